@@ -1,0 +1,1 @@
+"""Instances with reference values, shipped with the package."""

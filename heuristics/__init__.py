@@ -1,0 +1,1 @@
+"""Planners that prove nothing: the paper’s two, our search, and baselines."""

@@ -1,0 +1,1 @@
+"""Pyomo formulations, exact methods and bounds."""

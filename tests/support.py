@@ -1,0 +1,119 @@
+"""Instances and independent answers that many tests share."""
+
+import itertools
+import json
+import math
+import random
+import subprocess
+import sys
+from importlib import resources
+
+from ceem_mc.problem import Charger, Instance, Rules, Sensor
+
+
+def yard(**changes):
+    """One sensor 5 away that takes 50: efficiency 50 / (50 + 10)."""
+    return Instance(
+        name="yard",
+        sensors=[Sensor("s1", 3, 4, 50, 10)],
+        chargers=[Charger("c1", 0, 0)],
+        e_max=100,
+        e_low=15,
+        theta=0.5,
+    ).replace(**changes)
+
+
+def references(name):
+    """(instance, value) pairs of "optima" (None: infeasible) or "best-known"."""
+    text = resources.files("ceem_mc.benchmarks.data").joinpath(f"{name}.jsonl").read_text()
+    pairs = []
+    for line in text.splitlines():
+        row = json.loads(line)
+        data = row["instance"]
+        instance = Instance(
+            sensors=[Sensor(**each) for each in data["sensors"]],
+            chargers=[Charger(**each) for each in data["chargers"]],
+            rules=Rules(**data.get("rules", {})),
+            **{key: data[key] for key in ("name", "e_max", "e_low", "alpha", "beta", "theta")},
+        )
+        pairs.append((instance, row.get("optimum", row.get("best_known"))))
+    return pairs
+
+
+def random_instance(seed, sensors=6, chargers=None, rules=None):
+    """A small instance, often awkward. Successive seeds cycle through the 16 rule sets."""
+    rng = random.Random(seed)
+    rules = rules or Rules.all()[seed % 16]
+    fleet = chargers or rng.randint(1, 3)
+    on_grid = rng.random() < 0.25
+
+    def point():
+        if on_grid:
+            return 10.0 * rng.randint(0, 2), 10.0 * rng.randint(0, 2)
+        return rng.uniform(0, 30), rng.uniform(0, 30)
+
+    network = []
+    for number in range(sensors):
+        capacity = rng.choice([40, 50, 100])
+        remaining = rng.choice([0, 15, capacity, *[rng.uniform(0, 0.8 * capacity)] * 12])
+        network.append(Sensor(f"s{number}", *point(), capacity, remaining))
+    homes = [point()] * fleet if rng.random() < 0.3 else [point() for _ in range(fleet)]
+    instance = Instance(
+        name=f"random-{seed}",
+        sensors=network,
+        chargers=[Charger(f"c{number}", *home) for number, home in enumerate(homes)],
+        e_max=1,
+        e_low=15,
+        beta=rng.choice([0.2, 0.5, 1.0]),
+        theta=rng.choice([0, 0, 0.3, 0.6, 0.9]),
+        rules=rules,
+    )
+    return instance.replace(e_max=max(10, instance.demand * rng.uniform(0.4, 1.3) / fleet))
+
+
+def enumerated_optimum(instance):
+    """The best efficiency over every assignment and order, or None. For up to 7 sensors."""
+    rules, sensors = instance.rules, instance.sensors
+    k = instance.alpha if rules.loss == "charger" else 1
+    urgent = {s for s in sensors if rules.rescue and s.remaining <= instance.e_low}
+    if any(s.capacity < instance.e_low for s in urgent):
+        return None
+
+    def best_route(charger, served):
+        home, points = (charger.x, charger.y), [(s.x, s.y) for s in served]
+        if rules.travel == "star":
+            length = sum(math.dist(home, point) for point in points)
+        else:
+            length = min(
+                sum(itertools.starmap(math.dist, itertools.pairwise([home, *order, home])))
+                for order in itertools.permutations(points)
+            )
+        moving = instance.beta * length
+        room = instance.e_max - (moving if rules.travel_in_budget else 0)
+        spend = min(room, sum(k * (s.capacity - s.remaining) for s in served))
+        rescues = sum(k * (instance.e_low - s.remaining) for s in served if s in urgent)
+        allowed = spend >= max(rescues, instance.theta * instance.e_max) - 1e-9 * instance.e_max
+        return (spend, moving) if allowed else None
+
+    known, best = {}, None
+    fleet = range(len(instance.chargers))
+    for owners in itertools.product(
+        *([*fleet] if s in urgent else [*fleet, None] for s in sensors)
+    ):
+        routes = []
+        for j in fleet:
+            key = (j, tuple(i for i, owner in enumerate(owners) if owner == j))
+            if key not in known:
+                known[key] = best_route(instance.chargers[j], [sensors[i] for i in key[1]])
+            routes.append(known[key])
+        if None not in routes:
+            charging, moving = map(sum, zip(*routes, strict=True))
+            if charging > 0:
+                best = max(best or 0, charging / (charging + moving))
+    return best
+
+
+def run_cli(*arguments, **options):
+    """Run the command in a process of its own."""
+    command = [sys.executable, "-m", "ceem_mc", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

@@ -1,0 +1,1 @@
+"""A workbench for planning mobile chargers in wireless rechargeable sensor networks."""

@@ -1,0 +1,4 @@
+from ceem_mc.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""Printing in which users' text stays text: no markup, and no control characters."""
+
+import sys
+import unicodedata
+
+EXIT_NO_USABLE_PLAN = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def plain(text: str) -> str:
+    """Spell out the characters that a terminal would obey, line breaks aside."""
+    return "".join(
+        ascii(char)[1:-1] if char != "\n" and unicodedata.category(char) in ("Cc", "Cs") else char
+        for char in text
+    )
+
+
+def show(text: str) -> None:
+    """The command's answer, on standard output."""
+    print(plain(text))
+
+
+def remark(text: str) -> None:
+    """Anything else, on standard error."""
+    print(plain(text), file=sys.stderr)

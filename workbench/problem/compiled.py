@@ -1,0 +1,81 @@
+"""The one way that hot loops are compiled: cached, announced, and off the solve's clock.
+
+numba's cache goes stale across files, so kernels that call each other must share a file.
+"""
+
+import functools
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from ceem_mc.problem.deadline import CLOCK
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+_log = logging.getLogger("ceem_mc")
+
+
+def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Compile on first call. The kernel releases the GIL, so threads can run it side by side."""
+    return _compile(function, inline="never")
+
+
+def inlined(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A small helper of kernels. Inlining spares the reference counting of its arrays."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Callable[Arguments, Value], inline: str) -> Callable[Arguments, Value]:
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", inline=inline)
+    try:
+        compiled = jit(cache=True)(function)
+    except RuntimeError:
+        # Neither the install nor the home folder can be written to.
+        compiled = jit(cache=_use_temporary_cache())(function)
+    return cast(Callable[Arguments, Value], compiled)
+
+
+def _use_temporary_cache() -> bool:
+    """Point numba at a private temporary folder. The cache holds code, so it must be ours."""
+    if not hasattr(os, "getuid"):
+        return False
+    try:
+        folder = Path(tempfile.gettempdir(), f"ceem-mc-cache-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        facts = folder.lstat()
+    except OSError:
+        return False
+    if facts.st_uid != os.getuid() or facts.st_mode & 0o077 or not os.access(folder, os.W_OK):
+        return False
+    numba.config.CACHE_DIR = str(folder)
+    return True
+
+
+@functools.cache
+def _announce() -> None:
+    _log.warning("Compiling fast code. This happens once, and is not counted in the time limit.")
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if self._is_ours(started):
+            _announce()
+            CLOCK.pause()
+
+    def on_end(self, ended: Any) -> None:
+        if self._is_ours(ended):
+            CLOCK.resume()
+
+    @staticmethod
+    def _is_ours(compilation: Any) -> bool:
+        return str(compilation.data["dispatcher"].py_func.__module__).startswith("ceem_mc.")
+
+
+event.register("numba:compile", _CompileListener())

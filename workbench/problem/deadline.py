@@ -1,0 +1,91 @@
+"""When a solve must stop: at its time limit, or at Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class _Clock:
+    """Monotonic time that stands still while code is compiled, which happens once per install."""
+
+    def __init__(self) -> None:
+        self._pauses = 0
+        # Time spent paused, and when the current pause began. One tuple, as threads read it.
+        self._state: tuple[float, float | None] = (0.0, None)
+
+    def now(self) -> float:
+        lost, paused_at = self._state
+        return (time.monotonic() if paused_at is None else paused_at) - lost
+
+    def pause(self) -> None:
+        self._pauses += 1
+        if self._pauses == 1:
+            self._state = (self._state[0], time.monotonic())
+
+    def resume(self) -> None:
+        self._pauses -= 1
+        if self._pauses == 0:
+            self._state = (time.monotonic() - self.now(), None)
+
+
+CLOCK = _Clock()
+
+
+class Deadline:
+    """A time limit that starts now. Long loops poll `expired` and return what they have."""
+
+    def __init__(self, seconds: float | None = None, *, within: "Deadline | None" = None) -> None:
+        self._start = CLOCK.now()
+        self._end = math.inf if seconds is None else self._start + seconds
+        self._within = within
+        self._stopped = False
+
+    @property
+    def elapsed(self) -> float:
+        return CLOCK.now() - self._start
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: never negative, and infinite without a limit."""
+        own = 0.0 if self._stopped else max(0.0, self._end - CLOCK.now())
+        return min(own, self._within.remaining) if self._within else own
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def stopped(self) -> bool:
+        """Whether `stop` was called on this deadline or on one that holds it."""
+        return self._stopped or (self._within is not None and self._within.stopped)
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def part(self, share: float = 1.0, *, at_most: float = math.inf) -> "Deadline":
+        """A deadline for one step: a share of the time that is left."""
+        return Deadline(min(share * self.remaining, at_most), within=self)
+
+    @contextmanager
+    def stopped_by_ctrl_c(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into `stop`, so the best plan survives. A second one raises."""
+        ours_to_take = threading.current_thread() is threading.main_thread() and (
+            signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if not ours_to_take:
+            yield
+            return
+
+        def on_interrupt(*_: object) -> None:
+            if self._stopped:
+                raise KeyboardInterrupt
+            self.stop()
+
+        signal.signal(signal.SIGINT, on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

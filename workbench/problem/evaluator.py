@@ -1,0 +1,142 @@
+"""The one evaluator. It works from the instance's own numbers and shares no code with a solver."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ceem_mc.problem.errors import InputError
+from ceem_mc.problem.instance import Charger, Instance, Sensor
+from ceem_mc.problem.plan import Plan, Route
+from ceem_mc.problem.result import Result, Violation
+
+# Energy rules hold within this share of e_max.
+ENERGY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Spending:
+    charger: str
+    charging: float
+    moving: float
+
+
+def evaluate(instance: Instance, plan: object) -> Result:
+    """Score a plan (or a result, or a mapping with "routes") and name each rule that it breaks."""
+    checked = Plan.of(plan)
+    spent = spending(instance, checked)
+    charging = math.fsum(each.charging for each in spent)
+    moving = math.fsum(each.moving for each in spent)
+    violations = [
+        *_sensor_violations(instance, checked),
+        *_charger_violations(instance, spent),
+    ]
+    if charging <= 0:
+        violations.append(Violation("empty", "the plan charges nothing"))
+    return Result(
+        method="check",
+        status="violating" if violations else "feasible",
+        plan=checked,
+        efficiency=charging / (charging + moving) if charging > 0 else 0.0,
+        charging_energy=charging,
+        moving_energy=moving,
+        violations=tuple(violations),
+        instance=instance.name,
+        rules=instance.rules,
+        theta=instance.theta,
+    )
+
+
+def spending(instance: Instance, plan: Plan) -> tuple[Spending, ...]:
+    """What each of the instance's chargers spends, idle ones included."""
+    sensors = {sensor.id: sensor for sensor in instance.sensors}
+    routes = {charger.id: Route(charger.id) for charger in instance.chargers}
+    for route in plan.routes:
+        if route.charger not in routes:
+            raise InputError(f"the plan names an unknown charger {route.charger!r}")
+        for sensor in (*route.path, *route.energy):
+            if sensor not in sensors:
+                raise InputError(f"route of {route.charger!r} names an unknown sensor {sensor!r}")
+        routes[route.charger] = route
+    return tuple(
+        Spending(
+            charger.id,
+            math.fsum(route.energy.values()),
+            instance.beta * _distance(instance, charger, [sensors[stop] for stop in route.path]),
+        )
+        for charger, route in zip(instance.chargers, routes.values(), strict=True)
+    )
+
+
+def _distance(instance: Instance, station: Charger, stops: list[Sensor]) -> float:
+    if instance.rules.travel == "star":
+        return math.fsum(math.hypot(s.x - station.x, s.y - station.y) for s in set(stops))
+    walk: list[Charger | Sensor] = [station, *stops, station]
+    return math.fsum(math.hypot(a.x - b.x, a.y - b.y) for a, b in itertools.pairwise(walk))
+
+
+def _sensor_violations(instance: Instance, plan: Plan) -> Iterator[Violation]:
+    tolerance = ENERGY_TOLERANCE * instance.e_max
+    charges: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    attended = set()
+    for route in plan.routes:
+        charger, on_path = route.charger, set(route.path)
+        for sensor, amount in route.energy.items():
+            if amount < -tolerance:
+                message = f"{charger} spends a negative amount, {amount:.6g}, on {sensor}"
+                yield Violation("capacity", message, charger, sensor, -amount)
+            if amount > 0:
+                charges[sensor][charger] = amount
+            if sensor in on_path:
+                attended.add(sensor)
+            elif amount > 0:
+                message = f"{charger} spends {amount:.6g} on {sensor}, which is not on its path"
+                yield Violation("visit", message, charger, sensor, amount)
+    for each in instance.sensors:
+        yield from _battery_violations(
+            instance, each, charges.get(each.id, {}), each.id in attended
+        )
+
+
+def _battery_violations(
+    instance: Instance, sensor: Sensor, charges: dict[str, float], attended: bool
+) -> Iterator[Violation]:
+    tolerance = ENERGY_TOLERANCE * instance.e_max
+    k = instance.alpha if instance.rules.loss == "charger" else 1.0
+    total = math.fsum(charges.values())
+    if len(charges) > 1:
+        message = f"{sensor.id} is charged by {' and '.join(charges)}"
+        yield Violation("one-charger", message, sensor=sensor.id)
+    room = k * (sensor.capacity - sensor.remaining)
+    if total > room + tolerance:
+        message = f"{sensor.id} is given {total:.6g}, {total - room:.6g} more than it can take"
+        yield Violation("capacity", message, sensor=sensor.id, amount=total - room)
+    if instance.rules.rescue and sensor.remaining <= instance.e_low:
+        need = k * (instance.e_low - sensor.remaining)
+        # A sensor exactly at e_low needs no energy, but still needs its stop.
+        if total < need - tolerance or not (charges or attended):
+            given = f"is given {total:.6g}" if charges else "is not charged"
+            message = f"{sensor.id} is in Charging Status and {given}; it needs {need:.6g}"
+            yield Violation("rescue", message, sensor=sensor.id, amount=need - total)
+
+
+def _charger_violations(instance: Instance, spent: tuple[Spending, ...]) -> Iterator[Violation]:
+    tolerance = ENERGY_TOLERANCE * instance.e_max
+    floor = instance.theta * instance.e_max
+    counts_travel = instance.rules.travel_in_budget
+    for each in spent:
+        if (short := floor - each.charging) > tolerance:
+            message = (
+                f"{each.charger} spends {each.charging:.6g} on charging, "
+                f"{short:.6g} short of the floor of {floor:.6g}"
+            )
+            yield Violation("floor", message, each.charger, amount=short)
+        total = each.charging + (each.moving if counts_travel else 0.0)
+        if (excess := total - instance.e_max) > tolerance:
+            message = (
+                f"{each.charger} spends {total:.6g} on charging"
+                f"{' and moving' if counts_travel else ''}, "
+                f"{excess:.6g} above e_max of {instance.e_max:.6g}"
+            )
+            yield Violation("budget", message, each.charger, amount=excess)

@@ -1,0 +1,97 @@
+"""Random instances as in section 5 of the paper."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import Literal, get_args
+
+from ceem_mc.problem.errors import InputError, check_choice, checked_count, checked_number
+from ceem_mc.problem.instance import MAX_CHARGERS, MAX_SENSORS, Charger, Instance, Sensor
+from ceem_mc.problem.rules import Rules
+
+Layout = Literal["uniform", "clustered"]
+Stations = Literal["uniform", "centre"]
+
+# The paper's omega 1 and omega 2, as shares of a sensor's capacity.
+MOST_REMAINING = 0.8
+LOW_LEVEL = 0.3
+# The share of the demand that the fleet holds when e_max is not given.
+FLEET_SHARE = 0.85
+
+
+def auto_theta(instance: Instance) -> float:
+    """Nine tenths of the largest floor that the demand could support."""
+    return 0.9 * min(1.0, instance.demand / (len(instance.chargers) * instance.e_max))
+
+
+def generate(
+    sensors: int,
+    chargers: int,
+    seed: int = 0,
+    *,
+    side: float | None = None,
+    capacity: float | Sequence[float] = 50.0,
+    e_max: float | None = None,
+    e_low: float | None = None,
+    alpha: float = 1.25,
+    beta: float = 1.0,
+    theta: float | Literal["auto"] = "auto",
+    rules: Rules | None = None,
+    layout: Layout = "uniform",
+    stations: Stations = "uniform",
+    name: str | None = None,
+) -> Instance:
+    """Draw an instance. Given several capacities, each sensor draws one of them.
+
+    Only `Random.random` is used, since Python keeps that stream the same between versions.
+    """
+    count = checked_count("sensors", sensors, most=MAX_SENSORS)
+    fleet = checked_count("chargers", chargers, most=MAX_CHARGERS)
+    rng = Random(checked_count("seed", seed, least=0))
+    check_choice("layout", layout, get_args(Layout))
+    check_choice("stations", stations, get_args(Stations))
+    side = 5 * math.sqrt(count) if side is None else checked_number("side", side, above=0)
+    listed = capacity if isinstance(capacity, Sequence) else [capacity]
+    capacities = [checked_number("capacity", each, above=0) for each in listed]
+    if not capacities:
+        raise InputError("capacity needs at least one value")
+
+    points = _uniform(rng, count) if layout == "uniform" else _clustered(rng, count)
+    network = []
+    for number, (x, y) in enumerate(points, 1):
+        battery = capacities[int(rng.random() * len(capacities))]
+        remaining = rng.random() * MOST_REMAINING * battery
+        network.append(Sensor(f"s{number}", x * side, y * side, battery, remaining))
+    homes = _uniform(rng, fleet) if stations == "uniform" else [(0.5, 0.5)] * fleet
+    instance = Instance(
+        sensors=network,
+        chargers=[Charger(f"c{j}", x * side, y * side) for j, (x, y) in enumerate(homes, 1)],
+        e_max=1.0 if e_max is None else e_max,
+        e_low=LOW_LEVEL * min(capacities) if e_low is None else e_low,
+        alpha=alpha,
+        beta=beta,
+        rules=rules or Rules(),
+        name=f"n{count}-m{fleet}-s{seed}" if name is None else name,
+    )
+    if e_max is None:
+        instance = instance.replace(e_max=FLEET_SHARE * instance.demand / fleet)
+    return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+def _uniform(rng: Random, count: int) -> list[tuple[float, float]]:
+    return [(rng.random(), rng.random()) for _ in range(count)]
+
+
+def _clustered(rng: Random, count: int) -> list[tuple[float, float]]:
+    """Normal clouds around about √n / 2 centres, redrawn where they leave the unit square."""
+    centres = _uniform(rng, max(2, round(math.sqrt(count) / 2)))
+    spread = 0.15 / math.sqrt(len(centres))
+    points: list[tuple[float, float]] = []
+    while len(points) < count:
+        x, y = centres[int(rng.random() * len(centres))]
+        radius = spread * math.sqrt(-2 * math.log(1 - rng.random()))
+        angle = math.tau * rng.random()
+        x, y = x + radius * math.cos(angle), y + radius * math.sin(angle)
+        if 0 <= x <= 1 and 0 <= y <= 1:
+            points.append((x, y))
+    return points

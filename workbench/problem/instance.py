@@ -1,0 +1,135 @@
+"""A network to be charged: immutable, and valid once built."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ceem_mc.problem.errors import InputError, checked_count, checked_number
+from ceem_mc.problem.rules import Rules
+
+INSTANCE_FORMAT = "ceem-mc-instance"
+INSTANCE_VERSION = 1
+MAX_SENSORS = 1_000_000
+MAX_CHARGERS = 10_000
+
+
+def _store_number(owner: object, name: str, label: str = "", **limits: float) -> None:
+    number = checked_number(label + name, getattr(owner, name), **limits)
+    object.__setattr__(owner, name, number)
+
+
+def _check_site(site: "Sensor | Charger", kind: str) -> str:
+    """Check what sensors and chargers share, and return the prefix for further messages."""
+    if not isinstance(site.id, str) or not site.id:
+        raise InputError(f"a {kind}'s id must be a non-empty string, not {site.id!r}")
+    label = f"{kind} {site.id!r}: "
+    _store_number(site, "x", label)
+    _store_number(site, "y", label)
+    return label
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    id: str
+    x: float
+    y: float
+    capacity: float
+    remaining: float
+
+    def __post_init__(self) -> None:
+        label = _check_site(self, "sensor")
+        _store_number(self, "capacity", label, above=0)
+        _store_number(self, "remaining", label, least=0)
+        if self.remaining > self.capacity:
+            raise InputError(
+                f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class Charger:
+    """A mobile charger; x and y are its station's."""
+
+    id: str
+    x: float
+    y: float
+
+    def __post_init__(self) -> None:
+        _check_site(self, "charger")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    """`crs` is the PROJ definition of x and y, where they were projected from degrees."""
+
+    sensors: Sequence[Sensor] = field(repr=False)
+    chargers: Sequence[Charger] = field(repr=False)
+    e_max: float
+    e_low: float
+    alpha: float = 1.25
+    beta: float = 1.0
+    theta: float = 0.0
+    rules: Rules = field(default_factory=Rules)
+    name: str = ""
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        self._store_sites("sensors", Sensor, MAX_SENSORS)
+        self._store_sites("chargers", Charger, MAX_CHARGERS)
+        _store_number(self, "e_max", above=0)
+        _store_number(self, "e_low", least=0)
+        _store_number(self, "alpha", least=1)
+        _store_number(self, "beta", above=0)
+        _store_number(self, "theta", least=0, most=1)
+        if not isinstance(self.rules, Rules):
+            raise InputError(f"rules must be a Rules object, not {self.rules!r}")
+        if not isinstance(self.name, str):
+            raise InputError(f"name must be a string, not {self.name!r}")
+
+    def _store_sites(self, name: str, kind: type[Sensor | Charger], limit: int) -> None:
+        sites = tuple(getattr(self, name))
+        if not sites:
+            raise InputError(f"the instance has no {name}")
+        checked_count(f"the number of {name}", len(sites), most=limit)
+        seen = set()
+        for site in sites:
+            if not isinstance(site, kind):
+                raise InputError(f"{name} must be {kind.__name__} objects, not {site!r}")
+            if site.id in seen:
+                raise InputError(f"the id {site.id!r} is repeated among the {name}")
+            seen.add(site.id)
+        object.__setattr__(self, name, sites)
+
+    @property
+    def loss_factor(self) -> float:
+        """k: what a charger spends for each unit that a sensor stores."""
+        return self.alpha if self.rules.loss == "charger" else 1.0
+
+    @property
+    def demand(self) -> float:
+        """What it would cost the chargers to fill every sensor."""
+        return self.loss_factor * math.fsum(s.capacity - s.remaining for s in self.sensors)
+
+    def replace(self, **changes: Any) -> "Instance":
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": INSTANCE_FORMAT,
+            "version": INSTANCE_VERSION,
+            "name": self.name,
+            "e_max": self.e_max,
+            "e_low": self.e_low,
+            "alpha": self.alpha,
+            "beta": self.beta,
+            "theta": self.theta,
+            "rules": self.rules.to_dict(),
+            **({"crs": self.crs} if self.crs else {}),
+            "sensors": [
+                {"id": s.id, "x": s.x, "y": s.y, "capacity": s.capacity, "remaining": s.remaining}
+                for s in self.sensors
+            ],
+            "chargers": [{"id": c.id, "x": c.x, "y": c.y} for c in self.chargers],
+        }

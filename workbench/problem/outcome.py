@@ -1,0 +1,15 @@
+"""What a method hands back, before the evaluator has seen it."""
+
+from dataclasses import dataclass
+
+from ceem_mc.problem.plan import Plan
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is a proven upper bound on efficiency; `infeasible` is proven too."""
+
+    plan: Plan | None = None
+    bound: float | None = None
+    infeasible: bool = False
+    message: str = ""

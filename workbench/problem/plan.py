@@ -1,0 +1,95 @@
+"""What each charger does. A plan is well formed once built, but may break any rule."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from ceem_mc.problem.errors import InputError, checked_number, suggestion
+
+_ROUTE_KEYS = ("charger", "path", "energy")
+
+
+def _is_listing(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+@dataclass(frozen=True)
+class Route:
+    """`path` leaves out the station; `energy` is what the charger spends on each sensor."""
+
+    charger: str
+    path: Sequence[str] = ()
+    energy: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.charger, str):
+            raise InputError(f"a route's charger must be an id string, not {self.charger!r}")
+        label = f"route of {self.charger!r}"
+        if not _is_listing(self.path):
+            raise InputError(f"{label}: path must be a list of sensor ids")
+        if not isinstance(self.energy, Mapping):
+            raise InputError(f"{label}: energy must map sensor ids to amounts")
+        path = tuple(self.path)
+        for sensor in (*path, *self.energy):
+            if not isinstance(sensor, str):
+                raise InputError(f"{label}: sensor ids must be strings, not {sensor!r}")
+        energy = {
+            sensor: checked_number(f"{label}: energy for {sensor!r}", amount)
+            for sensor, amount in self.energy.items()
+        }
+        object.__setattr__(self, "path", path)
+        object.__setattr__(self, "energy", MappingProxyType(energy))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A read-only mapping does not pickle.
+        return Route, (self.charger, self.path, dict(self.energy))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"charger": self.charger, "path": list(self.path), "energy": dict(self.energy)}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """At most one route for each charger; a charger without one stays at its station."""
+
+    routes: Sequence[Route] = ()
+
+    def __post_init__(self) -> None:
+        if not _is_listing(self.routes):
+            raise InputError("routes must be a list")
+        routes = tuple(_as_route(route, number) for number, route in enumerate(self.routes))
+        seen = set()
+        for route in routes:
+            if route.charger in seen:
+                raise InputError(f"charger {route.charger!r} has more than one route")
+            seen.add(route.charger)
+        object.__setattr__(self, "routes", routes)
+
+    @classmethod
+    def of(cls, value: object) -> "Plan":
+        """Accept a plan, a result, a mapping with "routes", or a list of routes."""
+        if isinstance(value, Plan):
+            return value
+        routes: Any = (
+            value.get("routes") if isinstance(value, Mapping) else getattr(value, "routes", value)
+        )
+        if not _is_listing(routes):
+            raise InputError(f'a plan needs a list of "routes", but got {value!r:.60}')
+        return cls(routes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"routes": [route.to_dict() for route in self.routes]}
+
+
+def _as_route(value: object, number: int) -> Route:
+    if isinstance(value, Route):
+        return value
+    if not isinstance(value, Mapping):
+        raise InputError(f"routes[{number}] must have a charger, a path and an energy")
+    for key in _ROUTE_KEYS:
+        if key not in value:
+            typo = next((k for k in value if k not in _ROUTE_KEYS and suggestion(k, [key])), None)
+            hint = f"; it has {typo!r}{suggestion(typo, [key])}" if typo else ""
+            raise InputError(f"routes[{number}] lacks {key!r}{hint}")
+    return Route(*(value[key] for key in _ROUTE_KEYS))

@@ -1,0 +1,96 @@
+"""A plan with its score, its proof, and the facts of the run that made it."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ceem_mc.problem.plan import Plan, Route
+from ceem_mc.problem.rules import Rules
+
+RESULT_FORMAT = "ceem-mc-result"
+RESULT_VERSION = 1
+OPTIMALITY_TOLERANCE = 1e-6
+RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
+
+Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`amount` is the energy by which the rule is missed, where it has one."""
+
+    rule: str
+    message: str
+    charger: str | None = None
+    sensor: str | None = None
+    amount: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """Scores are None without a plan. `message` says why there is no plan, or no proof."""
+
+    method: str
+    status: Status
+    plan: Plan | None = field(default=None, repr=False)
+    efficiency: float | None = None
+    bound: float | None = None
+    charging_energy: float | None = None
+    moving_energy: float | None = None
+    violations: tuple[Violation, ...] = ()
+    seconds: float = 0.0
+    message: str = ""
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    instance: str = ""
+    rules: Rules = field(default_factory=Rules)
+    theta: float | None = None
+    seed: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    versions: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
+
+    @property
+    def routes(self) -> Sequence[Route]:
+        return self.plan.routes if self.plan else ()
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def gap(self) -> float | None:
+        """The largest share by which this plan can fall short of the optimum."""
+        if not self.feasible or self.efficiency is None or not self.bound:
+            return None
+        return (self.bound - self.efficiency) / self.bound
+
+    def replace(self, **changes: Any) -> "Result":
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": RESULT_FORMAT,
+            "version": RESULT_VERSION,
+            "instance": self.instance,
+            "method": self.method,
+            "status": self.status,
+            "efficiency": self.efficiency,
+            "bound": self.bound,
+            "charging_energy": self.charging_energy,
+            "moving_energy": self.moving_energy,
+            "seconds": self.seconds,
+            "message": self.message,
+            "notes": list(self.notes),
+            "interrupted": self.interrupted,
+            "violations": [violation.to_dict() for violation in self.violations],
+            "routes": [route.to_dict() for route in self.routes],
+            "rules": self.rules.to_dict(),
+            "theta": self.theta,
+            "seed": self.seed,
+            "options": dict(self.options),
+            "versions": dict(self.versions),
+        }

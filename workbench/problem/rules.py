@@ -1,0 +1,48 @@
+"""The four switches for the places where the paper says two things."""
+
+import dataclasses
+import itertools
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from ceem_mc.problem.errors import InputError, check_choice
+
+Travel = Literal["tour", "star"]
+Loss = Literal["charger", "printed"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    travel: Travel = "tour"
+    rescue: bool = True
+    loss: Loss = "charger"
+    travel_in_budget: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("travel", self.travel, get_args(Travel))
+        check_choice("loss", self.loss, get_args(Loss))
+        for name in ("rescue", "travel_in_budget"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+
+    @classmethod
+    def printed(cls) -> "Rules":
+        """Equations (2) to (6) to the letter."""
+        return cls(travel="star", rescue=False, loss="printed", travel_in_budget=False)
+
+    @classmethod
+    def all(cls) -> tuple["Rules", ...]:
+        """The 16 rule sets, the default first."""
+        switches = itertools.product(get_args(Travel), (True, False), get_args(Loss), (False, True))
+        return tuple(cls(*values) for values in switches)
+
+    def replace(self, **changes: Any) -> "Rules":
+        return dataclasses.replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    def __str__(self) -> str:
+        rescue = "rescue" if self.rescue else "no rescue"
+        budget = "inside" if self.travel_in_budget else "outside"
+        return f"{self.travel}, {rescue}, {self.loss} loss, travel {budget} the budget"
