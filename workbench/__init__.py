@@ -1,1 +1,70 @@
-"""A workbench for planning mobile chargers in wireless rechargeable sensor networks."""
+"""A workbench for planning mobile chargers in wireless rechargeable sensor networks.
+
+The names in `__all__` are the public interface. They load on first use, so importing is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ceem_mc.problem import (
+    Charger,
+    InputError,
+    Instance,
+    Plan,
+    Result,
+    Route,
+    Rules,
+    Sensor,
+    SolverError,
+    Violation,
+    evaluate,
+    generate,
+)
+
+if TYPE_CHECKING:
+    from ceem_mc.formats import read, read_plan, read_result, write
+    from ceem_mc.plots.routes import plot
+    from ceem_mc.solving import solve
+    from ceem_mc.solving.open_models import build_model, export, route_master, solve_model
+    from ceem_mc.validation import validate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Charger",
+    "InputError",
+    "Instance",
+    "Plan",
+    "Result",
+    "Route",
+    "Rules",
+    "Sensor",
+    "SolverError",
+    "Violation",
+    "build_model",
+    "evaluate",
+    "export",
+    "generate",
+    "plot",
+    "read",
+    "read_plan",
+    "read_result",
+    "route_master",
+    "solve",
+    "solve_model",
+    "validate",
+    "write",
+]
+_LAZY = {
+    "formats": ("read", "read_plan", "read_result", "write"),
+    "plots.routes": ("plot",),
+    "solving": ("solve",),
+    "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
+    "validation": ("validate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _LAZY.items():
+        if name in names:
+            return getattr(importlib.import_module(f"ceem_mc.{module}"), name)
+    raise AttributeError(f"module 'ceem_mc' has no attribute {name!r}")

@@ -1,10 +1,12 @@
 """Between index paths and plans. Once the paths are fixed, the best amounts need no search."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, Route
-from ceem_mc.problem.scaled import Paths, Scaled
+from ceem_mc.problem.scaled import Floats, Paths, Scaled
 
 
 def plan_from_paths(instance: Instance, paths: Paths) -> Plan:
@@ -12,31 +14,31 @@ def plan_from_paths(instance: Instance, paths: Paths) -> Plan:
     scaled = Scaled.of(instance)
     routes = []
     for index, (charger, path) in enumerate(zip(instance.chargers, paths, strict=True)):
-        stops = np.asarray(path, dtype=np.int64)
-        sensors = [instance.sensors[stop] for stop in stops]
-        most = np.array([s.capacity - s.remaining for s in sensors]) * instance.loss_factor
-        short = np.array([instance.e_low - s.remaining for s in sensors]) * instance.loss_factor
-        least = np.minimum(most, short * scaled.required[stops])
-        spend = max(0.0, scaled.best_spend(index, stops)) * scaled.unit
-        if spend >= most.sum() * (1 - 1e-12):
-            amounts = most
-        elif spend < least.sum():
-            amounts = least * (spend / least.sum())
-        else:
-            amounts = least + (most - least) * ((spend - least.sum()) / (most - least).sum())
-        ids = [sensor.id for sensor in sensors]
+        spend = max(0.0, scaled.best_spend(index, path)) * scaled.unit
+        amounts = shared_out(spend, *limits_of(instance, path))
+        ids = [instance.sensors[stop].id for stop in path]
         routes.append(Route(charger.id, ids, dict(zip(ids, amounts.tolist(), strict=True))))
     return Plan(routes)
 
 
+def limits_of(instance: Instance, stops: Sequence[int]) -> tuple[Floats, Floats]:
+    """The least and the most that may be spent on each of these sensors, in the user's units."""
+    sensors, k = [instance.sensors[stop] for stop in stops], instance.loss_factor
+    most = k * np.array([sensor.capacity - sensor.remaining for sensor in sensors])
+    short = k * np.array([instance.e_low - sensor.remaining for sensor in sensors])
+    return np.clip(short * instance.rules.rescue, 0, most), most
+
+
+def shared_out(spend: float, low: Floats, high: Floats) -> Floats:
+    """Amounts that sum to `spend` if they can, each the same part of the way from low to high."""
+    if spend >= high.sum() * (1 - 1e-12):
+        return high
+    if spend < low.sum():
+        return np.asarray(low * (spend / low.sum()))
+    return np.asarray(low + (high - low) * ((spend - low.sum()) / (high - low).sum()))
+
+
 def paths_of(instance: Instance, plan: Plan) -> list[list[int]]:
-    """The sensors that each charger serves, in order of first visit, each on one path only."""
-    unclaimed = {sensor.id: index for index, sensor in enumerate(instance.sensors)}
-    paths: dict[str, list[int]] = {charger.id: [] for charger in instance.chargers}
-    charged = {s for route in plan.routes for s, amount in route.energy.items() if amount > 0}
-    for route in plan.routes:
-        for stop in route.path:
-            serves = stop in route.energy and (route.energy[stop] > 0 or stop not in charged)
-            if serves and stop in unclaimed:
-                paths[route.charger].append(unclaimed.pop(stop))
-    return list(paths.values())
+    """For a plan with a route for each charger, in order."""
+    index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
+    return [[index[stop] for stop in route.path] for route in plan.routes]

@@ -24,16 +24,21 @@ _log = logging.getLogger("ceem_mc")
 
 def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     """Compile on first call. The kernel releases the GIL, so threads can run it side by side."""
-    return _compile(function, inline="never")
+    return _compile(function)
 
 
-def inlined(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """A small helper of kernels. Inlining spares the reference counting of its arrays."""
-    return _compile(function, inline="always")
+def lean_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A kernel that allocates no array, and so can skip counting references at every call."""
+    return _compile(function, _nrt=False)
 
 
-def _compile(function: Callable[Arguments, Value], inline: str) -> Callable[Arguments, Value]:
-    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", inline=inline)
+def inlined_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A lean kernel so small that passing its arrays would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[Arguments, Value]:
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
         compiled = jit(cache=True)(function)
     except RuntimeError:

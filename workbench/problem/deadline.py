@@ -34,6 +34,10 @@ class _Clock:
 CLOCK = _Clock()
 
 
+class OutOfTimeError(Exception):
+    """The deadline passed in a step that has nothing to show until it ends."""
+
+
 class Deadline:
     """A time limit that starts now. Long loops poll `expired` and return what they have."""
 
@@ -62,8 +66,18 @@ class Deadline:
         """Whether `stop` was called on this deadline or on one that holds it."""
         return self._stopped or (self._within is not None and self._within.stopped)
 
+    def check(self) -> None:
+        if self.expired:
+            raise OutOfTimeError
+
     def stop(self) -> None:
         self._stopped = True
+
+    def interrupt(self) -> None:
+        """Stop the whole solve that this deadline is part of."""
+        self.stop()
+        if self._within:
+            self._within.interrupt()
 
     def part(self, share: float = 1.0, *, at_most: float = math.inf) -> "Deadline":
         """A deadline for one step: a share of the time that is left."""

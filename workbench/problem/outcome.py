@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ceem_mc.problem.plan import Plan
+from ceem_mc.problem.result import Failure
 
 
 @dataclass(frozen=True)
@@ -13,3 +14,4 @@ class Outcome:
     bound: float | None = None
     infeasible: bool = False
     message: str = ""
+    failure: Failure | None = None

@@ -14,6 +14,8 @@ OPTIMALITY_TOLERANCE = 1e-6
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
+# How a plug-in failed to return a plan.
+Failure = Literal["crash", "timeout"]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Result:
     message: str = ""
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    failure: Failure | None = None
     instance: str = ""
     rules: Rules = field(default_factory=Rules)
     theta: float | None = None
@@ -86,6 +89,7 @@ class Result:
             "message": self.message,
             "notes": list(self.notes),
             "interrupted": self.interrupted,
+            "failure": self.failure,
             "violations": [violation.to_dict() for violation in self.violations],
             "routes": [route.to_dict() for route in self.routes],
             "rules": self.rules.to_dict(),

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from ceem_mc.problem.evaluator import ENERGY_TOLERANCE
 from ceem_mc.problem.instance import Instance
@@ -77,6 +79,11 @@ class Scaled:
         """One row for each charger, one column for each sensor."""
         return distances(self.station_xy, self.sensor_xy)
 
+    @cached_property
+    def station_reach(self) -> Floats:
+        """Each sensor's distance to the nearest station."""
+        return nearest_distances(self.sensor_xy, self.station_xy)
+
     def travel(self, charger: int, path: Sequence[int] | Ints) -> float:
         station = self.station_xy[charger]
         stops = self.sensor_xy[np.asarray(path, dtype=np.int64)]
@@ -86,6 +93,10 @@ class Scaled:
     def best_spend(self, charger: int, path: Sequence[int] | Ints) -> float:
         room = self.budget - (self.travel(charger, path) if self.travel_in_budget else 0.0)
         return min(float(self.most[np.asarray(path, dtype=np.int64)].sum()), room)
+
+
+def nearest_distances(origins: Floats, targets: Floats) -> Floats:
+    return np.asarray(KDTree(np.unique(targets, axis=0)).query(origins)[0])
 
 
 def distances(origins: Floats, targets: Floats) -> Floats:

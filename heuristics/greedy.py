@@ -1,0 +1,46 @@
+"""The field's two greedy baselines. Neither looks at theta."""
+
+from typing import Literal
+
+import numpy as np
+
+from ceem_mc.problem import Instance, Plan, Route
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Scaled
+
+
+def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline: Deadline) -> Plan:
+    """The charger that has travelled least takes the next job, and fills that sensor if it can.
+
+    Sensors in Charging Status are served before the rest. A charger goes home when it is spent.
+    """
+    scaled = Scaled.of(instance)
+    remaining = np.array([sensor.remaining for sensor in instance.sensors])
+    urgent = remaining <= instance.e_low
+    waiting = (scaled.most > 0) | scaled.required
+    place, travelled = scaled.station_xy.copy(), np.zeros(scaled.chargers)
+    left = np.full(scaled.chargers, scaled.budget)
+    energy: list[dict[str, float]] = [{} for _ in instance.chargers]
+    working = set(range(scaled.chargers))
+    while working and not deadline.expired:
+        j = min(working, key=travelled.__getitem__)
+        leg = np.hypot(*(scaled.sensor_xy - place[j]).T)
+        to_spend = np.full(scaled.sensors, left[j])
+        if scaled.travel_in_budget:
+            home = 0 if scaled.star else np.hypot(*(scaled.sensor_xy - scaled.station_xy[j]).T)
+            to_spend -= leg + home
+        jobs = waiting & (to_spend > 1e-12) & (to_spend >= scaled.least)
+        jobs = np.flatnonzero(jobs & urgent if (jobs & urgent).any() else jobs)
+        if not len(jobs):
+            working.remove(j)
+            continue
+        job = jobs[(leg if policy == "nearest" else remaining)[jobs].argmin()]
+        amount = min(scaled.most[job], to_spend[job])
+        energy[j][instance.sensors[job].id] = amount * scaled.unit
+        waiting[job] = False
+        travelled[j] += leg[job]
+        left[j] -= amount + scaled.travel_in_budget * leg[job]
+        if not scaled.star:
+            place[j] = scaled.sensor_xy[job]
+    pairs = zip(instance.chargers, energy, strict=True)
+    return Plan([Route(charger.id, list(amounts), amounts) for charger, amounts in pairs])

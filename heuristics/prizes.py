@@ -1,0 +1,105 @@
+"""PyVRP as a baseline: prize-collecting routing, with Dinkelbach's price as the prize."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import pyvrp
+import pyvrp.exceptions
+
+from ceem_mc.problem import Instance, Plan, PlanningNote, evaluate
+from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Scaled, distances
+
+# Each step's share of the time left. The price settles early, so the last step gets the most.
+STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
+# PyVRP takes integers; a typical leg or charge becomes about this.
+RESOLUTION = 10_000
+
+
+def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None:
+    """The best of each step's routes, with the best amounts that those routes allow."""
+    cannot = "partial charges (it routes full ones only)"
+    cannot += " or the floor" if instance.theta > 0 else ""
+    warnings.warn(f"PyVRP cannot express {cannot}", PlanningNote, stacklevel=1)
+    scaled = Scaled.of(instance)
+    leg = float(np.ptp(np.vstack([scaled.sensor_xy, scaled.station_xy]))) / math.sqrt(
+        scaled.sensors
+    )
+    charge = float(scaled.most.mean()) or 1.0
+    price, routes = (leg or 1.0) / charge, []
+    best, best_rank = None, (False, -1.0)
+    for share in STEPS:
+        if deadline.expired:
+            break
+        step = deadline.part(share)
+        routes = _solve(_problem(scaled, price, leg or 1.0, charge), routes, step, seed)
+        paths: list[list[int]] = [[] for _ in instance.chargers]
+        for charger, path in routes:
+            paths[charger] = path
+        result = evaluate(instance, plan_from_paths(instance, paths))
+        if (rank := (result.feasible, result.efficiency or 0.0)) > best_rank:
+            best, best_rank = result.plan, rank
+        price = 1 / best_rank[1] - 1 if best_rank[1] > 0 else 4 * price
+    return best
+
+
+def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
+    m = scaled.chargers
+    points = np.vstack([scaled.station_xy, scaled.sensor_xy])
+    if scaled.star:
+        # Reaching a sensor costs its distance from the charger's station, wherever one comes from.
+        reach = np.hstack([np.zeros((m, m)), scaled.station_distances()])
+        lengths = [row * (1 - np.eye(len(points))) for row in reach]
+    else:
+        lengths = [distances(points, points)]
+    per_length, per_energy = RESOLUTION / leg, RESOLUTION / charge
+    # Where travel is in the budget, energy plays the part of time in a shift.
+    timed = scaled.travel_in_budget
+    loads = np.ceil(scaled.most * per_energy).astype(int).tolist()
+    budget = math.ceil(scaled.budget * per_energy)
+    clients = [
+        pyvrp.Client(
+            m + sensor,
+            delivery=[load],
+            service_duration=load * timed,
+            prize=round(price * scaled.most[sensor] * per_length),
+            required=bool(scaled.required[sensor]),
+        )
+        for sensor, load in enumerate(loads)
+    ]
+    shift: dict[str, Any] = {"shift_duration": budget} if timed else {}
+    vehicles = [
+        pyvrp.VehicleType(1, [budget], start_depot=j, end_depot=j, profile=j * scaled.star, **shift)
+        for j in range(m)
+    ]
+    return pyvrp.ProblemData(
+        [pyvrp.Location(x, y) for x, y in (points * per_length).tolist()],
+        clients,
+        [pyvrp.Depot(j) for j in range(m)],
+        vehicles,
+        [np.rint(length * per_length).astype(np.int64) for length in lengths],
+        [np.ceil(length * per_energy * timed).astype(np.int64) for length in lengths],
+    )
+
+
+def _solve(
+    problem: Any, start: list[tuple[int, list[int]]], deadline: Deadline, seed: int
+) -> list[tuple[int, list[int]]]:
+    known = [pyvrp.Route(problem, path, charger) for charger, path in start]
+    with warnings.catch_warnings():
+        # It warns when full charges cannot fit; partial ones often do, and the evaluator decides.
+        warnings.simplefilter("ignore", pyvrp.exceptions.PenaltyBoundWarning)
+        found = pyvrp.solve(
+            problem,
+            lambda best_cost: deadline.expired,
+            seed=seed % 2**32,
+            collect_stats=False,
+            initial_solution=pyvrp.Solution(problem, known) if known else None,
+        )
+    return [
+        (route.vehicle_type(), [stop.idx for stop in route if stop.is_client()])
+        for route in found.best.routes()
+    ]

@@ -1,0 +1,134 @@
+"""Make a plan satisfy the rules with the least change that can be found.
+
+First only amounts change. If that is not enough, sensors are added, moved or dropped one at a
+time. If no single move helps, annealing takes over until its first feasible plan.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ceem_mc.heuristics.search import nearest_feasible
+from ceem_mc.problem import Instance, Plan, Route, evaluate
+from ceem_mc.problem.amounts import limits_of, paths_of, shared_out
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances
+
+NOWHERE = -1
+
+
+def repair(instance: Instance, plan: Plan, deadline: Deadline, seed: int = 0) -> Plan | None:
+    """For a plan with a route for each charger in order, and each sensor on one path at most."""
+    if evaluate(instance, plan).feasible:
+        return plan
+    scaled = Scaled.of(instance)
+    editor = WalkEditor(scaled, paths_of(instance, plan))
+    editor.add_rescues(deadline)
+    while not deadline.expired and editor.make_best_move():
+        pass
+    mended = _with_nearest_amounts(instance, scaled, editor.walks, plan)
+    if evaluate(instance, mended).feasible:
+        return mended
+    paths = nearest_feasible(scaled, [list(dict.fromkeys(w)) for w in editor.walks], deadline, seed)
+    return None if paths is None else _with_nearest_amounts(instance, scaled, paths, plan)
+
+
+class WalkEditor:
+    """Walks, which may repeat a knot's ends, with the price of each single move.
+
+    The arrays over chargers have a last, empty entry, which NOWHERE indexes.
+    """
+
+    def __init__(self, scaled: Scaled, walks: list[list[int]]) -> None:
+        self.scaled, self.walks = scaled, walks
+        n, m = scaled.sensors, scaled.chargers
+        self.owner = np.full(n, NOWHERE)
+        self.length, self.most, self.least = np.zeros((3, m + 1))
+        self.detour, self.place = np.zeros((m + 1, n)), np.zeros((m + 1, n), dtype=int)
+        self.saving, self.knotted = np.zeros(n), np.zeros(n, dtype=bool)
+        for charger in range(m):
+            self._measure(charger)
+        # What any move counts as, so that one useful move beats many tiny ones.
+        self.move_cost = self.length.sum() / max(1, sum(map(len, walks))) or 1.0
+
+    def _measure(self, charger: int) -> None:
+        scaled, walk = self.scaled, self.walks[charger]
+        stops, station = list(dict.fromkeys(walk)), scaled.station_xy[[charger]]
+        self.owner[stops] = charger
+        self.knotted[stops] = [visits > 1 for visits in Counter(walk).values()]
+        self.length[charger] = scaled.travel(charger, stops if scaled.star else walk)
+        self.most[charger], self.least[charger] = (
+            scaled.most[stops].sum(),
+            scaled.least[stops].sum(),
+        )
+        if scaled.star:
+            self.detour[charger] = distances(station, scaled.sensor_xy)[0]
+            self.saving[stops] = self.detour[charger, stops]
+            return
+        points = np.vstack([station, scaled.sensor_xy[walk], station])
+        legs, reach = np.hypot(*np.diff(points, axis=0).T), distances(points, scaled.sensor_xy)
+        detours = reach[:-1] + reach[1:] - legs[:, None]
+        self.detour[charger], self.place[charger] = detours.min(axis=0), detours.argmin(axis=0)
+        self.saving[walk] = legs[:-1] + legs[1:] - np.hypot(*(points[2:] - points[:-2]).T)
+
+    def _shortfall_change(
+        self, charger: Any, length: Floats, most: Floats, least: Floats
+    ) -> Floats:
+        scaled = self.scaled
+
+        def shortfall(length: Floats, most: Floats, least: Floats) -> Floats:
+            spend = np.minimum(most, scaled.budget - scaled.travel_in_budget * length)
+            return np.asarray(np.maximum(np.maximum(scaled.floor, least) - spend, 0))
+
+        now = self.length[charger], self.most[charger], self.least[charger]
+        after = shortfall(now[0] + length, now[1] + most, now[2] + least)
+        return np.where(charger == NOWHERE, 0.0, after - shortfall(*now))
+
+    def _move(self, sensor: int, target: int) -> None:
+        source, self.owner[sensor], self.saving[sensor] = self.owner[sensor], NOWHERE, 0.0
+        if source != NOWHERE:
+            self.walks[source].remove(sensor)
+            self._measure(source)
+        if target != NOWHERE:
+            self.walks[target].insert(self.place[target, sensor], sensor)
+            self._measure(target)
+
+    def add_rescues(self, deadline: Deadline) -> None:
+        for sensor in np.flatnonzero(self.scaled.required & (self.owner == NOWHERE)):
+            if not deadline.expired:
+                self._move(int(sensor), int(self.detour[:-1, sensor].argmin()))
+
+    def make_best_move(self) -> bool:
+        """The move that mends the most shortfall for its added travel. False if none mends any."""
+        scaled = self.scaled
+        targets = np.append(np.arange(scaled.chargers), NOWHERE)[:, None]
+        change = self._shortfall_change(targets, self.detour, scaled.most, scaled.least)
+        change += self._shortfall_change(self.owner, -self.saving, -scaled.most, -scaled.least)
+        change[
+            (targets == self.owner) | self.knotted | ((targets == NOWHERE) & scaled.required)
+        ] = 0
+        worth = change / (np.maximum(self.detour - self.saving, 0) + self.move_cost)
+        target, sensor = divmod(int(worth.argmin()), scaled.sensors)
+        if change[target, sensor] > -1e-12:
+            return False
+        self._move(sensor, int(targets[target, 0]))
+        return True
+
+
+def _with_nearest_amounts(instance: Instance, scaled: Scaled, walks: Paths, original: Plan) -> Plan:
+    """Keep the original amounts, raised or cut just enough. A new stop starts as a full charge."""
+    given = {sensor: amount for route in original.routes for sensor, amount in route.energy.items()}
+    routes = []
+    for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
+        stops = list(dict.fromkeys(walk))
+        ids = [instance.sensors[stop].id for stop in stops]
+        least, most = limits_of(instance, stops)
+        amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
+        travel = scaled.travel(index, stops if scaled.star else walk) * scaled.unit
+        room = max(0.0, instance.e_max - scaled.travel_in_budget * travel)
+        spend = min(room, max(amounts.sum(), instance.theta * instance.e_max))
+        low, high = (amounts, most) if spend >= amounts.sum() else (least, amounts)
+        energy = dict(zip(ids, shared_out(spend, low, high).tolist(), strict=True))
+        routes.append(Route(charger.id, [instance.sensors[stop].id for stop in walk], energy))
+    return Plan(routes)

@@ -1,0 +1,5 @@
+"""Ruin and recreate under simulated annealing, on the true ratio."""
+
+from ceem_mc.heuristics.search.annealing import nearest_feasible, search
+
+__all__ = ["nearest_feasible", "search"]

@@ -1,0 +1,97 @@
+"""The arrays that the search kernels work on.
+
+Nodes 0 to n−1 are sensors and node n+j is charger j's station. Each route is a circular list
+through its station. A move is journalled, so that undoing it costs no more than making it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ceem_mc.problem.scaled import Scaled
+
+NEIGHBOURS = 48
+OUT = -1
+
+
+def _record(floats: str, longs: str = "", ints: str = "") -> np.dtype[np.void]:
+    kinds = ((floats, "f8"), (longs, "i8"), (ints, "i4"))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
+NODE = _record("x y most least leg", "saved pooled scanned", "prev next route required")
+ROUTE = _record("length most least penalty", "saved", "stops")
+# A step of a walk along a route, with sums from the walk's start.
+STEP = _record("length most least", ints="node")
+RUN = _record(
+    "budget floor travel_in_budget ratio strictness length spend shortfall best_ratio",
+    "sensors chargers star move random saved_nodes saved_routes pooled gaps",
+)
+
+
+class State(NamedTuple):
+    run: NDArray[Any]
+    nodes: NDArray[Any]
+    routes: NDArray[Any]
+    near: NDArray[np.int32]
+    near_distance: NDArray[np.float64]
+    saved_nodes: NDArray[Any]
+    saved_node_ids: NDArray[np.int32]
+    saved_routes: NDArray[Any]
+    saved_route_ids: NDArray[np.int32]
+    pool: NDArray[np.int32]
+    pool_keys: NDArray[np.float64]
+    gaps: NDArray[np.int32]
+    walks: NDArray[Any]
+    step_of: NDArray[np.int32]
+    best_next: NDArray[np.int32]
+
+
+class Neighbourhood(NamedTuple):
+    """Each node's nearest nodes, nearest first. It is its own first neighbour, ties aside."""
+
+    near: NDArray[np.int32]
+    distance: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, scaled: Scaled) -> "Neighbourhood":
+        points = np.vstack([scaled.sensor_xy, scaled.station_xy])
+        # A k-d tree degrades on coincident points, so the order comes from jittered ones.
+        jitter = np.random.default_rng(0).random(points.shape) * 1e-9 * (np.ptp(points) or 1.0)
+        apart = points + jitter
+        _, near = KDTree(apart).query(apart, k=min(NEIGHBOURS, len(points)))
+        across = points[near, 0] - points[:, :1]
+        return cls(near.astype(np.int32), np.hypot(across, points[near, 1] - points[:, 1:]))
+
+
+def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
+    n, m = scaled.sensors, scaled.chargers
+    nodes = np.zeros(n + m, NODE)
+    nodes["x"], nodes["y"] = np.vstack([scaled.sensor_xy, scaled.station_xy]).T
+    nodes["most"][:n], nodes["least"][:n] = scaled.most, scaled.least
+    nodes["required"][:n] = scaled.required
+    run = np.zeros(1, RUN)
+    run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
+    run["budget"], run["floor"] = scaled.budget, scaled.floor
+    run["travel_in_budget"] = scaled.travel_in_budget
+    run["best_ratio"], run["random"], run["strictness"] = np.inf, seed, 1.0
+    return State(
+        run=run,
+        nodes=nodes,
+        routes=np.zeros(m, ROUTE),
+        near=neighbourhood.near,
+        near_distance=neighbourhood.distance,
+        saved_nodes=np.zeros(n + m, NODE),
+        saved_node_ids=np.zeros(n + m, np.int32),
+        saved_routes=np.zeros(m, ROUTE),
+        saved_route_ids=np.zeros(m, np.int32),
+        pool=np.zeros(n, np.int32),
+        pool_keys=np.zeros(n),
+        gaps=np.zeros(16, np.int32),
+        walks=np.zeros((2, n + 3), STEP),
+        step_of=np.zeros(n + m, np.int32),
+        best_next=np.zeros(n + m, np.int32),
+    )

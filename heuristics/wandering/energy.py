@@ -1,0 +1,47 @@
+"""Phase 2: charging energy assignment (lines 18 to 34)."""
+
+import math
+
+import numpy as np
+
+from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
+from ceem_mc.heuristics.wandering.graph import WeightedGraph
+from ceem_mc.problem.scaled import Floats
+
+
+def divergence(graph: WeightedGraph) -> float:
+    """DI: the largest ratio of two capacities, rounded up."""
+    return float(math.ceil(graph.capacity.max() / graph.capacity.min()))
+
+
+def priorities(graph: WeightedGraph) -> Floats:
+    indicator = divergence(graph)
+    return np.where(graph.charging_status, indicator**2, 1 / indicator)
+
+
+def travel_reserve(
+    graph: WeightedGraph, charger: int, sensors: list[int], find_tour: TourFinder = christofides
+) -> float:
+    """The cost of a cycle through the station and the region's sensors in Charging Status."""
+    urgent = [sensor for sensor in sensors if graph.charging_status[sensor]]
+    weights = graph.edge_weights([graph.station(charger), *urgent])
+    cycle = find_tour(weights)
+    return float(weights[cycle, np.roll(cycle, 1)].sum())
+
+
+def assign_energy(
+    graph: WeightedGraph, charger: int, sensors: list[int], find_tour: TourFinder = christofides
+) -> dict[int, float]:
+    """What the charger spends on each sensor. Those that get nothing are left out."""
+    instance = graph.instance
+    left = instance.e_max - travel_reserve(graph, charger, sensors, find_tour)
+    share = priorities(graph) / divergence(graph) ** 2
+    amounts = {}
+    # Charging Status is the lower range of remaining energy, so it comes first.
+    for sensor in sorted(sensors, key=graph.remaining.__getitem__):
+        room = instance.loss_factor * (graph.capacity[sensor] - graph.remaining[sensor])
+        amount = min(left, float(share[sensor] * room))
+        if amount > 0:
+            amounts[sensor] = amount
+            left -= amount
+    return amounts

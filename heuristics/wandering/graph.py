@@ -1,0 +1,84 @@
+"""Phase 1.1: the heterogeneous-weighted graph (lines 2 to 8)."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import Delaunay, KDTree
+
+from ceem_mc.problem import Instance, PlanningNote
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Floats, Ints, distances
+
+
+class WeightedGraph:
+    """Nodes are the sensors by index, then the stations. Edges longer than `l0` are missing."""
+
+    def __init__(
+        self, instance: Instance, l0: float = math.inf, deadline: Deadline | None = None
+    ) -> None:
+        self.instance, self.l0, self.deadline = instance, l0, deadline or Deadline()
+        points = np.array([(site.x, site.y) for site in (*instance.sensors, *instance.chargers)])
+        self.points: Floats = points - points.mean(axis=0)
+        self.capacity = np.array([sensor.capacity for sensor in instance.sensors])
+        self.remaining = np.array([sensor.remaining for sensor in instance.sensors])
+        self.charging_status = self.remaining <= instance.e_low
+
+    def station(self, charger: int) -> int:
+        return len(self.capacity) + charger
+
+    def _lengths(self, ends: Ints) -> Floats:
+        return np.asarray(np.hypot(*(self.points[ends[:, 0]] - self.points[ends[:, 1]]).T))
+
+    @cached_property
+    def spanning_tree(self) -> Ints:
+        """Kruskal's edges, lightest first. Any that are longer than l0 bridge the graph's parts."""
+        ends = _tree_candidates(self.points)
+        graph = nx.Graph()
+        graph.add_weighted_edges_from(
+            zip(*ends.T.tolist(), self._lengths(ends).tolist(), strict=True)
+        )
+        tree = np.array(list(nx.minimum_spanning_edges(graph, algorithm="kruskal", data=False)))
+        if bridges := np.count_nonzero(self._lengths(tree) > self.l0):
+            note = f"l0 = {self.l0:g} leaves the graph in {bridges + 1} parts, so they were bridged"
+            warnings.warn(note, PlanningNote, stacklevel=1)
+        return tree
+
+    @cached_property
+    def _edges(self) -> sparse.sparray:
+        near = KDTree(self.points).query_pairs(self.l0, output_type="ndarray")
+        bridges = self.spanning_tree[self._lengths(self.spanning_tree) > self.l0]
+        ends = np.vstack([near, bridges])
+        ends = np.vstack([ends, ends[:, ::-1]])
+        return sparse.csr_array((self._lengths(ends), tuple(ends.T)), (len(self.points),) * 2)
+
+    def edge_weights(self, nodes: Sequence[int]) -> Floats:
+        """beta × distance between the nodes; a missing edge costs its shortest path."""
+        length = distances(self.points[list(nodes)], self.points[list(nodes)])
+        missing = length > self.l0
+        while missing.any():
+            self.deadline.check()
+            source = int(missing.sum(axis=1).argmax())
+            length[source] = length[:, source] = dijkstra(self._edges, indices=nodes[source])[nodes]
+            missing[source] = missing[:, source] = False
+        return self.instance.beta * length
+
+
+def _tree_candidates(points: Floats) -> Ints:
+    """A Euclidean spanning tree uses only Delaunay edges, and joins equal points directly."""
+    places, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    if len(places) <= 4:
+        pairs = np.array(list(itertools.combinations(range(len(places)), 2)), dtype=np.int64)
+    else:
+        # Joggling lets points on one line or circle through.
+        triangles = Delaunay(places / np.abs(places).max(), qhull_options="QJ").simplices
+        pairs = triangles[:, [0, 1, 1, 2, 2, 0]]
+    twins = np.column_stack([first[place], np.arange(len(points))])
+    ends = np.vstack([first[pairs.reshape(-1, 2)], twins[twins[:, 0] != twins[:, 1]]])
+    return np.unique(np.sort(ends, axis=1), axis=0)

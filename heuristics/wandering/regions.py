@@ -1,0 +1,71 @@
+"""Phase 1.2: charging regions (Algorithm 1, lines 9 to 17; Algorithm 2, lines 3 to 13)."""
+
+import functools
+import itertools
+import math
+import warnings
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import ThreadpoolController
+
+from ceem_mc.heuristics.wandering.graph import WeightedGraph
+from ceem_mc.problem.scaled import Floats, distances
+
+Cut = Literal["lightest", "heaviest"]
+Cluster = list[int]
+# One cluster for a ring, two for an eight; fewer if there were too few to go round.
+Region = list[Cluster]
+
+_thread_pools = functools.cache(ThreadpoolController)
+
+
+def divide_regions(graph: WeightedGraph, loops: int = 1, cut: Cut = "lightest") -> list[Region]:
+    """Each charger's region. Stations take region centres at the least total distance."""
+    chargers = len(graph.instance.chargers)
+    clusters = cluster_sensors(graph, loops * chargers, cut)
+    regions = pair_clusters(graph, clusters) if loops == 2 else [[each] for each in clusters]
+    centres = np.array([centre(graph, list(itertools.chain(*region))) for region in regions])
+    stations = graph.points[graph.station(0) :]
+    taken = dict(zip(*linear_sum_assignment(distances(stations, centres)), strict=True))
+    return [regions[taken[charger]] if charger in taken else [] for charger in range(chargers)]
+
+
+def centre(graph: WeightedGraph, nodes: list[int]) -> Floats:
+    return np.asarray(graph.points[nodes].mean(axis=0))
+
+
+def tree_parts(graph: WeightedGraph, count: int, cut: Cut) -> list[list[int]]:
+    """The spanning tree's components once count − 1 of its edges are cut."""
+    tree = graph.spanning_tree if cut == "lightest" else graph.spanning_tree[::-1]
+    forest = nx.empty_graph(len(graph.points))
+    forest.add_edges_from(tree[count - 1 :].tolist())
+    return [sorted(part) for part in nx.connected_components(forest)]
+
+
+def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]:
+    """K-means over the sensors, started from the centroids of the tree's parts."""
+    sensors = graph.points[: graph.station(0)]
+    count = min(count, len(np.unique(sensors, axis=0)))
+    starts = np.array([centre(graph, part) for part in tree_parts(graph, count, cut)])
+    # With more threads, the order of the sums, and so the labels, can change between runs.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        labels = KMeans(count, init=starts, n_init=1).fit_predict(sensors)
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+
+
+def pair_clusters(graph: WeightedGraph, clusters: list[Cluster]) -> list[Region]:
+    """Pair the nearest two centres that are still free, again and again."""
+    centres = [centre(graph, cluster).tolist() for cluster in clusters]
+    pairs = itertools.combinations(range(len(clusters)), 2)
+    free, regions = set(range(len(clusters))), []
+    for one, other in sorted(pairs, key=lambda pair: math.dist(centres[pair[0]], centres[pair[1]])):
+        if one in free and other in free:
+            free -= {one, other}
+            regions.append([clusters[one], clusters[other]])
+    return regions + [[clusters[alone]] for alone in free]

@@ -1,0 +1,186 @@
+"""One function for each family of variables or constraints. Names carry the paper's numbers.
+
+Indices are the instance's ids. Energies are in multiples of `model.unit`. The constraints take a
+block, and `block.one` as the number 1, so that Charnes–Cooper can state them again, scaled.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ceem_mc.models.bracket import required_charging
+from ceem_mc.problem import Instance
+from ceem_mc.problem.scaled import Scaled, distances
+
+
+class Data:
+    """An instance's scaled numbers, by id."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.scaled = scaled = Scaled.of(instance)
+        self.sensors = [sensor.id for sensor in instance.sensors]
+        self.chargers = [charger.id for charger in instance.chargers]
+        self.most = dict(zip(self.sensors, scaled.most.tolist(), strict=True))
+        self.least = dict(zip(self.sensors, scaled.least.tolist(), strict=True))
+        self.rescued = list(itertools.compress(self.sensors, scaled.required))
+        self.pairs = list(itertools.product(self.chargers, self.sensors))
+        self.reach = dict(zip(self.pairs, scaled.station_distances().ravel().tolist(), strict=True))
+        self.length: dict[tuple[str, str], float] = {}
+        if not scaled.star:
+            between = distances(scaled.sensor_xy, scaled.sensor_xy).tolist()
+            for (a, u), (b, v) in itertools.combinations(enumerate(self.sensors), 2):
+                self.length[u, v] = between[a][b]
+        self.edges = [(j, *edge) for j in self.chargers for edge in self.length]
+
+    def __deepcopy__(self, _: object) -> "Data":
+        # It never changes, so a model's clones can share it.
+        return self
+
+    def edge(self, u: str, v: str) -> tuple[str, str]:
+        return (u, v) if (u, v) in self.length else (v, u)
+
+    def edges_at(self, sensor: str) -> Iterator[tuple[str, str]]:
+        return (self.edge(sensor, other) for other in self.sensors if other != sensor)
+
+
+# The binary variables, by the name of their component.
+CHOICES = ("g", "x", "link", "shuttle", "works")
+
+
+def eq6_choices(block: Any, data: Data, within: Any = pyo.Binary) -> None:
+    """g: j charges i. x: j travels an edge between sensors. link: one of j's two station legs
+    ends at i. shuttle: j goes to i and straight back. works: j leaves its station."""
+    block.g = pyo.Var(data.pairs, within=within)
+    if not data.scaled.star:
+        block.x = pyo.Var(data.edges, within=within)
+        block.link = pyo.Var(data.pairs, within=within)
+        block.shuttle = pyo.Var(data.pairs, within=within)
+        block.works = pyo.Var(data.chargers, within=within)
+
+
+def product_energy(block: Any, data: Data) -> None:
+    """e = alpha·C·g, as the paper has it."""
+    alpha = data.instance.alpha
+    block.C = pyo.Var(data.pairs, bounds=lambda _, j, i: (0, data.most[i] / alpha))
+    block.e = pyo.Expression(data.pairs, rule=lambda b, j, i: alpha * b.C[j, i] * b.g[j, i])
+
+
+def linear_energy(block: Any, data: Data) -> None:
+    """e stands for the product, which is exact because g is binary."""
+    block.e = pyo.Var(data.pairs, within=pyo.NonNegativeReals)
+    block.visit = pyo.Constraint(
+        data.pairs, rule=lambda b, j, i: b.e[j, i] <= data.most[i] * b.g[j, i]
+    )
+
+
+def totals(block: Any, data: Data) -> None:
+    def travel(b: Any, j: str) -> Any:
+        if data.scaled.star:
+            return pyo.quicksum(data.reach[j, i] * b.g[j, i] for i in data.sensors)
+        home = pyo.quicksum(
+            data.reach[j, i] * (b.link[j, i] + 2 * b.shuttle[j, i]) for i in data.sensors
+        )
+        return home + pyo.quicksum(d * b.x[j, u, v] for (u, v), d in data.length.items())
+
+    block.travel = pyo.Expression(data.chargers, rule=travel)
+    block.spend = pyo.Expression(
+        data.chargers, rule=lambda b, j: pyo.quicksum(b.e[j, i] for i in data.sensors)
+    )
+    block.charging = pyo.Expression(expr=sum(block.spend.values()))
+    block.moving = pyo.Expression(expr=sum(block.travel.values()))
+
+
+def eq3_capacity(block: Any, data: Data) -> None:
+    block.eq3_capacity = pyo.Constraint(
+        data.sensors,
+        rule=lambda b, i: sum(b.e[j, i] for j in data.chargers) <= data.most[i] * b.one,
+    )
+
+
+def eq4_one_charger(block: Any, data: Data) -> None:
+    block.eq4_one_charger = pyo.Constraint(
+        data.sensors, rule=lambda b, i: sum(b.g[j, i] for j in data.chargers) <= b.one
+    )
+
+
+def eq5_floor(block: Any, data: Data) -> None:
+    block.eq5_floor = pyo.Constraint(
+        data.chargers, rule=lambda b, j: b.spend[j] >= data.scaled.floor * b.one
+    )
+
+
+def eq5_budget(block: Any, data: Data) -> None:
+    def within_budget(b: Any, j: str) -> Any:
+        travel = b.travel[j] if data.scaled.travel_in_budget else 0
+        return b.spend[j] + travel <= data.scaled.budget * b.one
+
+    block.eq5_budget = pyo.Constraint(data.chargers, rule=within_budget)
+
+
+def rescue(block: Any, data: Data) -> None:
+    block.rescue_visit = pyo.Constraint(
+        data.rescued, rule=lambda b, i: sum(b.g[j, i] for j in data.chargers) >= b.one
+    )
+    block.rescue_amount = pyo.Constraint(
+        data.chargers, data.rescued, rule=lambda b, j, i: b.e[j, i] >= data.least[i] * b.g[j, i]
+    )
+
+
+def not_empty(block: Any, data: Data) -> None:
+    block.empty = pyo.Constraint(expr=block.charging >= required_charging(data.scaled) * block.one)
+    takers = [block.g[j, i] for j, i in data.pairs if data.most[i] > 0]
+    if takers:
+        # The amount above may be as small as a solver's tolerance; a count is not.
+        block.some_visit = pyo.Constraint(expr=pyo.quicksum(takers) >= block.one)
+
+
+def tour_degrees(block: Any, data: Data) -> None:
+    def at_sensor(b: Any, j: str, i: str) -> Any:
+        between = pyo.quicksum(b.x[j, u, v] for u, v in data.edges_at(i))
+        return between + b.link[j, i] + 2 * b.shuttle[j, i] == 2 * b.g[j, i]
+
+    def at_station(b: Any, j: str) -> Any:
+        legs = pyo.quicksum(b.link[j, i] + 2 * b.shuttle[j, i] for i in data.sensors)
+        return legs == 2 * b.works[j]
+
+    block.sensor_degree = pyo.Constraint(data.pairs, rule=at_sensor)
+    block.station_degree = pyo.Constraint(data.chargers, rule=at_station)
+    block.station_leg = pyo.Constraint(
+        data.pairs, rule=lambda b, j, i: b.link[j, i] + b.shuttle[j, i] <= b.g[j, i]
+    )
+    block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
+
+
+def tour_flows(block: Any, data: Data) -> None:
+    """No subtours, in one compact model: each stop takes a share of a flow from the station.
+
+    The flow runs both ways round the tour, and each direction carries half of it.
+    """
+    share = 1 / len(data.sensors)
+    arcs = [(j, *ends) for j, u, v in data.edges for ends in ((u, v), (v, u))]
+    block.flow = pyo.Var(arcs, within=pyo.NonNegativeReals)
+    block.outflow = pyo.Var(data.pairs, within=pyo.NonNegativeReals)
+
+    def balance(b: Any, j: str, i: str) -> Any:
+        net = pyo.quicksum(b.flow[j, k, i] - b.flow[j, i, k] for k in data.sensors if k != i)
+        return b.outflow[j, i] + net == share * b.g[j, i]
+
+    block.flow_balance = pyo.Constraint(data.pairs, rule=balance)
+    block.flow_on_edge = pyo.Constraint(
+        data.edges,
+        rule=lambda b, j, u, v: b.flow[j, u, v] + b.flow[j, v, u] <= b.x[j, u, v] / 2,
+    )
+    block.flow_from_station = pyo.Constraint(
+        data.pairs,
+        rule=lambda b, j, i: b.outflow[j, i] <= b.link[j, i] / 2 + share * b.shuttle[j, i],
+    )
+
+
+def edge_ends(block: Any, data: Data) -> None:
+    """An edge needs both of its ends: the subtour cuts for two sensors."""
+    block.edge_end = pyo.Constraint(
+        data.edges, [0, 1], rule=lambda b, j, u, v, end: b.x[j, u, v] <= b.g[j, (u, v)[end]]
+    )

@@ -1,0 +1,134 @@
+"""The three statements of the problem, each an outline of its families."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ceem_mc.models.arcs import families
+from ceem_mc.models.arcs.families import Data
+from ceem_mc.models.bracket import Bracket, least_moving, most_moving, required_charging
+from ceem_mc.problem import InputError
+from ceem_mc.problem.deadline import Deadline
+
+Family = Callable[[Any, Data], None]
+RULES: tuple[Family, ...] = (
+    families.totals,
+    families.eq3_capacity,
+    families.eq4_one_charger,
+    families.eq5_floor,
+    families.eq5_budget,
+    families.rescue,
+    families.not_empty,
+)
+# Beyond this ratio between the largest and least total energy, tolerances break the products.
+WIDEST_SCALE = 1e6
+
+
+def _state(block: Any, data: Data, deadline: Deadline, *chosen: Family) -> None:
+    for family in chosen:
+        deadline.check()
+        family(block, data)
+
+
+def _new_model(data: Data, formulation: str) -> Any:
+    model = pyo.ConcreteModel("ceem_mc")
+    model.data, model.formulation, model.one = data, formulation, 1
+    model.unit = pyo.Param(initialize=data.scaled.unit)
+    families.eq6_choices(model, data)
+    return model
+
+
+def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
+    if data.scaled.star:
+        return ()
+    flows = (families.tour_flows, families.edge_ends) if compact else ()
+    return (families.tour_degrees, *flows)
+
+
+def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
+    """As the paper states it: the products C·g, and the ratio (2) as the objective."""
+    data = Data(bracket.instance)
+    model = _new_model(data, "minlp")
+    _state(model, data, deadline, families.product_energy, *RULES, *_tours(data))
+    # Naming the two sums gives the solver bounds that keep the denominator away from zero.
+    least = min(required_charging(data.scaled), bracket.most_charging)
+    model.total_charging = pyo.Var(bounds=(least, bracket.most_charging))
+    model.total_moving = pyo.Var(bounds=(least_moving(data.scaled), most_moving(data.scaled)))
+    model.charging_sum = pyo.Constraint(expr=model.total_charging == model.charging)
+    model.moving_sum = pyo.Constraint(expr=model.total_moving == model.moving)
+    model.eq2_efficiency = pyo.Objective(
+        expr=model.total_charging / (model.total_charging + model.total_moving), sense=pyo.maximize
+    )
+    return model
+
+
+def parametric_model(bracket: Bracket, deadline: Deadline) -> Any:
+    """One Dinkelbach step. Subtour cuts go into `subtour_cuts` as they are found."""
+    data = Data(bracket.instance)
+    model = _new_model(data, "dinkelbach")
+    _state(model, data, deadline, families.linear_energy, *RULES, *_tours(data, compact=False))
+    model.subtour_cuts = pyo.ConstraintList()
+    model.price = pyo.Param(initialize=bracket.price, mutable=True)
+    model.weight = pyo.Param(initialize=bracket.objective_weight, mutable=True)
+    model.eq2_parametric = pyo.Objective(
+        expr=model.weight * (model.moving - model.price * model.charging)
+    )
+    return model
+
+
+def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
+    """Charnes–Cooper. Block `scaled` holds every variable times t = scale / (charging + moving).
+
+    Its rules are the problem's with 1 replaced by t, so the LP is as tight as the fractional one.
+    """
+    data = Data(bracket.instance)
+    model = _new_model(data, "linearized")
+    least, most = _total_energy_range(bracket)
+    model.scale = pyo.Param(initialize=most)
+    model.t = pyo.Var(bounds=(1, most / least))
+    model.scaled = scaled = pyo.Block()
+    scaled.one = pyo.Expression(expr=model.t)
+    families.eq6_choices(scaled, data, within=pyo.NonNegativeReals)
+    _state(scaled, data, deadline, families.linear_energy, *RULES, *_tours(data), _products)
+    model.normalisation = pyo.Constraint(expr=scaled.charging + scaled.moving == most)
+    model.eq2_efficiency = pyo.Objective(expr=scaled.charging / most, sense=pyo.maximize)
+    return model
+
+
+def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
+    """Bounds on the optimal plan's charging + moving. A known plan tightens both."""
+    scaled, charging = bracket.scaled, bracket.most_charging
+    moving = min(most_moving(scaled), bracket.ratio * charging)
+    least = min(bracket.least_charging, charging) + least_moving(scaled)
+    most = charging + moving
+    if scaled.travel_in_budget:
+        most = min(most, scaled.chargers * scaled.budget)
+    least, most = min(least, most) * (1 - 1e-6), most * (1 + 1e-6)
+    if not most <= WIDEST_SCALE * least or most == 0:
+        raise InputError(
+            "a plan's total energy here can vary too widely for the linearized model to be "
+            "trusted; use the method exact"
+        )
+    return least, most
+
+
+def _products(scaled: Any, data: Data) -> None:
+    """scaled.z = t·z for each binary z, exactly."""
+    model = scaled.model()
+    t, (low, high) = model.t, model.t.bounds
+    model.products = pyo.ConstraintList()
+    for name in families.CHOICES:
+        for index, choice in getattr(model, name, {}).items():
+            product = getattr(scaled, name)[index]
+            model.products.add(product <= high * choice)
+            model.products.add(product >= low * choice)
+            model.products.add(product <= t - low * (1 - choice))
+            model.products.add(product >= t - high * (1 - choice))
+
+
+FORMULATIONS = {
+    "minlp": minlp_model,
+    "dinkelbach": parametric_model,
+    "linearized": linearized_model,
+}

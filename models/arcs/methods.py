@@ -1,0 +1,83 @@
+"""Solving the three formulations: `dinkelbach`, `linearized` and `minlp`."""
+
+import contextlib
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ceem_mc.models.arcs.formulations import FORMULATIONS
+from ceem_mc.models.arcs.points import offer_point, write_plan
+from ceem_mc.models.arcs.subtours import add_subtour_cuts
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.solver import scip
+from ceem_mc.models.solver.persistent import PersistentModel
+from ceem_mc.problem.deadline import Deadline, OutOfTimeError
+
+# Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
+EFFICIENCY_WEIGHT = 1e3
+
+
+def solve_formulation(name: str, bracket: Bracket, deadline: Deadline) -> None:
+    with contextlib.suppress(OutOfTimeError):
+        solve_built(FORMULATIONS[name](bracket, deadline), bracket, deadline)
+
+
+def solve_built(model: Any, bracket: Bracket, deadline: Deadline) -> None:
+    solvers = {"dinkelbach": _dinkelbach, "linearized": _linearized, "minlp": _minlp}
+    solvers[model.formulation](model, bracket, deadline)
+
+
+def _dinkelbach(model: Any, bracket: Bracket, deadline: Deadline) -> None:
+    """Each relaxation's bound counts, as missing cuts only lower it. Cuts outlive their step."""
+    solver = PersistentModel(model)
+    while not bracket.closed:
+        ratio, price, weight = bracket.ratio, bracket.price, bracket.objective_weight
+        model.price.value, model.weight.value = price, weight
+        while True:
+            answer = solver.solve_relaxation(deadline)
+            if answer.status != "optimal":
+                break
+            bracket.certify(price, answer.bound / weight)
+            if not add_subtour_cuts(model, deadline):
+                break
+        if bracket.closed:
+            return
+        # Variables that users added have no place in a plan, so their models get no start.
+        start = bracket.plan if bracket.free_amounts else None
+        if start is not None:
+            write_plan(model, start)
+        answer = solver.solve(deadline, start=start is not None)
+        if answer.status == "infeasible":
+            bracket.infeasible = True
+            return
+        bracket.certify(price, answer.bound / weight)
+        cuts = 0
+        for _ in solver.load_each_point_found():
+            if not offer_point(model, bracket):
+                cuts += add_subtour_cuts(model, deadline)
+        if answer.status == "stopped" or not (cuts or bracket.ratio < ratio):
+            return
+
+
+def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
+    model.eq2_efficiency.deactivate()
+    model.weighted = pyo.Objective(expr=-EFFICIENCY_WEIGHT * model.eq2_efficiency.expr)
+    answer = PersistentModel(model).solve(deadline)
+    if answer.values is not None:
+        offer_point(model, bracket)
+    _certify_efficiency(bracket, -answer.bound / EFFICIENCY_WEIGHT)
+
+
+def _minlp(model: Any, bracket: Bracket, deadline: Deadline) -> None:
+    found, bound = scip.maximise(model, deadline)
+    if found:
+        offer_point(model, bracket)
+    _certify_efficiency(bracket, bound)
+
+
+def _certify_efficiency(bracket: Bracket, bound: float) -> None:
+    if bound == -math.inf:
+        bracket.infeasible = True
+    elif bound > 0:
+        bracket.certify_ratio(1 / bound - 1)

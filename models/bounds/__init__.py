@@ -1,0 +1,1 @@
+"""Upper bounds on efficiency for instances of any size, valid whenever they are stopped."""

@@ -1,0 +1,140 @@
+"""Inequalities for the two-index tour LP, and their separation.
+
+Nodes are the sensors, then the stations. x is on edges, y on nodes (visited, or at work), and
+waste on sensors (room that is left unfilled). δ(S) is the sum of x over edges that leave S.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ceem_mc.models.mincut import Graph, cut_off_sets, source_side
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Scaled
+
+MARGIN = 1e-3
+
+
+@dataclass(frozen=True)
+class Cut:
+    """δ(members) + visits·y[members] + waste × Σ waste[members] ≥ least."""
+
+    members: Ints
+    visits: Floats
+    least: float
+    waste: float = 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    ends: Ints
+    x: Floats
+    y: Floats
+    waste: Floats
+
+    def violation(self, cut: Cut) -> float:
+        inside = np.zeros(len(self.y), dtype=bool)
+        inside[cut.members] = True
+        leaving = self.x @ (inside[self.ends[:, 0]] != inside[self.ends[:, 1]])
+        wasted = cut.waste * self.waste[cut.members].sum()
+        return float(cut.least - leaving - cut.visits @ self.y[cut.members] - wasted)
+
+
+def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]:
+    n = scaled.sensors
+    stations = np.arange(len(point.y)) >= n
+    graph = Graph.undirected(len(stations), point.ends, point.x)
+    cuts = [
+        _connectivity(members, key)
+        for members, key in [
+            *_overused_edges(point, n),
+            *_subtours(graph, point, stations, deadline),
+        ]
+    ]
+    most = np.append(scaled.most, np.zeros(scaled.chargers))
+    energy = [*_budget_cuts(scaled, point, most), *_floor_cuts(scaled, point, graph, most)]
+    return cuts + [cut for cut in energy if point.violation(cut) > 10 * MARGIN]
+
+
+def _connectivity(members: Ints, key: int) -> Cut:
+    """A set without a station is entered and left if any of it is visited: δ(S) ≥ 2·y[key]."""
+    return Cut(members, np.where(members == key, -2.0, 0.0), 0.0)
+
+
+def _overused_edges(point: Point, sensors: int) -> Iterator[tuple[Ints, int]]:
+    ends = point.ends
+    over = (point.x > point.y[ends].min(axis=1) + MARGIN) & (ends.max(axis=1) < sensors)
+    for pair in ends[over]:
+        yield pair, int(pair[point.y[pair].argmax()])
+
+
+def _subtours(
+    graph: Graph, point: Point, stations: Bools, deadline: Deadline
+) -> Iterator[tuple[Ints, int]]:
+    """Sets that are cut off, and then larger ones around them, which saves many rounds."""
+    visits = np.where(stations, 0.0, point.y)
+    for _ in range(3):
+        found = cut_off_sets(graph, visits, stations, MARGIN, deadline)
+        yield from ((members, key) for members, key in found if len(members) > 2)
+        capacity, inside = graph.capacity.copy(), np.zeros(len(visits), dtype=bool)
+        for members, _ in found:
+            inside[members] = True
+        capacity[inside[graph.head] | inside[graph.head[graph.twin]]] = 2.0
+        graph, visits = graph._replace(capacity=capacity), np.where(inside, visits, 0.0)
+
+
+def _budget_cuts(scaled: Scaled, point: Point, most: Floats) -> Iterator[Cut]:
+    """What is charged in S comes from its own stations or is carried in, a budget each time:
+
+    budget × (stations in S + δ(S)/2) ≥ charged in S.
+    """
+    rate = 2 / scaled.budget
+    gain = rate * (most * point.y - point.waste)
+    gain[scaled.sensors :] = -2.0
+    for members in _richest_sets(point, gain):
+        stations = np.count_nonzero(members >= scaled.sensors)
+        yield Cut(members, -rate * most[members], -2.0 * stations, waste=rate)
+
+
+def _floor_cuts(scaled: Scaled, point: Point, graph: Graph, most: Floats) -> Iterator[Cut]:
+    """A charger stationed in S finds its floor there, or leaves S:
+
+    floor × (stations in S − δ(S)/2) ≤ Σ most·y over S.
+    """
+    if scaled.floor == 0:
+        return
+    n, rate = scaled.sensors, 2 / scaled.floor
+    gain = -rate * most * point.y
+    gain[n:] = 2.0
+    candidates = list(_richest_sets(point, gain))
+    for station in range(n, len(gain)):
+        others = np.arange(len(gain)) >= n
+        others[station] = False
+        side = source_side(graph, station, others, 2 - MARGIN)
+        if side is not None:
+            candidates.append(np.flatnonzero(side))
+    for members in candidates:
+        stations = np.count_nonzero(members >= n)
+        yield Cut(members, rate * np.minimum(most[members], scaled.floor), 2.0 * stations)
+        # Only whole chargers can stay inside.
+        staying = np.floor(most[members].sum() / scaled.floor + 1e-9)
+        yield Cut(members, np.zeros(len(members)), 2.0 * (stations - staying))
+
+
+def _richest_sets(point: Point, gain: Floats) -> Iterator[Ints]:
+    """The connected parts of the set that maximises Σ gain − δ."""
+    nodes = len(gain)
+    terminals = np.column_stack([np.arange(nodes), np.where(gain > 0, nodes, nodes + 1)])
+    ends, capacity = np.vstack([point.ends, terminals]), np.concatenate([point.x, np.abs(gain)])
+    side = source_side(
+        Graph.undirected(nodes + 2, ends, capacity), nodes, np.arange(nodes + 2) > nodes
+    )
+    assert side is not None
+    inner = point.ends[side[point.ends].all(axis=1)]
+    links = sparse.coo_array((np.ones(len(inner)), tuple(inner.T)), shape=(nodes, nodes))
+    part = connected_components(links, directed=False)[1]
+    for each in np.unique(part[side[:nodes]]):
+        yield np.flatnonzero(part == each)

@@ -1,0 +1,95 @@
+"""Proofs of infeasibility that need only arithmetic, worded in the user's terms."""
+
+import math
+
+import numpy as np
+
+from ceem_mc.problem import Instance
+from ceem_mc.problem.scaled import Floats, Scaled, nearest_distances
+
+
+def evident_cause(instance: Instance) -> str | None:
+    """Why the instance has no plan, or None if these checks cannot tell."""
+    scaled = Scaled.of(instance)
+    if not scaled.most.any():
+        return "every sensor is full, so there is nothing to charge"
+    return _rescue_cause(instance, scaled) or _floor_cause(instance, scaled)
+
+
+def searched_cause(instance: Instance) -> str:
+    """What to say when only the search through all assignments showed that none works."""
+    demands, remedies = [], []
+    if instance.theta > 0:
+        floor = instance.theta * instance.e_max
+        demands.append(f"gives every charger its floor of theta·e_max = {floor:.6g}")
+        remedies.append("a lower theta")
+    if Scaled.of(instance).required.any():
+        demands.append("covers every rescue")
+        remedies.append("more energy (e_max) for the rescues")
+    travel = ", travel included" if instance.rules.travel_in_budget else ""
+    demands.append(f"keeps each charger within e_max = {instance.e_max:.6g}{travel}")
+    advice = f". Try {' or '.join(remedies)}" if remedies else ""
+    return (
+        f"no way of sharing out the sensors, each to one charger, {' and '.join(demands)}{advice}"
+    )
+
+
+def _travel_bill(scaled: Scaled) -> Floats:
+    """For each sensor, the least that reaching it takes out of a budget."""
+    return scaled.station_reach * (1 if scaled.star else 2) * scaled.travel_in_budget
+
+
+def _rescue_cause(instance: Instance, scaled: Scaled) -> str | None:
+    bill = _travel_bill(scaled)
+    for index in np.flatnonzero(scaled.required):
+        sensor = instance.sensors[index]
+        if (instance.e_low - sensor.remaining) * (1 - 1e-6) > sensor.capacity - sensor.remaining:
+            return (
+                f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
+                f"but holds only {sensor.capacity:.6g}"
+            )
+        if scaled.least[index] + bill[index] > instance.e_max / scaled.unit * (1 + 1e-9):
+            need = instance.loss_factor * (instance.e_low - sensor.remaining)
+            travel = f" and {bill[index] * scaled.unit:.6g} of travel" if bill[index] else ""
+            return (
+                f"rescuing sensor {sensor.id} takes {need:.6g} of charging{travel}, "
+                f"but a charger holds e_max = {instance.e_max:.6g}"
+            )
+    need, fleet = scaled.least.sum() * scaled.unit, scaled.chargers * instance.e_max
+    if need > fleet:
+        return (
+            f"the {scaled.required.sum()} sensors in Charging Status need {need:.6g} to reach "
+            f"e_low, but the chargers hold m·e_max = {fleet:.6g}"
+        )
+    if (bill[scaled.most > 0] >= scaled.budget).all():
+        return f"e_max = {instance.e_max:.6g} does not pay for the travel to any sensor with room"
+    return None
+
+
+def _floor_cause(instance: Instance, scaled: Scaled) -> str | None:
+    if scaled.floor == 0:
+        return None
+    m, floor = scaled.chargers, instance.theta * instance.e_max
+    if instance.demand < m * scaled.floor * scaled.unit:
+        allowed = instance.demand / (m * instance.e_max)
+        return (
+            f"the sensors can take {instance.demand:.6g} in all, but the floor makes {m} "
+            f"charger{'s' * (m > 1)} spend m·theta·e_max = {m * floor:.6g}. The largest theta "
+            f"that this demand allows is {math.floor(allowed * 1e6) / 1e6:g}"
+        )
+    takers = int(np.count_nonzero(scaled.most))
+    if takers < m:
+        return (
+            f"the floor makes each of {m} chargers charge a sensor of its own, but only {takers} "
+            "can take a charge. Use theta = 0 or fewer chargers"
+        )
+    if scaled.travel_in_budget:
+        nearest = nearest_distances(scaled.station_xy, scaled.sensor_xy[scaled.most > 0])
+        for charger, reach in zip(instance.chargers, nearest, strict=True):
+            trip = reach * (1 if scaled.star else 2) * scaled.unit
+            if trip + scaled.floor * scaled.unit > instance.e_max:
+                return (
+                    f"charger {charger.id} needs {trip:.6g} to reach its nearest sensor, which "
+                    f"leaves less than its floor of {floor:.6g} from e_max = {instance.e_max:.6g}"
+                )
+    return None

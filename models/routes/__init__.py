@@ -1,0 +1,1 @@
+"""Set partitioning over (charger, sensor set) columns."""

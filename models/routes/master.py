@@ -1,0 +1,56 @@
+"""The master problem as a Pyomo model: choose one route for each charger."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ceem_mc.models.routes.columns import Columns, Fleet, incidence
+from ceem_mc.problem import Instance
+from ceem_mc.problem.scaled import Bools
+
+
+def master_model(instance: Instance, fleet: Fleet, columns: Columns, price: float) -> Any:
+    """`use[r]` picks the route `path[r]` for one of the chargers at the station of `station[r]`."""
+    scaled = fleet.scaled
+    first_ids = [instance.chargers[chargers[0]].id for chargers in fleet.stations]
+    model = pyo.ConcreteModel("route master")
+    model.routes = pyo.RangeSet(0, len(columns) - 1)
+    model.unit = pyo.Param(initialize=scaled.unit)
+    model.station = pyo.Param(
+        model.routes, initialize=lambda _, r: first_ids[columns["station"][r]], within=pyo.Any
+    )
+    model.path = pyo.Param(
+        model.routes,
+        initialize=lambda _, r: [instance.sensors[i].id for i in columns["path"][r] if i >= 0],
+        within=pyo.Any,
+    )
+    model.use = pyo.Var(model.routes, within=pyo.Binary)
+    use = np.array(list(model.use.values()), dtype=object)
+
+    def row(members: Bools, lower: float | None, upper: float | None) -> Any:
+        # A row without columns must still be able to make the model infeasible.
+        return lower, pyo.quicksum(use[members]) if members.any() else 0.0 * use[0], upper
+
+    def total(values: Any) -> Any:
+        return pyo.quicksum(v * variable for v, variable in zip(values.tolist(), use, strict=True))
+
+    model.eq4_one_charger = pyo.Constraint(pyo.Any)
+    for sensor, visits, required in zip(
+        instance.sensors, incidence(columns, scaled.sensors), scaled.required, strict=True
+    ):
+        model.eq4_one_charger[sensor.id] = row(visits, 1 if required else None, 1)
+    model.fleet = pyo.Constraint(pyo.Any)
+    for station, size in enumerate(fleet.sizes):
+        own = columns["station"] == station
+        model.fleet[first_ids[station]] = row(own, size if scaled.floor > 0 else None, size)
+    model.empty = pyo.Constraint(expr=row(columns["spend"] > 0, 1, None))
+
+    model.charging = pyo.Expression(expr=total(columns["spend"]))
+    model.moving = pyo.Expression(expr=total(columns["length"]))
+    model.price = pyo.Param(initialize=price, mutable=True)
+    model.weight = pyo.Param(initialize=1.0, mutable=True)
+    model.objective = pyo.Objective(
+        expr=model.weight * (model.moving - model.price * model.charging)
+    )
+    return model

@@ -1,0 +1,135 @@
+"""A Pyomo model kept in step with one HiGHS object.
+
+Pyomo translates the model, but HiGHS is run directly: Pyomo's own `solve` swallows Ctrl-C, loses
+late starts, and captures the output of the whole process. This needs two of Pyomo's private
+attributes, which is why pyproject.toml holds Pyomo to one minor version.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.util import IncompatibleModelError, get_objective
+
+from ceem_mc.models.solver.highs import Answer, check_magnitudes, configure, run, set_option
+from ceem_mc.problem import InputError, SolverError
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Floats
+
+# Pyomo's output capture deadlocks when two threads are inside it.
+CAPTURE_LOCK = threading.Lock()
+_ROWS_BETWEEN_POLLS = 50
+_POINTS_KEPT = 8
+
+
+def _collector(points: list[Floats]) -> Callable[[Any], None]:
+    return lambda event: points.append(np.array(event.data_out.mip_solution))
+
+
+class PersistentModel:
+    """Between solves, constraints may be added and mutable parameters changed.
+
+    Objectives are minimised, and should be scaled so that 1e-7 is a negligible difference.
+    """
+
+    def __init__(self, model: Any, **options: object) -> None:
+        if any(model.component_data_objects(pyo.SOSConstraint, active=True)):
+            raise InputError("HiGHS takes no SOS constraints")
+        self.model = model
+        self._interface = SolverFactory("highs", treat_fixed_vars_as_params=False)
+        with CAPTURE_LOCK:
+            self._interface.set_instance(pyo.ConcreteModel())
+        self._highs = self._interface._solver_model
+        configure(self._highs, **options)
+        self._points: list[Floats] = []
+        self._highs.cbMipSolution.subscribe(_collector(self._points))
+        self._loaded: set[Any] = set()
+        self._variables: list[Any] = []
+        self._has_objective = False
+
+    def solve_relaxation(self, deadline: Deadline) -> Answer:
+        """Solve the LP, and load its values into the model."""
+        if not self._synchronise(deadline):
+            return Answer("stopped")
+        self._set_integrality(integer=False)
+        return self._load(run(self._highs, deadline, integer=False))
+
+    def solve(self, deadline: Deadline, *, start: bool = False) -> Answer:
+        """Solve the MIP, and load its best point into the model.
+
+        With `start`, the model's variables hold a feasible point. HiGHS's presolve has a record of
+        wrong answers, so a bound that this point refutes is retried without it, as is any
+        claim of infeasibility.
+        """
+        if not self._synchronise(deadline):
+            return Answer("stopped")
+        self._set_integrality(integer=True)
+        known = pyo.value(get_objective(self.model)) if start else math.inf
+        self._points.clear()
+        for presolve in ("choose", "off"):
+            set_option(self._highs, "presolve", presolve)
+            self._highs.clearSolver()
+            if start:
+                self._give_start()
+            answer = run(self._highs, deadline, integer=True)
+            refuted = answer.bound > known + 1e-5 * max(1.0, abs(known))
+            if not refuted and answer.status != "infeasible":
+                break
+        if refuted:
+            raise SolverError("HiGHS gave a bound that a checked plan beats")
+        if answer.values is not None:
+            self._points.append(answer.values)
+        return self._load(answer)
+
+    def load_each_point_found(self) -> Iterator[None]:
+        """Load the last solve's latest integer points in turn, ending with its best."""
+        for values in self._points[-_POINTS_KEPT:]:
+            self._load(Answer("stopped", values=values))
+            yield
+
+    def _give_start(self) -> None:
+        # A complete vector needs no LP to finish it, so no time limit can lose it.
+        point = highspy.HighsSolution()
+        point.col_value = [variable.value or 0.0 for variable in self._variables]
+        self._highs.setSolution(point)
+
+    def _synchronise(self, deadline: Deadline) -> bool:
+        active = self.model.component_data_objects(pyo.Constraint, active=True)
+        new = [row for row in active if row not in self._loaded]
+        try:
+            for first in range(0, len(new), _ROWS_BETWEEN_POLLS):
+                if deadline.expired:
+                    return False
+                batch = new[first : first + _ROWS_BETWEEN_POLLS]
+                self._interface.add_constraints(batch)
+                self._loaded.update(batch)
+            if deadline.expired:
+                return False
+            if not self._has_objective:
+                self._interface.set_objective(get_objective(self.model))
+                self._has_objective = True
+        except IncompatibleModelError as error:
+            raise InputError("HiGHS takes only linear models; use the minlp formulation") from error
+        self._interface.update_parameters()
+        if self._highs.getNumRow() != len(self._loaded):
+            raise SolverError("HiGHS dropped constraints; look for a huge coefficient")
+        loaded = self._highs.getLp()
+        check_magnitudes(loaded.a_matrix_.value_, loaded.col_cost_)
+        # Pyomo numbers its columns in the order in which it met the variables.
+        self._variables = [entry[0] for entry in self._interface._vars.values()]
+        return True
+
+    def _set_integrality(self, *, integer: bool) -> None:
+        kinds = np.array([integer and v.is_integer() for v in self._variables], dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(kinds), np.arange(len(kinds), dtype=np.int32), kinds)
+
+    def _load(self, answer: Answer) -> Answer:
+        if answer.values is not None:
+            for variable, value in zip(self._variables, answer.values.tolist(), strict=True):
+                variable.set_value(value, skip_validation=True)
+        return answer
