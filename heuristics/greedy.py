@@ -29,8 +29,8 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
         if scaled.travel_in_budget:
             home = 0 if scaled.star else np.hypot(*(scaled.sensor_xy - scaled.station_xy[j]).T)
             to_spend -= leg + home
-        jobs = waiting & (to_spend > 1e-12) & (to_spend >= scaled.least)
-        jobs = np.flatnonzero(jobs & urgent if (jobs & urgent).any() else jobs)
+        possible = waiting & (to_spend > 1e-12) & (to_spend >= scaled.least)
+        jobs = np.flatnonzero(possible & urgent if (possible & urgent).any() else possible)
         if not len(jobs):
             working.remove(j)
             continue

@@ -29,7 +29,8 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
         scaled.sensors
     )
     charge = float(scaled.most.mean()) or 1.0
-    price, routes = (leg or 1.0) / charge, []
+    price = (leg or 1.0) / charge
+    routes: list[tuple[int, list[int]]] = []
     best, best_rank = None, (False, -1.0)
     for share in STEPS:
         if deadline.expired:

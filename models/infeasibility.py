@@ -41,7 +41,7 @@ def _travel_bill(scaled: Scaled) -> Floats:
 
 def _rescue_cause(instance: Instance, scaled: Scaled) -> str | None:
     bill = _travel_bill(scaled)
-    for index in np.flatnonzero(scaled.required):
+    for index in np.flatnonzero(scaled.required).tolist():
         sensor = instance.sensors[index]
         if (instance.e_low - sensor.remaining) * (1 - 1e-6) > sensor.capacity - sensor.remaining:
             return (

@@ -37,7 +37,7 @@ class Graph(NamedTuple):
 def augment(
     graph: Graph, room: Floats, source: int, sinks: Bools, wanted: float
 ) -> tuple[float, Bools]:
-    """Push up to `wanted` through `room`. If less fits, also return the source's side of the cut."""
+    """Push up to `wanted` through `room`. If less fits, the nodes reached are a minimum cut."""
     nodes = len(sinks)
     queue, arrival = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     reached, flow = np.zeros(nodes, np.bool_), 0.0

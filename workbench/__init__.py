@@ -3,8 +3,7 @@
 The names in `__all__` are the public interface. They load on first use, so importing is quick.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ceem_mc.problem import (
     Charger,
@@ -20,6 +19,7 @@ from ceem_mc.problem import (
     evaluate,
     generate,
 )
+from ceem_mc.problem.lazy import lazy_names
 
 if TYPE_CHECKING:
     from ceem_mc.formats import read, read_plan, read_result, write
@@ -54,17 +54,13 @@ __all__ = [
     "validate",
     "write",
 ]
-_LAZY = {
-    "formats": ("read", "read_plan", "read_result", "write"),
-    "plots.routes": ("plot",),
-    "solving": ("solve",),
-    "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
-    "validation": ("validate",),
-}
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _LAZY.items():
-        if name in names:
-            return getattr(importlib.import_module(f"ceem_mc.{module}"), name)
-    raise AttributeError(f"module 'ceem_mc' has no attribute {name!r}")
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "formats": ("read", "read_plan", "read_result", "write"),
+        "plots.routes": ("plot",),
+        "solving": ("solve",),
+        "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
+        "validation": ("validate",),
+    },
+)

@@ -40,7 +40,7 @@ class Lane:
     def start_from(self, paths: Paths, deadline: Deadline, *, fill: bool) -> bool:
         """Load paths and add the required sensors; with `fill`, others too. False if cut short."""
         n = self.scaled.sensors
-        successors = np.zeros(len(self.state.nodes), np.int32)
+        successors = np.zeros(len(self.state.nodes), np.int64)
         for charger, path in enumerate(paths):
             successors[[n + charger, *path]] = [*path, n + charger]
         kernels.load(self.state, successors)

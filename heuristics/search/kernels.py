@@ -8,10 +8,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ceem_mc.heuristics.search.state import OUT, State
 from ceem_mc.problem.compiled import inlined_kernel, lean_kernel
+from ceem_mc.problem.scaled import Ints
 
 Record = Any
 
@@ -115,7 +115,7 @@ def link(state: State, first: int, second: int) -> None:
 
 @inlined_kernel
 def step(node: Record, forward: bool) -> int:
-    return np.int64(node.next if forward else node.prev)  # type: ignore[return-value]
+    return int(node.next if forward else node.prev)
 
 
 @inlined_kernel
@@ -130,9 +130,9 @@ def travel_for(state: State, node: Record, before: Record, after: Record) -> flo
 @inlined_kernel
 def insert(state: State, sensor: int, anchor: int) -> None:
     node, before = edit_node(state, sensor), state.nodes[anchor]
-    following = np.int64(before.next)
+    following = before.next
     node.route = before.route
-    route = edit_route(state, np.int64(node.route))
+    route = edit_route(state, node.route)
     route.length += travel_for(state, node, before, state.nodes[following])
     route.most += node.most
     route.least += node.least
@@ -144,14 +144,14 @@ def insert(state: State, sensor: int, anchor: int) -> None:
 @inlined_kernel
 def remove(state: State, sensor: int) -> None:
     node = edit_node(state, sensor)
-    route = edit_route(state, np.int64(node.route))
+    route = edit_route(state, node.route)
     route.length -= travel_for(state, node, state.nodes[node.prev], state.nodes[node.next])
     route.most -= node.most
     route.least -= node.least
     route.stops -= 1
     if route.stops == 0:
         route.length = route.most = route.least = 0.0
-    link(state, np.int64(node.prev), np.int64(node.next))
+    link(state, node.prev, node.next)
     node.route = OUT
 
 
@@ -163,7 +163,7 @@ def recount(state: State, charger: int) -> None:
     route.length = 0.0 if run.star else home.leg
     route.most = route.least = 0.0
     route.stops = 0
-    index = np.int64(home.next)
+    index = home.next
     while index < run.sensors:
         node = state.nodes[index]
         if node.route != charger:
@@ -172,16 +172,16 @@ def recount(state: State, charger: int) -> None:
         route.most += node.most
         route.least += node.least
         route.stops += 1
-        index = np.int64(node.next)
+        index = node.next
 
 
 @lean_kernel
 def reverse(state: State, first: int, last: int) -> None:
     """Turn round the stretch from `first` forward to `last`."""
-    outside, beyond = np.int64(state.nodes[first].prev), np.int64(state.nodes[last].next)
+    outside, beyond = state.nodes[first].prev, state.nodes[last].next
     behind, index = beyond, first
     while index != beyond:
-        ahead = np.int64(state.nodes[index].next)
+        ahead = state.nodes[index].next
         link(state, index, behind)
         behind, index = index, ahead
     link(state, outside, last)
@@ -218,20 +218,20 @@ def remove_string(state: State, start: int, size: int) -> None:
     split = below(run, size)
     index = start
     for _ in range(below(run, size + spared)):
-        index = np.int64(nodes[index].prev)
+        index = nodes[index].prev
     for taken in range(size):
         if taken == split and taken > 0 and spared > 0:
-            note_gap(state, np.int64(nodes[index].prev))
+            note_gap(state, nodes[index].prev)
             for _ in range(spared):
-                index = np.int64(nodes[index].next)
+                index = nodes[index].next
         if index >= run.sensors:
-            note_gap(state, np.int64(nodes[index].prev))
-            index = np.int64(nodes[index].next)
-        ahead = np.int64(nodes[index].next)
+            note_gap(state, nodes[index].prev)
+            index = nodes[index].next
+        ahead = nodes[index].next
         remove(state, index)
         add_to_pool(state, index)
         index = ahead
-    note_gap(state, np.int64(nodes[index].prev))
+    note_gap(state, nodes[index].prev)
 
 
 @lean_kernel
@@ -240,8 +240,7 @@ def ruin_around(state: State, centre: int, strings: int, longest: int) -> None:
     run = state.run[0]
     unrouted = below(run, 2 * longest + 1)
     last_route, skips_route = OUT, uniform(run) < 0.6
-    for near in state.near[centre]:
-        index = np.int64(near)
+    for index in state.near[centre]:
         node = state.nodes[index]
         if index >= run.sensors or node.pooled == run.move:
             continue
@@ -264,7 +263,7 @@ def node_along(state: State, start: int) -> int:
     """A random node on the route of `start`."""
     index = start
     for _ in range(below(state.run[0], min(state.routes[state.nodes[start].route].stops, 100) + 1)):
-        index = np.int64(state.nodes[index].next)
+        index = state.nodes[index].next
     return index
 
 
@@ -314,7 +313,7 @@ def try_stations(state: State, node: Record, best: tuple[float, int]) -> tuple[f
     for station in range(run.sensors, run.sensors + run.chargers):
         best = try_after(state, node, station, best)
         if not run.star:
-            best = try_after(state, node, np.int64(state.nodes[station].prev), best)
+            best = try_after(state, node, state.nodes[station].prev, best)
     return best
 
 
@@ -327,7 +326,7 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
         return try_stations(state, node, best)[1]
     routed = 0
     for rank in range(state.near.shape[1]):
-        index = np.int64(state.near[sensor, rank])
+        index = state.near[sensor, rank]
         other = nodes[index]
         if other.route == OUT:
             continue
@@ -335,21 +334,21 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
         detour = reach + distance(node, nodes[other.next]) - other.leg
         best = better_place(state, node, index, detour, best)
         detour = reach + distance(node, before) - before.leg
-        best = better_place(state, node, np.int64(other.prev), detour, best)
+        best = better_place(state, node, other.prev, detour, best)
         routed += 1
         if routed == ROUTED_NEIGHBOURS:
             break
     for slot in range(run.gaps):
         if nodes[state.gaps[slot]].route != OUT:
-            best = try_after(state, node, np.int64(state.gaps[slot]), best)
+            best = try_after(state, node, state.gaps[slot], best)
     lost = best[1] == OUT and limit == math.inf
     if far or lost:
         best = try_stations(state, node, best)
     if lost:
-        index = np.int64(nodes[best[1]].next)
+        index = nodes[best[1]].next
         for _ in range(state.routes[nodes[index].route].stops):
             best = try_after(state, node, index, best)
-            index = np.int64(nodes[index].next)
+            index = nodes[index].next
     return best[1]
 
 
@@ -382,7 +381,7 @@ def drop_unprofitable(state: State) -> None:
         if node.route != OUT and not node.required:
             saved = travel_for(state, node, nodes[node.prev], nodes[node.next])
             if cost_change(run, state.routes[node.route], -saved, -node.most, 0.0) < 0:
-                remove(state, np.int64(state.pool[slot]))
+                remove(state, state.pool[slot])
 
 
 @lean_kernel
@@ -397,7 +396,7 @@ def recreate(state: State, centre: int) -> None:
     # An idle charger never wins its first stop on price.
     opens = centre >= run.sensors and state.routes[centre - run.sensors].stops == 0
     for slot in range(run.pooled):
-        sensor = np.int64(state.pool[slot])
+        sensor = state.pool[slot]
         limit = math.inf if state.nodes[sensor].required or slot < on_trial else 0.0
         anchor = centre if opens and slot == 0 else best_place(state, sensor, limit, far)
         if anchor != OUT:
@@ -419,14 +418,14 @@ def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     change = distance(a, b) + distance(nodes[a.next], nodes[b.next]) - a.leg - b.leg
     if change >= allowance:
         return False
-    one, other = np.int64(a.next), np.int64(b.next)
+    one, other = a.next, b.next
     while one != v and other != u:
-        one, other = np.int64(nodes[one].next), np.int64(nodes[other].next)
+        one, other = nodes[one].next, nodes[other].next
     if one == v:
-        reverse(state, np.int64(a.next), v)
+        reverse(state, a.next, v)
     else:
-        reverse(state, np.int64(b.next), u)
-    edit_route(state, np.int64(a.route)).length += change
+        reverse(state, b.next, u)
+    edit_route(state, a.route).length += change
     return True
 
 
@@ -470,9 +469,9 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
 @lean_kernel
 def splice(state: State, side: int, forward: bool, given: int, taken: int) -> None:
     own, other = state.walks[side], state.walks[1 - side]
-    behind = np.int64(own[0].node)
+    behind = own[0].node
     for place in range(1, taken + 2):
-        index = np.int64(other[place].node if place <= taken else own[given + 1].node)
+        index = other[place].node if place <= taken else own[given + 1].node
         if forward:
             link(state, behind, index)
         else:
@@ -505,7 +504,7 @@ def cross_exchange(state: State, u: int, v: int, allowance: float) -> bool:
                 best, best_given, best_taken = change, given, taken
     if best_taken == 0:
         return False
-    first, second = np.int64(nodes[u].route), np.int64(nodes[v].route)
+    first, second = nodes[u].route, nodes[v].route
     splice(state, 0, forward_u, best_given, best_taken)
     splice(state, 1, forward_v, best_taken, best_given)
     recount(state, first)
@@ -517,8 +516,8 @@ def cross_exchange(state: State, u: int, v: int, allowance: float) -> bool:
 def lift_station(state: State, station: int) -> int:
     """Close a route without its station, and return one of its sensors, or OUT."""
     home = state.nodes[station]
-    first = np.int64(home.next)
-    link(state, np.int64(home.prev), first)
+    first: int = home.next
+    link(state, home.prev, first)
     link(state, station, station)
     return OUT if first == station else first
 
@@ -534,10 +533,10 @@ def seat_station(state: State, station: int, loop: int) -> None:
             detour = distance(node, home) + distance(home, nodes[node.next]) - node.leg
             if detour < best:
                 best, anchor = detour, index
-            index = np.int64(node.next)
+            index = node.next
             if index == loop:
                 break
-        link(state, station, np.int64(nodes[anchor].next))
+        link(state, station, nodes[anchor].next)
         link(state, anchor, station)
     recount(state, station - state.run[0].sensors)
 
@@ -569,7 +568,7 @@ def reconnect(state: State, allowance: float, leeway: float) -> None:
         moved = v < run.sensors and cross_exchange(state, u, v, allowance + leeway)
     else:
         if uniform(run) < 0.5:
-            u, v = np.int64(nodes[u].prev), np.int64(nodes[v].prev)
+            u, v = nodes[u].prev, nodes[v].prev
         moved = two_opt(state, u, v, allowance + leeway)
     if moved and leeway > 0:
         ruin(state, u)
@@ -628,7 +627,7 @@ def refresh(state: State) -> None:
 
 
 @lean_kernel
-def load(state: State, successors: NDArray[np.int32]) -> None:
+def load(state: State, successors: Ints) -> None:
     """Replace the routes by those that `successors` traces from each station."""
     run = state.run[0]
     begin_move(run)
@@ -638,15 +637,15 @@ def load(state: State, successors: NDArray[np.int32]) -> None:
         index = run.sensors + charger
         state.nodes[index].route = charger
         while True:
-            link(state, index, np.int64(successors[index]))
-            index = np.int64(successors[index])
+            link(state, index, successors[index])
+            index = successors[index]
             if index >= run.sensors:
                 break
         recount(state, charger)
 
 
 @lean_kernel
-def insert_all(state: State, sensors: NDArray[np.int64], limit: float) -> None:
+def insert_all(state: State, sensors: Ints, limit: float) -> None:
     """Put each unrouted one of `sensors` in its best place, if required or cheaper than `limit`."""
     for sensor in sensors:
         node = state.nodes[sensor]
@@ -674,10 +673,10 @@ def anneal(state: State, moves: int, temperature: float, typical_leg: float) -> 
         begin_move(run)
         allowance = -temperature * math.log(1 - uniform(run))
         kind = uniform(run)
-        if kind < 0.005:
+        if kind < 0.004 + 0.2 / len(state.nodes):
             swap_stations(state)
         elif kind < 0.7 and not run.star:
-            reconnect(state, allowance, typical_leg if kind < 0.1 else 0.0)
+            reconnect(state, allowance, typical_leg if kind > 0.6 else 0.0)
         else:
             centre = below(run, len(state.nodes))
             if state.nodes[centre].route == OUT and uniform(run) < 0.5:

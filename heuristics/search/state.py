@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ceem_mc.problem.scaled import Scaled
+from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
 NEIGHBOURS = 48
 OUT = -1
 
 
-def _record(floats: str, longs: str = "", ints: str = "") -> np.dtype[np.void]:
-    kinds = ((floats, "f8"), (longs, "i8"), (ints, "i4"))
+def _record(floats: str, integers: str) -> np.dtype[np.void]:
+    kinds = ((floats, "f8"), (integers, "i8"))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
-NODE = _record("x y most least leg", "saved pooled scanned", "prev next route required")
-ROUTE = _record("length most least penalty", "saved", "stops")
+NODE = _record("x y most least leg", "saved pooled scanned prev next route required")
+ROUTE = _record("length most least penalty", "saved stops")
 # A step of a walk along a route, with sums from the walk's start.
-STEP = _record("length most least", ints="node")
+STEP = _record("length most least", "node")
 RUN = _record(
     "budget floor travel_in_budget ratio strictness length spend shortfall best_ratio",
     "sensors chargers star move random saved_nodes saved_routes pooled gaps",
@@ -36,25 +36,25 @@ class State(NamedTuple):
     run: NDArray[Any]
     nodes: NDArray[Any]
     routes: NDArray[Any]
-    near: NDArray[np.int32]
-    near_distance: NDArray[np.float64]
+    near: Ints
+    near_distance: Floats
     saved_nodes: NDArray[Any]
-    saved_node_ids: NDArray[np.int32]
+    saved_node_ids: Ints
     saved_routes: NDArray[Any]
-    saved_route_ids: NDArray[np.int32]
-    pool: NDArray[np.int32]
-    pool_keys: NDArray[np.float64]
-    gaps: NDArray[np.int32]
+    saved_route_ids: Ints
+    pool: Ints
+    pool_keys: Floats
+    gaps: Ints
     walks: NDArray[Any]
-    step_of: NDArray[np.int32]
-    best_next: NDArray[np.int32]
+    step_of: Ints
+    best_next: Ints
 
 
 class Neighbourhood(NamedTuple):
     """Each node's nearest nodes, nearest first. It is its own first neighbour, ties aside."""
 
-    near: NDArray[np.int32]
-    distance: NDArray[np.float64]
+    near: Ints
+    distance: Floats
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Neighbourhood":
@@ -64,7 +64,7 @@ class Neighbourhood(NamedTuple):
         apart = points + jitter
         _, near = KDTree(apart).query(apart, k=min(NEIGHBOURS, len(points)))
         across = points[near, 0] - points[:, :1]
-        return cls(near.astype(np.int32), np.hypot(across, points[near, 1] - points[:, 1:]))
+        return cls(near, np.hypot(across, points[near, 1] - points[:, 1:]))
 
 
 def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
@@ -85,13 +85,13 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         near=neighbourhood.near,
         near_distance=neighbourhood.distance,
         saved_nodes=np.zeros(n + m, NODE),
-        saved_node_ids=np.zeros(n + m, np.int32),
+        saved_node_ids=np.zeros(n + m, np.int64),
         saved_routes=np.zeros(m, ROUTE),
-        saved_route_ids=np.zeros(m, np.int32),
-        pool=np.zeros(n, np.int32),
+        saved_route_ids=np.zeros(m, np.int64),
+        pool=np.zeros(n, np.int64),
         pool_keys=np.zeros(n),
-        gaps=np.zeros(16, np.int32),
+        gaps=np.zeros(16, np.int64),
         walks=np.zeros((2, n + 3), STEP),
-        step_of=np.zeros(n + m, np.int32),
-        best_next=np.zeros(n + m, np.int32),
+        step_of=np.zeros(n + m, np.int64),
+        best_next=np.zeros(n + m, np.int64),
     )

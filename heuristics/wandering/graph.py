@@ -24,7 +24,7 @@ class WeightedGraph:
         self, instance: Instance, l0: float = math.inf, deadline: Deadline | None = None
     ) -> None:
         self.instance, self.l0, self.deadline = instance, l0, deadline or Deadline()
-        points = np.array([(site.x, site.y) for site in (*instance.sensors, *instance.chargers)])
+        points = np.array(instance.points)
         self.points: Floats = points - points.mean(axis=0)
         self.capacity = np.array([sensor.capacity for sensor in instance.sensors])
         self.remaining = np.array([sensor.remaining for sensor in instance.sensors])

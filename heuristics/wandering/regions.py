@@ -14,6 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
+from ceem_mc.problem import Instance
 from ceem_mc.problem.scaled import Floats, distances
 
 Cut = Literal["lightest", "heaviest"]
@@ -33,6 +34,14 @@ def divide_regions(graph: WeightedGraph, loops: int = 1, cut: Cut = "lightest") 
     stations = graph.points[graph.station(0) :]
     taken = dict(zip(*linear_sum_assignment(distances(stations, centres)), strict=True))
     return [regions[taken[charger]] if charger in taken else [] for charger in range(chargers)]
+
+
+def region_centres(instance: Instance, loops: int, cut: Cut) -> Floats:
+    """For each charger, the centre of its region, or its station if it has none."""
+    points = np.array(instance.points)
+    regions = divide_regions(graph := WeightedGraph(instance), loops, cut)
+    nodes = ([*itertools.chain(*own)] or [graph.station(j)] for j, own in enumerate(regions))
+    return np.array([points[own].mean(axis=0) for own in nodes])
 
 
 def centre(graph: WeightedGraph, nodes: list[int]) -> Floats:

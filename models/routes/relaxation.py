@@ -106,7 +106,8 @@ class MasterLP:
         members = np.array(list(itertools.combinations(range(n), 3)), dtype=np.int64).reshape(-1, 3)
         triples = (1 << members).sum(axis=1)
         load = covers_two(self.columns[used], triples[:, None]) @ self.weights[used]
-        chosen, uses = [], np.zeros(n)
+        chosen: list[int] = []
+        uses = np.zeros(n)
         for index in np.argsort(-load)[: np.count_nonzero(load > 1.02)]:
             if len(chosen) < most and uses[members[index]].max() < 1 + 4 * most / n:
                 uses[members[index]] += 1

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ceem_mc.problem import Instance, Rules
+from ceem_mc.problem import Rules
 from ceem_mc.problem.rules import Loss, Travel
 
 
 def _flag(*names: str, help: str) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel="Rules", show_default=False)
+    return typer.Option(*names, help=help, show_default=False)
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,3 @@ class RuleFlags:
         presets = {None: {}, "default": Rules().to_dict(), "printed": Rules.printed().to_dict()}
         single = {name: getattr(self, name) for name in Rules().to_dict()}
         return presets[self.rules] | {k: v for k, v in single.items() if v is not None}
-
-    def apply(self, instance: Instance) -> Instance:
-        return instance.replace(rules=instance.rules.replace(**self.overrides()))

@@ -18,9 +18,14 @@ def plain(text: str) -> str:
 
 def show(text: str) -> None:
     """The command's answer, on standard output."""
-    print(plain(text))
+    print(plain(text), flush=True)
 
 
 def remark(text: str) -> None:
     """Anything else, on standard error."""
     print(plain(text), file=sys.stderr)
+
+
+def examples(*commands: str) -> str:
+    """For the end of a help page. The mark at the front stops the lines from being reflowed."""
+    return "\b\nExamples:\n" + "\n".join(f"  ceem-mc {command}" for command in commands)

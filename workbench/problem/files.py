@@ -73,3 +73,9 @@ def make_folder(path: PathLike) -> Path:
     except OSError as error:
         raise InputError(f"cannot use {path} as a folder: {error.strerror}") from error
     return Path(path)
+
+
+def refuse_overwriting(output: PathLike, *inputs: PathLike) -> None:
+    for source in inputs:
+        if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
+            raise InputError(f"cannot write {output}: it is also the input, which would be lost")

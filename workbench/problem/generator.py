@@ -6,7 +6,14 @@ from random import Random
 from typing import Literal, get_args
 
 from ceem_mc.problem.errors import InputError, check_choice, checked_count, checked_number
-from ceem_mc.problem.instance import MAX_CHARGERS, MAX_SENSORS, Charger, Instance, Sensor
+from ceem_mc.problem.instance import (
+    DEFAULT_ALPHA,
+    MAX_CHARGERS,
+    MAX_SENSORS,
+    Charger,
+    Instance,
+    Sensor,
+)
 from ceem_mc.problem.rules import Rules
 
 Layout = Literal["uniform", "clustered"]
@@ -33,7 +40,7 @@ def generate(
     capacity: float | Sequence[float] = 50.0,
     e_max: float | None = None,
     e_low: float | None = None,
-    alpha: float = 1.25,
+    alpha: float = DEFAULT_ALPHA,
     beta: float = 1.0,
     theta: float | Literal["auto"] = "auto",
     rules: Rules | None = None,

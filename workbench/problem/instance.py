@@ -11,6 +11,7 @@ from ceem_mc.problem.rules import Rules
 
 INSTANCE_FORMAT = "ceem-mc-instance"
 INSTANCE_VERSION = 1
+DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
 MAX_CHARGERS = 10_000
 
@@ -68,7 +69,7 @@ class Instance:
     chargers: Sequence[Charger] = field(repr=False)
     e_max: float
     e_low: float
-    alpha: float = 1.25
+    alpha: float = DEFAULT_ALPHA
     beta: float = 1.0
     theta: float = 0.0
     rules: Rules = field(default_factory=Rules)
@@ -101,6 +102,11 @@ class Instance:
                 raise InputError(f"the id {site.id!r} is repeated among the {name}")
             seen.add(site.id)
         object.__setattr__(self, name, sites)
+
+    @property
+    def points(self) -> list[tuple[float, float]]:
+        """The sensors' positions, then the stations'."""
+        return [(s.x, s.y) for s in self.sensors] + [(c.x, c.y) for c in self.chargers]
 
     @property
     def loss_factor(self) -> float:

@@ -1,5 +1,6 @@
 """What each charger does. A plan is well formed once built, but may break any rule."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
@@ -40,6 +41,12 @@ class Route:
         }
         object.__setattr__(self, "path", path)
         object.__setattr__(self, "energy", MappingProxyType(energy))
+
+    @property
+    def knot(self) -> tuple[str, str] | None:
+        """The first leg that the path also crosses the other way, as an eight's does."""
+        legs = dict.fromkeys(itertools.pairwise(self.path))
+        return next(((a, b) for a, b in legs if a != b and (b, a) in legs), None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A read-only mapping does not pickle.

@@ -11,13 +11,14 @@ from ceem_mc.problem.errors import checked_count, checked_number
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.solving.methods import find_method
+from ceem_mc.solving.plugins import Plugin
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.versions import library_versions
 
 
 def solve(
     instance: Instance,
-    method: str | Callable[..., Any] = "auto",
+    method: str | Callable[..., Any] | Plugin = "auto",
     time_limit: float | None = None,
     seed: int = 0,
     *,

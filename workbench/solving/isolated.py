@@ -1,10 +1,11 @@
 """`solve` inside a worker, where a crash or a hang becomes a result. For trials and benchmarks."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
 
-from ceem_mc.problem import InputError, Instance, Result, SolverError, generate
+from ceem_mc.problem import InputError, Result, SolverError, generate
 from ceem_mc.problem.result import Failure
 from ceem_mc.solving.entry import solve
 from ceem_mc.solving.methods import METHODS
@@ -13,11 +14,13 @@ from ceem_mc.solving.worker import Worker, WorkerError, patience
 
 # A built-in method's name, or a plug-in.
 Portable = str | Plugin
+Value = TypeVar("Value")
 LOADING_TIMEOUT = 120
 
 
-def portable(method: object) -> Portable:
-    return method if isinstance(method, str) and method in METHODS else Plugin.of(method, METHODS)
+def portable(method: object, folder: Path = Path()) -> Portable:
+    built_in = isinstance(method, str) and method in METHODS
+    return str(method) if built_in else Plugin.of(method, METHODS, folder)
 
 
 def name_of(method: Portable) -> str:
@@ -49,38 +52,21 @@ def _warm_up(method: Portable) -> None:
         solve(generate(6, 2), "search", iterations=1)
 
 
-def solve_apart(
-    worker: Worker,
-    instance: Instance,
-    method: Portable,
-    time_limit: float | None,
-    seed: int,
-    options: Mapping[str, Any],
-) -> Result:
+def attempt(
+    worker: Worker, method: Portable, time_limit: float | None, work: Callable[[], Value]
+) -> Value | Result:
+    """What `work` returns in the worker, or else a result that records how it failed."""
     # Built-in methods keep their own limit, so only a stuck one should ever be killed.
     timeout = patience(time_limit) + (30 if isinstance(method, str) else 0)
     failure: Failure
     try:
         prepare(worker, method)
-        return worker.call(_solve, instance, method, time_limit, seed, options, timeout=timeout)
+        return worker.call(work, timeout=timeout)
     except WorkerError as error:
         failure, message = error.failure, f"{name_of(method)} {error}"
     except (InputError, SolverError) as error:
         failure, message = "crash", str(error)
+    seconds = timeout if failure == "timeout" and timeout < math.inf else 0.0
     return Result(
-        method=name_of(method),
-        status="unknown",
-        failure=failure,
-        message=message,
-        seconds=timeout if failure == "timeout" else 0.0,
-        instance=instance.name,
-        rules=instance.rules,
-        theta=instance.theta,
-        seed=seed,
+        method=name_of(method), status="unknown", failure=failure, message=message, seconds=seconds
     )
-
-
-def _solve(
-    instance: Instance, method: Any, time_limit: float | None, seed: int, options: Mapping[str, Any]
-) -> Result:
-    return solve(instance, method, time_limit, seed, **{"threads": 1, **options})

@@ -24,6 +24,11 @@ _OPTION_CHECKS: dict[str, Callable[[Any], object]] = {
 }
 
 
+def check_option(name: str, value: object) -> None:
+    check_choice("a method's option", name, _OPTION_CHECKS)
+    _OPTION_CHECKS[name](value)
+
+
 @dataclass(frozen=True)
 class Method:
     """`most_choices` limits the variables of an arc model: chargers × (edges, or sensors)."""
@@ -46,7 +51,7 @@ class Method:
                     else suggestion(name, self.options)
                 )
                 raise InputError(f"the method {self.name} has no option {name!r}{hint}")
-            _OPTION_CHECKS[name](value)
+            check_option(name, value)
 
     def excess(self, instance: Instance) -> str | None:
         """The limit that the instance is beyond, in words."""
@@ -84,8 +89,12 @@ def _method(name: str, module: str, extra: tuple[str, str] | None = None, **fact
     return Method(name, _code(module, name, extra), **facts)
 
 
-_LARGE = {"most_sensors": 100_000, "most_chargers": 1_000}
-_WANDERING = {"options": ("l0", "cut"), "most_sensors": 10_000, "most_chargers": 500}
+_LARGE: dict[str, Any] = {"most_sensors": 100_000, "most_chargers": 1_000}
+_WANDERING: dict[str, Any] = {
+    "options": ("l0", "cut"),
+    "most_sensors": 10_000,
+    "most_chargers": 500,
+}
 METHODS = {
     method.name: method
     for method in (

@@ -5,7 +5,6 @@ import hashlib
 import importlib
 import inspect
 import math
-import os
 import sys
 import traceback
 import types
@@ -32,7 +31,8 @@ class Plugin:
     folder: str = ""
 
     @classmethod
-    def of(cls, method: object, built_in: Iterable[str]) -> "Plugin":
+    def of(cls, method: object, built_in: Iterable[str], folder: Path = Path()) -> "Plugin":
+        """A file or a module is looked for in `folder`."""
         if isinstance(method, Plugin):
             return method
         if callable(method):
@@ -44,11 +44,10 @@ class Plugin:
                 f"{', '.join(built_in)}, or your own as file.py:function or module:function"
             )
         if not place.endswith(".py"):
-            return cls(method, folder=os.getcwd())
+            return cls(method, folder=str(folder.resolve()))
+        file = (folder / place).resolve()
         try:
-            return cls(
-                method, source=Path(place).read_bytes(), folder=str(Path(place).resolve().parent)
-            )
+            return cls(method, source=file.read_bytes(), folder=str(file.parent))
         except OSError as error:
             raise InputError(f"cannot read the method's file {place}: {error.strerror}") from error
 

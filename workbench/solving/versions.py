@@ -28,3 +28,12 @@ def library_versions() -> dict[str, str]:
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return versions
+
+
+def version_lines() -> list[str]:
+    versions = library_versions()
+    solvers = {"highspy": "HiGHS (highspy)", "pyscipopt": "SCIP (pyscipopt)"}
+    return [
+        f"{solvers.get(name, name)} {versions.get(name, 'not installed')}"
+        for name in (*_DISTRIBUTIONS, "python")
+    ]

@@ -1,0 +1,151 @@
+"""Section 5's claims, each as a contrast that is positive if the claim holds.
+
+All points of a sweep share their seeds, so each repeat gives one independent value of a contrast.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from ceem_mc.benchmarks.estimates import Estimate
+
+OURS, KNOT_ONCE = "ours", "knot paid once"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    measure: str
+    estimate: str
+    verdict: str
+
+    @classmethod
+    def of(cls, measure: str, contrast: pd.Series, comparisons: int = 1) -> "Verdict":
+        estimate = Estimate.of(contrast, comparisons)
+        return cls(measure, str(estimate), estimate.verdict_if_positive)
+
+
+def _curve(runs: pd.DataFrame, sweep: str, method: str) -> pd.DataFrame:
+    """Efficiency by repeat and point, averaged over the sweep's fleets."""
+    own = runs[(runs.sweep == sweep) & (runs.method == method)]
+    return own.pivot_table("efficiency", "repeat", "x")
+
+
+def _paired(runs: pd.DataFrame, column: str) -> pd.Series:
+    """Eight minus Ring on each instance."""
+    both = runs.pivot_table(column, ["repeat", "instance"], "method")
+    return (both["eight"] - both["ring"]).dropna()
+
+
+def _by_repeat(differences: pd.Series) -> pd.Series:
+    return differences.groupby("repeat").mean()
+
+
+def _eight_beats_ring(runs: pd.DataFrame) -> Verdict:
+    ahead = _paired(runs, "efficiency")
+    measure = f"Eight − Ring; Eight is ahead on {(ahead > 0).mean():.1%} of instances"
+    return Verdict.of(measure, _by_repeat(ahead))
+
+
+def _eight_balances(runs: pd.DataFrame) -> Verdict:
+    measure = "Ring − Eight, in the coefficient of variation of the chargers' travel"
+    return Verdict.of(measure, -_by_repeat(_paired(runs, "travel_imbalance")))
+
+
+def _peak(method: str, claimed: int, runs: pd.DataFrame) -> Verdict:
+    curve = _curve(runs, "m", method)
+    others = curve.drop(columns=claimed)
+    rival = others.mean().idxmax()
+    measure = f"m = {claimed} minus the best other, m = {rival:g}"
+    return Verdict.of(measure, curve[claimed] - others[rival], len(others.columns))
+
+
+def _within_range(runs: pd.DataFrame) -> Verdict:
+    curves = [_curve(runs, "e_max", method) for method in ("ring", "eight")]
+    points = [Estimate.of(curve[x], 2 * len(curve.columns)) for curve in curves for x in curve]
+    inside = all(point.low >= 0.60 and point.high <= 0.85 for point in points)
+    outside = any(point.high < 0.60 or point.low > 0.85 for point in points)
+    low, high = min(points), max(points)
+    interval = "" if pd.isna(low.low) else f" [{low.low:.4f}, {high.high:.4f}]"
+    verdict = "supported" if inside else "contradicted" if outside else "inconclusive"
+    return Verdict(
+        "lowest to highest mean", f"{low.mean:.4f} to {high.mean:.4f}{interval}", verdict
+    )
+
+
+def _higher_at(sweep: str, method: str, higher: int, lower: int, runs: pd.DataFrame) -> Verdict:
+    curve = _curve(runs, sweep, method)
+    return Verdict.of(f"{sweep} = {higher} minus {sweep} = {lower}", curve[higher] - curve[lower])
+
+
+def _narrows(
+    sweep: str, column: str, wide: int, narrow: int, name: str, runs: pd.DataFrame
+) -> Verdict:
+    def apart(value: int) -> pd.Series:
+        differences = _by_repeat(
+            _paired(runs[(runs.sweep == sweep) & (runs[column] == value)], "efficiency")
+        )
+        return differences if differences.mean() >= 0 else -differences
+
+    measure = f"the methods' difference at {name} = {wide} minus that at {name} = {narrow}"
+    return Verdict.of(measure, apart(wide) - apart(narrow))
+
+
+def _stronger(strong: tuple[str, ...], weak: tuple[str, ...], runs: pd.DataFrame) -> Verdict:
+    def swing(sweep: str) -> pd.Series:
+        curve = (_curve(runs, sweep, "ring") + _curve(runs, sweep, "eight")) / 2
+        return curve[curve.mean().idxmax()] - curve[curve.mean().idxmin()]
+
+    least = min(strong, key=lambda sweep: swing(sweep).mean())
+    most = max(weak, key=lambda sweep: swing(sweep).mean())
+    measure = f"the range of efficiency over {least} minus that over {most}"
+    return Verdict.of(measure, swing(least) - swing(most), len(strong) * len(weak))
+
+
+CLAIMS: dict[str, Callable[[pd.DataFrame], Verdict]] = {
+    "Eight beats Ring": _eight_beats_ring,
+    "Eight balances travel better": _eight_balances,
+    "Ring peaks at m = 12": partial(_peak, "ring", 12),
+    "Eight peaks at m = 10": partial(_peak, "eight", 10),
+    "Efficiency stays within 0.60 to 0.85 as e_max varies": _within_range,
+    "Ring rises with n up to 500": partial(_higher_at, "n", "ring", 500, 200),
+    "Ring falls beyond n = 500": partial(_higher_at, "n", "ring", 500, 800),
+    "Eight rises with n up to 400": partial(_higher_at, "n", "eight", 400, 200),
+    "Eight falls beyond n = 400": partial(_higher_at, "n", "eight", 400, 800),
+    "The two are closer with 12 chargers than with 8": partial(
+        _narrows, "n", "chargers", 8, 12, "m"
+    ),
+    "Ring rises with E0": partial(_higher_at, "E0", "ring", 100, 40),
+    "Eight rises with E0": partial(_higher_at, "E0", "eight", 100, 40),
+    "Ring rises with M": partial(_higher_at, "M", "ring", 160, 40),
+    "Eight rises with M": partial(_higher_at, "M", "eight", 160, 40),
+    "The two converge as M grows": partial(_narrows, "M", "x", 40, 160, "M"),
+    "E0 matters less than n": partial(_stronger, ("n",), ("E0",)),
+    "m and n matter more than e_max, E0 and M": partial(
+        _stronger, ("m", "n"), ("e_max", "E0", "M")
+    ),
+}
+
+
+def _readings(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for reading, own in runs.groupby("reading", sort=False):
+        yield reading, own
+        if reading == OURS:
+            # No closed walk crosses a knot once, so this reading is arithmetic and not a plan.
+            total = own.charging_energy + own.moving_energy - own.knot_energy
+            yield KNOT_ONCE, own.assign(efficiency=own.charging_energy / total)
+
+
+def tested_claims(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each reading and claim. Runs without a plan count as efficiency 0."""
+    runs = runs[runs.method.isin(["ring", "eight"])]
+    rows = []
+    for reading, own in _readings(runs):
+        for claim, test in CLAIMS.items():
+            try:
+                verdict = test(own.fillna({"efficiency": 0.0}))
+            except (KeyError, ValueError):
+                verdict = Verdict("the runs that this needs are missing", "", "not measured")
+            rows.append({"reading": reading, "claim": claim, **vars(verdict)})
+    return pd.DataFrame(rows)

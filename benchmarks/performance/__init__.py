@@ -1,0 +1,7 @@
+"""Measurements of ceem-mc itself. Each yields rows; a peer is timed in the same run."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Rows = Iterator[dict[str, Any]]
+Measurement = Callable[[], Rows]

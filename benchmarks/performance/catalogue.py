@@ -1,0 +1,34 @@
+"""The measurements by name."""
+
+from functools import partial
+from pathlib import Path
+
+from ceem_mc.benchmarks.performance import Measurement, exact, heuristic, throughput
+from ceem_mc.problem import InputError
+from ceem_mc.problem.errors import check_choice
+
+_MEASUREMENTS: dict[str, Measurement] = {
+    "optima": exact.optima,
+    "textbook": exact.against_textbook,
+    "proofs": exact.proofs,
+    "reach": exact.reach,
+    "certified": exact.certified,
+    "deadlines": exact.deadlines,
+    "search": heuristic.search_quality,
+    "pyvrp": heuristic.against_pyvrp,
+    "scale": heuristic.scale,
+    "christofides": throughput.against_networkx,
+    "workers": throughput.workers,
+    "reading": throughput.reading,
+}
+
+
+def find_measurement(name: str, tsplib: Path | None) -> Measurement:
+    check_choice("the measurement", name, [*_MEASUREMENTS, "tours"])
+    if name != "tours":
+        return _MEASUREMENTS[name]
+    if tsplib is None:
+        raise InputError(
+            f"tours needs --tsplib, a folder with {', '.join(heuristic.TOURS)} as .tsp"
+        )
+    return partial(heuristic.tours, tsplib)

@@ -1,0 +1,65 @@
+"""Measurements of `search`."""
+
+from pathlib import Path
+
+from ceem_mc.benchmarks.performance import Rows
+from ceem_mc.benchmarks.performance.processes import solved_in_process, warm_caches
+from ceem_mc.benchmarks.performance.references import reference_values
+from ceem_mc.formats import read
+from ceem_mc.formats.tsplib import rounded_length
+from ceem_mc.problem import Plan, generate
+from ceem_mc.solving import solve
+
+# Optimal tour lengths from G. Reinelt's TSPLIB, with the method and seconds that each is given.
+TOURS = {
+    "berlin52": (7542, "exact", 60),
+    "kroA100": (21282, "exact", 60),
+    "lin318": (42029, "search", 10),
+    "pcb442": (50778, "search", 10),
+    "pr1002": (259045, "search", 10),
+}
+
+
+def search_quality() -> Rows:
+    """One second against the optima, then ten against the best-known values."""
+    small = [(solve(i, "search", 1), value) for i, value in reference_values("optima") if value]
+    yield {
+        "instance": f"{len(small)} feasible optima",
+        "feasible": sum(result.feasible for result, _ in small),
+        "optimal": sum((result.efficiency or 0) >= value - 1e-6 for result, value in small),
+    }
+    for instance, value in reference_values("best-known"):
+        efficiency = solve(instance, "search", 10).efficiency or 0.0
+        yield {
+            "instance": instance.name,
+            "efficiency": efficiency,
+            "over best known": efficiency / value - 1,
+        }
+
+
+def against_pyvrp() -> Rows:
+    """Without a floor, which PyVRP cannot express. PyVRP uses one core, so `search` does too."""
+    runs = {"pyvrp 10 s": ("pyvrp", 10), "search 10 s": ("search", 10), "search 1 s": ("search", 1)}
+    for e_max in (2000, 5500):
+        for seed in range(3):
+            instance = generate(400, 8, seed, e_max=e_max, theta=0)
+            results = {name: solve(instance, *run, threads=1) for name, run in runs.items()}
+            scores = {name: r.efficiency if r.feasible else None for name, r in results.items()}
+            yield {"e_max": e_max, "seed": seed, **scores}
+
+
+def tours(folder: Path) -> Rows:
+    for name, (published, method, seconds) in TOURS.items():
+        instance = read(folder / f"{name}.tsp")
+        result = solve(instance, method, seconds)
+        length = rounded_length(instance, Plan.of(result))
+        facts = {"method": method, "status": result.status, "seconds": result.seconds}
+        yield {"instance": name, **facts, "length": length, "excess": length / published - 1}
+
+
+def scale() -> Rows:
+    """Whole processes at the paper's density."""
+    warm_caches()
+    for n, limit in ((800, 1), (800, 10), (8_000, 5), (8_000, 25)):
+        solved = solved_in_process(generate(n, n // 100, 0), "search", limit)
+        yield {"sensors": n, "chargers": n // 100, "limit": limit, **solved}

@@ -1,0 +1,107 @@
+"""Measurements of the paper study's speed, and of the readers."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import networkx as nx
+
+from ceem_mc.benchmarks.backends import local_backend
+from ceem_mc.benchmarks.performance import Rows
+from ceem_mc.benchmarks.performance.processes import timed_process
+from ceem_mc.benchmarks.runner import complete
+from ceem_mc.benchmarks.store import Store
+from ceem_mc.benchmarks.study import Study
+from ceem_mc.benchmarks.suites.paper import L0, paper_cases
+from ceem_mc.formats import write
+from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.heuristics.wandering.algorithms import wander
+from ceem_mc.heuristics.wandering.christofides import christofides
+from ceem_mc.problem import evaluate, generate
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Floats
+
+_READ_PROCESS = """
+import resource, sys, time
+from ceem_mc.formats import read
+import openpyxl
+options = {"chargers": 1} if not sys.argv[1].endswith("json") else {}
+before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+read(sys.argv[1], **options)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
+
+
+def _networkx_christofides(weights: Floats) -> list[int]:
+    if len(weights) <= 3:
+        return list(range(len(weights)))
+    graph = nx.complete_graph(len(weights))
+    nx.set_edge_attributes(graph, {edge: float(weights[edge]) for edge in graph.edges}, "weight")
+    cycle = nx.approximation.christofides(graph)[:-1]
+    return list(cycle[cycle.index(0) :] + cycle[: cycle.index(0)])
+
+
+def against_networkx() -> Rows:
+    """The whole heuristic at the paper's base setting, with either Christofides inside."""
+    instances = [generate(400, 8, seed, e_max=2000) for seed in range(20)]
+    wander(instances[0], 1, Deadline())
+    for method, loops in (("ring", 1), ("eight", 2)):
+        row: dict[str, float] = {}
+        for name, find_tour in (("ours", christofides), ("networkx", _networkx_christofides)):
+            began = time.perf_counter()
+            plans = [wander(i, loops, Deadline(), l0=L0, find_tour=find_tour) for i in instances]
+            row[f"{name} seconds"] = (time.perf_counter() - began) / len(plans)
+            scores = [
+                evaluate(i, plan).efficiency or 0 for i, plan in zip(instances, plans, strict=True)
+            ]
+            row[f"{name} efficiency"] = sum(scores) / len(scores)
+        yield {"method": method, **row, "ratio": row["networkx seconds"] / row["ours seconds"]}
+
+
+def workers() -> Rows:
+    """1,000 runs of the paper study, the workers' start included."""
+    study = Study(
+        "paper", paper_cases(10, 0, 0, {}, {}), ["ring", "eight"], {}, {"l0": L0}, references="none"
+    )
+    rates = []
+    for processes in (1, 2):
+        with tempfile.TemporaryDirectory() as folder, Store.opened(Path(folder)) as store:
+            began = time.perf_counter()
+            with local_backend(processes, study.methods) as backend:
+                complete(study, store, backend)
+            rates.append(len(store.facts()) / (time.perf_counter() - began))
+        yield {"workers": processes, "runs a second": rates[-1], "ratio": rates[-1] / rates[0]}
+
+
+def reading() -> Rows:
+    """Time and added peak memory of `read`, in a fresh process."""
+    import openpyxl
+
+    header = ["id", "x", "y", "capacity", "remaining"]
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (10_000, 100_000):
+            instance = generate(count, 1)
+            rows = [[getattr(sensor, name) for name in header] for sensor in instance.sensors]
+            write(instance, Path(folder, f"{count}.json"))
+            Path(folder, f"{count}.csv").write_text(csv_text(header, rows))
+            book = openpyxl.Workbook()
+            for row in (header, *rows):
+                book.active.append(row)
+            book.save(Path(folder, f"{count}.xlsx"))
+        for kind in ("csv", "json", "xlsx"):
+            small, large = (
+                [
+                    float(v)
+                    for v in timed_process("-c", _READ_PROCESS, Path(folder, f"{n}.{kind}"))[
+                        0
+                    ].split()
+                ]
+                for n in (10_000, 100_000)
+            )
+            yield {
+                "format": kind,
+                "seconds at 100,000": large[0],
+                "time ratio": large[0] / small[0],
+                "megabytes at 100,000": large[1] / 1024,
+                "memory ratio": large[1] / max(small[1], 1),
+            }

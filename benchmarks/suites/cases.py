@@ -1,0 +1,79 @@
+"""Cases from a grid of generator parameters, or from files."""
+
+import inspect
+import itertools
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
+from ceem_mc.formats import read
+from ceem_mc.problem import InputError, Rules, generate
+from ceem_mc.problem.errors import check_choice, checked_count
+from ceem_mc.problem.files import PathLike
+
+GRID_PARAMETERS = [
+    p for p in inspect.signature(generate).parameters if p not in ("seed", "rules", "name")
+]
+
+
+def grid_cases(
+    grid: Mapping[str, Sequence[Any]], repeats: int, seed: int, switches: Mapping[str, Any]
+) -> list[Case]:
+    """Every combination of the values. A repeat has the same seed wherever n and m are the same."""
+    for name in grid:
+        check_choice("a grid parameter", name, GRID_PARAMETERS)
+    if not (grid.get("sensors") and grid.get("chargers")):
+        raise InputError("a grid needs sensors and chargers")
+    count = checked_count("repeats", repeats) * math.prod(map(len, grid.values()))
+    checked_count("the number of instances", count, least=0, most=MOST_RUNS)
+    varied = [name for name in grid if len(grid[name]) > 1 and name not in ("sensors", "chargers")]
+    cases = []
+    for values, repeat in itertools.product(itertools.product(*grid.values()), range(repeats)):
+        point = dict(zip(grid, values, strict=True))
+        n, m = point["sensors"], point["chargers"]
+        source = {
+            **point,
+            "rules": Rules(**switches).to_dict(),
+            "seed": derived_seed(seed, n, m, repeat),
+        }
+        labels = {f"grid_{name}": _label(point[name]) for name in varied}
+        tags = "".join(f"-{name}={_label(point[name])}" for name in varied)
+        cases.append(Case(f"n{n}-m{m}{tags}-r{repeat}", source, {**labels, "repeat": repeat}))
+        if repeat == 0:
+            # A bad value is found now, and not as a failure in every run.
+            cases[-1].instance()
+    return cases
+
+
+def _label(value: Any) -> Any:
+    return "/".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+def file_cases(
+    files: Sequence[PathLike], switches: Mapping[str, Any], **options: Any
+) -> list[Case]:
+    instances = [read(file, rules=switches, **options) for file in files]
+    names = [
+        instance.name or Path(file).stem for file, instance in zip(files, instances, strict=True)
+    ]
+    uses = Counter(names)
+    return [
+        Case(name if uses[name] == 1 else str(file), instance.to_dict())
+        for file, name, instance in zip(files, names, instances, strict=True)
+    ]
+
+
+def with_both_budgets(cases: Sequence[Case]) -> list[Case]:
+    """Each case with travel outside the budget, as (5) has it, and inside, as Algorithm 1 does."""
+    return [
+        Case(
+            f"{case.name}-{word}",
+            {**case.source, "rules": {**case.source["rules"], "travel_in_budget": inside}},
+            case.labels,
+        )
+        for inside, word in ((False, "outside"), (True, "inside"))
+        for case in cases
+    ]

@@ -1,0 +1,248 @@
+"""The `bench` commands."""
+
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ceem_mc.cli.options import EnergyFlags, Seed, TableFlags, given, numbers, option
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.problem import InputError
+from ceem_mc.problem.generator import Layout, Stations
+
+if TYPE_CHECKING:
+    from ceem_mc.benchmarks.api import Findings
+    from ceem_mc.benchmarks.study import Case, Study
+
+Out = Annotated[Path, option("The folder for the results. The same command resumes in it.")]
+
+
+@dataclass(frozen=True)
+class RunnerFlags:
+    out: Out
+    jobs: Annotated[int | None, option("Local worker processes; one for each core unless set.")] = (
+        None
+    )
+    scheduler: Annotated[str | None, option("Run on this Dask cluster.", metavar="ADDRESS")] = None
+
+    def run(self, study: "Study") -> None:
+        from ceem_mc.benchmarks.api import run_study
+
+        command = shlex.join(["ceem-mc", *sys.argv[1:]])
+        _present(
+            run_study(study, self.out, jobs=self.jobs, scheduler=self.scheduler, command=command)
+        )
+
+
+@dataclass(frozen=True)
+class MethodFlags:
+    methods: Annotated[str, typer.Option(help="Names, or your own as file.py:function.")] = (
+        "ring,eight"
+    )
+    time_limit: Annotated[float, typer.Option(help="Seconds for each run of a method.")] = 10.0
+    reference_time_limit: Annotated[
+        float, typer.Option(help="Seconds for each exact solve; after that, its bound is used.")
+    ] = 60.0
+    seed: Seed = 0
+    iterations: Annotated[int | None, option("search: moves; by size unless set.")] = None
+    l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None
+    cut: Annotated[
+        Literal["lightest", "heaviest"] | None, option("ring, eight: the tree edges to cut.")
+    ] = None
+
+    def study(
+        self, suite: str, cases: "list[Case]", settings: dict[str, Any], **fields: Any
+    ) -> "Study":
+        from ceem_mc.benchmarks.study import Study, methods_from
+
+        options = fields.pop("options", {}) | given(
+            {"iterations": self.iterations, "l0": self.l0, "cut": self.cut}
+        )
+        return Study(
+            suite,
+            cases,
+            methods_from(self.methods.split(",")),
+            settings,
+            options,
+            time_limit=self.time_limit,
+            reference_time_limit=self.reference_time_limit,
+            seed=self.seed,
+            **fields,
+        )
+
+
+def gap(
+    files: Annotated[list[Path] | None, typer.Argument(help="Instances; else random ones.")] = None,
+    *,
+    runner: RunnerFlags,
+    suite: Annotated[
+        Literal["standard", "standard-1"] | None,
+        option("A shipped set, which needs no exact solve."),
+    ] = None,
+    sensors: Annotated[
+        str | None, option("Sizes of the random instances; 8,12 unless set.")
+    ] = None,
+    chargers: Annotated[
+        str | None, option("Their fleets, 2,3 unless set; or one for the files.")
+    ] = None,
+    repeats: Annotated[int | None, option("Instances of each size; 5 unless set.")] = None,
+    side: Annotated[float | None, option("The square's side; 5·√n unless set.")] = None,
+    layout: Annotated[Layout | None, option("Where the random sensors lie.")] = None,
+    both_budgets: Annotated[
+        bool, typer.Option("--both-budgets", help="Run with travel outside the budget and inside.")
+    ] = False,
+    against: Annotated[
+        Literal["bound", "best-known"], typer.Option(help="The reference where none is proven.")
+    ] = "bound",
+    how: MethodFlags,
+    rules: RuleFlags,
+    energy: EnergyFlags,
+    table: TableFlags,
+) -> None:
+    """Measure methods against the optimum, on files, random instances or the standard set."""
+    from ceem_mc.benchmarks.suites import cases as sources
+    from ceem_mc.benchmarks.suites import standard
+
+    switches, energies, reading = rules.overrides(), energy.settings(), table.settings()
+    drawing = given({"sensors": sensors, "repeats": repeats, "side": side, "layout": layout})
+    fleets = numbers("--chargers", chargers, int) if chargers is not None else []
+    settings = {**drawing, "chargers": fleets, **energies, **switches, "both_budgets": both_budgets}
+    if suite:
+        changes = {"files": files, "chargers": chargers, "both-budgets": both_budgets or None}
+        _refuse(
+            given(changes) | drawing | energies | reading | switches, "the standard set is fixed"
+        )
+        runner.run(
+            how.study(
+                standard.NAME, standard.standard_cases(), {}, references="shipped", against=against
+            )
+        )
+        return
+    if files:
+        _refuse(
+            drawing | ({"chargers": fleets} if fleets[1:] else {}), "instances come from the files"
+        )
+        reading |= energies | {"chargers": fleets[0] if fleets else None, "seed": how.seed}
+        cases = sources.file_cases(files, switches, **reading)
+        settings["files"] = [case.name for case in cases]
+    else:
+        point = (
+            given({"side": side, "layout": layout, "capacity": reading.pop("capacity", None)})
+            | energies
+        )
+        _refuse(reading, "no file is given")
+        grid = {
+            "sensors": numbers("--sensors", "8,12" if sensors is None else sensors, int),
+            "chargers": fleets or [2, 3],
+        }
+        count = 5 if repeats is None else repeats
+        settings |= grid | point | {"repeats": count}
+        cases = sources.grid_cases(
+            grid | {k: [v] for k, v in point.items()}, count, how.seed, switches
+        )
+    cases = sources.with_both_budgets(cases) if both_budgets else cases
+    runner.run(how.study("gap", cases, settings, against=against))
+
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    if options:
+        raise InputError(
+            f"{reason}, so {', '.join(options).replace('_', '-')} cannot be set this way"
+        )
+
+
+def paper(
+    *,
+    runner: RunnerFlags,
+    repeats: Annotated[int, typer.Option(help="Instances at each point of a sweep.")] = 100,
+    readings: Annotated[
+        int, typer.Option(help="Also try other readings of the paper, with this many repeats.")
+    ] = 0,
+    bound: Annotated[bool, typer.Option("--bound", help="Add the certified bound.")] = False,
+    sensors: Annotated[int | None, option("n where it is fixed; 400 unless set.")] = None,
+    side: Annotated[float | None, option("M where it is fixed; 100 unless set.")] = None,
+    capacity: Annotated[float | None, option("E0 where it is fixed; 50 unless set.")] = None,
+    stations: Annotated[Stations | None, option("Where the stations lie.")] = None,
+    how: MethodFlags,
+    rules: RuleFlags,
+    energy: EnergyFlags,
+) -> None:
+    """Run the five sweeps of the paper's section 5, and test its claims."""
+    from ceem_mc.benchmarks.suites.paper import L0, paper_cases
+
+    fixed = given({"sensors": sensors, "side": side, "capacity": capacity, "stations": stations})
+    fixed |= energy.settings()
+    cases = paper_cases(repeats, readings, how.seed, fixed, rules.overrides())
+    settings = {"repeats": repeats, "readings": readings, **fixed, **rules.overrides()}
+    references = "cases" if bound else "none"
+    runner.run(how.study("paper", cases, settings, options={"l0": L0}, references=references))
+
+
+def study(
+    file: Annotated[Path, typer.Argument(help="A TOML study.")], *, runner: RunnerFlags
+) -> None:
+    """Run your own study: a grid of parameters or instance files, and methods."""
+    from ceem_mc.benchmarks.suites.custom import read_study
+
+    runner.run(read_study(file))
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
+    plans: Annotated[
+        bool, typer.Option("--plans", help="Write each run's instance and result too.")
+    ] = False,
+) -> None:
+    """Write a folder's report again from its stored runs."""
+    from ceem_mc.benchmarks.api import open_folder
+
+    _present(open_folder(folder, plans=plans))
+
+
+def performance(
+    names: Annotated[
+        list[str],
+        typer.Argument(
+            help="optima, textbook, proofs, reach, certified, deadlines, search, pyvrp, tours, "
+            "scale, christofides, workers or reading."
+        ),
+    ],
+    out: Annotated[Path, option("The folder for the CSV files.")],
+    tsplib: Annotated[Path | None, option("A folder of TSPLIB files, for tours.")] = None,
+) -> None:
+    """Measure ceem-mc itself, as docs/performance.md does."""
+    import pandas as pd
+
+    from ceem_mc.benchmarks.performance.catalogue import find_measurement
+    from ceem_mc.benchmarks.report.tables import write_csv
+    from ceem_mc.problem.files import make_folder
+
+    chosen = {name: find_measurement(name, tsplib) for name in names}
+    folder = make_folder(out)
+    for name, measure in chosen.items():
+        rows = []
+        for row in measure():
+            rows.append(row)
+            shown = (f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
+            show(f"{name}: {', '.join(shown)}")
+            write_csv(folder / f"{name}.csv", pd.DataFrame(rows))
+
+
+def _present(findings: "Findings") -> None:
+    for name, table in findings.tables.items():
+        if name == "claims":
+            show(table.only("claim", "estimate", "verdict").as_text() + "\n")
+        elif name != "readings":
+            show(table.as_text() + "\n")
+    runs = findings.runs
+    for message in runs[runs.failure != ""].message.unique()[:5]:
+        remark(f"failed: {message}")
+    show(f"Wrote {findings.folder / 'report.html'} and {findings.folder / 'runs.csv'}")
+    for row in runs[runs.error != ""].itertuples():
+        remark(f"error: {row.instance}, {row.method}: {row.error}")
+    if (runs.error != "").any():
+        raise typer.Exit(EXIT_NO_USABLE_PLAN)

@@ -1,0 +1,95 @@
+"""The commands that make an instance or a model: generate, import and export."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ceem_mc
+from ceem_mc.cli.options import (
+    Chargers,
+    EnergyFlags,
+    Output,
+    Seed,
+    TableFlags,
+    numbers,
+    option,
+    read_instance,
+)
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.problem import Instance, Rules
+from ceem_mc.problem.files import check_writable, refuse_overwriting
+from ceem_mc.problem.generator import Layout, Stations
+
+InstanceFile = Annotated[
+    Path, typer.Argument(help="An instance: JSON, CSV, TSV, a text table, xlsx, YAML or TSPLIB.")
+]
+
+
+def _deliver(instance: Instance, output: Path | None) -> None:
+    from ceem_mc.formats.writing import json_text, write
+
+    if output is None:
+        sys.stdout.write(json_text(instance.to_dict()))
+    else:
+        write(instance, output)
+
+
+def generate(
+    *,
+    sensors: Annotated[int, option("How many sensors.")],
+    chargers: Annotated[int, option("How many chargers.")],
+    seed: Seed = 0,
+    output: Output = None,
+    side: Annotated[float | None, option("The square's side, M; 5·√n unless set.")] = None,
+    capacity: Annotated[str, typer.Option(help="E0, or several to draw from.")] = "50",
+    layout: Annotated[Layout, typer.Option(help="Where the sensors lie.")] = "uniform",
+    stations: Annotated[Stations, typer.Option(help="Where the stations lie.")] = "uniform",
+    energy: EnergyFlags,
+    rules: RuleFlags,
+) -> None:
+    """Draw a random instance as in section 5 of the paper."""
+    instance = ceem_mc.generate(
+        sensors,
+        chargers,
+        seed,
+        side=side,
+        capacity=numbers("--capacity", capacity),
+        layout=layout,
+        stations=stations,
+        rules=Rules(**rules.overrides()),
+        **energy.settings(),
+    )
+    _deliver(instance, output)
+
+
+def import_(
+    file: InstanceFile,
+    *,
+    output: Output = None,
+    chargers: Chargers = None,
+    seed: Seed = 0,
+    table: TableFlags,
+    energy: EnergyFlags,
+    rules: RuleFlags,
+) -> None:
+    """Turn a table into an instance, saying what was understood and assumed."""
+    if output:
+        refuse_overwriting(output, file)
+    _deliver(read_instance(file, table, energy, rules, chargers, seed), output)
+
+
+def export(
+    file: InstanceFile,
+    *,
+    output: Annotated[Path, option("A .lp, .mps or .nl file.", "-o", "--output")],
+    chargers: Chargers = None,
+    seed: Seed = 0,
+    table: TableFlags,
+    energy: EnergyFlags,
+    rules: RuleFlags,
+) -> None:
+    """Write the model for another solver. Its optimum is the best efficiency."""
+    check_writable(output)
+    ceem_mc.export(read_instance(file, table, energy, rules, chargers, seed), output)

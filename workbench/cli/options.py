@@ -1,0 +1,97 @@
+"""Options that mean the same in several commands."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.problem import InputError, Instance
+
+Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Output = Annotated[Path | None, typer.Option("-o", "--output", help="The file to write.")]
+
+
+def option(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def numbers(name: str, text: str, kind: type = float) -> list[Any]:
+    try:
+        return [kind(part) for part in text.split(",")]
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{name} needs {what} separated by commas, not {text!r}") from None
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class EnergyFlags:
+    e_max: Annotated[float | None, option("Each charger's energy.")] = None
+    e_low: Annotated[float | None, option("The level at which a sensor needs rescue.")] = None
+    alpha: Annotated[float | None, option("Energy spent for each unit stored.")] = None
+    beta: Annotated[float | None, option("Energy for each unit of distance.")] = None
+    theta: Annotated[str | None, option("The floor, as a share of e_max.", metavar="0..1|auto")] = (
+        None
+    )
+
+    def settings(self) -> dict[str, Any]:
+        try:
+            theta = self.theta if self.theta in (None, "auto") else float(str(self.theta))
+        except ValueError:
+            raise InputError(f"--theta must be a number or auto, not {self.theta!r}") from None
+        return given(vars(self) | {"theta": theta})
+
+
+@dataclass(frozen=True)
+class TableFlags:
+    columns: Annotated[
+        str | None,
+        option(
+            "What each column is, in order; - skips one. "
+            "From id,x,y,capacity,remaining,rate,lat,lon,demand,type."
+        ),
+    ] = None
+    station: Annotated[list[str] | None, option("A station; repeat for more.", metavar="X,Y")] = (
+        None
+    )
+    station_rows: Annotated[int | None, option("How many leading rows are stations.")] = None
+    stations_file: Annotated[Path | None, option("A second table, of stations.")] = None
+    capacity: Annotated[float | None, option("Every sensor's battery capacity.")] = None
+    remaining: Annotated[
+        str | None, option("Every sensor's energy: 20, 40%, or a seeded range such as 0:40.")
+    ] = None
+    drain: Annotated[
+        float | None, option("Run the sensors down at their rates.", metavar="SECONDS")
+    ] = None
+    encoding: Annotated[str | None, option("The text encoding, such as cp1251.")] = None
+    decimal: Annotated[Literal[".", ","] | None, option("The decimal mark.")] = None
+    sheet: Annotated[str | None, option("The workbook's sheet.")] = None
+
+    def settings(self) -> dict[str, Any]:
+        stations = [tuple(numbers("--station", text)) for text in self.station or ()]
+        if any(len(point) != 2 for point in stations):
+            raise InputError("--station needs two numbers, as in --station 10,20")
+        return given(vars(self) | {"station": None, "stations": stations or None})
+
+
+Chargers = Annotated[int | None, option("How many chargers; they take the stations in turn.")]
+
+
+def read_instance(
+    file: Path,
+    table: TableFlags,
+    energy: EnergyFlags,
+    rules: RuleFlags,
+    chargers: int | None,
+    seed: int,
+) -> Instance:
+    from ceem_mc.formats import read
+
+    settings = table.settings() | energy.settings()
+    return read(file, rules=rules.overrides(), chargers=chargers, seed=seed, **settings)

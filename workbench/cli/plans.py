@@ -1,0 +1,138 @@
+"""The commands that end in a result: solve and check."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import ceem_mc
+from ceem_mc.cli.instances import InstanceFile
+from ceem_mc.cli.options import (
+    AsJson,
+    Chargers,
+    EnergyFlags,
+    Seed,
+    TableFlags,
+    option,
+    read_instance,
+)
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.summary import summary
+from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.problem import Instance, Result
+from ceem_mc.problem.files import refuse_overwriting
+
+ResultFile = Annotated[
+    Path | None, option("Write the result: .json, a .csv itinerary, or .geojson.", "-o", "--output")
+]
+Picture = Annotated[Path | None, option("Draw the plan: .png, .pdf or .svg.")]
+METHOD_HELP = (
+    "auto, exact, routes, dinkelbach, linearized, minlp, search, ring, eight, ring+repair, "
+    "eight+repair, nearest-job-next, lowest-energy-first, pyvrp, file.py:function or "
+    "module:function."
+)
+
+
+def solve(
+    file: InstanceFile,
+    *,
+    method: Annotated[str, typer.Option(help=METHOD_HELP)] = "auto",
+    time_limit: Annotated[
+        float | None, option("Seconds: 30 for auto, 10 for search and pyvrp, else none.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    output: ResultFile = None,
+    plot: Picture = None,
+    threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
+    iterations: Annotated[
+        int | None, option("search: stop after this many moves; a seed then repeats.")
+    ] = None,
+    l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None,
+    cut: Annotated[
+        Literal["lightest", "heaviest"] | None, option("ring, eight: the tree edges to cut.")
+    ] = None,
+    rules: RuleFlags,
+    chargers: Chargers = None,
+    table: TableFlags,
+    energy: EnergyFlags,
+) -> None:
+    """Plan the chargers' routes, and say how far from optimal the plan can be."""
+    instance = read_instance(file, table, energy, rules, chargers, seed)
+    _check_outputs(instance, [file], output, plot)
+    result = ceem_mc.solve(
+        instance, method, time_limit, seed, threads=threads, iterations=iterations, l0=l0, cut=cut
+    )
+    _finish(file, instance, result, as_json, output, plot)
+
+
+def check(
+    file: InstanceFile,
+    plan: Annotated[Path, typer.Argument(help='JSON with "routes", or a CSV itinerary.')],
+    *,
+    as_json: AsJson = False,
+    output: ResultFile = None,
+    plot: Picture = None,
+    rules: RuleFlags,
+    seed: Seed = 0,
+    chargers: Chargers = None,
+    table: TableFlags,
+    energy: EnergyFlags,
+) -> None:
+    """Score a plan from anywhere, and name each rule that it breaks."""
+    instance = read_instance(file, table, energy, rules, chargers, seed)
+    _check_outputs(instance, [file, plan], output, plot)
+    routes = ceem_mc.read_plan(plan, instance, encoding=table.encoding, decimal=table.decimal)
+    _finish(file, instance, ceem_mc.evaluate(instance, routes), as_json, output, plot)
+
+
+def _check_outputs(
+    instance: Instance, inputs: list[Path], output: Path | None, plot: Path | None
+) -> None:
+    from ceem_mc.formats.writing import check_destination
+
+    if output:
+        refuse_overwriting(output, *inputs)
+        check_destination(output, instance)
+    if plot:
+        from ceem_mc.plots.style import check_picture_path
+
+        check_picture_path(plot)
+
+
+def _finish(
+    file: Path,
+    instance: Instance,
+    result: Result,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+) -> None:
+    from ceem_mc.formats.tsplib import rounded_length
+    from ceem_mc.formats.writing import json_text
+
+    try:
+        if output and result.plan is None and output.suffix.lower() in (".csv", ".geojson"):
+            remark(f"there is no plan, so {output} was not written")
+        elif output:
+            ceem_mc.write(result, output, instance)
+    finally:
+        # Even if the disk filled up meanwhile, the answer is shown.
+        if as_json:
+            sys.stdout.write(json_text(result.to_dict()))
+        else:
+            show(summary(instance, result))
+    if (
+        not as_json
+        and result.plan
+        and file.suffix.lower() == ".tsp"
+        and instance.rules.travel == "tour"
+    ):
+        show(
+            f"length with each edge rounded, as in TSPLIB: {rounded_length(instance, result.plan)}"
+        )
+    if plot:
+        ceem_mc.plot(instance, result, plot)
+    if result.interrupted or not result.feasible:
+        raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_NO_USABLE_PLAN)

@@ -1,0 +1,51 @@
+"""The command `validate`."""
+
+import sys
+from pathlib import Path
+from statistics import fmean
+from typing import Annotated
+
+import typer
+
+import ceem_mc
+from ceem_mc.cli.options import AsJson, Seed
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show
+
+
+def validate(
+    method: Annotated[str, typer.Argument(help="file.py:function, module:function, or a name.")],
+    *,
+    cases: Annotated[int, typer.Option(help="Random instances, beside the awkward ones.")] = 32,
+    time_limit: Annotated[float, typer.Option(help="Seconds for each instance.")] = 2.0,
+    seed: Seed = 0,
+    out: Annotated[Path, typer.Option(help="The folder for failing instances.")] = Path("failures"),
+    as_json: AsJson = False,
+    rules: RuleFlags,
+) -> None:
+    """Try a heuristic on awkward and random instances, and shrink each failure to a small file."""
+    from ceem_mc.formats.writing import json_text
+
+    report = ceem_mc.validate(
+        method, cases=cases, time_limit=time_limit, seed=seed, rules=rules.overrides(), out=out
+    )
+    if as_json:
+        sys.stdout.write(json_text(report.to_dict()))
+    else:
+        verdict = "passed" if report.passed else "failed"
+        show(f"{report.method} {verdict}, on {report.cases} instances that have a plan")
+        if report.skipped:
+            show(f"stopped after repeated time-outs, with {report.skipped} instances untried")
+        for each in report.findings:
+            show(f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}")
+            show(f"  {each.message}")
+            again = f"--method {method} --seed {seed} --time-limit {time_limit:g}"
+            show(f"  reproduce: ceem-mc solve {each.file} {again}")
+        if gaps := report.gaps:
+            worst = max(gaps, key=gaps.__getitem__)
+            show(
+                f"gap to the optimum, over {len(gaps)} feasible plans: mean "
+                f"{fmean(gaps.values()):.2%}, worst {gaps[worst]:.2%} ({worst})"
+            )
+    if not report.passed:
+        raise typer.Exit(EXIT_NO_USABLE_PLAN)

@@ -1,0 +1,231 @@
+"""Our own JSON: instances and results. The schema checks shapes, and the problem checks values."""
+
+import json
+import re
+from collections import Counter
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ceem_mc.formats.text import MOST_NESTING, located
+from ceem_mc.problem import Charger, InputError, Instance, Plan, Result, Rules, Sensor, Violation
+from ceem_mc.problem.errors import suggestion
+from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
+from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Status
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+def _whole_number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
+Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
+
+
+class _Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Charger(_Schema):
+    id: Id
+    x: Number
+    y: Number
+
+
+class _Sensor(_Charger):
+    capacity: Number
+    remaining: Number
+
+
+class _Rules(_Schema):
+    travel: str | None = None
+    rescue: bool | None = None
+    loss: str | None = None
+    travel_in_budget: bool | None = None
+
+
+class _Instance(_Schema):
+    format: str
+    version: int
+    name: Id | None = None
+    e_max: Number
+    e_low: Number
+    alpha: Number
+    beta: Number
+    theta: Number
+    rules: _Rules | None = None
+    crs: str | None = None
+    sensors: list[_Sensor] = Field(fail_fast=True)
+    chargers: list[_Charger] = Field(fail_fast=True)
+
+
+class _Route(_Schema):
+    charger: Id
+    path: list[Id]
+    energy: dict[str, Number]
+
+
+class _Plan(BaseModel):
+    routes: list[_Route]
+
+
+class _Violation(_Schema):
+    rule: str
+    message: str
+    charger: str | None = None
+    sensor: str | None = None
+    amount: Number | None = None
+
+
+class _Result(_Plan):
+    method: str
+    status: Status
+    efficiency: Number | None = None
+    bound: Number | None = None
+    charging_energy: Number | None = None
+    moving_energy: Number | None = None
+    violations: list[_Violation] = []
+    seconds: Number = 0.0
+    message: str = ""
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    failure: Failure | None = None
+    instance: str = ""
+    rules: _Rules | None = None
+    theta: Number | None = None
+    seed: int | None = None
+    options: dict[str, Any] = {}
+    versions: dict[str, str] = {}
+
+
+Schema = TypeVar("Schema", bound=BaseModel)
+_SCHEMA_AT: dict[str, type[BaseModel]] = {
+    "sensors": _Sensor,
+    "chargers": _Charger,
+    "rules": _Rules,
+    "routes": _Route,
+    "violations": _Violation,
+}
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{|\[\s*[\[{"\]])', text))
+
+
+def parse_json(text: str) -> dict[str, Any]:
+    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"the key {key!r} is repeated in one object")
+        return found
+
+    try:
+        document = json.loads(text, object_pairs_hook=unique_keys)
+    except RecursionError:
+        raise InputError(f"is nested beyond the limit of {MOST_NESTING} levels") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"row {error.lineno}, column {error.colno}: {_syntax_cause(error)}"
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits") from None
+    if not isinstance(document, dict):
+        raise InputError("must be a JSON object, in braces")
+    return document
+
+
+def _syntax_cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not after or error.msg.startswith("Unterminated"):
+        return "the JSON ends too soon; is the file truncated?"
+    if before.endswith(",") and after[0] in "]}":
+        return "JSON allows no comma before a closing bracket"
+    if after.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if after[0] in "'“”‘’":
+        return 'JSON needs straight double quotes (")'
+    return f"is not valid JSON: {error.msg}"
+
+
+def check_format(document: dict[str, Any], expected: str, newest: int) -> None:
+    found, version = document.get("format", expected), document.get("version", newest)
+    if found != expected:
+        raise InputError(f"format is {found!r:.60}, but {expected!r} is needed here")
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
+        raise InputError(
+            f"version is {version!r:.40}, but this ceem-mc reads up to version {newest}; "
+            "a newer file needs a newer ceem-mc"
+        )
+
+
+def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        # A misspelt key is both unknown and missing; the first says more.
+        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    *parents, key = fault["loc"] or ("the file",)
+    path = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
+    if fault["type"] == "extra_forbidden":
+        known = (_SCHEMA_AT[str(parents[0])] if parents else schema).model_fields
+        hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+        raise InputError(f"{path}: unknown key{hint}")
+    if fault["type"] == "missing":
+        typo = next((k for k in fault["input"] if suggestion(k, [str(key)]) and not parents), None)
+        unknown = typo is not None and typo not in schema.model_fields
+        raise InputError(f"{path} is missing" + (f"; is {typo!r} a misspelling of it?" * unknown))
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    cause = re.sub(r"a valid dictionary.*", "an object, in braces", cause)
+    given = fault["input"]
+    shown = "" if isinstance(given, list | dict) else f" (it is {given!r:.40})"
+    raise InputError(f"{path}: {cause}{shown}")
+
+
+def _rules(given: _Rules | None) -> Rules:
+    with located("rules"):
+        return Rules(**given.model_dump(exclude_none=True)) if given else Rules()
+
+
+def instance_from(document: dict[str, Any]) -> Instance:
+    check_format(document, INSTANCE_FORMAT, INSTANCE_VERSION)
+    data = validated(_Instance, document)
+    sensors: list[Sensor] = []
+    try:
+        for sensor in data.sensors:
+            sensors.append(Sensor(**vars(sensor)))
+    except InputError as error:
+        raise InputError(f"sensors[{len(sensors)}]: {error}") from None
+    return Instance(
+        name=data.name or "",
+        sensors=sensors,
+        chargers=[Charger(**vars(charger)) for charger in data.chargers],
+        rules=_rules(data.rules),
+        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
+    )
+
+
+def plan_from(document: dict[str, Any]) -> Plan:
+    check_format(document, RESULT_FORMAT, RESULT_VERSION)
+    return Plan.of(validated(_Plan, document).model_dump())
+
+
+def result_from(document: dict[str, Any]) -> Result:
+    check_format(document, RESULT_FORMAT, RESULT_VERSION)
+    data = validated(_Result, document)
+    fields = data.model_dump(exclude={"rules"})
+    routes, violations = fields.pop("routes"), fields.pop("violations")
+    return Result(
+        **fields,
+        rules=_rules(data.rules),
+        plan=None if data.efficiency is None else Plan(routes),
+        violations=tuple(Violation(**violation) for violation in violations),
+    )

@@ -1,0 +1,49 @@
+"""A plan as GeoJSON, for instances that were read from latitude and longitude."""
+
+from typing import Any
+
+from ceem_mc.formats.geography import to_degrees
+from ceem_mc.problem import InputError, Instance, Plan
+from ceem_mc.problem.evaluator import spending
+
+
+def geographic_crs(instance: Instance) -> str:
+    if not instance.crs:
+        raise InputError(
+            "GeoJSON is in latitude and longitude, but this instance has planar coordinates "
+            "and no crs; write .json or .csv instead"
+        )
+    return instance.crs
+
+
+def geojson_document(instance: Instance, plan: Plan) -> dict[str, Any]:
+    degrees = to_degrees(instance.points, geographic_crs(instance))
+    at = {sensor.id: point for sensor, point in zip(instance.sensors, degrees, strict=False)}
+    served = {s: (route.charger, e) for route in plan.routes for s, e in route.energy.items()}
+    paths = {route.charger: route.path for route in plan.routes}
+    features = []
+
+    def add(shape: str, coordinates: object, **properties: object) -> None:
+        geometry = {"type": shape, "coordinates": coordinates}
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties})
+
+    for spent, home in zip(spending(instance, plan), degrees[len(at) :], strict=True):
+        add("Point", home, kind="station", charger=spent.charger)
+        stops = [at[stop] for stop in paths.get(spent.charger, ())]
+        if stops and instance.rules.travel == "star":
+            add("MultiLineString", [[home, stop] for stop in stops], kind="route", **vars(spent))
+        elif stops:
+            add("LineString", [home, *stops, home], kind="route", **vars(spent))
+    for sensor in instance.sensors:
+        charger, energy = served.get(sensor.id, (None, 0.0))
+        battery = {"capacity": sensor.capacity, "remaining": sensor.remaining}
+        add(
+            "Point",
+            at[sensor.id],
+            kind="sensor",
+            id=sensor.id,
+            charger=charger,
+            energy=energy,
+            **battery,
+        )
+    return {"type": "FeatureCollection", "features": features}

@@ -1,0 +1,124 @@
+"""Open a file, tell its kind from its content, and hand it to the right reader."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ceem_mc.formats import documents
+from ceem_mc.formats.assembly import assemble
+from ceem_mc.formats.grid import Grid, text_grid
+from ceem_mc.formats.itinerary import itinerary_plan
+from ceem_mc.formats.numerals import Mark
+from ceem_mc.formats.scenario import is_scenario, scenario_survey
+from ceem_mc.formats.survey import ReadOptions, Site, Survey
+from ceem_mc.formats.tables import table_survey
+from ceem_mc.formats.text import Tell, decode, located, read_bytes, read_text, teller
+from ceem_mc.formats.tsplib import is_tsplib, tsplib_survey
+from ceem_mc.formats.workbook import is_workbook, workbook_grid
+from ceem_mc.problem import InputError, Instance, Plan, Result, Rules, evaluate
+from ceem_mc.problem.errors import check_choice
+from ceem_mc.problem.files import PathLike
+
+
+def read(
+    path: PathLike, *, rules: Rules | Mapping[str, Any] | None = None, **options: Any
+) -> Instance:
+    """Read an instance: our JSON, a CSV, TSV or whitespace table, xlsx, YAML or TSPLIB.
+
+    `options` are the table options of docs/formats.md. `rules`, or a mapping of some switches,
+    overrides the file's. What was understood goes to the logger "ceem_mc" at level INFO.
+    """
+    for name in options:
+        check_choice("an option of read", name, [f.name for f in dataclasses.fields(ReadOptions)])
+    given = ReadOptions(**options)
+    if given.decimal is not None:
+        check_choice("--decimal", given.decimal, (".", ","))
+    switches = rules.to_dict() if isinstance(rules, Rules) else rules or {}
+    tell = teller(path)
+    with located(path):
+        found = _survey(path, given, tell)
+        if isinstance(found, Instance):
+            if given == ReadOptions(seed=given.seed, encoding=given.encoding):
+                return found.replace(rules=found.rules.replace(**switches))
+            found = _reopened(found)
+        found.stated.setdefault("name", Path(path).stem)
+        if given.stations_file is not None:
+            found.stations = _stations_from(given.stations_file, found, given)
+        return assemble(found, given, found.stated.get("rules", Rules()).replace(**switches), tell)
+
+
+def _content(path: PathLike, options: ReadOptions) -> Grid | str:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return workbook_grid(data, options.sheet, teller(path))
+    return decode(data, options.encoding, teller(path))
+
+
+def _as_grid(content: Grid | str) -> Grid:
+    return text_grid(content) if isinstance(content, str) else content
+
+
+def _is_json(path: PathLike, text: str) -> bool:
+    return Path(path).suffix.lower() == ".json" or documents.is_json(text)
+
+
+def _survey(path: PathLike, options: ReadOptions, tell: Tell) -> Survey | Instance:
+    content, suffix = _content(path, options), Path(path).suffix.lower()
+    found: Survey | Instance
+    if isinstance(content, str) and _is_json(path, content):
+        found = documents.instance_from(documents.parse_json(content))
+    elif isinstance(content, str) and (suffix == ".tsp" or is_tsplib(content)):
+        found = tsplib_survey(content, options, tell)
+    elif isinstance(content, str) and (suffix in (".yaml", ".yml") or is_scenario(content)):
+        found = scenario_survey(content, tell)
+    else:
+        return table_survey(_as_grid(content), options, tell)
+    if options.columns is not None or options.station_rows is not None:
+        raise InputError("is not a table, so --columns and --station-rows do not apply")
+    return found
+
+
+def _reopened(instance: Instance) -> Survey:
+    """So that options can change an instance file just as they fill in a table."""
+    return Survey(
+        [
+            Site(f"sensors[{number}]", s.id, s.x, s.y, s.capacity, s.remaining)
+            for number, s in enumerate(instance.sensors)
+        ],
+        [Site("chargers", c.id, c.x, c.y) for c in instance.chargers],
+        stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},
+    )
+
+
+def _stations_from(path: PathLike, survey: Survey, given: ReadOptions) -> list[Site]:
+    if given.stations:
+        raise InputError("give --station or --stations-file, not both")
+    options = ReadOptions(encoding=given.encoding, decimal=given.decimal, capacity=1, remaining=0)
+    with located(path):
+        table = table_survey(
+            _as_grid(_content(path, options)), options, teller(path), only_stations=True
+        )
+        if table.in_degrees != survey.in_degrees:
+            raise InputError("stations and sensors must both be in lat and lon, or both in x and y")
+    return table.stations
+
+
+def read_plan(
+    path: PathLike, instance: Instance, *, encoding: str | None = None, decimal: Mark | None = None
+) -> Plan:
+    """Read JSON with "routes", or an itinerary, whose ids must be the instance's."""
+    with located(path):
+        content = _content(path, ReadOptions(encoding=encoding))
+        if isinstance(content, str) and _is_json(path, content):
+            plan = documents.plan_from(documents.parse_json(content))
+        else:
+            plan = itinerary_plan(_as_grid(content), instance, decimal)
+        evaluate(instance, plan)
+    return plan
+
+
+def read_result(path: PathLike) -> Result:
+    """Read a saved result as it was written. `evaluate` checks its figures again."""
+    with located(path):
+        return documents.result_from(documents.parse_json(read_text(path)))

@@ -1,0 +1,111 @@
+"""From a path to text. The one place that knows about sizes, encodings and line endings."""
+
+import codecs
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ceem_mc.problem import InputError
+from ceem_mc.problem.files import PathLike
+
+# Told what a reader understood or assumed.
+Tell = Callable[[str], None]
+
+MOST_BYTES = 256 * 2**20
+MOST_NESTING = 50
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ["gb18030", "cp1251", "cp932", "cp949", "big5", "cp1250", "cp1253", "cp1252"]
+
+
+def teller(path: PathLike) -> Tell:
+    return lambda text: logging.getLogger("ceem_mc").info("%s: %s", Path(path).name, text)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the file, row or key in front of any complaint."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = b"".join(file.read(2**20) for _ in range(MOST_BYTES // 2**20 + 1))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    return decode(read_bytes(path), None, teller(path))
+
+
+def decode(data: bytes, encoding: str | None, tell: Tell) -> str:
+    """Text with "\\n" for every kind of line ending."""
+    encoding = encoding or _evident_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _decode_unmarked(data, tell)
+    except LookupError:
+        raise InputError(f"the encoding {encoding!r} is unknown") from None
+    except UnicodeError as error:
+        raise InputError(f"is truncated, or is not {encoding} text: {error}") from None
+    if "\0" in text:
+        raise InputError("is not a text file, nor an xlsx workbook")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if not text.strip():
+        raise InputError("is empty")
+    return re.sub("\r+\n|\r", "\n", text)
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Mostly ASCII text in UTF-16 has a zero in every other byte.
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > max(len(data[:2000]) / 4, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_unmarked(data: bytes, tell: Tell) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        if b"\0" in data:
+            return "\0"
+    encoding = _likely_code_page(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        raise InputError("is not UTF-8, and its code page is unclear; give --encoding") from None
+    sample = re.search(r"\w{0,12}[^\x00-\x7f]+\w{0,12}", text)
+    tell(
+        f"not UTF-8; assumed {encoding}, which gives {sample[0] if sample else ''!r:.40}. "
+        "If that is wrong, give --encoding"
+    )
+    return text
+
+
+def _likely_code_page(data: bytes) -> str:
+    # Western text has accented letters one or two at a time, too few for a detector to judge.
+    foreign = re.findall(rb"[^\r\n,;\t]*[\x80-\xff]{3}[^\r\n,;\t]*", data[: 2**16])
+    if not foreign:
+        return "cp1252"
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(b" ".join(foreign), cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"

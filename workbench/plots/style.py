@@ -1,0 +1,62 @@
+"""Colours, text and saving, shared by all figures. Nothing here touches pyplot's global state."""
+
+import io
+import itertools
+import warnings
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ceem_mc.problem.errors import check_choice
+from ceem_mc.problem.files import PathLike, check_writable, replacing
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+MARKERS = "osD^vP*X"
+DASHES = ("-", "--", ":", "-.")
+PICTURE_ENDINGS = (".png", ".pdf", ".svg")
+
+
+def series_style(index: int) -> dict[str, str]:
+    """Colour and marker both differ, so that a grey print still reads."""
+    turn, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "marker": MARKERS[(place + turn) % len(MARKERS)]}
+
+
+def literal(text: str) -> str:
+    """Users' text for a label: dollar signs would start mathematics, and "_" hides an entry."""
+    shown = "".join(char if char.isprintable() or char == "\n" else "\ufffd" for char in text)
+    return ("\u200b" if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def panels(count: int, across: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    across = min(across, count)
+    down = -(-count // across)
+    figure = Figure(figsize=(max(5.0, width * across), height * down), layout="constrained")
+    axes = [figure.add_subplot(down, across, number + 1) for number in range(count)]
+    for each, side in itertools.product(axes, ("top", "right")):
+        each.spines[side].set_visible(False)
+    return figure, axes
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        # An id in a script that the font lacks is drawn as boxes, which needs no warning.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind, dpi=130)
+    return picture.getvalue()
+
+
+def check_picture_path(path: PathLike) -> None:
+    check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
+    check_writable(path)
+
+
+def save(figure: Figure, path: PathLike) -> bytes:
+    check_picture_path(path)
+    picture = rendered(figure, Path(path).suffix.lower()[1:])
+    with replacing(path) as draft:
+        draft.write_bytes(picture)
+    return picture

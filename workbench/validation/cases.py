@@ -1,0 +1,70 @@
+"""The instances of a trial: shapes that break heuristics, then random ones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta, generate
+
+Point = tuple[float, float]
+_SPREAD: list[Point] = [(2, 3), (9, 1), (7, 8), (1, 9), (5, 5), (10, 6)]
+_LEVELS = (5, 30, 12, 22, 38, 0)
+
+
+def _case(
+    name: str,
+    points: Sequence[Point] = tuple(_SPREAD),
+    stations: Sequence[Point] = ((0, 0), (10, 10)),
+    levels: Sequence[float] = _LEVELS,
+    capacities: Sequence[float] = (50,) * 6,
+    ids: Sequence[str] = ("s1", "s2", "s3", "s4", "s5", "s6"),
+    **fields: float,
+) -> Instance:
+    rows = zip(ids, points, capacities, levels, strict=False)
+    instance = Instance(
+        name=name,
+        sensors=[Sensor(i, *point, capacity, level) for i, point, capacity, level in rows],
+        chargers=[Charger(f"c{j}", *point) for j, point in enumerate(stations, 1)],
+        e_max=fields.pop("e_max", 150),
+        e_low=fields.pop("e_low", 15),
+    )
+    return instance.replace(**{"theta": auto_theta(instance) / 2} | fields)
+
+
+def awkward_cases() -> list[Instance]:
+    return [
+        _case("one-sensor", _SPREAD[:1], [(0, 0)]),
+        _case("two-sensors", _SPREAD[:2], [(0, 0)]),
+        _case("more-chargers-than-sensors", _SPREAD[:2], [(0, 0), (10, 10), (5, 0)], theta=0),
+        _case("coincident-sensors", [(4, 4)] * 6),
+        _case("sensor-at-the-station", [(0, 0), *_SPREAD[1:]]),
+        _case("shared-station", stations=[(5, 0)] * 3),
+        _case("on-a-line", [(x, 0) for x in range(1, 7)], [(0, 0), (7, 0)]),
+        _case("remote-charger", stations=[(0, 0), (40, 40)], e_max=400, theta=0),
+        _case("no-rescues", levels=(20, 30, 25, 22, 38, 16)),
+        _case("all-empty", levels=(0,) * 6),
+        _case("full-sensors", levels=(50, 5, 50, 20, 50, 30)),
+        _case("exactly-at-e-low", levels=(15, 30, 15, 22, 38, 40)),
+        _case("mixed-batteries", capacities=(40, 100, 50, 400, 80, 50)),
+        _case("scarce-energy", e_max=45),
+        _case("high-floor", e_max=100, theta=0.9),
+        _case("odd-ids", ids=("007", "NA", "a b", "c1", "é", "=1")),
+        _case("far-from-the-origin", [(x + 5e6, y - 5e6) for x, y in _SPREAD], [(5e6, -5e6)]),
+    ]
+
+
+def trial_cases(count: int, seed: int, switches: Mapping[str, Any]) -> Iterator[Instance]:
+    """Random cases take turns among the rule sets that agree with `switches`."""
+    for instance in awkward_cases():
+        yield instance.replace(rules=Rules(**switches))
+    allowed = list(dict.fromkeys(rules.replace(**switches) for rules in Rules.all()))
+    for number in range(count):
+        rules = allowed[number % len(allowed)]
+        instance = generate(
+            5 + number % 6,
+            1 + number % 5 % 3,
+            seed * 100_003 + number,
+            rules=rules,
+            capacity=(50, 80, 100) if number % 7 == 3 else 50,
+            name=f"random-{number}",
+        )
+        yield instance.replace(theta=(0.0, 0.5, 0.8)[number % 3])

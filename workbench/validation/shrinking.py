@@ -1,0 +1,47 @@
+"""Make a failing instance as small and plain as it can be while it still fails."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator
+
+from ceem_mc.problem import InputError, Instance, Rules
+
+
+def shrink(instance: Instance, still_fails: Callable[[Instance], bool], tries: int) -> Instance:
+    while True:
+        for simpler in _simplifications(instance):
+            if tries <= 0:
+                return instance
+            tries -= 1
+            if still_fails(simpler):
+                instance = simpler
+                break
+        else:
+            return instance
+
+
+def _simplifications(instance: Instance) -> Iterator[Instance]:
+    """Boldest first. Each is strictly simpler, so shrinking ends."""
+    for field in ("sensors", "chargers"):
+        sites = getattr(instance, field)
+        for size in sorted({len(sites) - 1, len(sites) // 2, 1} - {0, len(sites)}, reverse=True):
+            for start in range(0, len(sites) - size + 1, size):
+                yield instance.replace(**{field: sites[:start] + sites[start + size :]})
+    if instance.theta > 0:
+        yield instance.replace(theta=0.0)
+    if instance.rules != Rules():
+        yield instance.replace(rules=Rules())
+    with contextlib.suppress(InputError):
+        if (plain := _rounded(instance)) != instance:
+            yield plain
+
+
+def _rounded(instance: Instance) -> Instance:
+    return instance.replace(
+        e_max=round(instance.e_max),
+        sensors=[
+            dataclasses.replace(s, x=round(s.x), y=round(s.y), remaining=round(s.remaining))
+            for s in instance.sensors
+        ],
+        chargers=[dataclasses.replace(c, x=round(c.x), y=round(c.y)) for c in instance.chargers],
+    )

@@ -1,0 +1,160 @@
+"""Run a method over the cases, sort out what went wrong, and shrink one example of each kind."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from ceem_mc.formats import write
+from ceem_mc.problem import Instance, Result, Rules, SolverError
+from ceem_mc.problem.errors import checked_count, checked_number
+from ceem_mc.problem.files import PathLike, check_writable, make_folder
+from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
+from ceem_mc.solving import solve
+from ceem_mc.solving.isolated import Portable, attempt, name_of, portable, prepare
+from ceem_mc.solving.worker import Worker
+from ceem_mc.validation.cases import trial_cases
+from ceem_mc.validation.shrinking import shrink
+
+# Each try of a method that hangs costs its whole time limit.
+_TRIES, _TRIES_IF_HUNG, _MOST_TIMEOUTS = 150, 4, 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of failure, the cases that showed it, and a small instance that reproduces it."""
+
+    kind: str
+    cases: tuple[str, ...]
+    message: str
+    instance: Instance
+    file: str | None
+
+
+@dataclass(frozen=True)
+class Validation:
+    """`gaps` has the cases in which the plan broke no rule. `skipped` follow repeated hangs."""
+
+    method: str
+    cases: int
+    skipped: int
+    findings: tuple[Finding, ...]
+    gaps: Mapping[str, float]
+
+    @property
+    def passed(self) -> bool:
+        return not self.findings
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "passed": self.passed,
+            "cases": self.cases,
+            "skipped": self.skipped,
+            "mean_gap": fmean(self.gaps.values()) if self.gaps else None,
+            "gaps": dict(self.gaps),
+            "findings": [
+                vars(finding)
+                | {"cases": list(finding.cases), "instance": finding.instance.to_dict()}
+                for finding in self.findings
+            ],
+        }
+
+
+@dataclass(frozen=True)
+class _Examiner:
+    worker: Worker
+    method: Portable
+    time_limit: float
+    seed: int
+
+    def _run(self, instance: Instance) -> Result:
+        # The search repeats under an iteration limit, as no method can under a clock.
+        options = {"iterations": 20_000} if self.method == "search" else {}
+        work = partial(
+            solve, instance, self.method, self.time_limit, self.seed, threads=1, **options
+        )
+        return attempt(self.worker, self.method, self.time_limit, work)
+
+    def examine(self, instance: Instance) -> tuple[dict[str, str], float | None] | None:
+        """The faults by kind, and the gap. None if no plan exists, so none can be asked for."""
+        optimum = solve(instance, "exact", threads=1)
+        if optimum.interrupted:
+            raise KeyboardInterrupt
+        if optimum.status != "optimal" or optimum.efficiency is None:
+            return None
+        result = self._run(instance)
+        if result.plan is None:
+            error = re.search(r" raised (\w+)", result.message)
+            kind = f"crash-{error[1]}" if error else result.failure or "no-plan"
+            return {kind: result.message}, None
+        faults = {f"breaks-{each.rule}": each.message for each in reversed(result.violations)}
+        again = self._run(instance)
+        if again.plan != result.plan:
+            faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
+        if not result.feasible or result.efficiency is None:
+            return faults, None
+        gap = 1 - result.efficiency / optimum.efficiency
+        if gap < -10 * OPTIMALITY_TOLERANCE:
+            raise SolverError(f"a checked plan beats the proven optimum of {instance.name}")
+        return faults, max(gap, 0.0)
+
+    def smallest(self, instance: Instance, kind: str, message: str) -> tuple[Instance, str]:
+        messages = [message]
+
+        def still_fails(simpler: Instance) -> bool:
+            faults = (self.examine(simpler) or ({}, None))[0]
+            messages.extend([faults[kind]] if kind in faults else [])
+            return kind in faults
+
+        shrunk = shrink(instance, still_fails, _TRIES_IF_HUNG if kind == "timeout" else _TRIES)
+        return shrunk.replace(name=kind), messages[-1]
+
+
+def validate(
+    method: str | Callable[..., Any],
+    *,
+    cases: int = 32,
+    time_limit: float = 2.0,
+    seed: int = 0,
+    rules: Rules | Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+) -> Validation:
+    """Try a method on the awkward instances and `cases` random ones, each solved exactly too.
+
+    `rules` fixes all or some switches. Shrunk failures are written into the folder `out`.
+    """
+    checked_count("cases", cases, least=0)
+    checked_count("seed", seed, least=0)
+    switches = rules.to_dict() if isinstance(rules, Rules) else rules or {}
+    instances = list(trial_cases(cases, seed, switches))
+    failures: dict[str, list[tuple[Instance, str]]] = {}
+    gaps, tried, findings = {}, 0, []
+    with Worker() as worker:
+        examiner = _Examiner(
+            worker, portable(method), checked_number("the time limit", time_limit, above=0), seed
+        )
+        prepare(worker, examiner.method)
+        if out is not None:
+            # The folder itself is made only if there is something to put in it.
+            nearest = next(p for p in (Path(out), *Path(out).absolute().parents) if p.exists())
+            check_writable(nearest / "failure.json")
+        while instances and len(failures.get("timeout", ())) < _MOST_TIMEOUTS:
+            instance = instances.pop(0)
+            if examined := examiner.examine(instance):
+                tried += 1
+                for kind, message in examined[0].items():
+                    failures.setdefault(kind, []).append((instance, message))
+                if examined[1] is not None:
+                    gaps[instance.name] = examined[1]
+        for kind, shown in failures.items():
+            instance, message = min(shown, key=lambda each: len(each[0].sensors))
+            instance, message = examiner.smallest(instance, kind, message)
+            file = None if out is None else str(make_folder(out) / f"{kind}.json")
+            if file:
+                write(instance, file)
+            findings.append(Finding(kind, tuple(i.name for i, _ in shown), message, instance, file))
+    return Validation(name_of(examiner.method), tried, len(instances), tuple(findings), gaps)
