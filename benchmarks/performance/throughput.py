@@ -16,7 +16,7 @@ from ceem_mc.benchmarks.suites.paper import L0, paper_cases
 from ceem_mc.formats import write
 from ceem_mc.formats.spreadsheet import csv_text
 from ceem_mc.heuristics.wandering.algorithms import wander
-from ceem_mc.heuristics.wandering.christofides import christofides
+from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
 from ceem_mc.problem import evaluate, generate
 from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
@@ -41,21 +41,32 @@ def _networkx_christofides(weights: Floats) -> list[int]:
     return list(cycle[cycle.index(0) :] + cycle[: cycle.index(0)])
 
 
-def against_networkx() -> Rows:
-    """The whole heuristic at the paper's base setting, with either Christofides inside."""
+def _timed_tours(loops: int, find_tour: TourFinder) -> dict[str, float]:
+    inside = []
+
+    def timed(weights: Floats) -> list[int]:
+        began = time.perf_counter()
+        tour = find_tour(weights)
+        inside.append(time.perf_counter() - began)
+        return tour
+
     instances = [generate(400, 8, seed, e_max=2000) for seed in range(20)]
-    wander(instances[0], 1, Deadline())
+    began = time.perf_counter()
+    plans = [wander(each, loops, Deadline(), l0=L0, find_tour=timed) for each in instances]
+    whole = time.perf_counter() - began
+    scores = [evaluate(*pair).efficiency or 0 for pair in zip(instances, plans, strict=True)]
+    totals = {"Christofides seconds": sum(inside), "whole seconds": whole, "efficiency": sum(scores)}
+    return {name: total / len(instances) for name, total in totals.items()}
+
+
+def against_networkx() -> Rows:
+    """At the paper's base setting: Christofides alone, and the whole heuristic around it."""
+    wander(generate(8, 2), 1, Deadline())
     for method, loops in (("ring", 1), ("eight", 2)):
-        row: dict[str, float] = {}
-        for name, find_tour in (("ours", christofides), ("networkx", _networkx_christofides)):
-            began = time.perf_counter()
-            plans = [wander(i, loops, Deadline(), l0=L0, find_tour=find_tour) for i in instances]
-            row[f"{name} seconds"] = (time.perf_counter() - began) / len(plans)
-            scores = [
-                evaluate(i, plan).efficiency or 0 for i, plan in zip(instances, plans, strict=True)
-            ]
-            row[f"{name} efficiency"] = sum(scores) / len(scores)
-        yield {"method": method, **row, "ratio": row["networkx seconds"] / row["ours seconds"]}
+        ours, peer = _timed_tours(loops, christofides), _timed_tours(loops, _networkx_christofides)
+        for name in ours:
+            figures = {"ours": ours[name], "networkx": peer[name], "ratio": peer[name] / ours[name]}
+            yield {"method": method, "measure": name, **figures}
 
 
 def workers() -> Rows:

@@ -50,7 +50,7 @@ def add_legend(figure: Figure) -> None:
     if entries:
         place: dict[str, Any] = {
             "loc": "outside lower center",
-            "ncols": min(4, len(entries)),
+            "ncols": min(5, len(entries)),
             "frameon": False,
         }
         figure.legend(entries.values(), entries, fontsize=9, **place)
@@ -84,7 +84,7 @@ def gap_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
                 for against, some in own.groupby(measured_against(own))
             ],
         )
-        axes.set_xlabel("gap")
+        axes.set(xlabel="gap", xlim=np.array([-0.02, 1.03]) * (scored.gap.max() or 0.01))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     yield Chart("gaps", "Gaps by method and reference, with the number of plans.", figure)
 

@@ -122,6 +122,7 @@ def _outcomes(runs: pd.DataFrame) -> Table:
             "other rules": (~own.broken.isin(["", "floor"])).mean(),
             "no plan": (own.efficiency.isna() & (own.failure == "")).mean(),
             "failed": (own.failure != "").mean(),
+            "unsolvable": (own.instance_status == "infeasible").mean(),
             "efficiency": own.efficiency.mean(),
             "seconds": own.seconds.median(),
         }
@@ -129,10 +130,11 @@ def _outcomes(runs: pd.DataFrame) -> Table:
     ]
     note = (
         "Shares of all runs: plans that break no rule, only the floor, or some other rule; runs "
-        "that gave no plan; and crashes or time-outs. Efficiency is the mean over all plans, "
+        "that gave no plan; and crashes or time-outs. Unsolvable instances are proven to "
+        "have no feasible plan. Efficiency is the mean over all plans, "
         "whatever they break, so it ranks nothing. Seconds is the median."
     )
-    shares = ("feasible", "floor only", "other rules", "no plan", "failed")
+    shares = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
     return Table("Outcomes", note, pd.DataFrame(rows), shares)
 
 

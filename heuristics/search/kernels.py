@@ -561,7 +561,7 @@ def reconnect(state: State, allowance: float, leeway: float) -> None:
     """Make a node the neighbour of a near one. A move within `leeway` is mended before its test."""
     run, nodes = state.run[0], state.nodes
     u = below(run, len(nodes))
-    v = np.int64(state.near[u, int(uniform(run) ** 2 * min(16, state.near.shape[1]))])
+    v: int = state.near[u, int(uniform(run) ** 2 * min(16, state.near.shape[1]))]
     if u == v or nodes[u].route == OUT or nodes[v].route == OUT:
         return
     if nodes[u].route != nodes[v].route:

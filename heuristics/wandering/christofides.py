@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 
-import networkx as nx
 import numpy as np
 import rustworkx
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ceem_mc.problem import InputError
 from ceem_mc.problem.scaled import Floats, Ints
@@ -25,15 +23,28 @@ def christofides(weights: Floats) -> list[int]:
             f"a region has {len(weights):,} stops, beyond the limit of {MOST_STOPS:,} for "
             "Christofides; use more chargers, or the method search"
         )
-    # SciPy reads a zero as no edge, and adding a constant changes no spanning tree.
-    tree = minimum_spanning_tree(np.triu(weights / (weights.max() or 1.0) + 1, 1)).tocoo()
-    ends = np.column_stack([tree.row, tree.col])
+    complete = rustworkx.PyGraph.from_adjacency_matrix(np.ascontiguousarray(weights), np.nan)
+    tree = rustworkx.minimum_spanning_edges(complete, weight_fn=float)
+    ends = np.array([edge[:2] for edge in tree])
     odd = np.flatnonzero(np.bincount(ends.ravel()) % 2)
-    graph = nx.MultiGraph()
-    graph.add_edges_from(
-        np.vstack([ends, odd[lightest_matching(weights[np.ix_(odd, odd)])]]).tolist()
-    )
-    return list(dict.fromkeys(node for node, _ in nx.eulerian_circuit(graph, source=0)))
+    matching = odd[lightest_matching(weights[np.ix_(odd, odd)])]
+    return list(dict.fromkeys(_euler_circuit(np.vstack([ends, matching]), len(weights))))
+
+
+def _euler_circuit(ends: Ints, nodes: int) -> list[int]:
+    """Hierholzer's walk from node 0. networkx's took half of the whole algorithm's time."""
+    neighbours: list[list[int]] = [[] for _ in range(nodes)]
+    for one, other in ends.tolist():
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    walk, circuit = [0], []
+    while walk:
+        if neighbours[walk[-1]]:
+            walk.append(neighbours[walk[-1]].pop(0))
+            neighbours[walk[-1]].remove(walk[-2])
+        else:
+            circuit.append(walk.pop())
+    return circuit
 
 
 def lightest_matching(weights: Floats) -> Ints:

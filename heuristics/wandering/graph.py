@@ -10,11 +10,14 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import Delaunay
+from scipy.spatial.distance import cdist
 
 from ceem_mc.problem import Instance, PlanningNote
 from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats, Ints, distances
+
+_ROWS_PER_BLOCK = 1000
 
 
 class WeightedGraph:
@@ -34,7 +37,8 @@ class WeightedGraph:
         return len(self.capacity) + charger
 
     def _lengths(self, ends: Ints) -> Floats:
-        return np.asarray(np.hypot(*(self.points[ends[:, 0]] - self.points[ends[:, 1]]).T))
+        x, y = self.points.T
+        return np.asarray(np.hypot(x[ends[:, 0]] - x[ends[:, 1]], y[ends[:, 0]] - y[ends[:, 1]]))
 
     @cached_property
     def spanning_tree(self) -> Ints:
@@ -52,11 +56,20 @@ class WeightedGraph:
 
     @cached_property
     def _edges(self) -> sparse.sparray:
-        near = KDTree(self.points).query_pairs(self.l0, output_type="ndarray")
-        bridges = self.spanning_tree[self._lengths(self.spanning_tree) > self.l0]
-        ends = np.vstack([near, bridges])
-        ends = np.vstack([ends, ends[:, ::-1]])
-        return sparse.csr_array((self._lengths(ends), tuple(ends.T)), (len(self.points),) * 2)
+        """Those within l0, and the bridges."""
+        nodes, tree = len(self.points), np.vstack([self.spanning_tree, self.spanning_tree[:, ::-1]])
+        blocks = []
+        for first in range(0, nodes, _ROWS_PER_BLOCK):
+            self.deadline.check()
+            length = cdist(self.points[first : first + _ROWS_PER_BLOCK], self.points)
+            present = length <= self.l0
+            own = tree[tree[:, 0] // _ROWS_PER_BLOCK == first // _ROWS_PER_BLOCK]
+            present[own[:, 0] - first, own[:, 1]] = True
+            # Lengths of zero are edges too, and survive only if the matrix is given them directly.
+            starts = np.append(0, present.sum(axis=1).cumsum()).astype(np.int32)
+            heads = np.broadcast_to(np.arange(nodes, dtype=np.int32), present.shape)[present]
+            blocks.append(sparse.csr_array((length[present], heads, starts), length.shape))
+        return sparse.vstack(blocks, format="csr")
 
     def edge_weights(self, nodes: Sequence[int]) -> Floats:
         """beta × distance between the nodes; a missing edge costs its shortest path."""

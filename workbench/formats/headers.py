@@ -65,7 +65,7 @@ def simplified(name: str) -> str:
 @functools.cache
 def unit_of(name: str) -> str:
     found = _UNIT.search(unicodedata.normalize("NFKC", name))
-    return (found[1] or found[2] or "").strip() if found else ""
+    return (found[1] or found[2] or "").strip(" -") if found else ""
 
 
 def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[int]]:

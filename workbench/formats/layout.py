@@ -1,12 +1,13 @@
 """Find a table's header and data, and decide what each column is."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ceem_mc.formats.grid import Grid, Row, as_text
-from ceem_mc.formats.headers import SITE_COLUMNS, candidates, match_header, unit_of
+from ceem_mc.formats.headers import SITE_COLUMNS, candidates, match_header, simplified, unit_of
 from ceem_mc.formats.numerals import is_numeral
 from ceem_mc.formats.text import Tell
 from ceem_mc.problem import InputError
@@ -14,6 +15,7 @@ from ceem_mc.problem.errors import check_choice
 
 _WAY_OUT = "say what each column is with --columns, such as --columns id,x,y,-,remaining"
 _TITLE_ROWS = 100
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "average", "mean", "合计", "总计"}
 _UNITS = {"", "m", "km", "j", "kj", "wh", "mah", "%", "j/s", "w", "deg", "°", "-"}
 
 
@@ -61,8 +63,16 @@ def _has_position(roles: Sequence[str] | dict[str, int] | dict[str, list[int]]) 
 
 
 def _is_comment(row: Row) -> bool:
+    """Not an id such as #7, nor a spreadsheet's #DIV/0!."""
     first = as_text(row.cells[0])
-    return first == "#" or first.startswith(("# ", "//")) or (first[:1] == "#" and row.numerals < 2)
+    if first.startswith(("# ", "//", "```")) or first == "#":
+        return True
+    return first.startswith("#") and not row.numerals and not re.fullmatch(r"#[A-Z0-9/]+[!?]?", first)
+
+
+def _is_summary(row: Row) -> bool:
+    label = next(as_text(cell) for cell in row.cells if cell != "")
+    return simplified(label) in _SUMMARIES
 
 
 def _header_and_data(grid: Grid, tell: Tell) -> tuple[list[str], list[Row]]:
@@ -75,10 +85,14 @@ def _header_and_data(grid: Grid, tell: Tell) -> tuple[list[str], list[Row]]:
         for r in grid.rows[start:]
         if not _is_comment(r) and (not header or r.cells != header.cells)
     ]
+    if dropped := len(grid.rows) - start - len(rows):
+        tell(f"skipped {dropped} comment or repeated header row{'s' * (dropped > 1)}")
     if names and rows and all(as_text(c).strip("()[]").casefold() in _UNITS for c in rows[0].cells):
         units = [as_text(cell).strip("()[]") for cell in rows.pop(0).cells]
         pairs = itertools.zip_longest(names, units, fillvalue="")
         names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    while len(rows) > 1 and _is_summary(rows[-1]):
+        tell(f"skipped the summary in row {rows.pop().number}")
     # A truncated last row has no numbers either, so only a remark that stands apart is dropped.
     while len(rows) > 1 and not rows[-1].numerals and rows[-1].number > rows[-2].number + 1:
         tell(f"skipped the remark in row {rows.pop().number}")

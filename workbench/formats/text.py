@@ -84,9 +84,17 @@ def _evident_encoding(data: bytes) -> str | None:
 def _decode_unmarked(data: bytes, tell: Tell) -> str:
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if b"\0" in data:
             return "\0"
+        # Text in a code page is seldom valid UTF-8 by chance.
+        beyond_ascii = re.findall(r"[^\x00-\x7f]", data.decode("utf-8", "replace"))
+        if beyond_ascii.count("\ufffd") <= len(beyond_ascii) / 3:
+            row = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"row {row} has a byte that is not UTF-8, though other text is; mend it, or "
+                "give --encoding"
+            ) from None
     encoding = _likely_code_page(data)
     try:
         text = data.decode(encoding)
@@ -108,4 +116,8 @@ def _likely_code_page(data: bytes) -> str:
     import charset_normalizer
 
     guess = charset_normalizer.from_bytes(b" ".join(foreign), cp_isolation=_CODE_PAGES).best()
-    return guess.encoding if guess else "cp1252"
+    if guess is None:
+        return "cp1252"
+    # Short Chinese text is valid Korean too, and is far more common in this field's files.
+    is_chinese = "\ufffd" not in data.decode("gb2312", "replace")
+    return "gb18030" if is_chinese and guess.encoding in ("cp949", "big5") else guess.encoding
