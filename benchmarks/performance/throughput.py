@@ -55,7 +55,11 @@ def _timed_tours(loops: int, find_tour: TourFinder) -> dict[str, float]:
     plans = [wander(each, loops, Deadline(), l0=L0, find_tour=timed) for each in instances]
     whole = time.perf_counter() - began
     scores = [evaluate(*pair).efficiency or 0 for pair in zip(instances, plans, strict=True)]
-    totals = {"Christofides seconds": sum(inside), "whole seconds": whole, "efficiency": sum(scores)}
+    totals = {
+        "Christofides seconds": sum(inside),
+        "whole seconds": whole,
+        "efficiency": sum(scores),
+    }
     return {name: total / len(instances) for name, total in totals.items()}
 
 

@@ -20,12 +20,16 @@ MARGIN = 1e-3
 
 @dataclass(frozen=True)
 class Cut:
-    """δ(members) + visits·y[members] + waste × Σ waste[members] ≥ least."""
+    """δ(members) + visits·y[members] + waste × Σ waste[members] + extra ≥ least.
+
+    `extra` holds sets of nodes, each with a factor on the sum of x over the edges within it.
+    """
 
     members: Ints
     visits: Floats
     least: float
     waste: float = 0.0
+    extra: tuple[tuple[Ints, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,10 @@ class Point:
         inside[cut.members] = True
         leaving = self.x @ (inside[self.ends[:, 0]] != inside[self.ends[:, 1]])
         wasted = cut.waste * self.waste[cut.members].sum()
-        return float(cut.least - leaving - cut.visits @ self.y[cut.members] - wasted)
+        extra = sum(
+            f * self.x[np.isin(self.ends, nodes).all(axis=1)].sum() for nodes, f in cut.extra
+        )
+        return float(cut.least - leaving - cut.visits @ self.y[cut.members] - wasted - extra)
 
 
 def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]:
@@ -56,6 +63,9 @@ def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]
     ]
     most = np.append(scaled.most, np.zeros(scaled.chargers))
     energy = [*_budget_cuts(scaled, point, most), *_floor_cuts(scaled, point, graph, most)]
+    for station in range(n, len(most)):
+        if not deadline.expired:
+            energy += _own_station_cuts(scaled, point, most, station)
     return cuts + [cut for cut in energy if point.violation(cut) > 10 * MARGIN]
 
 
@@ -122,6 +132,39 @@ def _floor_cuts(scaled: Scaled, point: Point, graph: Graph, most: Floats) -> Ite
         # Only whole chargers can stay inside.
         staying = np.floor(most[members].sum() / scaled.floor + 1e-9)
         yield Cut(members, np.zeros(len(members)), 2.0 * (stations - staying))
+
+
+def _own_station_cuts(scaled: Scaled, point: Point, most: Floats, station: int) -> Iterator[Cut]:
+    """A route never touches another charger's station, so edges to those cannot carry it."""
+    if scaled.floor == 0:
+        return
+    nodes = len(most)
+    others = np.setdiff1d(np.arange(scaled.sensors, nodes), station)
+    usable = ~np.isin(point.ends[:, 1], others)
+    own = Point(point.ends[usable], point.x[usable], point.y, point.waste)
+
+    def without_others(members: Ints) -> tuple[tuple[Ints, float], ...]:
+        return (members, 1.0), (np.append(members, others), -1.0)
+
+    # No path from station to station: a route that enters a set by an edge leaves by another.
+    for edge in np.flatnonzero(own.ends[:, 1] == station):
+        sensor = int(own.ends[edge, 0])
+        if most[sensor] < scaled.floor:
+            graph = Graph.undirected(nodes, own.ends, own.x * (np.arange(len(own.x)) != edge))
+            side = source_side(graph, sensor, np.arange(nodes) == station, own.x[edge] - MARGIN)
+            if side is not None:
+                members = np.flatnonzero(side)
+                extra = (*without_others(members), (own.ends[edge], -2.0))
+                yield Cut(members, np.zeros(len(members)), 0.0, extra=extra)
+    # The floor cut for this station alone. A lower rate finds the larger sets that round well.
+    rate = 2 / scaled.floor
+    for weight in (1.0, 0.3):
+        gain = -weight * rate * most * point.y
+        gain[station] = 100.0
+        for members in (each for each in _richest_sets(own, gain) if station in each):
+            could_stay = most[members].sum() >= scaled.floor
+            visits = rate * np.minimum(most[members], scaled.floor) * could_stay
+            yield Cut(members, visits, 2.0, extra=without_others(members))
 
 
 def _richest_sets(point: Point, gain: Floats) -> Iterator[Ints]:

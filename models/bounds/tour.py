@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ceem_mc.models.bounds.cuts import Cut, Point, violated_cuts
+from ceem_mc.models.bounds.edge_terms import EdgeTerms, by_member
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.problem.deadline import Deadline
@@ -44,13 +45,12 @@ class TourLP:
         self.points = points / self.leg
         self.price = bracket.lowest_ratio
         self.charging = self.nodes + n
+        # A sensor's edge to a station is used twice only if that sensor alone makes a route.
+        self.station_uses = np.where(scaled.most >= scaled.floor, 2.0, 1.0)
         self.ends: Ints = np.zeros((0, 2), np.int64)
         self.least: Floats = np.zeros(0)
         self.idle: Ints = np.zeros(0, np.int64)
-        # A cut's row is: crossing × δ(S) + inner × x(edges within S) + its node terms.
-        self.members = sparse.csr_array((0, self.nodes))
-        self.crossing: Floats = np.zeros(0)
-        self.inner: Floats = np.zeros(0)
+        self.edge_terms = EdgeTerms.of([], self.nodes, self.ends)
         self.lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
         self._add_node_columns()
         self._add_edges(self._first_edges())
@@ -97,13 +97,6 @@ class TourLP:
         """What a unit of length takes from the fleet's budget."""
         return self.scaled.travel_in_budget * self.leg / self.charge
 
-    def _edge_terms(self, members: sparse.sparray, ends: Ints) -> tuple[sparse.sparray, ...]:
-        """For each set and edge: whether the edge leaves the set, and whether it lies within."""
-        by_node = sparse.csc_array(members)
-        one, other = by_node[:, ends[:, 0]], by_node[:, ends[:, 1]]
-        within = one * other
-        return one + other - 2 * within, within
-
     def _add_edges(self, ends: Ints) -> None:
         length = np.hypot(*(self.points[ends[:, 0]] - self.points[ends[:, 1]]).T)
         edges = np.repeat(np.arange(len(ends)), 2)
@@ -111,40 +104,25 @@ class TourLP:
             (np.ones(ends.size), (ends.ravel(), edges)), (self.nodes, len(ends))
         )
         energy = sparse.csr_array(np.outer([0, -self._travel_use], length))
-        leaves, within = self._edge_terms(self.members, ends)
-        cuts = leaves * self.crossing[:, None] + within * self.inner[:, None]
-        uses = np.where(ends[:, 1] >= self.scaled.sensors, 2.0, 1.0)
+        cuts = self.edge_terms.coefficients(ends)
+        uses = np.where(ends[:, 1] >= self.scaled.sensors, self.station_uses[ends[:, 0]], 1.0)
         self.lp.add_columns(length, 0, uses, sparse.vstack([degrees, energy, cuts]))
         self.ends = np.vstack([self.ends, ends])
 
     def _add_cuts(self, cuts: Sequence[Cut]) -> None:
-        starts = np.cumsum([0, *(len(cut.members) for cut in cuts)])
-        nodes = np.concatenate([cut.members for cut in cuts])
-
-        def by_member(values: Floats) -> sparse.sparray:
-            return sparse.csr_array((values, nodes, starts), (len(cuts), self.nodes), copy=True)
-
-        members = by_member(np.ones(len(nodes)))
-        leaves, within = self._edge_terms(members, self.ends)
-        # δ(S) = 2·Σ y − 2·x(within S), and a small set's row is sparser in that form.
-        small = within.sum(axis=1) + np.diff(starts) < leaves.sum(axis=1)
-        crossing, inner = 1.0 * ~small, -2.0 * small
-        visits = by_member(np.concatenate([cut.visits for cut in cuts])) - members * inner[:, None]
-        waste = members * np.array([[cut.waste * self.charge] for cut in cuts])
-        no_charging = sparse.csr_array((len(cuts), 1))
-        terms = sparse.hstack(
-            [visits, sparse.csr_array(waste)[:, : self.scaled.sensors], no_charging]
-        )
-        stand_ins = (
-            sparse.csr_array((len(cuts), self.nodes)),
-            sparse.csr_array(np.ones((len(cuts), 1))),
-        )
-        edges = leaves * crossing[:, None] + within * inner[:, None]
+        n, sets = self.scaled.sensors, [cut.members for cut in cuts]
+        on_edges = EdgeTerms.of(cuts, self.nodes, self.ends)
+        members = by_member(sets, self.nodes)
+        visits = by_member(sets, self.nodes, np.concatenate([cut.visits for cut in cuts]))
+        visits += members * (2.0 * (on_edges.crossing[: len(cuts), None] == 0))
+        waste = sparse.csr_array(members * np.array([[cut.waste * self.charge] for cut in cuts]))
+        on_nodes = sparse.hstack([visits, waste[:, :n], sparse.csr_array((len(cuts), 1))])
+        unused, last = sparse.csr_array((len(cuts), self.nodes)), np.ones((len(cuts), 1))
+        rows = sparse.hstack([on_nodes, unused, last, on_edges.coefficients(self.ends)])
         least = np.array([cut.least for cut in cuts])
-        self.lp.add_rows(least, np.inf, sparse.hstack([terms, *stand_ins, edges]))
-        self.members = sparse.vstack([self.members, members], format="csr")
-        self.node_terms = sparse.vstack([self.node_terms, terms], format="csr")
-        self.crossing, self.inner = np.append(self.crossing, crossing), np.append(self.inner, inner)
+        self.lp.add_rows(least, np.inf, rows)
+        self.node_terms = sparse.vstack([self.node_terms, on_nodes], format="csr")
+        self.edge_terms = self.edge_terms.joined(on_edges)
         self.least = np.append(self.least, least)
         self.idle = np.append(self.idle, np.zeros(len(cuts), np.int64))
 
@@ -153,8 +131,8 @@ class TourLP:
         keep = self.idle < _IDLE_ROUNDS_BEFORE_PURGE
         self.lp.delete_rows(self.fixed_rows + np.flatnonzero(~keep))
         self.node_terms = self.node_terms[np.append(np.ones(self.fixed_rows, dtype=bool), keep)]
-        self.members, self.least, self.idle = self.members[keep], self.least[keep], self.idle[keep]
-        self.crossing, self.inner = self.crossing[keep], self.inner[keep]
+        self.edge_terms = self.edge_terms.only(keep)
+        self.least, self.idle = self.least[keep], self.idle[keep]
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add edges and cuts. False when nothing is left to do."""
@@ -197,11 +175,9 @@ class TourLP:
 
     def _price_all_edges(self, duals: Floats) -> Iterator[tuple[float, Ints]]:
         """By blocks: the Lagrangian's edge terms, and each sensor's best edge outside the LP."""
-        n, tolls = self.scaled.sensors, duals[self.fixed_rows :]
-        members = self.members[tolls > 0]
-        at_node = duals[: self.nodes] + self.members.T @ (tolls * self.crossing)
-        together = (tolls * (self.inner - 2 * self.crossing))[tolls > 0]
-        shared = sparse.csr_array((members * together[:, None]).T)
+        n = self.scaled.sensors
+        at_node, shared, members = self.edge_terms.priced(duals[self.fixed_rows :])
+        at_node += duals[: self.nodes]
         travel_price = 1 + duals[self.nodes + 1] * self._travel_use
         nodes, block = np.arange(self.nodes), max(1, _PAIRS_PER_BLOCK // self.nodes)
         for first in range(0, n, block):
@@ -210,8 +186,7 @@ class TourLP:
             reduced -= at_node[rows, None] + at_node + (shared[rows] @ members).toarray()
             reduced[nodes[rows, None] >= nodes] = 0
             np.minimum(reduced, 0, out=reduced)
-            # An edge to a station can be used twice.
-            gain = reduced.sum() + reduced[:, n:].sum()
+            gain = reduced[:, :n].sum() + reduced[:, n:].sum(axis=1) @ self.station_uses[rows]
             known = self.ends[(self.ends[:, 0] >= first) & (self.ends[:, 0] < rows.stop)]
             reduced[known[:, 0] - first, known[:, 1]] = 0
             best = np.column_stack([nodes[rows], reduced.argmin(axis=1)])

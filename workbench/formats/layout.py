@@ -67,7 +67,9 @@ def _is_comment(row: Row) -> bool:
     first = as_text(row.cells[0])
     if first.startswith(("# ", "//", "```")) or first == "#":
         return True
-    return first.startswith("#") and not row.numerals and not re.fullmatch(r"#[A-Z0-9/]+[!?]?", first)
+    return (
+        first.startswith("#") and not row.numerals and not re.fullmatch(r"#[A-Z0-9/]+[!?]?", first)
+    )
 
 
 def _is_summary(row: Row) -> bool:

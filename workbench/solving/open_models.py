@@ -25,7 +25,9 @@ def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
     """The Pyomo model of "dinkelbach", "minlp" or "linearized", indexed by the instance's ids."""
     check_choice("formulation", formulation, FORMULATIONS)
     METHODS[formulation].check_size(instance)
-    return FORMULATIONS[formulation](Bracket(instance), Deadline())
+    model = FORMULATIONS[formulation](Bracket(instance, free_amounts=False), Deadline())
+    model.own_constraints = list(model.component_data_objects(pyo.Constraint))
+    return model
 
 
 def solve_model(model: Any, time_limit: float | None = None) -> Result:
@@ -38,6 +40,12 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or not objectives[0].name.startswith("eq2_"):
         raise InputError("solve_model maximises efficiency, so the model must keep its objective")
+    for row in model.own_constraints:
+        if not row.active or row.model() is not model:
+            raise InputError(
+                f"{row.name} was removed, but plans are checked against all the rules; to lift "
+                "one, change the instance's theta or rules"
+            )
     instance = model.data.instance
 
     def work(deadline: Deadline) -> Outcome:
@@ -67,7 +75,9 @@ def export(instance: Instance, path: PathLike) -> None:
     """Write a model whose optimum is the best efficiency: .lp and .mps linear, .nl the MINLP."""
     kind = Path(path).suffix.lower()
     check_choice("the model file's ending", kind, (".lp", ".mps", ".nl"))
-    model = build_model(instance, "minlp" if kind == ".nl" else "linearized")
+    formulation = "minlp" if kind == ".nl" else "linearized"
+    METHODS[formulation].check_size(instance)
+    model = FORMULATIONS[formulation](Bracket(instance), Deadline())
     # Ids can be long, or equal once their odd characters are replaced.
     names = ShortNameLabeler(100, "_", labeler=_legal_name, caseInsensitive=True)
     with replacing(path) as draft:

@@ -1,0 +1,138 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from ceem_mc import Sensor, generate, read_result, solve, write
+
+from support import run_cli, yard
+
+
+@pytest.fixture(autouse=True)
+def _in_folder_with_yard(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(yard(), "yard.json")
+
+
+def test_json_output_is_the_json_alone():
+    done = run_cli("solve", "yard.json", "--json", "--rules", "printed", "--theta", "0.2")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["status"], result["efficiency"]) == (0, "optimal", 40 / 45)
+    assert result["rules"]["travel"] == "star"
+    assert "highspy" in result["versions"]
+
+
+def test_an_itinerary_is_checked_under_other_rules():
+    assert (
+        run_cli(
+            "solve", "yard.json", "--method", "search", "--iterations", 9, "-o", "p.csv"
+        ).returncode
+        == 0
+    )
+    done = run_cli("check", "yard.json", "p.csv", "--loss", "printed")
+    assert done.returncode == 1
+    assert "breaks capacity: s1 is given 50, 10 more than it can take" in done.stdout
+
+
+def test_infeasible_exits_1_and_says_why():
+    done = run_cli("solve", "yard.json", "--theta", 1)
+    assert done.returncode == 1
+    assert "largest theta that this demand allows is 0.5" in done.stdout
+
+
+def test_a_certified_gap_is_printed():
+    write(generate(200, 5, 1, theta=0.5), "net.json")
+    assert "% below optimal" in run_cli("solve", "net.json", "--time-limit", 2).stdout
+
+
+def test_tsplib_lengths_round_halves_up(tmp_path):
+    nodes = "NODE_COORD_SECTION\n1 0 0\n2 2.5 0\n3 2.5 6\n"
+    (tmp_path / "t.tsp").write_text(f"DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n{nodes}")
+    assert run_cli("solve", "t.tsp", "--method", "exact").stdout.endswith("TSPLIB: 16\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("solve absent.json", "absent.json: cannot be read"),
+        ("solve yard.json --method exakt", "did you mean 'exact'"),
+        ("solve yard.json --time-limit nan", "finite"),
+        ("solve yard.json -o no/such.json", "there is no folder"),
+        ("solve yard.json -o yard.json", "also the input"),
+        ("solve yard.json -o plan.geojson", "planar coordinates"),
+        ("solve yard.json --plot plan.bmp", ".png"),
+        ("import yard.json --station 1", "two numbers"),
+        ("generate --sensors 0 --chargers 1", "at least 1"),
+        ("generate --sensors 5 --chargers 1 --theta high", "number or auto"),
+        ("export yard.json -o model.txt", ".lp"),
+        ("check yard.json yard.json", "format is 'ceem-mc-instance'"),
+        ("bench gap --sensors 8,x --out o", "whole numbers"),
+        ("bench gap --suite standard --theta 0 --out o", "standard set is fixed"),
+        ("bench gap --methods absent.py:f --out o", "cannot read"),
+        ("bench report .", "not a benchmark folder"),
+    ],
+)
+def test_bad_input_exits_2_without_a_traceback(arguments, cause):
+    done = run_cli(*arguments.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_ids_cannot_drive_the_terminal_or_the_plot(tmp_path):
+    name = "[/bold]\x1b[2J$\\frac{$"
+    write(yard(sensors=[Sensor(name, 3, 4, 50, 10)], name="$\\x$"), "odd.json")
+    done = run_cli("solve", "odd.json", "--method", "eight", "--plot", "plan.png")
+    assert "[/bold]\\x1b[2J" in done.stdout
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_loads_no_heavy_library():
+    done = run_cli("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "Examples:" in done.stdout
+    assert not any(name in done.stderr for name in ("numpy", "pyomo", "pandas", "pydantic"))
+    assert "HiGHS (highspy) 1." in run_cli("--version").stdout
+
+
+def test_a_missing_extra_says_how_to_install_it():
+    hidden = "import sys; sys.modules['pyscipopt'] = None; from ceem_mc.cli import main; main()"
+    command = [sys.executable, "-c", hidden, "solve", "yard.json", "--method", "minlp"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "pip install pyscipopt" in done.stderr
+
+
+# Says when the solve has taken Ctrl-C over, so that the test need not guess how long imports take.
+ANNOUNCING = """
+import signal
+from ceem_mc.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+install = signal.signal
+signal.signal = lambda *handler: (install(*handler), print("solving", flush=True))[0]
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("method", "sensors"), [("search", 300), ("auto", 300), ("dinkelbach", 40), ("routes", 60)]
+)
+def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors):
+    solve(generate(6, 2), "routes")
+    write(generate(sensors, 2 if method == "routes" else 4, 1, theta=0.5), "net.json")
+    arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "-o", "plan.json"]
+    with subprocess.Popen(
+        [sys.executable, "-c", ANNOUNCING, *arguments], stdout=subprocess.PIPE
+    ) as run:
+        try:
+            run.stdout.readline()
+            time.sleep(3)
+            run.send_signal(signal.SIGINT)
+            assert run.wait(120) == 130
+        finally:
+            run.kill()
+    result = read_result("plan.json")
+    assert (result.status, result.interrupted) == ("feasible", True)

@@ -1,0 +1,61 @@
+import math
+
+import pytest
+
+from ceem_mc import Sensor, evaluate, generate, solve
+from ceem_mc.benchmarks.performance.references import reference_values
+from ceem_mc.heuristics.search import kernels
+from ceem_mc.heuristics.search.annealing import Lane
+from ceem_mc.heuristics.search.state import Neighbourhood
+from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem.scaled import Scaled
+from ceem_mc.validation.cases import awkward_cases
+
+from support import enumerated_optimum, random_instance, yard
+
+
+@pytest.mark.parametrize(("instance", "optimum"), reference_values("optima"))
+def test_search_finds_the_reference_optima(instance, optimum):
+    result = solve(instance, "search", iterations=100_000)
+    assert result.efficiency == pytest.approx(optimum, abs=1e-9)
+    assert result.feasible == (optimum is not None)
+
+
+@pytest.mark.parametrize("instance", awkward_cases(), ids=lambda instance: instance.name)
+def test_search_survives_awkward_instances(instance):
+    result = solve(instance, "search", iterations=30_000)
+    assert result.efficiency == pytest.approx(enumerated_optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_running_totals_match_a_full_recount(seed):
+    instance = random_instance(seed, sensors=70, chargers=4).replace(theta=0.3)
+    scaled = Scaled.of(instance)
+    lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
+    lane.start_from([[]] * 4, Deadline(), fill=True)
+    for heat in (5, 1, 0.1):
+        lane.anneal(3000, heat)
+        tracked = lane.run["length"], lane.run["spend"]
+        kernels.refresh(lane.state)
+        assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)
+    if paths := lane.best_paths():
+        result = evaluate(instance, plan_from_paths(instance, paths))
+        assert result.feasible
+        assert result.efficiency == pytest.approx(1 / (1 + lane.run["best_ratio"]))
+
+
+def test_a_seed_with_an_iteration_limit_repeats_on_any_number_of_threads():
+    instance = generate(150, 4, 2)
+    first, again, other = (
+        solve(instance, "search", limit, seed, iterations=20_000, threads=threads).plan
+        for limit, seed, threads in ((None, 1, 2), (600, 1, 1), (None, 2, 2))
+    )
+    assert first == again != other
+
+
+def test_points_on_a_circle_are_toured_in_order():
+    angles = [math.tau * (37 * step % 100) / 100 for step in range(1, 100)]
+    circle = [Sensor(f"s{a}", 100 * math.cos(a) - 100, 100 * math.sin(a), 1, 0) for a in angles]
+    result = solve(yard(sensors=circle, e_low=1, e_max=200), "search", iterations=50_000)
+    assert result.moving_energy == pytest.approx(100 * 200 * math.sin(math.pi / 100))
