@@ -77,7 +77,7 @@ def _rounded(site: Any, *fields: str) -> Any:
     return dataclasses.replace(site, **{name: round(getattr(site, name), 2) for name in fields})
 
 
-def _build(path: Path, seconds: float = 20) -> None:
+def _build(path: Path, seconds: float = 12) -> None:
     lines = []
     for instance in drawn_instances():
         result = solve(instance, "auto", 3 * seconds if len(instance.sensors) <= 50 else seconds)

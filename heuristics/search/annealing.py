@@ -53,7 +53,7 @@ class Lane:
         return True
 
     def anneal(self, moves: int, heat: float) -> None:
-        """Run a batch, then steer the penalty so that the plan is feasible part of the time."""
+        """Run a batch, then steer the penalties so that the plan is feasible part of the time."""
         kernels.anneal(self.state, moves, heat * self.leg, self.leg)
         self.moves += moves
         fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)

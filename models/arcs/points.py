@@ -3,15 +3,11 @@
 import itertools
 from typing import Any
 
-import networkx as nx
 import pyomo.environ as pyo
 
 from ceem_mc.models.arcs.families import CHOICES
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.problem import Plan, Route
-
-# Stands for a charger's station among the sensors' ids, none of which is empty.
-STATION = ""
 
 
 def offer_point(model: Any, bracket: Bracket) -> bool:
@@ -39,18 +35,16 @@ def _path(model: Any, charger: str) -> list[str] | None:
     stops = [i for i in data.sensors if (model.g[charger, i].value or 0) > 0.5]
     if data.scaled.star or not stops:
         return stops
-    graph = nx.Graph()
-    graph.add_nodes_from([STATION, *stops])
-    graph.add_edges_from(
-        edge for edge in itertools.combinations(stops, 2) if model.x[charger, *edge].value > 0.5
-    )
-    graph.add_edges_from(
-        (STATION, i)
-        for i in stops
-        if model.link[charger, i].value + model.shuttle[charger, i].value > 0.5
-    )
-    path = list(nx.dfs_preorder_nodes(graph, STATION))[1:]
-    return path if len(path) == len(stops) else None
+    left = dict.fromkeys(stops)
+    ahead = [
+        i for i in left if model.link[charger, i].value + model.shuttle[charger, i].value > 0.5
+    ]
+    path: list[str] = []
+    while ahead:
+        path.append(ahead[0])
+        del left[path[-1]]
+        ahead = [i for i in left if model.x[charger, *data.edge(path[-1], i)].value > 0.5]
+    return None if left else path
 
 
 def write_plan(model: Any, plan: Plan) -> None:

@@ -6,9 +6,7 @@ import numpy as np
 
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Columns, Fleet, distinct
-from ceem_mc.models.routes.master import master_model
 from ceem_mc.models.routes.relaxation import MasterLP, with_idle
-from ceem_mc.models.solver.persistent import PersistentModel
 from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
 
@@ -68,13 +66,17 @@ def best_choice(
     bracket: Bracket, fleet: Fleet, columns: Columns, price: float, deadline: Deadline
 ) -> float:
     """Offer the best plan made of these columns, and return a bound on such plans' value."""
+    if not len(columns):
+        return math.inf
     paths = bracket.paths
     own = fleet.columns_of(paths) if paths else columns[:0]
     columns = np.concatenate([own, distinct(columns)])
-    if not len(columns):
-        return math.inf
     if deadline.expired:
         return -math.inf
+    # Importing Pyomo takes a second, and the LP often closes the gap without it.
+    from ceem_mc.models.routes.master import master_model
+    from ceem_mc.models.solver.persistent import PersistentModel
+
     model = master_model(bracket.instance, fleet, columns, price)
     weight = model.weight.value = bracket.objective_weight
     for route, variable in model.use.items():

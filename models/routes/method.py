@@ -1,15 +1,13 @@
 """The `routes` method: generate columns, list those within the gap, and choose among them."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
 from ceem_mc.models.routes.closing import Pool, best_choice
-from ceem_mc.models.routes.columns import Fleet
+from ceem_mc.models.routes.columns import Columns, Fleet
 from ceem_mc.models.routes.generation import Certificate, generate_columns
-from ceem_mc.models.routes.master import master_model
 from ceem_mc.models.routes.pricing import Effort, Pricer
 from ceem_mc.problem.deadline import Deadline
 
@@ -77,9 +75,7 @@ def _routes_within_gap(
     return Pool(bracket, fleet, np.concatenate(found), price, ceiling)
 
 
-def generated_master(bracket: Bracket, deadline: Deadline) -> Any:
-    """The Pyomo master over the columns that generation ends with; None if it found none."""
-    fleet = Fleet.of(bracket.scaled)
+def generated_columns(bracket: Bracket, fleet: Fleet, deadline: Deadline) -> tuple[Columns, float]:
+    """The columns that generation ends with, and the price that it ran at."""
     price, _ = _price_and_ceiling(bracket)
-    _, columns = generate_columns(bracket, fleet, price, math.inf, deadline)
-    return master_model(bracket.instance, fleet, columns, price) if len(columns) else None
+    return generate_columns(bracket, fleet, price, math.inf, deadline)[1], price

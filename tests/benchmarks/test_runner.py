@@ -31,7 +31,8 @@ def plan(instance):
         os._exit(9)
     return ceem_mc.solve(instance, "nearest-job-next")
 """
-STUDY = "bench gap --sensors 5,6 --chargers 2 --repeats 4 --time-limit 200 --methods eight,search,my.py:plan"
+STUDY = "bench gap --sensors 5,6 --chargers 2 --repeats 4 --time-limit 200"
+STUDY += " --methods eight,search,my.py:plan"
 
 
 class Bench:

@@ -14,7 +14,9 @@ ODD_IDS = ["007", "NA", "=1+1", "'=x", "-3", 'a,"b";c', "传感器", " pad ", "t
 def odd_instance(seed):
     instance = random_instance(seed, sensors=len(ODD_IDS))
     pairs = zip(ODD_IDS, instance.sensors, strict=True)
-    return instance.replace(sensors=[dataclasses.replace(s, id=name) for name, s in pairs])
+    return instance.replace(
+        sensors=[dataclasses.replace(s, id=name, remaining=s.remaining / 2) for name, s in pairs]
+    )
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -215,7 +215,7 @@ def test_a_yaml_scenario(table):
     with pytest.raises(InputError, match=r"nodes\[1\]: must be a pair"):
         table(SCENARIO.split("  - 4")[0], "net.yaml", remaining=100)
     with pytest.raises(InputError, match="nested"):
-        table("nodes: " + "[" * 5000, "net.yaml")
+        table("nodes: " + "[" * 60 + "]" * 60, "net.yaml")
 
 
 TSP = """NAME : square

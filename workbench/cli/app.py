@@ -1,5 +1,6 @@
 """The command's entry point: the list of commands, and what happens when one fails."""
 
+import gc
 import io
 import logging
 import os
@@ -90,6 +91,8 @@ def main() -> None:
     logging.getLogger().addHandler(_Remarks(logging.WARNING))
     # Small matrix products are slower on many threads, and the search wants the second core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' millions of objects would be scanned many times on import, and again on exit.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="ceem-mc")
     except InputError as error:
@@ -103,3 +106,5 @@ def main() -> None:
         sys.exit(EXIT_NO_USABLE_PLAN)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
+    finally:
+        gc.freeze()

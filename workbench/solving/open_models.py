@@ -9,7 +9,9 @@ from pyomo.core.base.label import ShortNameLabeler
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.methods import solve_built
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes.method import generated_master
+from ceem_mc.models.routes.columns import Fleet
+from ceem_mc.models.routes.master import master_model
+from ceem_mc.models.routes.method import generated_columns
 from ceem_mc.problem import InputError, Instance, Result
 from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.errors import check_choice
@@ -65,10 +67,11 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     METHODS["routes"].check_size(instance)
     bracket, deadline = Bracket(instance), Deadline(time_limit)
     start_with_search(bracket, Run(deadline, seed=0, threads=1, options={}))
-    model = generated_master(bracket, deadline)
-    if model is None:
+    fleet = Fleet.of(bracket.scaled)
+    columns, price = generated_columns(bracket, fleet, deadline)
+    if not len(columns):
         raise InputError("no route that satisfies the rules was found, so there is no master")
-    return model
+    return master_model(instance, fleet, columns, price)
 
 
 def export(instance: Instance, path: PathLike) -> None:

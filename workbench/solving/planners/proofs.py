@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from functools import partial
 
 from ceem_mc.heuristics.search import search
-from ceem_mc.models.arcs.methods import solve_formulation
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import bound_stars
 from ceem_mc.models.bounds.tour import bound_tours
@@ -29,7 +28,7 @@ TINY = 15
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 
 
-def _prove(strategy: Strategy, instance: Instance, run: Run) -> Outcome:
+def prove(strategy: Strategy, instance: Instance, run: Run) -> Outcome:
     if cause := evident_cause(instance):
         return Outcome(infeasible=True, message=cause)
     bracket = Bracket(instance)
@@ -46,15 +45,9 @@ def start_with_search(bracket: Bracket, run: Run) -> None:
     )
 
 
-def _from_search(prover: Callable[[Bracket, Deadline], None], bracket: Bracket, run: Run) -> None:
+def from_search(prover: Callable[[Bracket, Deadline], None], bracket: Bracket, run: Run) -> None:
     start_with_search(bracket, run)
     prover(bracket, run.deadline)
-
-
-def _independent_minlp(bracket: Bracket, run: Run) -> None:
-    # As a check on the other methods, it takes neither a start nor a bound from them.
-    bracket.lowest_ratio = 0.0
-    solve_formulation("minlp", bracket, run.deadline)
 
 
 def _portfolio(bracket: Bracket, run: Run) -> None:
@@ -79,16 +72,16 @@ def _portfolio(bracket: Bracket, run: Run) -> None:
     if bracket.closed:
         return
     with _searching(bracket, run, in_rounds=has_routes or has_arcs):
-        brief = deadline.part(0.2, at_most=scaled.sensors / 100)
-        _lp_bound(
-            bracket,
-            brief
-            if has_routes or (has_arcs and scaled.chargers == 1)
-            else deadline.part(0.5 if has_arcs else 1.0),
-        )
+        if has_routes or (has_arcs and scaled.chargers == 1):
+            _lp_bound(bracket, deadline.part(0.2, at_most=scaled.sensors / 100))
+        else:
+            _lp_bound(bracket, deadline.part(0.5 if has_arcs else 1.0))
         if has_routes:
             solve_by_routes(bracket, deadline)
-        if has_arcs and not bracket.closed:
+        if has_arcs and not (bracket.closed or deadline.expired):
+            # Importing Pyomo takes a second, which most solves can do without.
+            from ceem_mc.models.arcs.methods import solve_formulation
+
             solve_formulation("dinkelbach", bracket, deadline)
         if not (bracket.closed or unlimited or deadline.expired):
             bracket.offer(search(instance, deadline, seed=run.seed + 1, threads=1))
@@ -133,12 +126,8 @@ def _searching(bracket: Bracket, run: Run, *, in_rounds: bool) -> Iterator[None]
         searching.result()
 
 
-_STRATEGIES: dict[str, Strategy] = {
-    "auto": _portfolio,
-    "exact": _portfolio,
-    "routes": partial(_from_search, solve_by_routes),
-    "dinkelbach": partial(_from_search, partial(solve_formulation, "dinkelbach")),
-    "linearized": partial(_from_search, partial(solve_formulation, "linearized")),
-    "minlp": _independent_minlp,
+PLANNERS: dict[str, Planner] = {
+    "auto": partial(prove, _portfolio),
+    "exact": partial(prove, _portfolio),
+    "routes": partial(prove, partial(from_search, solve_by_routes)),
 }
-PLANNERS: dict[str, Planner] = {name: partial(_prove, how) for name, how in _STRATEGIES.items()}

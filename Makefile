@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+COMMA := ,
+# The development install links file by file, so it is redone when the list of files changes.
+FILES := $(shell find workbench models heuristics benchmarks -type f -not -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+
+.PHONY: bench install test lint
+
+bench: install
+	$(BIN)/ceem-mc bench gap --methods ring,eight,ring+repair,eight+repair,search --theta 0.7 --both-budgets --out out/gap
+
+install: .venv/installed-base-$(FILES)
+
+test: .venv/installed-dev-$(FILES)
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/installed-dev-$(FILES)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p ceem_mc
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%-$(FILES): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-compile --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint])'
+	rm -f .venv/installed-$*-*
+	touch $@

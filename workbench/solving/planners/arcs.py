@@ -1,0 +1,19 @@
+from functools import partial
+
+from ceem_mc.models.arcs.methods import solve_formulation
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.solving.planners.proofs import from_search, prove
+from ceem_mc.solving.run import Planner, Run
+
+
+def _independent_minlp(bracket: Bracket, run: Run) -> None:
+    # As a check on the other methods, it takes neither a start nor a bound from them.
+    bracket.lowest_ratio = 0.0
+    solve_formulation("minlp", bracket, run.deadline)
+
+
+PLANNERS: dict[str, Planner] = {
+    "dinkelbach": partial(prove, partial(from_search, partial(solve_formulation, "dinkelbach"))),
+    "linearized": partial(prove, partial(from_search, partial(solve_formulation, "linearized"))),
+    "minlp": partial(prove, _independent_minlp),
+}
