@@ -38,7 +38,11 @@ class Finished(NamedTuple):
 
 
 def run_job(job: Job, worker: Worker) -> Finished:
+    deaths = worker.signal_deaths
     done = attempt(worker, job.method, job.time_limit, partial(_execute, job))
+    if worker.signal_deaths > deaths:
+        # The process may have been killed from outside. A true crash will happen again.
+        done = attempt(worker, job.method, job.time_limit, partial(_execute, job))
     return done if isinstance(done, Finished) else _finished(job, None, done)
 
 

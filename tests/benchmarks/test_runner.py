@@ -10,6 +10,7 @@ import time
 
 import distributed
 import pandas as pd
+import psutil
 import pytest
 
 from ceem_mc import InputError, read, read_result
@@ -133,6 +134,24 @@ def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, stop, sta
     assert bench.run("--jobs", 2).returncode == 0
     pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
     assert bench.calls <= 8 + 2
+
+
+def test_a_local_worker_killed_from_outside_costs_no_row(tmp_path, undisturbed):
+    bench = Bench(tmp_path)
+    with bench.held_midway("--jobs", "1") as process:
+        for worker in psutil.Process(process.pid).children():
+            worker.kill()
+        bench.release()
+        assert process.wait(240) == 0
+    pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
+
+
+def test_a_study_in_which_every_run_fails_still_has_a_report(tmp_path):
+    (tmp_path / "bad.py").write_text("def plan(instance): raise KeyError('<b>')")
+    arguments = ("--sensors", 4, "--repeats", 1, "--methods", "bad.py:plan", "--out", "out")
+    done = run_cli("bench", "gap", *arguments, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "KeyError: &#39;&lt;b&gt;" in (tmp_path / "out/report.html").read_text()
 
 
 def test_dask_survives_a_lost_worker(tmp_path, undisturbed):

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ceem_mc.cli import bench, instances, plans, trial
+from ceem_mc.cli import bench, instances, performance, plans, trial
 from ceem_mc.cli.groups import with_groups
 from ceem_mc.cli.terminal import (
     EXIT_BAD_INPUT,
@@ -49,7 +49,7 @@ for group, name, command, sample in (
     (bench_app, "paper", bench.paper, "--repeats 10 --readings 5 --out out/paper"),
     (bench_app, "study", bench.study, "study.toml --out out/study"),
     (bench_app, "report", bench.report, "out/paper"),
-    (bench_app, "performance", bench.performance, "reach --out out/performance"),
+    (bench_app, "performance", performance.performance, "reach --out out/performance"),
 ):
     prefix = "bench " if group is bench_app else ""
     group.command(name, epilog=examples(f"{prefix}{name} {sample}"))(with_groups(command))

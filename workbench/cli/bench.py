@@ -45,8 +45,8 @@ class MethodFlags:
     )
     time_limit: Annotated[float, typer.Option(help="Seconds for each run of a method.")] = 10.0
     reference_time_limit: Annotated[
-        float, typer.Option(help="Seconds for each exact solve; after that, its bound is used.")
-    ] = 60.0
+        float | None, option("Seconds for each exact solve or bound: 60 for gap, 2 for paper.")
+    ] = None
     seed: Seed = 0
     iterations: Annotated[int | None, option("search: moves; by size unless set.")] = None
     l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None
@@ -59,20 +59,13 @@ class MethodFlags:
     ) -> "Study":
         from ceem_mc.benchmarks.study import Study, methods_from
 
-        options = fields.pop("options", {}) | given(
-            {"iterations": self.iterations, "l0": self.l0, "cut": self.cut}
+        chosen = given({"iterations": self.iterations, "l0": self.l0, "cut": self.cut})
+        options = fields.pop("options", {}) | chosen
+        fields |= given(
+            {"time_limit": self.time_limit, "reference_time_limit": self.reference_time_limit}
         )
-        return Study(
-            suite,
-            cases,
-            methods_from(self.methods.split(",")),
-            settings,
-            options,
-            time_limit=self.time_limit,
-            reference_time_limit=self.reference_time_limit,
-            seed=self.seed,
-            **fields,
-        )
+        methods = methods_from(self.methods.split(","))
+        return Study(suite, cases, methods, settings, options, seed=self.seed, **fields)
 
 
 def gap(
@@ -178,8 +171,8 @@ def paper(
     fixed |= energy.settings()
     cases = paper_cases(repeats, readings, how.seed, fixed, rules.overrides())
     settings = {"repeats": repeats, "readings": readings, **fixed, **rules.overrides()}
-    references = "cases" if bound else "none"
-    runner.run(how.study("paper", cases, settings, options={"l0": L0}, references=references))
+    fields = {"references": "cases" if bound else "none", "reference_time_limit": 2.0}
+    runner.run(how.study("paper", cases, settings, options={"l0": L0}, **fields))
 
 
 def study(
@@ -201,35 +194,6 @@ def report(
     from ceem_mc.benchmarks.api import open_folder
 
     _present(open_folder(folder, plans=plans))
-
-
-def performance(
-    names: Annotated[
-        list[str],
-        typer.Argument(
-            help="optima, textbook, proofs, reach, certified, deadlines, search, pyvrp, tours, "
-            "scale, christofides, workers or reading."
-        ),
-    ],
-    out: Annotated[Path, option("The folder for the CSV files.")],
-    tsplib: Annotated[Path | None, option("A folder of TSPLIB files, for tours.")] = None,
-) -> None:
-    """Measure ceem-mc itself, as docs/performance.md does."""
-    import pandas as pd
-
-    from ceem_mc.benchmarks.performance.catalogue import find_measurement
-    from ceem_mc.benchmarks.report.tables import write_csv
-    from ceem_mc.problem.files import make_folder
-
-    chosen = {name: find_measurement(name, tsplib) for name in names}
-    folder = make_folder(out)
-    for name, measure in chosen.items():
-        rows = []
-        for row in measure():
-            rows.append(row)
-            shown = (f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
-            show(f"{name}: {', '.join(shown)}")
-            write_csv(folder / f"{name}.csv", pd.DataFrame(rows))
 
 
 def _present(findings: "Findings") -> None:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ceem_mc.formats.text import MOST_NESTING, located
 from ceem_mc.problem import Charger, InputError, Instance, Plan, Result, Rules, Sensor, Violation
-from ceem_mc.problem.errors import suggestion
+from ceem_mc.problem.errors import misspelling, suggestion
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Status
 
@@ -65,7 +65,8 @@ class _Instance(_Schema):
     chargers: list[_Charger] = Field(fail_fast=True)
 
 
-class _Route(_Schema):
+# Other programs may add keys of their own to a plan.
+class _Route(BaseModel):
     charger: Id
     path: list[Id]
     energy: dict[str, Number]
@@ -175,14 +176,12 @@ def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
         fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     *parents, key = fault["loc"] or ("the file",)
     path = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
+    known = (_SCHEMA_AT.get(str(parents[0]), schema) if parents else schema).model_fields
     if fault["type"] == "extra_forbidden":
-        known = (_SCHEMA_AT[str(parents[0])] if parents else schema).model_fields
         hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
         raise InputError(f"{path}: unknown key{hint}")
     if fault["type"] == "missing":
-        typo = next((k for k in fault["input"] if suggestion(k, [str(key)]) and not parents), None)
-        unknown = typo is not None and typo not in schema.model_fields
-        raise InputError(f"{path} is missing" + (f"; is {typo!r} a misspelling of it?" * unknown))
+        raise InputError(f"{path} is missing{misspelling(str(key), fault['input'], known)}")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
     cause = re.sub(r"a valid dictionary.*", "an object, in braces", cause)
     given = fault["input"]

@@ -7,7 +7,7 @@ from ceem_mc.formats.numerals import parse_number
 from ceem_mc.formats.survey import Site, Survey
 from ceem_mc.formats.text import MOST_NESTING, Tell, located
 from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import checked_number, suggestion
+from ceem_mc.problem.errors import checked_number, misspelling
 
 
 def is_scenario(text: str) -> bool:
@@ -17,11 +17,8 @@ def is_scenario(text: str) -> bool:
 def scenario_survey(text: str, tell: Tell) -> Survey:
     document = _load(text)
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
-        keys = map(str, document) if isinstance(document, dict) else ()
-        typo = next((key for key in keys if key != "nodes" and suggestion(key, ["nodes"])), None)
-        raise InputError(
-            "needs a list of [x, y] under 'nodes'" + (f", not {typo!r}" if typo else "")
-        )
+        typo = misspelling("nodes", document if isinstance(document, dict) else (), ["nodes"])
+        raise InputError(f"needs a list of [x, y] under 'nodes'{typo}")
     tell(
         "read as a YAML scenario: 'nodes' are the sensors"
         + "; 'targets' are not" * ("targets" in document)

@@ -29,6 +29,12 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     return f"; did you mean {by_folded[close[0]]!r}?" if close else ""
 
 
+def misspelling(missing: str, present: Iterable[object], known: Collection[str] = ()) -> str:
+    """The tail of a message about a missing key; empty unless an unknown key is close to it."""
+    typo = next((key for key in present if key not in known and suggestion(key, [missing])), None)
+    return "" if typo is None else f"; there is {typo!r}: did you mean {missing!r}?"
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(choices)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from ceem_mc.problem.errors import InputError, checked_number, suggestion
+from ceem_mc.problem.errors import InputError, checked_number, misspelling
 
 _ROUTE_KEYS = ("charger", "path", "energy")
 
@@ -96,7 +96,5 @@ def _as_route(value: object, number: int) -> Route:
         raise InputError(f"routes[{number}] must have a charger, a path and an energy")
     for key in _ROUTE_KEYS:
         if key not in value:
-            typo = next((k for k in value if k not in _ROUTE_KEYS and suggestion(k, [key])), None)
-            hint = f"; it has {typo!r}{suggestion(typo, [key])}" if typo else ""
-            raise InputError(f"routes[{number}] lacks {key!r}{hint}")
+            raise InputError(f"routes[{number}] lacks {key!r}{misspelling(key, value)}")
     return Route(*(value[key] for key in _ROUTE_KEYS))

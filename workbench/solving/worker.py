@@ -48,6 +48,7 @@ class Worker:
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         # What the present process has been prepared for; the caller's to fill.
         self.prepared: set[str] = set()
+        self.signal_deaths = 0
 
     def __enter__(self) -> Self:
         return self
@@ -75,7 +76,9 @@ class Worker:
 
     def _unpack(self, reply: bytes | None) -> Any:
         if reply is None:
-            raise WorkerError("crash", f"ended its process (exit status {self.close()})")
+            status = self.close() or 0
+            self.signal_deaths += status < 0
+            raise WorkerError("crash", f"ended its process (exit status {status})")
         value, error = pickle.loads(reply)
         if isinstance(error, str):
             raise WorkerError("crash", f"raised {error}")

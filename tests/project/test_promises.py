@@ -1,0 +1,63 @@
+"""What a release offered, and what it saved, still works. Add to tests/saved; never edit it."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import ceem_mc
+import ceem_mc.benchmarks
+import ceem_mc.heuristics.wandering
+from ceem_mc.cli.app import app
+from ceem_mc.formats.survey import ReadOptions
+from ceem_mc.solving.methods import METHODS
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+
+def public_surface():
+    """Each function's or class's parameters, and each command's flags."""
+    surface = {"methods": [*METHODS], "read options": [*inspect.signature(ReadOptions).parameters]}
+    for package in (ceem_mc, ceem_mc.benchmarks, ceem_mc.heuristics.wandering):
+        for name in package.__all__:
+            value = getattr(package, name)
+            is_error = isinstance(value, type) and issubclass(value, Exception)
+            surface[f"{package.__name__}.{name}"] = (
+                [] if is_error else [*inspect.signature(value).parameters]
+            )
+    commands = {"ceem-mc": typer.main.get_command(app)}
+    while commands:
+        name, command = commands.popitem()
+        surface[name] = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+        commands |= {
+            f"{name} {sub}": each for sub, each in getattr(command, "commands", {}).items()
+        }
+    return surface
+
+
+def test_released_names_arguments_and_flags_remain():
+    now = public_surface()
+    for name, released in json.loads((SAVED / "surface.json").read_text()).items():
+        assert [each for each in now[name] if each in released] == released, name
+
+
+def test_version_1_instances_and_results_open():
+    instance = ceem_mc.read(SAVED / "instance-1.json")
+    result = ceem_mc.read_result(SAVED / "result-1.json")
+    assert (
+        result.efficiency == ceem_mc.evaluate(instance, result).efficiency == pytest.approx(5 / 6)
+    )
+
+
+def test_version_1_benchmark_folders_open(tmp_path):
+    shutil.copy(SAVED / "benchmark-1.sqlite", tmp_path / "runs.sqlite")
+    runs = ceem_mc.benchmarks.open_folder(tmp_path, plans=True).runs
+    assert runs.instance.tolist() == ["n4-m2-r0", "n4-m2-r0"]
+    assert runs.gap.notna().all()
+    for row in runs.itertuples():
+        instance, result = sorted((tmp_path / "plans").glob(f"*.{row.method}.*"))
+        scored = ceem_mc.evaluate(ceem_mc.read(instance), ceem_mc.read_result(result))
+        assert scored.efficiency == pytest.approx(row.efficiency)

@@ -1,0 +1,49 @@
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from support import run_cli
+
+ROOT = Path(__file__).parents[2]
+FOLDERS = {
+    "workbench": "ceem_mc",
+    "models": "ceem_mc/models",
+    "heuristics": "ceem_mc/heuristics",
+    "benchmarks": "ceem_mc/benchmarks",
+}
+
+
+def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path):
+    source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
+    for folder in FOLDERS:
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    expected = {
+        f"{package}/{file.relative_to(source / folder).as_posix()}"
+        for folder, package in FOLDERS.items()
+        for file in (source / folder).rglob("*.*")
+    }
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    build = f"from setuptools import build_meta; build_meta.build_wheel({str(tmp_path)!r})"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+        wheel.extractall(site)
+
+    # Permissions do not stop root, but a file in the way of each cache folder stops anyone.
+    for package in site.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    work.mkdir()
+    (blocked := work / "models.py").write_text("raise SystemExit('the wrong models')")
+    homeless = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "NUMBA_CACHE_DIR": ""}
+    environment = os.environ | homeless | {"PYTHONPATH": str(site), "TMPDIR": str(work)}
+    run_cli("generate", "--sensors", 8, "--chargers", 2, "-o", "n.json", cwd=work, env=environment)
+    first, second = (run_cli("solve", "n.json", cwd=work, env=environment) for _ in range(2))
+    assert first.stdout.startswith("optimal"), first.stderr
+    assert first.stderr.count("Compiling") == 1
+    assert (second.returncode, second.stderr) == (0, "")

@@ -1,0 +1,38 @@
+"""The command `bench performance`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ceem_mc.cli.options import option
+from ceem_mc.cli.terminal import show
+
+
+def performance(
+    names: Annotated[
+        list[str],
+        typer.Argument(
+            help="optima, textbook, proofs, reach, certified, deadlines, search, pyvrp, tours, "
+            "scale, christofides, workers or reading."
+        ),
+    ],
+    out: Annotated[Path, option("The folder for the CSV files.")],
+    tsplib: Annotated[Path | None, option("A folder of TSPLIB files, for tours.")] = None,
+) -> None:
+    """Measure ceem-mc itself, as docs/performance.md does."""
+    import pandas as pd
+
+    from ceem_mc.benchmarks.performance.catalogue import find_measurement
+    from ceem_mc.benchmarks.report.tables import write_csv
+    from ceem_mc.problem.files import make_folder
+
+    chosen = {name: find_measurement(name, tsplib) for name in names}
+    folder = make_folder(out)
+    for name, measure in chosen.items():
+        rows = []
+        for row in measure():
+            rows.append(row)
+            shown = (f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
+            show(f"{name}: {', '.join(shown)}")
+            write_csv(folder / f"{name}.csv", pd.DataFrame(rows))
