@@ -24,6 +24,6 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed-%-$(FILES): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --no-compile --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint])'
+	$(BIN)/python -m pip install -q --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint])'
 	rm -f .venv/installed-$*-*
 	touch $@

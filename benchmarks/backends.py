@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import logging
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -98,7 +99,10 @@ def dask_backend(address: str, methods: Sequence[Portable]) -> Iterator[Backend]
             ) from None
 
     with client:
-        if any(threads > 1 for threads in client.nthreads().values()):
+        threads = client.nthreads().values()
+        if not threads:
+            logging.getLogger("ceem_mc").warning("Waiting for a worker to join %s", address)
+        if any(count > 1 for count in threads):
             raise InputError("each Dask worker must have one thread: start it with --nthreads 1")
         if fault := outcome(
             client.submit(functools.partial(_prepare_on_cluster, methods), pure=False)

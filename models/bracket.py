@@ -8,7 +8,7 @@ import threading
 
 import numpy as np
 
-from ceem_mc.models.infeasibility import searched_cause
+from ceem_mc.models.infeasibility import searched_cause, travel_cause
 from ceem_mc.problem import Instance, Plan, SolverError, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
 from ceem_mc.problem.outcome import Outcome
@@ -33,6 +33,7 @@ class Bracket:
         self.lowest_ratio = 0.0
         self.infeasible = False
         self.message = ""
+        self._cause = ""
         self._moving = 0.0
         self._lock = threading.Lock()
 
@@ -66,6 +67,8 @@ class Bracket:
     def certify_ratio(self, lowest: float) -> None:
         if lowest > self.lowest_ratio:
             self.lowest_ratio = lowest
+        if self.plan is None and (cause := travel_cause(self.instance, self.lowest_ratio)):
+            self.infeasible, self._cause = True, cause
 
     @property
     def closed(self) -> bool:
@@ -102,9 +105,10 @@ class Bracket:
     def outcome(self) -> Outcome:
         bound = 1 / (1 + self.lowest_ratio)
         if self.plan is None:
-            known = None if self.infeasible else bound
-            message = searched_cause(self.instance) if self.infeasible else self.message
-            return Outcome(bound=known, infeasible=self.infeasible, message=message)
+            if self.infeasible:
+                cause = self._cause or searched_cause(self.instance)
+                return Outcome(infeasible=True, message=cause)
+            return Outcome(bound=bound, message=self.message)
         efficiency = 1 / (1 + self.ratio)
         if self.infeasible or efficiency > bound + OPTIMALITY_TOLERANCE:
             claim = "infeasibility" if self.infeasible else f"a bound of {bound:.9f}"

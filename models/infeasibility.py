@@ -16,6 +16,18 @@ def evident_cause(instance: Instance) -> str | None:
     return _rescue_cause(instance, scaled) or _floor_cause(instance, scaled)
 
 
+def travel_cause(instance: Instance, lowest_ratio: float) -> str | None:
+    """Whether a proven bound on moving/charging leaves too little of e_max for the floor."""
+    allowed = 1 / (1 + lowest_ratio)
+    if not instance.rules.travel_in_budget or instance.theta <= allowed + 1e-5:
+        return None
+    return (
+        f"travel is paid from e_max, and no plan that meets the floor of theta = "
+        f"{instance.theta:.6g} can spend more than {math.ceil(allowed * 1e5) / 1e5:g} of its "
+        "energy on charging. Lower theta"
+    )
+
+
 def searched_cause(instance: Instance) -> str:
     """What to say when only the search through all assignments showed that none works."""
     demands, remedies = [], []

@@ -122,7 +122,9 @@ def _outcomes(runs: pd.DataFrame) -> Table:
             "other rules": (~own.broken.isin(["", "floor"])).mean(),
             "no plan": (own.efficiency.isna() & (own.failure == "")).mean(),
             "failed": (own.failure != "").mean(),
-            "unsolvable": (own.instance_status == "infeasible").mean(),
+            "unsolvable": (own.instance_status == "infeasible")
+            .where(own.instance_status != "")
+            .mean(),
             "efficiency": own.efficiency.mean(),
             "seconds": own.seconds.median(),
         }

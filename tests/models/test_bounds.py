@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from ceem_mc import SolverError, generate, solve
+from ceem_mc import Rules, SolverError, generate, solve
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import StarLP
 from ceem_mc.models.bounds.tour import TourLP
@@ -124,6 +124,13 @@ def test_auto_certifies_a_large_instance(threads, rules):
     result = solve(instance, time_limit=2, threads=threads)
     assert result.feasible
     assert result.efficiency <= result.bound < 1
+
+
+def test_a_floor_that_travel_makes_unreachable_is_proven_at_any_size():
+    instance = generate(400, 8, 1, theta=0.97, rules=Rules(travel_in_budget=True))
+    result = solve(instance)
+    assert result.status == "infeasible"
+    assert "travel is paid from e_max" in result.message
 
 
 def test_a_bound_that_a_checked_plan_beats_is_an_error():

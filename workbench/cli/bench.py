@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ceem_mc.cli.options import EnergyFlags, Seed, TableFlags, given, numbers, option
+from ceem_mc.cli.gap_cases import SizeFlags, refuse
+from ceem_mc.cli.options import EnergyFlags, Seed, TableFlags, given, option
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
-from ceem_mc.problem import InputError
-from ceem_mc.problem.generator import Layout, Stations
+from ceem_mc.problem.generator import Stations
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import Findings
@@ -24,9 +24,7 @@ Out = Annotated[Path, option("The folder for the results. The same command resum
 @dataclass(frozen=True)
 class RunnerFlags:
     out: Out
-    jobs: Annotated[int | None, option("Local worker processes; one for each core unless set.")] = (
-        None
-    )
+    jobs: Annotated[int | None, option("Local processes; one a core unless set.")] = None
     scheduler: Annotated[str | None, option("Run on this Dask cluster.", metavar="ADDRESS")] = None
 
     def run(self, study: "Study") -> None:
@@ -40,9 +38,7 @@ class RunnerFlags:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    methods: Annotated[str, typer.Option(help="Names, or your own as file.py:function.")] = (
-        "ring,eight"
-    )
+    methods: Annotated[str, typer.Option(help="Names, or file.py:function.")] = "ring,eight"
     time_limit: Annotated[float, typer.Option(help="Seconds for each run of a method.")] = 10.0
     reference_time_limit: Annotated[
         float | None, option("Seconds for each exact solve or bound: 60 for gap, 2 for paper.")
@@ -73,18 +69,9 @@ def gap(
     *,
     runner: RunnerFlags,
     suite: Annotated[
-        Literal["standard", "standard-1"] | None,
-        option("A shipped set, which needs no exact solve."),
+        Literal["standard", "standard-1"] | None, option("A shipped set of instances.")
     ] = None,
-    sensors: Annotated[
-        str | None, option("Sizes of the random instances; 8,12 unless set.")
-    ] = None,
-    chargers: Annotated[
-        str | None, option("Their fleets, 2,3 unless set; or one for the files.")
-    ] = None,
-    repeats: Annotated[int | None, option("Instances of each size; 5 unless set.")] = None,
-    side: Annotated[float | None, option("The square's side; 5·√n unless set.")] = None,
-    layout: Annotated[Layout | None, option("Where the random sensors lie.")] = None,
+    sizes: SizeFlags,
     both_budgets: Annotated[
         bool, typer.Option("--both-budgets", help="Run with travel outside the budget and inside.")
     ] = False,
@@ -97,55 +84,23 @@ def gap(
     table: TableFlags,
 ) -> None:
     """Measure methods against the optimum, on files, random instances or the standard set."""
-    from ceem_mc.benchmarks.suites import cases as sources
     from ceem_mc.benchmarks.suites import standard
+    from ceem_mc.benchmarks.suites.cases import with_both_budgets
 
-    switches, energies, reading = rules.overrides(), energy.settings(), table.settings()
-    drawing = given({"sensors": sensors, "repeats": repeats, "side": side, "layout": layout})
-    fleets = numbers("--chargers", chargers, int) if chargers is not None else []
-    settings = {**drawing, "chargers": fleets, **energies, **switches, "both_budgets": both_budgets}
+    switches, values = rules.overrides(), table.settings() | energy.settings()
     if suite:
-        changes = {"files": files, "chargers": chargers, "both-budgets": both_budgets or None}
-        _refuse(
-            given(changes) | drawing | energies | reading | switches, "the standard set is fixed"
-        )
-        runner.run(
-            how.study(
-                standard.NAME, standard.standard_cases(), {}, references="shipped", against=against
-            )
-        )
+        changes = given({"files": files, "both_budgets": both_budgets or None, **vars(sizes)})
+        refuse(changes | values | switches, "the standard set is fixed")
+        fields = {"references": "shipped", "against": against}
+        runner.run(how.study(standard.NAME, standard.standard_cases(), {}, **fields))
         return
     if files:
-        _refuse(
-            drawing | ({"chargers": fleets} if fleets[1:] else {}), "instances come from the files"
-        )
-        reading |= energies | {"chargers": fleets[0] if fleets else None, "seed": how.seed}
-        cases = sources.file_cases(files, switches, **reading)
-        settings["files"] = [case.name for case in cases]
+        cases, settings = sizes.read(files, values, switches, how.seed)
     else:
-        point = (
-            given({"side": side, "layout": layout, "capacity": reading.pop("capacity", None)})
-            | energies
-        )
-        _refuse(reading, "no file is given")
-        grid = {
-            "sensors": numbers("--sensors", "8,12" if sensors is None else sensors, int),
-            "chargers": fleets or [2, 3],
-        }
-        count = 5 if repeats is None else repeats
-        settings |= grid | point | {"repeats": count}
-        cases = sources.grid_cases(
-            grid | {k: [v] for k, v in point.items()}, count, how.seed, switches
-        )
-    cases = sources.with_both_budgets(cases) if both_budgets else cases
+        cases, settings = sizes.drawn(values, switches, how.seed)
+    settings |= switches | {"both_budgets": both_budgets}
+    cases = with_both_budgets(cases) if both_budgets else cases
     runner.run(how.study("gap", cases, settings, against=against))
-
-
-def _refuse(options: dict[str, Any], reason: str) -> None:
-    if options:
-        raise InputError(
-            f"{reason}, so {', '.join(options).replace('_', '-')} cannot be set this way"
-        )
 
 
 def paper(

@@ -28,12 +28,14 @@ TINY = 15
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 
 
-def prove(strategy: Strategy, instance: Instance, run: Run) -> Outcome:
+def prove(strategy: Strategy, instance: Instance, run: Run, independent: bool = False) -> Outcome:
     if cause := evident_cause(instance):
         return Outcome(infeasible=True, message=cause)
     bracket = Bracket(instance)
-    bound_by_nearest_legs(bracket)
-    strategy(bracket, run)
+    if not independent:
+        bound_by_nearest_legs(bracket)
+    if not bracket.closed:
+        strategy(bracket, run)
     return bracket.outcome()
 
 
