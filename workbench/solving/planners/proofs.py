@@ -105,7 +105,13 @@ def _searching(bracket: Bracket, run: Run, *, in_rounds: bool) -> Iterator[None]
 
     Rounds of doubling length hand a proof its better plans early. One long cooling ends better.
     """
-    deadline = run.deadline.part(1.0 if run.threads > 1 else 0.1 if in_rounds else 0.6)
+    if run.threads > 1:
+        deadline = run.deadline.part()
+    elif in_rounds:
+        # The proof is waiting for this thread, and already has a start.
+        deadline = run.deadline.part(0.1, at_most=(bracket.scaled.sensors / 100) ** 2)
+    else:
+        deadline = run.deadline.part(0.6)
 
     def keep_searching() -> None:
         for count in itertools.count():
@@ -115,8 +121,7 @@ def _searching(bracket: Bracket, run: Run, *, in_rounds: bool) -> Iterator[None]
                 return
 
     if run.threads == 1:
-        if deadline.remaining < math.inf:
-            keep_searching()
+        keep_searching()
         yield
         return
     with ThreadPoolExecutor(1) as pool:
