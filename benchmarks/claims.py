@@ -3,6 +3,7 @@
 All points of a sweep share their seeds, so each repeat gives one independent value of a contrast.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -17,13 +18,15 @@ OURS, KNOT_ONCE = "ours", "knot paid once"
 @dataclass(frozen=True)
 class Verdict:
     measure: str
-    estimate: str
+    estimate: float
+    low: float
+    high: float
     verdict: str
 
     @classmethod
     def of(cls, measure: str, contrast: pd.Series, comparisons: int = 1) -> "Verdict":
         estimate = Estimate.of(contrast, comparisons)
-        return cls(measure, str(estimate), estimate.verdict_if_positive)
+        return cls(measure, *estimate, estimate.verdict_if_positive)
 
 
 def _curve(runs: pd.DataFrame, sweep: str, method: str) -> pd.DataFrame:
@@ -63,15 +66,11 @@ def _peak(method: str, claimed: int, runs: pd.DataFrame) -> Verdict:
 
 def _within_range(runs: pd.DataFrame) -> Verdict:
     curves = [_curve(runs, "e_max", method) for method in ("ring", "eight")]
-    points = [Estimate.of(curve[x], 2 * len(curve.columns)) for curve in curves for x in curve]
-    inside = all(point.low >= 0.60 and point.high <= 0.85 for point in points)
-    outside = any(point.high < 0.60 or point.low > 0.85 for point in points)
-    low, high = min(points), max(points)
-    interval = "" if pd.isna(low.low) else f" [{low.low:.4f}, {high.high:.4f}]"
-    verdict = "supported" if inside else "contradicted" if outside else "inconclusive"
-    return Verdict(
-        "lowest to highest mean", f"{low.mean:.4f} to {high.mean:.4f}{interval}", verdict
-    )
+    points = [curve[x] for curve in curves for x in curve]
+    margins = [margin for point in points for margin in (point - 0.60, 0.85 - point)]
+    means = [point.mean() for point in points]
+    measure = f"the least margin inside that range; means are {min(means):.3f} to {max(means):.3f}"
+    return Verdict.of(measure, min(margins, key=lambda margin: margin.mean()), len(points))
 
 
 def _higher_at(sweep: str, method: str, higher: int, lower: int, runs: pd.DataFrame) -> Verdict:
@@ -146,6 +145,8 @@ def tested_claims(runs: pd.DataFrame) -> pd.DataFrame:
             try:
                 verdict = test(own.fillna({"efficiency": 0.0}))
             except (KeyError, ValueError):
-                verdict = Verdict("the runs that this needs are missing", "", "not measured")
+                verdict = Verdict(
+                    "its runs are missing", math.nan, math.nan, math.nan, "not measured"
+                )
             rows.append({"reading": reading, "claim": claim, **vars(verdict)})
     return pd.DataFrame(rows)

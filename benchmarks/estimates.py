@@ -24,10 +24,6 @@ class Estimate(NamedTuple):
         margin = float(stats.t.ppf(1 - 0.025 / comparisons, len(values) - 1) * values.sem())
         return cls(mean, mean - margin, mean + margin)
 
-    def __str__(self) -> str:
-        interval = "" if math.isnan(self.low) else f" [{self.low:+.4f}, {self.high:+.4f}]"
-        return f"{self.mean:+.4f}{interval}"
-
     @property
     def verdict_if_positive(self) -> str:
         return "supported" if self.low > 0 else "contradicted" if self.high < 0 else "inconclusive"

@@ -52,7 +52,7 @@ class Table:
             return "–"
         if not isinstance(value, float):
             return " ".join(str(value).split())
-        return f"{value:.2%}" if column in self.shares else f"{value:.4g}"
+        return f"{value:.2%}" if column in self.shares else f"{value:.4f}"
 
     def as_text(self) -> str:
         """For a terminal. The rules, which are long, head their rows and take no column."""
@@ -185,7 +185,7 @@ def _claims(runs: pd.DataFrame) -> dict[str, Table]:
     others = ours.claim.map(rescuers).fillna("none").where(ours.verdict != "supported", "")
     note = (
         "Each measure is positive where the claim holds, and is in efficiency unless it says "
-        "otherwise. Intervals are 95%, from paired differences, one for each repeat. Other "
+        "otherwise. Low and high bound a 95% interval, from paired differences, one for each repeat. Other "
         f"readings tried: {', '.join(tested.reading.unique()[1:])}."
     )
     return {

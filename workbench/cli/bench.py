@@ -154,7 +154,7 @@ def report(
 def _present(findings: "Findings") -> None:
     for name, table in findings.tables.items():
         if name == "claims":
-            show(table.only("claim", "estimate", "verdict").as_text() + "\n")
+            show(table.only("claim", "estimate", "low", "high", "verdict").as_text() + "\n")
         elif name != "readings":
             show(table.as_text() + "\n")
     runs = findings.runs
