@@ -185,8 +185,8 @@ def _claims(runs: pd.DataFrame) -> dict[str, Table]:
     others = ours.claim.map(rescuers).fillna("none").where(ours.verdict != "supported", "")
     note = (
         "Each measure is positive where the claim holds, and is in efficiency unless it says "
-        "otherwise. Low and high bound a 95% interval, from paired differences, one for each repeat. Other "
-        f"readings tried: {', '.join(tested.reading.unique()[1:])}."
+        "otherwise. Low and high bound a 95% interval, from paired differences, one for each "
+        f"repeat. Other readings tried: {', '.join(tested.reading.unique()[1:])}."
     )
     return {
         "claims": Table("The paper's claims", note, ours.assign(**{"rescued by": others})),
