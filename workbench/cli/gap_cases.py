@@ -48,7 +48,8 @@ class SizeFlags:
 
         usable = set(GRID_PARAMETERS) - {"stations"}
         refuse({k: v for k, v in values.items() if k not in usable}, "no file is given")
-        chosen = {"sensors": "8,12", "chargers": "2,3", "repeats": 5} | given(vars(self)) | values
+        defaults: Values = {"sensors": "8,12", "chargers": "2,3", "repeats": 5}
+        chosen = defaults | given(vars(self)) | values
         repeats = chosen.pop("repeats")
         sizes = {
             name: numbers(f"--{name}", chosen.pop(name), int) for name in ("sensors", "chargers")
