@@ -88,6 +88,12 @@ def workers() -> Rows:
         yield {"workers": processes, "runs a second": rates[-1], "ratio": rates[-1] / rates[0]}
 
 
+def _read_cost(file: Path) -> list[float]:
+    """Seconds and kilobytes: the quickest of three runs."""
+    outputs = (timed_process("-c", _READ_PROCESS, file)[0] for _ in range(3))
+    return min([float(value) for value in output.split()] for output in outputs)
+
+
 def reading() -> Rows:
     """Time and added peak memory of `read`, in a fresh process."""
     import openpyxl
@@ -104,15 +110,7 @@ def reading() -> Rows:
                 book.active.append(row)
             book.save(Path(folder, f"{count}.xlsx"))
         for kind in ("csv", "json", "xlsx"):
-            small, large = (
-                [
-                    float(v)
-                    for v in timed_process("-c", _READ_PROCESS, Path(folder, f"{n}.{kind}"))[
-                        0
-                    ].split()
-                ]
-                for n in (10_000, 100_000)
-            )
+            small, large = (_read_cost(Path(folder, f"{n}.{kind}")) for n in (10_000, 100_000))
             yield {
                 "format": kind,
                 "seconds at 100,000": large[0],

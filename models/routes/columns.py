@@ -9,14 +9,11 @@ from numpy.typing import NDArray
 
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 
-# A set of sensors is the bits of one 64-bit word.
-MOST_SENSORS = 62
-
 Columns = NDArray[Any]
 
 
 def new_columns(count: int, sensors: int) -> Columns:
-    """`path` holds the sensors in order, padded with −1."""
+    """`visited` is a bit mask, which limits the method to 62 sensors. `path` is padded with −1."""
     fields = [("visited", "i8"), ("length", "f8"), ("spend", "f8"), ("station", "i4")]
     columns = np.zeros(count, [*fields, ("path", "i1", (sensors,))])
     columns["path"] = -1

@@ -46,7 +46,7 @@ def with_idle(fleet: Fleet, cheapest_route: Floats) -> Floats:
 class MasterLP:
     """Rows: one for each sensor, one for each station, then one for each triple."""
 
-    def __init__(self, fleet: Fleet, price: float, **options: object) -> None:
+    def __init__(self, fleet: Fleet, price: float) -> None:
         scaled = fleet.scaled
         self.fleet, self.price = fleet, price
         self.columns = new_columns(0, scaled.sensors)
@@ -55,7 +55,7 @@ class MasterLP:
         self.station_duals: Floats = np.zeros(len(fleet.stations))
         self.value = math.inf
         self._known: set[tuple[int, int, float]] = set()
-        self._lp = GrowingLP(**options)
+        self._lp = GrowingLP()
         reach = most_moving(scaled) or 1.0
         self._unit = reach / scaled.sensors
         upper = np.concatenate([np.ones(scaled.sensors), fleet.sizes])

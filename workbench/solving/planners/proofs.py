@@ -1,6 +1,7 @@
 """The methods that return a bound. Each narrows a bracket that `search` has opened."""
 
 import itertools
+import logging
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -84,6 +85,10 @@ def _portfolio(bracket: Bracket, run: Run) -> None:
             # Importing Pyomo takes a second, which most solves can do without.
             from ceem_mc.models.arcs.methods import solve_formulation
 
+            if unlimited and scaled.chargers > 1:
+                logging.getLogger("ceem_mc").info(
+                    "A proof may take very long here. Ctrl-C returns the best plan and bound."
+                )
             solve_formulation("dinkelbach", bracket, deadline)
         if not (bracket.closed or unlimited or deadline.expired):
             bracket.offer(search(instance, deadline, seed=run.seed + 1, threads=1))
