@@ -5,7 +5,7 @@ The names in `__all__` are public. They load on first use, so that workers need 
 
 from typing import TYPE_CHECKING
 
-from ceem_mc.problem.lazy import lazy_names
+from ceem_mc.ground.lazy import lazy_names
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import open_folder, run_study

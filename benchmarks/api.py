@@ -17,9 +17,8 @@ from ceem_mc.benchmarks.runner import REFERENCE_METHOD, complete
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.store import FILE, Store
 from ceem_mc.benchmarks.study import Study
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import checked_count
-from ceem_mc.problem.files import PathLike, make_folder
+from ceem_mc.ground.errors import InputError, checked_count
+from ceem_mc.ground.files import PathLike, make_folder
 from ceem_mc.solving.isolated import Portable, portable
 from ceem_mc.solving.methods import check_option
 from ceem_mc.solving.versions import library_versions

@@ -11,8 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ceem_mc.benchmarks.jobs import Finished, Job, run_job
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import require_extra
+from ceem_mc.ground.errors import InputError, require_extra
 from ceem_mc.solving.isolated import Portable, prepare
 from ceem_mc.solving.worker import Worker
 

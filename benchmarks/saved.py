@@ -11,8 +11,8 @@ from ceem_mc.benchmarks.runner import REFERENCE_METHOD, methods_for, run_key
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.formats import write
+from ceem_mc.ground.files import make_folder
 from ceem_mc.problem import Instance, Result, evaluate
-from ceem_mc.problem.files import make_folder
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from ceem_mc.benchmarks.jobs import Finished
 from ceem_mc.benchmarks.study import Case, Study
 from ceem_mc.formats.documents import check_format, result_from
 from ceem_mc.formats.text import located
-from ceem_mc.problem import InputError, Result
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Result
 
 FORMAT, VERSION = "ceem-mc-benchmark", 1
 FILE = "runs.sqlite"

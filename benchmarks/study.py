@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ceem_mc.formats.documents import instance_from
-from ceem_mc.problem import InputError, Instance, Rules, generate
-from ceem_mc.problem.errors import checked_count, checked_number
+from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.solving.isolated import Portable, name_of, portable
 from ceem_mc.solving.methods import METHODS
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Route
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Scaled
 
 

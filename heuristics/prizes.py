@@ -8,9 +8,10 @@ import numpy as np
 import pyvrp
 import pyvrp.exceptions
 
-from ceem_mc.problem import Instance, Plan, PlanningNote, evaluate
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import PlanningNote
+from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Scaled, distances
 
 # Each step's share of the time left. The price settles early, so the last step gets the most.

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Instance, Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, shared_out
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances
 
 NOWHERE = -1

@@ -8,8 +8,9 @@ import threading
 
 import numpy as np
 
+from ceem_mc.ground.errors import SolverError
 from ceem_mc.models.infeasibility import searched_cause, travel_cause
-from ceem_mc.problem import Instance, Plan, SolverError, evaluate
+from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE

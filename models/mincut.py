@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceem_mc.problem.compiled import kernel
-from ceem_mc.problem.deadline import Deadline
+from ceem_mc.ground.compiled import kernel
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 NO_FLOW = 1e-9

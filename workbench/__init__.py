@@ -5,21 +5,20 @@ The names in `__all__` are the public interface. They load on first use, so impo
 
 from typing import TYPE_CHECKING
 
+from ceem_mc.ground.errors import InputError, SolverError
+from ceem_mc.ground.lazy import lazy_names
 from ceem_mc.problem import (
     Charger,
-    InputError,
     Instance,
     Plan,
     Result,
     Route,
     Rules,
     Sensor,
-    SolverError,
     Violation,
     evaluate,
     generate,
 )
-from ceem_mc.problem.lazy import lazy_names
 
 if TYPE_CHECKING:
     from ceem_mc.formats import read, read_plan, read_result, write

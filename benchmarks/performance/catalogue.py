@@ -4,8 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Measurement, exact, heuristic, throughput
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import check_choice
+from ceem_mc.ground.errors import InputError, check_choice
 
 _MEASUREMENTS: dict[str, Measurement] = {
     "optima": exact.optima,

@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Route
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.outcome import Outcome
 
 DEPOT = -1

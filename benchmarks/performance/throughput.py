@@ -15,10 +15,10 @@ from ceem_mc.benchmarks.study import Study
 from ceem_mc.benchmarks.suites.paper import L0, paper_cases
 from ceem_mc.formats import write
 from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.wandering.algorithms import wander
 from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
 from ceem_mc.problem import evaluate, generate
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
 
 _READ_PROCESS = """

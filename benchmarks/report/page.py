@@ -13,8 +13,8 @@ from ceem_mc.benchmarks.report.maps import worst_cases
 from ceem_mc.benchmarks.report.paper_charts import paper_charts
 from ceem_mc.benchmarks.report.tables import Table, own_reading, write_csv
 from ceem_mc.benchmarks.saved import Saved
+from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.plots.style import save
-from ceem_mc.problem.files import make_folder, write_text
 
 
 def write_report(saved: Saved, tables: dict[str, Table]) -> None:

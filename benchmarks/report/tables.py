@@ -8,7 +8,7 @@ import pandas as pd
 
 from ceem_mc.benchmarks.claims import OURS, tested_claims
 from ceem_mc.formats.spreadsheet import csv_text
-from ceem_mc.problem.files import write_text
+from ceem_mc.ground.files import write_text
 from ceem_mc.problem.result import RULE_NAMES
 
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {

@@ -10,9 +10,9 @@ from typing import Any
 
 from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
 from ceem_mc.formats import read
-from ceem_mc.problem import InputError, Rules, generate
-from ceem_mc.problem.errors import check_choice, checked_count
-from ceem_mc.problem.files import PathLike
+from ceem_mc.ground.errors import InputError, check_choice, checked_count
+from ceem_mc.ground.files import PathLike
+from ceem_mc.problem import Rules, generate
 
 GRID_PARAMETERS = [
     p for p in inspect.signature(generate).parameters if p not in ("seed", "rules", "name")

@@ -11,9 +11,9 @@ from ceem_mc.benchmarks.study import Study, methods_from
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases
 from ceem_mc.formats.documents import validated
 from ceem_mc.formats.text import MOST_NESTING, located, read_text
-from ceem_mc.problem import InputError, Rules
-from ceem_mc.problem.errors import check_choice
-from ceem_mc.problem.files import PathLike
+from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.files import PathLike
+from ceem_mc.problem import Rules
 
 
 class _StudyFile(BaseModel):

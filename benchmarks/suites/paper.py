@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
+from ceem_mc.ground.errors import checked_count
 from ceem_mc.problem import Rules
-from ceem_mc.problem.errors import checked_count
 
 L0 = 50.0
 BASE: Mapping[str, Any] = {"sensors": 400, "side": 100.0, "capacity": 50.0, "e_max": 2000.0}

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.state import Neighbourhood, new_state
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.amounts import plan_from_paths
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Paths, Scaled
 
 # Lanes are fixed in number, so that the number of threads cannot change a result.

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.heuristics.search.state import OUT, State
-from ceem_mc.problem.compiled import inlined_kernel, lean_kernel
 from ceem_mc.problem.scaled import Ints
 
 Record = Any

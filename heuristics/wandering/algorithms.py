@@ -4,14 +4,14 @@ import itertools
 import math
 from typing import get_args
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import check_choice, checked_number
 from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
 from ceem_mc.heuristics.wandering.energy import assign_energy
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
 from ceem_mc.heuristics.wandering.paths import plan_path
 from ceem_mc.heuristics.wandering.regions import Cut, divide_regions
 from ceem_mc.problem import Instance, Plan, Route
-from ceem_mc.problem.deadline import Deadline
-from ceem_mc.problem.errors import check_choice, checked_number
 
 
 def ring(instance: Instance, *, l0: float | None = None, cut: Cut = "lightest") -> Plan:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import rustworkx
 
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.scaled import Floats, Ints
 
 # The matching takes cubic time and cannot be interrupted; at this size it takes seconds.

@@ -13,8 +13,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 from scipy.spatial.distance import cdist
 
-from ceem_mc.problem import Instance, PlanningNote
-from ceem_mc.problem.deadline import Deadline
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import PlanningNote
+from ceem_mc.problem import Instance
 from ceem_mc.problem.scaled import Floats, Ints, distances
 
 _ROWS_PER_BLOCK = 1000

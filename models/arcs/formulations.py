@@ -5,11 +5,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import InputError
 from ceem_mc.models.arcs import families
 from ceem_mc.models.arcs.families import Data
 from ceem_mc.models.bracket import Bracket, least_moving, most_moving, required_charging
-from ceem_mc.problem import InputError
-from ceem_mc.problem.deadline import Deadline
 
 Family = Callable[[Any, Data], None]
 RULES: tuple[Family, ...] = (

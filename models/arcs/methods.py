@@ -6,13 +6,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ceem_mc.ground.deadline import Deadline, OutOfTimeError
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.points import offer_point, write_plan
 from ceem_mc.models.arcs.subtours import add_subtour_cuts
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver import scip
 from ceem_mc.models.solver.persistent import PersistentModel
-from ceem_mc.problem.deadline import Deadline, OutOfTimeError
 
 # Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
 EFFICIENCY_WEIGHT = 1e3

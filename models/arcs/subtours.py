@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, cut_off_sets
-from ceem_mc.problem.deadline import Deadline
 
 MARGIN = 1e-3
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, cut_off_sets, source_side
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Scaled
 
 MARGIN = 1e-3

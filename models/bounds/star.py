@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.arrays import GrowingLP
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Ints
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bounds.cuts import Cut, Point, violated_cuts
 from ceem_mc.models.bounds.edge_terms import EdgeTerms, by_member
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.arrays import GrowingLP
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats, Ints, distances
 
 _FIRST_NEIGHBOURS = 5

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Columns, Fleet, distinct
 from ceem_mc.models.routes.relaxation import MasterLP, with_idle
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
 
 # HiGHS is quick below the first size. Above the second, it overruns its time limit.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Columns, Fleet
 from ceem_mc.models.routes.pricing import Effort, Pricer
 from ceem_mc.models.routes.relaxation import Duals, MasterLP, with_idle
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
 
 # Each is tried only when the one before finds nothing and proves nothing.

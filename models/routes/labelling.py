@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceem_mc.problem.compiled import inlined_kernel, kernel, lean_kernel
+from ceem_mc.ground.compiled import inlined_kernel, kernel, lean_kernel
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 LABEL = np.dtype(

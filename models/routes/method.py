@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
 from ceem_mc.models.routes.closing import Pool, best_choice
 from ceem_mc.models.routes.columns import Columns, Fleet
 from ceem_mc.models.routes.generation import Certificate, generate_columns
 from ceem_mc.models.routes.pricing import Effort, Pricer
-from ceem_mc.problem.deadline import Deadline
 
 # Memory is bounded by these: labels of one length, and routes over all stations.
 QUICK_LISTING = Effort(memory=6, grid=192, width=50_000)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
 from ceem_mc.models.routes.columns import Columns, Fleet, new_columns
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats, Ints, distances
 
 _PARENTS_BETWEEN_POLLS = 50_000

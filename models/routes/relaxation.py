@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import most_moving
 from ceem_mc.models.routes.columns import Columns, Fleet, collected, incidence, new_columns
 from ceem_mc.models.solver.arrays import GrowingLP
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 

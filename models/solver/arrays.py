@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import SolverError
 from ceem_mc.models.solver.highs import Answer, check_magnitudes, configure, run
-from ceem_mc.problem import SolverError
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats, Ints
 
 

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
-from ceem_mc.problem import SolverError
-from ceem_mc.problem.deadline import Deadline
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import SolverError
 from ceem_mc.problem.scaled import Floats
 
 # HiGHS drops a whole batch of rows, without a word, for one coefficient above 1e15.

@@ -16,9 +16,9 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.util import IncompatibleModelError, get_objective
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.models.solver.highs import Answer, check_magnitudes, configure, run, set_option
-from ceem_mc.problem import InputError, SolverError
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Floats
 
 # Pyomo's output capture deadlocks when two threads are inside it.

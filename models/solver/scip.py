@@ -6,9 +6,9 @@ from typing import Any
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import require_extra
 from ceem_mc.models.solver.persistent import CAPTURE_LOCK
-from ceem_mc.problem.deadline import Deadline
-from ceem_mc.problem.errors import require_extra
 
 
 def require_scip() -> None:

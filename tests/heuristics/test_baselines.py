@@ -1,8 +1,8 @@
 import pytest
 
 from ceem_mc import Charger, Plan, Route, Rules, Sensor, evaluate, generate, solve
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.repair import repair
-from ceem_mc.problem.deadline import Deadline
 
 from support import enumerated_optimum, random_instance, yard
 

@@ -4,11 +4,11 @@ import pytest
 
 from ceem_mc import Sensor, evaluate, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.annealing import Lane
 from ceem_mc.heuristics.search.state import Neighbourhood
 from ceem_mc.problem.amounts import plan_from_paths
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.scaled import Scaled
 from ceem_mc.validation.cases import awkward_cases
 

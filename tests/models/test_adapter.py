@@ -4,8 +4,8 @@ import pyomo.environ as pyo
 import pytest
 
 from ceem_mc import SolverError
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.solver.persistent import PersistentModel
-from ceem_mc.problem.deadline import Deadline
 
 
 def knapsack(first_weight=3.0):

@@ -8,11 +8,11 @@ import random
 import pytest
 
 from ceem_mc import Rules, SolverError, generate, solve
+from ceem_mc.ground.deadline import CLOCK, Deadline
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import StarLP
 from ceem_mc.models.bounds.tour import TourLP
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.problem.deadline import CLOCK, Deadline
 
 from support import enumerated_optimum, random_instance, subset_optimum, yard
 

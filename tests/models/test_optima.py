@@ -4,11 +4,11 @@ import pytest
 
 from ceem_mc import Charger, Rules, Sensor, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.arcs.methods import solve_formulation
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes import closing, method
 from ceem_mc.models.routes.pricing import Effort
-from ceem_mc.problem.deadline import Deadline
 
 from support import enumerated_optimum, random_instance, subset_optimum, yard
 

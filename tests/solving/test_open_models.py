@@ -5,8 +5,8 @@ import pytest
 
 import ceem_mc
 from ceem_mc import InputError, Sensor
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.solver.persistent import PersistentModel
-from ceem_mc.problem.deadline import Deadline
 
 from support import enumerated_optimum, random_instance, yard
 

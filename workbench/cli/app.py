@@ -19,7 +19,7 @@ from ceem_mc.cli.terminal import (
     remark,
     show,
 )
-from ceem_mc.problem import InputError, SolverError
+from ceem_mc.ground.errors import InputError, SolverError
 
 app = typer.Typer(
     help="Plan mobile chargers in a wireless rechargeable sensor network, prove how good the plan "

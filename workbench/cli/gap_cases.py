@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ceem_mc.cli.options import given, numbers, option
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.generator import Layout
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from ceem_mc.cli.options import (
     read_instance,
 )
 from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.ground.files import check_writable, refuse_overwriting
 from ceem_mc.problem import Instance, Rules
-from ceem_mc.problem.files import check_writable, refuse_overwriting
 from ceem_mc.problem.generator import Layout, Stations
 
 InstanceFile = Annotated[

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ceem_mc.cli.rule_flags import RuleFlags
-from ceem_mc.problem import InputError, Instance
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance
 
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]

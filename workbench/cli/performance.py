@@ -25,7 +25,7 @@ def performance(
 
     from ceem_mc.benchmarks.performance.catalogue import find_measurement
     from ceem_mc.benchmarks.report.tables import write_csv
-    from ceem_mc.problem.files import make_folder
+    from ceem_mc.ground.files import make_folder
 
     chosen = {name: find_measurement(name, tsplib) for name in names}
     folder = make_folder(out)

@@ -20,8 +20,8 @@ from ceem_mc.cli.options import (
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.summary import summary
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.ground.files import refuse_overwriting
 from ceem_mc.problem import Instance, Result
-from ceem_mc.problem.files import refuse_overwriting
 
 ResultFile = Annotated[
     Path | None, option("Write the result: .json, a .csv itinerary, or .geojson.", "-o", "--output")

@@ -10,8 +10,8 @@ from ceem_mc.formats import geography
 from ceem_mc.formats.numerals import parse_number
 from ceem_mc.formats.survey import ReadOptions, Site, Survey
 from ceem_mc.formats.text import Tell
-from ceem_mc.problem import Charger, InputError, Instance, Rules, Sensor, auto_theta
-from ceem_mc.problem.errors import checked_count, checked_number
+from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS
 

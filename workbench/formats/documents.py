@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ceem_mc.formats.text import MOST_NESTING, located
-from ceem_mc.problem import Charger, InputError, Instance, Plan, Result, Rules, Sensor, Violation
-from ceem_mc.problem.errors import misspelling, suggestion
+from ceem_mc.ground.errors import InputError, misspelling, suggestion
+from ceem_mc.problem import Charger, Instance, Plan, Result, Rules, Sensor, Violation
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Status
 

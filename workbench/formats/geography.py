@@ -6,7 +6,7 @@ from typing import Any
 
 from ceem_mc.formats.survey import Site
 from ceem_mc.formats.text import Tell
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 
 # At this distance from its centre, the projection stretches lengths by 0.4%.
 MOST_RADIUS = 1_000_000

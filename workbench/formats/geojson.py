@@ -3,7 +3,8 @@
 from typing import Any
 
 from ceem_mc.formats.geography import to_degrees
-from ceem_mc.problem import InputError, Instance, Plan
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.evaluator import spending
 
 

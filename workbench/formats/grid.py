@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ceem_mc.formats.numerals import Cell, is_numeral
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.instance import MAX_SENSORS
 
 MOST_ROWS = MAX_SENSORS + 20_000

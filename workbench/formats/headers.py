@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 
 _OWNERS = ("", "sensor", "node", "mote", "device", "传感器", "节点")
 

@@ -9,7 +9,8 @@ from ceem_mc.formats.headers import Vocabulary, candidates, match_header
 from ceem_mc.formats.numerals import Mark, decimal_mark, parse_number
 from ceem_mc.formats.spreadsheet import csv_text, guarded
 from ceem_mc.formats.text import located
-from ceem_mc.problem import Charger, InputError, Instance, Plan, Route, Sensor
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Charger, Instance, Plan, Route, Sensor
 
 _COLUMNS: Vocabulary = {
     "charger": ({"charger", "chargerid", "vehicle"},),

@@ -10,8 +10,7 @@ from ceem_mc.formats.grid import Grid, Row, as_text
 from ceem_mc.formats.headers import SITE_COLUMNS, candidates, match_header, simplified, unit_of
 from ceem_mc.formats.numerals import is_numeral
 from ceem_mc.formats.text import Tell
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import check_choice
+from ceem_mc.ground.errors import InputError, check_choice
 
 _WAY_OUT = "say what each column is with --columns, such as --columns id,x,y,-,remaining"
 _TITLE_ROWS = 100

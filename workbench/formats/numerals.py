@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
-from ceem_mc.problem import InputError
+from ceem_mc.ground.errors import InputError
 
 # A spreadsheet's numbers arrive as numbers, and need no guessing.
 Cell = str | float

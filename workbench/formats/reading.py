@@ -16,9 +16,9 @@ from ceem_mc.formats.tables import table_survey
 from ceem_mc.formats.text import Tell, decode, located, read_bytes, read_text, teller
 from ceem_mc.formats.tsplib import is_tsplib, tsplib_survey
 from ceem_mc.formats.workbook import is_workbook, workbook_grid
-from ceem_mc.problem import InputError, Instance, Plan, Result, Rules, evaluate
-from ceem_mc.problem.errors import check_choice
-from ceem_mc.problem.files import PathLike
+from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.files import PathLike
+from ceem_mc.problem import Instance, Plan, Result, Rules, evaluate
 
 
 def read(

@@ -6,8 +6,7 @@ from typing import Any
 from ceem_mc.formats.numerals import parse_number
 from ceem_mc.formats.survey import Site, Survey
 from ceem_mc.formats.text import MOST_NESTING, Tell, located
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import checked_number, misspelling
+from ceem_mc.ground.errors import InputError, checked_number, misspelling
 
 
 def is_scenario(text: str) -> bool:

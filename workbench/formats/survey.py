@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ceem_mc.formats.numerals import Mark
-from ceem_mc.problem.files import PathLike
+from ceem_mc.ground.files import PathLike
 
 
 @dataclass(slots=True)

@@ -6,8 +6,7 @@ from ceem_mc.formats.layout import Layout, find_layout
 from ceem_mc.formats.numerals import Mark, decimal_mark, parse_number
 from ceem_mc.formats.survey import ReadOptions, Site, Survey
 from ceem_mc.formats.text import Tell
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import checked_count
+from ceem_mc.ground.errors import InputError, checked_count
 
 # The station-first layout leaves these out, as the studies that use it share them.
 _STATION_FIRST_CUSTOM = {"capacity": 10_800.0, "e_low": 540.0, "e_max": 108_000.0, "beta": 0.2}

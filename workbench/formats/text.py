@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ceem_mc.problem import InputError
-from ceem_mc.problem.files import PathLike
+from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.files import PathLike
 
 # Told what a reader understood or assumed.
 Tell = Callable[[str], None]

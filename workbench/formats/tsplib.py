@@ -7,7 +7,8 @@ import re
 from ceem_mc.formats.numerals import parse_number
 from ceem_mc.formats.survey import ReadOptions, Site, Survey
 from ceem_mc.formats.text import Tell, located
-from ceem_mc.problem import InputError, Instance, Plan
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.instance import DEFAULT_ALPHA
 
 _PLANAR = ("EUC_2D", "CEIL_2D")

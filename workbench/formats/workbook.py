@@ -9,8 +9,7 @@ from typing import Any
 from ceem_mc.formats.grid import Grid, tidy_rows
 from ceem_mc.formats.numerals import Cell
 from ceem_mc.formats.text import MOST_BYTES, Tell
-from ceem_mc.problem import InputError
-from ceem_mc.problem.errors import check_choice
+from ceem_mc.ground.errors import InputError, check_choice
 
 
 def is_workbook(data: bytes) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 
 from ceem_mc.formats.geojson import geographic_crs, geojson_document
 from ceem_mc.formats.itinerary import itinerary_text
-from ceem_mc.problem import InputError, Instance, Plan, Result, evaluate
-from ceem_mc.problem.files import PathLike, check_writable, write_text
+from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.files import PathLike, check_writable, write_text
+from ceem_mc.problem import Instance, Plan, Result, evaluate
 
 _PLAN_ONLY = (".csv", ".geojson")
 _NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".yaml", ".yml", ".tsp")

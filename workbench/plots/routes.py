@@ -6,9 +6,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ceem_mc.ground.files import PathLike
 from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, save
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
-from ceem_mc.problem.files import PathLike
 
 _MOST_LABELS = 30
 _GREY = "#666666"

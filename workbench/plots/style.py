@@ -8,8 +8,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ceem_mc.problem.errors import check_choice
-from ceem_mc.problem.files import PathLike, check_writable, replacing
+from ceem_mc.ground.errors import check_choice
+from ceem_mc.ground.files import PathLike, check_writable, replacing
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")

@@ -1,6 +1,5 @@
 """The problem: instances, plans, results, the generator and the one evaluator."""
 
-from ceem_mc.problem.errors import InputError, PlanningNote, SolverError
 from ceem_mc.problem.evaluator import evaluate
 from ceem_mc.problem.generator import auto_theta, generate
 from ceem_mc.problem.instance import Charger, Instance, Sensor
@@ -10,15 +9,12 @@ from ceem_mc.problem.rules import Rules
 
 __all__ = [
     "Charger",
-    "InputError",
     "Instance",
     "Plan",
-    "PlanningNote",
     "Result",
     "Route",
     "Rules",
     "Sensor",
-    "SolverError",
     "Status",
     "Violation",
     "auto_theta",

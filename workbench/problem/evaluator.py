@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ceem_mc.problem.errors import InputError
+from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.instance import Charger, Instance, Sensor
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation

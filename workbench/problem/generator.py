@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from random import Random
 from typing import Literal, get_args
 
-from ceem_mc.problem.errors import InputError, check_choice, checked_count, checked_number
+from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
 from ceem_mc.problem.instance import (
     DEFAULT_ALPHA,
     MAX_CHARGERS,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ceem_mc.problem.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.problem.rules import Rules
 
 INSTANCE_FORMAT = "ceem-mc-instance"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
-from ceem_mc.problem.errors import InputError, checked_number, misspelling
+from ceem_mc.ground.errors import InputError, checked_number, misspelling
 
 _ROUTE_KEYS = ("charger", "path", "energy")
 

@@ -5,7 +5,7 @@ import itertools
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from ceem_mc.problem.errors import InputError, check_choice
+from ceem_mc.ground.errors import InputError, check_choice
 
 Travel = Literal["tour", "star"]
 Loss = Literal["charger", "printed"]

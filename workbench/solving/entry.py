@@ -5,9 +5,15 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ceem_mc.problem import InputError, Instance, PlanningNote, Result, SolverError, evaluate
-from ceem_mc.problem.deadline import Deadline, OutOfTimeError
-from ceem_mc.problem.errors import checked_count, checked_number
+from ceem_mc.ground.deadline import Deadline, OutOfTimeError
+from ceem_mc.ground.errors import (
+    InputError,
+    PlanningNote,
+    SolverError,
+    checked_count,
+    checked_number,
+)
+from ceem_mc.problem import Instance, Result, evaluate
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.solving.methods import find_method

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ceem_mc.problem import InputError, Result, SolverError, generate
+from ceem_mc.ground.errors import InputError, SolverError
+from ceem_mc.problem import Result, generate
 from ceem_mc.problem.result import Failure
 from ceem_mc.solving.entry import solve
 from ceem_mc.solving.methods import METHODS

@@ -6,14 +6,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ceem_mc.problem import InputError, Instance
-from ceem_mc.problem.errors import (
+from ceem_mc.ground.errors import (
+    InputError,
     check_choice,
     checked_count,
     checked_number,
     require_extra,
     suggestion,
 )
+from ceem_mc.problem import Instance
 from ceem_mc.solving.plugins import Plugin
 from ceem_mc.solving.run import Planner
 

@@ -6,16 +6,16 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.label import ShortNameLabeler
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.files import PathLike, replacing
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.methods import solve_built
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Fleet
 from ceem_mc.models.routes.master import master_model
 from ceem_mc.models.routes.method import generated_columns
-from ceem_mc.problem import InputError, Instance, Result
-from ceem_mc.problem.deadline import Deadline
-from ceem_mc.problem.errors import check_choice
-from ceem_mc.problem.files import PathLike, replacing
+from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.entry import scored_run
 from ceem_mc.solving.methods import METHODS

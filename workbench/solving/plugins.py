@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.problem import InputError, Instance, Plan, evaluate
-from ceem_mc.problem.deadline import Deadline
-from ceem_mc.problem.errors import suggestion
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import InputError, suggestion
+from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.worker import Worker, WorkerError, patience

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance
-from ceem_mc.problem.deadline import Deadline
 from ceem_mc.problem.outcome import Outcome
 
 

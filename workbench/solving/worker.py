@@ -19,7 +19,7 @@ from typing import IO, Any, Self, TypeVar
 
 import cloudpickle
 
-from ceem_mc.problem import InputError, SolverError
+from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem.result import Failure
 
 Value = TypeVar("Value")

@@ -4,7 +4,8 @@ import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator
 
-from ceem_mc.problem import InputError, Instance, Rules
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance, Rules
 
 
 def shrink(instance: Instance, still_fails: Callable[[Instance], bool], tries: int) -> Instance:

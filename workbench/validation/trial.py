@@ -9,9 +9,9 @@ from statistics import fmean
 from typing import Any
 
 from ceem_mc.formats import write
-from ceem_mc.problem import Instance, Result, Rules, SolverError
-from ceem_mc.problem.errors import checked_count, checked_number
-from ceem_mc.problem.files import PathLike, check_writable, make_folder
+from ceem_mc.ground.errors import SolverError, checked_count, checked_number
+from ceem_mc.ground.files import PathLike, check_writable, make_folder
+from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import Portable, attempt, name_of, portable, prepare

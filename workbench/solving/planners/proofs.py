@@ -8,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import InputError
 from ceem_mc.heuristics.search import search
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import bound_stars
@@ -15,8 +17,7 @@ from ceem_mc.models.bounds.tour import bound_tours
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.routes.method import solve_by_routes
-from ceem_mc.problem import InputError, Instance
-from ceem_mc.problem.deadline import Deadline
+from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.methods import METHODS
 from ceem_mc.solving.run import Planner, Run

@@ -14,7 +14,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 from numba.core import event
 
-from ceem_mc.problem.deadline import CLOCK
+from ceem_mc.ground.deadline import CLOCK
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ceem_mc.problem.errors import InputError
+from ceem_mc.ground.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

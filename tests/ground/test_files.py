@@ -1,7 +1,7 @@
 import pytest
 
 from ceem_mc import InputError
-from ceem_mc.problem.files import check_writable, replacing, write_text
+from ceem_mc.ground.files import check_writable, replacing, write_text
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):

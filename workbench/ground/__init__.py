@@ -1,0 +1,1 @@
+"""What every layer stands on, and which knows nothing of chargers: errors, files, time, numba."""
