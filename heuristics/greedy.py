@@ -17,7 +17,7 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
     scaled = Scaled.of(instance)
     remaining = np.array([sensor.remaining for sensor in instance.sensors])
     urgent = remaining <= instance.e_low
-    waiting = (scaled.most > 0) | scaled.required
+    waiting = scaled.worth_a_visit
     place, travelled = scaled.station_xy.copy(), np.zeros(scaled.chargers)
     left = np.full(scaled.chargers, scaled.budget)
     energy: list[dict[str, float]] = [{} for _ in instance.chargers]
@@ -29,7 +29,7 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
         if scaled.travel_in_budget:
             home = 0 if scaled.star else np.hypot(*(scaled.sensor_xy - scaled.station_xy[j]).T)
             to_spend -= leg + home
-        possible = waiting & (to_spend > 1e-12) & (to_spend >= scaled.least)
+        possible = waiting & (to_spend > scaled.negligible) & (to_spend >= scaled.least)
         jobs = np.flatnonzero(possible & urgent if (possible & urgent).any() else possible)
         if not len(jobs):
             working.remove(j)

@@ -41,7 +41,7 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
         paths: list[list[int]] = [[] for _ in instance.chargers]
         for charger, path in routes:
             paths[charger] = path
-        result = evaluate(instance, plan_from_paths(instance, paths))
+        result = evaluate(instance, plan_from_paths(scaled, paths))
         if (rank := (result.feasible, result.efficiency or 0.0)) > best_rank:
             best, best_rank = result.plan, rank
         price = 1 / best_rank[1] - 1 if best_rank[1] > 0 else 4 * price

@@ -11,27 +11,27 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
-from ceem_mc.problem import Instance, Plan, Route, evaluate
+from ceem_mc.problem import Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, shared_out
 from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances
 
 NOWHERE = -1
 
 
-def repair(instance: Instance, plan: Plan, deadline: Deadline, seed: int = 0) -> Plan | None:
+def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Plan | None:
     """For a plan with a route for each charger in order, and each sensor on one path at most."""
+    instance = scaled.instance
     if evaluate(instance, plan).feasible:
         return plan
-    scaled = Scaled.of(instance)
     editor = WalkEditor(scaled, paths_of(instance, plan))
     editor.add_rescues(deadline)
     while not deadline.expired and editor.make_best_move():
         pass
-    mended = _with_nearest_amounts(instance, scaled, editor.walks, plan)
+    mended = _with_nearest_amounts(scaled, editor.walks, plan)
     if evaluate(instance, mended).feasible:
         return mended
     paths = nearest_feasible(scaled, [list(dict.fromkeys(w)) for w in editor.walks], deadline, seed)
-    return None if paths is None else _with_nearest_amounts(instance, scaled, paths, plan)
+    return None if paths is None else _with_nearest_amounts(scaled, paths, plan)
 
 
 class WalkEditor:
@@ -78,7 +78,7 @@ class WalkEditor:
         scaled = self.scaled
 
         def shortfall(length: Floats, most: Floats, least: Floats) -> Floats:
-            spend = np.minimum(most, scaled.budget - scaled.travel_in_budget * length)
+            spend = np.minimum(most, scaled.left_after(length))
             return np.asarray(np.maximum(np.maximum(scaled.floor, least) - spend, 0))
 
         now = self.length[charger], self.most[charger], self.least[charger]
@@ -110,20 +110,20 @@ class WalkEditor:
         ] = 0
         worth = change / (np.maximum(self.detour - self.saving, 0) + self.move_cost)
         target, sensor = divmod(int(worth.argmin()), scaled.sensors)
-        if change[target, sensor] > -1e-12:
+        if change[target, sensor] > -scaled.rounding:
             return False
         self._move(sensor, int(targets[target, 0]))
         return True
 
 
-def _with_nearest_amounts(instance: Instance, scaled: Scaled, walks: Paths, original: Plan) -> Plan:
+def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
     """Keep the original amounts, raised or cut just enough. A new stop starts as a full charge."""
     given = {sensor: amount for route in original.routes for sensor, amount in route.energy.items()}
-    routes = []
+    instance, routes = scaled.instance, []
     for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
         stops = list(dict.fromkeys(walk))
         ids = [instance.sensors[stop].id for stop in stops]
-        least, most = limits_of(instance, stops)
+        least, most = limits_of(scaled, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
         travel = scaled.travel(index, stops if scaled.star else walk) * scaled.unit
         room = max(0.0, instance.e_max - scaled.travel_in_budget * travel)

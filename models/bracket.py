@@ -18,8 +18,6 @@ from ceem_mc.problem.scaled import Paths, Scaled
 
 # A method stops once the bound on the ratio is this close, as a share of the ratio.
 CLOSED = 1e-7
-# Where only the `empty` rule keeps charging above zero, the models ask for this much.
-SOMETHING = 1e-6
 
 
 class Bracket:
@@ -32,29 +30,26 @@ class Bracket:
         self.plan: Plan | None = None
         self.ratio = math.inf
         self.lowest_ratio = 0.0
-        self.infeasible = False
         self.message = ""
-        self._cause = ""
+        self._infeasibility: str | None = None
         self._moving = 0.0
         self._lock = threading.Lock()
 
-    def offer(self, plan: Plan | None) -> bool:
+    def offer(self, plan: Plan | None) -> None:
         """Keep a plan if the evaluator accepts it and it is the best yet."""
         if plan is None:
-            return False
+            return
         result = evaluate(self.instance, plan)
         if not (result.feasible and result.charging_energy):
-            return False
+            return
         ratio = (result.moving_energy or 0.0) / result.charging_energy
         with self._lock:
-            better = ratio < self.ratio * (1 - 1e-12)
-            if better:
+            if ratio < self.ratio * (1 - 1e-12):
                 self.plan, self.ratio = plan, ratio
                 self._moving = ratio * result.charging_energy / self.scaled.unit
-        return better
 
-    def offer_paths(self, paths: Paths) -> bool:
-        return self.offer(plan_from_paths(self.instance, paths))
+    def offer_paths(self, paths: Paths) -> None:
+        self.offer(plan_from_paths(self.scaled, paths))
 
     @property
     def paths(self) -> Paths | None:
@@ -69,7 +64,15 @@ class Bracket:
         if lowest > self.lowest_ratio:
             self.lowest_ratio = lowest
         if self.plan is None and (cause := travel_cause(self.instance, self.lowest_ratio)):
-            self.infeasible, self._cause = True, cause
+            self.certify_infeasible(cause)
+
+    def certify_infeasible(self, cause: str | None = None) -> None:
+        """Record that there is no plan. The proof, and its first cause, can never be undone."""
+        self._infeasibility = self._infeasibility or cause or searched_cause(self.scaled)
+
+    @property
+    def infeasible(self) -> bool:
+        return self._infeasibility is not None
 
     @property
     def closed(self) -> bool:
@@ -77,13 +80,21 @@ class Bracket:
 
     @property
     def price(self) -> float:
-        """The best guess at the optimal ratio."""
-        return self.lowest_ratio if self.plan is None else self.ratio
+        """The best guess at the optimal ratio. It is above zero, so that charging always pays."""
+        if self.plan is not None:
+            return self.ratio
+        return self.lowest_ratio or (most_moving(self.scaled) or 1.0) / (self.most_charging or 1.0)
 
     @property
     def objective_weight(self) -> float:
-        """Scales a plan's moving energy to about 1000, since HiGHS's tolerances are absolute."""
-        return 1000 / (self._moving or most_moving(self.scaled) or 1.0)
+        """Lifts moving − price × charging to where HiGHS's absolute tolerances are negligible.
+
+        A bound's error is divided by the least charging, so that must weigh enough too.
+        """
+        moving = self._moving or most_moving(self.scaled) or 1.0
+        if self.plan is None or self.ratio == 0:
+            return 1000 / moving
+        return max(1000 / moving, 100 / (self.ratio * self.least_charging))
 
     @property
     def most_charging(self) -> float:
@@ -91,24 +102,35 @@ class Bracket:
         return min(float(scaled.most.sum()), scaled.chargers * scaled.budget)
 
     @property
+    def most_useful_moving(self) -> float:
+        """No feasible plan that matches ours travels more. It is infinite if nothing limits it."""
+        scaled = self.scaled
+        affordable = scaled.chargers * scaled.budget if scaled.travel_in_budget else math.inf
+        matching = math.inf if self.plan is None else self.ratio * self.most_charging
+        return min(affordable, matching)
+
+    @property
     def least_charging(self) -> float:
         """What the optimal plan charges at least."""
         scaled = self.scaled
-        smallest = float(scaled.most[scaled.most > 0].min(initial=scaled.budget))
+        takers = scaled.most > 0
         # Some route fills a sensor or empties its charger.
         emptied = scaled.budget / (1 + self.ratio) if scaled.travel_in_budget else scaled.budget
+        filled = np.minimum(scaled.most[takers], emptied) * self.free_amounts
+        # To match our plan's ratio, it charges enough for the trip to that sensor.
+        worth = 1 / self.ratio if self.ratio else 0.0
+        trips = scaled.station_reach[takers] * scaled.legs_per_trip
         return max(
             required_charging(scaled),
-            min(smallest, emptied) if self.free_amounts else 0.0,
-            least_moving(scaled) / self.ratio if self.ratio else 0.0,
+            float(np.maximum(filled, worth * trips).min(initial=self.most_charging)),
+            worth * least_moving(scaled),
         )
 
     def outcome(self) -> Outcome:
         bound = 1 / (1 + self.lowest_ratio)
         if self.plan is None:
-            if self.infeasible:
-                cause = self._cause or searched_cause(self.instance)
-                return Outcome(infeasible=True, message=cause)
+            if self._infeasibility:
+                return Outcome(infeasible=True, message=self._infeasibility)
             return Outcome(bound=bound, message=self.message)
         efficiency = 1 / (1 + self.ratio)
         if self.infeasible or efficiency > bound + OPTIMALITY_TOLERANCE:
@@ -123,17 +145,16 @@ class Bracket:
 
 def required_charging(scaled: Scaled) -> float:
     """What the floor, the rescues and the `empty` rule force on every plan."""
-    something = float(scaled.most[scaled.most > 0].min(initial=SOMETHING))
-    return max(scaled.chargers * scaled.floor, float(scaled.least.sum()), something)
+    return max(scaled.chargers * scaled.floor, float(scaled.least.sum()), scaled.negligible)
 
 
 def least_moving(scaled: Scaled) -> float:
     """Every plan reaches its farthest rescue, and some sensor that can take a charge."""
-    reach = scaled.station_reach * (1 if scaled.star else 2)
+    reach = scaled.station_reach * scaled.legs_per_trip
     nearest = reach[scaled.most > 0].min(initial=reach.max())
     return float(max(nearest, reach[scaled.required].max(initial=0.0)))
 
 
 def most_moving(scaled: Scaled) -> float:
     """No plan that visits each sensor at most once travels more."""
-    return float(np.sum(scaled.station_distances().max(axis=0))) * (1 if scaled.star else 2)
+    return float(np.sum(scaled.station_distances().max(axis=0))) * scaled.legs_per_trip

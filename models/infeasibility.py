@@ -8,12 +8,11 @@ from ceem_mc.problem import Instance
 from ceem_mc.problem.scaled import Floats, Scaled, nearest_distances
 
 
-def evident_cause(instance: Instance) -> str | None:
+def evident_cause(scaled: Scaled) -> str | None:
     """Why the instance has no plan, or None if these checks cannot tell."""
-    scaled = Scaled.of(instance)
     if not scaled.most.any():
         return "every sensor is full, so there is nothing to charge"
-    return _rescue_cause(instance, scaled) or _floor_cause(instance, scaled)
+    return _rescue_cause(scaled) or _floor_cause(scaled)
 
 
 def travel_cause(instance: Instance, lowest_ratio: float) -> str | None:
@@ -28,14 +27,14 @@ def travel_cause(instance: Instance, lowest_ratio: float) -> str | None:
     )
 
 
-def searched_cause(instance: Instance) -> str:
+def searched_cause(scaled: Scaled) -> str:
     """What to say when only the search through all assignments showed that none works."""
-    demands, remedies = [], []
+    instance, demands, remedies = scaled.instance, [], []
     if instance.theta > 0:
         floor = instance.theta * instance.e_max
         demands.append(f"gives every charger its floor of theta·e_max = {floor:.6g}")
         remedies.append("a lower theta")
-    if Scaled.of(instance).required.any():
+    if scaled.required.any():
         demands.append("covers every rescue")
         remedies.append("more energy (e_max) for the rescues")
     travel = ", travel included" if instance.rules.travel_in_budget else ""
@@ -48,20 +47,20 @@ def searched_cause(instance: Instance) -> str:
 
 def _travel_bill(scaled: Scaled) -> Floats:
     """For each sensor, the least that reaching it takes out of a budget."""
-    return scaled.station_reach * (1 if scaled.star else 2) * scaled.travel_in_budget
+    return scaled.station_reach * scaled.legs_per_trip * scaled.travel_in_budget
 
 
-def _rescue_cause(instance: Instance, scaled: Scaled) -> str | None:
-    bill = _travel_bill(scaled)
+def _rescue_cause(scaled: Scaled) -> str | None:
+    instance, bill = scaled.instance, _travel_bill(scaled)
     for index in np.flatnonzero(scaled.required).tolist():
         sensor = instance.sensors[index]
-        if (instance.e_low - sensor.remaining) * (1 - 1e-6) > sensor.capacity - sensor.remaining:
+        if scaled.least[index] * scaled.unit > scaled.room[index]:
             return (
                 f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
                 f"but holds only {sensor.capacity:.6g}"
             )
         if scaled.least[index] + bill[index] > instance.e_max / scaled.unit * (1 + 1e-9):
-            need = instance.loss_factor * (instance.e_low - sensor.remaining)
+            need = scaled.need[index]
             travel = f" and {bill[index] * scaled.unit:.6g} of travel" if bill[index] else ""
             return (
                 f"rescuing sensor {sensor.id} takes {need:.6g} of charging{travel}, "
@@ -73,14 +72,16 @@ def _rescue_cause(instance: Instance, scaled: Scaled) -> str | None:
             f"the {scaled.required.sum()} sensors in Charging Status need {need:.6g} to reach "
             f"e_low, but the chargers hold m·e_max = {fleet:.6g}"
         )
-    if (bill[scaled.most > 0] >= scaled.budget).all():
+    reached = min(scaled.chargers, np.count_nonzero(scaled.most))
+    if reached * scaled.left_after(bill[scaled.most > 0]).max() <= scaled.negligible:
         return f"e_max = {instance.e_max:.6g} does not pay for the travel to any sensor with room"
     return None
 
 
-def _floor_cause(instance: Instance, scaled: Scaled) -> str | None:
+def _floor_cause(scaled: Scaled) -> str | None:
     if scaled.floor == 0:
         return None
+    instance = scaled.instance
     m, floor = scaled.chargers, instance.theta * instance.e_max
     if instance.demand < m * scaled.floor * scaled.unit:
         allowed = instance.demand / (m * instance.e_max)
@@ -98,7 +99,7 @@ def _floor_cause(instance: Instance, scaled: Scaled) -> str | None:
     if scaled.travel_in_budget:
         nearest = nearest_distances(scaled.station_xy, scaled.sensor_xy[scaled.most > 0])
         for charger, reach in zip(instance.chargers, nearest, strict=True):
-            trip = reach * (1 if scaled.star else 2) * scaled.unit
+            trip = reach * scaled.legs_per_trip * scaled.unit
             if trip + scaled.floor * scaled.unit > instance.e_max:
                 return (
                     f"charger {charger.id} needs {trip:.6g} to reach its nearest sensor, which "

@@ -56,13 +56,21 @@ def random_instance(seed, sensors=6, chargers=None, rules=None):
 
 
 @functools.cache
-def enumerated_optimum(instance):
-    """The best efficiency over every assignment and order, or None. For up to 7 sensors."""
+def enumerated_optimum(instance, ease=0.0):
+    """The best efficiency over every assignment and order, or None. For up to 7 sensors.
+
+    `ease` lowers theta by that much, and each rescue by that share.
+    """
     rules, sensors = instance.rules, instance.sensors
     k = instance.alpha if rules.loss == "charger" else 1
     urgent = {s for s in sensors if rules.rescue and s.remaining <= instance.e_low}
     if any(s.capacity < instance.e_low for s in urgent):
         return None
+    room = {s: k * (s.capacity - s.remaining) for s in sensors}
+    negligible = 1e-6 * min(instance.e_max, sum(room.values()))
+    room = {s: value if value > negligible else 0 for s, value in room.items()}
+    need = {s: min(room[s], k * (instance.e_low - s.remaining)) * (1 - ease) for s in urgent}
+    floor, tie = (instance.theta - ease) * instance.e_max, 1e-13 * instance.e_max
 
     def best_route(charger, served):
         home, points = (charger.x, charger.y), [(s.x, s.y) for s in served]
@@ -74,10 +82,9 @@ def enumerated_optimum(instance):
                 for order in itertools.permutations(points)
             )
         moving = instance.beta * length
-        room = instance.e_max - (moving if rules.travel_in_budget else 0)
-        spend = min(room, sum(k * (s.capacity - s.remaining) for s in served))
-        rescues = sum(k * (instance.e_low - s.remaining) for s in served if s in urgent)
-        allowed = spend >= max(rescues, instance.theta * instance.e_max) - 1e-9 * instance.e_max
+        left = instance.e_max - (moving if rules.travel_in_budget else 0)
+        spend = min(left if abs(left) > tie else 0, sum(room[s] for s in served))
+        allowed = spend >= max(sum(need.get(s, 0) for s in served), floor) - tie
         return (spend, moving) if allowed else None
 
     known, best = {}, None
@@ -93,7 +100,7 @@ def enumerated_optimum(instance):
             routes.append(known[key])
         if None not in routes:
             charging, moving = map(sum, zip(*routes, strict=True))
-            if charging > 0:
+            if charging > negligible:
                 best = max(best or 0, charging / (charging + moving))
     return best
 

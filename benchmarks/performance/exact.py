@@ -11,7 +11,7 @@ from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import attempt
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.worker import Worker
 
 LIMIT = 60
@@ -143,7 +143,7 @@ def deadlines() -> Rows:
     }
     for method, (n, m), limit in ((k, size, t) for k in sizes for size in sizes[k] for t in (1, 8)):
         instance = generate(n, m, 0)
-        METHODS[method].check_size(instance)
+        check_size(METHODS[method], instance)
         solved = solved_in_process(instance, method, limit)
         within = solved["seconds"] <= 1.1 * limit + 3
         yield {

@@ -11,9 +11,9 @@ from ceem_mc.benchmarks.study import Study, methods_from
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases
 from ceem_mc.formats.documents import validated
 from ceem_mc.formats.text import MOST_NESTING, located, read_text
-from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem import Rules
+from ceem_mc.problem.rules import switches_of
 
 
 class _StudyFile(BaseModel):
@@ -43,8 +43,7 @@ def read_study(path: PathLike) -> Study:
             raise InputError(f"is not valid TOML: {error}") from None
         except RecursionError:
             raise InputError(f"is nested beyond the limit of {MOST_NESTING} levels") from None
-        for name in given.rules:
-            check_choice("a key of [rules]", name, Rules().to_dict())
+        switches_of(given.rules)
         files = [file for pattern in given.files for file in _matches(folder, pattern)]
         cases = file_cases(files, given.rules, **given.file_options)
         if given.grid is not None:

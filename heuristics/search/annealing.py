@@ -8,7 +8,7 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.state import Neighbourhood, new_state
-from ceem_mc.problem import Instance, Plan
+from ceem_mc.problem import Plan
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Paths, Scaled
 
@@ -108,7 +108,7 @@ def _typical_leg(scaled: Scaled, neighbourhood: Neighbourhood) -> float:
 
 
 def search(
-    instance: Instance,
+    scaled: Scaled,
     deadline: Deadline,
     *,
     seed: int = 0,
@@ -116,7 +116,6 @@ def search(
     threads: int = LANES,
 ) -> Plan | None:
     """The best feasible plan found. With `iterations` (moves per lane) a seed repeats exactly."""
-    scaled = Scaled.of(instance)
     if (scaled.least > scaled.most).any():
         return None
     neighbourhood = Neighbourhood.of(scaled)
@@ -129,7 +128,7 @@ def search(
         finally:
             ours.stop()
     paths = min(lanes, key=lambda lane: float(lane.run["best_ratio"])).best_paths()
-    return None if paths is None else plan_from_paths(instance, paths)
+    return None if paths is None else plan_from_paths(scaled, paths)
 
 
 def nearest_feasible(scaled: Scaled, paths: Paths, deadline: Deadline, seed: int) -> Paths | None:

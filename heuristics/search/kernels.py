@@ -18,8 +18,6 @@ Record = Any
 LONGEST_STRING = 10
 ROUTED_NEIGHBOURS = 10
 BLINK = 0.02
-# Below this, a sum of charges is rounding noise.
-NOTHING = 1e-12
 
 
 @inlined_kernel
@@ -46,9 +44,10 @@ def distance(a: Record, b: Record) -> float:
 def spend_and_shortfall(
     run: Record, length: float, most: float, least: float
 ) -> tuple[float, float]:
-    spend = min(most, run.budget - run.travel_in_budget * length)
+    left = run.budget - run.travel_in_budget * length
+    spend = min(most, left)
     shortfall = max(run.floor, least) - spend
-    return max(spend, 0.0), shortfall if shortfall > NOTHING else 0.0
+    return spend if left > run.rounding else 0.0, shortfall if shortfall > run.rounding else 0.0
 
 
 @inlined_kernel
@@ -592,7 +591,7 @@ def settle(state: State, allowance: float) -> None:
         shortfall += new_shortfall - old_shortfall
         change += new.penalty * (new_shortfall - old_shortfall)
     change += length - run.length - run.ratio * (spend - run.spend)
-    if change < allowance and (spend > NOTHING or run.spend <= NOTHING):
+    if change < allowance and (spend > run.negligible or run.spend <= run.negligible):
         adopt(state, length, spend, shortfall)
     else:
         undo_move(state)
@@ -602,8 +601,8 @@ def settle(state: State, allowance: float) -> None:
 def adopt(state: State, length: float, spend: float, shortfall: float) -> None:
     run = state.run[0]
     run.length, run.spend = length, spend
-    run.shortfall = shortfall if shortfall > NOTHING else 0.0
-    if spend <= NOTHING:
+    run.shortfall = shortfall if shortfall > run.rounding else 0.0
+    if spend <= run.negligible:
         return
     run.ratio = length / spend
     if run.shortfall == 0 and run.ratio < run.best_ratio * (1 - 1e-11):

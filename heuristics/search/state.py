@@ -27,7 +27,8 @@ ROUTE = _record("length most least penalty", "saved stops")
 # A step of a walk along a route, with sums from the walk's start.
 STEP = _record("length most least", "node")
 RUN = _record(
-    "budget floor travel_in_budget ratio strictness length spend shortfall best_ratio",
+    "budget floor negligible rounding travel_in_budget "
+    "ratio strictness length spend shortfall best_ratio",
     "sensors chargers star move random saved_nodes saved_routes pooled gaps",
 )
 
@@ -76,6 +77,7 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
     run["budget"], run["floor"] = scaled.budget, scaled.floor
+    run["negligible"], run["rounding"] = scaled.negligible, scaled.rounding
     run["travel_in_budget"] = scaled.travel_in_budget
     run["best_ratio"], run["random"], run["strictness"] = np.inf, seed, 1.0
     return State(

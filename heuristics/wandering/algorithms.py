@@ -2,15 +2,14 @@
 
 import itertools
 import math
-from typing import get_args
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import check_choice, checked_number
+from ceem_mc.heuristics.options import Cut, check_cut, checked_l0
 from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
 from ceem_mc.heuristics.wandering.energy import assign_energy
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
 from ceem_mc.heuristics.wandering.paths import plan_path
-from ceem_mc.heuristics.wandering.regions import Cut, divide_regions
+from ceem_mc.heuristics.wandering.regions import divide_regions
 from ceem_mc.problem import Instance, Plan, Route
 
 
@@ -33,8 +32,8 @@ def wander(
     cut: Cut = "lightest",
     find_tour: TourFinder = christofides,
 ) -> Plan:
-    check_choice("cut", cut, get_args(Cut))
-    longest = math.inf if l0 is None else checked_number("l0", l0, above=0)
+    check_cut(cut)
+    longest = math.inf if l0 is None else checked_l0(l0)
     graph = WeightedGraph(instance, longest, deadline)
     ids = [sensor.id for sensor in instance.sensors]
     routes = []

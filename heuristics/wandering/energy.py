@@ -40,8 +40,7 @@ def assign_energy(
     # Charging Status is the lower range of remaining energy, so it comes first.
     for sensor in sorted(sensors, key=graph.remaining.__getitem__):
         room = instance.loss_factor * (graph.capacity[sensor] - graph.remaining[sensor])
-        amount = min(left, float(share[sensor] * room))
-        if amount > 0:
-            amounts[sensor] = amount
-            left -= amount
+        if min(left, room) > graph.negligible:
+            amounts[sensor] = min(left, float(share[sensor] * room))
+            left -= amounts[sensor]
     return amounts

@@ -10,12 +10,13 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.distance import cdist
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
 from ceem_mc.problem import Instance
+from ceem_mc.problem.evaluator import negligible_energy
 from ceem_mc.problem.scaled import Floats, Ints, distances
 
 _ROWS_PER_BLOCK = 1000
@@ -33,6 +34,7 @@ class WeightedGraph:
         self.capacity = np.array([sensor.capacity for sensor in instance.sensors])
         self.remaining = np.array([sensor.remaining for sensor in instance.sensors])
         self.charging_status = self.remaining <= instance.e_low
+        self.negligible = negligible_energy(instance)
 
     def station(self, charger: int) -> int:
         return len(self.capacity) + charger
@@ -92,7 +94,12 @@ def _tree_candidates(points: Floats) -> Ints:
     else:
         # Joggling lets points on one line or circle through.
         triangles = Delaunay(places / np.abs(places).max(), qhull_options="QJ").simplices
-        pairs = triangles[:, [0, 1, 1, 2, 2, 0]]
+        pairs = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        if len(np.unique(pairs)) < len(places):
+            # Beside a far outlier, near places are lost. Near pairs and a chain bring them back.
+            near, each = KDTree(places).query(places, k=5)[1], np.arange(len(places))
+            lost = [np.column_stack([each, other]) for other in (*near.T[1:], np.roll(each, 1))]
+            pairs = np.vstack([pairs, *lost])
     twins = np.column_stack([first[place], np.arange(len(points))])
     ends = np.vstack([first[pairs.reshape(-1, 2)], twins[twins[:, 0] != twins[:, 1]]])
     return np.unique(np.sort(ends, axis=1), axis=0)

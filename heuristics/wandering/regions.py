@@ -4,7 +4,6 @@ import functools
 import itertools
 import math
 import warnings
-from typing import Literal
 
 import networkx as nx
 import numpy as np
@@ -13,11 +12,11 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
+from ceem_mc.heuristics.options import Cut
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
 from ceem_mc.problem import Instance
 from ceem_mc.problem.scaled import Floats, distances
 
-Cut = Literal["lightest", "heaviest"]
 Cluster = list[int]
 # One cluster for a ring, two for an eight; fewer if there were too few to go round.
 Region = list[Cluster]

@@ -8,29 +8,33 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.bracket import required_charging
-from ceem_mc.problem import Instance
-from ceem_mc.problem.scaled import Scaled, distances
+from ceem_mc.models.bracket import Bracket, required_charging
+from ceem_mc.problem.scaled import distances
 
 
 class Data:
-    """An instance's scaled numbers, by id."""
+    """An instance's scaled numbers, by id. A leg too long to be of use is cut to a length that
+    still rules it out, since huge coefficients defeat the solvers.
+    """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.scaled = scaled = Scaled.of(instance)
+    def __init__(self, bracket: Bracket) -> None:
+        self.scaled = scaled = bracket.scaled
+        longest = 2 * bracket.most_useful_moving
+        self.instance = instance = scaled.instance
         self.sensors = [sensor.id for sensor in instance.sensors]
         self.chargers = [charger.id for charger in instance.chargers]
         self.most = dict(zip(self.sensors, scaled.most.tolist(), strict=True))
         self.least = dict(zip(self.sensors, scaled.least.tolist(), strict=True))
         self.rescued = list(itertools.compress(self.sensors, scaled.required))
         self.pairs = list(itertools.product(self.chargers, self.sensors))
-        self.reach = dict(zip(self.pairs, scaled.station_distances().ravel().tolist(), strict=True))
+        reach = np.minimum(scaled.station_distances(), longest).ravel().tolist()
+        self.reach = dict(zip(self.pairs, reach, strict=True))
         self.length: dict[tuple[str, str], float] = {}
         if not scaled.star:
-            between = distances(scaled.sensor_xy, scaled.sensor_xy).tolist()
+            between = np.minimum(distances(scaled.sensor_xy, scaled.sensor_xy), longest).tolist()
             for (a, u), (b, v) in itertools.combinations(enumerate(self.sensors), 2):
                 self.length[u, v] = between[a][b]
         self.edges = [(j, *edge) for j in self.chargers for edge in self.length]
@@ -46,6 +50,8 @@ class Data:
         return (self.edge(sensor, other) for other in self.sensors if other != sensor)
 
 
+# A budget is this many times the demand only where travel dwarfs it. Its row is then scaled down.
+LARGEST_BUDGET = 1e6
 # The binary variables, by the name of their component.
 CHOICES = ("g", "x", "link", "shuttle", "works")
 
@@ -115,6 +121,9 @@ def eq5_floor(block: Any, data: Data) -> None:
 def eq5_budget(block: Any, data: Data) -> None:
     def within_budget(b: Any, j: str) -> Any:
         travel = b.travel[j] if data.scaled.travel_in_budget else 0
+        if data.scaled.budget > LARGEST_BUDGET:
+            shrink = LARGEST_BUDGET / data.scaled.budget
+            return shrink * (b.spend[j] + travel) <= LARGEST_BUDGET * b.one
         return b.spend[j] + travel <= data.scaled.budget * b.one
 
     block.eq5_budget = pyo.Constraint(data.chargers, rule=within_budget)

@@ -48,7 +48,7 @@ def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
 
 def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
     """As the paper states it: the products C·g, and the ratio (2) as the objective."""
-    data = Data(bracket.instance)
+    data = Data(bracket)
     model = _new_model(data, "minlp")
     _state(model, data, deadline, families.product_energy, *RULES, *_tours(data))
     # Naming the two sums gives the solver bounds that keep the denominator away from zero.
@@ -65,7 +65,7 @@ def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
 
 def parametric_model(bracket: Bracket, deadline: Deadline) -> Any:
     """One Dinkelbach step. Subtour cuts go into `subtour_cuts` as they are found."""
-    data = Data(bracket.instance)
+    data = Data(bracket)
     model = _new_model(data, "dinkelbach")
     _state(model, data, deadline, families.linear_energy, *RULES, *_tours(data, compact=False))
     model.subtour_cuts = pyo.ConstraintList()
@@ -82,7 +82,7 @@ def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
 
     Its rules are the problem's with 1 replaced by t, so the LP is as tight as the fractional one.
     """
-    data = Data(bracket.instance)
+    data = Data(bracket)
     model = _new_model(data, "linearized")
     least, most = _total_energy_range(bracket)
     model.scale = pyo.Param(initialize=most)
@@ -99,16 +99,16 @@ def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
 def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
     """Bounds on the optimal plan's charging + moving. A known plan tightens both."""
     scaled, charging = bracket.scaled, bracket.most_charging
-    moving = min(most_moving(scaled), bracket.ratio * charging)
+    moving = min(most_moving(scaled), bracket.most_useful_moving)
     least = min(bracket.least_charging, charging) + least_moving(scaled)
     most = charging + moving
     if scaled.travel_in_budget:
         most = min(most, scaled.chargers * scaled.budget)
     least, most = min(least, most) * (1 - 1e-6), most * (1 + 1e-6)
-    if not most <= WIDEST_SCALE * least or most == 0:
+    if not most <= WIDEST_SCALE * min(least, charging) or most == 0:
         raise InputError(
-            "a plan's total energy here can vary too widely for the linearized model to be "
-            "trusted; use the method exact"
+            "a plan's total energy here can vary too widely, or be too far above its charging, for "
+            "the linearized model to be trusted; use the method exact"
         )
     return least, most
 

@@ -10,10 +10,12 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, cut_off_sets
 
 MARGIN = 1e-3
+# The indices of its sensors, and of the one whose visit the cut speaks of.
+Subtour = tuple[tuple[int, ...], int]
 
 
-def add_subtour_cuts(model: Any, deadline: Deadline) -> int:
-    """Cut off the loaded point's subtours, and return how many were found."""
+def add_subtour_cuts(model: Any, known: set[Subtour], deadline: Deadline) -> int:
+    """Cut off the loaded point's subtours, and return how many were not yet `known`."""
     data = model.data
     if data.scaled.star:
         return 0
@@ -28,6 +30,8 @@ def add_subtour_cuts(model: Any, deadline: Deadline) -> int:
         graph = Graph.undirected(n + 1, ends, np.array(use, dtype=float))
         for members, key in cut_off_sets(graph, visits, np.arange(n + 1) == n, MARGIN, deadline):
             found.add((tuple(members.tolist()), key))
+    found -= known
+    known |= found
     # Another charger would only take over the same subtour, so each gets the cut.
     for (indices, key), j in itertools.product(sorted(found), data.chargers):
         inside = [data.sensors[index] for index in indices]

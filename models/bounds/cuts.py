@@ -20,14 +20,14 @@ MARGIN = 1e-3
 
 @dataclass(frozen=True)
 class Cut:
-    """δ(members) + visits·y[members] + waste × Σ waste[members] + extra ≥ least.
+    """δ(members) + visits·y[members] + waste × Σ waste[members] + extra ≥ right_side.
 
     `extra` holds sets of nodes, each with a factor on the sum of x over the edges within it.
     """
 
     members: Ints
     visits: Floats
-    least: float
+    right_side: float
     waste: float = 0.0
     extra: tuple[tuple[Ints, float], ...] = ()
 
@@ -47,7 +47,8 @@ class Point:
         extra = sum(
             f * self.x[np.isin(self.ends, nodes).all(axis=1)].sum() for nodes, f in cut.extra
         )
-        return float(cut.least - leaving - cut.visits @ self.y[cut.members] - wasted - extra)
+        left_side = leaving + cut.visits @ self.y[cut.members] + wasted + extra
+        return float(cut.right_side - left_side)
 
 
 def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]:

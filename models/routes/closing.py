@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Columns, Fleet, distinct
 from ceem_mc.models.routes.relaxation import MasterLP, with_idle
@@ -74,10 +74,11 @@ def best_choice(
     if deadline.expired:
         return -math.inf
     # Importing Pyomo takes a second, and the LP often closes the gap without it.
-    from ceem_mc.models.routes.master import master_model
-    from ceem_mc.models.solver.persistent import PersistentModel
+    with loading():
+        from ceem_mc.models.routes.master import master_model
+        from ceem_mc.models.solver.persistent import PersistentModel
 
-    model = master_model(bracket.instance, fleet, columns, price)
+    model = master_model(fleet, columns, price)
     weight = model.weight.value = bracket.objective_weight
     for route, variable in model.use.items():
         variable.value = int(route < len(own))

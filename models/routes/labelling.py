@@ -40,6 +40,7 @@ class Network(NamedTuple):
     required: Bools
     budget: float
     floor: float
+    rounding: float
     travel_in_budget: float
 
 
@@ -91,7 +92,7 @@ def completion_bounds(
                 here = table[use, i]
                 used = use / top * net.budget + net.travel_in_budget * net.legs[i, n]
                 best = travel_price * net.legs[i, n] - price * min(used, net.budget)
-                if used < net.floor * (1 - 1e-12):
+                if used < net.floor - net.rounding:
                     best = math.inf
                 if round_ == 0:
                     for memory in range(memories + 1):
@@ -167,7 +168,7 @@ def extend(
                 continue
             most, least = parent.most + net.most[k], parent.least + net.least[k]
             room = net.budget - net.travel_in_budget * (length + net.legs[k, n])
-            if room < max(net.floor, least):
+            if room < max(net.floor, least) - net.rounding:
                 continue
             memory = 0
             for bit in range(watched.shape[1]):

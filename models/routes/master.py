@@ -6,13 +6,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ceem_mc.models.routes.columns import Columns, Fleet, incidence
-from ceem_mc.problem import Instance
 from ceem_mc.problem.scaled import Bools
 
 
-def master_model(instance: Instance, fleet: Fleet, columns: Columns, price: float) -> Any:
+def master_model(fleet: Fleet, columns: Columns, price: float) -> Any:
     """`use[r]` picks the route `path[r]` for one of the chargers at the station of `station[r]`."""
-    scaled = fleet.scaled
+    scaled, instance = fleet.scaled, fleet.scaled.instance
     first_ids = [instance.chargers[chargers[0]].id for chargers in fleet.stations]
     model = pyo.ConcreteModel("route master")
     model.routes = pyo.RangeSet(0, len(columns) - 1)
@@ -44,7 +43,9 @@ def master_model(instance: Instance, fleet: Fleet, columns: Columns, price: floa
     for station, size in enumerate(fleet.sizes):
         own = columns["station"] == station
         model.fleet[first_ids[station]] = row(own, size if scaled.floor > 0 else None, size)
-    model.empty = pyo.Constraint(expr=row(columns["spend"] > 0, 1, None))
+    # In shares of what is negligible, since that much is near the solver's tolerance.
+    shares = np.minimum(columns["spend"] / scaled.negligible, 1.0)
+    model.empty = pyo.Constraint(expr=total(shares) + 0.0 * use[0] >= 1)
 
     model.charging = pyo.Expression(expr=total(columns["spend"]))
     model.moving = pyo.Expression(expr=total(columns["length"]))

@@ -49,7 +49,8 @@ def _step(bracket: Bracket, fleet: Fleet, deadline: Deadline) -> None:
         pool.tighten(deadline.part(0.7))
         bound = max(bound, pool.solve(deadline))
     bracket.certify(price, min(bound, ceiling))
-    bracket.infeasible = bracket.plan is None and bound >= ceiling
+    if bracket.plan is None and bound >= ceiling:
+        bracket.certify_infeasible()
 
 
 def _routes_within_gap(

@@ -64,7 +64,7 @@ class Pricer:
             legs[:n, :n] = np.where(np.arange(n)[:, None] < np.arange(n), reach, math.inf)
         else:
             legs[:n, :n], legs[:n, n] = self._between, reach
-        limits = scaled.budget, scaled.floor, float(scaled.travel_in_budget)
+        limits = scaled.budget, scaled.floor, scaled.rounding, float(scaled.travel_in_budget)
         return labelling.Network(legs, scaled.most, scaled.least, scaled.required, *limits)
 
     def routes(
@@ -86,9 +86,9 @@ class Pricer:
             complete_below = min(complete_below, dropped)
             trail.append((labels["parent"].copy(), labels["last"].astype(np.int8)))
             length = labels["length"] + net.legs[labels["last"], n]
-            spend = np.minimum(labels["most"], net.budget - net.travel_in_budget * length)
+            spend = np.clip(self.fleet.scaled.left_after(length), 0, labels["most"])
             cost = length - price * spend - labels["prize"]
-            ends = np.flatnonzero((cost <= limit) & (spend >= net.floor))
+            ends = np.flatnonzero((cost <= limit) & (spend >= net.floor - net.rounding))
             ends = _cheapest_of_each_set(ends, labels["visited"][ends], cost[ends])
             found = new_columns(len(ends), n)
             found["station"], found["visited"] = station, labels["visited"][ends]

@@ -11,6 +11,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import most_moving
 from ceem_mc.models.routes.columns import Columns, Fleet, collected, incidence, new_columns
 from ceem_mc.models.solver.arrays import GrowingLP
+from ceem_mc.models.solver.blocks import Blocks
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 
@@ -44,7 +45,7 @@ def with_idle(fleet: Fleet, cheapest_route: Floats) -> Floats:
 
 
 class MasterLP:
-    """Rows: one for each sensor, one for each station, then one for each triple."""
+    """Triples follow the named rows, and routes follow a stand-in column for each named row."""
 
     def __init__(self, fleet: Fleet, price: float) -> None:
         scaled = fleet.scaled
@@ -58,13 +59,14 @@ class MasterLP:
         self._lp = GrowingLP()
         reach = most_moving(scaled) or 1.0
         self._unit = reach / scaled.sensors
-        upper = np.concatenate([np.ones(scaled.sensors), fleet.sizes])
-        exact = np.concatenate([scaled.required, np.full(len(fleet.stations), scaled.floor > 0)])
-        self._lp.add_rows(np.where(exact, upper, -np.inf), upper, sparse.csr_array((len(upper), 0)))
+        self._rows = rows = Blocks(sensor=scaled.sensors, station=len(fleet.stations))
+        self._columns = Blocks(stand_in=rows.size)
+        upper = rows.vector(sensor=1, station=fleet.sizes)
+        exact = rows.vector(sensor=scaled.required, station=scaled.floor > 0)
+        self._lp.add_rows(np.where(exact, upper, -np.inf), upper, sparse.csr_array((rows.size, 0)))
         # Dear stand-ins keep the LP feasible. They never enter a bound.
-        self._stand_ins = len(upper)
-        dear = np.full(len(upper), 100.0 * scaled.sensors)
-        self._lp.add_columns(dear, 0, np.inf, sparse.eye_array(len(upper)))
+        dear = np.full(rows.size, 100.0 * scaled.sensors)
+        self._lp.add_columns(dear, 0, np.inf, sparse.eye_array(rows.size))
 
     def add(self, columns: Columns) -> int:
         """Add the columns that are new, and return how many."""
@@ -84,7 +86,7 @@ class MasterLP:
         return len(columns)
 
     def add_triples(self, triples: Ints) -> None:
-        padding = np.zeros((len(triples), self._stand_ins), dtype=bool)
+        padding = np.zeros((len(triples), self._columns.size), dtype=bool)
         rows = np.hstack([padding, covers_two(self.columns, triples[:, None])])
         self._lp.add_rows(-np.inf, 1, sparse.csr_array(rows, dtype=float))
         self.triples = np.concatenate([self.triples, triples])
@@ -93,11 +95,11 @@ class MasterLP:
         answer = self._lp.solve(deadline)
         if answer.values is None or answer.duals is None:
             return None
-        scaled = self.fleet.scaled
-        self.value, self.weights = answer.bound * self._unit, answer.values[self._stand_ins :]
-        splits = [scaled.sensors, self._stand_ins]
-        prizes, self.station_duals, tolls = np.split(answer.duals * self._unit, splits)
-        prizes = np.where(scaled.required, prizes, np.minimum(prizes, 0.0))
+        self.value, self.weights = answer.bound * self._unit, answer.values[self._columns.rest]
+        duals, rows = answer.duals * self._unit, self._rows
+        prizes, tolls = duals[rows["sensor"]], duals[rows.rest]
+        self.station_duals = duals[rows["station"]]
+        prizes = np.where(self.fleet.scaled.required, prizes, np.minimum(prizes, 0.0))
         return Duals(prizes, self.triples[tolls < 0], -tolls[tolls < 0])
 
     def violated_triples(self, most: int) -> Ints:

@@ -21,12 +21,16 @@ _OPTIONS = {
     # Well inside the evaluator's tolerance, as energies are scaled to about one.
     "mip_feasibility_tolerance": 1e-8,
     "primal_feasibility_tolerance": 1e-8,
-    # The first solve in a process fixes the thread count, so 0 (keep it) never conflicts.
-    "threads": 0,
+    # A solve's other threads go to the search, which gains more from them.
+    "threads": 1,
     "parallel": "off",
 }
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown, _Status.kIterationLimit)
+
+
+class OutOfRangeError(SolverError):
+    """A model's numbers are beyond what a solver can be trusted with, so it was not solved."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ def check_magnitudes(*arrays: Any) -> None:
     for array in arrays:
         largest = np.abs(np.asarray(array, dtype=float)).max(initial=0.0)
         if not largest <= LARGEST_COEFFICIENT:
-            raise SolverError(
+            raise OutOfRangeError(
                 f"the model has a coefficient of {largest:g}, which HiGHS cannot handle; "
                 "the energies and beta × distance are too far apart"
             )
@@ -74,7 +78,10 @@ def run(highs: Any, deadline: Deadline, *, integer: bool) -> Answer:
     for hook in hooks:
         hook.subscribe(poll)
     try:
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+            # The caller's own earlier solve fixed another thread count.
+            highspy.Highs.resetGlobalScheduler(True)
+            highs.run()
     finally:
         for hook in hooks:
             hook.unsubscribe(poll)

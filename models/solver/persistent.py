@@ -8,23 +8,33 @@ attributes, which is why pyproject.toml holds Pyomo to one minor version.
 import math
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.util import IncompatibleModelError, get_objective
+from pyomo.contrib.solver.common.util import get_objective
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import InputError, SolverError
-from ceem_mc.models.solver.highs import Answer, check_magnitudes, configure, run, set_option
+from ceem_mc.ground.errors import SolverError
+from ceem_mc.models.solver.highs import (
+    Answer,
+    OutOfRangeError,
+    check_magnitudes,
+    configure,
+    run,
+    set_option,
+)
 from ceem_mc.problem.scaled import Floats
 
 # Pyomo's output capture deadlocks when two threads are inside it.
-CAPTURE_LOCK = threading.Lock()
+_CAPTURE_LOCK = threading.Lock()
 _ROWS_BETWEEN_POLLS = 50
 _POINTS_KEPT = 8
+# HiGHS calls a point optimal that is so only within its tolerances, so bounds give way by this.
+_TRUST_MARGIN = 1e-6
 
 
 def _collector(points: list[Floats]) -> Callable[[Any], None]:
@@ -34,15 +44,13 @@ def _collector(points: list[Floats]) -> Callable[[Any], None]:
 class PersistentModel:
     """Between solves, constraints may be added and mutable parameters changed.
 
-    Objectives are minimised, and should be scaled so that 1e-7 is a negligible difference.
+    Objectives are minimised, and should be scaled so that `_TRUST_MARGIN` is negligible.
     """
 
     def __init__(self, model: Any, **options: object) -> None:
-        if any(model.component_data_objects(pyo.SOSConstraint, active=True)):
-            raise InputError("HiGHS takes no SOS constraints")
         self.model = model
         self._interface = SolverFactory("highs", treat_fixed_vars_as_params=False)
-        with CAPTURE_LOCK:
+        with _CAPTURE_LOCK:
             self._interface.set_instance(pyo.ConcreteModel())
         self._highs = self._interface._solver_model
         configure(self._highs, **options)
@@ -101,23 +109,20 @@ class PersistentModel:
     def _synchronise(self, deadline: Deadline) -> bool:
         active = self.model.component_data_objects(pyo.Constraint, active=True)
         new = [row for row in active if row not in self._loaded]
-        try:
-            for first in range(0, len(new), _ROWS_BETWEEN_POLLS):
-                if deadline.expired:
-                    return False
-                batch = new[first : first + _ROWS_BETWEEN_POLLS]
-                self._interface.add_constraints(batch)
-                self._loaded.update(batch)
+        for first in range(0, len(new), _ROWS_BETWEEN_POLLS):
             if deadline.expired:
                 return False
-            if not self._has_objective:
-                self._interface.set_objective(get_objective(self.model))
-                self._has_objective = True
-        except IncompatibleModelError as error:
-            raise InputError("HiGHS takes only linear models; use the minlp formulation") from error
+            batch = new[first : first + _ROWS_BETWEEN_POLLS]
+            self._interface.add_constraints(batch)
+            self._loaded.update(batch)
+        if deadline.expired:
+            return False
+        if not self._has_objective:
+            self._interface.set_objective(get_objective(self.model))
+            self._has_objective = True
         self._interface.update_parameters()
         if self._highs.getNumRow() != len(self._loaded):
-            raise SolverError("HiGHS dropped constraints; look for a huge coefficient")
+            raise OutOfRangeError("the model has a coefficient that HiGHS cannot handle")
         loaded = self._highs.getLp()
         check_magnitudes(loaded.a_matrix_.value_, loaded.col_cost_)
         # Pyomo numbers its columns in the order in which it met the variables.
@@ -132,4 +137,4 @@ class PersistentModel:
         if answer.values is not None:
             for variable, value in zip(self._variables, answer.values.tolist(), strict=True):
                 variable.set_value(value, skip_validation=True)
-        return answer
+        return replace(answer, bound=answer.bound - _TRUST_MARGIN)

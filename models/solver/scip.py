@@ -1,41 +1,73 @@
-"""Running SCIP on a nonconvex Pyomo model."""
+"""Running SCIP on a nonconvex Pyomo model.
+
+Pyomo translates the model, but SCIP is run directly. Pyomo's own `solve` sends the log into a pipe
+while SCIP holds the GIL, so a long solve freezes once the pipe is full. This needs a private method
+of Pyomo's interface.
+"""
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from pyomo.common.tee import redirect_fd
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import TerminationCondition
 
-from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.deadline import Deadline, OutOfTimeError, loading
 from ceem_mc.ground.errors import require_extra
-from ceem_mc.models.solver.persistent import CAPTURE_LOCK
 
-
-def require_scip() -> None:
-    require_extra("pyscipopt", "scip", "the minlp method")
+_PARAMETERS = {
+    "limits/absgap": 1e-8,
+    # At the default of 1e-6, the bound is too blurred to meet a tolerance of 1e-6.
+    "numerics/feastol": 1e-8,
+    # Its own handler would print to standard output.
+    "misc/catchctrlc": False,
+    "lp/threads": 1,
+}
+# Always the same thread: SCIP crashes once it has run on a few dozen different ones.
+_THREAD = ThreadPoolExecutor(1)
 
 
 def maximise(model: Any, deadline: Deadline) -> tuple[bool, float]:
     """Load the best point. Return whether there is one, and a bound: −inf if infeasible."""
-    require_scip()
+    require_extra("pyscipopt", "scip", "the minlp method")
+    with loading():
+        import pyscipopt  # noqa: F401
     if deadline.expired:
         return False, math.inf
-    with CAPTURE_LOCK:
-        results = SolverFactory("scip_direct").solve(
-            model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            time_limit=min(deadline.remaining, 1e9),
-            abs_gap=1e-8,
-            # At the default of 1e-6, the bound is too blurred to meet a tolerance of 1e-6.
-            solver_options={"numerics/feastol": 1e-8},
-        )
-    if results.termination_condition == TerminationCondition.interrupted:
-        # SCIP takes Ctrl-C for itself.
-        deadline.interrupt()
-    if results.termination_condition == TerminationCondition.provenInfeasible:
+    interface = SolverFactory("scip_direct")
+    config = interface.config(value={"timer": HierarchicalTimer()})
+    scip, points, _ = interface._create_solver_model(model, config)
+    scip.hideOutput()
+    scip.setParams(_PARAMETERS | {"limits/time": min(deadline.remaining, 1e9)})
+    _optimise(scip, deadline)
+    if scip.getStatus() == "infeasible":
         return False, -math.inf
-    found = results.incumbent_objective is not None
+    found = scip.getNSols() > 0
     if found:
-        results.solution_loader.load_vars()
-    return found, math.inf if results.objective_bound is None else float(results.objective_bound)
+        points.load_vars()
+    bound = float(scip.getDualbound())
+    return found, bound if abs(bound) < scip.infinity() else math.inf
+
+
+def _optimise(scip: Any, deadline: Deadline) -> None:
+    """On another thread, so that this one can take Ctrl-C and watch the deadline."""
+
+    def quietly() -> None:
+        # SCIP's LP solver writes to standard error whatever it is told.
+        with redirect_fd(2, os.devnull, synchronize=False):
+            scip.optimizeNogil()
+
+    solving = _THREAD.submit(quietly)
+    try:
+        while not (solving.done() or deadline.expired):
+            wait([solving], timeout=0.05)
+    finally:
+        # SCIP forgets a request that comes before it has started.
+        while not (solving.done() or solving.cancel()):
+            scip.interruptSolve()
+            wait([solving], timeout=0.05)
+    if solving.cancelled():
+        raise OutOfTimeError
+    solving.result()

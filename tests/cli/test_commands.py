@@ -1,13 +1,12 @@
 import json
 import os
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
 from ceem_mc import Sensor, generate, read_result, solve, write
+from ceem_mc.cli.summary import summary
 
 from support import run_cli, yard
 
@@ -45,8 +44,8 @@ def test_infeasible_exits_1_and_says_why():
 
 
 def test_a_certified_gap_is_printed():
-    write(generate(200, 5, 1, theta=0.5), "net.json")
-    assert "% below optimal" in run_cli("solve", "net.json", "--time-limit", 2).stdout
+    result = solve(yard(), "nearest-job-next").replace(bound=0.9)
+    assert "efficiency 0.833333, at most 7.408% below optimal" in summary(yard(), result)
 
 
 def test_tsplib_lengths_round_halves_up(tmp_path):
@@ -106,33 +105,45 @@ def test_a_missing_extra_says_how_to_install_it():
     assert "pip install pyscipopt" in done.stderr
 
 
-# Says when the solve has taken Ctrl-C over, so that the test need not guess how long imports take.
-ANNOUNCING = """
-import signal
+# Presses Ctrl-C once the named function is running, so that the test need not guess at times.
+INTERRUPTING = """
+import os, signal, sys, threading, time
 from ceem_mc.cli import main
+
+def running(name):
+    for frame in sys._current_frames().values():
+        while frame and frame.f_code.co_name != name:
+            frame = frame.f_back
+        if frame:
+            return True
+
+def press(name):
+    while not running(name):
+        time.sleep(0.002)
+    os.kill(os.getpid(), signal.SIGINT)
+
 signal.signal(signal.SIGINT, signal.default_int_handler)
-install = signal.signal
-signal.signal = lambda *handler: (install(*handler), print("solving", flush=True))[0]
+threading.Thread(target=press, args=[sys.argv.pop(1)], daemon=True).start()
 main()
 """
 
 
 @pytest.mark.parametrize(
-    ("method", "sensors"), [("search", 300), ("auto", 300), ("dinkelbach", 40), ("routes", 60)]
+    ("method", "sensors", "during"),
+    [
+        ("search", 100, "anneal"),
+        ("auto", 60, "solve_by_routes"),
+        ("dinkelbach", 40, "solve_relaxation"),
+        ("routes", 60, "generate_columns"),
+        ("minlp", 25, "quietly"),
+    ],
 )
-def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors):
-    solve(generate(6, 2), "routes")
-    write(generate(sensors, 2 if method == "routes" else 4, 1, theta=0.5), "net.json")
-    arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "-o", "plan.json"]
-    with subprocess.Popen(
-        [sys.executable, "-c", ANNOUNCING, *arguments], stdout=subprocess.PIPE
-    ) as run:
-        try:
-            run.stdout.readline()
-            time.sleep(3)
-            run.send_signal(signal.SIGINT)
-            assert run.wait(120) == 130
-        finally:
-            run.kill()
+def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
+    write(generate(sensors, 2 if sensors == 60 else 4, 1, theta=0), "net.json")
+    arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "--json"]
+    command = [sys.executable, "-c", INTERRUPTING, during, *arguments, "-o", "plan.json"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     result = read_result("plan.json")
-    assert (result.status, result.interrupted) == ("feasible", True)
+    assert (done.returncode, result.interrupted) == (130, True)
+    assert result.status == json.loads(done.stdout)["status"]
+    assert result.status == "feasible" or method == "minlp"

@@ -3,6 +3,7 @@ import pytest
 from ceem_mc import Charger, Plan, Route, Rules, Sensor, evaluate, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.repair import repair
+from ceem_mc.problem.scaled import Scaled
 
 from support import enumerated_optimum, random_instance, yard
 
@@ -27,9 +28,10 @@ def test_the_greedy_baselines_keep_the_budget_under_every_rule_set(name):
 
 
 @pytest.mark.parametrize("rules", [Rules(), Rules(travel="star"), Rules(travel_in_budget=True)])
-def test_pyvrp_finds_the_optimum_where_it_can_express_the_rules(rules):
+def test_pyvrp_finds_the_optimum_where_it_can_express_the_rules(rules, ticking):
+    ticking(1.0)
     instance = generate(6, 2, 4, theta=0, e_max=1000, rules=rules)
-    result = solve(instance, "pyvrp", 1.5)
+    result = solve(instance, "pyvrp", 3000)
     assert result.efficiency == pytest.approx(enumerated_optimum(instance), abs=1e-4)
 
 
@@ -40,7 +42,7 @@ def test_pyvrp_says_what_it_cannot_express():
 def test_repair_changes_only_amounts_when_that_is_enough():
     """The floor is 60, and each amount rises by an eleventh of its room."""
     plan = Plan([Route("c1", ["c", "b", "c"], {"c": 33, "b": 22})])
-    (route,) = repair(LINE, plan, Deadline()).routes
+    (route,) = repair(Scaled.of(LINE), plan, Deadline()).routes
     assert route.path == ("c", "b", "c")
     assert dict(route.energy) == pytest.approx({"c": 33 + 27 / 11, "b": 22 + 28 / 11})
 
@@ -48,10 +50,10 @@ def test_repair_changes_only_amounts_when_that_is_enough():
 def test_repair_moves_the_one_sensor_that_is_enough():
     instance = LINE.replace(chargers=[Charger("c1", 0, 0), Charger("c2", 5, 0)])
     plan = Plan([Route("c1", ["a", "b", "c"], {"a": 10, "b": 50, "c": 60}), Route("c2")])
-    mended = repair(instance, plan, Deadline())
+    mended = repair(Scaled.of(instance), plan, Deadline())
     assert [route.path for route in mended.routes] == [("a", "b"), ("c",)]
     assert evaluate(instance, mended).feasible
-    assert repair(instance, mended, Deadline()) is mended
+    assert repair(Scaled.of(instance), mended, Deadline()) is mended
 
 
 @pytest.mark.parametrize("name", ["ring+repair", "eight+repair"])

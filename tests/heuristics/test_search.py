@@ -40,7 +40,7 @@ def test_running_totals_match_a_full_recount(seed):
         kernels.refresh(lane.state)
         assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)
     if paths := lane.best_paths():
-        result = evaluate(instance, plan_from_paths(instance, paths))
+        result = evaluate(instance, plan_from_paths(scaled, paths))
         assert result.feasible
         assert result.efficiency == pytest.approx(1 / (1 + lane.run["best_ratio"]))
 

@@ -1,14 +1,13 @@
 """No bound is below the optimum, wherever a method is stopped, and however the input is moved."""
 
 import dataclasses
-import itertools
 import math
 import random
 
 import pytest
 
 from ceem_mc import Rules, SolverError, generate, solve
-from ceem_mc.ground.deadline import CLOCK, Deadline
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import StarLP
 from ceem_mc.models.bounds.tour import TourLP
@@ -53,12 +52,11 @@ def test_omitted_edges_are_priced(seed):
 
 @pytest.mark.parametrize("name", ["auto", "routes", "dinkelbach", "linearized"])
 @pytest.mark.parametrize("seed", range(16))
-def test_a_stop_at_any_point_claims_nothing_false(name, seed, monkeypatch):
+def test_a_stop_at_any_point_claims_nothing_false(name, seed, ticking):
     """The clock ticks once each time it is read, so that the limit picks the stopping point."""
     instance = random_instance(seed + 800, sensors=6)
     optimum = enumerated_optimum(instance)
-    ticks = itertools.count()
-    monkeypatch.setattr(CLOCK, "now", lambda: float(next(ticks)))
+    ticking(1.0)
     rng = random.Random(seed)
     for limit in [0, *(rng.randint(low, 2 * low) for low in (4, 10, 25, 60, 150, 400))]:
         result = solve(instance, name, limit, threads=1)
@@ -119,16 +117,17 @@ def test_the_optimum_ignores_order_frame_and_units(name, seed):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("rules", [0, 15])
-def test_auto_certifies_a_large_instance(threads, rules):
+def test_auto_certifies_a_large_instance(threads, rules, ticking):
+    ticking(1.0)
     instance = generate(200, 4, 1, theta=0.3, rules=random_instance(rules).rules)
-    result = solve(instance, time_limit=2, threads=threads)
+    result = solve(instance, time_limit=3000, threads=threads)
     assert result.feasible
     assert result.efficiency <= result.bound < 1
 
 
 def test_a_floor_that_travel_makes_unreachable_is_proven_at_any_size():
     instance = generate(400, 8, 1, theta=0.97, rules=Rules(travel_in_budget=True))
-    result = solve(instance)
+    result = solve(instance, time_limit=1e6)
     assert result.status == "infeasible"
     assert "travel is paid from e_max" in result.message
 

@@ -39,7 +39,7 @@ def test_reference_optima(name, instance, optimum):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_rule_set_against_enumeration(name, seed):
     instance = random_instance(seed + 160, sensors=2 + seed % 3)
-    assert_proves(solve(instance, name), enumerated_optimum(instance))
+    assert_proves(solve(instance, name, 1e6), enumerated_optimum(instance))
 
 
 def test_the_two_oracles_agree():

@@ -2,13 +2,15 @@ import highspy
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
+from pyomo.gdp import Disjunct, Disjunction
+from pyomo.mpec import Complementarity, complements
 
 import ceem_mc
 from ceem_mc import InputError, Sensor
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.solver.persistent import PersistentModel
 
-from support import enumerated_optimum, random_instance, yard
+from support import enumerated_optimum, random_instance, run_cli, yard
 
 # Alone, "near" gives 25/27 and "far" gives 25/45; together they give 50/70.
 PAIR = yard(sensors=[Sensor("near", 1, 0, 50, 30), Sensor("far", 10, 0, 50, 30)], theta=0)
@@ -74,3 +76,119 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, ending, seed):
         value = solver.getObjectiveValue()
     assert value == pytest.approx(enumerated_optimum(instance), abs=1e-5)
     assert list(tmp_path.iterdir()) == [file]
+
+
+SMALL = ceem_mc.generate(5, 2, seed=3, theta=0.3)
+
+
+def _either(model):
+    model.apart = Disjunction(expr=[[model.g["c2", "s1"] == 0], [model.g["c2", "s2"] == 0]])
+
+
+def _logical(model):
+    model.on = pyo.BooleanVar(["s1", "s2"])
+    for sensor, boolean in model.on.items():
+        boolean.associate_binary_var(model.g["c2", sensor])
+    model.apart = pyo.LogicalConstraint(expr=~pyo.land(*model.on.values()))
+
+
+def _fixed_boolean(model):
+    _logical(model)
+    model.wanted = pyo.BooleanVar()
+    model.apart.set_value(model.wanted.implies(model.apart.expr))
+    model.wanted.fix(True)
+
+
+def _nested(model):
+    model.inner = pyo.Block()
+    model.inner.sides = Disjunct(["s1", "s2"])
+    for sensor, side in model.inner.sides.items():
+        side.off = pyo.Constraint(expr=model.g["c2", sensor] == 0)
+    model.inner.apart = Disjunction(expr=list(model.inner.sides.values()), xor=False)
+
+
+@pytest.mark.parametrize("formulation", ["dinkelbach", "linearized", "minlp"])
+@pytest.mark.parametrize("keep_apart", [_either, _logical, _fixed_boolean, _nested])
+def test_logic_is_honoured(formulation, keep_apart):
+    """A plain row, g + g ≤ 1, says the same. Without it the optimum is 0.910369."""
+    keep_apart(model := ceem_mc.build_model(SMALL, formulation))
+    before = len(list(model.component_objects(active=True)))
+    result = ceem_mc.solve_model(model)
+    assert (result.status, result.efficiency) == ("optimal", pytest.approx(0.906066, abs=1e-6))
+    assert len(list(model.component_objects(active=True))) == before
+
+
+def test_a_disjunction_on_amounts_needs_no_bounds_from_the_user():
+    model = ceem_mc.build_model(PAIR)
+    near = model.e["c1", "near"] * model.unit
+    model.either = Disjunction(expr=[[near <= 2], [near >= 9, near <= 10]])
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(10 / 12)
+
+
+def _lone_disjunct(model):
+    model.mine = Disjunct()
+    model.mine.off = pyo.Constraint(expr=model.g["c1", "near"] == 0)
+
+
+def _unbounded(model):
+    model.free = pyo.Var()
+    model.mine = Disjunction(expr=[[model.free <= 1], [model.free >= 2]])
+
+
+def _added(make):
+    return lambda model: model.add_component("mine", make(model))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (_lone_disjunct, "mine: it is in no active Disjunction"),
+        (_unbounded, "cannot restate mine"),
+        (_added(lambda m: pyo.SOSConstraint(var=m.e, sos=1)), "mine is an SOS"),
+        (_added(lambda m: pyo.Objective(expr=m.moving)), "the objective mine"),
+        (_added(lambda m: pyo.Constraint(expr=m.moving**2 <= 1)), "mine is not linear"),
+        (_added(lambda m: pyo.Constraint(expr=1e16 * m.moving <= 1)), "mine has a coefficient"),
+        (_added(lambda m: pyo.Var(within=pyo.Set(initialize=[1, 5, 6]))), "domain of mine"),
+        (_added(lambda m: pyo.Var(bounds=(2, 1))), "mine can take no value"),
+        (
+            _added(lambda m: Complementarity(expr=complements(m.moving >= 0, m.charging >= 0))),
+            "mine, of type Complementarity",
+        ),
+        (lambda m: m.eq2_parametric.set_value(m.moving), "eq2_parametric must stay"),
+        (lambda m: m.eq2_parametric.set_sense(pyo.maximize), "eq2_parametric must stay"),
+        (lambda m: m.subtour_cuts.deactivate(), "subtour_cuts was removed"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(change, cause):
+    change(model := ceem_mc.build_model(PAIR))
+    with pytest.raises(InputError, match=cause):
+        ceem_mc.solve_model(model)
+
+
+def test_a_suffix_is_mentioned():
+    model = ceem_mc.build_model(PAIR)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert "suffix dual" in ceem_mc.solve_model(model).notes[0]
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_an_export_can_minimise_and_says_what_mps_needs(tmp_path, ending):
+    ceem_mc.write(PAIR, tmp_path / "pair.json")
+    plain = run_cli("export", "pair.json", "-o", f"max.{ending}", cwd=tmp_path)
+    assert ("--minimise" in plain.stderr, "part" in plain.stderr) == (ending == "mps", False)
+    run_cli(
+        "export", "pair.json", "-o", file := tmp_path / f"m.{ending}", "--minimise", cwd=tmp_path
+    )
+    assert "OBJSENSE" not in file.read_text()
+    solver = highspy.Highs()
+    solver.readModel(str(file))
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(-25 / 27, abs=1e-5)
+
+
+def test_a_fixed_boolean_holds_its_binary_without_any_logic():
+    model = ceem_mc.build_model(PAIR)
+    model.far = pyo.BooleanVar()
+    model.far.associate_binary_var(model.g["c1", "far"])
+    model.far.fix(True)
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(50 / 70)

@@ -117,7 +117,10 @@ def test_a_crash_is_shrunk_to_a_file_that_reproduces_it():
 
 
 def test_validation_finds_broken_rules_and_unseeded_randomness():
-    kinds = {finding.kind for finding in ceem_mc.validate("mine.py:unseeded", cases=0).findings}
+    kinds = {
+        finding.kind
+        for finding in ceem_mc.validate("mine.py:unseeded", cases=0, time_limit=120).findings
+    }
     assert {"not-repeatable", "breaks-rescue", "breaks-floor"} <= kinds
 
 

@@ -2,14 +2,14 @@
 
 import shlex
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from ceem_mc.cli.gap_cases import SizeFlags, refuse
-from ceem_mc.cli.options import EnergyFlags, Seed, TableFlags, given, option
+from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags, given, option
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.problem.generator import Stations
@@ -44,19 +44,14 @@ class MethodFlags:
         float | None, option("Seconds for each exact solve or bound: 60 for gap, 2 for paper.")
     ] = None
     seed: Seed = 0
-    iterations: Annotated[int | None, option("search: moves; by size unless set.")] = None
-    l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None
-    cut: Annotated[
-        Literal["lightest", "heaviest"] | None, option("ring, eight: the tree edges to cut.")
-    ] = None
+    options: MethodOptionFlags = field(default_factory=MethodOptionFlags)
 
     def study(
         self, suite: str, cases: "list[Case]", settings: dict[str, Any], **fields: Any
     ) -> "Study":
         from ceem_mc.benchmarks.study import Study, methods_from
 
-        chosen = given({"iterations": self.iterations, "l0": self.l0, "cut": self.cut})
-        options = fields.pop("options", {}) | chosen
+        options = fields.pop("options", {}) | self.options.settings()
         fields |= given(
             {"time_limit": self.time_limit, "reference_time_limit": self.reference_time_limit}
         )

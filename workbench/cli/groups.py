@@ -3,31 +3,34 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation)
+
+
+def _flattened(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        yield from _flattened(parameter.annotation) if _is_group(parameter) else [parameter]
+
+
+def _called(function: Callable[..., Any], given: dict[str, Any]) -> Any:
+    arguments = {
+        name: _called(parameter.annotation, given) if _is_group(parameter) else given[name]
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer each dataclass parameter as its fields, and hand the command the dataclass."""
-    groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
-        group = parameter.annotation
-        if isinstance(group, type) and dataclasses.is_dataclass(group):
-            groups[parameter.name] = group
-            flat += inspect.signature(group).parameters.values()
-        else:
-            flat.append(parameter)
+    flat = list(_flattened(command))
 
     @functools.wraps(command)
     def grouped(**given: Any) -> None:
-        built = {
-            name: group(
-                **{field.name: given.pop(field.name) for field in dataclasses.fields(group)}
-            )
-            for name, group in groups.items()
-        }
-        command(**given, **built)
+        _called(command, given)
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]
     grouped.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

@@ -84,6 +84,10 @@ def export(
     file: InstanceFile,
     *,
     output: Annotated[Path, option("A .lp, .mps or .nl file.", "-o", "--output")],
+    minimise: Annotated[
+        bool,
+        option("Minimise minus the efficiency, for solvers that ignore OBJSENSE.", "--minimise"),
+    ] = False,
     chargers: Chargers = None,
     seed: Seed = 0,
     table: TableFlags,
@@ -92,4 +96,5 @@ def export(
 ) -> None:
     """Write the model for another solver. Its optimum is the best efficiency."""
     check_writable(output)
-    ceem_mc.export(read_instance(file, table, energy, rules, chargers, seed), output)
+    instance = read_instance(file, table, energy, rules, chargers, seed)
+    ceem_mc.export(instance, output, minimise=minimise)

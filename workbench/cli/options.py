@@ -8,6 +8,7 @@ import typer
 
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.ground.errors import InputError
+from ceem_mc.heuristics.options import Cut
 from ceem_mc.problem import Instance
 
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
@@ -47,6 +48,18 @@ class EnergyFlags:
         except ValueError:
             raise InputError(f"--theta must be a number or auto, not {self.theta!r}") from None
         return given(vars(self) | {"theta": theta})
+
+
+@dataclass(frozen=True)
+class MethodOptionFlags:
+    iterations: Annotated[
+        int | None, option("search: stop after this many moves; a seed then repeats.")
+    ] = None
+    l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None
+    cut: Annotated[Cut | None, option("ring, eight: the tree edges to cut.")] = None
+
+    def settings(self) -> dict[str, Any]:
+        return given(vars(self))
 
 
 @dataclass(frozen=True)

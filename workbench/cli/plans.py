@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ from ceem_mc.cli.options import (
     AsJson,
     Chargers,
     EnergyFlags,
+    MethodOptionFlags,
     Seed,
     TableFlags,
     option,
@@ -22,15 +23,17 @@ from ceem_mc.cli.summary import summary
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.ground.files import refuse_overwriting
 from ceem_mc.problem import Instance, Result
+from ceem_mc.solving.methods import METHODS
 
 ResultFile = Annotated[
     Path | None, option("Write the result: .json, a .csv itinerary, or .geojson.", "-o", "--output")
 ]
 Picture = Annotated[Path | None, option("Draw the plan: .png, .pdf or .svg.")]
-METHOD_HELP = (
-    "auto, exact, routes, dinkelbach, linearized, minlp, search, ring, eight, ring+repair, "
-    "eight+repair, nearest-job-next, lowest-energy-first, pyvrp, file.py:function or "
-    "module:function."
+METHOD_HELP = "\n\n".join(
+    [
+        "Your own, as file.py:function or module:function, or one of these.",
+        "\b\n" + "\n".join(f"{method.name}: {method.help}" for method in METHODS.values()),
+    ]
 )
 
 
@@ -46,13 +49,7 @@ def solve(
     output: ResultFile = None,
     plot: Picture = None,
     threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
-    iterations: Annotated[
-        int | None, option("search: stop after this many moves; a seed then repeats.")
-    ] = None,
-    l0: Annotated[float | None, option("ring, eight: the longest edge of the graph.")] = None,
-    cut: Annotated[
-        Literal["lightest", "heaviest"] | None, option("ring, eight: the tree edges to cut.")
-    ] = None,
+    options: MethodOptionFlags,
     rules: RuleFlags,
     chargers: Chargers = None,
     table: TableFlags,
@@ -62,7 +59,7 @@ def solve(
     instance = read_instance(file, table, energy, rules, chargers, seed)
     _check_outputs(instance, [file], output, plot)
     result = ceem_mc.solve(
-        instance, method, time_limit, seed, threads=threads, iterations=iterations, l0=l0, cut=cut
+        instance, method, time_limit, seed, threads=threads, **options.settings()
     )
     _finish(file, instance, result, as_json, output, plot)
 

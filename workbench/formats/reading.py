@@ -19,6 +19,7 @@ from ceem_mc.formats.workbook import is_workbook, workbook_grid
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Plan, Result, Rules, evaluate
+from ceem_mc.problem.rules import switches_of
 
 
 def read(
@@ -34,7 +35,7 @@ def read(
     given = ReadOptions(**options)
     if given.decimal is not None:
         check_choice("--decimal", given.decimal, (".", ","))
-    switches = rules.to_dict() if isinstance(rules, Rules) else rules or {}
+    switches = switches_of(rules)
     tell = teller(path)
     with located(path):
         found = _survey(path, given, tell)

@@ -14,7 +14,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 from numba.core import event
 
-from ceem_mc.ground.deadline import CLOCK
+from ceem_mc.ground.deadline import loading
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -44,6 +44,9 @@ def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[
     except RuntimeError:
         # Neither the install nor the home folder can be written to.
         compiled = jit(cache=_use_temporary_cache())(function)
+    if not numba.config.DISABLE_JIT:
+        # The first call goes through here, whether it compiles or reads the cache.
+        compiled.compile = loading()(compiled.compile)
     return cast(Callable[Arguments, Value], compiled)
 
 
@@ -70,17 +73,11 @@ def _announce() -> None:
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if self._is_ours(started):
+        if str(started.data["dispatcher"].py_func.__module__).startswith("ceem_mc."):
             _announce()
-            CLOCK.pause()
 
     def on_end(self, ended: Any) -> None:
-        if self._is_ours(ended):
-            CLOCK.resume()
-
-    @staticmethod
-    def _is_ours(compilation: Any) -> bool:
-        return str(compilation.data["dispatcher"].py_func.__module__).startswith("ceem_mc.")
+        pass
 
 
 event.register("numba:compile", _CompileListener())

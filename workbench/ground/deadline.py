@@ -9,10 +9,10 @@ from contextlib import contextmanager
 
 
 class _Clock:
-    """Monotonic time that stands still while code is compiled, which happens once per install."""
+    """Monotonic time that stands still while code is imported, compiled or loaded."""
 
     def __init__(self) -> None:
-        self._pauses = 0
+        self._pauses, self._lock = 0, threading.Lock()
         # Time spent paused, and when the current pause began. One tuple, as threads read it.
         self._state: tuple[float, float | None] = (0.0, None)
 
@@ -20,18 +20,25 @@ class _Clock:
         lost, paused_at = self._state
         return (time.monotonic() if paused_at is None else paused_at) - lost
 
-    def pause(self) -> None:
-        self._pauses += 1
-        if self._pauses == 1:
-            self._state = (self._state[0], time.monotonic())
-
-    def resume(self) -> None:
-        self._pauses -= 1
-        if self._pauses == 0:
-            self._state = (time.monotonic() - self.now(), None)
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._lock:
+            self._pauses += 1
+            if self._pauses == 1:
+                self._state = (self._state[0], time.monotonic())
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                lost, paused_at = self._state
+                if self._pauses == 0 and paused_at is not None:
+                    self._state = (lost + time.monotonic() - paused_at, None)
 
 
 CLOCK = _Clock()
+# For imports inside a solve, whose time is not the method's.
+loading = CLOCK.paused
 
 
 class OutOfTimeError(Exception):
@@ -73,15 +80,12 @@ class Deadline:
     def stop(self) -> None:
         self._stopped = True
 
-    def interrupt(self) -> None:
-        """Stop the whole solve that this deadline is part of."""
-        self.stop()
-        if self._within:
-            self._within.interrupt()
-
-    def part(self, share: float = 1.0, *, at_most: float = math.inf) -> "Deadline":
-        """A deadline for one step: a share of the time that is left."""
-        return Deadline(min(share * self.remaining, at_most), within=self)
+    def part(
+        self, share: float = 1.0, *, at_least: float = 0.0, at_most: float = math.inf
+    ) -> "Deadline":
+        """A deadline for one step: a share of the time that is left, and never beyond it."""
+        left = self.remaining
+        return Deadline(min(max(share * left, at_least), at_most, left), within=self)
 
     @contextmanager
     def stopped_by_ctrl_c(self) -> Iterator[None]:

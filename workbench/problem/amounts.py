@@ -1,7 +1,5 @@
 """Between index paths and plans. Once the paths are fixed, the best amounts need no search."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ceem_mc.problem.instance import Instance
@@ -9,24 +7,21 @@ from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.scaled import Floats, Paths, Scaled
 
 
-def plan_from_paths(instance: Instance, paths: Paths) -> Plan:
+def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     """Spend all that each path allows: rescues first, then equal shares of the room left."""
-    scaled = Scaled.of(instance)
-    routes = []
+    instance, routes = scaled.instance, []
     for index, (charger, path) in enumerate(zip(instance.chargers, paths, strict=True)):
-        spend = max(0.0, scaled.best_spend(index, path)) * scaled.unit
-        amounts = shared_out(spend, *limits_of(instance, path))
+        spend = scaled.best_spend(index, path) * scaled.unit
+        amounts = shared_out(spend, *limits_of(scaled, list(path)))
         ids = [instance.sensors[stop].id for stop in path]
         routes.append(Route(charger.id, ids, dict(zip(ids, amounts.tolist(), strict=True))))
     return Plan(routes)
 
 
-def limits_of(instance: Instance, stops: Sequence[int]) -> tuple[Floats, Floats]:
+def limits_of(scaled: Scaled, stops: list[int]) -> tuple[Floats, Floats]:
     """The least and the most that may be spent on each of these sensors, in the user's units."""
-    sensors, k = [instance.sensors[stop] for stop in stops], instance.loss_factor
-    most = k * np.array([sensor.capacity - sensor.remaining for sensor in sensors])
-    short = k * np.array([instance.e_low - sensor.remaining for sensor in sensors])
-    return np.clip(short * instance.rules.rescue, 0, most), most
+    room = scaled.room[stops]
+    return np.minimum(scaled.need[stops], room), room
 
 
 def shared_out(spend: float, low: Floats, high: Floats) -> Floats:

@@ -22,6 +22,11 @@ class Spending:
     moving: float
 
 
+def negligible_energy(instance: Instance) -> float:
+    """Up to this much, a plan charges nothing and a sensor has no room."""
+    return ENERGY_TOLERANCE * min(instance.e_max, instance.demand)
+
+
 def evaluate(instance: Instance, plan: object) -> Result:
     """Score a plan (or a result, or a mapping with "routes") and name each rule that it breaks."""
     checked = Plan.of(plan)
@@ -32,13 +37,17 @@ def evaluate(instance: Instance, plan: object) -> Result:
         *_sensor_violations(instance, checked),
         *_charger_violations(instance, spent),
     ]
-    if charging <= 0:
-        violations.append(Violation("empty", "the plan charges nothing"))
+    negligible = negligible_energy(instance)
+    # The tolerance lets a full sensor be given a little, but that charges nothing either.
+    is_empty = charging <= negligible or negligible == 0
+    if is_empty:
+        crumb = f" but a negligible {charging:.3g}" if charging > 0 else ""
+        violations.append(Violation("empty", f"the plan charges nothing{crumb}"))
     return Result(
         method="check",
         status="violating" if violations else "feasible",
         plan=checked,
-        efficiency=charging / (charging + moving) if charging > 0 else 0.0,
+        efficiency=0.0 if is_empty else charging / (charging + moving),
         charging_energy=charging,
         moving_energy=moving,
         violations=tuple(violations),

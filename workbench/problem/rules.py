@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -46,3 +47,14 @@ class Rules:
         rescue = "rescue" if self.rescue else "no rescue"
         budget = "inside" if self.travel_in_budget else "outside"
         return f"{self.travel}, {rescue}, {self.loss} loss, travel {budget} the budget"
+
+
+def switches_of(rules: Rules | Mapping[str, Any] | None) -> Mapping[str, Any]:
+    """All, some or none of the switches, as arguments for `Rules.replace`."""
+    if isinstance(rules, Rules):
+        return rules.to_dict()
+    if not isinstance(rules, Mapping | None):
+        raise InputError(f"rules must be Rules or a mapping of switches, not {rules!r:.60}")
+    for name in rules or ():
+        check_choice("a key of rules", name, Rules().to_dict())
+    return rules or {}

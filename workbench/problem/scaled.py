@@ -1,14 +1,16 @@
 """An instance as solvers see it: arrays in units near one, whatever the user's units were."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from ceem_mc.problem.evaluator import ENERGY_TOLERANCE
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
 from ceem_mc.problem.instance import Instance
 
 Floats = NDArray[np.float64]
@@ -18,54 +20,84 @@ Bools = NDArray[np.bool_]
 Paths = Sequence[Sequence[int]]
 
 
+# What solvers take off the floor and the rescues, as a share.
+EASE = ENERGY_TOLERANCE / 4
+# Positions up to here lose no digits that matter by being centred and scaled.
+_ORDINARY_EXTENT = 1e3
+# Squares of positions up to here do not overflow.
+_WIDEST_EXTENT = 1e140
+
+
 @dataclass(frozen=True, eq=False)
 class Scaled:
     """Energies in multiples of `unit`, with positions scaled so that distance is moving energy.
 
-    A route's best spend is min(Σ most, budget − its travel if that counts), and the route is
-    allowed if that reaches max(floor, Σ least). `floor` and `least` are already eased by part of
-    the evaluator's tolerance, so that rounding cannot make an instance infeasible: compare exactly.
-    `most` and `budget` are cut to what can be used, so neither is ever huge.
+    A route's best spend is min(Σ most, budget − its travel if that counts). The route is allowed
+    if that is within `rounding` of max(floor, Σ least), and a plan if its routes are and they
+    spend more than `negligible` in all. `floor` and `least` are already eased, so that a theta
+    typed to seven digits cannot make an instance infeasible. `most` and `budget` are cut to what
+    can be used. `room` and `need` are the uncut `most` and uneased `least`, in the user's units.
     """
 
+    instance: Instance
     unit: float
     sensor_xy: Floats
     station_xy: Floats
+    room: Floats
+    need: Floats
     most: Floats
     least: Floats
     required: Bools
     budget: float
     floor: float
+    negligible: float
     star: bool
     travel_in_budget: bool
 
     @classmethod
     def of(cls, instance: Instance) -> "Scaled":
-        table = np.array([(s.x, s.y, s.capacity, s.remaining) for s in instance.sensors])
-        stations = np.array([(c.x, c.y) for c in instance.chargers])
-        k, rules = instance.loss_factor, instance.rules
-        most = k * (table[:, 2] - table[:, 3])
-        required = (table[:, 3] <= instance.e_low) & rules.rescue
-        least = np.where(required, k * (instance.e_low - table[:, 3]), 0.0)
-        unit = min(instance.e_max, float(most.sum())) or instance.e_max
-        origin = table[:, :2].mean(axis=0)
-        sensor_xy = (table[:, :2] - origin) * (instance.beta / unit)
-        station_xy = (stations - origin) * (instance.beta / unit)
-        diameter = float(np.hypot(*np.ptp(np.vstack([sensor_xy, station_xy]), axis=0)))
-        usable = most.sum() / unit + rules.travel_in_budget * (len(most) + 1) * diameter
-        ease = ENERGY_TOLERANCE / 4
+        capacity, remaining = np.array([(s.capacity, s.remaining) for s in instance.sensors]).T
+        k, rules, negligible = instance.loss_factor, instance.rules, negligible_energy(instance)
+        full_room = k * (capacity - remaining)
+        room = np.where(full_room > negligible, full_room, 0.0)
+        required = (remaining <= instance.e_low) & rules.rescue
+        need = np.where(required, k * (instance.e_low - remaining), 0.0)
+        # A battery that is negligibly too small for e_low is rescued by being filled.
+        need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
+        points, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
+        diameter = float(np.hypot(*np.ptp(points, axis=0)))
+        usable = full_room.sum() / unit + rules.travel_in_budget * (len(room) + 1) * diameter
         return cls(
+            instance=instance,
             unit=unit,
-            sensor_xy=sensor_xy,
-            station_xy=station_xy,
-            most=np.minimum(most, instance.e_max) / unit,
-            least=least * (1 - ease) / unit,
+            sensor_xy=points[: len(room)],
+            station_xy=points[len(room) :],
+            room=room,
+            need=need,
+            most=np.minimum(room, instance.e_max) / unit,
+            least=need * (1 - EASE) / unit,
             required=required,
-            budget=min(instance.e_max / unit, float(usable) * (1 + ease)),
-            floor=max(0.0, instance.theta - ease) * instance.e_max / unit,
+            budget=min(instance.e_max / unit, float(usable) * (1 + EASE)),
+            floor=max(0.0, instance.theta - EASE) * instance.e_max / unit,
+            negligible=negligible / unit,
             star=rules.travel == "star",
             travel_in_budget=rules.travel_in_budget,
         )
+
+    @property
+    def rounding(self) -> float:
+        """How far floating point can misstate what a route has left, so that ties stay ties."""
+        return 1e-11 * self.budget
+
+    @property
+    def legs_per_trip(self) -> int:
+        """How often a charger pays for the way to a lone sensor: out only, or out and back."""
+        return 1 if self.star else 2
+
+    @property
+    def worth_a_visit(self) -> Bools:
+        """A stop at any other sensor can only lengthen a route."""
+        return self.required | (self.most > 0)
 
     @property
     def sensors(self) -> int:
@@ -90,9 +122,31 @@ class Scaled:
         legs = stops - station if self.star else np.diff([station, *stops, station], axis=0)
         return float(np.hypot(legs[:, 0], legs[:, 1]).sum())
 
+    def left_after(self, length: ArrayLike) -> Floats:
+        """What routes of these lengths have left for charging; negative if they overspend."""
+        left = self.budget - self.travel_in_budget * np.asarray(length, dtype=float)
+        return np.where(np.abs(left) > self.rounding, left, 0.0)
+
     def best_spend(self, charger: int, path: Sequence[int] | Ints) -> float:
-        room = self.budget - (self.travel(charger, path) if self.travel_in_budget else 0.0)
-        return min(float(self.most[np.asarray(path, dtype=np.int64)].sum()), room)
+        left = float(self.left_after(self.travel(charger, path)))
+        return max(0.0, min(float(self.most[np.asarray(path, dtype=np.int64)].sum()), left))
+
+
+def _frame(instance: Instance, typical_energy: float) -> tuple[Floats, float]:
+    """The sensors' and stations' scaled positions, and the unit of energy."""
+    points, unit = np.array(instance.points), typical_energy or instance.e_max
+    scale = instance.beta / unit
+    if not float(np.abs(points).max()) * scale <= _WIDEST_EXTENT:
+        raise InputError(
+            f"beta × distance is over {_WIDEST_EXTENT:g} times the energy that can be charged, "
+            "which no method can compute with; check the units"
+        )
+    centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
+    if np.abs(centred).max() <= _ORDINARY_EXTENT:
+        return centred, unit
+    # Rounding here would blur short legs. Scaling by a power of two rounds nothing.
+    scale = 2.0 ** math.ceil(math.log2(scale))
+    return points * scale, instance.beta / scale
 
 
 def nearest_distances(origins: Floats, targets: Floats) -> Floats:

@@ -16,8 +16,9 @@ from ceem_mc.ground.errors import (
 from ceem_mc.problem import Instance, Result, evaluate
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
-from ceem_mc.solving.methods import find_method
+from ceem_mc.solving.methods import METHODS, check_options, check_size
 from ceem_mc.solving.plugins import Plugin
+from ceem_mc.solving.record import Method
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.versions import library_versions
 
@@ -39,20 +40,28 @@ def solve(
         raise InputError(f"solve needs an Instance, such as read() returns, not {instance!r:.60}")
     chosen = find_method(method)
     options = {name: value for name, value in options.items() if value is not None}
-    chosen.check_options(options)
-    chosen.check_size(instance)
+    check_options(chosen, options)
+    check_size(chosen, instance)
     if time_limit is None and "iterations" not in options:
         time_limit = chosen.default_time_limit
     seed = checked_count("seed", seed, least=0)
     threads = min(2, os.cpu_count() or 1) if threads is None else checked_count("threads", threads)
-    planner = chosen.load()
+    chosen.check_installed()
     result = scored_run(
         instance,
         chosen.name,
         time_limit,
-        lambda deadline: planner(instance, Run(deadline, seed, threads, options)),
+        lambda deadline: chosen.plan(instance, Run(deadline, seed, threads, options)),
     )
     return result.replace(seed=seed, options={**result.options, "threads": threads, **options})
+
+
+def find_method(method: object) -> Method:
+    if isinstance(method, str) and method in METHODS:
+        return METHODS[method]
+    plugin = Plugin.of(method, METHODS)
+    # A function that the caller holds runs here, where it can be debugged.
+    return Method(plugin.name, plugin.run_apart if isinstance(method, str) else plugin.run_here)
 
 
 def scored_run(

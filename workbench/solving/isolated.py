@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from ceem_mc.ground.errors import InputError, SolverError
-from ceem_mc.problem import Result, generate
+from ceem_mc.problem import Result
 from ceem_mc.problem.result import Failure
-from ceem_mc.solving.entry import solve
 from ceem_mc.solving.methods import METHODS
 from ceem_mc.solving.plugins import Plugin
 from ceem_mc.solving.worker import Worker, WorkerError, patience
@@ -42,15 +41,8 @@ def prepare(worker: Worker, method: Portable) -> None:
 def _warm_up(method: Portable) -> None:
     if isinstance(method, Plugin):
         method.load()
-        return
-    METHODS[method].load()
-    if method in ("ring", "eight"):
-        solve(generate(8, 2), method)
-    elif method in ("auto", "exact", "routes", "dinkelbach"):
-        solve(generate(6, 2), "routes")
-        solve(generate(6, 2), "dinkelbach")
-    elif method in ("search", "linearized", "ring+repair", "eight+repair"):
-        solve(generate(6, 2), "search", iterations=1)
+    else:
+        METHODS[method].load()
 
 
 def attempt(

@@ -1,133 +1,208 @@
-"""The method table: names, options, size limits, and where each method's code is."""
+"""The built-in methods: a function and a record for each.
 
-import importlib
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+Each function imports what it needs, under `loading`, so that the command line starts quickly.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from ceem_mc.ground.errors import (
-    InputError,
-    check_choice,
-    checked_count,
-    checked_number,
-    require_extra,
-    suggestion,
-)
+from ceem_mc.ground.deadline import loading
+from ceem_mc.ground.errors import InputError, check_choice, suggestion
+from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
-from ceem_mc.solving.plugins import Plugin
-from ceem_mc.solving.run import Planner
+from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.record import Limits, Method
+from ceem_mc.solving.run import Run
 
-_OPTION_CHECKS: dict[str, Callable[[Any], object]] = {
-    "l0": lambda value: checked_number("l0", value, above=0),
-    "cut": lambda value: check_choice("cut", value, ("lightest", "heaviest")),
-    "iterations": lambda value: checked_count("iterations", value),
-}
+
+def portfolio(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.solving import schedules
+    return schedules.prove(instance, run, schedules.PORTFOLIO)
+
+
+def routes(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.solving import schedules
+    return schedules.prove(instance, run, schedules.ROUTES)
+
+
+def dinkelbach(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.solving import schedules
+    return schedules.prove(instance, run, schedules.DINKELBACH)
+
+
+def linearized(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.solving import schedules
+    return schedules.prove(instance, run, schedules.LINEARIZED)
+
+
+def minlp(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.solving import schedules
+    return schedules.prove(instance, run, schedules.MINLP)
+
+
+def search(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.search import search as anneal
+        from ceem_mc.models.infeasibility import evident_cause
+        from ceem_mc.problem.scaled import Scaled
+    scaled = Scaled.of(instance)
+    if cause := evident_cause(scaled):
+        return Outcome(infeasible=True, message=cause)
+    return Outcome(anneal(scaled, run.deadline, seed=run.seed, threads=run.threads, **run.options))
+
+
+def ring(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.wandering.algorithms import wander
+    return Outcome(wander(instance, 1, run.deadline, **run.options))
+
+
+def eight(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.wandering.algorithms import wander
+    return Outcome(wander(instance, 2, run.deadline, **run.options))
+
+
+def nearest_job_next(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.greedy import dispatch
+    return Outcome(dispatch(instance, "nearest", run.deadline))
+
+
+def lowest_energy_first(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.greedy import dispatch
+    return Outcome(dispatch(instance, "lowest", run.deadline))
+
+
+def pyvrp(instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.prizes import pyvrp_plan
+    return Outcome(pyvrp_plan(instance, run.deadline, run.seed))
+
+
+def repaired(method: Method) -> Method:
+    """The method, with each of its plans made to satisfy the rules."""
+
+    def plan(instance: Instance, run: Run) -> Outcome:
+        with loading():
+            from ceem_mc.heuristics.repair import repair
+            from ceem_mc.models.infeasibility import evident_cause
+            from ceem_mc.problem.scaled import Scaled
+        scaled = Scaled.of(instance)
+        if cause := evident_cause(scaled):
+            return Outcome(infeasible=True, message=cause)
+        made = method.plan(instance, run)
+        if made.plan is None:
+            return made
+        if mended := repair(scaled, made.plan, run.deadline, run.seed):
+            return replace(made, plan=mended)
+        return replace(made, message="no repair was found, so the plan is as the algorithm made it")
+
+    return replace(
+        method,
+        name=f"{method.name}+repair",
+        plan=plan,
+        help=f"{method.name}, made to satisfy the rules",
+        warm_up=(*method.warm_up, search),
+    )
+
+
+_LARGE = Limits(sensors=100_000, chargers=1_000)
+_GREEDY = Limits(sensors=20_000, chargers=1_000)
+_WANDERING = Limits(sensors=10_000, chargers=500)
+_WANDERING_OPTIONS = {"l0": checked_l0, "cut": check_cut}
+_RING = Method(
+    "ring", ring, "the paper's Algorithm 1", _WANDERING, _WANDERING_OPTIONS, warm_up=(ring,)
+)
+_EIGHT = Method(
+    "eight", eight, "the paper's Algorithm 2", _WANDERING, _WANDERING_OPTIONS, warm_up=(eight,)
+)
+_RECORDS = (
+    Method(
+        "auto",
+        portfolio,
+        "the best plan and bound that time allows",
+        _LARGE,
+        default_time_limit=30,
+        warm_up=(routes, dinkelbach),
+    ),
+    Method("exact", portfolio, "auto, without a time limit", _LARGE, warm_up=(routes, dinkelbach)),
+    Method(
+        "routes",
+        routes,
+        "a proof by column generation",
+        Limits(sensors=62, chargers=100),
+        warm_up=(routes,),
+    ),
+    Method(
+        "dinkelbach",
+        dinkelbach,
+        "a proof by parametric MILPs",
+        Limits(choices=60_000),
+        warm_up=(dinkelbach,),
+    ),
+    Method(
+        "linearized", linearized, "a proof by one MILP", Limits(choices=10_000), warm_up=(search,)
+    ),
+    Method(
+        "minlp",
+        minlp,
+        "a proof by SCIP, on the model as printed",
+        Limits(choices=2_000),
+        extra=("pyscipopt", "scip"),
+    ),
+    Method(
+        "search",
+        search,
+        "a good plan, fast",
+        _LARGE,
+        {"iterations": checked_iterations},
+        default_time_limit=10,
+        warm_up=(search,),
+    ),
+    _RING,
+    _EIGHT,
+    repaired(_RING),
+    repaired(_EIGHT),
+    Method("nearest-job-next", nearest_job_next, "a greedy baseline", _GREEDY),
+    Method("lowest-energy-first", lowest_energy_first, "a greedy baseline", _GREEDY),
+    Method(
+        "pyvrp",
+        pyvrp,
+        "PyVRP, through prizes",
+        Limits(sensors=2_000, chargers=50),
+        default_time_limit=10,
+        extra=("pyvrp", "pyvrp"),
+    ),
+)
+METHODS = {method.name: method for method in _RECORDS}
 
 
 def check_option(name: str, value: object) -> None:
-    check_choice("a method's option", name, _OPTION_CHECKS)
-    _OPTION_CHECKS[name](value)
+    """Check an option that is meant for whichever built-in methods take it."""
+    checks = {name: check for method in _RECORDS for name, check in method.options.items()}
+    check_choice("a method's option", name, checks)
+    checks[name](value)
 
 
-@dataclass(frozen=True)
-class Method:
-    """`most_choices` limits the variables of an arc model: chargers × (edges, or sensors)."""
-
-    name: str
-    load: Callable[[], Planner]
-    options: tuple[str, ...] = ()
-    most_sensors: float = math.inf
-    most_chargers: float = math.inf
-    most_choices: float = math.inf
-    default_time_limit: float | None = None
-
-    def check_options(self, options: Mapping[str, Any]) -> None:
-        for name, value in options.items():
-            if name not in self.options:
-                takers = [method.name for method in METHODS.values() if name in method.options]
-                hint = (
-                    f"; it belongs to {', '.join(takers)}"
-                    if takers
-                    else suggestion(name, self.options)
-                )
-                raise InputError(f"the method {self.name} has no option {name!r}{hint}")
-            check_option(name, value)
-
-    def excess(self, instance: Instance) -> str | None:
-        """The limit that the instance is beyond, in words."""
-        n, m = len(instance.sensors), len(instance.chargers)
-        choices = m * (n if instance.rules.travel == "star" else n * (n + 1) // 2)
-        for size, limit, what in (
-            (n, self.most_sensors, "sensors"),
-            (m, self.most_chargers, "chargers"),
-            (choices, self.most_choices, "routing variables"),
-        ):
-            if size > limit:
-                return f"{self.name} takes at most {limit:,} {what}, and this instance has {size:,}"
-        return None
-
-    def check_size(self, instance: Instance) -> None:
-        if excess := self.excess(instance):
-            served = METHODS["auto"].excess(instance) is None
-            advice = "use the method auto" if served else "no method serves it; split the network"
-            raise InputError(f"{excess}; {advice}")
+def check_options(method: Method, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
+        if name not in method.options:
+            takers = ", ".join(other.name for other in _RECORDS if name in other.options)
+            hint = f"; it belongs to {takers}" if takers else suggestion(name, method.options)
+            raise InputError(f"the method {method.name} has no option {name!r}{hint}")
+        method.options[name](value)
 
 
-def _code(module: str, name: str, extra: tuple[str, str] | None = None) -> Callable[[], Planner]:
-    """Load on demand, and before the clock starts."""
-
-    def load() -> Planner:
-        if extra:
-            require_extra(*extra, f"the method {name}")
-        planners = importlib.import_module(f"ceem_mc.solving.planners.{module}").PLANNERS
-        return planners[name]  # type: ignore[no-any-return]
-
-    return load
-
-
-def _method(name: str, module: str, extra: tuple[str, str] | None = None, **facts: Any) -> Method:
-    return Method(name, _code(module, name, extra), **facts)
-
-
-_LARGE: dict[str, Any] = {"most_sensors": 100_000, "most_chargers": 1_000}
-_WANDERING: dict[str, Any] = {
-    "options": ("l0", "cut"),
-    "most_sensors": 10_000,
-    "most_chargers": 500,
-}
-METHODS = {
-    method.name: method
-    for method in (
-        _method("auto", "proofs", default_time_limit=30, **_LARGE),
-        _method("exact", "proofs", **_LARGE),
-        _method("routes", "proofs", most_sensors=62, most_chargers=100),
-        _method("dinkelbach", "arcs", most_choices=60_000),
-        _method("linearized", "arcs", most_choices=10_000),
-        _method("minlp", "arcs", ("pyscipopt", "scip"), most_choices=2_000),
-        _method("search", "search", options=("iterations",), default_time_limit=10, **_LARGE),
-        _method("ring", "wandering", **_WANDERING),
-        _method("eight", "wandering", **_WANDERING),
-        _method("ring+repair", "repaired", **_WANDERING),
-        _method("eight+repair", "repaired", **_WANDERING),
-        _method("nearest-job-next", "greedy", most_sensors=20_000, most_chargers=1_000),
-        _method("lowest-energy-first", "greedy", most_sensors=20_000, most_chargers=1_000),
-        _method(
-            "pyvrp",
-            "prizes",
-            ("pyvrp", "pyvrp"),
-            default_time_limit=10,
-            most_sensors=2_000,
-            most_chargers=50,
-        ),
-    )
-}
-
-
-def find_method(method: object) -> Method:
-    if isinstance(method, str) and method in METHODS:
-        return METHODS[method]
-    plugin = Plugin.of(method, METHODS)
-    # A function that the caller holds runs here, where it can be debugged.
-    planner = plugin.run_apart if isinstance(method, str) else plugin.run_here
-    return Method(plugin.name, lambda: planner)
+def check_size(method: Method, instance: Instance) -> None:
+    if excess := method.limits.excess(instance):
+        served = METHODS["auto"].limits.excess(instance) is None
+        advice = "use the method auto" if served else "no method serves it; split the network"
+        raise InputError(f"{method.name} {excess}; {advice}")

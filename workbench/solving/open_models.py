@@ -1,59 +1,63 @@
 """The Pyomo models, opened to users: build one, change it, solve it or write it out."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.label import ShortNameLabeler
+from pyomo.opt import WriterFactory
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike, replacing
+from ceem_mc.models.arcs.additions import AsBuilt, solvable_copy
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.methods import solve_built
 from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.routes.columns import Fleet
 from ceem_mc.models.routes.master import master_model
 from ceem_mc.models.routes.method import generated_columns
+from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.entry import scored_run
-from ceem_mc.solving.methods import METHODS
-from ceem_mc.solving.planners.proofs import start_with_search
+from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.run import Run
+from ceem_mc.solving.schedules import Stage, follow
+from ceem_mc.solving.stages import opening_search
+
+_log = logging.getLogger("ceem_mc")
 
 
 def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
     """The Pyomo model of "dinkelbach", "minlp" or "linearized", indexed by the instance's ids."""
     check_choice("formulation", formulation, FORMULATIONS)
-    METHODS[formulation].check_size(instance)
+    check_size(METHODS[formulation], instance)
     model = FORMULATIONS[formulation](Bracket(instance, free_amounts=False), Deadline())
-    model.own_constraints = list(model.component_data_objects(pyo.Constraint))
+    model.as_built = AsBuilt.of(model)
     return model
 
 
 def solve_model(model: Any, time_limit: float | None = None) -> Result:
-    """Solve a model from `build_model`, with any constraints added since. It is left unchanged.
+    """Solve a model from `build_model`, with what was added since. It is left unchanged.
 
-    The status and the bound speak of the problem with those constraints.
+    The status and the bound speak of the problem with those additions.
     """
-    if not hasattr(model, "formulation"):
+    if not hasattr(model, "as_built"):
         raise InputError("solve_model needs a model that build_model made")
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or not objectives[0].name.startswith("eq2_"):
-        raise InputError("solve_model maximises efficiency, so the model must keep its objective")
-    for row in model.own_constraints:
-        if not row.active or row.model() is not model:
-            raise InputError(
-                f"{row.name} was removed, but plans are checked against all the rules; to lift "
-                "one, change the instance's theta or rules"
-            )
     instance = model.data.instance
 
     def work(deadline: Deadline) -> Outcome:
-        bracket = Bracket(instance, free_amounts=False)
-        solve_built(model.clone(), bracket, deadline)
-        if bracket.infeasible:
+        solvable, bracket = solvable_copy(model), Bracket(instance, free_amounts=False)
+        if cause := evident_cause(bracket.scaled):
+            return Outcome(infeasible=True, message=cause)
+        try:
+            solve_built(solvable, bracket, deadline)
+        except OutOfRangeError as error:
+            raise InputError(f"{error}; use the method exact") from None
+        if bracket.infeasible and bracket.plan is None:
             return Outcome(infeasible=True, message="no plan satisfies the model's constraints")
         return bracket.outcome()
 
@@ -64,27 +68,47 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
 
 def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     """The Pyomo master of `routes`, over the columns that column generation ends with."""
-    METHODS["routes"].check_size(instance)
+    check_size(METHODS["routes"], instance)
     bracket, deadline = Bracket(instance), Deadline(time_limit)
-    start_with_search(bracket, Run(deadline, seed=0, threads=1, options={}))
+    follow([Stage(opening_search)], bracket, Run(deadline))
     fleet = Fleet.of(bracket.scaled)
     columns, price = generated_columns(bracket, fleet, deadline)
     if not len(columns):
         raise InputError("no route that satisfies the rules was found, so there is no master")
-    return master_model(instance, fleet, columns, price)
+    return master_model(fleet, columns, price)
 
 
-def export(instance: Instance, path: PathLike) -> None:
-    """Write a model whose optimum is the best efficiency: .lp and .mps linear, .nl the MINLP."""
+def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> None:
+    """Write a model whose optimum is the best efficiency: .lp and .mps linear, .nl the MINLP.
+
+    With `minimise`, its optimum is minus that, and an MPS file has no OBJSENSE section.
+    """
     kind = Path(path).suffix.lower()
     check_choice("the model file's ending", kind, (".lp", ".mps", ".nl"))
     formulation = "minlp" if kind == ".nl" else "linearized"
-    METHODS[formulation].check_size(instance)
+    check_size(METHODS[formulation], instance)
     model = FORMULATIONS[formulation](Bracket(instance), Deadline())
-    # Ids can be long, or equal once their odd characters are replaced.
-    names = ShortNameLabeler(100, "_", labeler=_legal_name, caseInsensitive=True)
+    options: dict[str, Any] = {}
+    if kind != ".nl":
+        # Ids can be long, or equal once their odd characters are replaced.
+        options["labeler"] = ShortNameLabeler(100, "_", labeler=_legal_name, caseInsensitive=True)
+    if minimise:
+        model.eq2_efficiency.expr, model.eq2_efficiency.sense = (
+            -model.eq2_efficiency.expr,
+            pyo.minimize,
+        )
+    if minimise and kind == ".mps":
+        options["skip_objective_sense"] = True
     with replacing(path) as draft:
-        model.write(str(draft), kind[1:], io_options={} if kind == ".nl" else {"labeler": names})
+        # Pyomo's own `write` would warn of the draft's name.
+        WriterFactory(kind[1:])(model, str(draft), lambda ability: True, options)
+    if minimise:
+        _log.info("The model minimises minus the efficiency, so negate its optimum.")
+    elif kind == ".mps":
+        _log.info(
+            "The file asks for a maximum in an OBJSENSE section, which CBC ignores and GLPK "
+            "refuses. For such solvers, export with --minimise."
+        )
 
 
 def _legal_name(component: Any) -> str:

@@ -13,6 +13,7 @@ from ceem_mc.ground.errors import SolverError, checked_count, checked_number
 from ceem_mc.ground.files import PathLike, check_writable, make_folder
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
+from ceem_mc.problem.rules import switches_of
 from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import Portable, attempt, name_of, portable, prepare
 from ceem_mc.solving.worker import Worker
@@ -129,7 +130,7 @@ def validate(
     """
     checked_count("cases", cases, least=0)
     checked_count("seed", seed, least=0)
-    switches = rules.to_dict() if isinstance(rules, Rules) else rules or {}
+    switches = switches_of(rules)
     instances = list(trial_cases(cases, seed, switches))
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []

@@ -1,0 +1,19 @@
+"""The heuristics' options and their checks, apart from the heavy libraries that use them."""
+
+from typing import Literal, get_args
+
+from ceem_mc.ground.errors import check_choice, checked_count, checked_number
+
+Cut = Literal["lightest", "heaviest"]
+
+
+def check_cut(cut: object) -> None:
+    check_choice("cut", cut, get_args(Cut))
+
+
+def checked_l0(l0: object) -> float:
+    return checked_number("l0", l0, above=0)
+
+
+def checked_iterations(iterations: object) -> int:
+    return checked_count("iterations", iterations)

@@ -1,1 +1,0 @@
-"""Each built-in method as a `Planner`. One module for each set of heavy imports."""

@@ -1,0 +1,67 @@
+"""What is known of a method: its code, its help, its options, its limits and its warm-up."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ceem_mc.ground.deadline import Deadline, OutOfTimeError
+from ceem_mc.ground.errors import require_extra
+from ceem_mc.problem import Instance, generate
+from ceem_mc.solving.run import Planner, Run
+
+_WARM_UP_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`choices` are the variables of an arc model: chargers × (edges, or sensors)."""
+
+    sensors: float = math.inf
+    chargers: float = math.inf
+    choices: float = math.inf
+
+    def excess(self, instance: Instance) -> str | None:
+        """The limit that the instance is beyond, in words."""
+        n, m = len(instance.sensors), len(instance.chargers)
+        choices = m * (n if instance.rules.travel == "star" else n * (n + 1) // 2)
+        for size, limit, what in (
+            (n, self.sensors, "sensors"),
+            (m, self.chargers, "chargers"),
+            (choices, self.choices, "routing variables"),
+        ):
+            if size > limit:
+                return f"takes at most {limit:,} {what}, and this instance has {size:,}"
+        return None
+
+
+@dataclass(frozen=True)
+class Method:
+    """`options` maps each option's name to its check. `extra` is a package and the extra that
+    installs it. `warm_up` lists planners that between them reach all of its compiled code.
+    """
+
+    name: str
+    plan: Planner
+    help: str = ""
+    limits: Limits = Limits()
+    options: Mapping[str, Callable[[Any], object]] = field(default_factory=dict)
+    default_time_limit: float | None = None
+    extra: tuple[str, str] | None = None
+    warm_up: tuple[Planner, ...] = ()
+
+    def check_installed(self) -> None:
+        if self.extra:
+            require_extra(*self.extra, f"the method {self.name}")
+
+    def load(self) -> None:
+        """Import and compile now, so that no later run is taken for hung while it does."""
+        self.check_installed()
+        tiny = generate(8, 2)
+        # With no time, a planner does its imports and little else.
+        with contextlib.suppress(OutOfTimeError), warnings.catch_warnings(action="ignore"):
+            self.plan(tiny, Run(Deadline(0)))
+        for planner in self.warm_up:
+            planner(tiny, Run(Deadline(_WARM_UP_SECONDS)))

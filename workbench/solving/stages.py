@@ -1,0 +1,177 @@
+"""The steps that narrow a bracket. `schedules` says which run, and in what order."""
+
+import itertools
+import logging
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from ceem_mc.ground.deadline import Deadline, loading
+from ceem_mc.ground.errors import InputError
+from ceem_mc.heuristics.search import search
+from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
+from ceem_mc.models.bounds.star import bound_stars
+from ceem_mc.models.bounds.tour import bound_tours
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.infeasibility import evident_cause
+from ceem_mc.models.routes.method import solve_by_routes
+from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.run import Run
+
+# Up to here `routes` proves anything at once, and nothing else is worth starting.
+TINY = 15
+# One pricing round of the LP bounds takes seconds at these sizes.
+MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
+
+
+@dataclass(frozen=True)
+class Proof:
+    """One solve, with the facts that decide its stages. `cleanup` runs when it ends."""
+
+    bracket: Bracket
+    run: Run
+    cleanup: ExitStack
+
+    @property
+    def unlimited(self) -> bool:
+        return self.run.deadline.remaining == math.inf
+
+    @property
+    def tiny(self) -> bool:
+        return self.bracket.scaled.sensors <= TINY
+
+    @property
+    def suits_routes(self) -> bool:
+        scaled = self.bracket.scaled
+        several_tours = scaled.chargers > 1 and not scaled.star
+        return not self.excess("routes") and (self.tiny or several_tours)
+
+    @property
+    def suits_arcs(self) -> bool:
+        """With many tours, the arc model's bound is no better than the LP's: it is a last hope."""
+        scaled = self.bracket.scaled
+        few_tours = scaled.star or scaled.chargers <= 2
+        return not self.excess("dinkelbach") and (few_tours or self.suits_routes or self.unlimited)
+
+    @property
+    def provable(self) -> bool:
+        return self.suits_routes or self.suits_arcs
+
+    @property
+    def proof_likely(self) -> bool:
+        return self.suits_routes or (self.suits_arcs and self.bracket.scaled.chargers == 1)
+
+    def excess(self, method: str) -> str | None:
+        return METHODS[method].limits.excess(self.bracket.instance)
+
+
+def evident_infeasibility(proof: Proof) -> None:
+    if cause := evident_cause(proof.bracket.scaled):
+        proof.bracket.certify_infeasible(cause)
+
+
+def nearest_legs(proof: Proof) -> None:
+    bound_by_nearest_legs(proof.bracket)
+
+
+def refuse_endless_solve(proof: Proof) -> None:
+    raise InputError(
+        f"this instance is too large for a proof (dinkelbach {proof.excess('dinkelbach')}); give a "
+        "time limit, or use the method auto, to get a plan with a certified gap"
+    )
+
+
+def warn_of_long_solve(proof: Proof) -> None:
+    logging.getLogger("ceem_mc").info(
+        "A proof may take very long here. Ctrl-C returns the best plan and bound."
+    )
+
+
+def opening_search(proof: Proof) -> None:
+    """A limit too short for a proof goes to the search whole."""
+    scaled, run = proof.bracket.scaled, proof.run
+    moves = min(3000 + 60 * scaled.sensors**2, 600_000)
+    deadline = run.deadline.part(0.3, at_least=0.3)
+    proof.bracket.offer(
+        search(scaled, deadline, seed=run.seed, iterations=moves, threads=run.threads)
+    )
+
+
+def search_aside(proof: Proof) -> None:
+    """Search on a second thread until the solve ends."""
+    deadline = proof.run.deadline.part()
+    pool = proof.cleanup.enter_context(ThreadPoolExecutor(1))
+    searching = pool.submit(_keep_searching, proof, deadline)
+    proof.cleanup.callback(searching.result)
+    proof.cleanup.callback(deadline.stop)
+
+
+def search_in_turn(proof: Proof) -> None:
+    """On the only thread. A proof that is waiting for it already has a start."""
+    deadline, sensors = proof.run.deadline, proof.bracket.scaled.sensors
+    brief = deadline.part(0.1, at_most=(sensors / 100) ** 2)
+    _keep_searching(proof, brief if proof.provable else deadline.part(0.6))
+
+
+def _keep_searching(proof: Proof, deadline: Deadline) -> None:
+    """Rounds of doubling length hand a proof its better plans early. One long one ends better."""
+    bracket = proof.bracket
+    lengths = (2.0**count for count in itertools.count()) if proof.provable else [math.inf]
+    for seed, seconds in enumerate(lengths, proof.run.seed + 2):
+        bracket.offer(search(bracket.scaled, deadline.part(at_most=seconds), seed=seed, threads=1))
+        if deadline.expired or bracket.closed:
+            return
+
+
+def closing_search(proof: Proof) -> None:
+    run = proof.run
+    proof.bracket.offer(search(proof.bracket.scaled, run.deadline, seed=run.seed + 1, threads=1))
+
+
+def brief_lp_bound(proof: Proof) -> None:
+    seconds = proof.bracket.scaled.sensors / 100
+    _lp_bound(proof.bracket, proof.run.deadline.part(0.2, at_most=seconds))
+
+
+def half_time_lp_bound(proof: Proof) -> None:
+    # Half of an endless limit would be endless too.
+    seconds = proof.bracket.scaled.sensors / 10 if proof.unlimited else math.inf
+    _lp_bound(proof.bracket, proof.run.deadline.part(0.5, at_most=seconds))
+
+
+def full_time_lp_bound(proof: Proof) -> None:
+    _lp_bound(proof.bracket, proof.run.deadline)
+
+
+def _lp_bound(bracket: Bracket, deadline: Deadline) -> None:
+    scaled = bracket.scaled
+    if deadline.expired:
+        return
+    if scaled.star and scaled.sensors * scaled.chargers <= MOST_STAR_PAIRS:
+        bound_stars(bracket, deadline)
+    elif not scaled.star and scaled.sensors + scaled.chargers <= MOST_TOUR_NODES:
+        bound_tours(bracket, deadline)
+
+
+def routes(proof: Proof) -> None:
+    solve_by_routes(proof.bracket, proof.run.deadline)
+
+
+def dinkelbach(proof: Proof) -> None:
+    _arc_model("dinkelbach", proof)
+
+
+def linearized(proof: Proof) -> None:
+    _arc_model("linearized", proof)
+
+
+def minlp(proof: Proof) -> None:
+    _arc_model("minlp", proof)
+
+
+def _arc_model(formulation: str, proof: Proof) -> None:
+    # Importing Pyomo takes a second, which most solves can do without.
+    with loading():
+        from ceem_mc.models.arcs.methods import solve_formulation
+    solve_formulation(formulation, proof.bracket, proof.run.deadline)
