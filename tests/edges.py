@@ -171,6 +171,7 @@ def disagreement(instance, way):
         "a false bound": result.bound is not None and result.bound < (strict or 0) - 1e-6,
         "beats the optimum": result.feasible and result.efficiency > (eased or 1) + 1e-6,
         "breaks a rule": result.status == "violating" and not way.endswith("repair"),
+        "went round in circles": result.seconds >= PATIENCE,
         "unproven": result.status in ("feasible", "unknown")
         and not way.startswith(_NEED_NOT_PROVE),
     }
@@ -185,6 +186,7 @@ def disagreements(seed):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
+    PATIENCE = 10
     faults = 0
     for seed in range(first, first + count):
         for way in WAYS:

@@ -16,9 +16,12 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError, loading
 from ceem_mc.ground.errors import require_extra
+from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 
 _PARAMETERS = {
     "limits/absgap": 1e-8,
+    # Its relaxation of the ratio can stay above 1 for ever, and no efficiency does.
+    "limits/primal": 1 - 0.99 * OPTIMALITY_TOLERANCE,
     # At the default of 1e-6, the bound is too blurred to meet a tolerance of 1e-6.
     "numerics/feastol": 1e-8,
     # Its own handler would print to standard output.
@@ -30,7 +33,7 @@ _THREAD = ThreadPoolExecutor(1)
 
 
 def maximise(model: Any, deadline: Deadline) -> tuple[bool, float]:
-    """Load the best point. Return whether there is one, and a bound: −inf if infeasible."""
+    """Load the most efficient point. Return whether any is, and a bound: −inf if infeasible."""
     require_extra("pyscipopt", "scip", "the minlp method")
     with loading():
         import pyscipopt  # noqa: F401
