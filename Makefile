@@ -4,7 +4,7 @@ COMMA := ,
 # The development install links file by file, so it is redone when the list of files changes.
 FILES := $(shell find workbench models heuristics benchmarks -type f -not -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 
-.PHONY: bench install test lint
+.PHONY: bench install test test-oldest lint
 
 bench: install
 	$(BIN)/ceem-mc bench gap --methods ring,eight,ring+repair,eight+repair,search --theta 0.7 --both-budgets --out out/gap
@@ -13,6 +13,14 @@ install: .venv/installed-base-$(FILES)
 
 test: .venv/installed-dev-$(FILES)
 	$(BIN)/pytest -q -n 2
+
+# The tests again, on the oldest versions that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/pins.txt
+	rm -rf build/lib
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/pins.txt '.[test]'
+	.venv-oldest/bin/pytest -q -n 2
 
 lint: .venv/installed-dev-$(FILES)
 	$(BIN)/ruff check .

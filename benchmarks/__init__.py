@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ceem_mc.benchmarks.suites.standard import standard_set
 
 __all__ = ["open_folder", "read_study", "run_study", "standard_set"]
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "api": ("open_folder", "run_study"),

@@ -3,97 +3,128 @@
 import logging
 import os
 import platform
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.backends import dask_backend, local_backend
-from ceem_mc.benchmarks.gaps import runs_table
+from ceem_mc.benchmarks.contents import Contents
+from ceem_mc.benchmarks.paper import cases as paper
+from ceem_mc.benchmarks.paper.report import paper_report
+from ceem_mc.benchmarks.report.outline import standard_report
 from ceem_mc.benchmarks.report.page import write_report
-from ceem_mc.benchmarks.report.tables import Table, tables_of, write_csv
-from ceem_mc.benchmarks.runner import REFERENCE_METHOD, complete
+from ceem_mc.benchmarks.report.table import Table, write_csv
+from ceem_mc.benchmarks.running.cluster import cluster_backend
+from ceem_mc.benchmarks.running.local import local_backend
+from ceem_mc.benchmarks.running.runner import Runner, plugin_sources
 from ceem_mc.benchmarks.saved import Saved
-from ceem_mc.benchmarks.store import FILE, Store
-from ceem_mc.benchmarks.study import Study
-from ceem_mc.ground.errors import InputError, checked_count
-from ceem_mc.ground.files import PathLike, make_folder
-from ceem_mc.solving.isolated import Portable, portable
-from ceem_mc.solving.methods import check_option
+from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
+from ceem_mc.benchmarks.study import Case, Study
+from ceem_mc.benchmarks.suites.custom import read_study, study_from
+from ceem_mc.formats.text import located
+from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
+from ceem_mc.ground.files import PathLike, check_path, make_folder
 from ceem_mc.solving.versions import library_versions
 
 MOST_PROCESSES = 256
+# The suites that bring cases and a report of their own.
+_CASE_TYPES: Mapping[str, type[Case]] = {paper.SUITE: paper.PaperCase}
+_REPORTS = {paper.SUITE: paper_report}
 _log = logging.getLogger("ceem_mc")
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`runs` is runs.csv as a DataFrame; `tables` are the report's, by name."""
+    """`runs` is runs.csv as a DataFrame; `tables` are the report's, by name.
+
+    `summary` is the answer and the ranking as text. `reused` counts the rows that were not run.
+    """
 
     folder: Path
-    runs: pd.DataFrame
-    tables: dict[str, Table]
+    runs: pd.DataFrame = field(repr=False)
+    tables: dict[str, Table] = field(repr=False)
+    summary: str = field(default="", repr=False)
+    reused: int = 0
 
 
 def run_study(
-    study: Study,
+    study: Study | Mapping[str, Any] | PathLike,
     out: PathLike,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     command: str = "",
+    retry_failed: bool = False,
 ) -> Findings:
-    """Run what the folder lacks, then write the report. `command` is quoted in the report."""
+    """Run what the folder lacks, then write the report. `command` is quoted in the report.
+
+    The study is one from `read_study`, the path of its file, or a dict with that file's keys.
+    """
+    if isinstance(study, Mapping):
+        study = study_from(study)
+    elif isinstance(study, str | os.PathLike):
+        study = read_study(study)
+    check_type("the study", study, Study, "a dict, a TOML file's path, or what read_study returns")
     processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
-    for name, value in study.options.items():
-        check_option(name, value)
-    methods: list[Portable] = [*study.methods]
-    if study.references in ("cases", "floors"):
-        methods.append(portable(REFERENCE_METHOD))
-    backend = dask_backend(scheduler, methods) if scheduler else local_backend(processes, methods)
     folder = make_folder(out)
     with Store.opened(folder) as store:
-        store.check(study)
+        contents = _contents(store)
+        with located(folder):
+            contents.check(study)
         try:
-            # Settings are recorded only once the methods load, so a typo does not claim the folder.
-            with backend as run:
-                store.begin(study, {"command": command, **_environment()})
-                complete(study, store, run)
+            # The study is recorded only once its methods load, so a typo claims nothing.
+            sources = plugin_sources(study, must_load=not scheduler)
+            with cluster_backend(scheduler) if scheduler else local_backend(processes) as backend:
+                runner = Runner(study, sources, store, backend, retry_failed)
+                contents = runner.register(contents, {"command": command, **_environment()})
+                reused = runner.complete(contents)
         except KeyboardInterrupt:
-            if store.manifest():
-                write_csv(folder / "runs.csv", _saved(store).runs)
+            if contents.requests:
+                write_csv(folder / "runs.csv", Saved.of(store, _contents(store)).runs)
                 _log.warning("Interrupted. Finished runs are kept; the same command resumes.")
             raise
-        return _reported(_saved(store))
+        return replace(_reported(Saved.of(store, contents)), reused=reused)
 
 
-def open_folder(folder: PathLike, *, plans: bool = False) -> Findings:
-    """Write a folder's report again from its stored runs; with `plans`, each run's files too."""
+def open_folder(
+    folder: PathLike, *, plans: bool = False, methods: Sequence[str] | None = None
+) -> Findings:
+    """Write a folder's report again from its stored runs; with `plans`, each run's files too.
+
+    With `methods`, it covers those alone. The others' runs stay stored.
+    """
+    check_path(folder, "the folder")
+    check_type("methods", methods, list | tuple | None, "a list of names")
     if not Path(folder, FILE).is_file():
         raise InputError(f"{folder} is not a benchmark folder: it has no {FILE}")
     with Store.opened(Path(folder)) as store:
-        saved = _saved(store)
+        contents = _contents(store)
+        for name in methods or ():
+            check_choice("a method of this folder", name, contents.methods)
+        if methods:
+            contents = replace(contents, methods={name: contents.methods[name] for name in methods})
+        saved = Saved.of(store, contents)
         if plans:
             saved.write_plans()
         return _reported(saved)
 
 
-def _saved(store: Store) -> Saved:
-    manifest, cases, facts = store.manifest(), store.cases(), store.facts()
-    if manifest is None:
-        raise InputError(f"{store.folder} holds no runs")
-    runs = runs_table(cases, manifest["settings"], facts)
-    return Saved(store, manifest, {case.name: case for case in cases}, facts, runs)
+def _contents(store: Store) -> Contents:
+    return store.contents(lambda suite: _CASE_TYPES.get(suite, Case))
 
 
 def _reported(saved: Saved) -> Findings:
+    folder = saved.store.folder
     if saved.runs.empty:
-        raise InputError(f"{saved.store.folder} holds no runs")
-    write_csv(saved.store.folder / "runs.csv", saved.runs)
-    tables = tables_of(saved.runs, saved.settings["suite"])
-    write_report(saved, tables)
-    return Findings(saved.store.folder, saved.runs, tables)
+        raise InputError(f"{folder / FILE} holds no runs. {COPY_HINT}")
+    write_csv(folder / "runs.csv", saved.runs)
+    if len(set_aside := saved.set_aside()):
+        write_csv(folder / "set-aside.csv", set_aside)
+    report = _REPORTS.get(saved.contents.settings["suite"], standard_report)(saved)
+    write_report(saved, report)
+    return Findings(folder, saved.runs, report.tables, report.as_text())
 
 
 def _cores() -> int:

@@ -1,15 +1,16 @@
 """An open benchmark folder: its table of runs, and the instances and plans behind the rows."""
 
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.jobs import instance_for
-from ceem_mc.benchmarks.runner import REFERENCE_METHOD, methods_for, run_key
-from ceem_mc.benchmarks.store import Store
-from ceem_mc.benchmarks.study import Case
+from ceem_mc.benchmarks.analysis.gaps import runs_table
+from ceem_mc.benchmarks.contents import Contents, version_of
+from ceem_mc.benchmarks.store import Facts, Store
+from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.formats import write
 from ceem_mc.ground.files import make_folder
 from ceem_mc.problem import Instance, Result, evaluate
@@ -18,43 +19,43 @@ from ceem_mc.problem import Instance, Result, evaluate
 @dataclass(frozen=True)
 class Saved:
     store: Store
-    manifest: dict[str, Any]
+    contents: Contents
     cases: dict[str, Case]
-    facts: dict[str, dict[str, Any]]
+    facts: dict[str, Facts]
     runs: pd.DataFrame
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        return dict(self.manifest["settings"])
+    @classmethod
+    def of(cls, store: Store, contents: Contents) -> "Saved":
+        facts, cases = store.facts(), {case.name: case for case in contents.cases}
+        return cls(store, contents, cases, facts, runs_table(contents, facts))
 
     @property
     def missing_runs(self) -> int:
-        methods = self.settings["methods"]
-        return sum(len(methods_for(methods, case)) for case in self.cases.values()) - len(self.runs)
+        return sum(each.key not in self.facts for each in self.contents.planned())
 
     def instance(self, row: Any) -> Instance:
         case = self.cases[row.instance]
-        return instance_for(case, row.method, {**self.settings, **case.labels})
+        return case.instance_for(row.method, self.contents.methods[row.method]["options"])
 
     def reference_result(self, row: Any) -> Result | None:
-        """The plan that came with the row's reference, if any did."""
-        if row.reference_key:
-            result = self.store.result(row.reference_key)
-            return result if result.plan else None
-        known = self.cases[row.instance].known
-        if known and row.reference_kind and not row.broken:
-            scored = evaluate(self.instance(row), known)
-            return scored.replace(method="best known", status=known["status"])
-        return None
+        """The plan that came with the row's reference, or else with its instance's."""
+        case = self.cases[row.instance]
+        if case.known:
+            scored = evaluate(self.instance(row), case.known)
+            return scored.replace(method="best known", status=case.known["status"])
+        key = row.reference_key or case.key(REFERENCE_METHOD)
+        has_plan = key in self.facts and self.facts[key]["efficiency"] is not None
+        return self.store.result(key) if has_plan else None
 
-    def case_bounds(self) -> pd.Series:
-        """The certified bound of each instance that has one, by name."""
-        solved = {
-            n: self.facts.get(run_key(case, REFERENCE_METHOD)) for n, case in self.cases.items()
-        }
-        return pd.Series(
-            {name: facts["bound"] for name, facts in solved.items() if facts}, dtype=float
-        )
+    def set_aside(self) -> pd.DataFrame:
+        """The rows of methods as they were before they changed."""
+        tables = []
+        for (method, definition), facts in self.store.set_aside().items():
+            alone = replace(self.contents, methods={method: {}})
+            rows = runs_table(alone, self.facts | facts)
+            version = version_of(json.loads(definition))
+            tables.append(rows[rows.key.isin(facts)].assign(version=version, definition=definition))
+        return pd.concat(tables) if tables else pd.DataFrame()
 
     def write_plans(self) -> None:
         folder = make_folder(self.store.folder / "plans")

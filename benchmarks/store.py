@@ -1,27 +1,38 @@
-"""A benchmark folder's memory: its settings, its cases, and every finished run."""
+"""A benchmark folder's memory: what was asked for, every finished run, and those set aside."""
 
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.benchmarks.jobs import Finished
-from ceem_mc.benchmarks.study import Case, Study
+from ceem_mc.benchmarks.contents import Contents, Definition, Request, version_of
+from ceem_mc.benchmarks.migration import from_version_1
+from ceem_mc.benchmarks.running.jobs import Finished
+from ceem_mc.benchmarks.study import Case
 from ceem_mc.formats.documents import check_format, result_from
 from ceem_mc.formats.text import located
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Result
 
-FORMAT, VERSION = "ceem-mc-benchmark", 1
+FORMAT, VERSION = "ceem-mc-benchmark", 2
 FILE = "runs.sqlite"
+COPY_HINT = (
+    f"If it was copied from a run that was killed or still going, also copy any {FILE}-journal "
+    f"or {FILE}-wal that lay beside it"
+)
 _SCHEMA = """
 create table if not exists study (manifest text not null);
 create table if not exists cases (position integer primary key, document text not null);
 create table if not exists runs (key text primary key, facts text not null, result blob not null);
+create table if not exists set_aside (
+    key text, version text, facts text not null, result blob not null,
+    method text not null, definition text not null, primary key (key, version)
+);
 """
+Facts = dict[str, Any]
 
 
 class Store:
@@ -36,76 +47,89 @@ class Store:
         try:
             database = sqlite3.connect(folder / FILE, timeout=1)
             try:
-                # The lock keeps a second run out, and lets the log work on network drives.
+                # The lock keeps a second run out.
                 database.execute("pragma locking_mode = exclusive")
-                database.execute("pragma journal_mode = wal")
+                # Unlike a write-ahead log, this leaves each finished run in the file itself.
+                database.execute("pragma journal_mode = delete")
                 database.execute("pragma synchronous = normal")
-                database.executescript(_SCHEMA)
+                database.executescript(f"begin exclusive; {_SCHEMA} commit;")
                 yield cls(database, folder)
             finally:
                 database.close()
         except sqlite3.Error as error:
-            busy = "; is another run using it?" if "locked" in str(error) else ""
-            raise InputError(f"cannot use {folder / FILE}: {error}{busy}") from None
+            hint = "; is another run using it?" if "locked" in str(error) else ""
+            hint = f". {COPY_HINT}" if "malformed" in str(error) else hint
+            raise InputError(f"cannot use {folder / FILE}: {error}{hint}") from None
 
-    def manifest(self) -> dict[str, Any] | None:
+    def contents(self, case_type: Callable[[str], type[Case]]) -> Contents:
+        """`case_type` gives the class of a suite's cases."""
         row = self._database.execute("select manifest from study").fetchone()
         if row is None:
-            return None
-        manifest: dict[str, Any] = json.loads(row[0])
+            return Contents()
+        manifest = json.loads(row[0])
         with located(self.folder):
             check_format(manifest, FORMAT, VERSION)
-        return manifest
-
-    def check(self, study: Study) -> None:
-        """Refuse a folder that holds another study."""
-        if manifest := self.manifest():
-            settings = json.loads(json.dumps(study.identity()))
-            _refuse_differences(self.folder, manifest["settings"], settings)
-
-    def begin(self, study: Study, provenance: dict[str, Any]) -> None:
-        if self.manifest():
-            return
-        manifest = {
-            "format": FORMAT,
-            "version": VERSION,
-            "settings": study.identity(),
-            **provenance,
-        }
-        cases = (
-            (json.dumps([case.name, case.source, case.labels, case.known]),) for case in study.cases
-        )
-        with self._database:
-            self._database.execute("insert into study values (?)", (json.dumps(manifest),))
-            self._database.executemany("insert into cases (document) values (?)", cases)
-
-    def cases(self) -> list[Case]:
         rows = self._database.execute("select document from cases order by position")
-        return [Case(*json.loads(document)) for (document,) in rows]
+        kind = case_type(manifest["settings"]["suite"])
+        cases = [kind(*json.loads(document)) for (document,) in rows]
+        if manifest["version"] == 1:
+            manifest = from_version_1(manifest, len(cases))
+        requests = [Request(**request) for request in manifest["requests"]]
+        return Contents(manifest["settings"], cases, manifest["methods"], requests)
+
+    def grow(self, old: Contents, new: Contents, changed: Iterable[str]) -> None:
+        """Record the new contents, and set aside the runs of the methods that have changed.
+
+        If a method has changed back, its earlier runs return.
+        """
+        manifest = {"format": FORMAT, "version": VERSION, "settings": new.settings}
+        manifest |= {"methods": new.methods, "requests": [vars(each) for each in new.requests]}
+        cases = (
+            (json.dumps([c.name, c.source, c.labels, c.known], default=str),) for c in new.cases
+        )
+        with self._database as database:
+            for name in changed:
+                keys = {planned.key for planned in old.planned() if planned.method == name}
+                self._swap(name, keys, old.methods[name], new.methods[name])
+            database.execute("delete from study")
+            database.execute("insert into study values (?)", (json.dumps(manifest),))
+            database.execute("delete from cases")
+            database.executemany("insert into cases (document) values (?)", cases)
+
+    def _swap(self, name: str, keys: set[str], old: Definition, new: Definition) -> None:
+        database, returning = self._database, (name, version_of(new))
+        database.executemany(
+            "insert or replace into set_aside select key, ?, facts, result, ?, ? from runs "
+            "where key = ?",
+            ((version_of(old), name, json.dumps(old), key) for key in keys),
+        )
+        database.executemany("delete from runs where key = ?", ((key,) for key in keys))
+        whose = "from set_aside where method = ? and version = ?"
+        database.execute(f"insert into runs select key, facts, result {whose}", returning)
+        database.execute(f"delete {whose}", returning)
 
     def add(self, run: Finished) -> None:
         with self._database:
             row = (run.key, json.dumps(run.facts), run.result)
-            self._database.execute("insert or ignore into runs values (?, ?, ?)", row)
+            self._database.execute("insert or replace into runs values (?, ?, ?)", row)
 
-    def facts(self) -> dict[str, dict[str, Any]]:
+    def facts(self) -> dict[str, Facts]:
         rows = self._database.execute("select key, facts from runs")
         return {key: json.loads(facts) for key, facts in rows}
 
-    def result(self, key: str) -> Result:
-        (packed,) = self._database.execute(
-            "select result from runs where key = ?", (key,)
-        ).fetchone()
-        return result_from(json.loads(zlib.decompress(packed)))
+    def set_aside(self) -> dict[tuple[str, str], dict[str, Facts]]:
+        """For each method and earlier definition, as JSON, its runs' facts by key."""
+        versions: dict[tuple[str, str], dict[str, Facts]] = {}
+        query = "select method, definition, key, facts from set_aside order by rowid"
+        for method, definition, key, facts in self._database.execute(query):
+            versions.setdefault((method, definition), {})[key] = json.loads(facts)
+        return versions
 
-
-def _refuse_differences(folder: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
-    changed = [key for key in old | new if old.get(key) != new.get(key)]
-    # The instances' digest changes with nearly any setting, and says the least.
-    named = [key for key in changed if key != "instances"]
-    differences = [f"{key} was {old.get(key)!r} and is now {new.get(key)!r}" for key in named]
-    if changed:
-        raise InputError(
-            f"{folder} holds a benchmark with other settings: "
-            f"{'; '.join(differences) or 'the instances have changed'}. Use another --out"
+    def document(self, key: str) -> dict[str, Any]:
+        query = "select result from runs where key = ?"
+        return dict(
+            json.loads(zlib.decompress(self._database.execute(query, (key,)).fetchone()[0]))
         )
+
+    def result(self, key: str) -> Result:
+        return result_from(self.document(key))

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +12,12 @@ from typing import Any, Literal
 from ceem_mc.formats.documents import instance_from
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.problem import Instance, Rules, generate
-from ceem_mc.solving.isolated import Portable, name_of, portable
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.methods import check_option
 
 # none; one solve for each case; also one at each floor that a plan attains; or the cases' own.
 References = Literal["none", "cases", "floors", "shipped"]
+REFERENCE_METHOD = "exact"
 MOST_RUNS = 2_000_000
 
 
@@ -31,7 +32,10 @@ def derived_seed(*identity: object) -> int:
 
 @dataclass(frozen=True)
 class Case:
-    """An instance, as its document or as arguments for `generate`. Labels become columns."""
+    """An instance, as its document or as arguments for `generate`. Labels become columns.
+
+    A suite whose cases treat methods differently overrides the last four members.
+    """
 
     name: str
     source: Mapping[str, Any]
@@ -43,34 +47,61 @@ class Case:
         """The same for the same instance under another name."""
         return digest({key: value for key, value in self.source.items() if key != "name"})
 
+    @property
+    def is_generated(self) -> bool:
+        return "format" not in self.source
+
     def instance(self) -> Instance:
-        if "format" in self.source:
+        if not self.is_generated:
             return instance_from(dict(self.source)).replace(name=self.name)
         return generate(**{**self.source, "rules": Rules(**self.source["rules"])}, name=self.name)
 
     def size(self, what: Literal["sensors", "chargers"]) -> int:
-        return len(self.source[what]) if "format" in self.source else int(self.source[what])
+        return int(self.source[what]) if self.is_generated else len(self.source[what])
+
+    def key(self, method: str, run: int = 0, theta: float | None = None) -> str:
+        """By the instance's content, so that no optimum is solved twice under two names."""
+        first = digest(self.fingerprint, *self.variant, method, theta)
+        return digest(first, run) if run else first
+
+    @property
+    def variant(self) -> tuple[object, object]:
+        """What tells apart the runs of cases that have the same instance."""
+        return None, None
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """Options that replace a method's own."""
+        return {}
+
+    def takes(self, method: str) -> bool:
+        return True
+
+    def instance_for(self, method: str, options: Mapping[str, Any]) -> Instance:
+        return self.instance()
 
 
 @dataclass(frozen=True)
 class Study:
-    """`settings` are all that decides the results; a folder holds runs of one setting only."""
+    """`settings` say how the cases were made, for the report and for messages."""
 
     suite: str
     cases: Sequence[Case]
-    methods: Sequence[Portable]
+    methods: Sequence[Choice]
     settings: Mapping[str, Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
     time_limit: float = 10.0
     references: References = "floors"
     reference_time_limit: float = 60.0
     against: Literal["bound", "best-known"] = "bound"
     seed: int = 0
+    seeds: int = 1
 
     def __post_init__(self) -> None:
         checked_number("the time limit", self.time_limit, above=0)
         checked_number("the reference time limit", self.reference_time_limit, above=0)
         checked_count("seed", self.seed, least=0)
+        runs = checked_count("seeds", self.seeds) * len(self.cases)
+        checked_count("the number of runs of a method", runs, least=0, most=MOST_RUNS)
         for kind, names in (("instance", [c.name for c in self.cases]), ("method", self.names)):
             if not names:
                 raise InputError(f"the study has no {kind}s")
@@ -80,30 +111,25 @@ class Study:
 
     @property
     def names(self) -> list[str]:
-        return [name_of(method) for method in self.methods]
+        return [method.name for method in self.methods]
 
-    def options_for(self, method: Portable, case: Case) -> dict[str, Any]:
-        taken = METHODS[method].options if isinstance(method, str) else ()
-        # A clock would make the search's results differ from run to run.
-        moves = {"iterations": min(30_000 + 1_500 * case.size("sensors"), 1_000_000)}
-        return {name: value for name, value in {**moves, **self.options}.items() if name in taken}
-
-    def identity(self) -> dict[str, Any]:
-        sources = {
-            f"source of {method.name}": method.fingerprint
-            for method in self.methods
-            if not isinstance(method, str) and method.fingerprint
-        }
+    def described(self) -> dict[str, Any]:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
-        return {
-            **{name: getattr(self, name) for name in plain},
-            "methods": self.names,
-            **self.settings,
-            **self.options,
-            **sources,
-            "instances": digest([(case.name, case.fingerprint) for case in self.cases]),
-        }
+        settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
+        return dict(json.loads(json.dumps(settings, default=str)))
 
 
-def methods_from(names: Iterable[str], folder: Path = Path()) -> list[Portable]:
-    return [portable(name.strip(), folder) for name in names]
+def methods_from(
+    methods: Sequence[object] | Mapping[str, object],
+    options: Mapping[str, Any],
+    folder: Path = Path(),
+) -> list[Choice]:
+    """Names or functions, or a mapping from labels to them. An option that is a list is swept."""
+    for name, values in options.items():
+        for value in values if isinstance(values, list) else [values]:
+            check_option(name, value)
+    if isinstance(methods, Mapping):
+        chosen = [Choice.of(method, folder).called(label) for label, method in methods.items()]
+    else:
+        chosen = [Choice.of(method, folder) for method in methods]
+    return [point for choice in chosen for point in choice.swept(options)]

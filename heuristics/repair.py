@@ -12,14 +12,14 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Plan, Route, evaluate
-from ceem_mc.problem.amounts import limits_of, paths_of, shared_out
-from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances
+from ceem_mc.problem.amounts import limits_of, paths_of, plan_from_paths, shared_out
+from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances, distinct
 
 NOWHERE = -1
 
 
 def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Plan | None:
-    """For a plan with a route for each charger in order, and each sensor on one path at most."""
+    """The plan, or a feasible one near it, or None if none was found."""
     instance = scaled.instance
     if evaluate(instance, plan).feasible:
         return plan
@@ -30,8 +30,12 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
     mended = _with_nearest_amounts(scaled, editor.walks, plan)
     if evaluate(instance, mended).feasible:
         return mended
-    paths = nearest_feasible(scaled, [list(dict.fromkeys(w)) for w in editor.walks], deadline, seed)
-    return None if paths is None else _with_nearest_amounts(scaled, paths, plan)
+    paths = nearest_feasible(scaled, [distinct(walk) for walk in editor.walks], deadline, seed)
+    if paths is None:
+        return None
+    mended = _with_nearest_amounts(scaled, paths, plan)
+    # The original amounts may come to nothing.
+    return mended if evaluate(instance, mended).feasible else plan_from_paths(scaled, paths)
 
 
 class WalkEditor:
@@ -54,10 +58,10 @@ class WalkEditor:
 
     def _measure(self, charger: int) -> None:
         scaled, walk = self.scaled, self.walks[charger]
-        stops, station = list(dict.fromkeys(walk)), scaled.station_xy[[charger]]
+        stops, station = distinct(walk), scaled.station_xy[[charger]]
         self.owner[stops] = charger
         self.knotted[stops] = [visits > 1 for visits in Counter(walk).values()]
-        self.length[charger] = scaled.travel(charger, stops if scaled.star else walk)
+        self.length[charger] = scaled.travel(charger, walk)
         self.most[charger], self.least[charger] = (
             scaled.most[stops].sum(),
             scaled.least[stops].sum(),
@@ -121,11 +125,11 @@ def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
     given = {sensor: amount for route in original.routes for sensor, amount in route.energy.items()}
     instance, routes = scaled.instance, []
     for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
-        stops = list(dict.fromkeys(walk))
+        stops = distinct(walk)
         ids = [instance.sensors[stop].id for stop in stops]
         least, most = limits_of(scaled, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
-        travel = scaled.travel(index, stops if scaled.star else walk) * scaled.unit
+        travel = scaled.travel(index, walk) * scaled.unit
         room = max(0.0, instance.e_max - scaled.travel_in_budget * travel)
         spend = min(room, max(amounts.sum(), instance.theta * instance.e_max))
         low, high = (amounts, most) if spend >= amounts.sum() else (least, amounts)

@@ -5,6 +5,7 @@ Methods minimise the ratio moving/charging; efficiency is 1 / (1 + ratio).
 
 import math
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Bracket:
         self.ratio = math.inf
         self.lowest_ratio = 0.0
         self.message = ""
+        # Told the efficiency of each better plan, and each tighter bound.
+        self.on_plan: Callable[[float], None] = lambda efficiency: None
+        self.on_bound: Callable[[float], None] = lambda bound: None
         self._infeasibility: str | None = None
         self._moving = 0.0
         self._lock = threading.Lock()
@@ -47,6 +51,7 @@ class Bracket:
             if ratio < self.ratio * (1 - 1e-12):
                 self.plan, self.ratio = plan, ratio
                 self._moving = ratio * result.charging_energy / self.scaled.unit
+                self.on_plan(result.efficiency or 0.0)
 
     def offer_paths(self, paths: Paths) -> None:
         self.offer(plan_from_paths(self.scaled, paths))
@@ -63,6 +68,7 @@ class Bracket:
     def certify_ratio(self, lowest: float) -> None:
         if lowest > self.lowest_ratio:
             self.lowest_ratio = lowest
+            self.on_bound(1 / (1 + lowest))
         if self.plan is None and (cause := travel_cause(self.instance, self.lowest_ratio)):
             self.certify_infeasible(cause)
 

@@ -12,7 +12,6 @@ from ceem_mc import Charger, InputError, Instance, Rules, Sensor, build_model, s
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.solving import schedules, stages
 from ceem_mc.solving.entry import scored_run
-from ceem_mc.solving.run import Run
 from ceem_mc.solving.schedules import Stage, follow
 
 from support import enumerated_optimum
@@ -112,11 +111,10 @@ def _unaided(stage, *, poor_start):
     """The search would hand over the optimum, and hide a step that cuts it off."""
 
     def run(instance):
-        def work(deadline):
+        def work(run):
             bracket = Bracket(instance)
-            if poor_start and (paths := poor_paths(instance)):
-                bracket.offer_paths(paths)
-            follow([schedules.EVIDENT, Stage(stage)], bracket, Run(deadline))
+            run = dataclasses.replace(run, start=poor_paths(instance) if poor_start else None)
+            follow([schedules.EVIDENT, Stage(stages.given_start), Stage(stage)], bracket, run)
             return bracket.outcome()
 
         return scored_run(instance, "", PATIENCE, work)

@@ -22,12 +22,13 @@ from ceem_mc.problem import (
 
 if TYPE_CHECKING:
     from ceem_mc.formats import read, read_plan, read_result, write
+    from ceem_mc.heuristics.scoring import scorer
     from ceem_mc.plots.routes import plot
     from ceem_mc.solving import solve
     from ceem_mc.solving.open_models import build_model, export, route_master, solve_model
     from ceem_mc.validation import validate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Charger",
     "InputError",
@@ -48,12 +49,13 @@ __all__ = [
     "read_plan",
     "read_result",
     "route_master",
+    "scorer",
     "solve",
     "solve_model",
     "validate",
     "write",
 ]
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
         "formats": ("read", "read_plan", "read_result", "write"),
@@ -61,5 +63,7 @@ __getattr__ = lazy_names(
         "solving": ("solve",),
         "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
         "validation": ("validate",),
+        "heuristics.scoring": ("scorer",),
     },
+    subpackages=("benchmarks",),
 )

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from ceem_mc.benchmarks.performance import Measurement, exact, heuristic, throughput
+from ceem_mc.benchmarks.performance import Measurement, exact, heuristic, throughput, verdicts
 from ceem_mc.ground.errors import InputError, check_choice
 
 _MEASUREMENTS: dict[str, Measurement] = {
@@ -18,6 +18,8 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "scale": heuristic.scale,
     "christofides": throughput.against_networkx,
     "workers": throughput.workers,
+    "scorer": throughput.scoring,
+    "verdicts": verdicts.false_verdicts,
     "reading": throughput.reading,
 }
 

@@ -10,6 +10,7 @@ from ceem_mc.benchmarks.performance.processes import solved_in_process, timed_pr
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
+from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.worker import Worker
@@ -21,7 +22,8 @@ from ceem_mc import generate
 from ceem_mc.benchmarks.performance.textbook import textbook
 from ceem_mc.solving.entry import scored_run
 instance = generate(12, 3, int(sys.argv[1]), side=100)
-print(json.dumps(scored_run(instance, "textbook", 600, lambda d: textbook(instance, d)).to_dict()))
+result = scored_run(instance, "textbook", 600, lambda run: textbook(instance, run.deadline))
+print(json.dumps(result.to_dict()))
 """
 
 
@@ -80,7 +82,7 @@ def _reach_run(method: str, instance: Instance) -> Result:
     from ceem_mc.benchmarks.performance.textbook import textbook
     from ceem_mc.solving.entry import scored_run
 
-    return scored_run(instance, method, LIMIT, partial(textbook, instance))
+    return scored_run(instance, method, LIMIT, lambda run: textbook(instance, run.deadline))
 
 
 def reach() -> Rows:
@@ -89,8 +91,8 @@ def reach() -> Rows:
 
     def run(method: str, instance: Instance) -> Result:
         with Worker() as worker:
-            loaded = "ring" if method == "textbook" else method
-            return attempt(worker, loaded, LIMIT, partial(_reach_run, method, instance))
+            loaded = Choice.of("ring" if method == "textbook" else method)
+            return attempt(worker, loaded, LIMIT, lambda _: _reach_run(method, instance))
 
     fleets = {6: 2, 8: 2, 10: 3, 12: 3, 15: 3, 20: 3, 25: 4, 30: 4, 40: 4, 50: 5, 60: 6}
     for method in ("routes", "dinkelbach", "linearized", "minlp", "textbook"):

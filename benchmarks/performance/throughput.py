@@ -1,25 +1,31 @@
-"""Measurements of the paper study's speed, and of the readers."""
+"""Measurements of the paper study's speed, of the scorer, and of the readers."""
 
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 
-from ceem_mc.benchmarks.backends import local_backend
+from ceem_mc.benchmarks.contents import Contents
+from ceem_mc.benchmarks.paper.cases import L0, SUITE, paper_cases
 from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import timed_process
-from ceem_mc.benchmarks.runner import complete
+from ceem_mc.benchmarks.running.local import local_backend
+from ceem_mc.benchmarks.running.runner import Runner
 from ceem_mc.benchmarks.store import Store
-from ceem_mc.benchmarks.study import Study
-from ceem_mc.benchmarks.suites.paper import L0, paper_cases
+from ceem_mc.benchmarks.study import Study, methods_from
 from ceem_mc.formats import write
 from ceem_mc.formats.spreadsheet import csv_text
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.heuristics.scoring import scorer
 from ceem_mc.heuristics.wandering.algorithms import wander
 from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
-from ceem_mc.problem import evaluate, generate
+from ceem_mc.problem import Plan, evaluate, generate
+from ceem_mc.problem.amounts import paths_of
 from ceem_mc.problem.scaled import Floats
+from ceem_mc.solving import solve
 
 _READ_PROCESS = """
 import resource, sys, time
@@ -75,17 +81,31 @@ def against_networkx() -> Rows:
 
 def workers() -> Rows:
     """1,000 runs of the paper study, the workers' start included."""
-    study = Study(
-        "paper", paper_cases(10, 0, 0, {}, {}), ["ring", "eight"], {}, {"l0": L0}, references="none"
-    )
+    methods = methods_from(["ring", "eight"], {"l0": L0})
+    study = Study(SUITE, paper_cases(10, 0, 0, {}, {}), methods, {}, references="none")
     rates = []
     for processes in (1, 2):
         with tempfile.TemporaryDirectory() as folder, Store.opened(Path(folder)) as store:
             began = time.perf_counter()
-            with local_backend(processes, study.methods) as backend:
-                complete(study, store, backend)
+            with local_backend(processes) as backend:
+                runner = Runner(study, {}, store, backend)
+                provenance = {"command": "", "machine": "", "versions": {}}
+                runner.complete(runner.register(Contents(), provenance))
             rates.append(len(store.facts()) / (time.perf_counter() - began))
         yield {"workers": processes, "runs a second": rates[-1], "ratio": rates[-1] / rates[0]}
+
+
+def scoring() -> Rows:
+    """`scorer` against `evaluate` on the same plan: the quickest of five batches each."""
+    for sensors, chargers in ((20, 3), (100, 5), (400, 8)):
+        instance = generate(sensors, chargers)
+        plan = Plan.of(solve(instance, "nearest-job-next"))
+        calls = (
+            partial(scorer(instance), paths_of(instance, plan)),
+            partial(evaluate, instance, plan),
+        )
+        ours, peer = (1e6 * min(timeit.repeat(call, number=300, repeat=5)) / 300 for call in calls)
+        yield {"sensors": sensors, "scorer µs": ours, "evaluate µs": peer, "ratio": peer / ours}
 
 
 def _read_cost(file: Path) -> list[float]:

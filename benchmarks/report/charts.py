@@ -1,20 +1,25 @@
-"""Figures that compare methods over a table of runs."""
+"""Figures that compare methods over the runs of one rule set.
 
-from collections.abc import Iterator, Sequence
+No figure names its rules: its caption does, so that a paper can word them in its own way.
+"""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
 
-from ceem_mc.benchmarks.estimates import Estimate
-from ceem_mc.benchmarks.report.tables import breaks, is_feasible, measured_against
+from ceem_mc.benchmarks.analysis import curves, outcomes, summaries
+from ceem_mc.benchmarks.analysis.curves import Sweep
 from ceem_mc.plots.style import DASHES, literal, panels, series_style
-from ceem_mc.problem.result import RULE_NAMES
 
-BOUND = "certified bound"
+YARDSTICK: Mapping[str, Any] = {"color": "#444444", "linewidth": 1.2, "zorder": 3}
+_WHOLE = "A method has a point only where all of its runs are feasible."
 
 
 class Chart(NamedTuple):
@@ -23,23 +28,21 @@ class Chart(NamedTuple):
     figure: Figure
 
 
-def by_method(
-    runs: pd.DataFrame, methods: Sequence[str]
-) -> Iterator[tuple[str, Any, pd.DataFrame]]:
-    """A method keeps its colour and marker in every figure."""
-    for index, method in enumerate(methods):
-        if len(own := runs[runs.method == method]):
-            yield literal(method), series_style(index), own
+@dataclass(frozen=True)
+class Palette:
+    """A method keeps its colour, marker and dashes in every figure."""
 
+    methods: Sequence[str]
 
-def _rule_panels(
-    runs: pd.DataFrame, height: float
-) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
-    groups = list(runs.groupby("rules", sort=False))
-    figure, axes = panels(len(groups), 1, 8, height)
-    for each, (rules, _) in zip(axes, groups, strict=True):
-        each.set_title(rules, fontsize=9)
-    return figure, [(each, own) for each, (_, own) in zip(axes, groups, strict=True)]
+    def line(self, method: str) -> dict[str, Any]:
+        index = self.methods.index(method)
+        label = literal("\n".join(textwrap.wrap(method, 44)))
+        return {"label": label, "markersize": 4, "ls": DASHES[index % 4], **series_style(index)}
+
+    def each(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        for method in self.methods:
+            if len(own := table[table.method == method]):
+                yield self.line(method), own
 
 
 def add_legend(figure: Figure) -> None:
@@ -48,183 +51,214 @@ def add_legend(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        place: dict[str, Any] = {
-            "loc": "outside lower center",
-            "ncols": min(5, len(entries)),
-            "frameon": False,
-        }
+        longest = max(len(line) for label in entries for line in label.split("\n"))
+        across = max(1, min(len(entries), int(figure.get_figwidth() / (0.7 + 0.075 * longest))))
+        figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(entries) // across))
+        place: dict[str, Any] = {"loc": "outside lower center", "ncols": across, "frameon": False}
         figure.legend(entries.values(), entries, fontsize=9, **place)
 
 
-def _boxes(axes: Axes, series: list[tuple[str, Any, pd.Series]]) -> None:
-    for row, (_, style, values) in enumerate(series):
-        lines = {
-            part: {"color": style["color"]} for part in ("boxprops", "whiskerprops", "capprops")
-        }
-        options: dict[str, Any] = {"medianprops": {"color": "black"}, "showfliers": False, **lines}
-        axes.boxplot(values, positions=[row], orientation="horizontal", widths=0.6, **options)
-        shown = values.iloc[:: 1 + len(values) // 300]
-        jitter = np.linspace(-0.2, 0.2, len(shown) + 2)[1:-1]
-        axes.plot(shown, row + jitter, ls="", markersize=3, alpha=0.5, **style)
-    axes.set_yticks(range(len(series)), [label for label, _, _ in series], fontsize=9)
-    axes.invert_yaxis()
+def _ticks_at(axes: Axes, values: Iterable[Any]) -> None:
+    ticks = sorted(set(values))
+    if not isinstance(ticks[0], str):
+        if ticks[0] > 0 and ticks[-1] > 8 * ticks[0] and len(ticks) > 2:
+            axes.set_xscale("log")
+        ticks = ticks[:: 1 + len(ticks) // 14]
+        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
 
 
-def gap_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    scored = runs[runs.gap.notna()]
-    if scored.empty:
-        return
-    figure, parts = _rule_panels(scored, 1.2 + 0.45 * len(methods))
-    for axes, group in parts:
-        _boxes(
-            axes,
-            [
-                (f"{label}: {against} ({len(some)})", style, some.gap)
-                for label, style, own in by_method(group, methods)
-                for against, some in own.groupby(measured_against(own))
-            ],
-        )
-        axes.set(xlabel="gap", xlim=np.array([-0.02, 1.03]) * (scored.gap.max() or 0.01))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-    yield Chart("gaps", "Gaps by method and reference, with the number of plans.", figure)
+def _plain_log(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
-def violation_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    rules = [rule for rule in RULE_NAMES if breaks(runs, rule).any()]
-    if not rules:
-        return
-    figure, parts = _rule_panels(runs, 2.8)
-    width = 0.8 / len(methods)
-    for axes, group in parts:
-        for index, (label, style, own) in enumerate(by_method(group, methods)):
-            places = np.arange(len(rules)) - 0.4 + (index + 0.5) * width
-            shares = [breaks(own, rule).mean() for rule in rules]
-            bars = axes.bar(places, shares, width, color=style["color"], label=label)
-            axes.bar_label(bars, fmt="{:.0%}", fontsize=8)
-        axes.set_xticks(range(len(rules)), rules)
-        axes.set(ylim=(0, 1.1), ylabel="share of runs")
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    add_legend(figure)
-    yield Chart("violations", "How often each rule is broken.", figure)
+def _one_panel() -> tuple[Figure, Axes]:
+    figure, (axes,) = panels(1, 1, 6.4, 3.3)
+    return figure, axes
 
 
-def draw_curves(axes: Axes, runs: pd.DataFrame, methods: Sequence[str], x: str) -> None:
-    """Mean efficiency against a column, with 95% bands."""
-    for label, style, own in by_method(runs, [*methods, BOUND]):
-        points = {value: Estimate.of(some.efficiency) for value, some in own.groupby(x)}
-        mean, low, high = np.array(list(points.values())).T
-        axes.plot(
-            list(points),
-            mean,
-            label=label,
-            markersize=4,
-            ls="--" if label == BOUND else "-",
-            **style,
-        )
-        axes.fill_between(list(points), low, high, color=style["color"], alpha=0.2, linewidth=0)
-    axes.set_ylabel("efficiency")
-
-
-def grid_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    columns = ["sensors", "chargers", *(c for c in runs if c.startswith("grid_"))]
-    varied = [column for column in columns if runs[column].nunique() > 1]
-    groups = list(runs.groupby("rules", sort=False))
-    if not varied:
-        return
-    figure, axes = panels(len(varied) * len(groups), min(len(varied), 3), 4.4, 3.4)
-    for each, (column, (rules, group)) in zip(
-        axes, ((c, g) for g in groups for c in varied), strict=True
-    ):
-        is_number = pd.api.types.is_numeric_dtype(group[column])
-        draw_curves(each, group if is_number else group.astype({column: str}), methods, column)
-        each.set_xlabel(column.removeprefix("grid_"))
-        each.set_title(rules, fontsize=8)
-        if column in ("sensors", "chargers"):
-            each.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    add_legend(figure)
-    caption = (
-        "Mean efficiency with 95% intervals, over all plans, including those that break rules."
+def _share_within(axes: Axes, values: pd.Series, steps: Any, line: dict[str, Any]) -> None:
+    share = np.searchsorted(np.sort(values), steps + 1e-9, side="right") / len(values)
+    axes.plot(
+        steps, share, markevery=(7 * len(axes.lines) % 60, 60), drawstyle="steps-post", **line
     )
-    yield Chart("sweeps", caption, figure)
+    axes.set_ylim(-0.03, 1.03)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def profile_ratios(runs: pd.DataFrame, cost: pd.Series, counts: pd.Series) -> pd.Series:
-    """Dolan and Moré: each cost over the instance's least; infinite if it does not count."""
-    cost = cost.clip(lower=1e-9).where(counts, np.inf)
-    return (cost / cost.groupby(runs.instance).transform("min")).fillna(np.inf)
+def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
+    common = outcomes.shared(runs)
+    if not common.gap_low.max() > 1e-6:
+        return
+    figure, axes = _one_panel()
+    steps = np.linspace(0, 1.05 * common.gap_low.max(), 400)
+    for line, own in palette.each(common):
+        if own.gap_low.notna().any():
+            _share_within(axes, own.gap_low.fillna(np.inf), steps, line)
+    axes.set(xlabel=f"gap to the {_best_word(common)}", ylabel="share of runs")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(figure)
+    caption = "The share of all runs that give a feasible plan within each gap. Higher is better."
+    yield Chart("gaps", caption, figure)
 
 
-def profile_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    travel, feasible = runs.moving_energy / runs.charging_energy, is_feasible(runs)
-    measures = {
-        "moving/charging, all rules": profile_ratios(runs, travel, feasible),
-        "moving/charging, floor waived": profile_ratios(
-            runs, travel, feasible | (runs.broken == "floor")
-        ),
-        "seconds to any plan": profile_ratios(
-            runs, runs.seconds.clip(lower=1e-3), runs.efficiency.notna()
-        ),
-    }
-    figure, axes = panels(3, 3, 3.4, 3.6)
-    for each, (title, ratios) in zip(axes, measures.items(), strict=True):
-        end = 1.05 * np.nanmax([1.0, ratios[np.isfinite(ratios)].max()])
-        steps = np.geomspace(1 + 1e-9, end, 300)
-        for index, (label, style, own) in enumerate(by_method(runs, methods)):
-            share = np.searchsorted(np.sort(ratios[own.index]), steps, side="right") / len(own)
-            each.plot(
-                steps,
-                share,
-                label=label,
-                markevery=(7 * index, 60),
-                markersize=4,
-                ls=DASHES[index % 4],
-                **style,
-            )
-        each.set(
-            ylim=(-0.03, 1.03),
-            xlabel="factor over the best",
-            xscale="log" if end > 10 else "linear",
+def _best_word(runs: pd.DataFrame) -> str:
+    return "optimum" if (runs.instance_status == "optimal").all() else "best known plan"
+
+
+def size_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
+    sizes = summaries.by_size(runs)
+    if sizes.sensors.nunique() < 2 or not sizes[["gap low", "gap high"]].max().max() > 1e-6:
+        return
+    figure, axes = _one_panel()
+    for line, own in palette.each(sizes):
+        if own["gap low"].notna().any():
+            axes.plot(own.sensors, own["gap low"], **line)
+            band = own["gap low"], own["gap high"]
+            axes.fill_between(own.sensors, *band, color=line["color"], alpha=0.15, linewidth=0)
+    word = _best_word(outcomes.solvable(runs))
+    axes.set(xlabel="sensors", ylabel=f"mean gap to the {word}")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _ticks_at(axes, sizes.sensors)
+    add_legend(figure)
+    banded = (sizes["gap high"] > sizes["gap low"] + 1e-6).any()
+    band_note = " Bands reach up to the gap to the bound; the true gap lies within." * bool(banded)
+    yield Chart("gap-by-size", f"Gap against size.{band_note} {_WHOLE}", figure)
+
+
+def convergence_chart(
+    runs: pd.DataFrame, palette: Palette, steps: Mapping[str, Sequence[Sequence[float]]]
+) -> Iterator[Chart]:
+    medians = curves.convergence(runs, steps).dropna(axis=1, how="all")
+    if medians.empty or not medians.max().max() > 1e-6:
+        return
+    figure, axes = _one_panel()
+    for index, method in enumerate(medians):
+        shown = medians[method].dropna()
+        axes.plot(shown, drawstyle="steps-post", markevery=(0, 17 + index), **palette.line(method))
+    word = _best_word(outcomes.shared(runs))
+    axes.set(xlabel="seconds", ylabel=f"median gap to the {word}", xscale="log")
+    _plain_log(axes.xaxis)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(figure)
+    caption = "Convergence. A curve begins once over half of a method's runs have a feasible plan."
+    yield Chart("convergence", caption, figure)
+
+
+def sweep_charts(
+    runs: pd.DataFrame, palette: Palette, definitions: Mapping[str, Any]
+) -> Iterator[Chart]:
+    for sweep in curves.instance_sweeps(runs):
+        lines = list(palette.each(sweep.points))
+        yield from _sweep_chart(f"sweep-{sweep.factor}", sweep, lines)
+    for number, sweep in enumerate(curves.option_sweeps(runs, definitions), 1):
+        first = sweep.points.method.iloc[0]
+        family = literal(definitions[first]["method"] + "+repair" * definitions[first]["repair"])
+        lines = [(palette.line(first) | {"label": family, "ls": "-"}, sweep.points)]
+        about = f" The points are {', '.join(sweep.points.method)}."
+        yield from _sweep_chart(f"sweep-option-{number}", sweep, lines, about)
+
+
+def _sweep_chart(
+    name: str, sweep: Sweep, lines: list[tuple[dict[str, Any], pd.DataFrame]], about: str = ""
+) -> Iterator[Chart]:
+    if not sweep.points.feasible.any():
+        return
+    partly = bool((sweep.points.feasible < 1).any())
+    figure, all_axes = panels(1 + partly, 2, 4.6 if partly else 6.4, 3.3)
+    axes, (best, bound) = all_axes[0], (sweep.yardstick.best, sweep.yardstick.bound)
+    is_text = isinstance(best.index[0], str)
+
+    def at(x: Any) -> Any:
+        return [literal(each) for each in x] if is_text else x
+
+    proven = np.allclose(best, bound, atol=1e-6, rtol=0)
+    axes.plot(at(best.index), best, label="optimum" if proven else "best known", **YARDSTICK)
+    if not proven and bound.notna().any():
+        axes.plot(at(bound.index), bound, label="bound", ls=":", **YARDSTICK)
+    for line, own in lines:
+        axes.plot(at(own.x), own["mean"], **line)
+        axes.fill_between(
+            at(own.x), own.low, own.high, color=line["color"], alpha=0.07, linewidth=0
         )
-        each.set_title(title, fontsize=9)
-    axes[0].set_ylabel("share of instances")
+        for shares in all_axes[1:]:
+            shares.plot(at(own.x), own.feasible, **line)
+            shares.set(ylabel="feasible runs", ylim=(-0.03, 1.03))
+            shares.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel("mean efficiency")
+    for each in all_axes:
+        each.set_xlabel(literal(sweep.factor))
+        _ticks_at(each, sweep.points.x)
+    add_legend(figure)
+    caption = f"Efficiency as {sweep.factor} alone varies, with 95% intervals over instances."
+    yield Chart(name, f"{caption}{about} {_WHOLE * partly}".strip(), figure)
+
+
+def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
+    common = outcomes.shared(runs)
+    feasible = outcomes.is_feasible(common)
+    if common.method.nunique() < 2 or not feasible.any():
+        return
+    costs = {
+        "moving/charging": common.moving_energy / common.charging_energy,
+        "seconds": common.seconds.clip(lower=1e-3),
+    }
+    figure, all_axes = panels(2, 2, 4.2, 3.3)
+    for axes, (what, cost) in zip(all_axes, costs.items(), strict=True):
+        ratios = curves.profile_ratios(common, cost, feasible)
+        end = 1.05 * ratios[np.isfinite(ratios)].max()
+        for line, own in palette.each(common):
+            _share_within(axes, ratios[own.index], np.geomspace(1, end, 300), line)
+        axes.set(xlabel=f"{what}, over the least on the instance", ylabel="share of runs")
+        if end > 10:
+            axes.set_xscale("log")
+            _plain_log(axes.xaxis)
     add_legend(figure)
     caption = (
-        "Performance profiles: the share of instances on which a method is within a factor of the "
-        "best one. Runs that fail or break a rule stay in the denominator."
+        "Performance profiles (Dolan and Moré): the share of runs that give a feasible plan within "
+        "a factor of the best one. Other runs stay in the denominator."
     )
     yield Chart("profiles", caption, figure)
 
 
-def time_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    figure, (axes,) = panels(1, 1, 7, 3.6)
-    for label, style, own in by_method(runs, methods):
-        seconds = own.seconds.clip(lower=1e-4).groupby(own.sensors)
-        axes.plot(seconds.median(), label=label, **style)
-        band = seconds.quantile(0.1), seconds.quantile(0.9)
-        axes.fill_between(band[0].index, *band, color=style["color"], alpha=0.15, linewidth=0)
-    axes.set(xlabel="sensors", ylabel="seconds", yscale="log")
-    if runs.sensors.max() > 10 * runs.sensors.min():
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(ScalarFormatter())
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    add_legend(figure)
-    yield Chart(
-        "times", "Median time against size, in a band from the 10th to the 90th percentile.", figure
-    )
-
-
-def balance_chart(runs: pd.DataFrame, methods: Sequence[str]) -> Iterator[Chart]:
-    fleets = runs[(runs.chargers > 1) & runs.travel_imbalance.notna()]
-    if fleets.empty:
+def time_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
+    if runs.sensors.nunique() < 2 or not runs.seconds.any():
         return
-    figure, (axes,) = panels(1, 1, 7, 1.2 + 0.4 * len(methods))
-    _boxes(
-        axes,
-        [(label, style, own.travel_imbalance) for label, style, own in by_method(fleets, methods)],
+    figure, axes = _one_panel()
+    for line, own in palette.each(runs):
+        seconds = own.seconds.clip(lower=1e-4).groupby(own.sensors)
+        axes.plot(seconds.median(), **line)
+        band = seconds.quantile(0.1), seconds.quantile(0.9)
+        axes.fill_between(band[0].index, *band, color=line["color"], alpha=0.15, linewidth=0)
+    axes.set(xlabel="sensors", ylabel="seconds", yscale="log")
+    _ticks_at(axes, runs.sensors)
+    add_legend(figure)
+    caption = "Median time against size, in a band from the 10th to the 90th percentile."
+    yield Chart("times", caption, figure)
+
+
+def balance_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
+    fleets = runs[(runs.chargers > 1) & runs.travel_imbalance.notna()]
+    if not fleets.travel_imbalance.any():
+        return
+    lines, groups = zip(*palette.each(fleets), strict=True)
+    figure, (axes,) = panels(1, 1, 6.4, 0.9 + 0.35 * len(lines))
+    boxes = axes.boxplot(
+        [own.travel_imbalance for own in groups],
+        orientation="horizontal",
+        tick_labels=[line["label"] for line in lines],
+        widths=0.6,
+        showfliers=False,
+        patch_artist=True,
+        medianprops={"color": "black"},
     )
-    axes.set_xlabel("standard deviation of the chargers' travel, over its mean")
-    yield Chart(
-        "balance", "How unevenly each plan spreads travel over its chargers; 0 is even.", figure
+    for box, line in zip(boxes["boxes"], lines, strict=True):
+        box.set_facecolor((line["color"], 0.5))
+    axes.invert_yaxis()
+    axes.set_xlabel("spread of the chargers' travel")
+    caption = (
+        "How unevenly plans share travel out, whether feasible or not: the standard deviation over "
+        "the chargers, divided by the mean. 0 is even."
     )
+    yield Chart("balance", caption, figure)

@@ -4,28 +4,29 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.outcomes import is_feasible, solvable
 from ceem_mc.benchmarks.report.charts import Chart
-from ceem_mc.benchmarks.report.tables import measured_against
 from ceem_mc.benchmarks.saved import Saved
-from ceem_mc.plots.routes import add_key, caption, draw_plan
+from ceem_mc.plots.routes import add_key, caption, draw
 from ceem_mc.plots.style import panels
-from ceem_mc.problem import Plan
 
 
 def worst_cases(saved: Saved, runs: pd.DataFrame) -> Iterator[Chart]:
-    planned = runs[runs.efficiency.notna()].assign(against=measured_against)
-    for number, (method, own) in enumerate(planned.groupby("method", sort=False), 1):
-        has_gaps = own.gap.notna().any()
-        row = own.loc[own.gap.idxmax() if has_gaps else own.efficiency.idxmin()]
-        result, reference = saved.store.result(row.key), saved.reference_result(row)
-        figure, axes = panels(2 if reference else 1, 2, 5, 5.2)
+    """Its feasible plan with the largest gap; or, if it has none, its least efficient plan."""
+    planned = solvable(runs).dropna(subset="efficiency")
+    for number, method in enumerate(runs.method.unique(), 1):
+        own = planned[planned.method == method]
+        if own.gap_low.max() > 1e-6:
+            row = own.loc[own.gap_low.idxmax()]
+            best = "optimum" if row.instance_status == "optimal" else "best known plan"
+            worst = f"largest gap, {row.gap_low:.2%} to the {best}"
+        elif len(own) and not is_feasible(own).any():
+            row, worst = own.loc[own.efficiency.idxmin()], "least efficient plan"
+        else:
+            continue
+        results = [saved.store.result(row.key), *filter(None, [saved.reference_result(row)])]
+        figure, axes = panels(len(results), 2, 4.6, 4.9)
         instance = saved.instance(row)
-        draw_plan(axes[0], instance, Plan.of(result), caption(result))
-        if reference:
-            title = f"{caption(reference)}, theta {row.reference_theta:.3g}"
-            draw_plan(axes[1], instance, Plan.of(reference), title)
-        add_key(figure)
-        worst = (
-            f"largest gap, {row.gap:.2%} to the {row.against}" if has_gaps else "lowest efficiency"
-        )
+        drawn = [draw(each, instance, r, caption(r)) for each, r in zip(axes, results, strict=True)]
+        add_key(figure, set().union(*drawn))
         yield Chart(f"worst-{number}", f"{method} on {row.instance}: its {worst}.", figure)

@@ -2,70 +2,113 @@
 
 import base64
 import json
-from collections.abc import Iterable
+import re
 from importlib import resources
+from pathlib import Path
+from typing import Any
 
 import jinja2
 
-from ceem_mc.benchmarks.report import charts
-from ceem_mc.benchmarks.report.conclusion import conclusion
-from ceem_mc.benchmarks.report.maps import worst_cases
-from ceem_mc.benchmarks.report.paper_charts import paper_charts
-from ceem_mc.benchmarks.report.tables import Table, own_reading, write_csv
+from ceem_mc.benchmarks.report.answer import contradictions
+from ceem_mc.benchmarks.report.browser import Browser
+from ceem_mc.benchmarks.report.outline import Part, Report, Section
+from ceem_mc.benchmarks.report.provenance import CITATION, methods_paragraph
+from ceem_mc.benchmarks.report.table import write_csv
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.plots.style import save
 
+# A longer table would slow the page down. Its CSV and the instance browser have it all.
+MOST_ROWS = 1_500
+# Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
+_WRITTEN = ".report-files"
 
-def write_report(saved: Saved, tables: dict[str, Table]) -> None:
-    folder, settings = saved.store.folder, saved.settings
-    runs, methods = own_reading(saved.runs), settings["methods"]
-    table_folder, figure_folder = make_folder(folder / "tables"), make_folder(folder / "figures")
-    for name, table in tables.items():
-        write_csv(table_folder / f"{name}.csv", table.frame)
-        write_text(table_folder / f"{name}.tex", table.as_latex())
 
-    def pictures(drawn: Iterable[charts.Chart]) -> list[tuple[str, str]]:
+class _Files:
+    def __init__(self, folder: Path, several_rule_sets: bool) -> None:
+        self.folder, self.several_rule_sets, self.written = folder, several_rule_sets, set[str]()
+
+    def path(self, kind: str, name: str) -> Path:
+        self.written.add(f"{kind}/{name}")
+        return make_folder(self.folder / kind) / name
+
+    def pictures(self, part: Part) -> list[tuple[str, str]]:
+        """Save the part's charts, and return each one's caption and PNG."""
         embedded = []
-        for name, caption, figure in drawn:
-            png = save(figure, figure_folder / f"{name}.png")
+        words = re.sub(r"\b(loss|travel|the budget)\b", "", part.rules) * self.several_rule_sets
+        for name, caption, figure in part.charts:
+            stem = "-".join(re.findall(r"\w+", f"{name} {words}"))
+            png = save(figure, self.path("figures", f"{stem}.png"))
             # The layout is settled, and working it out again would double the time.
             figure.set_layout_engine("none")
-            save(figure, figure_folder / f"{name}.pdf")
+            save(figure, self.path("figures", f"{stem}.pdf"))
             embedded.append((caption, base64.b64encode(png).decode()))
         return embedded
 
-    is_paper = settings["suite"] == "paper"
-    sweeps = (
-        paper_charts(runs, methods, saved.case_bounds())
-        if is_paper
-        else charts.grid_chart(runs, methods)
-    )
-    sections = [
-        ("The paper's claims", tables.get("claims"), []),
-        ("Outcomes", tables.get("outcomes"), []),
-        ("Gaps", tables.get("gaps"), pictures(charts.gap_chart(runs, methods))),
-        ("Rules broken", tables.get("violations"), pictures(charts.violation_chart(runs, methods))),
-        ("Sweeps", None, pictures(sweeps)),
-        ("Performance profiles", None, pictures(charts.profile_chart(runs, methods))),
-        ("Time against size", None, pictures(charts.time_chart(runs, methods))),
-        ("Balance between chargers", None, pictures(charts.balance_chart(runs, methods))),
-        ("Worst cases", None, pictures(worst_cases(saved, runs))),
-    ]
-    source = resources.files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
-        source
-    )
-    page = template.render(
-        suite=settings["suite"],
+    def remove_outdated(self) -> None:
+        record = self.folder / _WRITTEN
+        before = record.read_text(encoding="utf-8").splitlines() if record.is_file() else []
+        for name in set(before) - self.written:
+            if re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
+                (self.folder / name).unlink(missing_ok=True)
+        write_text(record, "\n".join(sorted(self.written)))
+
+
+def write_report(saved: Saved, report: Report) -> None:
+    runs, contents = report.runs, saved.contents
+    files = _Files(saved.store.folder, runs.rules.nunique() > 1)
+    for name, table in report.tables.items():
+        write_csv(files.path("tables", f"{name}.csv"), table.frame)
+        write_text(files.path("tables", f"{name}.tex"), table.as_latex())
+
+    def rendered(section: Section) -> tuple[str, list[tuple[Part, list[tuple[str, str]]]]]:
+        parts = ((part, files.pictures(part)) for part in section.parts)
+        return section.title, [
+            (p, pictures) for p, pictures in parts if p.sentences or p.tables or pictures
+        ]
+
+    browser = Browser(saved, runs)
+    page = _template().render(
+        suite=contents.settings["suite"],
         instances=runs.instance.nunique(),
         runs=len(runs),
+        several_rule_sets=files.several_rule_sets,
+        rules=runs.rules.iloc[0],
         missing=saved.missing_runs,
-        conclusion=conclusion(saved.runs, tables),
-        sections=[section for section in sections if section[1] or section[2]],
-        readings=tables.get("readings"),
+        contradictions=contradictions(saved.runs),
+        opening=[each for each in map(rendered, report.opening) if each[1]],
+        details=[each for each in map(rendered, report.details) if each[1]],
+        most_rows=MOST_ROWS,
+        browser=browser,
         failures=list(saved.runs[saved.runs.failure != ""].head(20).itertuples()),
-        manifest=saved.manifest,
-        settings={key: json.dumps(value, ensure_ascii=False) for key, value in settings.items()},
+        paragraph=methods_paragraph(contents, runs),
+        citation=CITATION,
+        commands=list(dict.fromkeys(r.command for r in contents.requests if r.command)),
+        settings={key: _spelt(value) for key, value in contents.settings.items()},
+        definitions={name: _spelt(each) for name, each in contents.methods.items()},
+        versions=list(dict.fromkeys(_spelt(r.versions) for r in contents.requests)),
     )
-    write_text(folder / "report.html", page)
+    write_text(files.folder / "report.html", page)
+    files.remove_outdated()
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict):
+        inner = {
+            k: f"({_spelt(v)})" if isinstance(v, dict) else _spelt(v)
+            for k, v in value.items()
+            if v != {}
+        }
+        return ", ".join(f"{key} {text}" for key, text in inner.items())
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _template() -> jinja2.Template:
+    def source(name: str) -> str:
+        return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(source), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template("report.html.j2")

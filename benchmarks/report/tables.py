@@ -1,194 +1,100 @@
-"""The report's tables, and their forms as text, CSV and LaTeX."""
+"""The report's tables: which statistic each holds, and what its reader must know."""
 
-import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable
 
 import pandas as pd
 
-from ceem_mc.benchmarks.claims import OURS, tested_claims
-from ceem_mc.formats.spreadsheet import csv_text
-from ceem_mc.ground.files import write_text
+from ceem_mc.benchmarks.analysis import comparison, outcomes, summaries
+from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.problem.result import RULE_NAMES
 
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "−": "$-$",
-}
+_ZERO = "A run without a feasible plan counts as efficiency 0."
+_RANGE = (
+    "The gap is to the optimum; where that is not proven, it is the range from the gap to the best "
+    "known plan to the gap to the bound. It is given only where all runs are feasible."
+)
 
 
-@dataclass(frozen=True)
-class Table:
-    """`shares` are the columns that are shown as percentages. The CSV keeps them as fractions."""
+def tables_of(runs: pd.DataFrame) -> dict[str, Table]:
+    def by_rules(statistic: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
+        parts = {rules: statistic(own) for rules, own in runs.groupby("rules", sort=False)}
+        if not (parts := {rules: part for rules, part in parts.items() if len(part)}):
+            return pd.DataFrame()
+        return pd.concat(parts, names=["rules"]).reset_index("rules").reset_index(drop=True)
 
-    title: str
-    note: str
-    frame: pd.DataFrame
-    shares: tuple[str, ...] = ()
-
-    @property
-    def header(self) -> list[str]:
-        return list(self.frame.columns)
-
-    @property
-    def cells(self) -> list[list[str]]:
-        return [
-            [self._shown(name, value) for name, value in zip(self.header, row, strict=True)]
-            for row in self.frame.itertuples(index=False)
-        ]
-
-    def only(self, *columns: str) -> "Table":
-        return Table(self.title, self.note, self.frame[list(columns)], self.shares)
-
-    def _shown(self, column: str, value: object) -> str:
-        if pd.isna(value):
-            return "–"
-        if not isinstance(value, float):
-            return " ".join(str(value).split())
-        return f"{value:.2%}" if column in self.shares else f"{value:.4f}"
-
-    def as_text(self) -> str:
-        """For a terminal. The rules, which are long, head their rows and take no column."""
-        rows = [self.header, *self.cells]
-        grouped = self.header[0] == "rules"
-        widths = [max(len(row[column]) for row in rows) for column in range(len(self.header))]
-        lines, group = [self.title], "rules"
-        for row in rows:
-            if grouped and row[0] != group:
-                lines.append(f" {(group := row[0])}:")
-            padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-            lines.append("  " + "  ".join(padded[grouped:]).rstrip())
-        return "\n".join(lines)
-
-    def as_latex(self) -> str:
-        def line(cells: list[str]) -> str:
-            escaped = (re.sub(r"[^\w ]|_", lambda m: _LATEX.get(m[0], m[0]), c) for c in cells)
-            return " & ".join(escaped) + r" \\"
-
-        body = [line(self.header), r"\hline", *map(line, self.cells)]
-        return "\n".join(
-            [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", *body, "\\end{tabular}\n"]
-        )
-
-
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-    write_text(path, csv_text(list(frame.columns), rows))
-
-
-def own_reading(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs.reading == OURS] if "reading" in runs else runs
-
-
-def breaks(runs: pd.DataFrame, rule: str) -> pd.Series:
-    return runs.broken.map(lambda broken: rule in broken.split()).astype(bool)
-
-
-def is_feasible(runs: pd.DataFrame) -> pd.Series:
-    return runs.status.isin(["optimal", "feasible"])
-
-
-def measured_against(runs: pd.DataFrame) -> pd.Series:
-    """The label of each gap. Gaps under different labels are never pooled."""
-    lowered = (runs.reference_theta == runs.attained_theta).map(
-        {True: " at the attained floor", False: " without a floor"}
-    )
-    return runs.reference_kind + lowered.where(runs.broken != "", "")
-
-
-def tables_of(runs: pd.DataFrame, suite: str) -> dict[str, Table]:
-    ours = own_reading(runs)
-    tables = {"outcomes": _outcomes(ours), "gaps": _gaps(ours), "violations": _violations(ours)}
-    if suite == "paper" and {"ring", "eight"} <= set(runs.method):
-        tables = _claims(runs) | tables
-    return {name: table for name, table in tables.items() if not table.frame.empty}
-
-
-def _outcomes(runs: pd.DataFrame) -> Table:
-    rows = [
-        {
-            "rules": rules,
-            "method": method,
-            "runs": len(own),
-            "feasible": is_feasible(own).mean(),
-            "floor only": (own.broken == "floor").mean(),
-            "other rules": (~own.broken.isin(["", "floor"])).mean(),
-            "no plan": (own.efficiency.isna() & (own.failure == "")).mean(),
-            "failed": (own.failure != "").mean(),
-            "unsolvable": (own.instance_status == "infeasible")
-            .where(own.instance_status != "")
-            .mean(),
-            "efficiency": own.efficiency.mean(),
-            "seconds": own.seconds.median(),
-        }
-        for (rules, method), own in runs.groupby(["rules", "method"], sort=False)
-    ]
-    note = (
-        "Shares of all runs: plans that break no rule, only the floor, or some other rule; runs "
-        "that gave no plan; and crashes or time-outs. Unsolvable instances are proven to "
-        "have no feasible plan. Efficiency is the mean over all plans, "
-        "whatever they break, so it ranks nothing. Seconds is the median."
-    )
-    shares = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
-    return Table("Outcomes", note, pd.DataFrame(rows), shares)
-
-
-def _gaps(runs: pd.DataFrame) -> Table:
-    totals = runs.groupby(["rules", "method"], sort=False).size()
-    scored = runs.assign(against=measured_against(runs))[runs.gap.notna()]
-    rows = [
-        {
-            "rules": rules,
-            "method": method,
-            "against": against,
-            "plans": len(own),
-            "of": int(totals[rules, method]),
-            "mean gap": own.gap.mean(),
-            "worst gap": own.gap.max(),
-            "travel excess": own.travel_excess.mean(),
-        }
-        for rules, method in totals.index
-        for against, own in scored[(scored.rules == rules) & (scored.method == method)].groupby(
-            "against"
-        )
-    ]
-    note = (
-        "gap = (reference − efficiency) / reference. A plan that breaks only the floor is measured "
-        "under a floor that it does meet; one that breaks another rule gets no gap. A gap to a "
-        "bound overstates the gap to the optimum. Travel excess is the mean excess in "
-        "moving/charging over the reference's."
-    )
-    return Table("Gaps", note, pd.DataFrame(rows), ("mean gap", "worst gap", "travel excess"))
-
-
-def _violations(runs: pd.DataFrame) -> Table:
-    rows = [
-        {"rules": rules, "method": method} | {rule: breaks(own, rule).mean() for rule in RULE_NAMES}
-        for (rules, method), own in runs.groupby(["rules", "method"], sort=False)
-    ]
-    note = "The share of all runs whose plan breaks each rule."
-    return Table("Rules broken", note, pd.DataFrame(rows), RULE_NAMES)
-
-
-def _claims(runs: pd.DataFrame) -> dict[str, Table]:
-    tested = tested_claims(runs)
-    ours = tested[tested.reading == OURS].drop(columns="reading")
-    holds = tested[(tested.reading != OURS) & (tested.verdict == "supported")]
-    rescuers = holds.groupby("claim").reading.agg(", ".join)
-    others = ours.claim.map(rescuers).fillna("none").where(ours.verdict != "supported", "")
-    note = (
-        "Each measure is positive where the claim holds, and is in efficiency unless it says "
-        "otherwise. Low and high bound a 95% interval, from paired differences, one for each "
-        f"repeat. Other readings tried: {', '.join(tested.reading.unique()[1:])}."
-    )
-    return {
-        "claims": Table("The paper's claims", note, ours.assign(**{"rescued by": others})),
-        "readings": Table("The claims under other readings", note, tested[tested.reading != OURS]),
+    one_run = ("best", "sd", "runs") if runs.run.max() == 0 else ("runs",)
+    figures = {"feasible": ".0%", "seconds": ".3f", "mean rank": ".2f", "travel excess": ".1%"}
+    tables = {
+        "ranking": Table(
+            "Ranking",
+            "Means over the instances that all methods have run on, leaving out any proven "
+            f"infeasible. {_ZERO} {_RANGE} Travel excess is the excess in moving/charging over the "
+            "best known plan's. Mean rank is the mean of a method's places on the instances. "
+            "Seconds is the median.",
+            by_rules(comparison.ranking),
+            ("gap low",),
+            figures,
+            ("rules",),
+            {"mean rank": "min", "efficiency": "max", "gap low": "min"},
+            ("mean rank",) if runs.method.nunique() < 3 else (),
+        ),
+        "comparison": Table(
+            "Verdicts",
+            "Each instance gives one difference: the method's mean efficiency over its runs, minus "
+            f"the rival's. {_ZERO} Low and high bound a 95% interval for the mean difference. p is "
+            "from the two-sided Wilcoxon signed-rank test, adjusted by Holm's method. A verdict "
+            "needs p below 0.05, and ranks and mean that point the same way.",
+            by_rules(comparison.comparison),
+            formats={"p": ".3f"},
+            groups=("rules", "method"),
+        ),
+        "sizes": Table(
+            "By size",
+            "Means over a size's instances of the best, mean and standard deviation (sd) of each "
+            f"method's efficiency over its runs. {_ZERO} {_RANGE}",
+            by_rules(summaries.by_size),
+            ("gap low",),
+            figures,
+            ("rules", "sensors"),
+            {"best": "max", "mean": "max"},
+            (*one_run, "instances"),
+        ),
+        "instances": Table(
+            "By instance",
+            "The best, mean and standard deviation (sd) of each method's efficiency over its runs. "
+            f"{_ZERO} {_RANGE}",
+            by_rules(summaries.by_instance),
+            ("gap low",),
+            figures,
+            ("rules", "instance"),
+            {"best": "max", "mean": "max"},
+            (*one_run, "sensors"),
+        ),
+        "outcomes": Table(
+            "Outcomes",
+            "Shares of all runs: plans that break no rule, only the floor, or another rule; runs "
+            "with no plan; and crashes or time-outs. Unsolvable instances are proven to have "
+            "no feasible plan. Seconds is the median.",
+            by_rules(outcomes.outcomes),
+            formats=dict.fromkeys(outcomes.ENDINGS, ".1%") | {"seconds": ".3f"},
+            groups=("rules",),
+        ),
+        "violations": Table(
+            "Rules broken",
+            "The share of a method's runs whose plan breaks each rule.",
+            by_rules(outcomes.violations),
+            formats=dict.fromkeys(RULE_NAMES, ".1%"),
+            groups=("rules",),
+        ),
+        "gaps": Table(
+            "Each method by itself",
+            "Each row is over its own subset of runs, so rows do not rank methods. A plan that "
+            "breaks only the floor is measured under a floor that it does meet; one that breaks "
+            "another rule gets no gap. A gap to a bound overstates the gap to the optimum.",
+            by_rules(outcomes.gaps),
+            ("mean gap", "worst gap"),
+            figures,
+            ("rules", "method"),
+        ),
     }
+    return {name: table for name, table in tables.items() if not table.frame.empty}

@@ -1,1 +1,1 @@
-"""Ways of making a study: a grid, files, the paper’s sweeps, the standard set, or TOML."""
+"""Ways of making a study: a grid, files, the standard set, or TOML."""

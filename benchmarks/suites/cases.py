@@ -4,7 +4,7 @@ import inspect
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
 from ceem_mc.formats import read
 from ceem_mc.ground.errors import InputError, check_choice, checked_count
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem import Rules, generate
+from ceem_mc.problem import Instance, Rules, generate
 
 GRID_PARAMETERS = [
     p for p in inspect.signature(generate).parameters if p not in ("seed", "rules", "name")
@@ -39,16 +39,15 @@ def grid_cases(
             "rules": Rules(**switches).to_dict(),
             "seed": derived_seed(seed, n, m, repeat),
         }
-        labels = {f"grid_{name}": _label(point[name]) for name in varied}
-        tags = "".join(f"-{name}={_label(point[name])}" for name in varied)
-        cases.append(Case(f"n{n}-m{m}{tags}-r{repeat}", source, {**labels, "repeat": repeat}))
+        tags = "".join(f"-{name}={as_label(point[name])}" for name in varied)
+        cases.append(Case(f"n{n}-m{m}{tags}-r{repeat}", source, {"repeat": repeat}))
         if repeat == 0:
             # A bad value is found now, and not as a failure in every run.
             cases[-1].instance()
     return cases
 
 
-def _label(value: Any) -> Any:
+def as_label(value: Any) -> Any:
     return "/".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
@@ -56,13 +55,22 @@ def file_cases(
     files: Sequence[PathLike], switches: Mapping[str, Any], **options: Any
 ) -> list[Case]:
     instances = [read(file, rules=switches, **options) for file in files]
-    names = [
-        instance.name or Path(file).stem for file, instance in zip(files, instances, strict=True)
-    ]
+    names = [each.name or Path(file).stem for file, each in zip(files, instances, strict=True)]
+    return _named(instances, names, map(str, files))
+
+
+def held_cases(instances: Sequence[Instance], switches: Mapping[str, Any]) -> list[Case]:
+    changed = [each.replace(rules=each.rules.replace(**switches)) for each in instances]
+    names = [each.name or "instance" for each in instances]
+    return _named(changed, names, (f"{name}-{number}" for number, name in enumerate(names)))
+
+
+def _named(instances: Sequence[Instance], names: list[str], unique: Iterable[str]) -> list[Case]:
+    """A name that is not one instance's alone gives way to the `unique` one."""
     uses = Counter(names)
     return [
-        Case(name if uses[name] == 1 else str(file), instance.to_dict())
-        for file, name, instance in zip(files, names, instances, strict=True)
+        Case(name if uses[name] == 1 else other, instance.to_dict())
+        for instance, name, other in zip(instances, names, unique, strict=True)
     ]
 
 

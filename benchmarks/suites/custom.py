@@ -1,31 +1,46 @@
-"""A user's own study, from a TOML file."""
+"""A user's own study, from a TOML file or from a dict with the same keys."""
 
 import glob
+import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from ceem_mc.benchmarks.study import Study, methods_from
-from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases
+from ceem_mc.benchmarks.suites import standard
+from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
 from ceem_mc.formats.documents import validated
 from ceem_mc.formats.text import MOST_NESTING, located, read_text
-from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.files import PathLike
+from ceem_mc.ground.errors import InputError, check_type
+from ceem_mc.ground.files import PathLike, check_path
+from ceem_mc.problem import Rules
+from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
 
-class _StudyFile(BaseModel):
+class _Standard(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    methods: list[str]
+    sensors: list[int] | None = None
+    kinds: list[str] | None = None
+
+
+class _Study(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    methods: Any
     grid: dict[str, Any] | None = None
     files: list[str] = []
     file_options: dict[str, Any] = {}
+    instances: list[Any] = []
+    standard: dict[str, Any] | None = None
     rules: dict[str, Any] = {}
     options: dict[str, Any] = {}
     repeats: int = 5
+    seeds: int = 1
     seed: int = 0
     time_limit: float = Study.time_limit
     references: Literal["none", "cases", "floors"] = "floors"
@@ -35,28 +50,54 @@ class _StudyFile(BaseModel):
 
 def read_study(path: PathLike) -> Study:
     """Paths in the file are relative to the file."""
-    folder = Path(path).parent
+    check_path(path)
     with located(path):
         try:
-            given = validated(_StudyFile, tomllib.loads(read_text(path)))
+            document = tomllib.loads(read_text(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"is not valid TOML: {error}") from None
         except RecursionError:
             raise InputError(f"is nested beyond the limit of {MOST_NESTING} levels") from None
-        switches_of(given.rules)
-        files = [file for pattern in given.files for file in _matches(folder, pattern)]
-        cases = file_cases(files, given.rules, **given.file_options)
-        if given.grid is not None:
-            grid = {k: v if isinstance(v, list) else [v] for k, v in given.grid.items()}
-            cases += grid_cases(grid, given.repeats, given.seed, given.rules)
-        common = {"options", "seed", "time_limit", "references", "reference_time_limit", "against"}
-        return Study(
-            "study",
-            cases,
-            methods_from(given.methods, folder),
-            given.model_dump(mode="json", exclude=common | {"methods"}),
-            **given.model_dump(include=common),
-        )
+        return study_from(document, Path(path).parent)
+
+
+def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
+    given = validated(_Study, {key: _plain(value) for key, value in document.items()})
+    check_type("methods", given.methods, list | dict, "a list, or a table of labels and methods")
+    switches_of(given.rules)
+    common = given.model_dump(
+        include={"seed", "seeds", "time_limit", "reference_time_limit", "against"}
+    )
+    methods = methods_from(given.methods, given.options, folder)
+    if given.standard is not None:
+        for key in {"grid", "files", "instances", "rules", "references"} & given.model_fields_set:
+            raise InputError(f"the standard set is fixed, so {key} cannot be set")
+        with located("standard"):
+            cases = standard.standard_cases(**vars(validated(_Standard, given.standard)))
+        return Study(standard.NAME, cases, methods, {}, references="shipped", **common)
+    for instance in given.instances:
+        check_instance(instance)
+    files = [file for pattern in given.files for file in _matches(folder, pattern)]
+    cases = file_cases(files, given.rules, **given.file_options)
+    cases += held_cases(given.instances, given.rules)
+    if given.grid is not None:
+        grid = {k: v if isinstance(v, list) else [v] for k, v in given.grid.items()}
+        cases += grid_cases(grid, given.repeats, given.seed, given.rules)
+    settings = given.model_dump(include={"grid", "files", "file_options", "rules", "repeats"})
+    return Study("study", cases, methods, settings, references=given.references, **common)
+
+
+def _plain(value: Any) -> Any:
+    """What Python code holds, as TOML would have it."""
+    if isinstance(value, Rules):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return glob.escape(os.fspath(value))
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

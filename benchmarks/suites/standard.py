@@ -8,13 +8,14 @@ import dataclasses
 import gzip
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.study import Case, derived_seed
 from ceem_mc.formats.documents import instance_from, result_from
+from ceem_mc.ground.errors import InputError, check_choice, check_type
 from ceem_mc.problem import Instance, Result, auto_theta, generate
 from ceem_mc.problem.generator import Layout
 from ceem_mc.solving import solve
@@ -33,34 +34,61 @@ KINDS: list[tuple[Layout, str, bool]] = [
 ]
 
 
-def _records() -> list[dict[str, Any]]:
+def _kind_name(layout: str, supply: str, mixed: bool) -> str:
+    return f"{layout}-{supply}{'-mixed' * mixed}"
+
+
+def _records(sensors: Sequence[int] | None, kinds: Sequence[str] | None) -> list[dict[str, Any]]:
+    """A kind is one or more words joined by hyphens, all of which an instance must match."""
+    check_type("sensors", sensors, list | tuple | range | None, "a list of sizes")
+    check_type("kinds", kinds, list | tuple | None, "a list of kinds")
+    for size in sensors or ():
+        check_choice("a size of the standard set", str(size), [str(n) for n in FLEETS])
+    wanted = [set(str(kind).strip().split("-")) for kind in kinds or ()] or [set()]
+    for word in set().union(*wanted):
+        check_choice("a word of a kind", word, ("uniform", "clustered", *SUPPLY, "equal", "mixed"))
+
+    def is_wanted(instance: dict[str, Any]) -> bool:
+        words = set(instance["name"].split("-"))
+        words |= set() if "mixed" in words else {"equal"}
+        in_size = not sensors or len(instance["sensors"]) in map(int, sensors)
+        return in_size and any(kind <= words for kind in wanted)
+
     packed = resources.files("ceem_mc.benchmarks.data").joinpath(f"{NAME}.jsonl.gz").read_bytes()
-    return [json.loads(line) for line in gzip.decompress(packed).splitlines()]
+    records = map(json.loads, gzip.decompress(packed).splitlines())
+    if chosen := [record for record in records if is_wanted(record["instance"])]:
+        return chosen
+    listed = ", ".join(_kind_name(*kind) for kind in KINDS)
+    raise InputError(f"the standard set has no such instances; its kinds are {listed}")
 
 
-def standard_set() -> list[tuple[Instance, Result]]:
-    """Each instance, with the result that holds our best plan and bound."""
-    return [(instance_from(each["instance"]), result_from(each["result"])) for each in _records()]
+def standard_set(
+    sensors: Sequence[int] | None = None, kinds: Sequence[str] | None = None
+) -> list[tuple[Instance, Result]]:
+    """Each instance of these sizes and kinds, with a result that holds our best plan and bound."""
+    records = _records(sensors, kinds)
+    return [(instance_from(each["instance"]), result_from(each["result"])) for each in records]
 
 
-def standard_cases() -> list[Case]:
+def standard_cases(
+    sensors: Sequence[int] | None = None, kinds: Sequence[str] | None = None
+) -> list[Case]:
     kept = ("status", "efficiency", "bound", "theta", "routes")
     return [
         Case(
             each["instance"]["name"],
             each["instance"],
-            {"best_known": each["result"]["efficiency"]},
-            {key: each["result"][key] for key in kept}
+            known={key: each["result"][key] for key in kept}
             | {"bound_without_floor": each["bound_without_floor"]},
         )
-        for each in _records()
+        for each in _records(sensors, kinds)
     ]
 
 
 def drawn_instances() -> Iterator[Instance]:
     for n, m in FLEETS.items():
         for layout, supply, mixed in KINDS:
-            name = f"n{n}-m{m}-{layout}-{supply}{'-mixed' * mixed}"
+            name = f"n{n}-m{m}-{_kind_name(layout, supply, mixed)}"
             capacity = (40, 50, 80, 100) if mixed else 50
             instance = generate(
                 n, m, derived_seed(NAME, name), layout=layout, capacity=capacity, name=name

@@ -1,7 +1,8 @@
 """The schedule around the kernels: construction, cooling, restarts and two lanes."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import numpy as np
 
@@ -21,6 +22,10 @@ BROKEN_ROUTES = 0.7
 RISE = 1.1
 # Moves in one cooling, per square of the number of sensors. More time buys restarts.
 ROUND = 30
+# How far the cooling has gone when a lane begins from a given plan, which full heat would melt.
+WARM_START = 0.6
+# The share of the time that may go on showing plans to whoever watches.
+SHOWING = 0.015
 
 
 class Lane:
@@ -46,7 +51,7 @@ class Lane:
         kernels.load(self.state, successors)
         self.run["ratio"] = self.price
         for some in np.array_split(self.rng.permutation(n), 1 + n // 1000):
-            if n > 1000 and deadline.expired:
+            if n > 1000 and fill and deadline.expired:
                 return False
             kernels.insert_all(self.state, some, 2 * self.leg if fill else -math.inf)
         kernels.refresh(self.state)
@@ -59,7 +64,13 @@ class Lane:
         fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)
         kernels.steer_penalties(self.state, RISE, fall, 0.1 * self.price)
 
-    def improve(self, deadline: Deadline, iterations: int | None) -> None:
+    def improve(
+        self,
+        deadline: Deadline,
+        iterations: int | None,
+        start: Paths | None,
+        after_batch: Callable[["Lane"], None],
+    ) -> None:
         """Cool from hot to cold over the whole allowance, or in rounds if that is plenty."""
         began, seconds = deadline.elapsed, deadline.remaining
         round_moves = 2000 + ROUND * self.scaled.sensors**2
@@ -72,13 +83,15 @@ class Lane:
             return max(self.moves / iterations, 5 * timed - 4)
 
         idle: Paths = [[]] * self.scaled.chargers
-        while self.start_from(idle, deadline, fill=True):
+        while self.start_from(start or idle, deadline, fill=not start):
+            hot, start = HOT * (COLD / HOT) ** (WARM_START if start else 0), None
             used_before, moves_before, cooled = used(), self.moves, 0.0
             while cooled < 1:
                 if deadline.expired or used() >= 1 or self.run["best_ratio"] == 0:
                     return
                 batch = min(self.batch, (iterations or math.inf) - self.moves)
-                self.anneal(int(batch), HOT * (COLD / HOT) ** cooled)
+                self.anneal(int(batch), hot * (COLD / hot) ** cooled)
+                after_batch(self)
                 cooled = max(
                     (used() - used_before) / (1 - used_before),
                     (self.moves - moves_before) / round_moves,
@@ -107,6 +120,24 @@ def _typical_leg(scaled: Scaled, neighbourhood: Neighbourhood) -> float:
     return float(nearest.mean()) if nearest.size else spread or 1.0
 
 
+class _Window:
+    """Shows the lanes' best plan as it improves, as often as a small share of the time allows."""
+
+    def __init__(self, show: Callable[[Plan], None] | None, deadline: Deadline, size: int) -> None:
+        self.show, self.deadline, self.ratio = show, deadline, math.inf
+        # Starting in debt keeps a large plan from being shown in a short run.
+        self.spent = 1e-5 * size - 0.005
+
+    def __call__(self, lane: Lane) -> None:
+        if self.show is None or lane.run["best_ratio"] >= self.ratio:
+            return
+        began = self.deadline.elapsed
+        if self.spent <= SHOWING * began and (paths := lane.best_paths()):
+            self.ratio = float(lane.run["best_ratio"])
+            self.show(plan_from_paths(lane.scaled, paths))
+            self.spent += self.deadline.elapsed - began
+
+
 def search(
     scaled: Scaled,
     deadline: Deadline,
@@ -114,17 +145,28 @@ def search(
     seed: int = 0,
     iterations: int | None = None,
     threads: int = LANES,
+    start: Paths | None = None,
+    show: Callable[[Plan], None] | None = None,
 ) -> Plan | None:
-    """The best feasible plan found. With `iterations` (moves per lane) a seed repeats exactly."""
+    """The best feasible plan found. With `iterations` (moves per lane) a seed repeats exactly.
+
+    The first lane begins from `start`, which need not be feasible.
+    """
     if (scaled.least > scaled.most).any():
         return None
     neighbourhood = Neighbourhood.of(scaled)
     count = LANES if iterations is not None else min(threads, LANES)
     lanes = [Lane(scaled, neighbourhood, [seed, lane]) for lane in range(count)]
     ours = deadline.part()
+    window = _Window(show, ours, scaled.sensors)
     with ThreadPoolExecutor(min(threads, count)) as pool:
+        runs = [
+            pool.submit(lane.improve, ours, iterations, start if lane is lanes[0] else None, window)
+            for lane in lanes
+        ]
         try:
-            list(pool.map(lambda lane: lane.improve(ours, iterations), lanes))
+            for run in as_completed(runs):
+                run.result()
         finally:
             ours.stop()
     paths = min(lanes, key=lambda lane: float(lane.run["best_ratio"])).best_paths()

@@ -13,6 +13,7 @@ from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver import scip
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.solver.persistent import PersistentModel
+from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 
 # Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
 EFFICIENCY_WEIGHT = 1e3
@@ -38,35 +39,44 @@ def solve_built(model: Any, bracket: Bracket, deadline: Deadline) -> None:
 
 def _dinkelbach(model: Any, bracket: Bracket, deadline: Deadline) -> None:
     """Each relaxation's bound counts, as missing cuts only lower it. Cuts outlive their step."""
-    solver = PersistentModel(model)
-    subtours: set[Subtour] = set()
-    while not bracket.closed:
-        ratio, price, weight = bracket.ratio, bracket.price, bracket.objective_weight
-        model.price.value, model.weight.value = price, weight
-        while True:
-            answer = solver.solve_relaxation(deadline)
-            if answer.status != "optimal":
-                break
-            bracket.certify(price, answer.bound / weight)
-            if not add_subtour_cuts(model, subtours, deadline):
-                break
-        if bracket.closed:
+    solver, subtours = PersistentModel(model), set[Subtour]()
+    while not (bracket.closed or deadline.expired):
+        # At a very high price, tolerances can pass for a gain. A step at a low one gets past that.
+        prices = [bracket.price, 1.0] if bracket.price > 1 else [bracket.price]
+        if not any(_step(solver, subtours, bracket, price, deadline) for price in prices):
             return
-        # Variables that users added have no place in a plan, so their models get no start.
-        start = bracket.plan if bracket.free_amounts else None
-        if start is not None:
-            write_plan(model, start)
-        answer = solver.solve(deadline, start=start is not None)
-        if answer.status == "infeasible":
-            bracket.certify_infeasible()
-            return
+
+
+def _step(
+    solver: PersistentModel,
+    subtours: set[Subtour],
+    bracket: Bracket,
+    price: float,
+    deadline: Deadline,
+) -> bool:
+    """Minimise moving − price × charging. True if that brought a proof, a better plan or a cut."""
+    model, ratio, weight = solver.model, bracket.ratio, bracket.objective_weight
+    model.price.value, model.weight.value = price, weight
+    while (answer := solver.solve_relaxation(deadline)).status == "optimal":
         bracket.certify(price, answer.bound / weight)
-        cuts = 0
-        for _ in solver.load_each_point_found():
-            if not offer_point(model, bracket):
-                cuts += add_subtour_cuts(model, subtours, deadline)
-        if answer.status == "stopped" or not (cuts or bracket.ratio < ratio):
-            return
+        if not add_subtour_cuts(model, subtours, deadline):
+            break
+    if bracket.closed:
+        return True
+    # Variables that users added have no place in a plan, so their models get no start.
+    start = bracket.plan if bracket.free_amounts else None
+    if start is not None:
+        write_plan(model, start)
+    answer = solver.solve(deadline, start=start is not None)
+    if answer.status == "infeasible":
+        bracket.certify_infeasible()
+        return True
+    bracket.certify(price, answer.bound / weight)
+    cuts = 0
+    for _ in solver.load_each_point_found():
+        if not offer_point(model, bracket):
+            cuts += add_subtour_cuts(model, subtours, deadline)
+    return bool(bracket.closed or cuts or bracket.ratio < ratio)
 
 
 def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
@@ -75,18 +85,21 @@ def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
     answer = PersistentModel(model).solve(deadline)
     if answer.values is not None:
         offer_point(model, bracket)
-    _certify_efficiency(bracket, -answer.bound / EFFICIENCY_WEIGHT)
+    if answer.status == "infeasible":
+        bracket.certify_infeasible()
+    elif answer.bound < 0:
+        bracket.certify_ratio(-EFFICIENCY_WEIGHT / answer.bound - 1)
 
 
 def _minlp(model: Any, bracket: Bracket, deadline: Deadline) -> None:
-    found, bound = scip.maximise(model, deadline)
+    # Charging stands twice in (2), and SCIP's relaxation of that can stall for ever.
+    model.eq2_efficiency.deactivate()
+    model.eq2_ratio = pyo.Objective(expr=model.total_moving / model.total_charging)
+    # Beyond this ratio, all efficiencies are equal within the tolerance.
+    found, lowest = scip.minimise(model, deadline, enough=2 / OPTIMALITY_TOLERANCE)
     if found:
         offer_point(model, bracket)
-    _certify_efficiency(bracket, bound)
-
-
-def _certify_efficiency(bracket: Bracket, bound: float) -> None:
-    if bound == -math.inf:
+    if lowest == math.inf:
         bracket.certify_infeasible()
-    elif bound > 0:
-        bracket.certify_ratio(1 / bound - 1)
+    else:
+        bracket.certify_ratio(lowest)

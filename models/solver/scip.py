@@ -16,12 +16,10 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError, loading
 from ceem_mc.ground.errors import require_extra
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 
 _PARAMETERS = {
     "limits/absgap": 1e-8,
-    # Its relaxation of the ratio can stay above 1 for ever, and no efficiency does.
-    "limits/primal": 1 - 0.99 * OPTIMALITY_TOLERANCE,
+    "limits/gap": 1e-8,
     # At the default of 1e-6, the bound is too blurred to meet a tolerance of 1e-6.
     "numerics/feastol": 1e-8,
     # Its own handler would print to standard output.
@@ -32,26 +30,35 @@ _PARAMETERS = {
 _THREAD = ThreadPoolExecutor(1)
 
 
-def maximise(model: Any, deadline: Deadline) -> tuple[bool, float]:
-    """Load the most efficient point. Return whether any is, and a bound: −inf if infeasible."""
+def minimise(model: Any, deadline: Deadline, *, enough: float) -> tuple[bool, float]:
+    """Load the best point. Return whether there is one, and a bound: inf if infeasible.
+
+    Once the bound reaches `enough`, any point will do.
+    """
     require_extra("pyscipopt", "scip", "the minlp method")
     with loading():
         import pyscipopt  # noqa: F401
     if deadline.expired:
-        return False, math.inf
+        return False, -math.inf
     interface = SolverFactory("scip_direct")
     config = interface.config(value={"timer": HierarchicalTimer()})
     scip, points, _ = interface._create_solver_model(model, config)
     scip.hideOutput()
-    scip.setParams(_PARAMETERS | {"limits/time": min(deadline.remaining, 1e9)})
+    scip.setParams(
+        _PARAMETERS | {"limits/time": min(deadline.remaining, 1e9), "limits/dual": enough}
+    )
     _optimise(scip, deadline)
+    if scip.getStatus() == "duallimit" and not scip.getNSols():
+        scip.resetParam("limits/dual")
+        scip.setParam("limits/solutions", 1)
+        _optimise(scip, deadline)
     if scip.getStatus() == "infeasible":
-        return False, -math.inf
+        return False, math.inf
     found = scip.getNSols() > 0
     if found:
         points.load_vars()
     bound = float(scip.getDualbound())
-    return found, bound if abs(bound) < scip.infinity() else math.inf
+    return found, bound if abs(bound) < scip.infinity() else -math.inf
 
 
 def _optimise(scip: Any, deadline: Deadline) -> None:

@@ -3,22 +3,20 @@ import math
 import pandas as pd
 import pytest
 
-from ceem_mc import evaluate
+from ceem_mc import InputError, evaluate
 from ceem_mc.benchmarks import standard_set
-from ceem_mc.benchmarks.claims import tested_claims as claims_table
-from ceem_mc.benchmarks.estimates import Estimate
-from ceem_mc.benchmarks.gaps import runs_table
-from ceem_mc.benchmarks.report.charts import profile_ratios
-from ceem_mc.benchmarks.report.tables import Table, measured_against
-from ceem_mc.benchmarks.runner import run_key
+from ceem_mc.benchmarks.analysis.gaps import runs_table
+from ceem_mc.benchmarks.analysis.outcomes import measured_against
+from ceem_mc.benchmarks.contents import Contents, Request
+from ceem_mc.benchmarks.paper.cases import paper_cases
+from ceem_mc.benchmarks.paper.claims import tested_claims as claims_table
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.benchmarks.suites.paper import paper_cases
 from ceem_mc.benchmarks.suites.standard import standard_cases
 
 from support import yard
 
 CASE = Case("yard", yard().to_dict())
-SETTINGS = {"methods": ["mine"], "references": "floors", "against": "bound"}
+SETTINGS = {"references": "floors", "against": "bound"}
 
 
 def facts(status, efficiency, bound=None, theta=0.5, broken=()):
@@ -34,11 +32,12 @@ def facts(status, efficiency, bound=None, theta=0.5, broken=()):
 
 def row_for(run, reference, **settings):
     stored = {
-        run_key(CASE, "mine"): run,
-        run_key(CASE, "exact"): reference,
-        run_key(CASE, "exact", 0.2): facts("optimal", 0.9, 0.9, theta=0.2),
+        CASE.key("mine"): run,
+        CASE.key("exact"): reference,
+        CASE.key("exact", theta=0.2): facts("optimal", 0.9, 0.9, theta=0.2),
     }
-    table = runs_table([CASE], SETTINGS | settings, stored)
+    request = Request([0], ["mine"], 1, "", "", {})
+    table = runs_table(Contents(SETTINGS | settings, [CASE], {"mine": {}}, [request]), stored)
     return table.assign(against=measured_against).iloc[0]
 
 
@@ -75,21 +74,29 @@ def test_a_negative_gap_is_an_error_and_never_a_figure(reference):
     assert math.isnan(row.gap)
 
 
-def test_students_interval():
-    """For 1, 2, 3 the standard error is 1/√3, and t with two degrees of freedom is 4.3027."""
-    assert Estimate.of(pd.Series([1.0, 2, 3])) == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)
-    assert Estimate.of(pd.Series([1.0])).verdict_if_positive == "inconclusive"
+def test_an_unproven_gap_is_a_range_from_the_best_known_plan_to_the_bound():
+    row = row_for(facts("feasible", 0.6), facts("feasible", 0.75, 0.8))
+    assert (row.gap_low, row.gap_high) == pytest.approx((0.2, 0.25))
+    row = row_for(facts("feasible", 0.78), facts("feasible", 0.75, 0.8))
+    assert (row.best_known, row.gap_low, row.gap_high) == pytest.approx((0.78, 0, 0.025))
+    row = row_for(facts("violating", 0.9, broken=["floor"]), facts("feasible", 0.75, 0.8))
+    assert row.best_known == 0.75
+    assert math.isnan(row.gap_low)
 
 
-def test_a_failure_stays_in_a_profile():
-    runs = pd.DataFrame({"instance": list("aabb"), "cost": [2, 3, 1, 1.0]})
-    ratios = profile_ratios(runs, runs.cost, pd.Series([True, True, False, False]))
-    assert ratios.tolist() == [1, 1.5, math.inf, math.inf]
+def test_the_standard_set_is_cut_by_size_and_kind():
+    def names(**cut):
+        return [instance.name for instance, _ in standard_set(**cut)]
 
-
-def test_latex_keeps_names_as_text():
-    latex = Table("", "", pd.DataFrame({"method": [r"a_b & 5% \input{x}"]})).as_latex()
-    assert r"a\_b \& 5\% \textbackslash{}input\{x\} \\" in latex
+    assert len(names(sensors=[10, 50])) == 12
+    assert len(names(kinds=["mixed"])) == len(names(kinds=["clustered-equal"])) == 20
+    assert names(sensors=[20], kinds=["scarce-mixed", "uniform-ample"]) == [
+        "n20-m3-uniform-ample",
+        "n20-m3-uniform-scarce-mixed",
+    ]
+    for cut, cause in (({"sensors": [11]}, "10, 15"), ({"kinds": ["scarse"]}, "mean 'scarce'")):
+        with pytest.raises(InputError, match=cause):
+            names(**cut)
 
 
 def test_the_paper_study_has_ten_thousand_runs():

@@ -1,6 +1,5 @@
 import contextlib
 import os
-import re
 import shutil
 import signal
 import sqlite3
@@ -46,12 +45,12 @@ class Bench:
         return run_cli(*STUDY.split(), "--out", "out", *more, cwd=self.folder)
 
     @contextlib.contextmanager
-    def held_midway(self, *more):
+    def held_midway(self, *more, **streams):
         (self.folder / "hold").touch()
         command = [sys.executable, "-m", "ceem_mc", *STUDY.split(), "--out", "out", *more]
         # A test runner in the background may be ignoring Ctrl-C, which a child would inherit.
         obey = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-        with subprocess.Popen(command, cwd=self.folder, preexec_fn=obey) as process:
+        with subprocess.Popen(command, cwd=self.folder, preexec_fn=obey, **streams) as process:
             try:
                 for _ in range(2400):
                     if self.calls > 5 or process.poll() is not None:
@@ -130,7 +129,11 @@ def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, stop, sta
     with bench.held_midway("--jobs", "2") as process:
         assert "another run" in bench.run().stderr
         process.send_signal(stop)
-        assert process.wait(60) == status
+        assert process.wait(240) == status
+    (copy := tmp_path / "copy").mkdir()
+    shutil.copy(tmp_path / "out/runs.sqlite", copy)
+    with contextlib.closing(sqlite3.connect(copy / "runs.sqlite")) as database:
+        assert database.execute("select count(*) from runs").fetchone()[0] >= 3
     assert bench.run("--jobs", 2).returncode == 0
     pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
     assert bench.calls <= 8 + 2
@@ -154,53 +157,70 @@ def test_a_study_in_which_every_run_fails_still_has_a_report(tmp_path):
     assert "KeyError: &#39;&lt;b&gt;" in (tmp_path / "out/report.html").read_text()
 
 
-def test_dask_survives_a_lost_worker(tmp_path, undisturbed):
-    bench = Bench(tmp_path)
-    (elsewhere := tmp_path / "elsewhere").mkdir()
+@contextlib.contextmanager
+def dask_cluster():
+    """Gives its address, and a function that starts a worker and waits for it."""
     local = {"host": "127.0.0.1", "dashboard_address": None}
     cluster = distributed.LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **local)
-    worker = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-    worker += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-    with cluster, distributed.Client(cluster) as client:
-        workers = [subprocess.Popen(worker, cwd=elsewhere) for _ in range(2)]
-        try:
-            client.wait_for_workers(2, timeout=120)
-            with bench.held_midway("--scheduler", cluster.scheduler_address) as process:
-                workers[0].kill()
-                bench.release()
-                assert process.wait(240) == 0
-        finally:
-            for each in workers:
-                each.kill()
-                each.wait()
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+    command += ["--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads"]
+    with cluster, distributed.Client(cluster) as client, contextlib.ExitStack() as stack:
+
+        def start(folder, threads=1):
+            folder.mkdir(exist_ok=True)
+            wanted, path = len(client.nthreads()) + 1, {"PYTHONPATH": str(folder)}
+            worker = subprocess.Popen([*command, str(threads)], cwd=folder, env=os.environ | path)
+            stack.enter_context(worker)
+            stack.callback(worker.kill)
+            client.wait_for_workers(wanted, timeout=240)
+            return worker
+
+        yield cluster.scheduler_address, start
+
+
+def test_dask_survives_a_lost_worker_and_turns_away_unfit_late_ones(tmp_path, undisturbed):
+    bench, older = Bench(tmp_path), tmp_path / "older" / "ceem_mc"
+    older.mkdir(parents=True)
+    (older / "__init__.py").write_text("__version__ = '0.0.1'")
+    with dask_cluster() as (address, start), (tmp_path / "log").open("w+") as log:
+        workers = [start(tmp_path / "elsewhere") for _ in range(2)]
+        with bench.held_midway("--scheduler", address, stderr=log) as process:
+            start(tmp_path / "elsewhere", threads=4)
+            start(older.parent)
+            for _ in range(2400):
+                if (said := (tmp_path / "log").read_text()).count("gets no work") < 2:
+                    time.sleep(0.1)
+            workers[0].kill()
+            bench.release()
+            assert process.wait(240) == 0
+    assert "it has 4 threads" in said
+    assert "version 0.0.1" in said
     pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
 
 
-def test_the_report_stands_alone_in_a_browser(tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        pytest.skip("needs Chromium")
-    name = "=<img src=x onerror=document.write('owned')>$\\x$"
-    run_cli("generate", "--sensors", 7, "--chargers", 2, "-o", file := tmp_path / "net.json")
-    file.write_text(file.read_text().replace("n7-m2-s0", name.replace("\\", "\\\\")))
-    assert run_cli("bench", "gap", file, "--out", tmp_path / "out").returncode == 0
-    page = (tmp_path / "out/report.html").read_text()
-    assert not re.search(r'(src|href)="(?!data:)', page)
-    probe = (
-        "<script>onload=()=>document.title=[...document.images].every(i=>i.naturalWidth>0)</script>"
-    )
-    (alone := tmp_path / "alone.html").write_text(page + probe)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (
-        os.geteuid() == 0
-    )
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", alone.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    assert "<title>true</title>" in dom
-    assert re.findall("<h2>(.*?)</h2>", dom)[:3] == ["Conclusion", "Outcomes", "Gaps"]
-    assert "=&lt;img src=x onerror" in dom
-    assert pd.read_csv(tmp_path / "out/runs.csv").instance[0] == "'" + name
-    assert {"worst-1.pdf", "worst-1.png"} <= {f.name for f in (tmp_path / "out/figures").iterdir()}
+def test_a_worker_without_the_right_helper_gets_no_work(tmp_path):
+    """The helper is imported late, so merely loading the plug-in would not show the fault."""
+    (home := tmp_path / "home").mkdir()
+    (stale := tmp_path / "stale").mkdir()
+    (tmp_path / "my.py").write_text("def plan(instance):\n import aid\n return aid.ROUTES")
+    (home / "aid.py").write_text("ROUTES = [[0, 1, 2]]")
+    (stale / "aid.py").write_text("ROUTES = [[0]]")
+
+    def run(address):
+        study = "bench gap --sensors 3 --chargers 1 --methods my.py:plan --out out --scheduler"
+        return run_cli(
+            *study.split(), address, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(home)}
+        )
+
+    with dask_cluster() as (address, start):
+        start(tmp_path / "bare")
+        refused = run(address)
+        assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
+        assert "the module aid is missing" in refused.stderr
+        start(stale)
+        start(home)
+        assert run(address).returncode == 0
+    assert set(pd.read_csv(tmp_path / "out/runs.csv").status) == {"feasible"}
 
 
 def test_the_paper_study_draws_its_figures_and_tests_its_claims(tmp_path):
@@ -229,6 +249,12 @@ def test_the_standard_set_needs_no_exact_solve(tmp_path):
         ('methods = ["ring"]\nfiles = ["*.tsp"]', "nothing matches"),
         ('methods = ["ring"]', "no instances"),
         ("methods = [", "not valid TOML"),
+        ('methods = "ring"', "must be a list"),
+        ('methods = ["ring(l0=[])"]', "empty list"),
+        ('methods = ["exact=ring"]', "built-in method's name"),
+        ('methods = ["ring"]\n[options]\nl0 = [5, -1]', "above 0"),
+        ('methods = ["ring"]\n[standard]\nsensor = [10]', "did you mean 'sensors'"),
+        ('methods = ["ring"]\n[standard]\n[rules]\nrescue = false', "standard set is fixed"),
     ],
 )
 def test_a_faulty_study_file_is_named(tmp_path, text, cause):

@@ -1,5 +1,8 @@
 import json
 import os
+import pty
+import re
+import signal
 import subprocess
 import sys
 
@@ -147,3 +150,41 @@ def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
     assert (done.returncode, result.interrupted) == (130, True)
     assert result.status == json.loads(done.stdout)["status"]
     assert result.status == "feasible" or method == "minlp"
+
+
+def test_a_start_comes_from_a_file():
+    write(net := generate(30, 3, 1), "net.json")
+    write(start := solve(net, "search", iterations=20_000), "start.csv", net)
+    done = run_cli("solve", "net.json", "--start", "start.csv", "--time-limit", 0, "--json")
+    assert json.loads(done.stdout)["efficiency"] >= start.efficiency - 1e-12
+
+
+def test_a_terminal_shows_the_solve_as_it_goes():
+    write(generate(150, 4, 1, theta=0), "net.json")
+    ours, theirs = pty.openpty()
+    command = [
+        sys.executable,
+        "-c",
+        INTERRUPTING,
+        "never",
+        "solve",
+        "net.json",
+        "--time-limit",
+        "600",
+    ]
+    streams = {"stderr": theirs, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, env=os.environ | {"TERM": "xterm"}, **streams) as run:
+        os.close(theirs)
+        shown = b""
+        while not re.search(rb"\d+ s  efficiency 0\.\d+  bound 0\.\d+  gap", shown):
+            shown += os.read(ours, 4096)
+        run.send_signal(signal.SIGINT)
+        assert run.communicate(timeout=300)[0].startswith(b"feasible: efficiency")
+    os.close(ours)
+
+
+def test_init_overwrites_nothing(tmp_path):
+    assert run_cli("init", "mine").returncode == 0
+    (tmp_path / "mine/heuristic.py").write_text("mine")
+    assert "already there" in run_cli("init", "mine").stderr
+    assert (tmp_path / "mine/heuristic.py").read_text() == "mine"

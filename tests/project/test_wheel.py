@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -47,3 +48,9 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     assert first.stdout.startswith("optimal"), first.stderr
     assert first.stderr.count("Compiling") == 1
     assert (second.returncode, second.stderr) == (0, "")
+    run_cli("init", "mine", cwd=work, env=environment)
+    study = run_cli(
+        "bench", "study", "mine/study.toml", "--seeds", 1, "--out", "out", cwd=work, env=environment
+    )
+    assert re.search(r"mine\(moves=5000\) ranks .* is better than", study.stdout), study.stderr
+    assert "verdict better" in (work / "out/report.html").read_text()

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -13,12 +13,13 @@ from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.problem.generator import Stations
+from ceem_mc.solving.naming import split_names
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import Findings
     from ceem_mc.benchmarks.study import Case, Study
 
-Out = Annotated[Path, option("The folder for the results. The same command resumes in it.")]
+Out = Annotated[Path, option("The folder for the results. It keeps its runs, and takes more.")]
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,27 @@ class RunnerFlags:
     out: Out
     jobs: Annotated[int | None, option("Local processes; one a core unless set.")] = None
     scheduler: Annotated[str | None, option("Run on this Dask cluster.", metavar="ADDRESS")] = None
+    retry_failed: Annotated[
+        bool, option("Run the rows that crashed or timed out again.", "--retry-failed")
+    ] = False
 
     def run(self, study: "Study") -> None:
         from ceem_mc.benchmarks.api import run_study
 
         command = shlex.join(["ceem-mc", *sys.argv[1:]])
-        _present(
-            run_study(study, self.out, jobs=self.jobs, scheduler=self.scheduler, command=command)
-        )
+        _present(run_study(study, command=command, **vars(self)))
 
 
 @dataclass(frozen=True)
 class MethodFlags:
-    methods: Annotated[str, typer.Option(help="Names, or file.py:function.")] = "ring,eight"
+    methods: Annotated[
+        str,
+        typer.Option(
+            help="Each as [LABEL=]METHOD[(key=value, ...)][+repair], where METHOD is a name or "
+            "file.py:function. A list as a value is a sweep."
+        ),
+    ] = "ring,eight"
+    seeds: Annotated[int, typer.Option(help="Runs of each method on each instance.")] = 1
     time_limit: Annotated[float, typer.Option(help="Seconds for each run of a method.")] = 10.0
     reference_time_limit: Annotated[
         float | None, option("Seconds for each exact solve or bound: 60 for gap, 2 for paper.")
@@ -55,8 +64,8 @@ class MethodFlags:
         fields |= given(
             {"time_limit": self.time_limit, "reference_time_limit": self.reference_time_limit}
         )
-        methods = methods_from(self.methods.split(","))
-        return Study(suite, cases, methods, settings, options, seed=self.seed, **fields)
+        methods = methods_from(split_names(self.methods), options)
+        return Study(suite, cases, methods, settings, seed=self.seed, seeds=self.seeds, **fields)
 
 
 def gap(
@@ -65,6 +74,13 @@ def gap(
     runner: RunnerFlags,
     suite: Annotated[
         Literal["standard", "standard-1"] | None, option("A shipped set of instances.")
+    ] = None,
+    kinds: Annotated[
+        str | None,
+        option(
+            "Of the standard set: uniform, clustered, scarce, ample, equal, mixed, "
+            "or several joined by -."
+        ),
     ] = None,
     sizes: SizeFlags,
     both_budgets: Annotated[
@@ -84,11 +100,12 @@ def gap(
 
     switches, values = rules.overrides(), table.settings() | energy.settings()
     if suite:
-        changes = given({"files": files, "both_budgets": both_budgets or None, **vars(sizes)})
-        refuse(changes | values | switches, "the standard set is fixed")
-        fields = {"references": "shipped", "against": against}
-        runner.run(how.study(standard.NAME, standard.standard_cases(), {}, **fields))
+        changes = {"files": files or None, "both_budgets": both_budgets or None}
+        refuse(given(changes) | values | switches, "the standard set is fixed")
+        cases = sizes.standard(kinds)
+        runner.run(how.study(standard.NAME, cases, {}, references="shipped", against=against))
         return
+    refuse(given({"kinds": kinds}), "no --suite is given")
     if files:
         cases, settings = sizes.read(files, values, switches, how.seed)
     else:
@@ -115,23 +132,26 @@ def paper(
     energy: EnergyFlags,
 ) -> None:
     """Run the five sweeps of the paper's section 5, and test its claims."""
-    from ceem_mc.benchmarks.suites.paper import L0, paper_cases
+    from ceem_mc.benchmarks.paper.cases import L0, SUITE, paper_cases
 
     fixed = given({"sensors": sensors, "side": side, "capacity": capacity, "stations": stations})
     fixed |= energy.settings()
     cases = paper_cases(repeats, readings, how.seed, fixed, rules.overrides())
     settings = {"repeats": repeats, "readings": readings, **fixed, **rules.overrides()}
     fields = {"references": "cases" if bound else "none", "reference_time_limit": 2.0}
-    runner.run(how.study("paper", cases, settings, options={"l0": L0}, **fields))
+    runner.run(how.study(SUITE, cases, settings, options={"l0": L0}, **fields))
 
 
 def study(
-    file: Annotated[Path, typer.Argument(help="A TOML study.")], *, runner: RunnerFlags
+    file: Annotated[Path, typer.Argument(help="A TOML study.")],
+    *,
+    runner: RunnerFlags,
+    seeds: Annotated[int | None, option("Runs of each method; else as the file says.")] = None,
 ) -> None:
     """Run your own study: a grid of parameters or instance files, and methods."""
     from ceem_mc.benchmarks.suites.custom import read_study
 
-    runner.run(read_study(file))
+    runner.run(replace(read_study(file), **given({"seeds": seeds})))
 
 
 def report(
@@ -139,19 +159,16 @@ def report(
     plans: Annotated[
         bool, typer.Option("--plans", help="Write each run's instance and result too.")
     ] = False,
+    methods: Annotated[str | None, option("Report on these methods alone.")] = None,
 ) -> None:
     """Write a folder's report again from its stored runs."""
     from ceem_mc.benchmarks.api import open_folder
 
-    _present(open_folder(folder, plans=plans))
+    _present(open_folder(folder, plans=plans, methods=split_names(methods) if methods else None))
 
 
 def _present(findings: "Findings") -> None:
-    for name, table in findings.tables.items():
-        if name == "claims":
-            show(table.only("claim", "estimate", "low", "high", "verdict").as_text() + "\n")
-        elif name != "readings":
-            show(table.as_text() + "\n")
+    show(findings.summary)
     runs = findings.runs
     for message in runs[runs.failure != ""].message.unique()[:5]:
         remark(f"failed: {message}")

@@ -21,13 +21,21 @@ def refuse(options: Values, reason: str) -> None:
 
 @dataclass(frozen=True)
 class SizeFlags:
-    """Each method returns the cases, and the settings that identify them."""
+    """`read` and `drawn` return the cases, and the settings that made them."""
 
-    sensors: Annotated[str | None, option("Sizes of random instances; 8,12 unless set.")] = None
+    sensors: Annotated[str | None, option("Sizes; 8,12 for random instances unless set.")] = None
     chargers: Annotated[str | None, option("Fleets; 2,3 unless set. Files take one.")] = None
     repeats: Annotated[int | None, option("Instances of each size; 5 unless set.")] = None
     side: Annotated[float | None, option("The square's side; 5·√n unless set.")] = None
     layout: Annotated[Layout | None, option("Where the random sensors lie.")] = None
+
+    def standard(self, kinds: str | None) -> "list[Case]":
+        from ceem_mc.benchmarks.suites.standard import standard_cases
+
+        refuse(given(vars(self) | {"sensors": None, "layout": None}), "the standard set is fixed")
+        sensors = numbers("--sensors", self.sensors, int) if self.sensors else None
+        wanted = ["-".join(filter(None, (self.layout, kind))) for kind in (kinds or "").split(",")]
+        return standard_cases(sensors, list(filter(None, wanted)))
 
     def read(
         self, files: list[Path], values: Values, switches: Values, seed: int

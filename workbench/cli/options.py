@@ -9,7 +9,7 @@ import typer
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.ground.errors import InputError
 from ceem_mc.heuristics.options import Cut
-from ceem_mc.problem import Instance
+from ceem_mc.problem import Instance, Plan
 
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
@@ -92,6 +92,11 @@ class TableFlags:
         if any(len(point) != 2 for point in stations):
             raise InputError("--station needs two numbers, as in --station 10,20")
         return given(vars(self) | {"station": None, "stations": stations or None})
+
+    def read_plan(self, file: Path, instance: Instance) -> Plan:
+        from ceem_mc.formats import read_plan
+
+        return read_plan(file, instance, encoding=self.encoding, decimal=self.decimal)
 
 
 Chargers = Annotated[int | None, option("How many chargers; they take the stations in turn.")]

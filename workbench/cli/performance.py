@@ -14,7 +14,7 @@ def performance(
         list[str],
         typer.Argument(
             help="optima, textbook, proofs, reach, certified, deadlines, search, pyvrp, tours, "
-            "scale, christofides, workers or reading."
+            "scale, christofides, workers, scorer, verdicts or reading."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
@@ -24,7 +24,7 @@ def performance(
     import pandas as pd
 
     from ceem_mc.benchmarks.performance.catalogue import find_measurement
-    from ceem_mc.benchmarks.report.tables import write_csv
+    from ceem_mc.benchmarks.report.table import write_csv
     from ceem_mc.ground.files import make_folder
 
     chosen = {name: find_measurement(name, tsplib) for name in names}

@@ -8,6 +8,7 @@ import typer
 
 import ceem_mc
 from ceem_mc.cli.instances import InstanceFile
+from ceem_mc.cli.live import live_progress
 from ceem_mc.cli.options import (
     AsJson,
     Chargers,
@@ -31,7 +32,8 @@ ResultFile = Annotated[
 Picture = Annotated[Path | None, option("Draw the plan: .png, .pdf or .svg.")]
 METHOD_HELP = "\n\n".join(
     [
-        "Your own, as file.py:function or module:function, or one of these.",
+        "[LABEL=]METHOD[(key=value, ...)][+repair]. METHOD is your own, as file.py:function or "
+        "module:function, or one of these.",
         "\b\n" + "\n".join(f"{method.name}: {method.help}" for method in METHODS.values()),
     ]
 )
@@ -48,6 +50,9 @@ def solve(
     as_json: AsJson = False,
     output: ResultFile = None,
     plot: Picture = None,
+    start: Annotated[
+        Path | None, option("A plan to begin from: JSON, or a CSV itinerary.", metavar="PLAN")
+    ] = None,
     threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
     options: MethodOptionFlags,
     rules: RuleFlags,
@@ -58,9 +63,18 @@ def solve(
     """Plan the chargers' routes, and say how far from optimal the plan can be."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     _check_outputs(instance, [file], output, plot)
-    result = ceem_mc.solve(
-        instance, method, time_limit, seed, threads=threads, **options.settings()
-    )
+    first = None if start is None else table.read_plan(start, instance)
+    with live_progress() as on_progress:
+        result = ceem_mc.solve(
+            instance,
+            method,
+            time_limit,
+            seed,
+            threads=threads,
+            start=first,
+            on_progress=on_progress,
+            **options.settings(),
+        )
     _finish(file, instance, result, as_json, output, plot)
 
 
@@ -80,7 +94,7 @@ def check(
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     _check_outputs(instance, [file, plan], output, plot)
-    routes = ceem_mc.read_plan(plan, instance, encoding=table.encoding, decimal=table.decimal)
+    routes = table.read_plan(plan, instance)
     _finish(file, instance, ceem_mc.evaluate(instance, routes), as_json, output, plot)
 
 

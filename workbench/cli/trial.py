@@ -1,5 +1,6 @@
 """The command `validate`."""
 
+import shlex
 import sys
 from pathlib import Path
 from statistics import fmean
@@ -39,8 +40,9 @@ def validate(
         for each in report.findings:
             show(f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}")
             show(f"  {each.message}")
-            again = f"--method {method} --seed {seed} --time-limit {time_limit:g}"
-            show(f"  reproduce: ceem-mc solve {each.file} {again}")
+            again = shlex.join([str(each.file), "--method", method, "--seed", str(seed)])
+            show(f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}")
+            show(f"  cure: {each.cure}")
         if gaps := report.gaps:
             worst = max(gaps, key=gaps.__getitem__)
             show(

@@ -11,7 +11,7 @@ from ceem_mc.formats.text import MOST_NESTING, located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
 from ceem_mc.problem import Charger, Instance, Plan, Result, Rules, Sensor, Violation
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
-from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Status
+from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Moment, Status
 
 
 def _not_boolean(value: object) -> object:
@@ -84,6 +84,12 @@ class _Violation(_Schema):
     amount: Number | None = None
 
 
+class _Moment(_Schema):
+    seconds: Number
+    efficiency: Number | None
+    bound: Number | None
+
+
 class _Result(_Plan):
     method: str
     status: Status
@@ -103,6 +109,7 @@ class _Result(_Plan):
     seed: int | None = None
     options: dict[str, Any] = {}
     versions: dict[str, str] = {}
+    history: list[_Moment] = []
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -112,6 +119,7 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "rules": _Rules,
     "routes": _Route,
     "violations": _Violation,
+    "history": _Moment,
 }
 
 
@@ -222,8 +230,10 @@ def result_from(document: dict[str, Any]) -> Result:
     data = validated(_Result, document)
     fields = data.model_dump(exclude={"rules"})
     routes, violations = fields.pop("routes"), fields.pop("violations")
+    history = tuple(Moment(**moment) for moment in fields.pop("history"))
     return Result(
         **fields,
+        history=history,
         rules=_rules(data.rules),
         plan=None if data.efficiency is None else Plan(routes),
         violations=tuple(Violation(**violation) for violation in violations),

@@ -1,12 +1,14 @@
 """Open a file, tell its kind from its content, and hand it to the right reader."""
 
 import dataclasses
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ceem_mc.formats import documents
 from ceem_mc.formats.assembly import assemble
+from ceem_mc.formats.frames import frame_grid, is_frame
 from ceem_mc.formats.grid import Grid, text_grid
 from ceem_mc.formats.itinerary import itinerary_plan
 from ceem_mc.formats.numerals import Mark
@@ -16,16 +18,23 @@ from ceem_mc.formats.tables import table_survey
 from ceem_mc.formats.text import Tell, decode, located, read_bytes, read_text, teller
 from ceem_mc.formats.tsplib import is_tsplib, tsplib_survey
 from ceem_mc.formats.workbook import is_workbook, workbook_grid
-from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.errors import InputError, check_choice, check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Plan, Result, Rules, evaluate
+from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def read(
-    path: PathLike, *, rules: Rules | Mapping[str, Any] | None = None, **options: Any
+    path: "PathLike | pandas.DataFrame",
+    *,
+    rules: Rules | Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> Instance:
-    """Read an instance: our JSON, a CSV, TSV or whitespace table, xlsx, YAML or TSPLIB.
+    """Read an instance: our JSON, a text table, xlsx, YAML, TSPLIB, or a DataFrame.
 
     `options` are the table options of docs/formats.md. `rules`, or a mapping of some switches,
     overrides the file's. What was understood goes to the logger "ceem_mc" at level INFO.
@@ -33,12 +42,23 @@ def read(
     for name in options:
         check_choice("an option of read", name, [f.name for f in dataclasses.fields(ReadOptions)])
     given = ReadOptions(**options)
+    check_type("columns", given.columns, str | Sequence | None, "a string or a list of roles")
+    check_type("stations", given.stations, Collection, "a list of pairs")
+    check_type("encoding", given.encoding, str | None, "the name of an encoding")
     if given.decimal is not None:
         check_choice("--decimal", given.decimal, (".", ","))
     switches = switches_of(rules)
+    frame = None
+    if is_frame(path):
+        frame, path = path, "DataFrame"
+    check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = teller(path)
     with located(path):
-        found = _survey(path, given, tell)
+        found = (
+            _survey(path, given, tell)
+            if frame is None
+            else table_survey(frame_grid(frame), given, tell)
+        )
         if isinstance(found, Instance):
             if given == ReadOptions(seed=given.seed, encoding=given.encoding):
                 return found.replace(rules=found.rules.replace(**switches))
@@ -109,6 +129,7 @@ def read_plan(
     path: PathLike, instance: Instance, *, encoding: str | None = None, decimal: Mark | None = None
 ) -> Plan:
     """Read JSON with "routes", or an itinerary, whose ids must be the instance's."""
+    check_instance(instance)
     with located(path):
         content = _content(path, ReadOptions(encoding=encoding))
         if isinstance(content, str) and _is_json(path, content):

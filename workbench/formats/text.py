@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.files import PathLike
+from ceem_mc.ground.files import PathLike, check_path
 
 # Told what a reader understood or assumed.
 Tell = Callable[[str], None]
@@ -39,6 +39,7 @@ def located(place: object) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike) -> bytes:
+    check_path(path)
     try:
         with open(path, "rb") as file:
             data = b"".join(file.read(2**20) for _ in range(MOST_BYTES // 2**20 + 1))

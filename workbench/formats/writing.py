@@ -7,9 +7,10 @@ from typing import Any
 
 from ceem_mc.formats.geojson import geographic_crs, geojson_document
 from ceem_mc.formats.itinerary import itinerary_text
-from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.files import PathLike, check_writable, write_text
+from ceem_mc.ground.errors import InputError, check_type
+from ceem_mc.ground.files import PathLike, check_path, check_writable, write_text
 from ceem_mc.problem import Instance, Plan, Result, evaluate
+from ceem_mc.problem.instance import check_instance
 
 _PLAN_ONLY = (".csv", ".geojson")
 _NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".yaml", ".yml", ".tsp")
@@ -44,6 +45,10 @@ def write(
     value: Instance | Plan | Result, path: PathLike, instance: Instance | None = None
 ) -> None:
     """Write JSON; or, given the instance, a plan as a .csv itinerary or as .geojson."""
+    check_type("what is written", value, Instance | Plan | Result, "an Instance, Plan or Result")
+    check_path(path)
+    if instance is not None:
+        check_instance(instance)
     check_destination(path, None if isinstance(value, Instance) else instance)
     suffix = Path(path).suffix.lower()
     if instance is None or suffix not in _PLAN_ONLY:

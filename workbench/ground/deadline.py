@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -15,6 +15,8 @@ class _Clock:
         self._pauses, self._lock = 0, threading.Lock()
         # Time spent paused, and when the current pause began. One tuple, as threads read it.
         self._state: tuple[float, float | None] = (0.0, None)
+        # Told True when a pause begins, and False when it ends.
+        self.on_pause: Callable[[bool], None] = lambda paused: None
 
     def now(self) -> float:
         lost, paused_at = self._state
@@ -26,6 +28,7 @@ class _Clock:
             self._pauses += 1
             if self._pauses == 1:
                 self._state = (self._state[0], time.monotonic())
+                self.on_pause(True)
         try:
             yield
         finally:
@@ -34,6 +37,7 @@ class _Clock:
                 lost, paused_at = self._state
                 if self._pauses == 0 and paused_at is not None:
                     self._state = (lost + time.monotonic() - paused_at, None)
+                    self.on_pause(False)
 
 
 CLOCK = _Clock()
@@ -46,7 +50,10 @@ class OutOfTimeError(Exception):
 
 
 class Deadline:
-    """A time limit that starts now. Long loops poll `expired` and return what they have."""
+    """A time limit that starts now. Long loops poll `expired` and return what they have.
+
+    Stopping the deadline that it is `within` stops it too.
+    """
 
     def __init__(self, seconds: float | None = None, *, within: "Deadline | None" = None) -> None:
         self._start = CLOCK.now()
@@ -61,8 +68,7 @@ class Deadline:
     @property
     def remaining(self) -> float:
         """Seconds left: never negative, and infinite without a limit."""
-        own = 0.0 if self._stopped else max(0.0, self._end - CLOCK.now())
-        return min(own, self._within.remaining) if self._within else own
+        return 0.0 if self.stopped else max(0.0, self._end - CLOCK.now())
 
     @property
     def expired(self) -> bool:
@@ -84,8 +90,9 @@ class Deadline:
         self, share: float = 1.0, *, at_least: float = 0.0, at_most: float = math.inf
     ) -> "Deadline":
         """A deadline for one step: a share of the time that is left, and never beyond it."""
-        left = self.remaining
-        return Deadline(min(max(share * left, at_least), at_most, left), within=self)
+        step = Deadline(min(max(share * self.remaining, at_least), at_most), within=self)
+        step._end = min(step._end, self._end)
+        return step
 
     @contextmanager
     def stopped_by_ctrl_c(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ import importlib.util
 import math
 import numbers
 from collections.abc import Collection, Iterable
+from types import UnionType
 
 # Sums and squares of values up to this size cannot overflow.
 LARGEST_NUMBER = 1e100
@@ -82,6 +83,12 @@ def checked_count(name: str, value: object, *, least: int = 1, most: int = 2**63
     if count > most:
         raise InputError(f"{name} is {count:,}, beyond the limit of {most:,}")
     return count
+
+
+def check_type(name: str, value: object, kind: type | UnionType, wanted: str) -> None:
+    if not isinstance(value, kind):
+        shown = " ".join(repr(value).split())
+        raise InputError(f"{name} must be {wanted}, not {type(value).__name__} {shown:.60}")
 
 
 def require_extra(module: str, extra: str, needed_for: str) -> None:

@@ -7,9 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.errors import InputError, check_type
 
 PathLike = str | os.PathLike[str]
+
+
+def check_path(path: object, name: str = "the path") -> None:
+    check_type(name, path, str | os.PathLike, "a string or a Path")
 
 
 @contextmanager
@@ -41,6 +45,7 @@ def _target(path: PathLike) -> Path:
 
 
 def check_writable(path: PathLike) -> None:
+    check_path(path)
     if not _is_stream(Path(path)):
         with _draft_for(_target(path)):
             pass
@@ -68,6 +73,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def make_folder(path: PathLike) -> Path:
+    check_path(path, "the folder")
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,4 +1,10 @@
-"""A map of a plan: stations, routes, knots, and sensors by status and charge."""
+"""A map of an instance, and of a plan on it: stations, routes, and sensors by need and charge."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Collection, Sequence
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,20 +12,48 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ceem_mc.ground.errors import check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, save
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
+from ceem_mc.problem.instance import check_instance
 
-_MOST_LABELS = 30
+Point = tuple[float, float]
+_MOST_LABELS, _MOST_STATION_LABELS, _ARROWS = 30, 60, 3
 _GREY = "#666666"
+_MISSED: dict[str, Any] = {"marker": "o", "color": "#E00000", "mfc": "none", "ms": 13, "mew": 2}
+_KEY: dict[str, dict[str, Any]] = {
+    "station": {"marker": "s"},
+    "at or below e_low": {"marker": "^"},
+    "above e_low": {"marker": "o"},
+    "not charged": {"marker": "o", "mfc": "white"},
+    "missed rescue": _MISSED | {"ms": 9},
+    "leg travelled twice": {"ls": "-", "linewidth": 7, "alpha": 0.4},
+}
 
 
-def plot(instance: Instance, plan: Plan | Result, path: PathLike | None = None) -> Figure:
-    """Draw a plan or a result, and save it if a .png, .pdf or .svg path is given."""
-    result = plan if isinstance(plan, Result) else evaluate(instance, plan)
-    figure, (axes,) = panels(1, 1, 7, 7.4)
-    draw_plan(axes, instance, Plan.of(result), f"{instance.name}  {caption(result)}".strip())
-    add_key(figure)
+def plot(
+    instance: Instance,
+    plan: Plan | Result | None = None,
+    path: PathLike | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw an instance, with a plan or a result if one is given, on `ax` or on a new figure.
+
+    It is saved if a .png, .pdf or .svg path is given.
+    """
+    check_instance(instance)
+    check_type("ax", ax, Axes | None, "a matplotlib Axes")
+    result = None if plan is None else evaluate(instance, plan)
+    # The marks come from this instance's rules, and the title from the result's own run.
+    named = plan if isinstance(plan, Result) else result and result.replace(method="")
+    has_plan = result and not (isinstance(plan, Result) and plan.plan is None)
+    axes = ax or panels(1, 1, 7, 7.4)[1][0]
+    title = f"{instance.name}  {caption(named) if named else ''}".strip()
+    entries = draw(axes, instance, result if has_plan else None, title)
+    figure = cast(Figure, axes.get_figure(root=True))
+    add_key(ax or figure, entries)
     if path is not None:
         save(figure, path)
     return figure
@@ -28,66 +62,114 @@ def plot(instance: Instance, plan: Plan | Result, path: PathLike | None = None) 
 def caption(result: Result) -> str:
     score = "" if result.efficiency is None else f", efficiency {result.efficiency:.4f}"
     broken = ", ".join(dict.fromkeys(violation.rule for violation in result.violations))
-    return f"{result.method}: {f'breaks {broken}' if broken else result.status}{score}"
+    status = f"breaks {broken}" if broken else result.status
+    return f"{result.method}: {status}{score}".removeprefix(": ")
 
 
-def draw_plan(axes: Axes, instance: Instance, plan: Plan, title: str) -> None:
+def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> set[str]:
+    """Returns the entries that the key needs."""
     at = {sensor.id: (sensor.x, sensor.y) for sensor in instance.sensors}
-    routes = {route.charger: route for route in plan.routes}
+    routes = {route.charger: route for route in (result.routes if result else ())}
+    star, entries = instance.rules.travel == "star", {"station"}
     charged: dict[str, tuple[str, float]] = {}
     for index, charger in enumerate(instance.chargers):
         turn, place = divmod(index, len(COLOURS))
         colour, home = COLOURS[place], (charger.x, charger.y)
         route = routes.get(charger.id, Route(charger.id))
         stops = [at[stop] for stop in route.path]
-        star = instance.rules.travel == "star"
-        lines = [[home, stop] for stop in stops] if star else [[home, *stops, home]]
+        legs = (
+            [(home, stop) for stop in stops]
+            if star
+            else [*itertools.pairwise([home, *stops, home])]
+        )
         dashes = DASHES[turn % len(DASHES)]
+        lines = legs if star else [[home, *stops, home]]
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=1.1, linestyles=dashes))
-        tied = [[at[end] for end in route.knot]] if route.knot and not star else []
-        axes.add_collection(LineCollection(tied, colors=colour, linewidths=7, alpha=0.4))
+        if len(instance.chargers) <= _MOST_STATION_LABELS:
+            _draw_arrows(axes, legs, colour)
+        if route.knot and not star:
+            knot = [[at[end] for end in route.knot]]
+            axes.add_collection(LineCollection(knot, colors=colour, linewidths=7, alpha=0.4))
+            entries.add("leg travelled twice")
         axes.plot(*home, "s", color=colour, markersize=9, markeredgecolor="black", zorder=4)
         charged |= {sensor: (colour, e) for sensor, e in route.energy.items() if e > 0}
-    _draw_sensors(axes, instance, charged)
-    if len(at) <= _MOST_LABELS:
-        for name, point in at.items():
-            offset = {"xytext": (4, 4), "textcoords": "offset points"}
-            axes.annotate(literal(name[:16]), point, fontsize=7, color=_GREY, **offset)  # type: ignore[arg-type]
+    entries |= _draw_sensors(axes, instance, charged if result else None)
+    faults = result.violations if result else ()
+    if missed := [at[str(fault.sensor)] for fault in faults if fault.rule == "rescue"]:
+        axes.plot(*np.array(missed).T, ls="", zorder=5, label="_missed rescue", **_MISSED)
+        entries.add("missed rescue")
+    _draw_labels(axes, instance)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     axes.tick_params(labelsize=8)
-    axes.set_title(literal(title), fontsize=10)
+    axes.set_title(literal(textwrap.fill(title, 58)), fontsize=10)
+    return entries
 
 
-def _draw_sensors(axes: Axes, instance: Instance, charged: dict[str, tuple[str, float]]) -> None:
-    largest = max((amount for _, amount in charged.values()), default=1.0)
+def _draw_arrows(axes: Axes, legs: Sequence[tuple[Point, Point]], colour: str) -> None:
+    """Halfway along the longest few legs. One that is travelled both ways shows no direction."""
+    both = set(legs)
+    one_way = [(a, b) for a, b in legs if (b, a) not in both]
+    for start, end in sorted(one_way, key=lambda leg: -math.dist(*leg))[:_ARROWS]:
+        tail, head = (np.add(start, share * np.subtract(end, start)) for share in (0.54, 0.55))
+        style = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 1.3}
+        axes.annotate("", tuple(head), tuple(tail), arrowprops=style, fontsize=15)
+
+
+def _draw_sensors(
+    axes: Axes, instance: Instance, charged: dict[str, tuple[str, float]] | None
+) -> set[str]:
+    """A charged sensor has its charger's colour, and an area that grows with the amount."""
+    given, blank = (charged, "white") if charged is not None else ({}, _GREY)
+    largest = max((amount for _, amount in given.values()), default=1.0)
     area = float(np.clip(6000 / len(instance.sensors), 2, 70))
-    for urgent, marker in ((True, "^"), (False, "o")):
+    entries = (
+        {"not charged"} if charged is not None and len(given) < len(instance.sensors) else set()
+    )
+    for urgent, entry in ((True, "at or below e_low"), (False, "above e_low")):
         sensors = [s for s in instance.sensors if (s.remaining <= instance.e_low) == urgent]
-        styles = [charged.get(sensor.id, ("white", 0.0)) for sensor in sensors]
+        styles = [given.get(sensor.id, (blank, 0.0)) for sensor in sensors]
         if sensors:
+            entries.add(entry)
             axes.scatter(
                 [sensor.x for sensor in sensors],
                 [sensor.y for sensor in sensors],
                 s=[area * (0.35 + amount / largest) for _, amount in styles],
                 c=[colour for colour, _ in styles],
-                marker=marker,
+                marker=_KEY[entry]["marker"],
                 edgecolors=[colour if amount else _GREY for colour, amount in styles],
                 linewidths=0.7,
                 zorder=3,
             )
+    return entries
 
 
-def add_key(figure: Figure) -> None:
-    def symbol(marker: str, label: str, fill: str = _GREY) -> Line2D:
-        return Line2D([], [], ls="", marker=marker, color=_GREY, markerfacecolor=fill, label=label)
+def _draw_labels(axes: Axes, instance: Instance) -> None:
+    near: dict[str, Any] = {"textcoords": "offset points", "zorder": 6}
+    for sensor in instance.sensors if len(instance.sensors) <= _MOST_LABELS else ():
+        name, point = literal(sensor.id[:16]), (sensor.x, sensor.y)
+        axes.annotate(name, point, (4, 4), fontsize=7, color=_GREY, **near)
+    stations: dict[Point, list[str]] = {}
+    for charger in instance.chargers:
+        stations.setdefault((charger.x, charger.y), []).append(charger.id)
+    backing = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75}
+    for point, ids in stations.items() if len(stations) <= _MOST_STATION_LABELS else ():
+        names = ", ".join(ids) if len(ids) <= 3 else f"{ids[0]} and {len(ids) - 1} more"
+        style: dict[str, Any] = {"fontsize": 8, "weight": "bold", "ha": "center", "bbox": backing}
+        axes.annotate(literal(names[:32]), point, (0, -14), **style, **near)
 
-    entries = [
-        symbol("s", "station"),
-        Line2D([], [], color=_GREY, linewidth=7, alpha=0.4, label="knot"),
-        symbol("^", "Charging Status"),
-        symbol("o", "Working Status"),
-        symbol("o", "filled: charged (area shows how much)"),
-        symbol("o", "hollow: not charged", "white"),
+
+def add_key(to: Figure | Axes, entries: Collection[str]) -> None:
+    handles = [
+        Line2D([], [], label=label, **{"ls": "", "color": _GREY} | style)  # type: ignore[arg-type]
+        for label, style in _KEY.items()
+        if label in entries
     ]
-    figure.legend(handles=entries, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+    if isinstance(to, Figure):
+        across = len(handles) if to.get_figwidth() > 8 else 3
+        to.legend(
+            handles=handles, loc="outside lower center", ncols=across, frameon=False, fontsize=8
+        )
+    else:
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06)}
+        to.legend(handles=handles, ncols=3, frameon=False, fontsize=7, **below)

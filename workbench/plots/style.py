@@ -5,11 +5,12 @@ import itertools
 import warnings
 from pathlib import Path
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ceem_mc.ground.errors import check_choice
-from ceem_mc.ground.files import PathLike, check_writable, replacing
+from ceem_mc.ground.files import PathLike, check_path, check_writable, replacing
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
@@ -42,7 +43,8 @@ def panels(count: int, across: int, width: float, height: float) -> tuple[Figure
 
 def rendered(figure: Figure, kind: str) -> bytes:
     picture = io.BytesIO()
-    with warnings.catch_warnings():
+    # Publishers refuse the Type 3 fonts that matplotlib embeds unless told otherwise.
+    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         # An id in a script that the font lacks is drawn as boxes, which needs no warning.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=kind, dpi=130)
@@ -50,6 +52,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def check_picture_path(path: PathLike) -> None:
+    check_path(path)
     check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
     check_writable(path)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, Route
-from ceem_mc.problem.scaled import Floats, Paths, Scaled
+from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
 
 
 def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
@@ -12,9 +12,10 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     instance, routes = scaled.instance, []
     for index, (charger, path) in enumerate(zip(instance.chargers, paths, strict=True)):
         spend = scaled.best_spend(index, path) * scaled.unit
-        amounts = shared_out(spend, *limits_of(scaled, list(path)))
+        amounts = shared_out(spend, *limits_of(scaled, distinct(path)))
         ids = [instance.sensors[stop].id for stop in path]
-        routes.append(Route(charger.id, ids, dict(zip(ids, amounts.tolist(), strict=True))))
+        energy = dict(zip(dict.fromkeys(ids), amounts.tolist(), strict=True))
+        routes.append(Route(charger.id, ids, energy))
     return Plan(routes)
 
 
@@ -34,6 +35,13 @@ def shared_out(spend: float, low: Floats, high: Floats) -> Floats:
 
 
 def paths_of(instance: Instance, plan: Plan) -> list[list[int]]:
-    """For a plan with a route for each charger, in order."""
+    """A walk for each charger, in order. A sensor on several stays with one that charges it."""
     index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
-    return [[index[stop] for stop in route.path] for route in plan.routes]
+    keeper = {stop: route.charger for route in plan.routes for stop in route.path}
+    for route in plan.routes:
+        keeper |= {stop: route.charger for stop in route.path if route.energy.get(stop, 0) > 0}
+    walks = {
+        route.charger: [index[stop] for stop in route.path if keeper[stop] == route.charger]
+        for route in plan.routes
+    }
+    return [walks.get(charger.id, []) for charger in instance.chargers]

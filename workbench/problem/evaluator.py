@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem.instance import Charger, Instance, Sensor
+from ceem_mc.problem.instance import Charger, Instance, Sensor, check_instance
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation
 
@@ -29,6 +29,7 @@ def negligible_energy(instance: Instance) -> float:
 
 def evaluate(instance: Instance, plan: object) -> Result:
     """Score a plan (or a result, or a mapping with "routes") and name each rule that it breaks."""
+    check_instance(instance)
     checked = Plan.of(plan)
     spent = spending(instance, checked)
     charging = math.fsum(each.charging for each in spent)

@@ -2,12 +2,22 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.errors import (
+    InputError,
+    check_choice,
+    check_type,
+    checked_count,
+    checked_number,
+)
 from ceem_mc.problem.rules import Rules
+
+if TYPE_CHECKING:
+    from ceem_mc.problem.arrays import Arrays
 
 INSTANCE_FORMAT = "ceem-mc-instance"
 INSTANCE_VERSION = 1
@@ -90,6 +100,7 @@ class Instance:
             raise InputError(f"name must be a string, not {self.name!r}")
 
     def _store_sites(self, name: str, kind: type[Sensor | Charger], limit: int) -> None:
+        check_type(name, getattr(self, name), Iterable, f"a list of {kind.__name__} objects")
         sites = tuple(getattr(self, name))
         if not sites:
             raise InputError(f"the instance has no {name}")
@@ -118,7 +129,23 @@ class Instance:
         """What it would cost the chargers to fill every sensor."""
         return self.loss_factor * math.fsum(s.capacity - s.remaining for s in self.sensors)
 
+    def arrays(self) -> "Arrays":
+        """Read-only NumPy arrays, for a heuristic to work on."""
+        return self._arrays
+
+    @cached_property
+    def _arrays(self) -> "Arrays":
+        # NumPy is imported only now, so that the command line starts quickly.
+        from ceem_mc.problem.arrays import Arrays
+
+        return Arrays.of(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_arrays"}
+
     def replace(self, **changes: Any) -> "Instance":
+        for name in changes:
+            check_choice("a field of an instance", name, self.__dataclass_fields__)
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -139,3 +166,7 @@ class Instance:
             ],
             "chargers": [{"id": c.id, "x": c.x, "y": c.y} for c in self.chargers],
         }
+
+
+def check_instance(value: object) -> None:
+    check_type("the instance", value, Instance, "an Instance, such as read() returns")

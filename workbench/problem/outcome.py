@@ -8,10 +8,14 @@ from ceem_mc.problem.result import Failure
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` is a proven upper bound on efficiency; `infeasible` is proven too."""
+    """`bound` is a proven upper bound on efficiency; `infeasible` is proven too.
+
+    `seconds_elsewhere` is how long the method ran, if that was in a process that has been lost.
+    """
 
     plan: Plan | None = None
     bound: float | None = None
     infeasible: bool = False
     message: str = ""
     failure: Failure | None = None
+    seconds_elsewhere: float = 0.0

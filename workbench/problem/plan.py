@@ -3,15 +3,27 @@
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from types import MappingProxyType
-from typing import Any
+from typing import Any, NoReturn
 
 from ceem_mc.ground.errors import InputError, checked_number, misspelling
 
 _ROUTE_KEYS = ("charger", "path", "energy")
 
 
-def _is_listing(value: object) -> bool:
+class _Amounts(dict[str, float]):
+    """Read-only. It is a dict so that `asdict`, `deepcopy` and `json` all take it."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a route's energy cannot be changed; make a new Route")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Amounts, (dict(self),)
+
+
+def is_listing(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
@@ -27,7 +39,7 @@ class Route:
         if not isinstance(self.charger, str):
             raise InputError(f"a route's charger must be an id string, not {self.charger!r}")
         label = f"route of {self.charger!r}"
-        if not _is_listing(self.path):
+        if not is_listing(self.path):
             raise InputError(f"{label}: path must be a list of sensor ids")
         if not isinstance(self.energy, Mapping):
             raise InputError(f"{label}: energy must map sensor ids to amounts")
@@ -40,17 +52,13 @@ class Route:
             for sensor, amount in self.energy.items()
         }
         object.__setattr__(self, "path", path)
-        object.__setattr__(self, "energy", MappingProxyType(energy))
+        object.__setattr__(self, "energy", _Amounts(energy))
 
     @property
     def knot(self) -> tuple[str, str] | None:
         """The first leg that the path also crosses the other way, as an eight's does."""
         legs = dict.fromkeys(itertools.pairwise(self.path))
         return next(((a, b) for a, b in legs if a != b and (b, a) in legs), None)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A read-only mapping does not pickle.
-        return Route, (self.charger, self.path, dict(self.energy))
 
     def to_dict(self) -> dict[str, Any]:
         return {"charger": self.charger, "path": list(self.path), "energy": dict(self.energy)}
@@ -63,7 +71,7 @@ class Plan:
     routes: Sequence[Route] = ()
 
     def __post_init__(self) -> None:
-        if not _is_listing(self.routes):
+        if not is_listing(self.routes):
             raise InputError("routes must be a list")
         routes = tuple(_as_route(route, number) for number, route in enumerate(self.routes))
         seen = set()
@@ -81,7 +89,7 @@ class Plan:
         routes: Any = (
             value.get("routes") if isinstance(value, Mapping) else getattr(value, "routes", value)
         )
-        if not _is_listing(routes):
+        if not is_listing(routes):
             raise InputError(f'a plan needs a list of "routes", but got {value!r:.60}')
         return cls(routes)
 

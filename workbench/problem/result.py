@@ -1,9 +1,11 @@
 """A plan with its score, its proof, and the facts of the run that made it."""
 
 import dataclasses
+import math
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.rules import Rules
@@ -32,6 +34,14 @@ class Violation:
         return {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
 
 
+class Moment(NamedTuple):
+    """Where a solve stood. `efficiency` is a checked, feasible plan's; either may be None."""
+
+    seconds: float
+    efficiency: float | None
+    bound: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """Scores are None without a plan. `message` says why there is no plan, or no proof."""
@@ -55,6 +65,7 @@ class Result:
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     versions: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
+    history: tuple[Moment, ...] = field(default=(), repr=False)
 
     @property
     def routes(self) -> Sequence[Route]:
@@ -95,6 +106,20 @@ class Result:
             "rules": self.rules.to_dict(),
             "theta": self.theta,
             "seed": self.seed,
-            "options": dict(self.options),
+            "options": as_json(dict(self.options)),
             "versions": dict(self.versions),
+            "history": [moment._asdict() for moment in self.history],
         }
+
+
+def as_json(value: Any) -> Any:
+    """A method's options can be anything. What JSON cannot hold is described."""
+    if isinstance(value, dict):
+        return {str(key): as_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(each) for each in value]
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else repr(value)

@@ -38,6 +38,7 @@ class Rules:
         return tuple(cls(*values) for values in switches)
 
     def replace(self, **changes: Any) -> "Rules":
+        switches_of(changes)
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:

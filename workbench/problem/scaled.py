@@ -56,12 +56,9 @@ class Scaled:
 
     @classmethod
     def of(cls, instance: Instance) -> "Scaled":
-        capacity, remaining = np.array([(s.capacity, s.remaining) for s in instance.sensors]).T
-        k, rules, negligible = instance.loss_factor, instance.rules, negligible_energy(instance)
-        full_room = k * (capacity - remaining)
+        arrays, rules, negligible = instance.arrays(), instance.rules, negligible_energy(instance)
+        full_room, need = arrays.most, arrays.least
         room = np.where(full_room > negligible, full_room, 0.0)
-        required = (remaining <= instance.e_low) & rules.rescue
-        need = np.where(required, k * (instance.e_low - remaining), 0.0)
         # A battery that is negligibly too small for e_low is rescued by being filled.
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
         points, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
@@ -76,7 +73,7 @@ class Scaled:
             need=need,
             most=np.minimum(room, instance.e_max) / unit,
             least=need * (1 - EASE) / unit,
-            required=required,
+            required=arrays.required.copy(),
             budget=min(instance.e_max / unit, float(usable) * (1 + EASE)),
             floor=max(0.0, instance.theta - EASE) * instance.e_max / unit,
             negligible=negligible / unit,
@@ -116,9 +113,10 @@ class Scaled:
         """Each sensor's distance to the nearest station."""
         return nearest_distances(self.sensor_xy, self.station_xy)
 
-    def travel(self, charger: int, path: Sequence[int] | Ints) -> float:
+    def travel(self, charger: int, path: Sequence[int]) -> float:
+        """A tour pays for a repeated stop again, and a star does not."""
         station = self.station_xy[charger]
-        stops = self.sensor_xy[np.asarray(path, dtype=np.int64)]
+        stops = self.sensor_xy[distinct(path) if self.star else list(path)]
         legs = stops - station if self.star else np.diff([station, *stops, station], axis=0)
         return float(np.hypot(legs[:, 0], legs[:, 1]).sum())
 
@@ -127,21 +125,36 @@ class Scaled:
         left = self.budget - self.travel_in_budget * np.asarray(length, dtype=float)
         return np.where(np.abs(left) > self.rounding, left, 0.0)
 
-    def best_spend(self, charger: int, path: Sequence[int] | Ints) -> float:
+    def best_spend(self, charger: int, path: Sequence[int]) -> float:
         left = float(self.left_after(self.travel(charger, path)))
-        return max(0.0, min(float(self.most[np.asarray(path, dtype=np.int64)].sum()), left))
+        return max(0.0, min(float(self.most[distinct(path)].sum()), left))
+
+    def allows(self, paths: Paths) -> bool:
+        """Whether solvers count these as a plan. Each sensor must be on one path at most."""
+        spends = [self.best_spend(charger, path) for charger, path in enumerate(paths)]
+        for charger, (path, spend) in enumerate(zip(paths, spends, strict=True)):
+            wanted = max(self.floor, self.least[distinct(path)].sum())
+            if spend < wanted - self.rounding or self.left_after(self.travel(charger, path)) < 0:
+                return False
+        rescued = self.required[[stop for path in paths for stop in distinct(path)]].sum()
+        return bool(rescued == self.required.sum() and sum(spends) > self.negligible)
+
+
+def distinct(path: Sequence[int]) -> list[int]:
+    return list(dict.fromkeys(path))
 
 
 def _frame(instance: Instance, typical_energy: float) -> tuple[Floats, float]:
     """The sensors' and stations' scaled positions, and the unit of energy."""
-    points, unit = np.array(instance.points), typical_energy or instance.e_max
+    arrays, unit = instance.arrays(), typical_energy or instance.e_max
+    points = np.vstack([arrays.sensor_xy, arrays.station_xy])
     scale = instance.beta / unit
     if not float(np.abs(points).max()) * scale <= _WIDEST_EXTENT:
         raise InputError(
             f"beta × distance is over {_WIDEST_EXTENT:g} times the energy that can be charged, "
             "which no method can compute with; check the units"
         )
-    centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
+    centred = (points - arrays.sensor_xy.mean(axis=0)) * scale
     if np.abs(centred).max() <= _ORDINARY_EXTENT:
         return centred, unit
     # Rounding here would blur short legs. Scaling by a power of two rounds nothing.

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
@@ -14,10 +15,12 @@ from ceem_mc.ground.errors import (
     checked_number,
 )
 from ceem_mc.problem import Instance, Result, evaluate
+from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
-from ceem_mc.solving.methods import METHODS, check_options, check_size
-from ceem_mc.solving.plugins import Plugin
+from ceem_mc.problem.result import OPTIMALITY_TOLERANCE, Moment
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.history import History
+from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.record import Method
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.versions import library_versions
@@ -25,69 +28,79 @@ from ceem_mc.solving.versions import library_versions
 
 def solve(
     instance: Instance,
-    method: str | Callable[..., Any] | Plugin = "auto",
+    method: str | Callable[..., Any] | Choice = "auto",
     time_limit: float | None = None,
     seed: int = 0,
     *,
     threads: int | None = None,
+    start: object = None,
+    on_progress: Callable[[Moment], object] | None = None,
     **options: Any,
 ) -> Result:
     """Plan with a built-in method, a "file.py:function" or "module:function", or a function.
 
-    Ctrl-C ends the solve early, and the result says `interrupted`.
+    `options` go to the method. `start` is a plan to begin from, and `on_progress` gets each new
+    row of the history. Ctrl-C ends the solve early, and the result says `interrupted`.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve needs an Instance, such as read() returns, not {instance!r:.60}")
-    chosen = find_method(method)
-    options = {name: value for name, value in options.items() if value is not None}
-    check_options(chosen, options)
+    check_instance(instance)
+    choice = Choice.of(method).with_options(options).checked()
+    chosen = choice.method
     check_size(chosen, instance)
-    if time_limit is None and "iterations" not in options:
+    if time_limit is None and not (choice.takes("iterations") and "iterations" in choice.options):
         time_limit = chosen.default_time_limit
     seed = checked_count("seed", seed, least=0)
     threads = min(2, os.cpu_count() or 1) if threads is None else checked_count("threads", threads)
-    chosen.check_installed()
-    result = scored_run(
-        instance,
-        chosen.name,
-        time_limit,
-        lambda deadline: chosen.plan(instance, Run(deadline, seed, threads, options)),
-    )
-    return result.replace(seed=seed, options={**result.options, "threads": threads, **options})
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function of one row, not {on_progress!r:.60}")
+    paths = None if start is None else _start_paths(instance, chosen, start)
+
+    def work(run: Run) -> Outcome:
+        run = replace(run, seed=seed, threads=threads, options=choice.options, start=paths)
+        return chosen.plan(instance, run)
+
+    result = scored_run(instance, choice.name, time_limit, work, on_progress)
+    recorded = {**result.options, "threads": threads, **choice.options}
+    return result.replace(seed=seed, options=recorded)
 
 
-def find_method(method: object) -> Method:
-    if isinstance(method, str) and method in METHODS:
-        return METHODS[method]
-    plugin = Plugin.of(method, METHODS)
-    # A function that the caller holds runs here, where it can be debugged.
-    return Method(plugin.name, plugin.run_apart if isinstance(method, str) else plugin.run_here)
+def _start_paths(instance: Instance, method: Method, start: object) -> Sequence[Sequence[int]]:
+    from ceem_mc.solving.proposals import Proposals
+
+    if not method.takes_start:
+        takers = ", ".join(name for name, other in METHODS.items() if other.takes_start)
+        raise InputError(f"the method {method.name} takes no start; these do: {takers}")
+    return Proposals(instance).start_paths(start)
 
 
 def scored_run(
-    instance: Instance, name: str, time_limit: float | None, work: Callable[[Deadline], Outcome]
+    instance: Instance,
+    name: str,
+    time_limit: float | None,
+    work: Callable[[Run], Outcome],
+    on_progress: Callable[[Moment], object] | None = None,
 ) -> Result:
     if time_limit is not None:
         time_limit = checked_number("the time limit", time_limit, least=0)
     deadline = Deadline(time_limit)
+    history = History(deadline, on_progress)
     with deadline.stopped_by_ctrl_c(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PlanningNote)
         try:
-            outcome = work(deadline)
+            outcome = work(Run(deadline, history=history))
         except OutOfTimeError:
             outcome = Outcome()
-        seconds = deadline.elapsed
-        result = _judge(instance, outcome, deadline)
+        seconds = max(deadline.elapsed, outcome.seconds_elsewhere)
+        result = _judge(instance, outcome, deadline).replace(seconds=seconds)
     for other in caught:
         if other.category is not PlanningNote:
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     return result.replace(
         method=name,
-        seconds=seconds,
         notes=tuple(str(note.message) for note in caught if note.category is PlanningNote),
         interrupted=deadline.stopped,
         options={"time_limit": time_limit},
         versions=dict(library_versions()),
+        history=history.ending_in(result),
     )
 
 
@@ -106,7 +119,9 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
             rules=instance.rules,
             theta=instance.theta,
         )
-    result = evaluate(instance, outcome.plan).replace(message=outcome.message)
+    result = evaluate(instance, outcome.plan).replace(
+        message=outcome.message, failure=outcome.failure
+    )
     if outcome.bound is None or result.efficiency is None:
         return result
     if not result.feasible or outcome.bound < result.efficiency - OPTIMALITY_TOLERANCE:

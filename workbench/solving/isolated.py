@@ -1,65 +1,123 @@
 """`solve` inside a worker, where a crash or a hang becomes a result. For trials and benchmarks."""
 
 import math
+import sys
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem import Result
-from ceem_mc.problem.result import Failure
-from ceem_mc.solving.methods import METHODS
-from ceem_mc.solving.plugins import Plugin
+from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.plugins import LOADING_TIMEOUT, Plugin, Timed
+from ceem_mc.solving.sources import ITSELF, Sources, difference_from, function_digest, sources_of
 from ceem_mc.solving.worker import Worker, WorkerError, patience
 
-# A built-in method's name, or a plug-in.
-Portable = str | Plugin
 Value = TypeVar("Value")
-LOADING_TIMEOUT = 120
+_PLANS_SALVAGED = 200
 
 
-def portable(method: object, folder: Path = Path()) -> Portable:
-    built_in = isinstance(method, str) and method in METHODS
-    return str(method) if built_in else Plugin.of(method, METHODS, folder)
+class SetupError(InputError):
+    """A worker cannot run a method at all. That is never the method's own failure."""
 
 
-def name_of(method: Portable) -> str:
-    return method if isinstance(method, str) else method.name
+def prepare(worker: Worker, choice: Choice, expected: Sources | None = None) -> None:
+    """Import and compile, off the clock, and check that the code is what the study began with."""
+    _make_room(worker, choice.plugin)
+    if choice.spelling not in worker.prepared:
+        _set_up(worker, choice, partial(_load, choice, expected))
+        worker.prepared.add(choice.spelling)
 
 
-def prepare(worker: Worker, method: Portable) -> None:
-    """Import and compile, off the clock. A method that cannot be loaded is bad input."""
-    if name_of(method) not in worker.prepared:
-        timeout = math.inf if isinstance(method, str) else LOADING_TIMEOUT
-        try:
-            worker.call(_warm_up, method, timeout=timeout)
-        except WorkerError as error:
-            raise InputError(f"cannot load {name_of(method)}: it {error}") from error
-        worker.prepared.add(name_of(method))
+def survey(worker: Worker, choice: Choice, *, must_load: bool = True) -> Sources:
+    """The code that a plug-in rests on. Unless it `must_load`, its text alone may have to do."""
+    plugin = choice.plugin
+    assert plugin is not None
+    try:
+        prepare(worker, choice)
+    except SetupError:
+        if must_load:
+            raise
+    found = _set_up(worker, choice, partial(_sources, plugin))
+    if plugin.function is None:
+        return found
+    return found._replace(own={ITSELF: function_digest(plugin.function), **found.own})
 
 
-def _warm_up(method: Portable) -> None:
-    if isinstance(method, Plugin):
-        method.load()
-    else:
-        METHODS[method].load()
+def _make_room(worker: Worker, plugin: Plugin | None) -> None:
+    """A process holds one plug-in's code at most, so that no other run can be touched by it."""
+    tenant = plugin and (plugin.name, plugin.source, plugin.folder)
+    if worker.tenant != tenant:
+        worker.close()
+        worker.tenant = tenant
+
+
+def _set_up(worker: Worker, choice: Choice, step: Callable[[], Value]) -> Value:
+    try:
+        return worker.call(step, timeout=LOADING_TIMEOUT if choice.plugin else math.inf)
+    except WorkerError as error:
+        raise SetupError(f"cannot load {choice.name}: it {error}") from error
+    except OSError as error:
+        raise SetupError(f"cannot start a process for {choice.name}: {error}") from error
+    except InputError as error:
+        raise SetupError(str(error)) from error
+
+
+def _load(choice: Choice, expected: Sources | None) -> None:
+    if choice.plugin is None:
+        choice.method.load()
+        return
+    choice.plugin.load(choice.options)
+    if expected and (difference := difference_from(expected)):
+        raise InputError(f"cannot run {choice.name}: {difference}")
+
+
+def _sources(plugin: Plugin) -> Sources:
+    if plugin.folder and plugin.folder not in sys.path:
+        sys.path.append(plugin.folder)
+    return sources_of(plugin)
 
 
 def attempt(
-    worker: Worker, method: Portable, time_limit: float | None, work: Callable[[], Value]
+    worker: Worker,
+    choice: Choice,
+    time_limit: float | None,
+    work: Callable[[Choice], Value],
+    expected: Sources | None = None,
 ) -> Value | Result:
-    """What `work` returns in the worker, or else a result that records how it failed."""
+    """What `work` returns in the worker, or else a result that records how it failed.
+
+    If a plug-in yielded plans before its process was lost, `work` is done on those.
+    """
     # Built-in methods keep their own limit, so only a stuck one should ever be killed.
-    timeout = patience(time_limit) + (30 if isinstance(method, str) else 0)
-    failure: Failure
+    timeout = patience(time_limit) + (0 if choice.plugin else 30)
+    yielded: list[Timed] = []
+
+    def keep(timed: Timed) -> None:
+        if len(yielded) >= _PLANS_SALVAGED:
+            del yielded[1::2]
+        yielded.append(timed)
+
+    prepare(worker, choice, expected)
     try:
-        prepare(worker, method)
-        return worker.call(work, timeout=timeout)
+        return worker.call(
+            work, choice.with_plugin(runs_in="worker"), timeout=timeout, on_note=keep
+        )
     except WorkerError as error:
-        failure, message = error.failure, f"{name_of(method)} {error}"
+        ending = Outcome(message=f"{choice.name} {error}", failure=error.failure)
     except (InputError, SolverError) as error:
-        failure, message = "crash", str(error)
-    seconds = timeout if failure == "timeout" and timeout < math.inf else 0.0
+        ending, yielded = Outcome(message=str(error), failure="crash"), []
+    if yielded and choice.plugin and not choice.plugin.salvage:
+        ran = (time_limit or 0.0) if ending.failure == "timeout" else yielded[-1][0]
+        ending = replace(ending, seconds_elsewhere=ran)
+        salvaged = choice.with_plugin(salvage=(tuple(yielded), ending))
+        return attempt(worker, salvaged, time_limit, work, expected)
     return Result(
-        method=name_of(method), status="unknown", failure=failure, message=message, seconds=seconds
+        method=choice.name,
+        status="unknown",
+        failure=ending.failure,
+        message=ending.message,
+        seconds=timeout if ending.failure == "timeout" and timeout < math.inf else 0.0,
     )

@@ -5,9 +5,10 @@ Each function imports what it needs, under `loading`, so that the command line s
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from ceem_mc.ground.deadline import loading
+from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, check_choice, suggestion
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
@@ -54,7 +55,15 @@ def search(instance: Instance, run: Run) -> Outcome:
     scaled = Scaled.of(instance)
     if cause := evident_cause(scaled):
         return Outcome(infeasible=True, message=cause)
-    return Outcome(anneal(scaled, run.deadline, seed=run.seed, threads=run.threads, **run.options))
+    settings: dict[str, Any] = {
+        "seed": run.seed,
+        "threads": run.threads,
+        "start": run.start,
+        **run.options,
+    }
+    return Outcome(
+        anneal(scaled, run.deadline, show=partial(run.history.offer, instance), **settings)
+    )
 
 
 def ring(instance: Instance, run: Run) -> Outcome:
@@ -101,7 +110,9 @@ def repaired(method: Method) -> Method:
         made = method.plan(instance, run)
         if made.plan is None:
             return made
-        if mended := repair(scaled, made.plan, run.deadline, run.seed):
+        # An anytime method uses its whole limit, so repair may run a little over.
+        seconds = max(run.deadline.remaining, 0.05 * run.deadline.elapsed + 0.5)
+        if mended := repair(scaled, made.plan, Deadline(seconds, within=run.deadline), run.seed):
             return replace(made, plan=mended)
         return replace(made, message="no repair was found, so the plan is as the algorithm made it")
 
@@ -131,14 +142,23 @@ _RECORDS = (
         "the best plan and bound that time allows",
         _LARGE,
         default_time_limit=30,
+        takes_start=True,
         warm_up=(routes, dinkelbach),
     ),
-    Method("exact", portfolio, "auto, without a time limit", _LARGE, warm_up=(routes, dinkelbach)),
+    Method(
+        "exact",
+        portfolio,
+        "auto, without a time limit",
+        _LARGE,
+        takes_start=True,
+        warm_up=(routes, dinkelbach),
+    ),
     Method(
         "routes",
         routes,
         "a proof by column generation",
         Limits(sensors=62, chargers=100),
+        takes_start=True,
         warm_up=(routes,),
     ),
     Method(
@@ -146,10 +166,16 @@ _RECORDS = (
         dinkelbach,
         "a proof by parametric MILPs",
         Limits(choices=60_000),
+        takes_start=True,
         warm_up=(dinkelbach,),
     ),
     Method(
-        "linearized", linearized, "a proof by one MILP", Limits(choices=10_000), warm_up=(search,)
+        "linearized",
+        linearized,
+        "a proof by one MILP",
+        Limits(choices=10_000),
+        takes_start=True,
+        warm_up=(search,),
     ),
     Method(
         "minlp",
@@ -165,6 +191,7 @@ _RECORDS = (
         _LARGE,
         {"iterations": checked_iterations},
         default_time_limit=10,
+        takes_start=True,
         warm_up=(search,),
     ),
     _RING,

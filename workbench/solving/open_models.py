@@ -9,8 +9,8 @@ from pyomo.core.base.label import ShortNameLabeler
 from pyomo.opt import WriterFactory
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import InputError, check_choice
-from ceem_mc.ground.files import PathLike, replacing
+from ceem_mc.ground.errors import InputError, check_choice, checked_number
+from ceem_mc.ground.files import PathLike, check_path, replacing
 from ceem_mc.models.arcs.additions import AsBuilt, solvable_copy
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.methods import solve_built
@@ -21,6 +21,7 @@ from ceem_mc.models.routes.master import master_model
 from ceem_mc.models.routes.method import generated_columns
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
+from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.entry import scored_run
 from ceem_mc.solving.methods import METHODS, check_size
@@ -33,6 +34,7 @@ _log = logging.getLogger("ceem_mc")
 
 def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
     """The Pyomo model of "dinkelbach", "minlp" or "linearized", indexed by the instance's ids."""
+    check_instance(instance)
     check_choice("formulation", formulation, FORMULATIONS)
     check_size(METHODS[formulation], instance)
     model = FORMULATIONS[formulation](Bracket(instance, free_amounts=False), Deadline())
@@ -49,12 +51,12 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
         raise InputError("solve_model needs a model that build_model made")
     instance = model.data.instance
 
-    def work(deadline: Deadline) -> Outcome:
+    def work(run: Run) -> Outcome:
         solvable, bracket = solvable_copy(model), Bracket(instance, free_amounts=False)
         if cause := evident_cause(bracket.scaled):
             return Outcome(infeasible=True, message=cause)
         try:
-            solve_built(solvable, bracket, deadline)
+            solve_built(solvable, bracket, run.deadline)
         except OutOfRangeError as error:
             raise InputError(f"{error}; use the method exact") from None
         if bracket.infeasible and bracket.plan is None:
@@ -68,7 +70,10 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
 
 def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     """The Pyomo master of `routes`, over the columns that column generation ends with."""
+    check_instance(instance)
     check_size(METHODS["routes"], instance)
+    if time_limit is not None:
+        checked_number("the time limit", time_limit, least=0)
     bracket, deadline = Bracket(instance), Deadline(time_limit)
     follow([Stage(opening_search)], bracket, Run(deadline))
     fleet = Fleet.of(bracket.scaled)
@@ -83,6 +88,8 @@ def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> Non
 
     With `minimise`, its optimum is minus that, and an MPS file has no OBJSENSE section.
     """
+    check_instance(instance)
+    check_path(path)
     kind = Path(path).suffix.lower()
     check_choice("the model file's ending", kind, (".lp", ".mps", ".nl"))
     formulation = "minlp" if kind == ".nl" else "linearized"

@@ -1,113 +1,232 @@
-"""Users' own heuristics: a function from instance to plan."""
+"""Users' own heuristics: a function from an instance to a plan, or to ever better plans."""
 
 import functools
 import hashlib
 import importlib
 import inspect
 import math
+import random
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, suggestion
-from ceem_mc.problem import Instance, Plan, evaluate
+from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.run import Run
-from ceem_mc.solving.worker import Worker, WorkerError, patience
+from ceem_mc.solving.worker import Worker, WorkerError, patience, tell_parent
+
+if TYPE_CHECKING:
+    from ceem_mc.solving.proposals import Proposal
+
+LOADING_TIMEOUT = 120
+# A plan, and the seconds after which it came.
+Timed = tuple[float, "Proposal"]
+Emit = Callable[[Timed], None]
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """Carries a file's source, so that it also runs on a machine that lacks the file."""
+    """Carries a file's source, so that it also runs on a machine that lacks the file.
+
+    It runs in the caller's process, in a new one, or in the worker that it has been sent to.
+    `salvage` is what it yielded before its process was lost; that stands in for running it.
+    """
 
     name: str
     function: Callable[..., Any] | None = None
     source: bytes | None = None
     folder: str = ""
+    runs_in: Literal["caller", "new process", "worker"] = "new process"
+    salvage: tuple[tuple[Timed, ...], Outcome] | None = None
 
     @classmethod
-    def of(cls, method: object, built_in: Iterable[str], folder: Path = Path()) -> "Plugin":
-        """A file or a module is looked for in `folder`."""
-        if isinstance(method, Plugin):
-            return method
-        if callable(method):
-            return cls(getattr(method, "__name__", type(method).__name__), function=method)
-        place, _, function = str(method).rpartition(":")
-        if not (isinstance(method, str) and place and function.isidentifier()):
-            raise InputError(
-                f"unknown method {method!r}{suggestion(method, built_in) or '.'} The methods are "
-                f"{', '.join(built_in)}, or your own as file.py:function or module:function"
-            )
+    def held(cls, function: Callable[..., Any]) -> "Plugin":
+        """A function that the caller holds runs in the caller, where it can be debugged."""
+        inner = function.func if isinstance(function, functools.partial) else function
+        return cls(getattr(inner, "__name__", type(inner).__name__), function, runs_in="caller")
+
+    @classmethod
+    def named(cls, name: str, folder: Path) -> "Plugin":
+        place = name.rpartition(":")[0]
         if not place.endswith(".py"):
-            return cls(method, folder=str(folder.resolve()))
-        file = (folder / place).resolve()
+            return cls(name, folder=str(folder.resolve()))
         try:
-            return cls(method, source=file.read_bytes(), folder=str(file.parent))
-        except OSError as error:
-            raise InputError(f"cannot read the method's file {place}: {error.strerror}") from error
+            file = (folder / place).resolve()
+            return cls(name, source=file.read_bytes(), folder=str(file.parent))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"cannot read the method's file {place}: {cause}") from error
 
     @property
-    def fingerprint(self) -> str | None:
-        """Changes when the method's file does."""
-        return None if self.source is None else hashlib.sha256(self.source).hexdigest()[:16]
+    def place(self) -> str:
+        return self.name.rpartition(":")[0]
 
-    def load(self) -> Callable[..., Any]:
-        return self.function or _load(self)
+    def load(self, options: Mapping[str, Any]) -> Callable[..., Any]:
+        """The function, once it is known to take these options."""
+        function = self.function or _load(self.name, self.source, self.folder)
+        offered = _offered(function, {"seed": 0, "time_limit": None})
+        if reserved := [name for name in options if name in offered]:
+            raise InputError(f"{self.name} gets its {reserved[0]} from the run, not as an option")
+        signature = inspect.signature(function)
+        try:
+            signature.bind_partial(None, **offered, **options)
+            signature.bind(None, **offered, **options)
+        except TypeError as error:
+            unknown = next((name for name in options if name not in signature.parameters), "")
+            raise InputError(
+                f"{self.name} cannot be called with an instance and these options: {error}"
+                f"{suggestion(unknown, signature.parameters)}"
+            ) from None
+        return function
 
-    def run_here(self, instance: Instance, run: Run) -> Outcome:
-        function = self.load()
-        limit = run.deadline.remaining
-        offered = {"seed": run.seed, "time_limit": limit if limit < math.inf else None}
-        wanted = inspect.signature(function).parameters
+    def plan(self, instance: Instance, run: Run) -> Outcome:
+        with loading():
+            from ceem_mc.solving.proposals import Proposals
+        proposals = Proposals(instance, run.history)
+
+        def keep(timed: Timed) -> None:
+            if self.runs_in == "worker":
+                tell_parent(timed)
+            proposals.add(*timed)
+
+        if run.start is not None:
+            run = replace(run, options={**run.options, "start": [list(p) for p in run.start]})
+        if self.salvage:
+            for timed in self.salvage[0]:
+                proposals.add(*timed)
+            ending = self.salvage[1]
+        elif self.runs_in == "new process":
+            ending = self._call_apart(instance, run, keep)
+        else:
+            ending = self._call(instance, run, keep)
         try:
-            returned = function(instance, **{k: v for k, v in offered.items() if k in wanted})
-        except (Exception, SystemExit) as error:
-            return Outcome(message=f"{self.name} raised {_described(error)}", failure="crash")
-        if returned is None:
-            return Outcome(message=f"{self.name} returned no plan")
-        try:
-            return Outcome(evaluate(instance, Plan.of(returned)).plan)
+            plan = proposals.last_plan
         except InputError as error:
-            return Outcome(
-                message=f"{self.name} returned a malformed plan: {error}", failure="crash"
-            )
+            return self._malformed(error)
+        if plan and ending.failure == "timeout":
+            # Running out of time is how an anytime method is meant to end.
+            ending = replace(ending, message="", failure=None)
+        return replace(ending, plan=plan)
 
-    def run_apart(self, instance: Instance, run: Run) -> Outcome:
-        """In a process of its own, where a hang or a hard crash cannot take the caller along."""
+    def _call(self, instance: Instance, run: Run, emit: Emit) -> Outcome:
+        """Emit each plan that comes in time. The outcome says only how the call ended."""
+        with loading():
+            import numpy as np
+
+            from ceem_mc.solving.proposals import Proposals
+
+            function = self.load(run.options)
+        if self.runs_in == "worker":
+            random.seed(run.seed)
+            np.random.seed(run.seed % 2**32)
         limit = run.deadline.remaining
+        facts = {"seed": run.seed, "time_limit": limit if limit < math.inf else None}
+        arguments = {**_offered(function, facts), **run.options}
+        reader, last = Proposals(instance), None
+        try:
+            for plan in _plans(lambda: function(instance, **arguments), run.deadline):
+                seconds, proposal = run.deadline.elapsed, reader.read(plan)
+                if proposal != last:
+                    emit((seconds, last := proposal))
+        except _RaisedError as raised:
+            return Outcome(message=f"{self.name} raised {raised}", failure="crash")
+        except InputError as error:
+            return self._malformed(error)
+        if last is not None:
+            return Outcome()
+        if run.deadline.expired and inspect.isgeneratorfunction(function):
+            failure: Any = None if run.deadline.stopped else "timeout"
+            return Outcome(message=f"{self.name} yielded no plan in time", failure=failure)
+        return Outcome(message=f"{self.name} returned no plan")
+
+    def _call_apart(self, instance: Instance, run: Run, emit: Emit) -> Outcome:
+        """In a process of its own, where a hang or a hard crash cannot take the caller along."""
+        hosted = replace(self, runs_in="worker")
         with Worker(lambda: run.deadline.stopped) as worker:
             try:
-                return worker.call(
-                    _run_here, self, instance, limit, run.seed, timeout=patience(limit)
-                )
+                with loading():
+                    worker.call(_only_load, hosted, run.options, timeout=LOADING_TIMEOUT)
+                limit = run.deadline.remaining
+                call = functools.partial(_call_in_worker, hosted, instance, limit, run.seed)
+                return worker.call(call, run.options, timeout=patience(limit), on_note=emit)
             except WorkerError as error:
                 failure = None if run.deadline.stopped else error.failure
                 return Outcome(message=f"{self.name} {error}", failure=failure)
 
+    def _malformed(self, error: InputError) -> Outcome:
+        return Outcome(message=f"{self.name} returned a malformed plan: {error}", failure="crash")
 
-def _run_here(plugin: Plugin, instance: Instance, limit: float, seed: int) -> Outcome:
-    return plugin.run_here(instance, Run(Deadline(limit), seed, threads=1, options={}))
+
+class _RaisedError(Exception):
+    """The user's own code raised."""
+
+
+def _plans(call: Callable[[], Any], deadline: Deadline) -> Iterator[Any]:
+    """What the function returns, or each plan that it yields before the deadline."""
+    from ceem_mc.solving.proposals import is_route
+
+    try:
+        returned = call()
+        if not isinstance(returned, Iterator):
+            yield from [] if returned is None else [returned]
+            return
+        for plan in _with_return_value(returned):
+            if plan is not None and is_route(plan):
+                # It yields one plan, a route at a time.
+                yield [plan, *returned]
+                return
+            if deadline.expired:
+                return
+            if plan is not None:
+                yield plan
+    except (Exception, SystemExit) as error:
+        raise _RaisedError(_described(error)) from error
+
+
+def _with_return_value(plans: Any) -> Iterator[Any]:
+    """A generator may end by returning its best plan."""
+    yield (yield from plans)
+
+
+def _offered(function: Callable[..., Any], facts: Mapping[str, Any]) -> dict[str, Any]:
+    wanted = inspect.signature(function).parameters
+    return {name: value for name, value in facts.items() if name in wanted}
+
+
+def _only_load(plugin: Plugin, options: Mapping[str, Any]) -> None:
+    plugin.load(options)
+
+
+def _call_in_worker(
+    plugin: Plugin, instance: Instance, limit: float, seed: int, options: Mapping[str, Any]
+) -> Outcome:
+    return plugin._call(instance, Run(Deadline(limit), seed, options=options), tell_parent)
+
+
+def digest_of(source: bytes) -> str:
+    return hashlib.sha256(source).hexdigest()[:16]
 
 
 @functools.cache
-def _load(plugin: Plugin) -> Callable[..., Any]:
-    place, _, name = plugin.name.rpartition(":")
+def _load(full_name: str, source: bytes | None, folder: str) -> Callable[..., Any]:
+    place, _, name = full_name.rpartition(":")
     # Its neighbours are importable, but come last, so they cannot hide a library.
-    if plugin.folder not in sys.path:
-        sys.path.append(plugin.folder)
+    if folder not in sys.path:
+        sys.path.append(folder)
     try:
-        if plugin.source is None:
+        if source is None:
             module = importlib.import_module(place)
         else:
-            module = types.ModuleType(f"ceem_mc_plugin_{plugin.fingerprint}")
-            module.__file__ = str(Path(plugin.folder, Path(place).name))
+            module = types.ModuleType(f"ceem_mc_plugin_{digest_of(source)}")
+            module.__file__ = str(Path(folder, Path(place).name))
             sys.modules[module.__name__] = module
-            exec(compile(plugin.source, module.__file__, "exec", dont_inherit=True), vars(module))
+            exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {place}: {_described(error)}") from error
     function: Callable[..., Any] | None = getattr(module, name, None)
@@ -117,6 +236,9 @@ def _load(plugin: Plugin) -> Callable[..., Any]:
 
 
 def _described(error: BaseException) -> str:
-    frames = [f for f in traceback.extract_tb(error.__traceback__)[1:] if f.filename[0] != "<"]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    """With the last line that is not ours, which is the one that the user can mend."""
+    package = str(Path(__file__).parents[1])
+    frames = traceback.extract_tb(error.__traceback__)
+    frames_outside = [f for f in frames if not f.filename.startswith(("<", package))]
+    where = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in frames_outside[-1:])
     return f"{type(error).__name__}: {error}{where}"

@@ -49,6 +49,7 @@ class Method:
     limits: Limits = Limits()
     options: Mapping[str, Callable[[Any], object]] = field(default_factory=dict)
     default_time_limit: float | None = None
+    takes_start: bool = False
     extra: tuple[str, str] | None = None
     warm_up: tuple[Planner, ...] = ()
 
@@ -57,7 +58,7 @@ class Method:
             require_extra(*self.extra, f"the method {self.name}")
 
     def load(self) -> None:
-        """Import and compile now, so that no later run is taken for hung while it does."""
+        """Import and compile now, so that workers side by side need not each compile."""
         self.check_installed()
         tiny = generate(8, 2)
         # With no time, a planner does its imports and little else.

@@ -1,20 +1,25 @@
 """What every method is handed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.history import History
 
 
 @dataclass(frozen=True)
 class Run:
+    """`start` has a list of distinct sensor indices for each charger, and may break any rule."""
+
     deadline: Deadline
     seed: int = 0
     threads: int = 1
     options: Mapping[str, Any] = field(default_factory=dict)
+    start: Sequence[Sequence[int]] | None = None
+    history: History = field(default_factory=lambda: History(Deadline()))
 
 
 Planner = Callable[[Instance, Run], Outcome]

@@ -24,9 +24,13 @@ def _time_left(proof: Proof) -> bool:
 
 
 EVIDENT = Stage(stages.evident_infeasibility)
-PORTFOLIO = (
+_FIRST = (
     EVIDENT,
+    Stage(stages.given_start, when=lambda p: p.run.start is not None),
     Stage(stages.nearest_legs),
+)
+PORTFOLIO = (
+    *_FIRST,
     Stage(stages.refuse_endless_solve, when=lambda p: p.unlimited and not p.provable),
     Stage(stages.opening_search, when=lambda p: p.provable),
     Stage(stages.routes, when=lambda p: p.tiny and p.suits_routes),
@@ -40,7 +44,7 @@ PORTFOLIO = (
     Stage(stages.dinkelbach, when=lambda p: p.suits_arcs and _time_left(p)),
     Stage(stages.closing_search, when=lambda p: not p.unlimited and _time_left(p)),
 )
-_OPENING = (EVIDENT, Stage(stages.nearest_legs), Stage(stages.opening_search))
+_OPENING = (*_FIRST, Stage(stages.opening_search))
 ROUTES = (*_OPENING, Stage(stages.routes))
 DINKELBACH = (*_OPENING, Stage(stages.dinkelbach))
 LINEARIZED = (*_OPENING, Stage(stages.linearized))
@@ -55,6 +59,7 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
 
 
 def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
+    bracket.on_plan, bracket.on_bound = run.history.raise_efficiency, run.history.lower_bound
     with ExitStack() as cleanup:
         proof = Proof(bracket, run, cleanup)
         for stage in schedule:

@@ -6,6 +6,8 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError
@@ -65,10 +67,20 @@ class Proof:
     def excess(self, method: str) -> str | None:
         return METHODS[method].limits.excess(self.bracket.instance)
 
+    def search(self, deadline: Deadline, seed: int, **settings: Any) -> None:
+        show = partial(self.run.history.offer, self.bracket.instance)
+        self.bracket.offer(search(self.bracket.scaled, deadline, seed=seed, show=show, **settings))
+
 
 def evident_infeasibility(proof: Proof) -> None:
     if cause := evident_cause(proof.bracket.scaled):
         proof.bracket.certify_infeasible(cause)
+
+
+def given_start(proof: Proof) -> None:
+    """A start that only the evaluator's tolerance lets through would contradict the bounds."""
+    if proof.run.start and proof.bracket.scaled.allows(proof.run.start):
+        proof.bracket.offer_paths(proof.run.start)
 
 
 def nearest_legs(proof: Proof) -> None:
@@ -93,9 +105,7 @@ def opening_search(proof: Proof) -> None:
     scaled, run = proof.bracket.scaled, proof.run
     moves = min(3000 + 60 * scaled.sensors**2, 600_000)
     deadline = run.deadline.part(0.3, at_least=0.3)
-    proof.bracket.offer(
-        search(scaled, deadline, seed=run.seed, iterations=moves, threads=run.threads)
-    )
+    proof.search(deadline, run.seed, iterations=moves, threads=run.threads, start=run.start)
 
 
 def search_aside(proof: Proof) -> None:
@@ -116,17 +126,16 @@ def search_in_turn(proof: Proof) -> None:
 
 def _keep_searching(proof: Proof, deadline: Deadline) -> None:
     """Rounds of doubling length hand a proof its better plans early. One long one ends better."""
-    bracket = proof.bracket
+    start = None if proof.provable else proof.run.start
     lengths = (2.0**count for count in itertools.count()) if proof.provable else [math.inf]
     for seed, seconds in enumerate(lengths, proof.run.seed + 2):
-        bracket.offer(search(bracket.scaled, deadline.part(at_most=seconds), seed=seed, threads=1))
-        if deadline.expired or bracket.closed:
+        proof.search(deadline.part(at_most=seconds), seed, threads=1, start=start)
+        if deadline.expired or proof.bracket.closed:
             return
 
 
 def closing_search(proof: Proof) -> None:
-    run = proof.run
-    proof.bracket.offer(search(proof.bracket.scaled, run.deadline, seed=run.seed + 1, threads=1))
+    proof.search(proof.run.deadline, proof.run.seed + 1, threads=1)
 
 
 def brief_lp_bound(proof: Proof) -> None:

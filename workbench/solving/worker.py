@@ -5,6 +5,7 @@ does not import the caller's script again, and it can be started from a Dask wor
 """
 
 import contextlib
+import functools
 import math
 import os
 import pickle
@@ -19,6 +20,7 @@ from typing import IO, Any, Self, TypeVar
 
 import cloudpickle
 
+from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem.result import Failure
 
@@ -46,7 +48,8 @@ class Worker:
         self._cancelled = cancelled
         self._process: subprocess.Popen[bytes] | None = None
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        # What the present process has been prepared for; the caller's to fill.
+        # Whose code the present process holds, and what it is ready for; the caller's to fill.
+        self.tenant: object = None
         self.prepared: set[str] = set()
         self.signal_deaths = 0
 
@@ -56,8 +59,18 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def call(self, function: Callable[..., Value], *arguments: Any, timeout: float) -> Value:
-        """An InputError or SolverError is raised here as it was there."""
+    def call(
+        self,
+        function: Callable[..., Value],
+        *arguments: Any,
+        timeout: float,
+        on_note: Callable[[Any], None] = lambda note: None,
+    ) -> Value:
+        """An InputError or SolverError is raised here as it was there.
+
+        `on_note` gets what the call passes to `tell_parent`. Time that the child spends loading
+        our compiled code does not count towards the timeout.
+        """
         try:
             request = cloudpickle.dumps((function, arguments))
         except (TypeError, pickle.PicklingError) as error:
@@ -66,25 +79,34 @@ class Worker:
         assert process.stdin is not None
         with contextlib.suppress(OSError):
             _send(process.stdin, request)
-        end = time.monotonic() + timeout
-        while time.monotonic() < end and not self._cancelled():
-            with contextlib.suppress(queue.Empty):
-                return self._unpack(self._replies.get(timeout=0.05))  # type: ignore[no-any-return]
+        left, child_is_loading = timeout, False
+        while left > 0 and not self._cancelled():
+            began = time.monotonic()
+            kind, value = self._next_message()
+            left -= 0 if child_is_loading else time.monotonic() - began
+            if kind == "returned":
+                return value  # type: ignore[no-any-return]
+            if kind == "loading":
+                child_is_loading = value
+            elif kind == "note":
+                on_note(value)
         self.close()
         cause = "was interrupted" if self._cancelled() else f"did not return within {timeout:.3g} s"
         raise WorkerError("timeout", cause)
 
-    def _unpack(self, reply: bytes | None) -> Any:
-        if reply is None:
+    def _next_message(self) -> tuple[str, Any]:
+        try:
+            message = self._replies.get(timeout=0.05)
+        except queue.Empty:
+            return "nothing", None
+        if message is None:
             status = self.close() or 0
             self.signal_deaths += status < 0
             raise WorkerError("crash", f"ended its process (exit status {status})")
-        value, error = pickle.loads(reply)
-        if isinstance(error, str):
-            raise WorkerError("crash", f"raised {error}")
-        if error:
-            raise error
-        return value
+        kind, value = pickle.loads(message)
+        if kind == "raised":
+            raise WorkerError("crash", f"raised {value}") if isinstance(value, str) else value
+        return kind, value
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._process = subprocess.Popen(
@@ -129,12 +151,35 @@ def _receive_all(pipe: IO[bytes], messages: "queue.SimpleQueue[bytes | None]") -
     messages.put(None)
 
 
+class _Parent:
+    """The child's end of the pipe, which any of its threads may write to."""
+
+    pipe: IO[bytes] | None = None
+    lock = threading.Lock()
+
+    @classmethod
+    def tell(cls, kind: str, value: object) -> None:
+        if cls.pipe:
+            message = pickle.dumps((kind, value))
+            with cls.lock:
+                _send(cls.pipe, message)
+
+
+def tell_parent(note: object) -> None:
+    """From a call in the child: it reaches the caller even if the call never returns."""
+    _Parent.tell("note", note)
+
+
 def serve() -> None:
     """The child's loop. It ends with its parent, even in the middle of a call."""
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming, _Parent.pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What a method reads or prints must stay out of the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
+    if hasattr(os, "register_at_fork"):
+        # A method's own forked processes must not write into the pipe.
+        os.register_at_fork(after_in_child=lambda: setattr(_Parent, "pipe", None))
     requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
 
     def listen() -> None:
@@ -143,13 +188,13 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while request := requests.get():
-        reply: tuple[Any, Exception | str | None]
+        reply: tuple[str, object]
         try:
             function, arguments = pickle.loads(request)
-            reply = function(*arguments), None
+            reply = "returned", function(*arguments)
         except (InputError, SolverError) as error:
-            reply = None, error
+            reply = "raised", error
         except Exception as error:
-            reply = None, f"{type(error).__name__}: {error}"
+            reply = "raised", f"{type(error).__name__}: {error}"
         sys.stdout.flush()
-        _send(outgoing, pickle.dumps(reply))
+        _Parent.tell(*reply)

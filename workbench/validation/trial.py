@@ -10,18 +10,20 @@ from typing import Any
 
 from ceem_mc.formats import write
 from ceem_mc.ground.errors import SolverError, checked_count, checked_number
-from ceem_mc.ground.files import PathLike, check_writable, make_folder
+from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.solving import solve
-from ceem_mc.solving.isolated import Portable, attempt, name_of, portable, prepare
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.worker import Worker
 from ceem_mc.validation.cases import trial_cases
+from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink
 
-# Each try of a method that hangs costs its whole time limit.
-_TRIES, _TRIES_IF_HUNG, _MOST_TIMEOUTS = 150, 4, 3
+# Each try of a method that hangs, or that never stops improving, costs its whole time limit.
+_TRIES, _TRIES_IF_SLOW, _MOST_TIMEOUTS = 150, 4, 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Finding:
     message: str
     instance: Instance
     file: str | None
+    cure: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,17 +71,16 @@ class Validation:
 @dataclass(frozen=True)
 class _Examiner:
     worker: Worker
-    method: Portable
+    method: Choice
     time_limit: float
     seed: int
 
     def _run(self, instance: Instance) -> Result:
-        # The search repeats under an iteration limit, as no method can under a clock.
-        options = {"iterations": 20_000} if self.method == "search" else {}
-        work = partial(
-            solve, instance, self.method, self.time_limit, self.seed, threads=1, **options
-        )
+        work = partial(solve, instance, time_limit=self.time_limit, seed=self.seed, threads=1)
         return attempt(self.worker, self.method, self.time_limit, work)
+
+    def _ran_to_its_limit(self, result: Result) -> bool:
+        return result.seconds >= 0.9 * self.time_limit
 
     def examine(self, instance: Instance) -> tuple[dict[str, str], float | None] | None:
         """The faults by kind, and the gap. None if no plan exists, so none can be asked for."""
@@ -88,13 +90,13 @@ class _Examiner:
         if optimum.status != "optimal" or optimum.efficiency is None:
             return None
         result = self._run(instance)
-        if result.plan is None:
+        if result.plan is None or result.failure:
             error = re.search(r" raised (\w+)", result.message)
             kind = f"crash-{error[1]}" if error else result.failure or "no-plan"
             return {kind: result.message}, None
         faults = {f"breaks-{each.rule}": each.message for each in reversed(result.violations)}
-        again = self._run(instance)
-        if again.plan != result.plan:
+        # No method can repeat itself under a clock.
+        if not self._ran_to_its_limit(result) and self._run(instance).plan != result.plan:
             faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
         if not result.feasible or result.efficiency is None:
             return faults, None
@@ -111,7 +113,8 @@ class _Examiner:
             messages.extend([faults[kind]] if kind in faults else [])
             return kind in faults
 
-        shrunk = shrink(instance, still_fails, _TRIES_IF_HUNG if kind == "timeout" else _TRIES)
+        is_slow = kind == "timeout" or self._ran_to_its_limit(self._run(instance))
+        shrunk = shrink(instance, still_fails, _TRIES_IF_SLOW if is_slow else _TRIES)
         return shrunk.replace(name=kind), messages[-1]
 
 
@@ -134,10 +137,14 @@ def validate(
     instances = list(trial_cases(cases, seed, switches))
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []
+    choice = Choice.of(method).checked()
+    if choice.takes("iterations") and "iterations" not in choice.options:
+        choice = choice.with_options({"iterations": 20_000})
+    if out is not None:
+        check_path(out, "out")
     with Worker() as worker:
-        examiner = _Examiner(
-            worker, portable(method), checked_number("the time limit", time_limit, above=0), seed
-        )
+        limit = checked_number("the time limit", time_limit, above=0)
+        examiner = _Examiner(worker, choice, limit, seed)
         prepare(worker, examiner.method)
         if out is not None:
             # The folder itself is made only if there is something to put in it.
@@ -157,5 +164,6 @@ def validate(
             file = None if out is None else str(make_folder(out) / f"{kind}.json")
             if file:
                 write(instance, file)
-            findings.append(Finding(kind, tuple(i.name for i, _ in shown), message, instance, file))
-    return Validation(name_of(examiner.method), tried, len(instances), tuple(findings), gaps)
+            names, cure = tuple(each.name for each, _ in shown), cure_for(kind, message, choice)
+            findings.append(Finding(kind, names, message, instance, file, cure))
+    return Validation(choice.name, tried, len(instances), tuple(findings), gaps)

@@ -10,9 +10,10 @@ from functools import partial
 
 import pandas as pd
 
-from ceem_mc.benchmarks.estimates import Estimate
+from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.paper.cases import OURS
 
-OURS, KNOT_ONCE = "ours", "knot paid once"
+KNOT_ONCE = "knot paid once"
 
 
 @dataclass(frozen=True)

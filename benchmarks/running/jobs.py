@@ -3,8 +3,8 @@
 import json
 import statistics
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,8 +12,12 @@ from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.evaluator import spending
 from ceem_mc.solving import solve
-from ceem_mc.solving.isolated import Portable, attempt
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.isolated import attempt
+from ceem_mc.solving.sources import Sources
 from ceem_mc.solving.worker import Worker
+
+_CURVE_POINTS = 40
 
 
 @dataclass(frozen=True)
@@ -22,10 +26,10 @@ class Job:
 
     key: str
     case: Case
-    method: Portable
-    options: Mapping[str, Any]
+    method: Choice
     time_limit: float
     seed: int
+    sources: Sources | None = None
     theta: float | None = None
 
 
@@ -37,34 +41,25 @@ class Finished(NamedTuple):
     result: bytes
 
 
+# Yields each job's outcome as it finishes.
+Backend = Callable[[Sequence[Job]], Iterator[Finished]]
+
+
 def run_job(job: Job, worker: Worker) -> Finished:
-    deaths = worker.signal_deaths
-    done = attempt(worker, job.method, job.time_limit, partial(_execute, job))
+    """A method's failure is a row. A failure of the set-up raises SetupError."""
+    run = partial(attempt, worker, job.method, job.time_limit, partial(_execute, job), job.sources)
+    deaths, done = worker.signal_deaths, run()
     if worker.signal_deaths > deaths:
         # The process may have been killed from outside. A true crash will happen again.
-        done = attempt(worker, job.method, job.time_limit, partial(_execute, job))
+        done = run()
     return done if isinstance(done, Finished) else _finished(job, None, done)
 
 
-def instance_for(case: Case, method: Portable, options: Mapping[str, Any]) -> Instance:
-    instance = case.instance()
-    if case.labels.get("stations") == "regions":
-        from ceem_mc.heuristics.wandering.regions import region_centres
-
-        centres = region_centres(
-            instance, 2 if method == "eight" else 1, options.get("cut", "lightest")
-        )
-        homes = [replace(c, x=x, y=y) for c, (x, y) in zip(instance.chargers, centres, strict=True)]
-        return instance.replace(chargers=homes)
-    return instance
-
-
-def _execute(job: Job) -> Finished:
-    instance = instance_for(job.case, job.method, job.options)
+def _execute(job: Job, method: Choice) -> Finished:
+    instance = job.case.instance_for(method.name, method.options)
     if job.theta is not None:
         instance = instance.replace(theta=job.theta)
-    result = solve(instance, job.method, job.time_limit, job.seed, threads=1, **job.options)
-    return _finished(job, instance, result)
+    return _finished(job, instance, solve(instance, method, job.time_limit, job.seed, threads=1))
 
 
 def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
@@ -72,19 +67,30 @@ def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
     kept = ("status", "efficiency", "bound", "charging_energy", "moving_energy", "seconds", "theta")
     facts = {key: document[key] for key in (*kept, "failure", "message")}
     facts["broken"] = sorted({violation.rule for violation in result.violations})
+    facts["curve"] = _curve(result)
     if instance and result.plan:
         spent = spending(instance, result.plan)
         moving = [each.moving for each in spent]
         facts["attained_theta"] = max(0.0, min(each.charging for each in spent) / instance.e_max)
         facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
-        facts["knot_energy"] = _knot_energy(instance, result) if job.method == "eight" else 0.0
+        facts["knot_energy"] = _knot_energy(instance, result)
     return Finished(job.key, facts, zlib.compress(json.dumps(document).encode(), 1))
+
+
+def _curve(result: Result) -> list[tuple[float, float]]:
+    """When the efficiency changed, and to what. Without a feasible plan it is 0."""
+    steps = [(0.0, 0.0)]
+    for seconds, efficiency, _ in result.history:
+        if (efficiency or 0.0) != steps[-1][1]:
+            steps.append((seconds, efficiency or 0.0))
+    stride = 1 + len(steps) // _CURVE_POINTS
+    return [*steps[1:-1:stride], *steps[1:][-1:]]
 
 
 def _knot_energy(instance: Instance, result: Result) -> float:
     """What one crossing of each knot costs."""
-    if instance.rules.travel == "star":
+    knots = [knot for route in result.routes if (knot := route.knot)]
+    if instance.rules.travel == "star" or not knots:
         return 0.0
     at = {sensor.id: complex(sensor.x, sensor.y) for sensor in instance.sensors}
-    knots = filter(None, (route.knot for route in result.routes))
     return instance.beta * sum(abs(at[one] - at[other]) for one, other in knots)

@@ -1,13 +1,16 @@
 """Set each run against a reference that was solved under rules which the run's plan satisfies."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.runner import REFERENCE_METHOD, methods_for, relaxed_floor, run_key
-from ceem_mc.benchmarks.study import Case
+from ceem_mc.benchmarks.contents import Contents, Planned
+from ceem_mc.benchmarks.running.runner import relaxed_floor
+from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
+from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
 from ceem_mc.problem import Rules
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 
@@ -16,7 +19,8 @@ _LEADING = ["instance", "method", "status", "efficiency", "reference", "referenc
 _LEADING += ["reference_theta", "gap", "travel_excess", "seconds", "broken", "theta"]
 _LEADING += ["attained_theta", "rules", "sensors", "chargers", "bound", "charging_energy"]
 _LEADING += ["moving_energy", "travel_imbalance", "knot_energy", "instance_status", "failure"]
-_LEADING += ["message", "error", "key", "reference_key"]
+_LEADING += ["message", "error", "key", "reference_key", "run", "best_known", "reference_bound"]
+_LEADING += ["gap_low", "gap_high"]
 _TEXT = {"instance", "method", "status", "reference_kind", "broken", "rules", "instance_status"}
 _TEXT |= {"failure", "message", "error", "key", "reference_key"}
 
@@ -32,31 +36,14 @@ class Reference:
     key: str = ""
 
 
-def runs_table(cases: list[Case], settings: Facts, facts: Mapping[str, Facts]) -> pd.DataFrame:
+def runs_table(contents: Contents, facts: Mapping[str, Facts]) -> pd.DataFrame:
     """A row for each finished run, in the study's order."""
-    rows = []
-    for case in cases:
-        keys = {name: run_key(case, name) for name in methods_for(settings["methods"], case)}
-        runs = {name: facts[key] for name, key in keys.items() if key in facts}
-        own = _reference(case, None, settings, facts)
-        shared = {
-            "instance": case.name,
-            "rules": str(Rules(**case.source["rules"])),
-            "sensors": case.size("sensors"),
-            "chargers": case.size("chargers"),
-            "instance_status": own.status if own else "",
-        }
-        rivals = [run["efficiency"] for run in runs.values() if _is_feasible(run)]
-        for name, run in runs.items():
-            row = {**case.labels, **run, **shared, "method": name, "key": keys[name]}
-            row["broken"] = " ".join(run["broken"])
-            floor = relaxed_floor(run)
-            reference = own if floor is None else _reference(case, floor, settings, facts)
-            if reference and (_is_feasible(run) or floor is not None):
-                known = rivals if floor is None else []
-                row |= _measured(run["efficiency"], reference, settings["against"], known)
-            rows.append(row)
-    table = pd.DataFrame(rows)
+    factors, rows = _varied_parameters(contents.cases), []
+    for case, planned in itertools.groupby(contents.planned(), lambda each: each.case):
+        grid = {f"grid_{name}": as_label(case.source.get(name)) for name in factors}
+        labels = {**case.labels, **(grid if case.is_generated else {})}
+        rows += [labels | row for row in _rows(case, list(planned), contents.settings, facts)]
+    table = pd.DataFrame(rows).drop(columns="curve", errors="ignore")
     table = table.reindex(columns=[*_LEADING, *(c for c in table.columns if c not in _LEADING)])
     for column in _LEADING:
         text = column in _TEXT
@@ -64,6 +51,50 @@ def runs_table(cases: list[Case], settings: Facts, facts: Mapping[str, Facts]) -
             table[column].astype(object).fillna("") if text else pd.to_numeric(table[column])
         )
     return table
+
+
+def _varied_parameters(cases: Sequence[Case]) -> list[str]:
+    sources = [case.source for case in cases if case.is_generated]
+    others = (name for name in GRID_PARAMETERS if name not in ("sensors", "chargers"))
+    return [name for name in others if len({as_label(each.get(name)) for each in sources}) > 1]
+
+
+def _rows(
+    case: Case, planned: list[Planned], settings: Facts, facts: Mapping[str, Facts]
+) -> Iterator[dict[str, Any]]:
+    runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
+    own = _reference(case, None, settings, facts)
+    rivals = [run["efficiency"] for _, _, run in runs if _is_feasible(run)]
+    shared = {
+        "instance": case.name,
+        "rules": str(Rules(**case.source["rules"])),
+        "sensors": case.size("sensors"),
+        "chargers": case.size("chargers"),
+        "instance_status": own.status if own else "",
+        **_yardstick(own, rivals),
+    }
+    for each, key, run in runs:
+        row = {**run, **shared, "method": each.method, "run": each.run, "key": key}
+        row["broken"] = " ".join(run["broken"])
+        floor = relaxed_floor(run)
+        reference = own if floor is None else _reference(case, floor, settings, facts)
+        if reference and (_is_feasible(run) or floor is not None):
+            known = rivals if floor is None else []
+            row |= _measured(run["efficiency"], reference, settings["against"], known)
+        if _is_feasible(run) and "error" not in row:
+            for end, value in (("gap_low", "best_known"), ("gap_high", "reference_bound")):
+                row[end] = row[value] and max(0.0, 1 - run["efficiency"] / row[value])
+        yield row
+
+
+def _yardstick(own: Reference | None, rivals: list[float]) -> dict[str, float | None]:
+    """The optimum lies from the best known plan to the bound. They are equal once it is proven."""
+    if own and own.status in ("optimal", "infeasible"):
+        return {"best_known": own.best, "reference_bound": own.best}
+    bound = own.bound if own else None
+    credible = [each for each in rivals if bound is None or each <= bound + OPTIMALITY_TOLERANCE]
+    best = max([*credible, *([own.best] if own and own.best else [])], default=None)
+    return {"best_known": best, "reference_bound": bound and max(bound, best or 0.0)}
 
 
 def _is_feasible(run: Facts) -> bool:
@@ -79,7 +110,7 @@ def _reference(
             return Reference(known["status"], known["efficiency"], known["bound"], known["theta"])
         # A bound without a floor holds under every floor.
         return Reference("unknown", None, known["bound_without_floor"], 0.0)
-    key = run_key(case, REFERENCE_METHOD, floor)
+    key = case.key(REFERENCE_METHOD, theta=floor)
     if key not in facts:
         return None
     solved = facts[key]

@@ -1,0 +1,1 @@
+"""Statistics over a table of runs, as DataFrames. Nothing here draws or words anything."""

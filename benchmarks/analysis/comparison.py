@@ -1,0 +1,107 @@
+"""Which method is better: paired tests and mean ranks, with the instance as the unit.
+
+The procedure is that of J. Demšar, "Statistical comparisons of classifiers over multiple data
+sets", JMLR 7 (2006): Wilcoxon's signed-rank test for pairs, Holm's adjustment, and mean ranks.
+"""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
+
+LEVEL = 0.05
+# The same plan, summed in another order, differs by less.
+TIE = 1e-9
+
+
+def values(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each instance and a column for each method: its mean score over its runs."""
+    means = solvable(runs).groupby(["instance", "method"], sort=False).score.mean()
+    return means.unstack().reindex(columns=runs.method.unique())
+
+
+def comparison(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each pair of methods, over the instances that both have run on."""
+    table, rows = values(runs), []
+    for method, rival in itertools.combinations(table.columns, 2):
+        ahead = (table[method] - table[rival]).dropna()
+        ahead = ahead.where(ahead.abs() > TIE, 0.0)
+        rows.append({"method": method, "rival": rival, **_paired(ahead)})
+    if not rows:
+        return pd.DataFrame()
+    pairs = pd.DataFrame(rows)
+    pairs["p"] = holm(pairs.p)
+    # Many small wins and a few failures pull the ranks and the mean apart, which settles nothing.
+    decided = (pairs.p < LEVEL) & (np.sign(pairs.pop("rank_sum")) == np.sign(pairs.difference))
+    pairs["verdict"] = np.where(
+        decided, np.where(pairs.difference > 0, "better", "worse"), "undecided"
+    )
+    return pairs
+
+
+def _paired(ahead: pd.Series) -> dict[str, float]:
+    unequal = ahead[ahead != 0].to_numpy()
+    return {
+        "wins": int((ahead > 0).sum()),
+        "ties": int((ahead == 0).sum()),
+        "losses": int((ahead < 0).sum()),
+        **dict(zip(("difference", "low", "high"), Estimate.of(ahead), strict=True)),
+        # Ties are dropped first, as SciPy would otherwise approximate even for a few values.
+        "p": float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0,
+        "rank_sum": float(np.sign(unequal) @ stats.rankdata(np.abs(unequal))),
+    }
+
+
+def holm(p: pd.Series) -> pd.Series:
+    """The k-th smallest of m values is multiplied by m − k + 1, and none is below a smaller's."""
+    ordered = p.sort_values()
+    return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1.0).reindex(p.index)
+
+
+def instances_needed(methods: int) -> int:
+    """The fewest on which a clean sweep passes the test: its p is 2 / 2ⁿ, times the pairs."""
+    return math.floor(math.log2(2 * math.comb(methods, 2) / LEVEL)) + 1
+
+
+def ranking(runs: pd.DataFrame) -> pd.DataFrame:
+    """By mean value, which no verdict contradicts, over the instances that all have run on.
+
+    A gap is given only for a method whose every run is feasible, so that all are over the same set.
+    """
+    common = shared(runs)
+    if common.empty:
+        return pd.DataFrame()
+    table = values(common)
+    scores = table.to_numpy()
+    lead = scores[:, None, :] - scores[:, :, None]
+    ranks = (lead > TIE).sum(axis=2) + ((np.abs(lead) <= TIE).sum(axis=2) + 1) / 2
+    methods = common.groupby("method", sort=False)
+
+    def mean_if_whole(column: pd.Series) -> pd.Series:
+        by_instance = column.groupby([common.method, common.instance]).mean()
+        return (
+            by_instance.groupby("method").mean().where(column.notna().groupby(common.method).all())
+        )
+
+    best_travel = 1 / common.best_known - 1
+    travel = (1 / common.score - 1) / best_travel.where(best_travel > 0) - 1
+    ranked = pd.DataFrame(
+        {
+            "efficiency": table.mean(),
+            "feasible": is_feasible(common).groupby(common.method).mean(),
+            "mean rank": pd.Series(ranks.mean(axis=0), table.columns),
+            "gap low": mean_if_whole(common.gap_low),
+            "gap high": mean_if_whole(common.gap_high),
+            "travel excess": mean_if_whole(travel.clip(lower=0).where(common.gap_low.notna())),
+            "seconds": methods.seconds.median(),
+        }
+    ).loc[table.columns]
+    ranked = ranked.sort_values("efficiency", ascending=False, kind="stable")
+    place = ranked.efficiency.round(9).rank(method="min", ascending=False).astype(int)
+    ranked = ranked.rename_axis("method").reset_index()
+    return pd.concat([place.rename("rank").reset_index(drop=True), ranked], axis=1)

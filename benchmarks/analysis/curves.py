@@ -1,0 +1,99 @@
+"""The numbers behind the report's curves: sweeps, convergence and profiles."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared
+
+
+class Sweep(NamedTuple):
+    """`points` has method, x, mean, low, high and feasible. `yardstick` has best and bound by x."""
+
+    factor: str
+    points: pd.DataFrame
+    yardstick: pd.DataFrame
+
+
+def _sweep(factor: str, runs: pd.DataFrame) -> Sweep:
+    """A point has a mean only if all of its runs are feasible, so all are over the same set."""
+    rows = []
+    for (method, x), own in runs.groupby(["method", "x"], sort=False):
+        feasible = is_feasible(own).mean()
+        means = own.groupby("instance").score.mean() if feasible == 1 else pd.Series(dtype=float)
+        rows.append(
+            {"method": method, "x": x, **Estimate.of(means)._asdict(), "feasible": feasible}
+        )
+    cases = runs.drop_duplicates(["instance", "x"]).groupby("x")[["best_known", "reference_bound"]]
+    yardstick = cases.mean().where(cases.count().eq(cases.size(), axis=0))
+    return Sweep(
+        factor,
+        pd.DataFrame(rows).sort_values("x", kind="stable"),
+        yardstick.set_axis(["best", "bound"], axis=1),
+    )
+
+
+def instance_sweeps(runs: pd.DataFrame) -> Iterator[Sweep]:
+    """For each parameter of the generator that took all its values while the others stood still."""
+    drawn = shared(runs[runs.repeat.notna()]) if "repeat" in runs else runs[:0]
+    factors = ["sensors", "chargers", *(name for name in runs if name.startswith("grid_"))]
+    for factor in factors if len(drawn) else ():
+        x = drawn[factor].astype(object).fillna("default")
+        is_number = x.map(lambda value: isinstance(value, int | float)).all()
+        x = pd.to_numeric(x) if is_number else x.astype(str)
+        others = [
+            drawn[name].astype(object).fillna("default").astype(str)
+            for name in factors
+            if name != factor
+        ]
+        alone = x.groupby(others).transform("nunique") == x.nunique()
+        if x.nunique() > 1 and alone.any():
+            yield _sweep(factor.removeprefix("grid_"), drawn.assign(x=x)[alone])
+
+
+def option_sweeps(runs: pd.DataFrame, definitions: Mapping[str, Any]) -> Iterator[Sweep]:
+    """For methods that differ in one option alone. A point's `method` is one of theirs."""
+    common, families = shared(runs), dict[tuple[str, str], dict[str, Any]]()
+    for name in common.method.unique():
+        options = definitions[name]["options"]
+        for option, value in options.items():
+            rest = {**definitions[name], "options": {**options, option: None}}
+            families.setdefault((option, json.dumps(rest, sort_keys=True)), {})[name] = value
+    for (option, _), members in families.items():
+        is_number = all(type(value) in (int, float) for value in members.values())
+        values = {name: value if is_number else str(value) for name, value in members.items()}
+        if len(set(values.values())) == len(values) > 1:
+            own = common[common.method.isin(values)]
+            yield _sweep(option, own.assign(x=own.method.map(values)))
+
+
+def convergence(
+    runs: pd.DataFrame, curves: Mapping[str, Sequence[Sequence[float]]], points: int = 120
+) -> pd.DataFrame:
+    """Each method's median gap to the best known plan, by seconds; NaN until half have a plan.
+
+    `curves` has each run's steps of (seconds, efficiency) by key. Empty if no run improved.
+    """
+    common = shared(runs).dropna(subset="best_known")
+    steps = [
+        np.array(curves.get(run.key) or [(run.seconds, run.score)]).T for run in common.itertuples()
+    ]
+    if not any(len(seconds) > 1 for seconds, _ in steps):
+        return pd.DataFrame()
+    first = max(1e-4, float(np.quantile([seconds[0] for seconds, _ in steps], 0.05)))
+    times = np.geomspace(first / 1.5, max(common.seconds.max(), first) * 1.5, points)
+    held = [np.append(0.0, levels)[np.searchsorted(at, times, "right")] for at, levels in steps]
+    gaps = (1 - np.array(held) / common.best_known.to_numpy()[:, None]).clip(min=0)
+    by_run = pd.DataFrame(np.where(gaps < 1, gaps, np.inf), columns=times)
+    medians = by_run.groupby(common.method.to_numpy(), sort=False).median().T
+    return medians.where(np.isfinite(medians))
+
+
+def profile_ratios(runs: pd.DataFrame, cost: pd.Series, counts: pd.Series) -> pd.Series:
+    """Dolan and Moré: each cost over the instance's least; infinite if it does not count."""
+    cost = cost.clip(lower=1e-9).where(counts, np.inf)
+    return (cost / cost.groupby(runs.instance).transform("min")).fillna(np.inf)

@@ -1,0 +1,119 @@
+"""What the runs of one rule set come to, in plain words."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed
+from ceem_mc.benchmarks.analysis.outcomes import gaps, is_feasible, shared, solvable
+
+_RELATIONS = {
+    "better": "is better than",
+    "worse": "is worse than",
+    "undecided": "cannot be told apart from",
+}
+_TURNED = {"better": "worse", "worse": "better", "undecided": "undecided"}
+
+
+def listed(items: Sequence[str], joint: str = " and ") -> str:
+    return joint.join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def answer(
+    runs: pd.DataFrame, ranking: pd.DataFrame, pairs: pd.DataFrame, own: Collection[str]
+) -> list[str]:
+    """The leader's standing, then that of each of the user's `own` methods, then the caveats."""
+    sentences = []
+    for place, row in enumerate(ranking.to_dict("records")):
+        if place == 0 or row["method"] in own:
+            sentences.append(_standing(row, ranking, pairs))
+    return [*dict.fromkeys(sentences), *_shortcomings(runs), *_caveats(runs)]
+
+
+def contradictions(runs: pd.DataFrame) -> list[str]:
+    faulty = runs[runs.error != ""]
+    return [f"{row.instance}, {row.method}: {row.error}." for row in faulty.head(5).itertuples()]
+
+
+def _standing(row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame) -> str:
+    method = str(row["method"])
+    if not row["feasible"]:
+        alone = len(ranking) == 1 or ranking.feasible.any()
+        return f"{method} finds no feasible plan." if alone else "No method finds a feasible plan."
+    place = "" if len(ranking) == 1 else f"ranks {_ordinal(row['rank'], ranking)} of {len(ranking)}"
+    gap = _gap_words(row["gap low"], row["gap high"])
+    facts = (
+        " and ".join(filter(None, [place, gap]))
+        or f"has a mean efficiency of {row['efficiency']:.4f}"
+    )
+    verdicts = {}
+    for pair in pairs.itertuples():
+        if method in (pair.method, pair.rival):
+            is_first = method == pair.method
+            rival = pair.rival if is_first else pair.method
+            verdicts[rival] = pair.verdict if is_first else _TURNED[pair.verdict]
+    clauses = [
+        f"{words} {listed(rivals)}"
+        for verdict, words in _RELATIONS.items()
+        if (rivals := [name for name in ranking.method if verdicts.get(name) == verdict])
+    ]
+    return f"{method} {facts}." + (f" It {listed(clauses, ', and ')}." if clauses else "")
+
+
+def _ordinal(number: int, ranking: pd.DataFrame) -> str:
+    ending = (
+        "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    )
+    return f"{'equal ' * int((ranking['rank'] == number).sum() > 1)}{number}{ending}"
+
+
+def _gap_words(low: float, high: float) -> str:
+    if pd.isna(low):
+        return ""
+    if pd.isna(high):
+        return f"is on average {low:.2%} below the best plan found"
+    if high <= TIE:
+        return "finds the optimum in every run"
+    span = f"{low:.2%}" if f"{low:.2%}" == f"{high:.2%}" else f"{low:.2%} to {high:.2%}"
+    return f"is on average {span} below the optimum"
+
+
+def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
+    for method, own in solvable(runs).groupby("method", sort=False):
+        if (feasible := is_feasible(own).sum()) == len(own):
+            continue
+        text = f"{method} is feasible in {feasible:,} of {counted(len(own), 'run')}"
+        if failed := (own.failure != "").sum():
+            text += f", and crashes or times out in {failed:,}"
+        text += "."
+        for row in gaps(own[own.broken == "floor"]).to_dict("records"):
+            text += (
+                f" In {row['plans']:,} it breaks only the floor, and there it is "
+                f"{row['mean gap']:.2%} below the {row['against']}."
+            )
+        yield text
+
+
+def _caveats(runs: pd.DataFrame) -> Iterator[str]:
+    total, possible = runs.instance.nunique(), solvable(runs).instance.nunique()
+    common, methods = shared(runs).instance.nunique(), runs.method.nunique()
+    if possible < total:
+        yield (
+            f"{total - possible:,} of {counted(total, 'instance')} are proven to have no plan that "
+            "meets their floor and rules, and are left out."
+        )
+    if common < possible:
+        yield (
+            f"Only {common:,} of {possible:,} instances have runs of every method, and the ranking "
+            "is over those. Each verdict is over the instances that its two methods share."
+        )
+    if methods > 1 and 0 < possible < (needed := instances_needed(methods)):
+        yield (
+            f"With {counted(possible, 'instance')}, no difference can pass the test: {methods} "
+            f"methods need at least {needed}. More seeds do not help, as the instance is the unit."
+        )

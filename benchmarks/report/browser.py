@@ -1,0 +1,122 @@
+"""The data of the report's instance browser.
+
+Positions and routes are packed as base64 lines, which the page unpacks only when one is shown.
+Equal lines are kept once.
+"""
+
+import base64
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ceem_mc.benchmarks.saved import Saved
+from ceem_mc.benchmarks.study import REFERENCE_METHOD
+from ceem_mc.problem import Instance
+
+# Maps are left out once the page holds this much of them.
+MOST_CHARACTERS = 40_000_000
+_MOST_LABELS = 40
+_GRID = 2**15 - 1
+
+
+class Browser:
+    def __init__(self, saved: Saved, runs: pd.DataFrame) -> None:
+        self._saved, self._lines, self._size = saved, dict[str, int](), 0
+        cases: dict[str, list[Any]] = {}
+        for run in runs.astype(object).where(runs.notna(), None).itertuples():
+            cases.setdefault(run.instance, []).append(run)
+        self.instances = [self._case(own) for own in cases.values()]
+
+    @property
+    def lines(self) -> str:
+        return "\n".join(self._lines)
+
+    def _packed(self, numbers: ArrayLike) -> int:
+        """The line's number. Its first character is the bytes that a number takes."""
+        values = np.asarray(numbers)
+        width = 2 if values.max(initial=0) < 2**16 else 4
+        line = f"{width}{base64.b64encode(values.astype(f'<u{width}').tobytes()).decode()}"
+        self._size += 0 if line in self._lines else len(line)
+        return self._lines.setdefault(line, len(self._lines))
+
+    def _case(self, runs: list[Any]) -> dict[str, Any]:
+        first = runs[0]
+        case = {
+            "name": first.instance,
+            "rules": first.rules,
+            "sensors": first.sensors,
+            "status": first.instance_status,
+            "best": first.best_known,
+            "bound": first.reference_bound,
+            "runs": [_facts(run) for run in runs],
+        }
+        if self._size > MOST_CHARACTERS:
+            return case
+        instance = self._saved.instance(first)
+        index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
+        known, references = self._saved.cases[first.instance].known, dict[str, Any]()
+        own_key = self._saved.cases[first.instance].key(REFERENCE_METHOD)
+        for run, facts in zip(runs, case["runs"], strict=True):
+            if run.efficiency is not None:
+                facts |= self._plan(instance, index, self._saved.store.document(run.key))
+            key = run.reference_key or own_key
+            if key not in references:
+                has_plan = self._saved.facts.get(key, {}).get("efficiency") is not None
+                document = known or (has_plan and self._saved.store.document(key))
+                references[key] = document and {
+                    **{name: document[name] for name in ("status", "efficiency", "theta")},
+                    **self._plan(instance, index, document),
+                }
+            facts["reference"] = list(references).index(key)
+        return case | self._field(instance) | {"references": list(references.values())}
+
+    def _field(self, instance: Instance) -> dict[str, Any]:
+        """A sensor's x is doubled, and made odd if it is at or below e_low."""
+        sensors, stations = instance.arrays().sensor_xy, instance.arrays().station_xy
+        corner = sensors.min(axis=0)
+        scale = _GRID / (
+            float(np.ptp(sensors, axis=0).max()) or float(np.ptp(stations - corner)) or 1.0
+        )
+        grid = np.rint((sensors - corner) * scale)
+        grid[:, 0] = 2 * grid[:, 0] + [s.remaining <= instance.e_low for s in instance.sensors]
+        homes = np.rint((stations - corner) * scale).tolist()
+        return {
+            "field": self._packed(grid.ravel()),
+            "stations": [[c.id, *home] for c, home in zip(instance.chargers, homes, strict=True)],
+            "ids": [s.id for s in instance.sensors] if len(sensors) <= _MOST_LABELS else None,
+            "star": instance.rules.travel == "star",
+        }
+
+    def _plan(
+        self, instance: Instance, index: Mapping[str, int], document: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """Each route's length, then the stops: doubled, and odd if charged."""
+        by_charger = {route["charger"]: route for route in document["routes"]}
+        routes = [by_charger.get(c.id, {"path": [], "energy": {}}) for c in instance.chargers]
+        numbers = [len(route["path"]) for route in routes]
+        for route in routes:
+            numbers += [2 * index[i] + (route["energy"].get(i, 0) > 0) for i in route["path"]]
+        faults: Iterable[Mapping[str, Any]] = document.get("violations", ())
+        missed = [index[fault["sensor"]] for fault in faults if fault["rule"] == "rescue"]
+        return {"plan": self._packed(numbers), **({"missed": missed} if missed else {})}
+
+
+def _facts(run: Any) -> dict[str, Any]:
+    facts = {
+        "method": run.method,
+        "run": run.run,
+        "status": f"breaks {run.broken.replace(' ', ', ')}"
+        if run.broken
+        else run.failure or run.status,
+        "efficiency": run.efficiency,
+        "low": run.gap_low,
+        "high": run.gap_high,
+        "seconds": run.seconds,
+        "message": run.error or run.message or None,
+    }
+    return {
+        k: round(v, 6) if isinstance(v, float) else v for k, v in facts.items() if v is not None
+    }

@@ -1,0 +1,64 @@
+"""The paragraph that a paper's methods section needs, and what to cite."""
+
+import pandas as pd
+
+from ceem_mc.benchmarks.contents import Contents
+from ceem_mc.benchmarks.report.answer import counted, listed
+
+CITATION = (
+    "Y. Hong, C. Luo, D. Li, Z. Chen, X. Wang and X. Li, “Energy efficiency optimization for "
+    "multiple chargers in Wireless Rechargeable Sensor Networks”, Theoretical Computer Science, "
+    "2022, doi:10.1016/j.tcs.2022.04.024."
+)
+_LIBRARIES = {"python": "Python", "highspy": "HiGHS", "pyomo": "Pyomo", "numba": "numba"}
+_LIBRARIES |= {"numpy": "NumPy", "scipy": "SciPy"}
+
+
+def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
+    settings, cases = contents.settings, runs.drop_duplicates("instance")
+
+    def version(name: str) -> str:
+        return "/".join(dict.fromkeys(r.versions.get(name, "?") for r in contents.requests))
+
+    def span(values: pd.Series) -> str:
+        low, high = values.min(), values.max()
+        return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+    counts = runs.groupby(["instance", "method"]).size()
+    how_often = "once" if counts.max() == 1 else f"{span(counts)} times, with different seeds,"
+    sentences = [
+        f"We used ceem-mc {version('ceem-mc')} to compare {listed(list(runs.method.unique()))} on "
+        f"{counted(len(cases), 'instance')} of the CEEM-MC problem of Hong et al. (2022), with "
+        f"{span(cases.sensors)} sensors and {span(cases.chargers)} chargers.",
+        f"The rules were: {'; and, separately: '.join(runs.rules.unique())}.",
+        f"Each method ran {how_often} on each instance, on one core with a limit of "
+        f"{settings['time_limit']:g} s, and one evaluator scored and checked every plan.",
+        *_references(settings, cases),
+    ]
+    if runs.method.nunique() > 1:
+        sentences.append(
+            "Methods were compared in pairs by the two-sided Wilcoxon signed-rank test at the 5% "
+            "level, with Holm's adjustment. The unit was the instance, and a method's value there "
+            "was its mean efficiency, counting a run without a feasible plan as 0."
+        )
+    machines = listed(list(dict.fromkeys(request.machine for request in contents.requests)))
+    libraries = listed([f"{shown} {version(name)}" for name, shown in _LIBRARIES.items()])
+    return " ".join([*sentences, f"The study was started on {machines}, with {libraries}."])
+
+
+def _references(settings: dict[str, object], cases: pd.DataFrame) -> list[str]:
+    statuses = cases.instance_status[cases.instance_status != ""]
+    if statuses.empty:
+        return []
+    origin = f"came from exact solves of up to {settings['reference_time_limit']:g} s"
+    if settings["references"] == "shipped":
+        origin = f"are those shipped with the set {settings['suite']}"
+    kinds = {
+        "a proven optimum": (statuses == "optimal").sum(),
+        "a proof that no plan exists": (statuses == "infeasible").sum(),
+        "a certified bound": cases.reference_bound[
+            ~cases.instance_status.isin(["optimal", "infeasible"])
+        ].count(),
+    }
+    found = [f"{kind} for {count:,}" for kind, count in kinds.items() if count]
+    return [f"References {origin}" + (f": {listed(found)} of the instances." if found else ".")]

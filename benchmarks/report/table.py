@@ -1,0 +1,151 @@
+"""A table of the report: its numbers, and how they are shown in any medium."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from ceem_mc.benchmarks.report.latex import latex_table
+from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.ground.files import write_text
+
+MISSING = "–"
+
+
+class Column(NamedTuple):
+    """`order` is what each cell sorts by. `best` marks the cells to stress."""
+
+    name: str
+    cells: list[str]
+    is_number: bool
+    order: list[Any]
+    best: list[bool]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The frame is what the CSV holds. The other fields say how it is shown.
+
+    `shares` are percentages. `formats` are for other numbers that do not take four decimals.
+    `groups` are leading columns that head their rows, and `best` picks a value within each group.
+    Columns "x low" and "x high" show as one range, "x". A column that is all missing, or all
+    zero, is left out, as is any in `hidden`.
+    """
+
+    title: str
+    note: str
+    frame: pd.DataFrame
+    shares: tuple[str, ...] = ()
+    formats: Mapping[str, str] = field(default_factory=dict)
+    groups: tuple[str, ...] = ()
+    best: Mapping[str, Literal["max", "min"]] = field(default_factory=dict)
+    hidden: tuple[str, ...] = ()
+
+    def only(self, *columns: str) -> "Table":
+        return replace(self, frame=self.frame[list(columns)])
+
+    def under(self, rules: str) -> "Table":
+        """The rows of one rule set."""
+        frame = self.frame[self.frame.rules == rules].drop(columns="rules")
+        return replace(self, frame=frame, groups=self.groups[1:])
+
+    @property
+    def header(self) -> list[str]:
+        return [column.name for column in self.columns()]
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [list(row) for row in zip(*(c.cells for c in self.columns()), strict=True)]
+
+    def columns(self) -> list[Column]:
+        return [self._column(name) for name in self.frame if self._is_shown(name)]
+
+    def _is_shown(self, name: str) -> bool:
+        values = self.frame[name].dropna()
+        if name.endswith(" high") or name in self.hidden or values.empty:
+            return False
+        # Here a zero is the news.
+        speaks = name in self.best or name in ("feasible", "mean gap")
+        return speaks or not (pd.api.types.is_numeric_dtype(values) and (values == 0).all())
+
+    def _column(self, name: str) -> Column:
+        values = self.frame[name]
+        cells = [self._shown(name, value) for value in values]
+        best = [False] * len(cells)
+        if name in self.best:
+            grouped = values.groupby([self.frame[group] for group in self.groups] or (lambda _: 0))
+            tops, sizes = grouped.transform(self.best[name]), grouped.transform("size")
+            worthy = (sizes > 1) & values.notna() & ((tops > 0) | (self.best[name] == "min"))
+            best = [
+                ok and cell == self._shown(name, top)
+                for ok, cell, top in zip(worthy, cells, tops, strict=True)
+            ]
+        if name.endswith(" low"):
+            highs = (
+                self._shown(name, value) for value in self.frame[name.replace(" low", " high")]
+            )
+            cells = [_range(low, high) for low, high in zip(cells, highs, strict=True)]
+        is_number = pd.api.types.is_numeric_dtype(values)
+        order = values.astype(object).where(values.notna(), "").tolist()
+        return Column(name.removesuffix(" low"), cells, is_number, order, best)
+
+    def _shown(self, column: str, value: Any) -> str:
+        if not isinstance(value, float):
+            return MISSING if value is None else " ".join(str(value).split())
+        if math.isnan(value):
+            return MISSING
+        if column == "p" and value < 0.001:
+            return "<0.001"
+        form = self.formats.get(column, ".2%" if column in self.shares else ".4f")
+        return format(value, "z" + form).replace("-", "−")
+
+    def grouped(self) -> tuple[list[Column], dict[int, list[str]]]:
+        """The other columns, and the headings that stand before certain rows."""
+        columns = self.columns()
+        heads = [column for column in columns if column.name in self.groups]
+        heads = [head for head in heads if head.name != "rules" or len(set(head.cells)) > 1]
+        headings: dict[int, list[str]] = {}
+        for row in range(len(self.frame)):
+            changed = False
+            for head in heads:
+                changed = changed or row == 0 or head.cells[row] != head.cells[row - 1]
+                if changed:
+                    text = f"{head.cells[row]} {head.name}" if head.is_number else head.cells[row]
+                    headings.setdefault(row, []).append(text)
+        return [column for column in columns if column.name not in self.groups], headings
+
+    def as_text(self) -> str:
+        columns, headings = self.grouped()
+
+        def padded(column: Column) -> Iterator[str]:
+            width = max(map(len, [column.name, *column.cells]))
+            for cell in (column.name, *column.cells):
+                yield cell.rjust(width) if column.is_number else cell.ljust(width)
+
+        lines = [self.title]
+        for row, cells in enumerate(zip(*map(padded, columns), strict=True), -1):
+            lines += [f" {heading}:" for heading in headings.get(row, ())]
+            lines.append("  " + "  ".join(cells).rstrip())
+        return "\n".join(lines)
+
+    def as_latex(self) -> str:
+        rules = set(self.frame.rules) if "rules" in self.frame else set()
+        about = [
+            f"{self.title}. {self.note}",
+            *(f"Rules: {only}." for only in rules if len(rules) == 1),
+        ]
+        return latex_table(*self.grouped(), comments=about)
+
+
+def _range(low: str, high: str) -> str:
+    if MISSING in (low, high):
+        return low if low == MISSING else f"≥{low}"
+    return low if low == high else f"{low.removesuffix('%')}–{high}"
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+    write_text(path, csv_text(list(frame.columns), rows))

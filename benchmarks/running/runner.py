@@ -1,0 +1,119 @@
+"""Run whatever a folder still lacks. Starting, resuming and growing are the same thing."""
+
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
+from ceem_mc.benchmarks.running.jobs import Backend, Job
+from ceem_mc.benchmarks.store import Store
+from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
+from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.isolated import survey
+from ceem_mc.solving.sources import Sources
+from ceem_mc.solving.worker import Worker
+
+_log = logging.getLogger("ceem_mc")
+
+
+def relaxed_floor(facts: Mapping[str, Any]) -> float | None:
+    """The theta that a plan does attain, if the floor is the only rule that it breaks."""
+    return float(facts["attained_theta"]) if facts["broken"] == ["floor"] else None
+
+
+def plugin_sources(study: Study, *, must_load: bool) -> dict[str, Sources]:
+    with Worker() as worker:
+        plugins = [choice for choice in study.methods if choice.plugin]
+        return {choice.name: survey(worker, choice, must_load=must_load) for choice in plugins}
+
+
+@dataclass(frozen=True)
+class Runner:
+    study: Study
+    sources: Mapping[str, Sources]
+    store: Store
+    backend: Backend
+    retry_failed: bool = False
+
+    def register(self, old: Contents, provenance: Mapping[str, Any]) -> Contents:
+        """Add the study to what the folder holds."""
+        definitions = {
+            choice.name: definition_of(choice, self.sources.get(choice.name, Sources({})).own)
+            for choice in self.study.methods
+        }
+        changed = []
+        for name in filter(old.methods.__contains__, list(definitions)):
+            if change := change_between(old.methods[name], definitions[name]):
+                _log.warning("%s: %s, so its earlier rows go to set-aside.csv.", name, change)
+                changed.append(name)
+            else:
+                del definitions[name]
+        new = old.grown(self.study, definitions, provenance)
+        self.store.grow(old, new, changed)
+        return new
+
+    def complete(self, contents: Contents) -> int:
+        """Finish all that the folder plans for the study's methods. Returns the rows reused."""
+        methods = {choice.name: choice for choice in self.study.methods}
+        planned = [each for each in contents.planned() if each.method in methods]
+        # A process holds one plug-in at a time, so each one's runs go together, and go first.
+        turn = {
+            name: order if c.plugin else len(methods)
+            for order, (name, c) in enumerate(methods.items())
+        }
+        planned.sort(key=lambda each: turn[each.method])
+        reused = self._run("rows", (self._job(each, methods[each.method]) for each in planned))
+        # Which floors need a reference is known only now.
+        self._run("references", self._reference_jobs(planned))
+        return reused
+
+    def _job(self, planned: Planned, choice: Choice) -> Job:
+        case, study = planned.case, self.study
+        if choice.takes("iterations") and "iterations" not in choice.options:
+            # A clock would make the results differ from run to run.
+            moves = min(30_000 + 1_500 * case.size("sensors"), 1_000_000)
+            choice = choice.with_options({"iterations": moves})
+        # The reference method's first run is the reference.
+        limit = study.reference_time_limit if choice.name == REFERENCE_METHOD else study.time_limit
+        key, sources = planned.key, self.sources.get(choice.name)
+        choice = choice.with_options(case.options)
+        return Job(key, case, choice, limit, derived_seed(study.seed, key), sources)
+
+    def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
+        wanted, facts = self.study.references, self.store.facts()
+        if wanted not in ("cases", "floors"):
+            return
+        cases = {each.case.name: each.case for each in planned if each.case.takes(REFERENCE_METHOD)}
+        yield from (self._reference_job(case, None) for case in cases.values())
+        for each in planned if wanted == "floors" else ():
+            if (theta := relaxed_floor(facts[each.key])) is not None:
+                yield self._reference_job(each.case, theta)
+
+    def _reference_job(self, case: Case, theta: float | None) -> Job:
+        key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
+        seed = derived_seed(self.study.seed, key)
+        return Job(key, case, Choice(REFERENCE_METHOD, REFERENCE_METHOD), limit, seed, theta=theta)
+
+    def _run(self, what: str, jobs: Iterable[Job]) -> int:
+        wanted, stored = {job.key: job for job in jobs}, self.store.facts()
+        failed = {key for key in wanted if key in stored and stored[key]["failure"]}
+        again = failed if self.retry_failed else set()
+        missing = [job for key, job in wanted.items() if key not in stored or key in again]
+        reused = len(wanted) - len(missing)
+        if wanted:
+            hint = f" {len(failed):,} of them failed; --retry-failed runs those again."
+            hint = hint if failed - again else ""
+            _log.info("Reused %s of %s %s.%s", f"{reused:,}", f"{len(wanted):,}", what, hint)
+        if missing:
+            columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+            with Progress(*columns, console=Console(file=sys.stderr), refresh_per_second=2) as bars:
+                bar = bars.add_task(what.capitalize(), total=len(wanted), completed=reused)
+                for finished in self.backend(missing):
+                    self.store.add(finished)
+                    bars.advance(bar)
+        return reused

@@ -1,0 +1,114 @@
+"""A quick score for a heuristic's inner loop. It guides a search; the evaluator judges it."""
+
+import functools
+import math
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceem_mc.ground.compiled import kernel
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance
+from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.scaled import EASE, Scaled
+
+# One array carries everything, since each argument of a compiled call costs a fifth of a
+# microsecond. It has a row for each sensor, then for each station, and two rows of settings.
+_X, _Y, _ROOM, _NEED, _IF_MISSED = range(5)
+_BAD_INDEX = -1.0
+_packer = functools.lru_cache(maxsize=4096)(lambda count: struct.Struct(f"{count}i").pack)
+
+
+@kernel
+def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[float, float]:
+    """`packed` holds each route's number of stops, and then all of the stops."""
+    numbers = np.frombuffer(packed, np.int32)
+    sensors = len(table) - chargers - 2
+    e_max, floor, beta, star, travel_in_budget = table[-2]
+    negligible, tolerance, rounding = table[-1, :3]
+    visitor = np.full(sensors, -1, np.int32)
+    charging = moving = shortfall = 0.0
+    place = chargers
+    for charger in range(chargers):
+        last = home = sensors + charger
+        length = room = need = 0.0
+        for stop in numbers[place : place + numbers[charger]]:
+            if stop < 0 or stop >= sensors:
+                return _BAD_INDEX, float(stop)
+            if not (star and visitor[stop] == charger):
+                length += _leg(table, last, stop)
+                last = home if star else stop
+            if visitor[stop] != charger:
+                shortfall += table[stop, _ROOM] if visitor[stop] >= 0 else 0.0
+                visitor[stop] = charger
+                room += table[stop, _ROOM]
+                need += table[stop, _NEED]
+                # A battery too small for e_low cannot be rescued.
+                shortfall += max(table[stop, _NEED] - table[stop, _ROOM], 0.0)
+        place += numbers[charger]
+        travel = beta * (length + _leg(table, last, home))
+        left = e_max - travel_in_budget * travel
+        missing = max(floor, need) - min(room, left)
+        shortfall += missing if missing > tolerance else 0.0
+        charging += min(room, left) if left > rounding else 0.0
+        moving += travel
+    for sensor in range(sensors):
+        shortfall += table[sensor, _IF_MISSED] if visitor[sensor] < 0 else 0.0
+    if charging <= negligible:
+        return 0.0, max(shortfall, tolerance)
+    return charging / (charging + moving), shortfall
+
+
+@kernel
+def _leg(table: NDArray[np.float64], one: int, other: int) -> float:
+    across, up = table[one, _X] - table[other, _X], table[one, _Y] - table[other, _Y]
+    return math.sqrt(across * across + up * up)
+
+
+def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[float, float]]:
+    """A function from a list of sensor indices for each charger to (efficiency, shortfall).
+
+    Each route gets its best amounts. The shortfall is the energy by which floors, budgets and
+    rescues are missed, plus the room of any sensor that two chargers visit. It is 0 only if the
+    plan is feasible.
+    """
+    check_instance(instance)
+    table, chargers = _table(Scaled.of(instance)), len(instance.chargers)
+
+    def score(routes: Sequence[Sequence[int]]) -> tuple[float, float]:
+        try:
+            numbers = [len(route) for route in routes]
+            count = len(numbers)
+            for route in routes:
+                numbers.extend(route.tolist() if isinstance(route, np.ndarray) else route)
+            packed = _packer(len(numbers))(*numbers)
+        except (TypeError, struct.error):
+            raise InputError(
+                f"the scorer needs a list of sensor indices for each charger, not {routes!r:.60}"
+            ) from None
+        if count != chargers:
+            raise InputError(f"the scorer needs {chargers} lists, one a charger, but got {count}")
+        scores = _score(table, packed, chargers)
+        if scores[0] == _BAD_INDEX:
+            last = len(instance.sensors) - 1
+            raise InputError(f"there is no sensor {scores[1]:.0f}; indices run from 0 to {last}")
+        return scores
+
+    return score
+
+
+def _table(scaled: Scaled) -> NDArray[np.float64]:
+    instance, n = scaled.instance, scaled.sensors
+    arrays, tolerance = instance.arrays(), EASE * instance.e_max
+    table = np.zeros((n + scaled.chargers + 2, 5))
+    table[:-2, [_X, _Y]] = np.vstack([arrays.sensor_xy, arrays.station_xy])
+    table[:n, _ROOM], table[:n, _NEED] = scaled.room, scaled.need
+    # A sensor exactly at e_low needs no energy, yet missing it must show.
+    table[:n, _IF_MISSED] = np.maximum(scaled.need, tolerance) * scaled.required
+    floor = instance.theta * instance.e_max
+    table[-2] = instance.e_max, floor, instance.beta, scaled.star, scaled.travel_in_budget
+    table[-1, :3] = scaled.negligible * scaled.unit, tolerance, scaled.rounding * scaled.unit
+    return table

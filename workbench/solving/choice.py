@@ -1,0 +1,116 @@
+"""A method as the user chose it: built in or their own, with its options, label and repair."""
+
+import itertools
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ceem_mc.ground.errors import InputError, check_type, suggestion
+from ceem_mc.solving.methods import METHODS, check_options, repaired
+from ceem_mc.solving.naming import REPAIR, Name, parse_name, spelt
+from ceem_mc.solving.plugins import Plugin
+from ceem_mc.solving.record import Method
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`name` is what results and tables call it. It can be sent to another process."""
+
+    name: str
+    base: str | Plugin
+    options: Mapping[str, Any] = field(default_factory=dict)
+    repair: bool = False
+    labelled: bool = False
+
+    @classmethod
+    def of(cls, method: object, folder: Path = Path()) -> "Choice":
+        """From a name or a function. A file or a module is looked for in `folder`."""
+        if isinstance(method, Choice):
+            return method
+        if callable(method):
+            plugin = Plugin.held(method)
+            return cls(plugin.name, plugin)
+        check_type("a method", method, str, "a name or a function")
+        text = str(method).strip()
+        name = parse_name(text, lambda path: os.path.isfile(folder / path))
+        base = name.method if name.method in METHODS else _plugin(name.method, folder)
+        choice = cls(text, base, name.options, name.repair)
+        return choice if name.label is None else choice.called(name.label)
+
+    def called(self, label: str) -> "Choice":
+        # A folder keeps its references under a built-in name, and its reports trust those names.
+        if label in METHODS and label != self.spelling:
+            raise InputError(f"the label {label!r} is a built-in method's name; choose another")
+        return replace(self, name=label, labelled=True)
+
+    @property
+    def plugin(self) -> Plugin | None:
+        return self.base if isinstance(self.base, Plugin) else None
+
+    @property
+    def base_name(self) -> str:
+        return self.base if isinstance(self.base, str) else self.base.name
+
+    @property
+    def spelling(self) -> str:
+        return str(Name(None, self.base_name, self.options, self.repair))
+
+    @property
+    def method(self) -> Method:
+        base = self.base
+        plain = (
+            METHODS[base]
+            if isinstance(base, str)
+            else Method(base.name, base.plan, takes_start=True)
+        )
+        return repaired(plain) if self.repair else plain
+
+    def takes(self, option: str) -> bool:
+        """Whether it is a built-in method with this option."""
+        return isinstance(self.base, str) and option in METHODS[self.base].options
+
+    def with_options(self, options: Mapping[str, Any]) -> "Choice":
+        return replace(self, options={**self.options, **options})
+
+    def with_plugin(self, **changes: Any) -> "Choice":
+        return replace(self, base=replace(self.plugin, **changes)) if self.plugin else self
+
+    def checked(self) -> "Choice":
+        """To a built-in method, None means the default. A plug-in's options wait until it loads."""
+        if self.plugin:
+            return self
+        options = {name: value for name, value in self.options.items() if value is not None}
+        check_options(self.method, options)
+        self.method.check_installed()
+        return replace(self, options=options)
+
+    def swept(self, shared: Mapping[str, Any]) -> list["Choice"]:
+        """One choice for each combination of the options that are lists, named by its values.
+
+        A built-in method also gets those of the `shared` options that it takes and does not set.
+        """
+        inherited = {k: v for k, v in shared.items() if self.takes(k) and k not in self.options}
+        options = {**self.options, **inherited}
+        sweeps = {key: values for key, values in options.items() if isinstance(values, list)}
+        if empty := [key for key, values in sweeps.items() if not values]:
+            raise InputError(f"in the method {self.name!r}, {empty[0]} is an empty list")
+        if not sweeps:
+            return [replace(self, options=options).checked()]
+        choices = []
+        for values in itertools.product(*sweeps.values()):
+            point = dict(zip(sweeps, values, strict=True))
+            name = self.name + spelt(point) if self.labelled else self.with_options(point).spelling
+            choices.append(replace(self, name=name, options=options | point).checked())
+        return choices
+
+
+def _plugin(method: str, folder: Path) -> Plugin:
+    if ":" not in method:
+        raise InputError(
+            f"unknown method {method!r}{suggestion(method, METHODS) or '.'} The methods are "
+            f"{', '.join(METHODS)}, or your own as file.py:function or module:function; any of "
+            f"them can end in {REPAIR}"
+        )
+    return Plugin.named(method, folder)

@@ -1,0 +1,146 @@
+"""Which code a plug-in rests on, so that a change to any of it is noticed.
+
+Loading it shows the modules that it imports at once, by whatever means. Their text shows those
+that they import later. A module is the user's own unless it is installed as a library.
+"""
+
+import ast
+import contextlib
+import io
+import os
+import site
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from ceem_mc.solving.plugins import Plugin, digest_of
+
+# The key of the plug-in's own file or function, which travels with it.
+ITSELF = "its own text"
+# With these, a module may run any file that lies beside it.
+_DYNAMIC = {"import_module", "__import__", "spec_from_file_location", "run_path", "exec"}
+
+
+class Sources(NamedTuple):
+    """`own` maps the user's modules to digests. `libraries` need only be installed."""
+
+    own: Mapping[str, str]
+    libraries: frozenset[str] = frozenset()
+
+
+def sources_of(plugin: Plugin) -> Sources:
+    """In a process that has loaded this plug-in and no other."""
+    top = plugin.place.partition(".")[0] if plugin.source is None else None
+    own = {ITSELF: digest_of(plugin.source)} if plugin.source is not None else {}
+    waiting = [(name, True) for name in list(sys.modules) if _is_own(name, top)]
+    waiting += (
+        _imports(plugin.source, "", plugin.folder) if plugin.source else [(plugin.place, True)]
+    )
+    libraries = set()
+    while waiting:
+        name, needed = waiting.pop()
+        file = _file(name)
+        if name in own or file is None:
+            continue
+        if _is_own(name, top):
+            own[name] = digest_of(text := file.read_bytes())
+            package = name if file.stem == "__init__" else name.rpartition(".")[0]
+            waiting += _imports(text, package, str(file.parent)) if file.suffix == ".py" else []
+        elif needed and name.partition(".")[0] not in sys.stdlib_module_names:
+            libraries.add(name.partition(".")[0])
+    return Sources(dict(sorted(own.items())), frozenset(libraries))
+
+
+def difference_from(expected: Sources) -> str | None:
+    """What this process would import differently, in words."""
+    for name in sorted({*expected.own, *expected.libraries} - {ITSELF}):
+        file = _file(name)
+        if file is None and _spec(name) is None:
+            return f"the module {name} is missing"
+        if file and name in expected.own and digest_of(file.read_bytes()) != expected.own[name]:
+            return f"the module {name} is not the one that the study began with"
+    return None
+
+
+def function_digest(function: Any) -> str:
+    """Of its code and all that it refers to, wherever in a file or a notebook it stands."""
+
+    class Placeless(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, types.CodeType):
+                return tuple, ((value.co_code, value.co_consts, value.co_names),)
+            return super().reducer_override(value)
+
+    Placeless(pickled := io.BytesIO()).dump(function)
+    return digest_of(pickled.getvalue())
+
+
+def _spec(name: str) -> ModuleSpec | None:
+    """Found without importing anything."""
+    if name in sys.modules:
+        return getattr(sys.modules[name], "__spec__", None)
+    parent = name.rpartition(".")[0]
+    with contextlib.suppress(ImportError, ValueError, KeyError):
+        if not parent:
+            return find_spec(name)
+        if (package := _spec(parent)) and package.submodule_search_locations:
+            return PathFinder.find_spec(
+                name.rpartition(".")[2], list(package.submodule_search_locations)
+            )
+    return None
+
+
+def _file(name: str) -> Path | None:
+    spec = _spec(name)
+    found = spec and spec.has_location and os.path.isfile(spec.origin or "")
+    return Path(str(spec.origin)) if spec and found else None
+
+
+def _is_own(name: str, plugin_package: str | None) -> bool:
+    top, file = name.partition(".")[0], _file(name)
+    if file is None or top in ("ceem_mc", "__main__", "sitecustomize"):
+        return False
+    homes = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
+    homes += [*site.getsitepackages(), site.getusersitepackages()]
+    installed = "site-packages" in file.parts or any(map(file.is_relative_to, homes))
+    return top == plugin_package or not installed
+
+
+def _imports(text: bytes, package: str, folder: str) -> Iterator[tuple[str, bool]]:
+    """Each module that the text may import, and whether it does so outside a `try`."""
+    try:
+        nodes = list(ast.walk(ast.parse(text)))
+    except (SyntaxError, ValueError):
+        return
+    optional = {id(n) for node in nodes if isinstance(node, ast.Try) for n in ast.walk(node)}
+    for node in nodes:
+        for name in _named_by(node, package, folder):
+            parts = name.split(".")
+            for count in range(1, len(parts) + 1):
+                yield ".".join(parts[:count]), id(node) not in optional
+
+
+def _named_by(node: ast.AST, package: str, folder: str) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        with contextlib.suppress(ImportError):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Call):
+        called = getattr(node.func, "attr", getattr(node.func, "id", ""))
+        first = node.args[0] if node.args else None
+        if called in ("import_module", "__import__") and isinstance(first, ast.Constant):
+            with contextlib.suppress(ImportError):
+                yield resolve_name(str(first.value), package)
+        elif called in _DYNAMIC:
+            prefix = f"{package}." if package else ""
+            for file in [*Path(folder).glob("*.py"), *Path(folder).glob("*/*.py")]:
+                yield prefix + ".".join(file.relative_to(folder).with_suffix("").parts)

@@ -1,0 +1,1 @@
+"""The files that `ceem-mc init` copies."""

@@ -1,0 +1,45 @@
+"""A heuristic to build on: a sweep around each station, improved by random moves.
+
+Try it:      ceem-mc validate heuristic.py:plan
+Measure it:  ceem-mc bench study study.toml --out out
+"""
+
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+import ceem_mc
+
+
+def plan(instance: ceem_mc.Instance, moves: int = 2000) -> Iterator[list[list[int]]]:
+    """Yield ever better plans, each as one list of sensor indices for each charger.
+
+    The workbench works out the best amounts of energy, and seeds `random` for each run.
+    """
+    arrays, score = instance.arrays(), ceem_mc.scorer(instance)
+    sensors = len(arrays.most)
+
+    def rank(routes: list[list[int]]) -> tuple[float, float]:
+        # The shortfall is 0 for a feasible plan, so feasibility comes first.
+        efficiency, shortfall = score(routes)
+        return -shortfall, efficiency
+
+    nearest_station = arrays.distance[:sensors, sensors:].argmin(axis=1)
+    best = []
+    for charger, station in enumerate(arrays.station_xy):
+        own = np.flatnonzero(nearest_station == charger)
+        across, up = (arrays.sensor_xy[own] - station).T
+        best.append(own[np.argsort(np.arctan2(up, across))].tolist())
+    yield best
+
+    for _ in range(moves):
+        # Take one or two sensors out, and put each back anywhere, or leave it out.
+        chosen = random.sample(range(sensors), min(sensors, random.randint(1, 2)))
+        routes = [[stop for stop in route if stop not in chosen] for route in best]
+        for sensor in chosen:
+            route = random.choice([*routes, []])
+            route.insert(random.randint(0, len(route)), sensor)
+        if rank(routes) > rank(best):
+            best = routes
+            yield best

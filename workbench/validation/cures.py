@@ -1,0 +1,44 @@
+"""What to do about each kind of failure."""
+
+from ceem_mc.solving.choice import Choice
+
+_LISTS = "Return a list of sensor indices for each charger, and the amounts are set for you."
+_CURES = {
+    "breaks-floor": (
+        "Every charger must spend theta × e_max on charging, so give each one enough sensors. "
+        "ceem_mc.scorer(instance) reports the shortfall."
+    ),
+    "breaks-rescue": (
+        "Visit every sensor in instance.arrays().required, with energy left for its `least`."
+    ),
+    "breaks-budget": (
+        "Keep each charger within e_max, which also pays for travel if "
+        f"instance.rules.travel_in_budget is set. {_LISTS}"
+    ),
+    "breaks-capacity": f"Spend from 0 to instance.arrays().most on each sensor. {_LISTS}",
+    "breaks-one-charger": "Put each sensor on one charger's route only.",
+    "breaks-visit": f"Put each sensor that a charger charges on its path. {_LISTS}",
+    "breaks-empty": "Charge at least one sensor that has room, also when none needs rescue.",
+    "not-repeatable": (
+        "Take a `seed` parameter, and draw from np.random.default_rng(seed) or from the global "
+        "generators, which are seeded for you. Do not depend on the clock, on the order of a set "
+        "of strings, or on state left by an earlier call."
+    ),
+    "timeout": (
+        "Take a `time_limit` parameter and stop by it, or yield each better plan, so that the "
+        "last one in time counts. If the method just needs longer, raise --time-limit."
+    ),
+    "no-plan": "Return or yield your best attempt even if it breaks a rule; +repair may mend it.",
+}
+
+
+def cure_for(kind: str, message: str, choice: Choice) -> str:
+    if "malformed plan" in message:
+        return "Return one list for each charger, of sensor indices or ids, without the station."
+    if kind not in _CURES:
+        return (
+            "Call the function on the instance in a debugger. Small ones have empty routes, more "
+            "chargers than sensors, and sites in the same place."
+        )
+    repairable = kind.startswith("breaks-") and not choice.repair
+    return _CURES[kind] + (f" Or name the method {choice.spelling}+repair." if repairable else "")
