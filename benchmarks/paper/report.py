@@ -24,13 +24,11 @@ def paper_report(saved: Saved) -> Report:
         f"{verdict.capitalize()} ({len(own)} of {len(claims.frame)}): {'; '.join(own.claim)}."
         for verdict, own in claims.frame.groupby("verdict")
     ]
-    brief = replace(claims, hidden=("measure", "holds under"))
-    part = Part(
-        "", sentences, [brief], folded=[replace(claims, title="With their measures"), readings]
-    )
+    measures = replace(claims.only("claim", "measure"), title="What is measured", hidden=())
+    part = Part("", sentences, [claims], folded=[measures, readings])
     return replace(
         report,
-        tables={"claims": claims, "readings": readings, **report.tables},
+        tables={"claims": claims, "measures": measures, "readings": readings, **report.tables},
         opening=[Section(claims.title, [part]), *report.opening],
     )
 
@@ -39,7 +37,7 @@ def _tables(runs: pd.DataFrame) -> tuple[Table, Table]:
     tested = tested_claims(runs)
     ours, others = tested[tested.reading == OURS], tested[tested.reading != OURS]
     holds = others[others.verdict == "supported"].groupby("claim").reading.agg(", ".join)
-    elsewhere = ours.claim.map(holds).fillna("none").where(ours.verdict != "supported", "")
+    elsewhere = ours.claim.map(holds).fillna("no other").where(ours.verdict != "supported", "")
     note = (
         "Plans are scored as they are, whatever they break. Each measure is positive where the "
         "claim holds, and is in efficiency unless it says otherwise. Low and high bound a 95% "
@@ -48,7 +46,7 @@ def _tables(runs: pd.DataFrame) -> tuple[Table, Table]:
     )
     claims = ours.drop(columns="reading").assign(**{"holds under": elsewhere})
     return (
-        Table("The paper's claims", note, claims),
+        Table("The paper's claims", note, claims, hidden=("measure",)),
         Table(
             "The claims under other readings",
             note,

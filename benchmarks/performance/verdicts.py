@@ -9,7 +9,7 @@ from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.problem import generate
 from ceem_mc.solving import solve
 
-TRIALS, INSTANCES = 400, 15
+TRIALS, INSTANCES = 1600, 15
 
 
 def false_verdicts() -> Rows:

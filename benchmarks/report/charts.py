@@ -89,7 +89,7 @@ def _share_within(axes: Axes, values: pd.Series, steps: Any, line: dict[str, Any
 
 def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     common = outcomes.shared(runs)
-    if not common.gap_low.max() > 1e-6:
+    if _seldom_feasible(common) or not common.gap_low.max() > 1e-6:
         return
     figure, axes = _one_panel()
     steps = np.linspace(0, 1.05 * common.gap_low.max(), 400)
@@ -101,6 +101,11 @@ def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     add_legend(figure)
     caption = "The share of all runs that give a feasible plan within each gap. Higher is better."
     yield Chart("gaps", caption, figure)
+
+
+def _seldom_feasible(runs: pd.DataFrame) -> bool:
+    """Every curve of shares would then lie along zero."""
+    return not outcomes.is_feasible(runs).groupby(runs.method).mean().max() >= 0.05
 
 
 def _best_word(runs: pd.DataFrame) -> str:
@@ -198,7 +203,7 @@ def _sweep_chart(
 def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     common = outcomes.shared(runs)
     feasible = outcomes.is_feasible(common)
-    if common.method.nunique() < 2 or not feasible.any():
+    if common.method.nunique() < 2 or _seldom_feasible(common):
         return
     costs = {
         "moving/charging": common.moving_energy / common.charging_energy,

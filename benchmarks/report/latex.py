@@ -69,10 +69,15 @@ def _width(text: str, *, bold: bool = False) -> float:
 
 def _breakable(text: str) -> str:
     """A name may be longer than its column, and has no spaces."""
-    pieces = re.findall(r"\w{1,7}(?=\w{4})|\w*\W?", _settable(text))
-    return r"\allowbreak{}".join(escaped(piece) for piece in pieces if piece).replace(
-        r" \allowbreak{}", " "
-    )
+    phrases = re.findall(r"[^ ]+? ?(?:(?<=[ (=+:/,-])|$)| ", _settable(text))
+    pieces = (piece for phrase in phrases for piece in _cut(phrase))
+    return r"\allowbreak{}".join(map(escaped, pieces)).replace(r" \allowbreak{}", " ")
+
+
+def _cut(phrase: str) -> list[str]:
+    if _width(phrase) <= _NARROWEST_TEXT:
+        return [phrase]
+    return [phrase[start : start + 4] for start in range(0, len(phrase), 4)]
 
 
 def _natural_width(column: "Column") -> float:

@@ -29,7 +29,7 @@ class Column(NamedTuple):
 class Table:
     """The frame is what the CSV holds. The other fields say how it is shown.
 
-    `shares` are percentages. `formats` are for other numbers that do not take four decimals.
+    `shares` are percentages. `formats` are for headings, and numbers not to four decimals.
     `groups` are leading columns that head their rows, and `best` picks a value within each group.
     Columns "x low" and "x high" show as one range, "x". A column that is all missing, or all
     zero, is left out, as is any in `hidden`.
@@ -113,7 +113,7 @@ class Table:
             for head in heads:
                 changed = changed or row == 0 or head.cells[row] != head.cells[row - 1]
                 if changed:
-                    text = f"{head.cells[row]} {head.name}" if head.is_number else head.cells[row]
+                    text = self.formats.get(head.name, "{}").format(head.cells[row])
                     headings.setdefault(row, []).append(text)
         return [column for column in columns if column.name not in self.groups], headings
 

@@ -23,7 +23,8 @@ def tables_of(runs: pd.DataFrame) -> dict[str, Table]:
         return pd.concat(parts, names=["rules"]).reset_index("rules").reset_index(drop=True)
 
     one_run = ("best", "sd", "runs") if runs.run.max() == 0 else ("runs",)
-    figures = {"feasible": ".0%", "seconds": ".3f", "mean rank": ".2f", "travel excess": ".1%"}
+    figures = {"feasible": ".1%", "seconds": ".3f", "mean rank": ".2f", "travel excess": ".1%"}
+    figures |= {"sensors": "{} sensors"}
     tables = {
         "ranking": Table(
             "Ranking",
@@ -45,7 +46,7 @@ def tables_of(runs: pd.DataFrame) -> dict[str, Table]:
             "from the two-sided Wilcoxon signed-rank test, adjusted by Holm's method. A verdict "
             "needs p below 0.05, and ranks and mean that point the same way.",
             by_rules(comparison.comparison),
-            formats={"p": ".3f"},
+            formats={"p": ".3f", "method": "{} against"},
             groups=("rules", "method"),
         ),
         "sizes": Table(

@@ -40,8 +40,9 @@ def public_surface():
 
 def test_released_names_arguments_and_flags_remain():
     now = public_surface()
-    for name, released in json.loads((SAVED / "surface.json").read_text()).items():
-        assert [each for each in now[name] if each in released] == released, name
+    for file in SAVED.glob("surface*.json"):
+        for name, released in json.loads(file.read_text()).items():
+            assert [each for each in now[name] if each in released] == released, name
 
 
 def test_version_1_instances_and_results_open():
@@ -61,3 +62,11 @@ def test_version_1_benchmark_folders_open(tmp_path):
         instance, result = sorted((tmp_path / "plans").glob(f"*.{row.method}.*"))
         scored = ceem_mc.evaluate(ceem_mc.read(instance), ceem_mc.read_result(result))
         assert scored.efficiency == pytest.approx(row.efficiency)
+
+
+def test_version_2_benchmark_folders_open(tmp_path):
+    shutil.copy(SAVED / "benchmark-2.sqlite", tmp_path / "runs.sqlite")
+    runs = ceem_mc.benchmarks.open_folder(tmp_path).runs
+    assert runs[["method", "run"]].values.tolist() == [["R", 0], ["R", 1], ["search", 0]]
+    assert runs.gap.notna().all()
+    assert len((tmp_path / "set-aside.csv").read_text().splitlines()) == 1 + 2
