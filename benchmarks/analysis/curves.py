@@ -37,19 +37,20 @@ def _sweep(factor: str, runs: pd.DataFrame) -> Sweep:
     )
 
 
+def _settings(column: pd.Series) -> pd.Series:
+    """Numbers if all are, and otherwise text."""
+    if pd.api.types.is_numeric_dtype(column) and column.notna().all():
+        return column
+    return column.map(lambda value: "default" if pd.isna(value) else str(value))
+
+
 def instance_sweeps(runs: pd.DataFrame) -> Iterator[Sweep]:
     """For each parameter of the generator that took all its values while the others stood still."""
     drawn = shared(runs[runs.repeat.notna()]) if "repeat" in runs else runs[:0]
     factors = ["sensors", "chargers", *(name for name in runs if name.startswith("grid_"))]
-    for factor in factors if len(drawn) else ():
-        x = drawn[factor].astype(object).fillna("default")
-        is_number = x.map(lambda value: isinstance(value, int | float)).all()
-        x = pd.to_numeric(x) if is_number else x.astype(str)
-        others = [
-            drawn[name].astype(object).fillna("default").astype(str)
-            for name in factors
-            if name != factor
-        ]
+    settings = {name: _settings(drawn[name]) for name in factors if len(drawn)}
+    for factor, x in settings.items():
+        others = [values for name, values in settings.items() if name != factor]
         alone = x.groupby(others).transform("nunique") == x.nunique()
         if x.nunique() > 1 and alone.any():
             yield _sweep(factor.removeprefix("grid_"), drawn.assign(x=x)[alone])
