@@ -5,6 +5,7 @@ Methods minimise the ratio moving/charging; efficiency is 1 / (1 + ratio).
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -29,6 +30,8 @@ class Bracket:
         self.scaled = Scaled.of(instance)
         self.free_amounts = free_amounts
         self.plan: Plan | None = None
+        # Feasible ones, also if they were not the best: their routes may serve in another.
+        self.recent_plans: deque[Plan] = deque(maxlen=50)
         self.ratio = math.inf
         self.lowest_ratio = 0.0
         self.message = ""
@@ -48,6 +51,7 @@ class Bracket:
             return
         ratio = (result.moving_energy or 0.0) / result.charging_energy
         with self._lock:
+            self.recent_plans.append(plan)
             if ratio < self.ratio * (1 - 1e-12):
                 self.plan, self.ratio = plan, ratio
                 self._moving = ratio * result.charging_energy / self.scaled.unit
@@ -60,10 +64,19 @@ class Bracket:
     def paths(self) -> Paths | None:
         return None if self.plan is None else paths_of(self.instance, self.plan)
 
+    @property
+    def recent_paths(self) -> list[Paths]:
+        with self._lock:
+            plans = [*filter(None, [self.plan]), *self.recent_plans]
+        return [paths_of(self.instance, plan) for plan in plans]
+
     def certify(self, price: float, lowest_value: float) -> None:
         """Record that moving − price × charging ≥ lowest_value in any plan better than ours."""
+        self.certify_ratio(self.ratio_bound(price, lowest_value))
+
+    def ratio_bound(self, price: float, lowest_value: float) -> float:
         charging = self.least_charging if lowest_value < 0 else self.most_charging
-        self.certify_ratio(price + lowest_value / charging)
+        return price + lowest_value / charging
 
     def certify_ratio(self, lowest: float) -> None:
         if lowest > self.lowest_ratio:
@@ -101,6 +114,11 @@ class Bracket:
         if self.plan is None or self.ratio == 0:
             return 1000 / moving
         return max(1000 / moving, 100 / (self.ratio * self.least_charging))
+
+    @property
+    def typical_leg(self) -> float:
+        """Of our plan; without one, a rough upper estimate."""
+        return (self._moving or most_moving(self.scaled) or 1.0) / self.scaled.sensors
 
     @property
     def most_charging(self) -> float:

@@ -20,6 +20,8 @@ HOT, COLD = 4.0, 0.08
 # Penalties settle where about this many routes break a rule at any time.
 BROKEN_ROUTES = 0.7
 RISE = 1.1
+# Until a plan is feasible, they can rise by this factor in one cooling, however few its batches.
+FIRST_RISE = 1e10
 # Moves in one cooling, per square of the number of sensors. More time buys restarts.
 ROUND = 30
 # How far the cooling has gone when a lane begins from a given plan, which full heat would melt.
@@ -57,12 +59,13 @@ class Lane:
         kernels.refresh(self.state)
         return True
 
-    def anneal(self, moves: int, heat: float) -> None:
-        """Run a batch, then steer the penalties so that the plan is feasible part of the time."""
-        kernels.anneal(self.state, moves, heat * self.leg, self.leg)
-        self.moves += moves
+    def steer_penalties(self, share_of_cooling: float) -> None:
+        """After a batch, so that the plan is feasible part of the time."""
+        hurried = (
+            FIRST_RISE ** min(share_of_cooling, 1) if self.run["best_ratio"] == math.inf else 0
+        )
         fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)
-        kernels.steer_penalties(self.state, RISE, fall, 0.1 * self.price)
+        kernels.steer_penalties(self.state, max(RISE, hurried), fall, 0.1 * self.price)
 
     def improve(
         self,
@@ -89,13 +92,18 @@ class Lane:
             while cooled < 1:
                 if deadline.expired or used() >= 1 or self.run["best_ratio"] == 0:
                     return
-                batch = min(self.batch, (iterations or math.inf) - self.moves)
-                self.anneal(int(batch), hot * (COLD / hot) ** cooled)
+                batch = int(min(self.batch, (iterations or math.inf) - self.moves))
+                kernels.anneal(self.state, batch, hot * (COLD / hot) ** cooled * self.leg, self.leg)
+                self.moves += batch
                 after_batch(self)
-                cooled = max(
-                    (used() - used_before) / (1 - used_before),
-                    (self.moves - moves_before) / round_moves,
+                before, cooled = (
+                    cooled,
+                    max(
+                        (used() - used_before) / (1 - used_before),
+                        (self.moves - moves_before) / round_moves,
+                    ),
                 )
+                self.steer_penalties(cooled - before)
 
     def best_paths(self) -> Paths | None:
         if self.run["best_ratio"] == math.inf:

@@ -66,8 +66,7 @@ class StarLP:
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add pairs. False when nothing is left to do."""
-        for charger in range(self.scaled.chargers):
-            self.lp.set_cost(self.columns.index("spend", charger), -self.price / self.leg)
+        self.lp.set_costs(np.r_[self.columns["spend"]], -self.price / self.leg)
         answer = self.lp.solve(deadline)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return False

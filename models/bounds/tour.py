@@ -156,7 +156,7 @@ class TourLP:
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add edges and cuts. False when nothing is left to do."""
-        self.lp.set_cost(self.columns.index("charging"), self._charging_cost)
+        self.lp.set_costs(self.columns.index("charging"), self._charging_cost)
         answer = self.lp.solve(deadline)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return False

@@ -1,1 +1,1 @@
-"""Set partitioning over (charger, sensor set) columns."""
+"""Branch-cut-and-price over routes. docs/methods.md says why each of its bounds is valid."""

@@ -1,82 +1,146 @@
 """Routes as columns. Chargers that share a station share their columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled, distances
 
-Columns = NDArray[Any]
-
-
-def new_columns(count: int, sensors: int) -> Columns:
-    """`visited` is a bit mask, which limits the method to 62 sensors. `path` is padded with −1."""
-    fields = [("visited", "i8"), ("length", "f8"), ("spend", "f8"), ("station", "i4")]
-    columns = np.zeros(count, [*fields, ("path", "i1", (sensors,))])
-    columns["path"] = -1
-    return columns
+Stops = NDArray[np.int32]
 
 
-def distinct(columns: Columns) -> Columns:
-    """The shortest route for each station and set of sensors."""
-    order = np.lexsort((columns["length"], columns["visited"], columns["station"]))
-    visited, station = columns["visited"][order], columns["station"][order]
-    first = np.ones(len(order), dtype=bool)
-    first[1:] = (visited[1:] != visited[:-1]) | (station[1:] != station[:-1])
-    return columns[order[first]]
+@dataclass(frozen=True)
+class Routes:
+    """Route r starts at station[r] and visits stops[first[r]:first[r + 1]], perhaps some twice."""
+
+    station: Ints
+    first: Ints
+    stops: Stops
+    length: Floats
+    spend: Floats
+
+    @classmethod
+    def joined(cls, parts: Iterable["Routes"]) -> "Routes":
+        every = [NO_ROUTES, *parts]
+        station, sizes, stops, length, spend = (
+            np.concatenate([getattr(part, name) for part in every])
+            for name in ("station", "sizes", "stops", "length", "spend")
+        )
+        return cls(station, np.append(0, np.cumsum(sizes)), stops, length, spend)
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    def __getitem__(self, chosen: Ints | Bools) -> "Routes":
+        sizes = self.sizes[chosen]
+        first = np.append(0, np.cumsum(sizes))
+        places = np.arange(first[-1]) + np.repeat(self.first[:-1][chosen] - first[:-1], sizes)
+        figures = self.length[chosen], self.spend[chosen]
+        return Routes(self.station[chosen], first, self.stops[places], *figures)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.first)
+
+    @property
+    def owner(self) -> Ints:
+        """The route of each stop."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    @property
+    def followed(self) -> Ints:
+        """The places in `stops` that are not a route's last."""
+        return np.delete(np.arange(len(self.stops)), self.first[1:] - 1)
+
+    def path(self, route: int) -> list[int]:
+        return list(self.stops[self.first[route] : self.first[route + 1]].tolist())
+
+    def total(self, at_stops: NDArray[np.generic]) -> Floats:
+        return np.add.reduceat(at_stops, self.first[:-1], dtype=float) if len(self) else np.zeros(0)
+
+    def keys(self) -> list[tuple[int, bytes]]:
+        """The same for a route and its reverse."""
+        paths = np.split(self.stops, self.first[1:-1])[: len(self)]
+        spelt = (min(path.tobytes(), path[::-1].tobytes()) for path in paths)
+        return list(zip(self.station.tolist(), spelt, strict=True))
 
 
-def incidence(columns: Columns, sensors: int) -> Bools:
-    """A row for each sensor and a column for each route."""
-    return np.asarray((columns["visited"] >> np.arange(sensors)[:, None]) & 1, dtype=bool)
-
-
-def collected(columns: Columns, prizes: Floats) -> Floats:
-    """Each route's sum of its sensors' prizes, by table look-up a byte at a time."""
-    total = np.zeros(len(columns))
-    for first in range(0, len(prizes), 8):
-        some = prizes[first : first + 8]
-        sums = ((np.arange(256)[:, None] >> np.arange(len(some))) & 1) @ some
-        total += sums[(columns["visited"] >> first) & 255]
-    return total
+NO_ROUTES = Routes(
+    np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0)
+)
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """The chargers at each distinct station."""
+    """The chargers at each distinct station, and what their routes travel.
+
+    A route pays `home` to and from its station, `between` from stop to stop, and `at_stop` at each.
+    A star has only the last, and takes its stops in the order of their indices.
+    """
 
     scaled: Scaled
     stations: Sequence[Ints]
+    home: Floats
+    between: Floats
+    at_stop: Floats
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        _, station = np.unique(scaled.station_xy, axis=0, return_inverse=True)
-        return cls(scaled, [np.flatnonzero(station == each) for each in range(station.max() + 1)])
+        places, station = np.unique(scaled.station_xy, axis=0, return_inverse=True)
+        stations = [np.flatnonzero(station == each) for each in range(len(places))]
+        reach, between = (distances(xy, scaled.sensor_xy) for xy in (places, scaled.sensor_xy))
+        return cls(
+            scaled,
+            stations,
+            reach * (not scaled.star),
+            between * (not scaled.star),
+            reach * scaled.star,
+        )
 
-    @property
+    @cached_property
     def sizes(self) -> Floats:
         return np.array([len(chargers) for chargers in self.stations], dtype=float)
 
-    def columns_of(self, paths: Paths) -> Columns:
-        scaled = self.scaled
-        busy = [(s, int(j)) for s, group in enumerate(self.stations) for j in group if paths[j]]
-        columns = new_columns(len(busy), scaled.sensors)
-        for column, (station, charger) in zip(columns, busy, strict=True):
-            path = paths[charger]
-            column["station"], column["visited"] = station, sum(1 << stop for stop in path)
-            column["length"] = scaled.travel(charger, path)
-            column["spend"] = scaled.best_spend(charger, path)
-            column["path"][: len(path)] = path
-        return columns
+    def routes(self, station: Ints, first: Ints, stops: Stops) -> Routes:
+        bare = Routes(station, first, stops, np.zeros(0), np.zeros(0))
+        legs, inner = self.at_stop[station[bare.owner], stops], bare.followed
+        legs[inner] += self.between[stops[inner], stops[inner + 1]]
+        length = bare.total(legs)
+        length += self.home[station, stops[first[:-1]]] + self.home[station, stops[first[1:] - 1]]
+        spend = np.clip(self.scaled.left_after(length), 0, bare.total(self.scaled.most[stops]))
+        return Routes(station, first, stops, length, spend)
 
-    def paths_of(self, chosen: Columns) -> Paths:
+    def routes_of(self, paths: Paths) -> Routes:
+        busy = [(s, paths[j]) for s, group in enumerate(self.stations) for j in group if paths[j]]
+        ordered = [sorted(path) if self.scaled.star else path for _, path in busy]
+        return self.routes(
+            np.array([station for station, _ in busy], dtype=np.int64),
+            np.cumsum([0, *map(len, ordered)]),
+            np.array([stop for path in ordered for stop in path], dtype=np.int32),
+        )
+
+    def paths_of(self, chosen: Routes) -> Paths:
         paths: list[list[int]] = [[] for _ in range(self.scaled.chargers)]
         for station, chargers in enumerate(self.stations):
-            for charger, column in zip(
-                chargers, chosen[chosen["station"] == station], strict=False
-            ):
-                paths[charger] = [int(stop) for stop in column["path"] if stop >= 0]
+            own = np.flatnonzero(chosen.station == station)
+            for charger, route in zip(chargers, own, strict=False):
+                paths[charger] = chosen.path(int(route))
         return paths
+
+    def overdrawn(self, routes: Routes) -> Bools:
+        """Whether a route's rescues need more than it has left."""
+        scaled = self.scaled
+        needed = routes.total(scaled.least[routes.stops])
+        return np.asarray(needed > scaled.left_after(routes.length) + scaled.rounding)
+
+    def are_true(self, routes: Routes) -> Bools:
+        """Whether a route can be part of a plan, and not only of the relaxation."""
+        return self.are_elementary(routes) & ~self.overdrawn(routes)
+
+    def are_elementary(self, routes: Routes) -> Bools:
+        visits = np.unique(routes.owner * self.scaled.sensors + routes.stops)
+        distinct = np.bincount(visits // self.scaled.sensors, minlength=len(routes))
+        return np.asarray(distinct == routes.sizes)

@@ -6,63 +6,125 @@ from dataclasses import dataclass
 import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes.columns import Columns, Fleet
-from ceem_mc.models.routes.pricing import Effort, Pricer
-from ceem_mc.models.routes.relaxation import Duals, MasterLP, with_idle
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts import Prices
+from ceem_mc.models.routes.pricing import Effort, Priced, Pricer
+from ceem_mc.models.routes.relaxation import MasterLP, Solution
 from ceem_mc.problem.scaled import Floats
 
-# Each is tried only when the one before finds nothing and proves nothing.
-EFFORTS = (Effort(4, 96, 200), Effort(7, 256, 3_000), Effort(8, 512, 60_000), Effort(9, 512, 10**6))
-COLUMNS_PER_STATION = 40
-# The weight of the best duals so far, which steadies the LP's wild early ones.
-SMOOTHING = 0.6
+QUICK, CAREFUL = Effort(7, 2), Effort(14, 10)
+SMOOTHING = 0.85
+_ROUTES_FROM_POOL = 60
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """No plan has moving − price × charging below `bound`; no choice costs below `cheapest`."""
+    """No plan in the region has moving − price × charging below `bound`, and no route of a station
+    costs less than its `cheapest`.
+    """
 
-    prizes: Floats
+    prices: Prices
     cheapest: Floats
     bound: float
 
+    def limits(self, ceiling: float) -> Floats:
+        """A plan's value is at least the bound plus any one route's excess over the cheapest."""
+        return self.prices.choices(self.cheapest) + (ceiling - self.bound)
 
-def generate_columns(
-    bracket: Bracket, fleet: Fleet, price: float, ceiling: float, deadline: Deadline
-) -> tuple[Certificate, Columns]:
-    """Run until the LP is solved, its bound passes `ceiling`, or effort or time runs out."""
-    master = MasterLP(fleet, price)
-    if paths := bracket.paths:
-        master.add(fleet.columns_of(paths))
-    stations = range(len(fleet.stations))
-    best = Certificate(np.zeros(fleet.scaled.sensors), np.full(len(stations), -math.inf), -math.inf)
-    for effort in EFFORTS:
-        pricer, smoothing = Pricer(fleet, effort), SMOOTHING
-        while duals := master.solve(deadline):
-            tolerance = 1e-9 * (np.abs(duals.prizes).sum() + np.abs(master.station_duals).sum())
-            if best.bound >= min(ceiling, master.value - 10 * tolerance) or bracket.closed:
-                return best, master.columns
-            prizes = smoothing * best.prizes + (1 - smoothing) * duals.prizes
-            limits = master.station_duals if smoothing == 0 else np.full(len(stations), math.inf)
-            listings = [
-                pricer.routes(
-                    station, prizes, price, limits[station], COLUMNS_PER_STATION, deadline
-                )
-                for station in stations
-            ]
-            cheapest = with_idle(fleet, np.array([listing.lowest for listing in listings]))
-            if deadline.expired:
-                return best, master.columns
-            bound = Duals(prizes, duals.triples, duals.tolls).bound(fleet, cheapest)
-            if bound > best.bound:
-                best = Certificate(prizes, cheapest, bound)
-                bracket.certify(price, min(bound, ceiling))
-            found = np.concatenate([listing.columns for listing in listings])
-            reduced = duals.costs(found, price) - master.station_duals[found["station"]]
-            if master.add(found[reduced < -tolerance]):
-                continue
-            if smoothing == 0:
-                break
-            smoothing = 0.0
-    return best, master.columns
+
+class Generator:
+    """Prices at a mix of the LP's duals and the best so far, the `centre` (Wentges, 1997).
+
+    With a `pool` of all useful routes, it looks through that and needs no labelling.
+    """
+
+    def __init__(
+        self, master: MasterLP, pricer: Pricer, centre: Floats, pool: Routes | None
+    ) -> None:
+        self.master, self.pricer, self.centre, self.pool = master, pricer, centre, pool
+        self.certificate: Certificate | None = None
+        self.estimate = -math.inf
+        self.rounds = 0
+
+    def price(self, duals: Floats, effort: Effort, deadline: Deadline) -> Priced:
+        master = self.master
+        prices = master.prices(duals)
+        if self.pool is None:
+            known = _cheapest(prices, master.routes[master.region.admits(master.routes)])[1]
+            priced = self.pricer.price(prices, master.region, effort, known, deadline)
+        else:
+            priced = _look_through(prices, self.pool)
+        bound, estimate = prices.bound(priced.lowest), prices.bound(priced.found)
+        if bound > (self.certificate.bound if self.certificate else -math.inf):
+            self.certificate = Certificate(prices, priced.lowest, bound)
+        if estimate > self.estimate and not deadline.expired:
+            self.centre, self.estimate = duals, estimate
+        self.rounds += 1
+        return priced
+
+    def restart(self, effort: Effort, deadline: Deadline) -> None:
+        """Value the centre afresh, as the master or the effort has changed."""
+        self.estimate = -math.inf
+        self.master.add(self.price(self.centre, effort, deadline).routes)
+
+    def converge(
+        self,
+        effort: Effort,
+        ceiling: float,
+        slack: float,
+        deadline: Deadline,
+        most_rounds: float = math.inf,
+        *,
+        restart: bool = True,
+    ) -> Solution | None:
+        """Until the estimate reaches the ceiling, or trails the LP by `slack` of the LP's gap."""
+        master, last_round = self.master, self.rounds + most_rounds
+        if restart:
+            self.restart(effort, deadline)
+        smoothing = SMOOTHING if self.pool is None else 0.3
+        while solution := master.solve(deadline):
+            tolerance = 2e-7 * master.leg
+            enough = max(slack * (ceiling - solution.value) if slack else 0.0, 1e-3 * tolerance)
+            if self.estimate >= min(ceiling, solution.value - enough) or self.rounds >= last_round:
+                return solution
+            if most_rounds == math.inf:
+                self._thin_out(solution)
+            own, stations = master.prices(solution.duals), solution.duals[master.rows["station"]]
+            # A mix that finds no column is still a better centre. The next one is nearer the LP's.
+            for mix in (smoothing, smoothing**3, smoothing**8, 0.0):
+                duals = mix * self.centre + (1 - mix) * solution.duals
+                found = self.price(duals, effort, deadline).routes
+                if master.add(found[own.costs(found) - stations[found.station] < -tolerance]):
+                    break
+                if self.estimate >= min(ceiling, solution.value - enough) or mix == 0:
+                    return master.solve(deadline)
+        return None
+
+    def _thin_out(self, solution: Solution) -> None:
+        wanted = 2 * len(solution.duals) + 200
+        if len(solution.reduced) > 2 * wanted:
+            dearest = max(np.partition(solution.reduced, wanted)[wanted], 1e-6 * self.master.leg)
+            self.master.keep_routes(solution.reduced <= dearest)
+
+
+def _cheapest(prices: Prices, routes: Routes) -> tuple[Floats, Floats]:
+    """Each route's cost, and each station's least."""
+    costs, cheapest = prices.costs(routes), np.full(len(prices.fleet.stations), math.inf)
+    np.minimum.at(cheapest, routes.station, costs)
+    return costs, cheapest
+
+
+def _look_through(prices: Prices, pool: Routes) -> Priced:
+    costs, cheapest = _cheapest(prices, pool)
+    excess, count = costs - cheapest[pool.station], _ROUTES_FROM_POOL * len(cheapest)
+    best = np.argpartition(excess, count)[:count] if len(pool) > count else np.arange(len(pool))
+    return Priced(pool[best], cheapest, cheapest)
+
+
+def first_duals(master: MasterLP) -> Floats:
+    """Each sensor is priced at its two shortest legs, less what charging it is worth."""
+    fleet, scaled = master.fleet, master.fleet.scaled
+    apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))
+    legs = np.sort(np.vstack([apart, fleet.home, fleet.home]), axis=0)[:2].mean(axis=0)
+    duals = master.rows.vector(sensor=legs + fleet.at_stop.min(axis=0) - master.price * scaled.most)
+    return np.append(duals, np.zeros(len(master.cuts)))

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.routes.columns import Columns, Fleet, incidence
+from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.models.routes.relaxation import incidence
 from ceem_mc.problem.scaled import Bools
 
 
-def master_model(fleet: Fleet, columns: Columns, price: float) -> Any:
+def master_model(fleet: Fleet, columns: Routes, price: float) -> Any:
     """`use[r]` picks the route `path[r]` for one of the chargers at the station of `station[r]`."""
     scaled, instance = fleet.scaled, fleet.scaled.instance
     first_ids = [instance.chargers[chargers[0]].id for chargers in fleet.stations]
@@ -17,11 +18,11 @@ def master_model(fleet: Fleet, columns: Columns, price: float) -> Any:
     model.routes = pyo.RangeSet(0, len(columns) - 1)
     model.unit = pyo.Param(initialize=scaled.unit)
     model.station = pyo.Param(
-        model.routes, initialize=lambda _, r: first_ids[columns["station"][r]], within=pyo.Any
+        model.routes, initialize=lambda _, r: first_ids[columns.station[r]], within=pyo.Any
     )
     model.path = pyo.Param(
         model.routes,
-        initialize=lambda _, r: [instance.sensors[i].id for i in columns["path"][r] if i >= 0],
+        initialize=lambda _, r: [instance.sensors[i].id for i in columns.path(r)],
         within=pyo.Any,
     )
     model.use = pyo.Var(model.routes, within=pyo.Binary)
@@ -36,19 +37,22 @@ def master_model(fleet: Fleet, columns: Columns, price: float) -> Any:
 
     model.eq4_one_charger = pyo.Constraint(pyo.Any)
     for sensor, visits, required in zip(
-        instance.sensors, incidence(columns, scaled.sensors), scaled.required, strict=True
+        instance.sensors,
+        incidence(fleet, columns).toarray()[: scaled.sensors] > 0,
+        scaled.required,
+        strict=True,
     ):
         model.eq4_one_charger[sensor.id] = row(visits, 1 if required else None, 1)
     model.fleet = pyo.Constraint(pyo.Any)
     for station, size in enumerate(fleet.sizes):
-        own = columns["station"] == station
+        own = columns.station == station
         model.fleet[first_ids[station]] = row(own, size if scaled.floor > 0 else None, size)
     # In shares of what is negligible, since that much is near the solver's tolerance.
-    shares = np.minimum(columns["spend"] / scaled.negligible, 1.0)
+    shares = np.minimum(columns.spend / scaled.negligible, 1.0)
     model.empty = pyo.Constraint(expr=total(shares) + 0.0 * use[0] >= 1)
 
-    model.charging = pyo.Expression(expr=total(columns["spend"]))
-    model.moving = pyo.Expression(expr=total(columns["length"]))
+    model.charging = pyo.Expression(expr=total(columns.spend))
+    model.moving = pyo.Expression(expr=total(columns.length))
     model.price = pyo.Param(initialize=price, mutable=True)
     model.weight = pyo.Param(initialize=1.0, mutable=True)
     model.objective = pyo.Objective(

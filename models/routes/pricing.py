@@ -1,149 +1,250 @@
-"""List a station's routes of low reduced cost, in bounded memory.
+"""Find each station's cheapest routes, in bounded memory and on as many threads as allowed.
 
-Whatever does not fit is dropped, worst bound first, and the lowest bound dropped is reported. So
+Labels that do not fit are dropped, and the least that a dropped one could have cost is reported. So
 a narrow search is a heuristic, a wide one is exact, and either gives a valid bound.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
-from ceem_mc.models.routes.columns import Columns, Fleet, new_columns
-from ceem_mc.problem.scaled import Floats, Ints, distances
+from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.models.routes.cuts import Prices
+from ceem_mc.models.routes.labelling import LABEL, Guide, Listing, Network, Workspace
+from ceem_mc.models.routes.memory import Memory
+from ceem_mc.models.routes.networks import RING, Networks
+from ceem_mc.models.routes.region import Region
+from ceem_mc.problem.scaled import Bools, Floats
 
-_PARENTS_BETWEEN_POLLS = 50_000
+Value = TypeVar("Value")
+# On each thread, at 64 bytes a label: those of one labelling, those open at once, and those listed.
+MOST_LABELS, MOST_OPEN_LABELS, MOST_LISTED = 3_000_000, 3_000_000, 1_500_000
+ROUTES_A_STATION = 12
+_ARCHIVE = 24
 
 
-@dataclass(frozen=True)
-class Effort:
-    """Sensors remembered and grid steps in the completion bounds; labels kept for each length."""
+class Effort(NamedTuple):
+    """Arcs for each sensor (None for all), and labels for each sensor and layer."""
 
-    memory: int
-    grid: int
+    degree: int | None
     width: int
 
 
+EXACT = Effort(None, 4096)
+
+
 @dataclass(frozen=True)
-class Listing:
-    """Every route that costs less than `complete_below` is among `columns`."""
+class Priced:
+    """For each station, the cheapest route that was found, and a bound on the cheapest of all."""
 
-    columns: Columns
-    costs: Floats
-    complete_below: float
+    routes: Routes
+    found: Floats
+    lowest: Floats
 
-    @property
-    def lowest(self) -> float:
-        return float(self.costs.min(initial=self.complete_below))
+
+class _Labelled(NamedTuple):
+    net: Network
+    work: Workspace
+    size: int
+    lost: float
+
+    def guide(self) -> Guide:
+        return labelling.make_guide(
+            self.net, self.work.labels[: self.size], self.work.sensor_of[: self.size]
+        )
 
 
 class Pricer:
-    def __init__(self, fleet: Fleet, effort: Effort) -> None:
-        self.fleet, self.effort = fleet, effort
-        scaled = fleet.scaled
-        n = scaled.sensors
-        self._between = distances(scaled.sensor_xy, scaled.sensor_xy)
-        np.fill_diagonal(self._between, math.inf)
-        # A star's order does not matter, so its paths run upwards and cannot loop.
-        memory = 0 if scaled.star else min(effort.memory, n - 1)
-        self._watched = np.ascontiguousarray(np.argsort(self._between, kind="stable")[:, :memory])
-        self._moves = labelling.memory_moves(self._watched)
-        self._table = np.empty((effort.grid + 1, n, 2**memory + 1))
-        self._networks = [self._network(int(chargers[0])) for chargers in fleet.stations]
+    """A station is priced once one of the `cores` is free."""
 
-    def _network(self, charger: int) -> labelling.Network:
-        scaled = self.fleet.scaled
-        n, reach = scaled.sensors, scaled.station_distances()[charger]
-        legs = np.zeros((n + 1, n + 1))
-        legs[n, :n] = reach
-        if scaled.star:
-            legs[:n, :n] = np.where(np.arange(n)[:, None] < np.arange(n), reach, math.inf)
-        else:
-            legs[:n, :n], legs[:n, n] = self._between, reach
-        limits = scaled.budget, scaled.floor, scaled.rounding, float(scaled.travel_in_budget)
-        return labelling.Network(legs, scaled.most, scaled.least, scaled.required, *limits)
+    def __init__(self, fleet: Fleet, cores: threading.Semaphore) -> None:
+        self.fleet, self.memory, self._cores = fleet, Memory(fleet), cores
+        self._pool = ThreadPoolExecutor(2)
+        self._stop, self._local = np.zeros(1, dtype=bool), threading.local()
 
-    def routes(
-        self, station: int, duals: Floats, price: float, limit: float, most: int, deadline: Deadline
-    ) -> Listing:
-        """At most `most` routes with length − price × spend − Σ duals ≤ limit."""
-        net = self._networks[station]
-        n = len(duals)
-        columns, costs = new_columns(0, n), np.zeros(0)
-        if deadline.expired:
-            return Listing(columns, costs, -math.inf)
-        labelling.completion_bounds(self._table, net, self._moves, duals, price)
-        labels = np.zeros(1, labelling.LABEL)
-        labels["last"] = n
-        trail: list[tuple[NDArray[np.int32], NDArray[np.int8]]] = []
-        complete_below = limit
-        while len(labels):
-            labels, dropped = self._next_level(labels, net, duals, price, limit, deadline)
-            complete_below = min(complete_below, dropped)
-            trail.append((labels["parent"].copy(), labels["last"].astype(np.int8)))
-            length = labels["length"] + net.legs[labels["last"], n]
-            spend = np.clip(self.fleet.scaled.left_after(length), 0, labels["most"])
-            cost = length - price * spend - labels["prize"]
-            ends = np.flatnonzero((cost <= limit) & (spend >= net.floor - net.rounding))
-            ends = _cheapest_of_each_set(ends, labels["visited"][ends], cost[ends])
-            found = new_columns(len(ends), n)
-            found["station"], found["visited"] = station, labels["visited"][ends]
-            found["length"], found["spend"] = length[ends], spend[ends]
-            _trace_paths(found, ends, trail)
-            columns, costs = np.concatenate([columns, found]), np.concatenate([costs, cost[ends]])
-            if len(costs) > most:
-                order = np.argpartition(costs, most)
-                limit = float(costs[order[most]])
-                complete_below = min(complete_below, limit)
-                columns, costs = columns[order[:most]], costs[order[:most]]
-        return Listing(columns, costs, complete_below)
+    def __enter__(self) -> Self:
+        return self
 
-    def _next_level(
+    def __exit__(self, *_: object) -> None:
+        self._stop[0] = True
+        self._pool.shutdown()
+
+    def _for_each_station(self, work: Callable[[int], Value], deadline: Deadline) -> list[Value]:
+        """This thread only waits, so that it can take Ctrl-C and stop the kernels in time."""
+
+        def on_a_core(station: int) -> Value:
+            with self._cores:
+                return work(station)
+
+        self._stop[0] = deadline.expired
+        running = [
+            self._pool.submit(on_a_core, station) for station in range(len(self.fleet.stations))
+        ]
+        while wait(running, timeout=0.02).not_done:
+            self._stop[0] |= deadline.expired
+        return [each.result() for each in running]
+
+    def _label(
         self,
-        parents: NDArray[Any],
-        net: labelling.Network,
-        duals: Floats,
-        price: float,
+        net: Network,
+        effort: Effort,
         limit: float,
-        deadline: Deadline,
-    ) -> tuple[NDArray[Any], float]:
-        """The paths that are one stop longer, and the lowest bound among those left out."""
-        n, width = len(duals), self.effort.width
-        room = min(len(parents) * n, 3 * width // 2) + n
-        children = np.empty(room, labelling.LABEL)
-        slots = np.full(1 << (2 * room).bit_length(), -1, np.int32)
-        dropped, done, count = math.inf, 0, 0
-        # Bounds and costs are summed in different orders.
-        limit += 1e-9 * (1 + abs(limit)) if math.isfinite(limit) else 0.0
-        while done < len(parents):
-            if deadline.expired:
-                return children[:0], -math.inf
-            span = done, min(len(parents), done + _PARENTS_BETWEEN_POLLS)
-            bounds = self._table, self._watched, duals, price, limit
-            done, count = labelling.extend(parents, span, children, count, slots, net, *bounds)
-            if count > width and (done < span[1] or done == len(parents)):
-                order = np.argpartition(children["bound"][:count], width)
-                dropped = limit = float(children["bound"][order[width]])
-                children[:width], count = children[order[:width]], width
-                labelling.index_labels(children, count, slots)
-        return children[:count], dropped
+        guide: Guide | None,
+        used: Bools | None = None,
+    ) -> _Labelled:
+        """The labels last until this thread's next labelling."""
+        sensors = len(net.most)
+        if not hasattr(self._local, "labels"):
+            self._local.labels = np.empty(MOST_LABELS, LABEL)
+            self._local.sensor_of = np.empty(MOST_LABELS, np.int32)
+            self._local.ring = np.empty(max(MOST_OPEN_LABELS, RING * sensors), LABEL)
+        slots = min(RING, net.layers)
+        width = min(effort.width, len(self._local.ring) // (slots * sensors))
+        work = Workspace(
+            ring=self._local.ring[: slots * sensors * width].reshape(slots, sensors, width),
+            sizes=np.zeros((slots, sensors), np.int32),
+            archive=np.empty((sensors, min(2 * width, _ARCHIVE)), LABEL),
+            archived=np.zeros(sensors, np.int32),
+            labels=self._local.labels,
+            sensor_of=self._local.sensor_of,
+            spare=np.zeros(2, LABEL),
+            rival=np.empty(sensors, np.float32),
+            best_cost=np.full(sensors, math.inf),
+            best_label=np.zeros(sensors, np.int64),
+            stop=self._stop,
+        )
+        if guide is None:
+            nothing = np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0))
+            guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
+        rounds = sensors if effort.degree is None else min(sensors, 20 + sensors // 10)
+        marks = np.zeros((0, 0), dtype=bool) if used is None else used
+        return _Labelled(
+            net,
+            work,
+            *labelling.label_paths(net, work, guide, _loosened(limit, net), rounds, marks),
+        )
+
+    def _label_exactly(
+        self, networks: Networks, station: int, limit: float, backward: bool
+    ) -> _Labelled:
+        """Tolls multiply labels, so a labelling without them goes first, as a guide."""
+        net, guide = networks.of(station, backward=backward), None
+        if len(net.tolls):
+            plain = self._label(
+                networks.of(station, tolled=False, backward=not backward), EXACT, limit, None
+            )
+            guide = plain.guide() if plain.lost == math.inf and plain.size else None
+        return self._label(net, EXACT, limit, guide)
+
+    def price(
+        self, prices: Prices, region: Region, effort: Effort, known: Floats, deadline: Deadline
+    ) -> Priced:
+        """`known` is the cost of some route of each station, which is all that must be beaten."""
+        networks = Networks(prices, region, self.memory, effort.degree)
+
+        def cheapest(station: int) -> tuple[Routes, float, float]:
+            if effort == EXACT:
+                done = self._label_exactly(networks, station, known[station], backward=False)
+            else:
+                done = self._label(networks.of(station), effort, math.inf, None)
+            costs = done.work.best_cost
+            best = np.argsort(costs)[: min(ROUTES_A_STATION, np.count_nonzero(costs < math.inf))]
+            paths = labelling.trace(
+                done.work.labels["parent"], done.work.sensor_of, done.work.best_label[best]
+            )
+            found = min(float(costs.min()), known[station])
+            lowest = min(found, done.lost) if networks.is_whole else -math.inf
+            return self.fleet.routes(np.full(len(best), station), *paths), found, lowest
+
+        routes, found, lowest = zip(*self._for_each_station(cheapest, deadline), strict=True)
+        return Priced(Routes.joined(routes), np.array(found), np.array(lowest))
+
+    def narrow(
+        self, prices: Prices, region: Region, limits: Floats, most_listed: int, deadline: Deadline
+    ) -> tuple[Region, Routes | None]:
+        """The part of the region that routes within the limits use, and all those, if they fit."""
+        networks = Networks(prices, region, self.memory, None)
+        stops, edges, overflowed = region.stops.copy(), region.edges.copy(), threading.Event()
+
+        def narrow_station(station: int) -> Routes | None:
+            limit, used = limits[station], np.zeros_like(edges[station])
+            done = self._label_exactly(networks, station, limit, backward=False)
+            if done.size and done.lost > limit:
+                done = self._label(
+                    networks.of(station, backward=True), EXACT, limit, done.guide(), used
+                )
+            if not done.lost > limit:
+                overflowed.set()
+                return None
+            stops[station] &= np.isin(np.arange(len(used)), done.work.sensor_of[: done.size])
+            edges[station] &= used | used.T if self.fleet.scaled.star else used & used.T
+            if overflowed.is_set():
+                return None
+            narrowed = replace(region, stops=stops, edges=edges)
+            net = Networks(prices, narrowed, self.memory, None).of(station)
+            listed = self._list(net, done.guide(), narrowed, station, limit, most_listed)
+            if listed is None:
+                overflowed.set()
+            return listed
+
+        lists = self._for_each_station(narrow_station, deadline)
+        pool = (
+            None
+            if overflowed.is_set()
+            else Routes.joined(each for each in lists if each is not None)
+        )
+        return replace(region, stops=stops, edges=edges), pool
+
+    def _list(
+        self, net: Network, guide: Guide, region: Region, station: int, limit: float, most: int
+    ) -> Routes | None:
+        fleet, sensors, limit = self.fleet, len(net.most), _loosened(limit, net)
+        room = min(most, MOST_LISTED) + 2 * sensors + 2
+        paths = Listing(
+            np.zeros(room, LABEL),
+            np.empty(room, np.int32),
+            np.empty(room),
+            np.empty((room, -(-sensors // 64)), np.uint64),
+            np.full(1 << (room + room // 2).bit_length(), -1, np.int32),
+            self._stop,
+        )
+        tails, at_stop = np.repeat(np.arange(sensors), np.diff(net.first)), fleet.at_stop[station]
+        legs = fleet.home[station] + at_stop, fleet.between[tails, net.heads] + at_stop[net.heads]
+        net = net._replace(least=fleet.scaled.least)
+        merge_ties, origin = not region.order_matters, np.zeros(1, LABEL)
+        count = labelling.list_paths(
+            net, guide, paths, origin, legs, fleet.scaled.required, limit, merge_ties
+        )
+        if count < 0:
+            return None
+        last = paths.sensor_of[:count]
+        ends = np.flatnonzero(labelling.costs_at_home(net, paths.labels[:count], last) <= limit)
+        length = paths.travel[ends] + fleet.home[station, last[ends]]
+        ends = ends[_shortest_of_each_set(paths.visited[ends], length, merge_ties)]
+        traced = labelling.trace(paths.labels["parent"], paths.sensor_of, ends)
+        routes = fleet.routes(np.full(len(ends), station), *traced)
+        # A tour that ties with its own reverse needs listing only once.
+        forward = routes.stops[routes.first[:-1]] <= routes.stops[routes.first[1:] - 1]
+        return routes if merge_ties else routes[forward]
 
 
-def _cheapest_of_each_set(labels: Ints, visited: Ints, cost: Floats) -> Ints:
-    order = np.argsort(cost, kind="stable")
-    return labels[order[np.unique(visited[order], return_index=True)[1]]]
+def _loosened(limit: float, net: Network) -> float:
+    """Costs and their bounds are summed in different orders."""
+    return (
+        limit + 1e-11 * (abs(limit) + net.price * min(net.budget, float(net.most.sum()))) + 1e-300
+    )
 
 
-def _trace_paths(
-    columns: Columns, labels: Ints, trail: list[tuple[NDArray[np.int32], NDArray[np.int8]]]
-) -> None:
-    if not len(labels):
-        return
-    for place in reversed(range(len(trail))):
-        parent, last = trail[place]
-        columns["path"][:, place] = last[labels]
-        labels = parent[labels].astype(np.int64)
+def _shortest_of_each_set(visited: np.ndarray, length: Floats, merge_ties: bool) -> np.ndarray:
+    order = np.lexsort((length, *visited.T))
+    begins = np.ones(len(order), dtype=bool)
+    begins[1:] = (visited[order[1:]] != visited[order[:-1]]).any(axis=1)
+    shortest = length[order[begins]][np.cumsum(begins) - 1]
+    return np.asarray(order[begins if merge_ties else length[order] <= shortest * (1 + 1e-12)])

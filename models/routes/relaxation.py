@@ -1,117 +1,153 @@
-"""The master problem's LP, and the bound that any duals give."""
+"""The master problem's LP over the columns found so far. No bound trusts its value."""
 
-import itertools
-import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.bracket import most_moving
-from ceem_mc.models.routes.columns import Columns, Fleet, collected, incidence, new_columns
+from ceem_mc.models.routes.columns import NO_ROUTES, Fleet, Routes
+from ceem_mc.models.routes.cuts import BRANCH, TRIPLE, Cuts, Prices
+from ceem_mc.models.routes.region import Region
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
-from ceem_mc.problem.scaled import Bools, Floats, Ints
+from ceem_mc.problem.scaled import Bools, Floats
 
-
-def covers_two(columns: Columns, triples: Ints | np.int64) -> Bools:
-    """Whether a route visits two sensors of a triple. A plan has at most one that does."""
-    return np.asarray(np.bitwise_count(columns["visited"] & triples) >= 2)
+# In typical legs. A dearer column is as good as barred, and its true cost would trouble the LP.
+_DEAREST = 1e7
 
 
 @dataclass(frozen=True)
-class Duals:
-    """Prizes for sensors, and tolls on triples, with the signs that make them a valid bound."""
+class Solution:
+    """`duals` has the sensors', the stations' and then the cuts'."""
 
-    prizes: Floats
-    triples: Ints
-    tolls: Floats
-
-    def costs(self, columns: Columns, price: float) -> Floats:
-        costs = columns["length"] - price * columns["spend"] - collected(columns, self.prizes)
-        for triple, toll in zip(self.triples, self.tolls, strict=True):
-            costs += toll * covers_two(columns, triple)
-        return np.asarray(costs)
-
-    def bound(self, fleet: Fleet, cheapest: Floats) -> float:
-        """The least value of any plan, given each station's `cheapest` choice."""
-        return float(self.prizes.sum() - self.tolls.sum() + fleet.sizes @ cheapest)
+    value: float
+    duals: Floats
+    weights: Floats
+    reduced: Floats
+    uses_stand_ins: bool
 
 
-def with_idle(fleet: Fleet, cheapest_route: Floats) -> Floats:
-    """Without a floor, a charger can also stay home for nothing."""
-    return cheapest_route if fleet.scaled.floor > 0 else np.minimum(cheapest_route, 0.0)
+def incidence(fleet: Fleet, routes: Routes) -> sparse.sparray:
+    """How often each route visits each sensor, and then which station it has."""
+    sensors, each = fleet.scaled.sensors, np.arange(len(routes))
+    places = np.append(routes.stops, sensors + routes.station), np.append(routes.owner, each)
+    shape = sensors + len(fleet.stations), len(routes)
+    return sparse.csc_array((np.ones(len(places[0])), places), shape)
+
+
+def row_limits(fleet: Fleet, required: Bools) -> tuple[Floats, Floats]:
+    """A sensor is visited at most once, and a station sends out at most its chargers."""
+    upper = np.append(np.ones(len(required)), fleet.sizes)
+    exact = np.append(required, np.full(len(fleet.stations), fleet.scaled.floor > 0))
+    return np.where(exact, upper, -np.inf), upper
 
 
 class MasterLP:
-    """Triples follow the named rows, and routes follow a stand-in column for each named row."""
+    """Cuts follow the named rows, and routes follow the stand-ins, which keep the LP feasible."""
 
-    def __init__(self, fleet: Fleet, price: float) -> None:
-        scaled = fleet.scaled
-        self.fleet, self.price = fleet, price
-        self.columns = new_columns(0, scaled.sensors)
-        self.triples: Ints = np.zeros(0, np.int64)
-        self.weights: Floats = np.zeros(0)
-        self.station_duals: Floats = np.zeros(len(fleet.stations))
-        self.value = math.inf
-        self._known: set[tuple[int, int, float]] = set()
-        self._lp = GrowingLP()
-        reach = most_moving(scaled) or 1.0
-        self._unit = reach / scaled.sensors
-        self._rows = rows = Blocks(sensor=scaled.sensors, station=len(fleet.stations))
-        self._columns = Blocks(stand_in=rows.size)
-        upper = rows.vector(sensor=1, station=fleet.sizes)
-        exact = rows.vector(sensor=scaled.required, station=scaled.floor > 0)
-        self._lp.add_rows(np.where(exact, upper, -np.inf), upper, sparse.csr_array((rows.size, 0)))
-        # Dear stand-ins keep the LP feasible. They never enter a bound.
-        dear = np.full(rows.size, 100.0 * scaled.sensors)
-        self._lp.add_columns(dear, 0, np.inf, sparse.eye_array(rows.size))
-
-    def add(self, columns: Columns) -> int:
-        """Add the columns that are new, and return how many."""
-        keys = list(
-            zip(*(columns[f].tolist() for f in ("station", "visited", "length")), strict=True)
+    def __init__(self, fleet: Fleet, region: Region, price: float, leg: float) -> None:
+        sensors = fleet.scaled.sensors
+        self.fleet, self.region, self.price, self.leg = fleet, region, price, leg
+        self.routes, self.cuts = NO_ROUTES, Cuts.none(sensors)
+        self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
+        self._columns = Blocks(stand_in=self.rows.size, cut_stand_in=1)
+        self._known: set[tuple[int, bytes]] = set()
+        self._only_columns_added = False
+        self._stand_in_cost = 3.0 * sensors
+        self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
+        self._lp.add_rows(
+            *row_limits(fleet, region.required), sparse.csr_array((self.rows.size, 0))
         )
-        columns = columns[np.array([key not in self._known for key in keys], dtype=bool)]
-        self._known.update(keys)
-        rows = [
-            incidence(columns, self.fleet.scaled.sensors),
-            columns["station"] == np.arange(len(self.fleet.stations))[:, None],
-            covers_two(columns, self.triples[:, None]),
-        ]
-        cost = (columns["length"] - self.price * columns["spend"]) / self._unit
-        self._lp.add_columns(cost, 0, np.inf, sparse.csc_array(np.vstack(rows), dtype=float))
-        self.columns = np.concatenate([self.columns, columns])
-        return len(columns)
+        stand_ins = self._columns.side_by_side(stand_in=sparse.eye_array(self.rows.size))
+        self._lp.add_columns(self._columns.vector(self._stand_in_cost), 0, np.inf, stand_ins)
 
-    def add_triples(self, triples: Ints) -> None:
-        padding = np.zeros((len(triples), self._columns.size), dtype=bool)
-        rows = np.hstack([padding, covers_two(self.columns, triples[:, None])])
-        self._lp.add_rows(-np.inf, 1, sparse.csr_array(rows, dtype=float))
-        self.triples = np.concatenate([self.triples, triples])
+    def _costs(self, routes: Routes) -> Floats:
+        return np.clip((routes.length - self.price * routes.spend) / self.leg, -_DEAREST, _DEAREST)
 
-    def solve(self, deadline: Deadline) -> Duals | None:
-        answer = self._lp.solve(deadline)
-        if answer.values is None or answer.duals is None:
+    def add(self, routes: Routes) -> int:
+        """Add the routes that are new, and return how many."""
+        new = {key: place for place, key in enumerate(routes.keys()) if key not in self._known}
+        if new:
+            routes = routes[np.array(list(new.values()))]
+            on_cuts = sparse.csc_array(self.cuts.coefficients(routes))
+            matrix = sparse.vstack([incidence(self.fleet, routes), on_cuts], format="csc")
+            self._lp.add_columns(self._costs(routes), 0, np.inf, matrix)
+            self._known.update(new)
+            self.routes = Routes.joined([self.routes, routes])
+        return len(new)
+
+    def keep_routes(self, kept: Bools) -> None:
+        if not kept.all():
+            self._lp.delete_columns(self._columns.size + np.flatnonzero(~kept))
+            self._known.difference_update(self.routes[~kept].keys())
+            self.routes = self.routes[kept]
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        if len(cuts):
+            stand_ins = np.outer(cuts.kind != TRIPLE, self._columns.vector(cut_stand_in=1))
+            matrix = np.hstack([stand_ins, cuts.coefficients(self.routes)])
+            self._lp.add_rows(cuts.side, np.inf, sparse.csr_array(matrix))
+            self.cuts, self._only_columns_added = self.cuts.joined([cuts]), False
+
+    def keep_cuts(self, kept: Bools) -> None:
+        self._lp.delete_rows(self.rows.size + np.flatnonzero(~kept))
+        self.cuts = self.cuts[kept]
+
+    def slack_cuts(self) -> Bools:
+        slack = self._lp.row_values()[self.rows.rest] - self.cuts.side
+        return np.asarray((slack > 1e-6) & (self.cuts.kind != BRANCH))
+
+    def set_price(self, price: float) -> None:
+        self.price = price
+        self._lp.set_costs(
+            self._columns.size + np.arange(len(self.routes)), self._costs(self.routes)
+        )
+
+    def raise_stand_ins(self) -> bool:
+        """False if they are as dear as they can be."""
+        if self._stand_in_cost >= _DEAREST:
+            return False
+        self._stand_in_cost *= 30
+        self._lp.set_costs(np.arange(self._columns.size), self._columns.vector(self._stand_in_cost))
+        return True
+
+    @contextmanager
+    def trial(self, region: Region, cuts: Cuts) -> Iterator[None]:
+        """For a while, the master of a part of its region. Routes found meanwhile are kept."""
+        own, count, basis = self.region, len(self.cuts), self._lp.basis()
+        barred = self._columns.size + np.flatnonzero(~region.admits(self.routes))
+
+        def enter(inner: Region, upper: float) -> None:
+            self.region, self._only_columns_added = inner, False
+            self._lp.set_row_limits(*row_limits(self.fleet, inner.required))
+            self._lp.set_upper(barred, upper)
+
+        enter(region, 0.0)
+        self.add_cuts(cuts)
+        yield
+        self.keep_cuts(np.arange(len(self.cuts)) < count)
+        enter(own, np.inf)
+        self._lp.restore(basis)
+
+    def solve(self, deadline: Deadline) -> Solution | None:
+        answer = self._lp.solve(deadline, primal=self._only_columns_added)
+        self._only_columns_added = True
+        if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return None
-        self.value, self.weights = answer.bound * self._unit, answer.values[self._columns.rest]
-        duals, rows = answer.duals * self._unit, self._rows
-        prizes, tolls = duals[rows["sensor"]], duals[rows.rest]
-        self.station_duals = duals[rows["station"]]
-        prizes = np.where(self.fleet.scaled.required, prizes, np.minimum(prizes, 0.0))
-        return Duals(prizes, self.triples[tolls < 0], -tolls[tolls < 0])
+        return Solution(
+            answer.bound * self.leg,
+            answer.duals * self.leg,
+            answer.values[self._columns.rest],
+            self._lp.reduced_costs()[self._columns.rest] * self.leg,
+            bool(answer.values[: self._columns.size].max() > 1e-7),
+        )
 
-    def violated_triples(self, most: int) -> Ints:
-        """Subset-row cuts that the last solution breaks, with no sensor in too many of them."""
-        n, used = self.fleet.scaled.sensors, self.weights > 1e-6
-        members = np.array(list(itertools.combinations(range(n), 3)), dtype=np.int64).reshape(-1, 3)
-        triples = (1 << members).sum(axis=1)
-        load = covers_two(self.columns[used], triples[:, None]) @ self.weights[used]
-        chosen: list[int] = []
-        uses = np.zeros(n)
-        for index in np.argsort(-load)[: np.count_nonzero(load > 1.02)]:
-            if len(chosen) < most and uses[members[index]].max() < 1 + 4 * most / n:
-                uses[members[index]] += 1
-                chosen.append(index)
-        return np.asarray(triples[np.array(chosen, dtype=np.int64)])
+    def prices(self, duals: Floats) -> Prices:
+        """With each dual given the sign that makes the bound valid."""
+        sensors = duals[self.rows["sensor"]]
+        sensors = np.where(self.region.required, sensors, np.minimum(sensors, 0.0))
+        on_cuts = np.maximum(duals[self.rows.rest], 0.0)
+        return Prices.of(self.fleet, self.price, sensors, self.cuts, on_cuts)

@@ -1,5 +1,7 @@
 """An LP that grows by rows and columns, for pricing loops that Pyomo would slow down."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +9,14 @@ from scipy import sparse
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import SolverError
-from ceem_mc.models.solver.highs import Answer, check_magnitudes, configure, run
+from ceem_mc.models.solver.highs import (
+    Answer,
+    check_magnitudes,
+    configure,
+    run,
+    run_checked,
+    set_option,
+)
 from ceem_mc.problem.scaled import Floats, Ints
 
 
@@ -48,12 +57,56 @@ class GrowingLP:
     def delete_rows(self, rows: Ints) -> None:
         self._check(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
 
-    def set_cost(self, column: int, cost: float) -> None:
-        check_magnitudes(cost)
-        self._check(self._highs.changeColCost(column, cost))
+    def delete_columns(self, columns: Ints) -> None:
+        self._check(self._highs.deleteCols(len(columns), columns.astype(np.int32)))
 
-    def solve(self, deadline: Deadline) -> Answer:
-        return run(self._highs, deadline, integer=False)
+    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        check_magnitudes(costs)
+        places = np.atleast_1d(np.asarray(columns, dtype=np.int32))
+        self._check(self._highs.changeColsCost(len(places), places, _spread(costs, len(places))))
+
+    def set_upper(self, columns: Ints, upper: float) -> None:
+        """For columns whose lower limit is zero."""
+        limits = _spread(0, len(columns)), _spread(upper, len(columns))
+        self._check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *limits))
+
+    def set_row_limits(self, lower: Floats, upper: Floats) -> None:
+        """For the first rows."""
+        rows = np.arange(len(lower), dtype=np.int32)
+        self._check(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def restore(self, basis: Any) -> None:
+        """Columns that have come since are left at zero."""
+        statuses = basis.col_status
+        basis.col_status = statuses + [highspy.HighsBasisStatus.kLower] * (
+            self.columns - len(statuses)
+        )
+        self._highs.setBasis(basis)
+
+    def solve(self, deadline: Deadline, *, primal: bool = False) -> Answer:
+        """The primal simplex method is the quicker when only columns are new."""
+        set_option(self._highs, "simplex_strategy", 4 if primal else 1)
+        answer = run(self._highs, deadline, integer=False)
+        if answer.status != "optimal" and not deadline.expired:
+            # A worn basis can fail where a fresh one does not.
+            self._highs.clearSolver()
+            answer = run(self._highs, deadline, integer=False)
+        return answer
+
+    def solve_in_integers(self, deadline: Deadline, start: Floats | None, known: float) -> Answer:
+        """`start` is a feasible point, and `known` its value."""
+        count = self.columns
+        configure(self._highs)
+        self._highs.changeColsIntegrality(
+            count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
+        )
+        return run_checked(self._highs, deadline, start, known)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
 
     def row_values(self) -> Floats:
         return np.array(self._highs.getSolution().row_value)

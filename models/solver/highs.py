@@ -1,7 +1,7 @@
 """Running HiGHS: options, limits, Ctrl-C, statuses, and checks on what it was given."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import highspy
@@ -13,6 +13,8 @@ from ceem_mc.problem.scaled import Floats
 
 # HiGHS drops a whole batch of rows, without a word, for one coefficient above 1e15.
 LARGEST_COEFFICIENT = 1e12
+# HiGHS calls a point optimal that is so only within its tolerances, so bounds give way by this.
+TRUST_MARGIN = 1e-6
 _OPTIONS = {
     "output_flag": False,
     # A parametric objective ends near zero, where a relative gap says nothing.
@@ -86,6 +88,33 @@ def run(highs: Any, deadline: Deadline, *, integer: bool) -> Answer:
         for hook in hooks:
             hook.unsubscribe(poll)
     return _answer(highs, integer)
+
+
+def run_checked(highs: Any, deadline: Deadline, start: Floats | None, known: float) -> Answer:
+    """Solve a MIP, given a feasible point and its value, or None and infinity.
+
+    HiGHS's presolve has a record of wrong answers, so a bound that this point refutes is retried
+    without it, as is any claim of infeasibility.
+    """
+    for presolve in ("choose", "off"):
+        set_option(highs, "presolve", presolve)
+        highs.clearSolver()
+        if start is not None:
+            # A complete vector needs no LP to finish it, so no time limit can lose it.
+            point = highspy.HighsSolution()
+            point.col_value = start.tolist()
+            highs.setSolution(point)
+        answer = run(highs, deadline, integer=True)
+        refuted = answer.bound > known + 1e-5 * max(1.0, abs(known))
+        if not refuted and answer.status != "infeasible":
+            break
+    if refuted:
+        raise SolverError("HiGHS gave a bound that a checked plan beats")
+    return trusted(answer)
+
+
+def trusted(answer: Answer) -> Answer:
+    return replace(answer, bound=answer.bound - TRUST_MARGIN)
 
 
 def _answer(highs: Any, integer: bool) -> Answer:

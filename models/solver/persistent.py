@@ -8,24 +8,22 @@ attributes, which is why pyproject.toml holds Pyomo to one minor version.
 import math
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.util import get_objective
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import SolverError
 from ceem_mc.models.solver.highs import (
     Answer,
     OutOfRangeError,
     check_magnitudes,
     configure,
     run,
-    set_option,
+    run_checked,
+    trusted,
 )
 from ceem_mc.problem.scaled import Floats
 
@@ -33,8 +31,6 @@ from ceem_mc.problem.scaled import Floats
 _CAPTURE_LOCK = threading.Lock()
 _ROWS_BETWEEN_POLLS = 50
 _POINTS_KEPT = 8
-# HiGHS calls a point optimal that is so only within its tolerances, so bounds give way by this.
-_TRUST_MARGIN = 1e-6
 
 
 def _collector(points: list[Floats]) -> Callable[[Any], None]:
@@ -44,7 +40,7 @@ def _collector(points: list[Floats]) -> Callable[[Any], None]:
 class PersistentModel:
     """Between solves, constraints may be added and mutable parameters changed.
 
-    Objectives are minimised, and should be scaled so that `_TRUST_MARGIN` is negligible.
+    Objectives are minimised, and should be scaled so that `TRUST_MARGIN` is negligible.
     """
 
     def __init__(self, model: Any, **options: object) -> None:
@@ -65,31 +61,20 @@ class PersistentModel:
         if not self._synchronise(deadline):
             return Answer("stopped")
         self._set_integrality(integer=False)
-        return self._load(run(self._highs, deadline, integer=False))
+        return self._load(trusted(run(self._highs, deadline, integer=False)))
 
     def solve(self, deadline: Deadline, *, start: bool = False) -> Answer:
         """Solve the MIP, and load its best point into the model.
 
-        With `start`, the model's variables hold a feasible point. HiGHS's presolve has a record of
-        wrong answers, so a bound that this point refutes is retried without it, as is any
-        claim of infeasibility.
+        With `start`, the model's variables hold a feasible point.
         """
         if not self._synchronise(deadline):
             return Answer("stopped")
         self._set_integrality(integer=True)
         known = pyo.value(get_objective(self.model)) if start else math.inf
         self._points.clear()
-        for presolve in ("choose", "off"):
-            set_option(self._highs, "presolve", presolve)
-            self._highs.clearSolver()
-            if start:
-                self._give_start()
-            answer = run(self._highs, deadline, integer=True)
-            refuted = answer.bound > known + 1e-5 * max(1.0, abs(known))
-            if not refuted and answer.status != "infeasible":
-                break
-        if refuted:
-            raise SolverError("HiGHS gave a bound that a checked plan beats")
+        point = np.array([variable.value or 0.0 for variable in self._variables]) if start else None
+        answer = run_checked(self._highs, deadline, point, known)
         if answer.values is not None:
             self._points.append(answer.values)
         return self._load(answer)
@@ -99,12 +84,6 @@ class PersistentModel:
         for values in self._points[-_POINTS_KEPT:]:
             self._load(Answer("stopped", values=values))
             yield
-
-    def _give_start(self) -> None:
-        # A complete vector needs no LP to finish it, so no time limit can lose it.
-        point = highspy.HighsSolution()
-        point.col_value = [variable.value or 0.0 for variable in self._variables]
-        self._highs.setSolution(point)
 
     def _synchronise(self, deadline: Deadline) -> bool:
         active = self.model.component_data_objects(pyo.Constraint, active=True)
@@ -137,4 +116,4 @@ class PersistentModel:
         if answer.values is not None:
             for variable, value in zip(self._variables, answer.values.tolist(), strict=True):
                 variable.set_value(value, skip_validation=True)
-        return replace(answer, bound=answer.bound - _TRUST_MARGIN)
+        return answer

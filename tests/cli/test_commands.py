@@ -135,14 +135,14 @@ main()
     ("method", "sensors", "during"),
     [
         ("search", 100, "anneal"),
-        ("auto", 60, "solve_by_routes"),
+        ("auto", 150, "solve_by_routes"),
         ("dinkelbach", 40, "solve_relaxation"),
-        ("routes", 60, "generate_columns"),
+        ("routes", 150, "_for_each_station"),
         ("minlp", 25, "quietly"),
     ],
 )
 def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
-    write(generate(sensors, 2 if sensors == 60 else 4, 1, theta=0), "net.json")
+    write(generate(sensors, 2 if sensors == 150 else 4, 1, theta=0), "net.json")
     arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "--json"]
     command = [sys.executable, "-c", INTERRUPTING, during, *arguments, "-o", "plan.json"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)

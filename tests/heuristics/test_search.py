@@ -35,7 +35,8 @@ def test_running_totals_match_a_full_recount(seed):
     lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
     lane.start_from([[]] * 4, Deadline(), fill=True)
     for heat in (5, 1, 0.1):
-        lane.anneal(3000, heat)
+        kernels.anneal(lane.state, 3000, heat * lane.leg, lane.leg)
+        lane.steer_penalties(0)
         tracked = lane.run["length"], lane.run["spend"]
         kernels.refresh(lane.state)
         assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)

@@ -1,15 +1,11 @@
 """Answers at the edges, where rounding decides. `edges` holds the instances and the oracle."""
 
-import numpy as np
 import pytest
 
 from ceem_mc import Charger, InputError, Plan, Route, Rules, Sensor, evaluate, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bounds.tour import TourLP
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import method
-from ceem_mc.models.routes.columns import new_columns
-from ceem_mc.models.routes.generation import Certificate
 
 from edges import WAYS, disagreement, disagreements
 from support import enumerated_optimum, yard
@@ -109,14 +105,12 @@ def test_the_tour_lp_ends_where_cuts_get_it_nowhere():
     assert solve(STALLING, "exact").status == "infeasible"
 
 
-def test_a_proof_of_infeasibility_is_never_undone(monkeypatch):
-    """The pool's bound shows that travel leaves too little for the floor, short of the ceiling."""
+def test_a_proof_of_infeasibility_is_never_undone():
+    """A bound shows that travel leaves too little for the floor, and a weaker one follows."""
     bracket = Bracket(generate(8, 2, 1, theta=0.95, rules=PAID))
-    weak = Certificate(np.zeros(8), np.zeros(2), 0.0), new_columns(0, 8)
-    monkeypatch.setattr(method, "generate_columns", lambda *_: weak)
-    monkeypatch.setattr(method.Pool, "tighten", lambda *_: None)
-    monkeypatch.setattr(method.Pool, "solve", lambda *_: 0.1 * bracket.most_charging)
-    method.solve_by_routes(bracket, Deadline())
+    bracket.certify(0.0, 0.1 * bracket.most_charging)
+    bracket.certify(0.0, 0.0)
+    bracket.certify_infeasible()
     assert bracket.outcome().infeasible
     assert "travel is paid from e_max" in bracket.outcome().message
 

@@ -7,8 +7,6 @@ from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.arcs.methods import solve_formulation
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import closing, method
-from ceem_mc.models.routes.pricing import Effort
 
 from support import enumerated_optimum, random_instance, subset_optimum, yard
 
@@ -54,39 +52,12 @@ def assert_closed_at(bracket, optimum):
     assert bracket.infeasible == (optimum is None)
 
 
-@pytest.mark.parametrize("seed", range(48))
-def test_routes_needs_no_start(seed, monkeypatch):
-    """The search would hand over the optimum, and hide a step that cuts it off."""
-    monkeypatch.setattr(closing, "EASY_MIP", 0)
-    instance = random_instance(seed + 320, sensors=10)
-    bracket = Bracket(instance)
-    method.solve_by_routes(bracket, Deadline())
-    assert_closed_at(bracket, subset_optimum(instance))
-
-
 @pytest.mark.parametrize("seed", range(16))
 def test_dinkelbach_needs_no_start(seed):
     instance = random_instance(seed + 480, sensors=6)
     bracket = Bracket(instance)
     solve_formulation("dinkelbach", bracket, Deadline())
     assert_closed_at(bracket, enumerated_optimum(instance))
-
-
-@pytest.mark.parametrize("seed", range(16))
-def test_overflow_leaves_a_valid_bound(seed, monkeypatch):
-    for name in ("QUICK_LISTING", "FULL_LISTING"):
-        monkeypatch.setattr(method, name, Effort(memory=1, grid=8, width=2 + seed))
-    monkeypatch.setattr("ceem_mc.models.routes.generation.EFFORTS", [Effort(1, 8, 3)])
-    monkeypatch.setattr(method, "MOST_ROUTES", 30)
-    monkeypatch.setattr(closing, "LARGEST_MIP", 8)
-    instance = random_instance(seed + 640, sensors=9, chargers=3).replace(theta=0.5)
-    bracket = Bracket(instance)
-    bracket.offer(solve(instance, "nearest-job-next").plan)
-    method.solve_by_routes(bracket, Deadline())
-    if optimum := subset_optimum(instance):
-        assert bracket.outcome().bound >= optimum - 1e-9
-    else:
-        assert bracket.plan is None
 
 
 def test_column_generation_and_the_arc_model_agree_beyond_enumeration():

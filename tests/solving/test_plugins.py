@@ -127,8 +127,8 @@ def test_a_method_that_cannot_load_is_bad_input(name, cause):
 def test_options_and_sizes_are_checked():
     with pytest.raises(InputError, match="belongs to ring"):
         solve(yard(), "exact", l0=5)
-    with pytest.raises(InputError, match=r"at most 62 sensors.*use the method auto"):
-        solve(generate(63, 2), "routes")
+    with pytest.raises(InputError, match=r"at most 1,000 sensors.*use the method auto"):
+        solve(generate(1001, 2), "routes")
     with pytest.raises(InputError, match="give a time limit"):
         solve(generate(400, 8), "exact")
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ceem_mc.problem.result import Moment
+from ceem_mc.problem.result import Moment, travel_gap
 
 # A quicker solve shows nothing.
 _QUIET_SECONDS = 0.7
@@ -19,7 +19,9 @@ def progress_line(moment: Moment | None, seconds: float) -> str:
     if bound is not None:
         parts.append(f"bound {math.ceil(bound * 1e6) / 1e6:.6f}")
     if bound and efficiency:
-        parts.append(f"gap {1 - efficiency / bound:.2%}")
+        parts.append(
+            f"gap {1 - efficiency / bound:.2%}, {travel_gap(efficiency, bound):.2%} in travel"
+        )
     return "  ".join([*parts, "(Ctrl-C stops)"])
 
 

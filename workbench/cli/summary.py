@@ -37,9 +37,14 @@ def _verdict(result: Result) -> str:
         return f"{result.status}: {result.message}"
     verdict = f"{result.status}: efficiency {result.efficiency:.6f}"
     if result.status == "feasible" and result.gap is not None:
-        # Rounded up, so that the printed claim is true too.
-        verdict += f", at most {math.ceil(result.gap * 1e5) / 1e3:g}% below optimal"
+        in_efficiency, in_travel = _per_cent(result.gap), _per_cent(result.travel_gap or 0.0)
+        verdict += f", at most {in_efficiency} below optimal; {in_travel} in travel"
     return verdict
+
+
+def _per_cent(share: float) -> str:
+    """Rounded up, so that the printed claim is true too."""
+    return f"{math.ceil(share * 1e5) / 1e3:g}%"
 
 
 def _itinerary(path: list[str]) -> str:

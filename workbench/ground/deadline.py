@@ -62,6 +62,11 @@ class Deadline:
         self._stopped = False
 
     @property
+    def limit(self) -> float:
+        """Seconds from start to end."""
+        return self._end - self._start
+
+    @property
     def elapsed(self) -> float:
         return CLOCK.now() - self._start
 

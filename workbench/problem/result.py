@@ -82,6 +82,11 @@ class Result:
             return None
         return (self.bound - self.efficiency) / self.bound
 
+    @property
+    def travel_gap(self) -> float | None:
+        """The largest share of this plan's moving/charging that an optimal plan can save."""
+        return None if self.gap is None else travel_gap(self.efficiency or 0.0, self.bound or 0.0)
+
     def replace(self, **changes: Any) -> "Result":
         return dataclasses.replace(self, **changes)
 
@@ -110,6 +115,11 @@ class Result:
             "versions": dict(self.versions),
             "history": [moment._asdict() for moment in self.history],
         }
+
+
+def travel_gap(efficiency: float, bound: float) -> float:
+    """1 − the bound's moving/charging as a share of the plan's."""
+    return (bound - efficiency) / (bound * (1 - efficiency)) if efficiency < bound else 0.0
 
 
 def as_json(value: Any) -> Any:

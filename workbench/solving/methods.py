@@ -157,7 +157,7 @@ _RECORDS = (
         "routes",
         routes,
         "a proof by column generation",
-        Limits(sensors=62, chargers=100),
+        Limits(sensors=1_000, chargers=100),
         takes_start=True,
         warm_up=(routes,),
     ),

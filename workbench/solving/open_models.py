@@ -18,7 +18,7 @@ from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.routes.columns import Fleet
 from ceem_mc.models.routes.master import master_model
-from ceem_mc.models.routes.method import generated_columns
+from ceem_mc.models.routes.method import generated_routes
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.instance import check_instance
@@ -77,7 +77,7 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     bracket, deadline = Bracket(instance), Deadline(time_limit)
     follow([Stage(opening_search)], bracket, Run(deadline))
     fleet = Fleet.of(bracket.scaled)
-    columns, price = generated_columns(bracket, fleet, deadline)
+    columns, price = generated_routes(bracket, fleet, deadline)
     if not len(columns):
         raise InputError("no route that satisfies the rules was found, so there is no master")
     return master_model(fleet, columns, price)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from threading import Semaphore
 
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.highs import OutOfRangeError
@@ -32,15 +33,15 @@ _FIRST = (
 PORTFOLIO = (
     *_FIRST,
     Stage(stages.refuse_endless_solve, when=lambda p: p.unlimited and not p.provable),
-    Stage(stages.opening_search, when=lambda p: p.provable),
+    Stage(stages.opening_search, when=lambda p: p.goes_beyond_lp),
     Stage(stages.routes, when=lambda p: p.tiny and p.suits_routes),
     Stage(stages.search_aside, when=lambda p: p.run.threads > 1),
     Stage(stages.search_in_turn, when=lambda p: p.run.threads == 1),
     Stage(stages.brief_lp_bound, when=lambda p: p.proof_likely),
-    Stage(stages.half_time_lp_bound, when=lambda p: p.provable and not p.proof_likely),
-    Stage(stages.full_time_lp_bound, when=lambda p: not p.provable),
+    Stage(stages.half_time_lp_bound, when=lambda p: p.goes_beyond_lp and not p.proof_likely),
+    Stage(stages.full_time_lp_bound, when=lambda p: not p.goes_beyond_lp),
+    Stage(stages.warn_of_long_solve, when=lambda p: p.unlimited and p.proof_may_take_long),
     Stage(stages.routes, when=lambda p: p.suits_routes and not p.tiny),
-    Stage(stages.warn_of_long_solve, when=lambda p: p.unlimited and p.bracket.scaled.chargers > 1),
     Stage(stages.dinkelbach, when=lambda p: p.suits_arcs and _time_left(p)),
     Stage(stages.closing_search, when=lambda p: not p.unlimited and _time_left(p)),
 )
@@ -61,7 +62,7 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
 def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
     bracket.on_plan, bracket.on_bound = run.history.raise_efficiency, run.history.lower_bound
     with ExitStack() as cleanup:
-        proof = Proof(bracket, run, cleanup)
+        proof = Proof(bracket, run, cleanup, Semaphore(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):
                 try:

@@ -3,10 +3,12 @@
 import itertools
 import logging
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from threading import Semaphore
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline, loading
@@ -23,6 +25,8 @@ from ceem_mc.solving.run import Run
 
 # Up to here `routes` proves anything at once, and nothing else is worth starting.
 TINY = 15
+# Beyond this, `routes` gives bounds but no proofs.
+MOST_PROVABLE = 200
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 
@@ -34,6 +38,7 @@ class Proof:
     bracket: Bracket
     run: Run
     cleanup: ExitStack
+    cores: Semaphore
 
     @property
     def unlimited(self) -> bool:
@@ -47,22 +52,42 @@ class Proof:
     def suits_routes(self) -> bool:
         scaled = self.bracket.scaled
         several_tours = scaled.chargers > 1 and not scaled.star
-        return not self.excess("routes") and (self.tiny or several_tours)
+        # In less time, its bound does not reach the LP's.
+        limit = self.run.deadline.limit
+        in_time = scaled.sensors <= 70 or limit >= (scaled.sensors / 100) ** 2
+        return not self.excess("routes") and (self.tiny or (several_tours and in_time))
+
+    @property
+    def routes_may_prove(self) -> bool:
+        return self.suits_routes and self.bracket.scaled.sensors <= MOST_PROVABLE
 
     @property
     def suits_arcs(self) -> bool:
         """With many tours, the arc model's bound is no better than the LP's: it is a last hope."""
         scaled = self.bracket.scaled
         few_tours = scaled.star or scaled.chargers <= 2
-        return not self.excess("dinkelbach") and (few_tours or self.suits_routes or self.unlimited)
+        return not self.excess("dinkelbach") and (
+            few_tours or self.routes_may_prove or self.unlimited
+        )
 
     @property
     def provable(self) -> bool:
-        return self.suits_routes or self.suits_arcs
+        return self.routes_may_prove or self.suits_arcs
 
     @property
     def proof_likely(self) -> bool:
-        return self.suits_routes or (self.suits_arcs and self.bracket.scaled.chargers == 1)
+        scaled = self.bracket.scaled
+        return (self.routes_may_prove and scaled.sensors <= 70) or (
+            self.suits_arcs and scaled.chargers == 1
+        )
+
+    @property
+    def proof_may_take_long(self) -> bool:
+        return self.bracket.scaled.chargers > 1 and not self.proof_likely
+
+    @property
+    def goes_beyond_lp(self) -> bool:
+        return self.suits_routes or self.suits_arcs
 
     def excess(self, method: str) -> str | None:
         return METHODS[method].limits.excess(self.bracket.instance)
@@ -120,16 +145,24 @@ def search_aside(proof: Proof) -> None:
 def search_in_turn(proof: Proof) -> None:
     """On the only thread. A proof that is waiting for it already has a start."""
     deadline, sensors = proof.run.deadline, proof.bracket.scaled.sensors
-    brief = deadline.part(0.1, at_most=(sensors / 100) ** 2)
-    _keep_searching(proof, brief if proof.provable else deadline.part(0.6))
+    brief = deadline.part(0.1 if proof.provable else 0.3, at_most=(sensors / 100) ** 2)
+    _keep_searching(proof, brief if proof.goes_beyond_lp else deadline.part(0.6))
 
 
 def _keep_searching(proof: Proof, deadline: Deadline) -> None:
     """Rounds of doubling length hand a proof its better plans early. One long one ends better."""
-    start = None if proof.provable else proof.run.start
-    lengths = (2.0**count for count in itertools.count()) if proof.provable else [math.inf]
+    start = None if proof.goes_beyond_lp else proof.run.start
+    first = max(1.0, (proof.bracket.scaled.sensors / 100) ** 2) if proof.suits_routes else 1.0
+    lengths = (
+        (first * 2**count for count in itertools.count()) if proof.goes_beyond_lp else [math.inf]
+    )
     for seed, seconds in enumerate(lengths, proof.run.seed + 2):
-        proof.search(deadline.part(at_most=seconds), seed, threads=1, start=start)
+        with proof.cores:
+            proof.search(deadline.part(at_most=seconds), seed, threads=1, start=start)
+        # Pricing gets the core for most of the time.
+        rest = deadline.part(at_most=3 * seconds * (proof.suits_routes and proof.run.threads > 1))
+        while not rest.expired:
+            time.sleep(0.01)
         if deadline.expired or proof.bracket.closed:
             return
 
@@ -164,7 +197,7 @@ def _lp_bound(bracket: Bracket, deadline: Deadline) -> None:
 
 
 def routes(proof: Proof) -> None:
-    solve_by_routes(proof.bracket, proof.run.deadline)
+    solve_by_routes(proof.bracket, proof.run.deadline, proof.cores)
 
 
 def dinkelbach(proof: Proof) -> None:

@@ -1,0 +1,73 @@
+"""How much of a true route's rules pricing keeps. It keeps more wherever the LP breaks one."""
+
+import numpy as np
+
+from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.problem.scaled import Bools
+
+FIRST_NEIGHBOURS, MOST_NEIGHBOURS = 8, 24
+_CYCLES_A_ROUND = 60
+
+
+class Memory:
+    """`remembers[i, u]`: a path at i knows that it has visited u. `counts_rescues`: paths add up
+    what their rescues need, which multiplies the labels and seldom matters.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, scaled = fleet, fleet.scaled
+        sensors = scaled.sensors
+        self.remembers = np.zeros((sensors, sensors), dtype=bool)
+        if not scaled.star:
+            apart = np.where(
+                scaled.worth_a_visit & ~np.eye(sensors, dtype=bool), fleet.between, np.inf
+            )
+            nearest = np.argsort(apart, axis=1, kind="stable")[:, :FIRST_NEIGHBOURS]
+            np.put_along_axis(self.remembers, nearest, True, axis=1)
+            self.remembers &= apart < np.inf
+        self.counts_rescues = bool(scaled.least.sum() > 0.5 * scaled.most.sum())
+        self._tabulate()
+
+    def _tabulate(self) -> None:
+        sensors, place = len(self.remembers), np.cumsum(self.remembers, axis=1) - 1
+        owner, other = np.nonzero(self.remembers)
+        self.lists = np.full((sensors, max(1, place.max() + 1)), -1, np.int32)
+        self.lists[owner, place[owner, other]] = other
+        self.bit = np.zeros((sensors, sensors), np.uint32)
+        self.bit[other, owner] = 1 << place[owner, other]
+        # [i, j]: whether j remembers i or any that i does, or i remembers j.
+        known = (self.remembers | np.eye(sensors, dtype=bool)).astype(np.float32)
+        self.overlap = known @ known.T > 0
+
+    def _cycles(self, routes: Routes) -> list[tuple[int, int, np.ndarray]]:
+        """Each return to a sensor: the route, that sensor, and the stops between."""
+        owner, stops = routes.owner, routes.stops
+        order = np.lexsort((stops, owner))
+        before, after = order[:-1], order[1:]
+        again = (owner[before] == owner[after]) & (stops[before] == stops[after])
+        pairs = zip(before[again].tolist(), after[again].tolist(), strict=True)
+        return [(int(owner[a]), int(stops[a]), stops[a + 1 : b]) for a, b in pairs]
+
+    def allows(self, routes: Routes) -> Bools:
+        allowed = ~(self.fleet.overdrawn(routes) & self.counts_rescues)
+        for route, sensor, between in self._cycles(routes):
+            allowed[route] &= not self.remembers[between, sensor].all()
+        return allowed
+
+    def grow(self, routes: Routes, most: int) -> bool:
+        """Rule out some of these routes' cycles, shortest first. False if nothing could change."""
+        grown = (
+            not self.counts_rescues
+            and self.fleet.overdrawn(routes[self.fleet.are_elementary(routes)]).any()
+        )
+        self.counts_rescues |= bool(grown)
+        sizes, closed = self.remembers.sum(axis=1), 0
+        for _, sensor, between in sorted(self._cycles(routes), key=lambda cycle: len(cycle[2])):
+            learners = np.unique(between[~self.remembers[between, sensor]])
+            fits = len(learners) and sizes[learners].max() < min(most, MOST_NEIGHBOURS)
+            if fits and closed < _CYCLES_A_ROUND + len(sizes) // 2:
+                self.remembers[learners, sensor] = True
+                sizes[learners] += 1
+                closed += 1
+        self._tabulate()
+        return bool(grown or closed)

@@ -1,0 +1,314 @@
+"""One node of the tree: raise its bound by pricing and cuts, until it closes or must be split."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
+from ceem_mc.models.routes.branching import best_split
+from ceem_mc.models.routes.closing import best_choice
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts import TRIPLE, Cuts
+from ceem_mc.models.routes.generation import CAREFUL, QUICK, Generator, first_duals
+from ceem_mc.models.routes.labelling import MOST_TRIPLES
+from ceem_mc.models.routes.memory import MOST_NEIGHBOURS
+from ceem_mc.models.routes.pricing import EXACT, Pricer
+from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.relaxation import MasterLP, Solution
+from ceem_mc.models.routes.separation import Support, set_cuts, triple_cuts
+from ceem_mc.problem.scaled import Floats
+
+# A pool up to this size goes to the MIP solver.
+EASY_MIP = 400
+# Elimination is tried within this many typical legs of the ceiling, and whenever the gap has
+# shrunk by this factor since.
+NARROWING_GAP, NARROWING_STEP = 5.0, 0.8
+FIRST_LISTED, MOST_LISTED = 60_000, 1_000_000
+TRIPLES_A_ROUND, MOST_POOL_TRIPLES = 30, 500
+# Cutting ends after so many rounds in a row that each close less than this share of the gap.
+POOR_ROUNDS, POOR_GAIN = 3, 0.02
+
+
+@dataclass(frozen=True)
+class Node:
+    """If an optimal plan that beats ours lies in the region, its ratio is `lowest_ratio` or more.
+
+    `routes`, `cuts` and `centre` start its master. `pool`, once known, has all its useful routes.
+    """
+
+    lowest_ratio: float
+    region: Region
+    routes: Routes
+    cuts: Cuts
+    centre: Floats | None = None
+    pool: Routes | None = None
+    depth: int = 0
+
+    @property
+    def size(self) -> int:
+        """In bytes, roughly."""
+        listed = len(self.routes.stops) + (len(self.pool.stops) if self.pool else 0)
+        return self.region.edges.size + 8 * listed + 9 * self.cuts.members.size
+
+
+def price_and_ceiling(bracket: Bracket) -> tuple[float, float]:
+    """Any better plan has moving − price × charging below the ceiling."""
+    if bracket.plan is None:
+        return 0.0, 1.01 * most_moving(bracket.scaled) + 1e-6
+    return bracket.ratio, -0.1 * CLOSED * bracket.ratio * bracket.least_charging
+
+
+class NodeSolver:
+    """`on_bound` is told each new bound on the node's ratio."""
+
+    def __init__(
+        self,
+        node: Node,
+        bracket: Bracket,
+        pricer: Pricer,
+        deadline: Deadline,
+        on_bound: Callable[[float], None],
+    ) -> None:
+        self.bracket, self.pricer, self.fleet, self.deadline = (
+            bracket,
+            pricer,
+            pricer.fleet,
+            deadline,
+        )
+        self.depth, self.lowest_ratio, self.on_bound = node.depth, node.lowest_ratio, on_bound
+        price, self.ceiling = price_and_ceiling(bracket)
+        self.master = master = MasterLP(self.fleet, node.region, price, bracket.typical_leg)
+        master.add_cuts(node.cuts)
+        master.add(node.routes[node.region.admits(node.routes) & pricer.memory.allows(node.routes)])
+        pool = node.pool and node.pool[node.region.admits(node.pool)]
+        centre = first_duals(master) if node.centre is None else node.centre
+        self.generator = Generator(master, pricer, centre, pool)
+        self.narrowed_at = math.inf
+        self.began, self.exact_seconds, self.last_exact = deadline.elapsed, 0.0, 0.0
+
+    @property
+    def closed(self) -> bool:
+        return (
+            self.lowest_ratio == math.inf
+            or self.bracket.closed
+            or self.lowest_ratio >= self.bracket.ratio * (1 - 0.2 * CLOSED)
+        )
+
+    def solve(self) -> list[Node] | None:
+        """The nodes that take this one's place. None if it stays open, at `lowest_ratio`."""
+        poor_rounds, best_value = 0, -math.inf
+        while not self.closed:
+            solution = self._converge()
+            if self.closed:
+                break
+            if solution is None:
+                return None
+            support = Support.of(self.fleet, self.master.routes, solution.weights)
+            if self._found_better_plan(support):
+                poor_rounds, best_value = 0, -math.inf
+                continue
+            gained = solution.value - best_value > POOR_GAIN * (self.ceiling - solution.value)
+            poor_rounds, best_value = (
+                0 if gained else poor_rounds + 1,
+                max(best_value, solution.value),
+            )
+            if self._narrow():
+                poor_rounds = 0
+            elif not (poor_rounds < POOR_ROUNDS and self._strengthen(support, solution, gained)):
+                if not self._is_certified_near(solution.value):
+                    solution = self._certify_exactly(thoroughly=True)
+                    if self.closed:
+                        break
+                    if not (solution and self._is_certified_near(solution.value)):
+                        return None
+                    support = Support.of(self.fleet, self.master.routes, solution.weights)
+                    if self._found_better_plan(support):
+                        continue
+                children = self._split(support, solution)
+                if children is not None or not self._last_resort(support):
+                    return [] if self.closed else children
+                poor_rounds, best_value = 0, -math.inf
+        return []
+
+    def _converge(self) -> Solution | None:
+        """Cheaply first. Exact pricing, which alone gives a bound, gets a share of the time."""
+        generator, deadline = self.generator, self.deadline
+        price, self.ceiling = price_and_ceiling(self.bracket)
+        if price != self.master.price:
+            self.master.set_price(price)
+        generator.certificate = None
+        if generator.pool is not None:
+            solution = generator.converge(EXACT, self.ceiling, 0.003, deadline)
+        else:
+            # The centre must be priced exactly before the time is up, also if the LP is far off.
+            reserve = 1.5 * self.last_exact if self.last_exact else 0.5 * deadline.remaining
+            rough = deadline.part(
+                at_most=max(deadline.remaining - reserve, 0.0) if reserve < math.inf else math.inf
+            )
+            solution = generator.converge(QUICK, self.ceiling, 0.03, rough)
+            solution = solution and generator.converge(CAREFUL, self.ceiling, 0.02, rough)
+            affordable = self.exact_seconds <= 0.3 * (deadline.elapsed - self.began)
+            if solution is None or affordable or generator.estimate >= self.ceiling:
+                solution = self._certify_exactly()
+        self._record()
+        if (
+            solution
+            and solution.uses_stand_ins
+            and not self.closed
+            and self.master.raise_stand_ins()
+        ):
+            return self._converge()
+        return solution
+
+    def _is_certified_near(self, value: float) -> bool:
+        """If not, pricing lacks the room to follow the LP, and a split would gain nothing."""
+        certificate = self.generator.certificate
+        allowed = 0.5 * max(self.ceiling - value, 0.0) + 1e-5 * self.master.leg
+        return certificate is not None and min(value, self.ceiling) - certificate.bound <= allowed
+
+    def _certify_exactly(self, *, thoroughly: bool = False) -> Solution | None:
+        generator, began = self.generator, self.deadline.elapsed
+        generator.restart(EXACT, self.deadline)
+        self.last_exact = self.deadline.elapsed - began
+        solution = self.master.solve(self.deadline)
+        near = solution and solution.value - generator.estimate < 0.1 * (
+            self.ceiling - solution.value
+        )
+        if solution and not near and (thoroughly or self.last_exact < 1):
+            solution = generator.converge(EXACT, self.ceiling, 0.02, self.deadline, restart=False)
+        self.exact_seconds += self.deadline.elapsed - began
+        self._record()
+        return solution
+
+    def _record(self) -> None:
+        if certificate := self.generator.certificate:
+            self._raise_bound(certificate.bound)
+
+    def _raise_bound(self, value: float) -> None:
+        lowest = (
+            self.bracket.ratio_bound(self.master.price, value) if value < self.ceiling else math.inf
+        )
+        if lowest > self.lowest_ratio:
+            self.lowest_ratio = lowest
+            self.on_bound(lowest)
+
+    def _found_better_plan(self, support: Support) -> bool:
+        """Ours, or one that the search has brought meanwhile."""
+        if (support.weights > 1 - 1e-6).all() and self.fleet.are_true(support.routes).all():
+            self.bracket.offer_paths(self.fleet.paths_of(support.routes))
+        return price_and_ceiling(self.bracket)[0] != self.master.price
+
+    def _narrow(self) -> bool:
+        """Drop what the gap rules out. True if the node was changed beyond its columns."""
+        generator, certificate = self.generator, self.generator.certificate
+        if certificate is None:
+            return False
+        gap, limits = self.ceiling - certificate.bound, certificate.limits(self.ceiling)
+        if generator.pool is not None:
+            excess = certificate.prices.costs(generator.pool) - limits[generator.pool.station]
+            generator.pool = generator.pool[excess <= 1e-9 * self.master.leg]
+            if len(generator.pool) <= EASY_MIP:
+                self._choose_from(generator.pool)
+            return self.closed
+        is_small = self.fleet.scaled.sensors <= 15
+        if gap > NARROWING_STEP * self.narrowed_at or (
+            gap > NARROWING_GAP * self.master.leg and not is_small
+        ):
+            return False
+        self.narrowed_at = gap
+        most = MOST_LISTED if self.deadline.elapsed > 3 else FIRST_LISTED
+        region, pool = self.pricer.narrow(
+            certificate.prices, self.master.region, limits, most, self.deadline
+        )
+        self.master.region = region
+        if pool is None:
+            self.master.keep_routes(region.admits(self.master.routes))
+            return False
+        master = MasterLP(self.fleet, region, self.master.price, self.master.leg)
+        master.add_cuts(self.master.cuts.with_whole_memories())
+        excess = certificate.prices.costs(pool) - limits[pool.station]
+        master.add(pool[np.argsort(excess)[:600]])
+        self.master, self.generator = master, Generator(master, self.pricer, generator.centre, pool)
+        if len(pool) <= EASY_MIP:
+            self._choose_from(pool)
+        return True
+
+    def _choose_from(self, pool: Routes) -> None:
+        bound = best_choice(self.bracket, self.fleet, pool, self.master.price, self.deadline)
+        price, ceiling = price_and_ceiling(self.bracket)
+        if price != self.master.price:
+            # Dinkelbach's next step, at the ratio of the plan that this one has found.
+            self.master.set_price(price)
+            self.ceiling = ceiling
+            self._choose_from(pool)
+        else:
+            self._raise_bound(bound + 0.5 * abs(ceiling))
+
+    def _strengthen(self, support: Support, solution: Solution, gaining: bool) -> bool:
+        master, generator, memory = self.master, self.generator, self.pricer.memory
+        slack = master.slack_cuts() & (solution.duals[master.rows.rest] <= 0)
+        in_pool = generator.pool is not None
+        grown = not in_pool and memory.grow(support.routes, 16)
+        cuts = set_cuts(support, 50, self.deadline)
+        triples = int(np.count_nonzero(master.cuts.kind[~slack] == TRIPLE))
+        room = (MOST_POOL_TRIPLES if in_pool else MOST_TRIPLES) - triples
+        affordable = in_pool or self.last_exact < 0.3 + 0.01 * self.deadline.elapsed
+        cyclic = (
+            support.weights
+            @ ~self.fleet.are_elementary(support.routes)
+            / self.fleet.scaled.chargers
+        )
+        if (
+            room > 0
+            and affordable
+            and (in_pool or not gaining or triples or (len(cuts) < 5 and cyclic < 0.3))
+        ):
+            most = min(room, TRIPLES_A_ROUND * (2 if in_pool else 1))
+            cuts = cuts.joined(
+                [triple_cuts(support, master.cuts, most, master.leg, whole_memory=in_pool)]
+            )
+        if not (grown or len(cuts)):
+            return False
+        master.keep_cuts(~slack)
+        master.add_cuts(cuts)
+        kept = np.append(np.ones(master.rows.size, dtype=bool), ~slack)
+        generator.centre = np.append(generator.centre[kept], np.zeros(len(cuts)))
+        master.keep_routes(memory.allows(master.routes))
+        return True
+
+    def _split(self, support: Support, solution: Solution) -> list[Node] | None:
+        generator, master = self.generator, self.master
+        split = best_split(generator, support, solution.value, self.ceiling, self.deadline)
+        if split is None or (final := master.solve(self.deadline)) is None:
+            return None
+        routes = master.routes[np.argsort(final.reduced)[: 2 * len(final.duals) + 200]]
+        kept = ~master.slack_cuts()
+        centre = generator.centre[np.append(np.ones(master.rows.size, dtype=bool), kept)]
+        return [
+            Node(
+                self.lowest_ratio,
+                side.region,
+                routes,
+                master.cuts[kept].joined([side.cuts]),
+                np.append(centre, np.zeros(len(side.cuts))),
+                generator.pool,
+                self.depth + 1,
+            )
+            for side in split
+        ]
+
+    def _last_resort(self, support: Support) -> bool:
+        """The LP has nothing fractional, and yet is no better plan. True if there is a way on."""
+        if self.deadline.expired:
+            return False
+        if self.generator.pool is not None:
+            self._choose_from(self.generator.pool)
+            return False
+        if self.pricer.memory.grow(support.routes, MOST_NEIGHBOURS):
+            self.master.keep_routes(self.pricer.memory.allows(self.master.routes))
+            return True
+        self.narrowed_at = math.inf
+        return self._narrow()

@@ -1,0 +1,46 @@
+"""A part of the plans: what branching and elimination have left open."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.problem.scaled import Bools
+
+
+@dataclass(frozen=True)
+class Region:
+    """`stops` and `edges` say what each station's routes may use. `required` must be visited."""
+
+    required: Bools
+    stops: Bools
+    edges: Bools
+    # Whether a branch has told apart routes that visit the same sensors in another order.
+    order_matters: bool = False
+
+    @classmethod
+    def whole(cls, fleet: Fleet) -> "Region":
+        scaled, stations = fleet.scaled, len(fleet.stations)
+        edges = np.tile(~np.eye(scaled.sensors, dtype=bool), (stations, 1, 1))
+        return cls(scaled.required, np.tile(scaled.worth_a_visit, (stations, 1)), edges)
+
+    def admits(self, routes: Routes) -> Bools:
+        station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed
+        barred = ~self.stops[station, stops]
+        barred[inner] |= ~self.edges[station[inner], stops[inner], stops[inner + 1]]
+        return np.asarray(routes.total(barred) == 0)
+
+    def requiring(self, *sensors: int) -> "Region":
+        return replace(
+            self, required=self.required | np.isin(np.arange(len(self.required)), sensors)
+        )
+
+    def without_stop(self, stations: Bools | int | slice, sensor: int) -> "Region":
+        stops = self.stops.copy()
+        stops[stations, sensor] = False
+        return replace(self, stops=stops)
+
+    def without_edge(self, one: int, other: int) -> "Region":
+        edges = self.edges.copy()
+        edges[:, one, other] = edges[:, other, one] = False
+        return replace(self, edges=edges, order_matters=True)

@@ -1,0 +1,112 @@
+"""`routes` with its caps shrunk, so that small instances reach every part of it.
+
+The tests take a quick share. `python tests/cramped.py FIRST COUNT` runs as many as you like.
+"""
+
+import collections
+import contextlib
+import random
+import sys
+from unittest import mock
+
+from ceem_mc import Rules, generate
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.routes import branching, memory, networks, nodes, pricing
+from ceem_mc.models.routes.method import solve_by_routes
+
+from edges import poor_paths
+from support import random_instance, subset_optimum
+
+_SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 1), (networks, "_DENSE", 0)]
+_NO_LISTING = [(pricing.Pricer, "_list", lambda *_: None)]
+_NO_NARROWING = [(nodes.NodeSolver, "_narrow", lambda _: False)]
+_NO_CUTS = [(nodes, "POOR_ROUNDS", 0)]
+_NO_MIP = [(nodes, "EASY_MIP", 0)]
+
+
+def _only_splits(kind):
+    """One kind of split for as long as there is any."""
+    every = branching.splits
+
+    def kind_of(split):
+        return (
+            "edge"
+            if len(split[1].cuts)
+            else "station"
+            if split[0].region.stops.sum() + 1 == whole[0]
+            else "visit"
+        )
+
+    def splits(support, region):
+        whole[0], found = region.stops.sum(), list(every(support, region))
+        return [split for split in found if kind_of(split) == kind] or found
+
+    whole = [0]
+    return [(branching, "splits", splits), *_NO_CUTS]
+
+
+SETTINGS = {
+    "as shipped": [],
+    "cuts": _SHORT_MEMORY + _NO_NARROWING,
+    "elimination": _SHORT_MEMORY + _NO_LISTING,
+    "listing": _SHORT_MEMORY + _NO_MIP,
+    "splits in a list": _SHORT_MEMORY + _NO_MIP + _only_splits("edge"),
+    "splits on visits": _only_splits("visit") + _NO_NARROWING,
+    "splits on stations": _only_splits("station") + _NO_LISTING,
+    "splits on edges": _only_splits("edge") + _NO_LISTING + _SHORT_MEMORY[1:],
+    "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), *_SHORT_MEMORY],
+    "no room": [(pricing, "MOST_LABELS", 4200), (pricing, "MOST_LISTED", 10), *_SHORT_MEMORY],
+}
+NEED_NOT_PROVE = ("lost labels", "no room")
+
+
+def instance_for(seed):
+    """Tight budgets and floors make the LP fractional. Some are plain vehicle routing."""
+    rng = random.Random(seed)
+    if seed % 3 == 0:
+        return random_instance(seed, sensors=10)
+    instance = generate(11, rng.randint(2, 4), seed, side=100, rules=Rules.all()[seed % 16])
+    e_max = instance.demand / len(instance.chargers) * rng.uniform(0.6, 1.4)
+    if seed % 3 == 1:
+        return instance.replace(e_max=e_max, beta=0.2, theta=rng.choice([0, 0.5, 0.65]))
+    return instance.replace(e_max=e_max, beta=0.1, theta=0, e_low=rng.choice([35, 50]))
+
+
+def solved(instance, setting, *, cold):
+    """The search would hand over the optimum, and hide a step that cuts it off."""
+    bracket = Bracket(instance)
+    if not cold and (paths := poor_paths(instance)):
+        bracket.offer_paths(paths)
+    with contextlib.ExitStack() as stack:
+        for change in SETTINGS[setting]:
+            stack.enter_context(mock.patch.object(*change))
+        solve_by_routes(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE))
+    return bracket
+
+
+PATIENCE = 120
+
+
+def faults(seed):
+    instance, found = instance_for(seed), {}
+    optimum = subset_optimum(instance)
+    for number, setting in enumerate(SETTINGS):
+        bracket = solved(instance, setting, cold=(seed // 3 + number) % 2)
+        bound = 0 if bracket.infeasible else 1 / (1 + bracket.lowest_ratio)
+        if bound < (optimum or 0) - 1e-7:
+            found[setting] = f"the bound {bound} is below {optimum}"
+        elif not (bracket.closed or setting in NEED_NOT_PROVE):
+            found[setting] = f"unproven: {bound} for {optimum} ({bracket.message})"
+    return found
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    PATIENCE, tally = 4, collections.Counter()
+    for seed in range(first, first + count):
+        for setting, fault in faults(seed).items():
+            tally[setting] += 1
+            print(f"seed {seed}, {setting}: {fault}", flush=True)
+    print(f"{count} instances, {tally.total()} faults")
+    sys.exit(tally.total() > 0)

@@ -1,0 +1,67 @@
+"""Branch-cut-and-price against enumeration, and against known plans beyond it."""
+
+import cramped
+import pytest
+
+from ceem_mc import generate, solve
+from ceem_mc.benchmarks import standard_set
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.routes import nodes, pricing
+from ceem_mc.models.routes.method import solve_by_routes
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_each_part_keeps_the_optimum(seed):
+    assert cramped.faults(seed) == {}
+
+
+@pytest.mark.parametrize(
+    ("setting", "owner", "name"),
+    [
+        ("cuts", nodes, "set_cuts"),
+        ("cuts", nodes, "triple_cuts"),
+        ("listing", pricing.Pricer, "_list"),
+        *((setting, nodes, "best_split") for setting in cramped.SETTINGS if "splits" in setting),
+    ],
+)
+def test_the_cramped_settings_reach_their_parts(setting, owner, name, monkeypatch):
+    part, answers = getattr(owner, name), []
+
+    def watched(*arguments, **keywords):
+        answers.append(part(*arguments, **keywords))
+        return answers[-1]
+
+    monkeypatch.setattr(owner, name, watched)
+    for seed in range(48):
+        cramped.solved(cramped.instance_for(seed), setting, cold=seed % 2)
+        if any(answers):
+            break
+    assert any(answers)
+
+
+@pytest.mark.parametrize(
+    ("sensors", "kind"),
+    [(100, "uniform-scarce"), (100, "clustered-ample"), (200, "uniform-scarce")],
+)
+def test_a_bound_from_a_poor_plan_allows_the_best_known(sensors, kind):
+    instance, known = standard_set([sensors], [f"{kind}-equal"])[0]
+    bracket, deadline = Bracket(instance), Deadline()
+    bracket.offer(solve(instance, "search", iterations=5000).plan)
+    # Counting bounds, not seconds, keeps this the same on a busy machine.
+    bounds = []
+    bracket.on_bound = lambda bound: (bounds.append(bound), len(bounds) < 2 or deadline.stop())
+    solve_by_routes(bracket, deadline)
+    assert known.efficiency - 1e-9 <= bounds[-1] < known.efficiency + 0.02
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_proof_beyond_64_sensors_agrees_with_the_search(seed):
+    instance = generate(70, 10, seed)
+    bracket = Bracket(instance)
+    bracket.offer(solve(instance, "search", iterations=3000).plan)
+    solve_by_routes(bracket, Deadline())
+    assert bracket.closed
+    assert (
+        bracket.outcome().bound >= solve(instance, "search", iterations=200_000).efficiency - 1e-9
+    )
