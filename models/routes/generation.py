@@ -1,18 +1,18 @@
 """Column generation: solve the master LP over all routes without listing them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts import Prices
-from ceem_mc.models.routes.pricing import Effort, Priced, Pricer
+from ceem_mc.models.routes.pricing import EXACT, Effort, Priced, Pricer
 from ceem_mc.models.routes.relaxation import MasterLP, Solution
 from ceem_mc.problem.scaled import Floats
 
-QUICK, CAREFUL = Effort(7, 2), Effort(14, 10)
+QUICK, CAREFUL = Effort(7, 2), Effort(13, 5)
 SMOOTHING = 0.85
 _ROUTES_FROM_POOL = 60
 
@@ -51,7 +51,17 @@ class Generator:
         prices = master.prices(duals)
         if self.pool is None:
             known = _cheapest(prices, master.routes[master.region.admits(master.routes)])[1]
-            priced = self.pricer.price(prices, master.region, effort, known, deadline)
+            priced = self.pricer.price(
+                prices,
+                master.region,
+                min(effort, CAREFUL, key=lambda each: each.width),
+                known,
+                deadline,
+            )
+            if effort == EXACT:
+                # The better the routes to beat, the more a guide rules out.
+                rest = self.pricer.price(prices, master.region, EXACT, priced.found, deadline)
+                priced = replace(rest, routes=Routes.joined([priced.routes, rest.routes]))
         else:
             priced = _look_through(prices, self.pool)
         bound, estimate = prices.bound(priced.lowest), prices.bound(priced.found)
@@ -87,7 +97,8 @@ class Generator:
             enough = max(slack * (ceiling - solution.value) if slack else 0.0, 1e-3 * tolerance)
             if self.estimate >= min(ceiling, solution.value - enough) or self.rounds >= last_round:
                 return solution
-            if most_rounds == math.inf:
+            self.pricer.note_routes(master.routes[solution.weights > 1e-6])
+            if not master.on_trial:
                 self._thin_out(solution)
             own, stations = master.prices(solution.duals), solution.duals[master.rows["station"]]
             # A mix that finds no column is still a better centre. The next one is nearer the LP's.

@@ -43,7 +43,7 @@ class Network(NamedTuple):
     """
 
     first: Ints
-    heads: NDArray[np.int32]
+    heads: NDArray[np.uint32]
     arc_cost: Floats
     arc_length: Floats
     # For each sensor: the cost and length of a start, of a way home, and of the stop itself.
@@ -68,9 +68,14 @@ class Network(NamedTuple):
     budget: float
     floor: float
     rounding: float
+    # Loads are cut to this. If it is below the budget, routes are made by joining two paths.
+    cap: float
     # No allowed route carries more than this.
     heaviest: float
     layers: int
+    layers_per_load: float
+    # How many layers above its own a label is compared with.
+    look_ahead: int
 
 
 class Workspace(NamedTuple):
@@ -78,6 +83,8 @@ class Workspace(NamedTuple):
 
     ring: NDArray[Any]
     sizes: NDArray[np.int32]
+    # The cost of a full bucket's dearest label, or else inf.
+    admission: Floats
     archive: NDArray[Any]
     archived: NDArray[np.int32]
     labels: NDArray[Any]
@@ -86,6 +93,7 @@ class Workspace(NamedTuple):
     rival: NDArray[np.float32]
     best_cost: Floats
     best_label: Ints
+    best_way_home: Ints
     stop: Bools
 
 
@@ -106,7 +114,13 @@ class Guide(NamedTuple):
 @inlined_kernel
 def layer_of(net: Network, load: float) -> int:
     top = net.layers - 1
-    return top if load >= net.budget else min(int(load / net.budget * top), top - 1)
+    return top if load >= net.budget else min(int(load * net.layers_per_load), top - 1)
+
+
+@inlined_kernel
+def slot_of(work: Workspace, layer: int) -> Any:
+    """Unsigned, as numba tests every signed index for being negative."""
+    return np.uint64(layer & (len(work.ring) - 1))
 
 
 @inlined_kernel
@@ -143,9 +157,10 @@ def dominates(net: Network, a: Record, b: Record) -> bool:
 
 
 @inlined_kernel
-def is_dominated(net: Network, bucket: NDArray[Any], size: int, label: Record) -> bool:
-    for place in range(size):
-        if bucket[place].cost > label.cost:
+def is_dominated(net: Network, bucket: NDArray[Any], size: int, label: Record, lead: float) -> bool:
+    """Only labels that cost `lead` less are tried."""
+    for place in range(np.uint64(size)):
+        if bucket[place].cost > label.cost - lead:
             break
         if dominates(net, bucket[place], label):
             return True
@@ -183,7 +198,7 @@ def step(
     net: Network, label: Record, parent: Record, sensor: int, cost: float, length: float
 ) -> bool:
     """Make `label` the parent's path with one more stop, but for its mask. False if not allowed."""
-    label.load = min(parent.load + net.most[sensor], net.budget)
+    label.load = min(parent.load + net.most[sensor], net.cap)
     label.least, label.length = parent.least + net.least[sensor], parent.length + length
     label.cost = parent.cost + cost - net.price * (label.load - parent.load)
     if len(net.tolls):
@@ -213,11 +228,16 @@ def cost_at_home(net: Network, label: Record, sensor: int) -> float:
 
 
 @lean_kernel
-def finishes(net: Network, guide: Guide, label: Record, sensor: int, limit: float) -> bool:
-    """Whether one of the guide's ways home makes of this path an ng-route within the limit."""
-    bare = label.cost + net.price * label.load
+def way_home(
+    net: Network, guide: Guide, label: Record, sensor: int, limit: float, cheapest: bool
+) -> tuple[float, int]:
+    """The cost of an ng-route within the limit that this path begins, and the label that ends it.
+
+    It is the first that is met, or the `cheapest`. The cost is inf if there is none.
+    """
+    bare, found = label.cost + net.price * label.load, (math.inf, STATION)
     room, lacking = net.budget - label.load, net.floor - net.rounding - label.load
-    for layer in range(layer_of(net, max(lacking, 0.0)), net.layers):
+    for layer in range(layer_of(net, max(lacking, 0.0)), len(guide.summary[sensor])):
         rewarded, plain, lightest, heaviest = guide.summary[sensor, layer]
         if heaviest < lacking or label.cost + max(rewarded, plain - net.price * room) > limit:
             continue
@@ -231,20 +251,60 @@ def finishes(net: Network, guide: Guide, label: Record, sensor: int, limit: floa
                 continue
             if left >= max(net.floor, label.least + end.least) - 2 * net.rounding:
                 shared = label.odd0 & end.odd0, label.odd1 & end.odd1, label.odd2 & end.odd2
-                if cost + tolls_of(net.tolls, shared[0], shared[1], shared[2]) <= limit:
-                    return True
-    return False
+                cost += tolls_of(net.tolls, shared[0], shared[1], shared[2])
+                if cost <= limit:
+                    limit, found = cost, (cost, int(end.parent))
+                    if not cheapest:
+                        return found
+    return found
+
+
+@inlined_kernel
+def finishes(net: Network, guide: Guide, label: Record, sensor: int, limit: float) -> bool:
+    return way_home(net, guide, label, sensor, limit, False)[0] < math.inf
+
+
+@lean_kernel
+def join(net: Network, work: Workspace, ways: Guide, count: int, margin: float) -> None:
+    """Meet in the middle. A route that fills half the budget splits at the stop where it does so.
+
+    The first part's label has that load, or is dominated by one that has it or meets the floor.
+    """
+    best = math.inf
+    for cost in work.best_cost:
+        best = min(best, cost)
+    for index in range(count):
+        label, sensor = work.labels[index], work.sensor_of[index]
+        if label.load >= min(net.budget / 2, net.floor) and not work.stop[0]:
+            limit = min(work.best_cost[sensor], best + margin)
+            cost, way = way_home(net, ways, label, sensor, limit, True)
+            if cost < work.best_cost[sensor]:
+                work.best_cost[sensor], work.best_label[sensor] = cost, index
+                work.best_way_home[sensor], best = way, min(best, cost)
 
 
 @inlined_kernel
 def arrive(net: Network, work: Workspace, guide: Guide, sensor: int, layer: int) -> float:
     """Offer work.spare[0] to its bucket. Returns a bound on any route that is lost for room."""
-    slot = layer % len(work.ring)
+    slot = slot_of(work, layer)
     bucket, size = work.ring[slot, sensor], work.sizes[slot, sensor]
-    if is_dominated(net, bucket, size, work.spare[0]):
+    if is_dominated(net, bucket, size, work.spare[0], 0.0):
         return math.inf
-    work.sizes[slot, sensor], lost = insert(net, bucket, size, work.spare)
+    size, lost = insert(net, bucket, size, work.spare)
+    work.sizes[slot, sensor] = size
+    work.admission[slot, sensor] = bucket[size - 1].cost if size == len(bucket) else math.inf
     return lost if lost == math.inf else lost + guide.table[layer, sensor]
+
+
+@inlined_kernel
+def is_dominated_from_above(
+    net: Network, work: Workspace, label: Record, layer: int, sensor: int
+) -> bool:
+    for above in range(layer + 1, layer + 1 + net.look_ahead):
+        slot, lead = slot_of(work, above), net.price * (above / net.layers_per_load - label.load)
+        if is_dominated(net, work.ring[slot, sensor], work.sizes[slot, sensor], label, lead):
+            return True
+    return False
 
 
 @lean_kernel
@@ -252,7 +312,7 @@ def finish_bucket(
     net: Network, work: Workspace, guide: Guide, limit: float, layer: int, sensor: int, count: int
 ) -> int:
     """Move the bucket's new labels to `labels`, unless other layers or the guide rule them out."""
-    slot, above = layer % len(work.ring), (layer + 1) % len(work.ring)
+    slot = slot_of(work, layer)
     bucket, archive = work.ring[slot, sensor], work.archive[sensor]
     for place in range(work.sizes[slot, sensor]):
         label = bucket[place]
@@ -261,8 +321,8 @@ def finish_bucket(
         work.labels[count] = label
         label.parent = EXTENDED
         if (
-            is_dominated(net, work.ring[above, sensor], work.sizes[above, sensor], label)
-            or is_dominated(net, archive, work.archived[sensor], label)
+            is_dominated_from_above(net, work, label, layer, sensor)
+            or is_dominated(net, archive, work.archived[sensor], label, 0.0)
             or (len(guide.ends) and not finishes(net, guide, label, sensor, limit))
         ):
             continue
@@ -282,7 +342,7 @@ def find_rivals(net: Network, work: Workspace, layer: int) -> None:
     """rival[j]: the cost, before the load's reward, at which a label of the next layer can reach j
     remembering nothing. It dominates any dearer arrival from this layer, so most arcs need no look.
     """
-    rival, above = work.rival, (layer + 1) % len(work.ring)
+    rival, above = work.rival, slot_of(work, layer + 1)
     for head in range(len(rival)):
         rival[head] = math.inf
     for tail in range(len(net.forgetful)):
@@ -302,29 +362,28 @@ def extend(
 ) -> float:
     """Extend labels[begin:end], which all end at one sensor, along each of its arcs."""
     tail, label, lost = work.sensor_of[begin], work.spare[0], math.inf
-    width, cheapest = work.ring.shape[2], math.inf
-    for index in range(begin, end):
-        cheapest = min(cheapest, work.labels[index].cost + net.price * work.labels[index].load)
-    for arc in range(net.first[tail], net.first[tail + 1]):
+    parents, cheapest = work.labels[begin:end], math.inf
+    for parent in parents:
+        cheapest = min(cheapest, parent.cost + net.price * parent.load)
+    for arc in range(np.uint64(net.first[tail]), np.uint64(net.first[tail + 1])):
         head, cost = net.heads[arc], net.arc_cost[arc]
-        if cheapest + cost > work.rival[head]:
+        worth = work.rival[head] - cost
+        if cheapest > worth:
             continue
-        barred = net.bit[head, tail]
-        for index in range(begin, end):
+        barred, most = net.bit[head, tail], net.most[head]
+        for index in range(np.uint64(begin), np.uint64(end)):
             parent = work.labels[index]
-            if (
-                parent.mask & barred
-                or parent.cost + net.price * parent.load + cost > work.rival[head]
-            ):
+            bare, load = parent.cost + net.price * parent.load, min(parent.load + most, net.cap)
+            if (parent.mask & barred != 0) | (bare > worth):
                 continue
-            if not step(net, label, parent, head, cost, net.arc_length[arc]):
-                continue
-            layer = layer_of(net, label.load)
-            bound, slot = label.cost + guide.table[layer, head], layer % len(work.ring)
+            layer, untolled = layer_of(net, load), bare + cost - net.price * load
+            bound = untolled + guide.table[np.uint64(layer), head]
             if bound > limit:
                 continue
-            if work.sizes[slot, head] == width and label.cost > work.ring[slot, head, -1].cost:
+            if untolled > work.admission[slot_of(work, layer), head]:
                 lost = min(lost, bound)
+                continue
+            if not step(net, label, parent, head, cost, net.arc_length[arc]):
                 continue
             label.mask, label.parent = mask_after(net, parent.mask, tail, head), index
             if len(used) and not used[tail, head]:
@@ -350,7 +409,7 @@ def label_paths(
         if cost < math.inf and step(net, label, origin, sensor, cost, length):
             label.mask, label.parent = 0, STATION
             lost = min(lost, arrive(net, work, guide, sensor, layer_of(net, label.load)))
-    for layer in range(net.layers):
+    for layer in range(layer_of(net, net.cap) + 1):
         find_rivals(net, work, layer)
         for round_ in range(rounds + 1):
             begin = count
@@ -370,31 +429,35 @@ def label_paths(
                     end += 1
                 lost, begin = min(lost, extend(net, work, guide, limit, used, begin, end)), end
         for sensor in range(sensors):
-            work.sizes[layer % len(work.ring), sensor] = 0
+            slot = slot_of(work, layer)
+            work.sizes[slot, sensor], work.admission[slot, sensor] = 0, math.inf
     return count, -math.inf if work.stop[0] else lost
 
 
 @kernel
 def trace(
-    parents: NDArray[Any], sensor_of: NDArray[Any], last: Ints
+    parents: NDArray[Any], sensor_of: NDArray[Any], last: Ints, ways_home: Ints
 ) -> tuple[Ints, NDArray[np.int32]]:
-    """The paths that end in these labels, one after another, and where each begins."""
-    first = np.zeros(len(last) + 1, np.int64)
-    for route, index in enumerate(last):
-        first[route + 1] = first[route]
+    """The routes out to each `last` label and back from its way home, and where each begins."""
+    first, stops = np.zeros(len(last) + 1, np.int64), [np.int32(0)][:0]
+    for route in range(len(last)):
+        index = last[route]
         while index != STATION:
-            first[route + 1], index = first[route + 1] + 1, parents[index]
-    stops = np.empty(first[-1], np.int32)
-    for route, index in enumerate(last):
-        for place in range(first[route + 1] - 1, first[route] - 1, -1):
-            stops[place], index = sensor_of[index], parents[index]
-    return first, stops
+            stops.append(sensor_of[index])
+            index = parents[index]
+        stops[first[route] :] = stops[first[route] :][::-1]
+        index = ways_home[route]
+        while index != STATION:
+            stops.append(sensor_of[index])
+            index = parents[index]
+        first[route + 1] = len(stops)
+    return first, np.array(stops, np.int32)
 
 
 @kernel
 def make_guide(net: Network, labels: NDArray[Any], sensor_of: NDArray[np.int32]) -> Guide:
     """Each label becomes a way home from its sensor, less all that it counted for that stop."""
-    sensors, layers = len(net.most), net.layers
+    sensors, layers = len(net.most), layer_of(net, net.cap) + 1
     loads, group = np.empty(len(labels)), np.empty(len(labels), np.int64)
     starts = np.zeros(sensors * layers + 1, np.int64)
     for index, sensor in enumerate(sensor_of):
@@ -421,7 +484,8 @@ def make_guide(net: Network, labels: NDArray[Any], sensor_of: NDArray[np.int32])
         row = summary[sensor, group[index] % layers]
         row[0], row[1] = min(row[0], end.cost - net.price * end.load), min(row[1], end.cost)
         row[2], row[3] = min(row[2], end.load), max(row[3], end.load)
-    return Guide(completion_table(net, summary), first, ends, summary)
+    table = completion_table(net, summary) if net.cap == net.budget else np.zeros((0, 0))
+    return Guide(table, first, ends, summary)
 
 
 @kernel

@@ -1,12 +1,23 @@
 """How much of a true route's rules pricing keeps. It keeps more wherever the LP breaks one."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.problem.scaled import Bools
 
 FIRST_NEIGHBOURS, MOST_NEIGHBOURS = 8, 24
 _CYCLES_A_ROUND = 60
+
+
+class Recall(NamedTuple):
+    """bit[u, i] is u's bit in a mask at i. overlap[i, j]: a path from i may bring j a bit."""
+
+    bit: NDArray[np.uint32]
+    overlap: Bools
 
 
 class Memory:
@@ -29,15 +40,24 @@ class Memory:
         self._tabulate()
 
     def _tabulate(self) -> None:
-        sensors, place = len(self.remembers), np.cumsum(self.remembers, axis=1) - 1
-        owner, other = np.nonzero(self.remembers)
-        self.lists = np.full((sensors, max(1, place.max() + 1)), -1, np.int32)
-        self.lists[owner, place[owner, other]] = other
-        self.bit = np.zeros((sensors, sensors), np.uint32)
-        self.bit[other, owner] = 1 << place[owner, other]
-        # [i, j]: whether j remembers i or any that i does, or i remembers j.
-        known = (self.remembers | np.eye(sensors, dtype=bool)).astype(np.float32)
-        self.overlap = known @ known.T > 0
+        """Each sensor's list is by distance, so that its first few are a smaller memory."""
+        sizes = self.remembers.sum(axis=1)
+        apart = np.where(self.remembers, self.fleet.between, np.inf)
+        nearest = np.argsort(apart, axis=1, kind="stable")[:, : max(1, sizes.max())]
+        self.lists = np.where(np.arange(nearest.shape[1]) < sizes[:, None], nearest, -1).astype(
+            np.int32
+        )
+        self._recalls: dict[int, Recall] = {}
+
+    def recall(self, most: int = MOST_NEIGHBOURS) -> Recall:
+        """The tables of a memory that is cut to each sensor's `most` nearest."""
+        if most not in self._recalls:
+            sensors, (owner, place) = len(self.lists), np.nonzero(self.lists[:, :most] >= 0)
+            bit = np.zeros((sensors, sensors), np.uint32)
+            bit[self.lists[owner, place], owner] = 1 << place
+            known = sparse.csr_array((bit > 0) | np.eye(sensors, dtype=bool))
+            self._recalls[most] = Recall(bit, (known.T @ known).toarray())
+        return self._recalls[most]
 
     def _cycles(self, routes: Routes) -> list[tuple[int, int, np.ndarray]]:
         """Each return to a sensor: the route, that sensor, and the stops between."""

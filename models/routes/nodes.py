@@ -25,7 +25,7 @@ from ceem_mc.problem.scaled import Floats
 EASY_MIP = 400
 # Elimination is tried within this many typical legs of the ceiling, and whenever the gap has
 # shrunk by this factor since.
-NARROWING_GAP, NARROWING_STEP = 5.0, 0.8
+NARROWING_GAP, NARROWING_STEP = 1.0, 0.7
 FIRST_LISTED, MOST_LISTED = 60_000, 1_000_000
 TRIPLES_A_ROUND, MOST_POOL_TRIPLES = 30, 500
 # Cutting ends after so many rounds in a row that each close less than this share of the gap.
@@ -54,11 +54,17 @@ class Node:
         return self.region.edges.size + 8 * listed + 9 * self.cuts.members.size
 
 
-def price_and_ceiling(bracket: Bracket) -> tuple[float, float]:
-    """Any better plan has moving − price × charging below the ceiling."""
-    if bracket.plan is None:
+def price_and_ceiling(bracket: Bracket, aim: float = math.inf) -> tuple[float, float]:
+    """Any better plan has moving − price × charging below the ceiling.
+
+    The price is our plan's ratio, or `aim` if that is lower.
+    """
+    ratio = bracket.ratio
+    if ratio == math.inf:
         return 0.0, 1.01 * most_moving(bracket.scaled) + 1e-6
-    return bracket.ratio, -0.1 * CLOSED * bracket.ratio * bracket.least_charging
+    if aim < ratio:
+        return aim, (ratio - aim) * bracket.most_charging
+    return ratio, -0.1 * CLOSED * ratio * bracket.least_charging
 
 
 class NodeSolver:
@@ -86,7 +92,7 @@ class NodeSolver:
         pool = node.pool and node.pool[node.region.admits(node.pool)]
         centre = first_duals(master) if node.centre is None else node.centre
         self.generator = Generator(master, pricer, centre, pool)
-        self.narrowed_at = math.inf
+        self.narrowed_at, self.aim, self.incumbent = math.inf, math.inf, bracket.ratio
         self.began, self.exact_seconds, self.last_exact = deadline.elapsed, 0.0, 0.0
 
     @property
@@ -97,9 +103,16 @@ class NodeSolver:
             or self.lowest_ratio >= self.bracket.ratio * (1 - 0.2 * CLOSED)
         )
 
+    @property
+    def _reach(self) -> float:
+        """The gap within which elimination is worth its time."""
+        if self.fleet.scaled.sensors <= 15:
+            return math.inf
+        return NARROWING_GAP * self.master.leg * (1 if self.last_exact > 0.05 else 3)
+
     def solve(self) -> list[Node] | None:
         """The nodes that take this one's place. None if it stays open, at `lowest_ratio`."""
-        poor_rounds, best_value = 0, -math.inf
+        poor_rounds, least_gap = 0, math.inf
         while not self.closed:
             solution = self._converge()
             if self.closed:
@@ -108,12 +121,18 @@ class NodeSolver:
                 return None
             support = Support.of(self.fleet, self.master.routes, solution.weights)
             if self._found_better_plan(support):
-                poor_rounds, best_value = 0, -math.inf
+                poor_rounds, least_gap = 0, math.inf
                 continue
-            gained = solution.value - best_value > POOR_GAIN * (self.ceiling - solution.value)
-            poor_rounds, best_value = (
-                0 if gained else poor_rounds + 1,
-                max(best_value, solution.value),
+            # At our plan's ratio, so that a change of price does not count as a gain.
+            spend = float(support.weights @ support.routes.spend)
+            price, ceiling = price_and_ceiling(self.bracket)
+            gap = ceiling - solution.value + (price - self.master.price) * spend
+            gained = least_gap - gap > POOR_GAIN * gap
+            poor_rounds, least_gap = 0 if gained else poor_rounds + 1, min(least_gap, gap)
+            # Far from a proof, the bound on the ratio is best at the LP's own.
+            is_far = gap > self._reach and spend > 0 and self.generator.pool is None
+            self.aim = (
+                float(support.weights @ support.routes.length) / spend if is_far else math.inf
             )
             if self._narrow():
                 poor_rounds = 0
@@ -130,13 +149,14 @@ class NodeSolver:
                 children = self._split(support, solution)
                 if children is not None or not self._last_resort(support):
                     return [] if self.closed else children
-                poor_rounds, best_value = 0, -math.inf
+                poor_rounds, least_gap = 0, math.inf
         return []
 
     def _converge(self) -> Solution | None:
         """Cheaply first. Exact pricing, which alone gives a bound, gets a share of the time."""
         generator, deadline = self.generator, self.deadline
-        price, self.ceiling = price_and_ceiling(self.bracket)
+        self.incumbent = self.bracket.ratio
+        price, self.ceiling = price_and_ceiling(self.bracket, self.aim)
         if price != self.master.price:
             self.master.set_price(price)
         generator.certificate = None
@@ -144,15 +164,16 @@ class NodeSolver:
             solution = generator.converge(EXACT, self.ceiling, 0.003, deadline)
         else:
             # The centre must be priced exactly before the time is up, also if the LP is far off.
-            reserve = 1.5 * self.last_exact if self.last_exact else 0.5 * deadline.remaining
+            reserve = min(4 * self.last_exact or math.inf, 0.5 * deadline.remaining)
             rough = deadline.part(
                 at_most=max(deadline.remaining - reserve, 0.0) if reserve < math.inf else math.inf
             )
             solution = generator.converge(QUICK, self.ceiling, 0.03, rough)
             solution = solution and generator.converge(CAREFUL, self.ceiling, 0.02, rough)
-            affordable = self.exact_seconds <= 0.3 * (deadline.elapsed - self.began)
-            if solution is None or affordable or generator.estimate >= self.ceiling:
-                solution = self._certify_exactly()
+            affordable = self.exact_seconds <= 0.4 * (deadline.elapsed - self.began)
+            ending = deadline.remaining < 40 * self.last_exact
+            if solution is None or affordable or ending or generator.estimate >= self.ceiling:
+                solution = self._certify_exactly(thoroughly=ending or solution is None)
         self._record()
         if (
             solution
@@ -173,12 +194,10 @@ class NodeSolver:
         generator, began = self.generator, self.deadline.elapsed
         generator.restart(EXACT, self.deadline)
         self.last_exact = self.deadline.elapsed - began
-        solution = self.master.solve(self.deadline)
-        near = solution and solution.value - generator.estimate < 0.1 * (
-            self.ceiling - solution.value
+        slack, rounds = (0.02, math.inf) if thoroughly else (0.1, 1 / (self.last_exact + 0.01))
+        solution = generator.converge(
+            EXACT, self.ceiling, slack, self.deadline, rounds - 1, restart=False
         )
-        if solution and not near and (thoroughly or self.last_exact < 1):
-            solution = generator.converge(EXACT, self.ceiling, 0.02, self.deadline, restart=False)
         self.exact_seconds += self.deadline.elapsed - began
         self._record()
         return solution
@@ -199,7 +218,7 @@ class NodeSolver:
         """Ours, or one that the search has brought meanwhile."""
         if (support.weights > 1 - 1e-6).all() and self.fleet.are_true(support.routes).all():
             self.bracket.offer_paths(self.fleet.paths_of(support.routes))
-        return price_and_ceiling(self.bracket)[0] != self.master.price
+        return self.bracket.ratio < self.incumbent
 
     def _narrow(self) -> bool:
         """Drop what the gap rules out. True if the node was changed beyond its columns."""
@@ -213,10 +232,7 @@ class NodeSolver:
             if len(generator.pool) <= EASY_MIP:
                 self._choose_from(generator.pool)
             return self.closed
-        is_small = self.fleet.scaled.sensors <= 15
-        if gap > NARROWING_STEP * self.narrowed_at or (
-            gap > NARROWING_GAP * self.master.leg and not is_small
-        ):
+        if gap > min(NARROWING_STEP * self.narrowed_at, self._reach):
             return False
         self.narrowed_at = gap
         most = MOST_LISTED if self.deadline.elapsed > 3 else FIRST_LISTED

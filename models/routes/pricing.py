@@ -17,8 +17,8 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.models.routes.cuts import Prices
-from ceem_mc.models.routes.labelling import LABEL, Guide, Listing, Network, Workspace
-from ceem_mc.models.routes.memory import Memory
+from ceem_mc.models.routes.labelling import LABEL, STATION, Guide, Listing, Network, Workspace
+from ceem_mc.models.routes.memory import MOST_NEIGHBOURS, Memory
 from ceem_mc.models.routes.networks import RING, Networks
 from ceem_mc.models.routes.region import Region
 from ceem_mc.problem.scaled import Bools, Floats
@@ -28,6 +28,13 @@ Value = TypeVar("Value")
 MOST_LABELS, MOST_OPEN_LABELS, MOST_LISTED = 3_000_000, 3_000_000, 1_500_000
 ROUTES_A_STATION = 12
 _ARCHIVE = 24
+# Exact labelling has many labels, which finer layers keep apart.
+FINEST = 2
+# The memories of the relaxations that may go before an exact labelling, each guiding the next.
+_CHAINS = ((4,), (3, 7), (), (4, 8, 11))
+_FIRST_LABELS_A_SENSOR = 500
+# A quick labelling keeps near the routes of so many rounds, except in every few.
+_RECENT_ROUNDS, _WIDE_EVERY = 15, 5
 
 
 class Effort(NamedTuple):
@@ -66,6 +73,9 @@ class Pricer:
 
     def __init__(self, fleet: Fleet, cores: threading.Semaphore) -> None:
         self.fleet, self.memory, self._cores = fleet, Memory(fleet), cores
+        self._rounds, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
+        first = _FIRST_LABELS_A_SENSOR * fleet.scaled.sensors + 10_000
+        self._labels_needed = np.full((len(fleet.stations), len(_CHAINS)), float(first))
         self._pool = ThreadPoolExecutor(2)
         self._stop, self._local = np.zeros(1, dtype=bool), threading.local()
 
@@ -98,32 +108,35 @@ class Pricer:
         limit: float,
         guide: Guide | None,
         used: Bools | None = None,
+        most: float = math.inf,
     ) -> _Labelled:
         """The labels last until this thread's next labelling."""
         sensors = len(net.most)
         if not hasattr(self._local, "labels"):
             self._local.labels = np.empty(MOST_LABELS, LABEL)
             self._local.sensor_of = np.empty(MOST_LABELS, np.int32)
-            self._local.ring = np.empty(max(MOST_OPEN_LABELS, RING * sensors), LABEL)
-        slots = min(RING, net.layers)
-        width = min(effort.width, len(self._local.ring) // (slots * sensors))
+            self._local.ring = np.empty(max(MOST_OPEN_LABELS, FINEST * RING * sensors), LABEL)
+        slots = RING * net.look_ahead
+        width = max(1, min(effort.width, len(self._local.ring) // (slots * sensors)))
         work = Workspace(
             ring=self._local.ring[: slots * sensors * width].reshape(slots, sensors, width),
             sizes=np.zeros((slots, sensors), np.int32),
+            admission=np.full((slots, sensors), math.inf),
             archive=np.empty((sensors, min(2 * width, _ARCHIVE)), LABEL),
             archived=np.zeros(sensors, np.int32),
-            labels=self._local.labels,
+            labels=self._local.labels[: int(min(most, MOST_LABELS))],
             sensor_of=self._local.sensor_of,
             spare=np.zeros(2, LABEL),
             rival=np.empty(sensors, np.float32),
             best_cost=np.full(sensors, math.inf),
             best_label=np.zeros(sensors, np.int64),
+            best_way_home=np.full(sensors, STATION),
             stop=self._stop,
         )
         if guide is None:
             nothing = np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0))
             guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
-        rounds = sensors if effort.degree is None else min(sensors, 20 + sensors // 10)
+        rounds = sensors if effort == EXACT else min(sensors, 20 + sensors // 10)
         marks = np.zeros((0, 0), dtype=bool) if used is None else used
         return _Labelled(
             net,
@@ -132,50 +145,103 @@ class Pricer:
         )
 
     def _label_exactly(
-        self, networks: Networks, station: int, limit: float, backward: bool
+        self, networks: Networks, station: int, limit: float, *, halved: bool
     ) -> _Labelled:
-        """Tolls multiply labels, so a labelling without them goes first, as a guide."""
-        net, guide = networks.of(station, backward=backward), None
-        if len(net.tolls):
-            plain = self._label(
-                networks.of(station, tolled=False, backward=not backward), EXACT, limit, None
-            )
-            guide = plain.guide() if plain.lost == math.inf and plain.size else None
-        return self._label(net, EXACT, limit, guide)
+        """Memory and tolls multiply labels, and a guide helps only if it is tight. So the chain
+        that last needed the fewest labels goes first, until it needs far more than the next.
+        """
+        needs = self._labels_needed[station]
+        if self.fleet.scaled.star:
+            return self._follow(networks, station, (), limit, halved, math.inf)[0]
+        while True:
+            chain, second = np.argsort(needs, kind="stable")[:2]
+            allowed = (3 if halved else 8) * needs[second] + 2 * EXACT.width
+            done, made = self._follow(networks, station, _CHAINS[chain], limit, halved, allowed)
+            fitted = made + done.work.ring.shape[2] <= allowed
+            if halved or not fitted:
+                needs[chain] = made if fitted else 2 * allowed
+            if fitted or self._stop[0]:
+                return done
+
+    def _follow(
+        self,
+        networks: Networks,
+        station: int,
+        chain: tuple[int, ...],
+        limit: float,
+        halved: bool,
+        allowed: float,
+    ) -> tuple[_Labelled, int]:
+        """The last labelling, and how many labels they all made."""
+        guide, made = None, 0
+        for recalled in chain or [MOST_NEIGHBOURS] * bool(len(networks.prices.tolls)):
+            net = networks.of(station, recalled=recalled, backward=True)
+            rough = self._label(net, EXACT, limit, guide, most=allowed - made)
+            made += rough.size
+            if rough.lost > limit and rough.size:
+                guide = rough.guide()
+        done = self._label(
+            networks.of(station, halved=halved), EXACT, limit, guide, most=allowed - made
+        )
+        return done, made + done.size
 
     def price(
         self, prices: Prices, region: Region, effort: Effort, known: Floats, deadline: Deadline
     ) -> Priced:
         """`known` is the cost of some route of each station, which is all that must be beaten."""
-        networks = Networks(prices, region, self.memory, effort.degree)
+        if effort.width <= 2:
+            region = self._near_recent_routes(region)
+        networks = Networks(
+            prices, region, self.memory, effort.degree, FINEST if effort == EXACT else 1
+        )
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if effort == EXACT:
-                done = self._label_exactly(networks, station, known[station], backward=False)
+                done = self._label_exactly(networks, station, known[station], halved=True)
             else:
-                done = self._label(networks.of(station), effort, math.inf, None)
+                done = self._label(networks.of(station, halved=True), effort, math.inf, None)
+            if done.net.cap < done.net.budget:
+                margin = done.net.price * float(done.net.most.mean())
+                labelling.join(done.net, done.work, done.guide(), done.size, margin)
             costs = done.work.best_cost
             best = np.argsort(costs)[: min(ROUTES_A_STATION, np.count_nonzero(costs < math.inf))]
             paths = labelling.trace(
-                done.work.labels["parent"], done.work.sensor_of, done.work.best_label[best]
+                done.work.labels["parent"],
+                done.work.sensor_of,
+                done.work.best_label[best],
+                done.work.best_way_home[best],
             )
             found = min(float(costs.min()), known[station])
-            lowest = min(found, done.lost) if networks.is_whole else -math.inf
+            is_complete = effort.degree is None and not self._stop[0]
+            lowest = min(found, done.lost) if is_complete else -math.inf
             return self.fleet.routes(np.full(len(best), station), *paths), found, lowest
 
         routes, found, lowest = zip(*self._for_each_station(cheapest, deadline), strict=True)
-        return Priced(Routes.joined(routes), np.array(found), np.array(lowest))
+        every = Routes.joined(routes)
+        self.note_routes(every)
+        return Priced(every, np.array(found), np.array(lowest))
+
+    def note_routes(self, routes: Routes) -> None:
+        self._last_seen[routes.station[routes.owner], routes.stops] = self._rounds
+
+    def _near_recent_routes(self, region: Region) -> Region:
+        self._rounds += 1
+        if self._rounds % _WIDE_EVERY == 1 or self.fleet.scaled.star:
+            return region
+        recent = self._last_seen >= self._rounds - _RECENT_ROUNDS
+        near = (recent[:, self.memory.lists[:, :4]]).any(axis=2)
+        return replace(region, stops=region.stops & (recent | near))
 
     def narrow(
         self, prices: Prices, region: Region, limits: Floats, most_listed: int, deadline: Deadline
     ) -> tuple[Region, Routes | None]:
         """The part of the region that routes within the limits use, and all those, if they fit."""
-        networks = Networks(prices, region, self.memory, None)
+        networks = Networks(prices, region, self.memory, None, FINEST)
         stops, edges, overflowed = region.stops.copy(), region.edges.copy(), threading.Event()
 
         def narrow_station(station: int) -> Routes | None:
             limit, used = limits[station], np.zeros_like(edges[station])
-            done = self._label_exactly(networks, station, limit, backward=False)
+            done = self._label_exactly(networks, station, limit, halved=False)
             if done.size and done.lost > limit:
                 done = self._label(
                     networks.of(station, backward=True), EXACT, limit, done.guide(), used
@@ -188,7 +254,7 @@ class Pricer:
             if overflowed.is_set():
                 return None
             narrowed = replace(region, stops=stops, edges=edges)
-            net = Networks(prices, narrowed, self.memory, None).of(station)
+            net = Networks(prices, narrowed, self.memory, None, FINEST).of(station)
             listed = self._list(net, done.guide(), narrowed, station, limit, most_listed)
             if listed is None:
                 overflowed.set()
@@ -228,7 +294,9 @@ class Pricer:
         ends = np.flatnonzero(labelling.costs_at_home(net, paths.labels[:count], last) <= limit)
         length = paths.travel[ends] + fleet.home[station, last[ends]]
         ends = ends[_shortest_of_each_set(paths.visited[ends], length, merge_ties)]
-        traced = labelling.trace(paths.labels["parent"], paths.sensor_of, ends)
+        traced = labelling.trace(
+            paths.labels["parent"], paths.sensor_of, ends, np.full(len(ends), STATION)
+        )
         routes = fleet.routes(np.full(len(ends), station), *traced)
         # A tour that ties with its own reverse needs listing only once.
         forward = routes.stops[routes.first[:-1]] <= routes.stops[routes.first[1:] - 1]

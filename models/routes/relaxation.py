@@ -55,7 +55,7 @@ class MasterLP:
         self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
         self._columns = Blocks(stand_in=self.rows.size, cut_stand_in=1)
         self._known: set[tuple[int, bytes]] = set()
-        self._only_columns_added = False
+        self._only_columns_added = self.on_trial = False
         self._stand_in_cost = 3.0 * sensors
         self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
         self._lp.add_rows(
@@ -127,7 +127,9 @@ class MasterLP:
 
         enter(region, 0.0)
         self.add_cuts(cuts)
+        self.on_trial = True
         yield
+        self.on_trial = False
         self.keep_cuts(np.arange(len(self.cuts)) < count)
         enter(own, np.inf)
         self._lp.restore(basis)
