@@ -94,6 +94,7 @@ class Workspace(NamedTuple):
     best_cost: Floats
     best_label: Ints
     best_way_home: Ints
+    crowded: Bools
     stop: Bools
 
 
@@ -292,6 +293,7 @@ def arrive(net: Network, work: Workspace, guide: Guide, sensor: int, layer: int)
         return math.inf
     size, lost = insert(net, bucket, size, work.spare)
     work.sizes[slot, sensor] = size
+    work.crowded[0] |= size == len(bucket)
     work.admission[slot, sensor] = bucket[size - 1].cost if size == len(bucket) else math.inf
     return lost if lost == math.inf else lost + guide.table[layer, sensor]
 

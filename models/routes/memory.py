@@ -10,6 +10,8 @@ from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.problem.scaled import Bools
 
 FIRST_NEIGHBOURS, MOST_NEIGHBOURS = 8, 24
+# Routes with more stops than this begin with half the memory, as each neighbour costs them more.
+_SHORT_ROUTE = 12
 _CYCLES_A_ROUND = 60
 
 
@@ -33,7 +35,8 @@ class Memory:
             apart = np.where(
                 scaled.worth_a_visit & ~np.eye(sensors, dtype=bool), fleet.between, np.inf
             )
-            nearest = np.argsort(apart, axis=1, kind="stable")[:, :FIRST_NEIGHBOURS]
+            count = FIRST_NEIGHBOURS // (1 if sensors <= _SHORT_ROUTE * scaled.chargers else 2)
+            nearest = np.argsort(apart, axis=1, kind="stable")[:, :count]
             np.put_along_axis(self.remembers, nearest, True, axis=1)
             self.remembers &= apart < np.inf
         self.counts_rescues = bool(scaled.least.sum() > 0.5 * scaled.most.sum())

@@ -168,8 +168,9 @@ class NodeSolver:
             rough = deadline.part(
                 at_most=max(deadline.remaining - reserve, 0.0) if reserve < math.inf else math.inf
             )
-            solution = generator.converge(QUICK, self.ceiling, 0.03, rough)
-            solution = solution and generator.converge(CAREFUL, self.ceiling, 0.02, rough)
+            if self.fleet.scaled.sensors > 20:
+                generator.converge(QUICK, self.ceiling, 0.03, rough)
+            solution = generator.converge(CAREFUL, self.ceiling, 0.02, rough)
             affordable = self.exact_seconds <= 0.4 * (deadline.elapsed - self.began)
             ending = deadline.remaining < 40 * self.last_exact
             if solution is None or affordable or ending or generator.estimate >= self.ceiling:

@@ -76,6 +76,8 @@ class Pricer:
         self._rounds, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
         first = _FIRST_LABELS_A_SENSOR * fleet.scaled.sensors + 10_000
         self._labels_needed = np.full((len(fleet.stations), len(_CHAINS)), float(first))
+        # Buckets widen only when they must, as wide ones are slow to map and to cache.
+        self._width = 50
         self._pool = ThreadPoolExecutor(2)
         self._stop, self._local = np.zeros(1, dtype=bool), threading.local()
 
@@ -86,14 +88,18 @@ class Pricer:
         self._stop[0] = True
         self._pool.shutdown()
 
-    def _for_each_station(self, work: Callable[[int], Value], deadline: Deadline) -> list[Value]:
-        """This thread only waits, so that it can take Ctrl-C and stop the kernels in time."""
+    def _for_each_station(
+        self, work: Callable[[int], Value], deadline: Deadline, *, is_brief: bool = False
+    ) -> list[Value]:
+        """Unless the work is brief, this thread only waits, to take Ctrl-C and stop the kernels."""
+        self._stop[0] = deadline.expired
+        if is_brief or self.fleet.scaled.sensors <= 12:
+            return [work(station) for station in range(len(self.fleet.stations))]
 
         def on_a_core(station: int) -> Value:
             with self._cores:
                 return work(station)
 
-        self._stop[0] = deadline.expired
         running = [
             self._pool.submit(on_a_core, station) for station in range(len(self.fleet.stations))
         ]
@@ -117,7 +123,8 @@ class Pricer:
             self._local.sensor_of = np.empty(MOST_LABELS, np.int32)
             self._local.ring = np.empty(max(MOST_OPEN_LABELS, FINEST * RING * sensors), LABEL)
         slots = RING * net.look_ahead
-        width = max(1, min(effort.width, len(self._local.ring) // (slots * sensors)))
+        widest = min(effort.width, len(self._local.ring) // (slots * sensors))
+        width = max(1, min(self._width, widest))
         work = Workspace(
             ring=self._local.ring[: slots * sensors * width].reshape(slots, sensors, width),
             sizes=np.zeros((slots, sensors), np.int32),
@@ -131,6 +138,7 @@ class Pricer:
             best_cost=np.full(sensors, math.inf),
             best_label=np.zeros(sensors, np.int64),
             best_way_home=np.full(sensors, STATION),
+            crowded=np.zeros(1, dtype=bool),
             stop=self._stop,
         )
         if guide is None:
@@ -138,11 +146,11 @@ class Pricer:
             guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
         rounds = sensors if effort == EXACT else min(sensors, 20 + sensors // 10)
         marks = np.zeros((0, 0), dtype=bool) if used is None else used
-        return _Labelled(
-            net,
-            work,
-            *labelling.label_paths(net, work, guide, _loosened(limit, net), rounds, marks),
-        )
+        size, lost = labelling.label_paths(net, work, guide, _loosened(limit, net), rounds, marks)
+        if width < widest and work.crowded[0] and not self._stop[0]:
+            self._width = max(self._width, 4 * width)
+            return self._label(net, effort, limit, guide, used, most)
+        return _Labelled(net, work, size, lost)
 
     def _label_exactly(
         self, networks: Networks, station: int, limit: float, *, halved: bool
@@ -216,7 +224,10 @@ class Pricer:
             lowest = min(found, done.lost) if is_complete else -math.inf
             return self.fleet.routes(np.full(len(best), station), *paths), found, lowest
 
-        routes, found, lowest = zip(*self._for_each_station(cheapest, deadline), strict=True)
+        is_brief = effort != EXACT and self.fleet.home.size * effort.width <= 600
+        routes, found, lowest = zip(
+            *self._for_each_station(cheapest, deadline, is_brief=is_brief), strict=True
+        )
         every = Routes.joined(routes)
         self.note_routes(every)
         return Priced(every, np.array(found), np.array(lowest))

@@ -37,7 +37,7 @@ PORTFOLIO = (
     Stage(stages.routes, when=lambda p: p.tiny and p.suits_routes),
     Stage(stages.search_aside, when=lambda p: p.run.threads > 1),
     Stage(stages.search_in_turn, when=lambda p: p.run.threads == 1),
-    Stage(stages.brief_lp_bound, when=lambda p: p.proof_likely),
+    Stage(stages.brief_lp_bound, when=lambda p: p.proof_likely and not p.proof_is_near),
     Stage(stages.half_time_lp_bound, when=lambda p: p.goes_beyond_lp and not p.proof_likely),
     Stage(stages.full_time_lp_bound, when=lambda p: not p.goes_beyond_lp),
     Stage(stages.warn_of_long_solve, when=lambda p: p.unlimited and p.proof_may_take_long),

@@ -82,6 +82,16 @@ class Proof:
         )
 
     @property
+    def proof_is_near(self) -> bool:
+        """Then an LP bound would only delay it."""
+        sensors, chargers = self.bracket.scaled.sensors, self.bracket.scaled.chargers
+        return (
+            self.suits_routes
+            and sensors <= min(50, 12 * chargers)
+            and self.run.deadline.limit >= 10
+        )
+
+    @property
     def proof_may_take_long(self) -> bool:
         return self.bracket.scaled.chargers > 1 and not self.proof_likely
 
