@@ -5,11 +5,13 @@ The tests take a quick share. `python tests/cramped.py FIRST COUNT` runs as many
 
 import collections
 import contextlib
+import dataclasses
+import math
 import random
 import sys
 from unittest import mock
 
-from ceem_mc import Rules, generate
+from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes import branching, memory, networks, nodes, pricing
@@ -18,11 +20,11 @@ from ceem_mc.models.routes.method import solve_by_routes
 from edges import poor_paths
 from support import random_instance, subset_optimum
 
-_SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 1), (networks, "_DENSE", 0)]
+_SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 2), (networks, "_DENSE", 0)]
 _NO_LISTING = [(pricing.Pricer, "_list", lambda *_: None)]
 _NO_NARROWING = [(nodes.NodeSolver, "_narrow", lambda _: False)]
 _NO_CUTS = [(nodes, "POOR_ROUNDS", 0)]
-_NO_MIP = [(nodes, "EASY_MIP", 0)]
+_NO_MIP = [(nodes, "EASY_MIP", 0), (nodes, "NARROWING_GAP", math.inf)]
 
 
 def _only_splits(kind):
@@ -55,29 +57,63 @@ SETTINGS = {
     "splits on visits": _only_splits("visit") + _NO_NARROWING,
     "splits on stations": _only_splits("station") + _NO_LISTING,
     "splits on edges": _only_splits("edge") + _NO_LISTING + _SHORT_MEMORY[1:],
+    "weak guides": [(pricing, "_CHAINS", ((0, 1), (1,))), *_NO_MIP],
     "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), *_SHORT_MEMORY],
     "no room": [(pricing, "MOST_LABELS", 4200), (pricing, "MOST_LISTED", 10), *_SHORT_MEMORY],
 }
 NEED_NOT_PROVE = ("lost labels", "no room")
 
 
-def instance_for(seed):
-    """Tight budgets and floors make the LP fractional. Some are plain vehicle routing."""
+def instance_for(seed, sensors=11):
+    """Tight budgets and floors make the LP fractional. Whole numbers meet them exactly."""
     rng = random.Random(seed)
-    if seed % 3 == 0:
-        return random_instance(seed, sensors=10)
-    instance = generate(11, rng.randint(2, 4), seed, side=100, rules=Rules.all()[seed % 16])
-    e_max = instance.demand / len(instance.chargers) * rng.uniform(0.6, 1.4)
-    if seed % 3 == 1:
+    kind, rules = (
+        rng.choice(["any", "floor", "rescues", "whole", "routing"]),
+        Rules.all()[seed % 16],
+    )
+    if kind == "any":
+        return random_instance(seed, sensors=sensors - 1)
+    chargers = rng.randint(2, 4) + sensors // 15
+    instance = generate(
+        sensors, chargers, seed, side=100, rules=Rules() if kind == "routing" else rules
+    )
+    if kind in ("whole", "routing"):
+        small = [
+            dataclasses.replace(s, capacity=5, remaining=rng.randint(0, 4))
+            for s in instance.sensors
+        ]
+        instance = instance.replace(
+            sensors=small, alpha=1, beta=0.01, e_low=5 if kind == "routing" else rng.choice([0, 2])
+        )
+        e_max = math.ceil(instance.demand / chargers) + rng.randint(
+            0 if kind == "routing" else -3, 2
+        )
+        return instance.replace(e_max=e_max, theta=rng.choice([0, (e_max - 2) / e_max, 0.5]))
+    e_max = instance.demand / chargers * rng.uniform(0.6, 1.4)
+    if kind == "floor":
         return instance.replace(e_max=e_max, beta=0.2, theta=rng.choice([0, 0.5, 0.65]))
     return instance.replace(e_max=e_max, beta=0.1, theta=0, e_low=rng.choice([35, 50]))
+
+
+def among_full_sensors(instance, seed):
+    """The same problem, with its sensors at both ends of the 64-bit words that hold a route."""
+    full = dataclasses.replace(instance.sensors[0], capacity=1e3, remaining=1e3)
+    sensors = [dataclasses.replace(full, id=f"full{place}") for place in range(130)]
+    places = [*range(4), *range(59, 67), *range(124, 130)]
+    for sensor, place in zip(
+        instance.sensors, random.Random(seed).sample(places, 18), strict=False
+    ):
+        sensors[place] = sensor
+    return instance.replace(sensors=sensors)
 
 
 def solved(instance, setting, *, cold):
     """The search would hand over the optimum, and hide a step that cuts it off."""
     bracket = Bracket(instance)
-    if not cold and (paths := poor_paths(instance)):
-        bracket.offer_paths(paths)
+    if not cold:
+        bracket.offer_paths(poor_paths(instance) or [[]] * len(instance.chargers))
+    if not (cold or bracket.plan):
+        bracket.offer(solve(instance, "nearest-job-next+repair", 0.2).plan)
     with contextlib.ExitStack() as stack:
         for change in SETTINGS[setting]:
             stack.enter_context(mock.patch.object(*change))
@@ -92,7 +128,9 @@ def faults(seed):
     instance, found = instance_for(seed), {}
     optimum = subset_optimum(instance)
     for number, setting in enumerate(SETTINGS):
-        bracket = solved(instance, setting, cold=(seed // 3 + number) % 2)
+        is_wide = setting in ("as shipped", "listing") and seed % 2
+        given = among_full_sensors(instance, seed) if is_wide else instance
+        bracket = solved(given, setting, cold=(seed // 3 + number) % 2)
         bound = 0 if bracket.infeasible else 1 / (1 + bracket.lowest_ratio)
         if bound < (optimum or 0) - 1e-7:
             found[setting] = f"the bound {bound} is below {optimum}"

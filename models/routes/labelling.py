@@ -243,7 +243,7 @@ def way_home(
         if heaviest < lacking or label.cost + max(rewarded, plain - net.price * room) > limit:
             continue
         if label.load + lightest > net.heaviest:
-            break
+            continue
         for place in range(guide.first[sensor, layer], guide.first[sensor, layer + 1]):
             end = guide.ends[place]
             left = net.budget - label.length - end.length
@@ -485,7 +485,8 @@ def make_guide(net: Network, labels: NDArray[Any], sensor_of: NDArray[np.int32])
         end.length -= net.stop_length[sensor]
         row = summary[sensor, group[index] % layers]
         row[0], row[1] = min(row[0], end.cost - net.price * end.load), min(row[1], end.cost)
-        row[2], row[3] = min(row[2], end.load), max(row[3], end.load)
+        # A full label's load may have been cut or not, so its range covers both.
+        row[2], row[3] = min(row[2], labels[index].load - net.most[sensor]), max(row[3], end.load)
     table = completion_table(net, summary) if net.cap == net.budget else np.zeros((0, 0))
     return Guide(table, first, ends, summary)
 
@@ -570,7 +571,9 @@ def may_lead_home(
     if label.cost + guide.table[layer_of(net, label.load), head] > limit:
         return False
     for word in range(paths.visited.shape[1]):
-        paths.visited[count, word] = 0 if parent == STATION else paths.visited[parent, word]
+        # Beside a plain 0, numba would make the word a float, and lose its low bits.
+        before = np.uint64(0) if parent == STATION else paths.visited[parent, word]
+        paths.visited[count, word] = before
     label.mask, label.parent, paths.sensor_of[count] = 0, parent, head
     for other in net.memory[head]:
         if other >= 0 and has_visited(paths, count, other):

@@ -146,6 +146,9 @@ class Pricer:
             guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
         rounds = sensors if effort == EXACT else min(sensors, 20 + sensors // 10)
         marks = np.zeros((0, 0), dtype=bool) if used is None else used
+        if used is not None:
+            # An arc may serve a route within the limit although another arrival is better.
+            net = net._replace(forgetful=np.zeros((0, 0), np.float32))
         size, lost = labelling.label_paths(net, work, guide, _loosened(limit, net), rounds, marks)
         if width < widest and work.crowded[0] and not self._stop[0]:
             self._width = max(self._width, 4 * width)
