@@ -37,3 +37,19 @@ def best_choice(
     if answer.values is not None:
         bracket.offer_paths(fleet.paths_of(routes[answer.values > 0.5]))
     return answer.bound / weight
+
+
+class Recombiner:
+    """Seeks a better plan among the master's routes and the search's, in a share of the time."""
+
+    def __init__(self, bracket: Bracket, fleet: Fleet) -> None:
+        self.bracket, self.fleet, self._spent = bracket, fleet, 0.0
+
+    def try_with(self, routes: Routes, deadline: Deadline) -> None:
+        bracket, began = self.bracket, deadline.elapsed
+        allowed = (0.06 * began if bracket.plan else 0.2 * began + 0.3) - self._spent
+        if allowed >= 0.2:
+            seen = Routes.joined([routes, *map(self.fleet.routes_of, bracket.recent_paths)])
+            true = seen[self.fleet.are_true(seen)]
+            best_choice(bracket, self.fleet, true, bracket.price, deadline.part(at_most=allowed))
+            self._spent += deadline.elapsed - began

@@ -133,9 +133,14 @@ def _look_through(prices: Prices, pool: Routes) -> Priced:
 
 
 def first_duals(master: MasterLP) -> Floats:
-    """Each sensor is priced at its two shortest legs, less what charging it is worth."""
+    """Each sensor is priced at its two shortest legs, less what charging it is worth.
+
+    In a star it is priced at its second nearest station. At its nearest, all subsets would tie.
+    """
     fleet, scaled = master.fleet, master.fleet.scaled
     apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))
     legs = np.sort(np.vstack([apart, fleet.home, fleet.home]), axis=0)[:2].mean(axis=0)
-    duals = master.rows.vector(sensor=legs + fleet.at_stop.min(axis=0) - master.price * scaled.most)
+    beyond = fleet.at_stop.max() + master.price * scaled.most * scaled.star
+    second = np.sort(np.vstack([fleet.at_stop, beyond]), axis=0)[1]
+    duals = master.rows.vector(sensor=legs + second - master.price * scaled.most)
     return np.append(duals, np.zeros(len(master.cuts)))

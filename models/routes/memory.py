@@ -1,5 +1,6 @@
 """How much of a true route's rules pricing keeps. It keeps more wherever the LP breaks one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class Memory:
             allowed[route] &= not self.remembers[between, sensor].all()
         return allowed
 
-    def grow(self, routes: Routes, most: int) -> bool:
+    def grow(self, routes: Routes, most: int, longest: float = math.inf) -> bool:
         """Rule out some of these routes' cycles, shortest first. False if nothing could change."""
         grown = (
             not self.counts_rescues
@@ -88,7 +89,7 @@ class Memory:
         for _, sensor, between in sorted(self._cycles(routes), key=lambda cycle: len(cycle[2])):
             learners = np.unique(between[~self.remembers[between, sensor]])
             fits = len(learners) and sizes[learners].max() < min(most, MOST_NEIGHBOURS)
-            if fits and closed < _CYCLES_A_ROUND + len(sizes) // 2:
+            if fits and len(between) <= longest and closed < _CYCLES_A_ROUND + len(sizes) // 2:
                 self.remembers[learners, sensor] = True
                 sizes[learners] += 1
                 closed += 1

@@ -9,6 +9,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import CLOSED, Bracket
+from ceem_mc.models.routes.closing import Recombiner
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.models.routes.cuts import Cuts
 from ceem_mc.models.routes.generation import CAREFUL, QUICK
@@ -27,6 +28,7 @@ def _root(bracket: Bracket, fleet: Fleet) -> Node:
 def solve_by_routes(bracket: Bracket, deadline: Deadline, cores: Semaphore | None = None) -> None:
     fleet, order = Fleet.of(bracket.scaled), itertools.count()
     waiting = [(0.0, next(order), _root(bracket, fleet))]
+    recombiner = Recombiner(bracket, fleet)
     # The lowest bound among the nodes that could be neither closed nor split.
     stuck = math.inf
 
@@ -41,7 +43,7 @@ def solve_by_routes(bracket: Bracket, deadline: Deadline, cores: Semaphore | Non
             if sum(node.size for _, _, node in waiting) > MOST_OPEN_BYTES:
                 bracket.message = "the search tree has outgrown its memory"
                 return
-            solver = NodeSolver(heapq.heappop(waiting)[2], bracket, pricer, deadline, certify)
+            solver = NodeSolver(heapq.heappop(waiting)[2], recombiner, pricer, deadline, certify)
             children = solver.solve()
             if children is None:
                 stuck = min(stuck, solver.lowest_ratio)
@@ -50,14 +52,16 @@ def solve_by_routes(bracket: Bracket, deadline: Deadline, cores: Semaphore | Non
             certify(math.inf)
     if not waiting and stuck == math.inf and bracket.plan is None:
         bracket.certify_infeasible()
-    elif not deadline.expired:
+    elif not (deadline.expired or bracket.closed):
         bracket.message = "there are too many routes near the optimum to tell them apart"
 
 
 def generated_routes(bracket: Bracket, fleet: Fleet, deadline: Deadline) -> tuple[Routes, float]:
     """The true routes that column generation ends with, and the price that it ran at."""
     with Pricer(fleet, Semaphore()) as pricer:
-        solver = NodeSolver(_root(bracket, fleet), bracket, pricer, deadline, lambda bound: None)
+        solver = NodeSolver(
+            _root(bracket, fleet), Recombiner(bracket, fleet), pricer, deadline, lambda bound: None
+        )
         for effort in (QUICK, CAREFUL):
             solver.generator.converge(effort, math.inf, 0.0, deadline)
     routes = Routes.joined([_root(bracket, fleet).routes, solver.master.routes])

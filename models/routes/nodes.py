@@ -9,7 +9,7 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
 from ceem_mc.models.routes.branching import best_split
-from ceem_mc.models.routes.closing import best_choice
+from ceem_mc.models.routes.closing import Recombiner, best_choice
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts import TRIPLE, Cuts
 from ceem_mc.models.routes.generation import CAREFUL, QUICK, Generator, first_duals
@@ -27,9 +27,12 @@ EASY_MIP = 400
 # shrunk by this factor since.
 NARROWING_GAP, NARROWING_STEP = 1.0, 0.7
 FIRST_LISTED, MOST_LISTED = 60_000, 1_000_000
+LONGEST_CYCLE, IDLE_SETS = 6, 80
 TRIPLES_A_ROUND, MOST_POOL_TRIPLES = 30, 500
 # Cutting ends after so many rounds in a row that each close less than this share of the gap.
 POOR_ROUNDS, POOR_GAIN = 3, 0.02
+# Triples, which slow pricing down, wait while the other cuts close this much.
+GOOD_GAIN = 0.12
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,6 @@ class Node:
     cuts: Cuts
     centre: Floats | None = None
     pool: Routes | None = None
-    depth: int = 0
 
     @property
     def size(self) -> int:
@@ -73,18 +75,19 @@ class NodeSolver:
     def __init__(
         self,
         node: Node,
-        bracket: Bracket,
+        recombiner: Recombiner,
         pricer: Pricer,
         deadline: Deadline,
         on_bound: Callable[[float], None],
     ) -> None:
+        bracket = recombiner.bracket
         self.bracket, self.pricer, self.fleet, self.deadline = (
             bracket,
             pricer,
             pricer.fleet,
             deadline,
         )
-        self.depth, self.lowest_ratio, self.on_bound = node.depth, node.lowest_ratio, on_bound
+        self.lowest_ratio, self.on_bound, self.recombiner = node.lowest_ratio, on_bound, recombiner
         price, self.ceiling = price_and_ceiling(bracket)
         self.master = master = MasterLP(self.fleet, node.region, price, bracket.typical_leg)
         master.add_cuts(node.cuts)
@@ -127,7 +130,7 @@ class NodeSolver:
             spend = float(support.weights @ support.routes.spend)
             price, ceiling = price_and_ceiling(self.bracket)
             gap = ceiling - solution.value + (price - self.master.price) * spend
-            gained = least_gap - gap > POOR_GAIN * gap
+            gained, leapt = (least_gap - gap > share * gap for share in (POOR_GAIN, GOOD_GAIN))
             poor_rounds, least_gap = 0 if gained else poor_rounds + 1, min(least_gap, gap)
             # Far from a proof, the bound on the ratio is best at the LP's own.
             is_far = gap > self._reach and spend > 0 and self.generator.pool is None
@@ -136,7 +139,7 @@ class NodeSolver:
             )
             if self._narrow():
                 poor_rounds = 0
-            elif not (poor_rounds < POOR_ROUNDS and self._strengthen(support, solution, gained)):
+            elif not (poor_rounds < POOR_ROUNDS and self._strengthen(support, solution, leapt)):
                 if not self._is_certified_near(solution.value):
                     solution = self._certify_exactly(thoroughly=True)
                     if self.closed:
@@ -172,7 +175,7 @@ class NodeSolver:
                 generator.converge(QUICK, self.ceiling, 0.03, rough)
             solution = generator.converge(CAREFUL, self.ceiling, 0.02, rough)
             affordable = self.exact_seconds <= 0.4 * (deadline.elapsed - self.began)
-            ending = deadline.remaining < 40 * self.last_exact
+            ending = deadline.remaining < 25 * self.last_exact
             if solution is None or affordable or ending or generator.estimate >= self.ceiling:
                 solution = self._certify_exactly(thoroughly=ending or solution is None)
         self._record()
@@ -219,6 +222,8 @@ class NodeSolver:
         """Ours, or one that the search has brought meanwhile."""
         if (support.weights > 1 - 1e-6).all() and self.fleet.are_true(support.routes).all():
             self.bracket.offer_paths(self.fleet.paths_of(support.routes))
+        elif self.generator.pool is None:
+            self.recombiner.try_with(self.master.routes, self.deadline)
         return self.bracket.ratio < self.incumbent
 
     def _narrow(self) -> bool:
@@ -267,12 +272,15 @@ class NodeSolver:
     def _strengthen(self, support: Support, solution: Solution, gaining: bool) -> bool:
         master, generator, memory = self.master, self.generator, self.pricer.memory
         slack = master.slack_cuts() & (solution.duals[master.rows.rest] <= 0)
+        # A set that is slack now is often needed again, and costs pricing nothing.
+        slack &= (master.cuts.kind == TRIPLE) | (np.count_nonzero(slack) > IDLE_SETS)
         in_pool = generator.pool is not None
-        grown = not in_pool and memory.grow(support.routes, 16)
         cuts = set_cuts(support, 50, self.deadline)
+        # A long cycle has too many variants for memory to rule out, so it is left to the cuts.
+        grown = not in_pool and memory.grow(support.routes, 16, LONGEST_CYCLE)
         triples = int(np.count_nonzero(master.cuts.kind[~slack] == TRIPLE))
         room = (MOST_POOL_TRIPLES if in_pool else MOST_TRIPLES) - triples
-        affordable = in_pool or self.last_exact < 0.3 + 0.01 * self.deadline.elapsed
+        affordable = in_pool or self.last_exact < 0.7 + 0.02 * self.deadline.elapsed
         cyclic = (
             support.weights
             @ ~self.fleet.are_elementary(support.routes)
@@ -312,7 +320,6 @@ class NodeSolver:
                 master.cuts[kept].joined([side.cuts]),
                 np.append(centre, np.zeros(len(side.cuts))),
                 generator.pool,
-                self.depth + 1,
             )
             for side in split
         ]

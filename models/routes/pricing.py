@@ -144,7 +144,7 @@ class Pricer:
         if guide is None:
             nothing = np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0))
             guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
-        rounds = sensors if effort == EXACT else min(sensors, 20 + sensors // 10)
+        rounds = sensors if effort.width > 2 else min(sensors, 20 + sensors // 10)
         marks = np.zeros((0, 0), dtype=bool) if used is None else used
         if used is not None:
             # An arc may serve a route within the limit although another arrival is better.

@@ -65,3 +65,13 @@ def test_a_proof_beyond_64_sensors_agrees_with_the_search(seed):
     assert (
         bracket.outcome().bound >= solve(instance, "search", iterations=200_000).efficiency - 1e-9
     )
+
+
+@pytest.mark.parametrize("kind", ["uniform-scarce-equal", "clustered-scarce", "uniform-mixed"])
+def test_a_poor_plan_leads_to_the_proven_optimum_at_50_sensors(kind):
+    """These optima were proven by a different method, which listed elementary paths."""
+    instance, known = standard_set([50], [kind])[0]
+    bracket = Bracket(instance)
+    bracket.offer(solve(instance, "nearest-job-next+repair").plan)
+    solve_by_routes(bracket, Deadline())
+    assert bracket.outcome().bound == pytest.approx(known.efficiency, abs=1e-7)

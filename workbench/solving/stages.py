@@ -54,7 +54,7 @@ class Proof:
         several_tours = scaled.chargers > 1 and not scaled.star
         # In less time, its bound does not reach the LP's.
         limit = self.run.deadline.limit
-        in_time = scaled.sensors <= 70 or limit >= (scaled.sensors / 100) ** 2
+        in_time = scaled.sensors <= 70 or limit >= 2 * (scaled.sensors / 100) ** 3
         return not self.excess("routes") and (self.tiny or (several_tours and in_time))
 
     @property
@@ -188,7 +188,9 @@ def brief_lp_bound(proof: Proof) -> None:
 
 def half_time_lp_bound(proof: Proof) -> None:
     # Half of an endless limit would be endless too.
-    seconds = proof.bracket.scaled.sensors / 10 if proof.unlimited else math.inf
+    sensors = proof.bracket.scaled.sensors
+    seconds = sensors / 10 if proof.unlimited else math.inf
+    seconds = 2 * (sensors / 100) ** 2 if proof.suits_routes else seconds
     _lp_bound(proof.bracket, proof.run.deadline.part(0.5, at_most=seconds))
 
 
