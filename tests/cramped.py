@@ -59,7 +59,7 @@ SETTINGS = {
     "splits on edges": _only_splits("edge") + _NO_LISTING + _SHORT_MEMORY[1:],
     "weak guides": [(pricing, "_CHAINS", ((0, 1), (1,))), *_NO_MIP],
     "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), *_SHORT_MEMORY],
-    "no room": [(pricing, "MOST_LABELS", 4200), (pricing, "MOST_LISTED", 10), *_SHORT_MEMORY],
+    "no room": [(pricing, "MOST_LABELS", 4200), (nodes, "FIRST_LISTED", 10), *_SHORT_MEMORY],
 }
 NEED_NOT_PROVE = ("lost labels", "no room")
 

@@ -12,6 +12,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "proofs": exact.proofs,
     "reach": exact.reach,
     "certified": exact.certified,
+    "yardstick": exact.yardstick,
     "deadlines": exact.deadlines,
     "search": heuristic.search_quality,
     "pyvrp": heuristic.against_pyvrp,

@@ -4,10 +4,12 @@ import json
 import statistics
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import solved_in_process, timed_process, warm_caches
 from ceem_mc.benchmarks.performance.references import reference_values
+from ceem_mc.benchmarks.suites.standard import standard_set
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
@@ -95,6 +97,7 @@ def reach() -> Rows:
             return attempt(worker, loaded, LIMIT, lambda _: _reach_run(method, instance))
 
     fleets = {6: 2, 8: 2, 10: 3, 12: 3, 15: 3, 20: 3, 25: 4, 30: 4, 40: 4, 50: 5, 60: 6}
+    fleets |= {80: 8, 100: 10}
     for method in ("routes", "dinkelbach", "linearized", "minlp", "textbook"):
         for n, m in fleets.items():
             with ThreadPoolExecutor(2) as pool:
@@ -116,16 +119,20 @@ def reach() -> Rows:
 
 def certified() -> Rows:
     """`auto` for 60 s at the paper's scale."""
-    large = [
-        instance for instance, _ in reference_values("best-known") if len(instance.sensors) >= 200
-    ]
+    large = [case for case, _ in reference_values("best-known") if len(case.sensors) >= 400]
     printed = generate(400, 8, 0, e_max=2000, rules=Rules.printed(), name="n400-m8-printed")
-    for instance in (*large, printed):
-        result = solve(instance, "auto", LIMIT)
-        figures = {
-            name: getattr(result, name) for name in ("efficiency", "bound", "gap", "seconds")
-        }
-        yield {"instance": instance.name, **figures}
+    return map(_certified, (*large, printed))
+
+
+def yardstick() -> Rows:
+    """`auto` for 60 s on the standard set's instances of 100 and 200 sensors."""
+    return (_certified(instance) for instance, _ in standard_set([100, 200]))
+
+
+def _certified(instance: Instance) -> dict[str, Any]:
+    result = solve(instance, "auto", LIMIT)
+    names = ("status", "efficiency", "bound", "gap", "travel_gap", "seconds")
+    return {"instance": instance.name} | {name: getattr(result, name) for name in names}
 
 
 def deadlines() -> Rows:
@@ -133,7 +140,7 @@ def deadlines() -> Rows:
     warm_caches()
     sizes = {
         "auto": [(60, 2), (150, 2), (800, 8), (8_000, 80), (100_000, 1_000)],
-        "routes": [(62, 2), (62, 20)],
+        "routes": [(150, 2), (1_000, 10), (1_000, 100)],
         "dinkelbach": [(340, 1), (150, 5)],
         "linearized": [(80, 3)],
         "minlp": [(35, 3)],

@@ -8,7 +8,8 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.cuts import Cuts
-from ceem_mc.models.routes.generation import QUICK, Generator
+from ceem_mc.models.routes.generation import Generator
+from ceem_mc.models.routes.pricing import QUICK
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.separation import Support
 from ceem_mc.problem.scaled import Floats

@@ -8,11 +8,10 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts import Prices
-from ceem_mc.models.routes.pricing import EXACT, Effort, Priced, Pricer
+from ceem_mc.models.routes.pricing import CAREFUL, EXACT, Effort, Priced, Pricer
 from ceem_mc.models.routes.relaxation import MasterLP, Solution
-from ceem_mc.problem.scaled import Floats
+from ceem_mc.problem.scaled import Bools, Floats
 
-QUICK, CAREFUL = Effort(7, 2), Effort(13, 5)
 SMOOTHING = 0.85
 _ROUTES_FROM_POOL = 60
 
@@ -51,13 +50,8 @@ class Generator:
         prices = master.prices(duals)
         if self.pool is None:
             known = _cheapest(prices, master.routes[master.region.admits(master.routes)])[1]
-            priced = self.pricer.price(
-                prices,
-                master.region,
-                min(effort, CAREFUL, key=lambda each: each.width),
-                known,
-                deadline,
-            )
+            first = CAREFUL if effort == EXACT else effort
+            priced = self.pricer.price(prices, master.region, first, known, deadline)
             if effort == EXACT:
                 # The better the routes to beat, the more a guide rules out.
                 rest = self.pricer.price(prices, master.region, EXACT, priced.found, deadline)
@@ -71,6 +65,10 @@ class Generator:
             self.centre, self.estimate = duals, estimate
         self.rounds += 1
         return priced
+
+    def centre_with(self, kept_cuts: Bools, new_cuts: int) -> Floats:
+        kept = np.append(np.ones(self.master.rows.size, dtype=bool), kept_cuts)
+        return np.append(self.centre[kept], np.zeros(new_cuts))
 
     def restart(self, effort: Effort, deadline: Deadline) -> None:
         """Value the centre afresh, as the master or the effort has changed."""

@@ -12,9 +12,8 @@ from ceem_mc.models.bracket import CLOSED, Bracket
 from ceem_mc.models.routes.closing import Recombiner
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.models.routes.cuts import Cuts
-from ceem_mc.models.routes.generation import CAREFUL, QUICK
 from ceem_mc.models.routes.nodes import Node, NodeSolver
-from ceem_mc.models.routes.pricing import Pricer
+from ceem_mc.models.routes.pricing import CAREFUL, QUICK, Pricer
 from ceem_mc.models.routes.region import Region
 
 MOST_OPEN_BYTES = 1_200_000_000

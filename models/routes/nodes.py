@@ -11,14 +11,14 @@ from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
 from ceem_mc.models.routes.branching import best_split
 from ceem_mc.models.routes.closing import Recombiner, best_choice
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts import TRIPLE, Cuts
-from ceem_mc.models.routes.generation import CAREFUL, QUICK, Generator, first_duals
-from ceem_mc.models.routes.labelling import MOST_TRIPLES
+from ceem_mc.models.routes.cuts import Cuts
+from ceem_mc.models.routes.generation import Generator, first_duals
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS
-from ceem_mc.models.routes.pricing import EXACT, Pricer
+from ceem_mc.models.routes.pricing import CAREFUL, EXACT, QUICK, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.relaxation import MasterLP, Solution
-from ceem_mc.models.routes.separation import Support, set_cuts, triple_cuts
+from ceem_mc.models.routes.separation import Support
+from ceem_mc.models.routes.strengthening import strengthen
 from ceem_mc.problem.scaled import Floats
 
 # A pool up to this size goes to the MIP solver.
@@ -27,12 +27,11 @@ EASY_MIP = 400
 # shrunk by this factor since.
 NARROWING_GAP, NARROWING_STEP = 1.0, 0.7
 FIRST_LISTED, MOST_LISTED = 60_000, 1_000_000
-LONGEST_CYCLE, IDLE_SETS = 6, 80
-TRIPLES_A_ROUND, MOST_POOL_TRIPLES = 30, 500
 # Cutting ends after so many rounds in a row that each close less than this share of the gap.
 POOR_ROUNDS, POOR_GAIN = 3, 0.02
-# Triples, which slow pricing down, wait while the other cuts close this much.
 GOOD_GAIN = 0.12
+# Exact pricing gets this share of a node's time, and all of it for about so many last calls.
+EXACT_SHARE, LAST_EXACT_CALLS = 0.4, 25
 
 
 @dataclass(frozen=True)
@@ -80,14 +79,9 @@ class NodeSolver:
         deadline: Deadline,
         on_bound: Callable[[float], None],
     ) -> None:
-        bracket = recombiner.bracket
-        self.bracket, self.pricer, self.fleet, self.deadline = (
-            bracket,
-            pricer,
-            pricer.fleet,
-            deadline,
-        )
-        self.lowest_ratio, self.on_bound, self.recombiner = node.lowest_ratio, on_bound, recombiner
+        self.bracket = bracket = recombiner.bracket
+        self.pricer, self.fleet, self.recombiner = pricer, pricer.fleet, recombiner
+        self.lowest_ratio, self.on_bound, self.deadline = node.lowest_ratio, on_bound, deadline
         price, self.ceiling = price_and_ceiling(bracket)
         self.master = master = MasterLP(self.fleet, node.region, price, bracket.typical_leg)
         master.add_cuts(node.cuts)
@@ -126,17 +120,9 @@ class NodeSolver:
             if self._found_better_plan(support):
                 poor_rounds, least_gap = 0, math.inf
                 continue
-            # At our plan's ratio, so that a change of price does not count as a gain.
-            spend = float(support.weights @ support.routes.spend)
-            price, ceiling = price_and_ceiling(self.bracket)
-            gap = ceiling - solution.value + (price - self.master.price) * spend
+            gap = self._take_aim(support, solution)
             gained, leapt = (least_gap - gap > share * gap for share in (POOR_GAIN, GOOD_GAIN))
             poor_rounds, least_gap = 0 if gained else poor_rounds + 1, min(least_gap, gap)
-            # Far from a proof, the bound on the ratio is best at the LP's own.
-            is_far = gap > self._reach and spend > 0 and self.generator.pool is None
-            self.aim = (
-                float(support.weights @ support.routes.length) / spend if is_far else math.inf
-            )
             if self._narrow():
                 poor_rounds = 0
             elif not (poor_rounds < POOR_ROUNDS and self._strengthen(support, solution, leapt)):
@@ -155,38 +141,47 @@ class NodeSolver:
                 poor_rounds, least_gap = 0, math.inf
         return []
 
+    def _take_aim(self, support: Support, solution: Solution) -> float:
+        """The LP's gap at our plan's ratio. If it is wide, the LP's own gives a better bound."""
+        spend, length = (
+            float(support.weights @ each) for each in (support.routes.spend, support.routes.length)
+        )
+        price, ceiling = price_and_ceiling(self.bracket)
+        gap = ceiling - solution.value + (price - self.master.price) * spend
+        is_far = gap > self._reach and spend > 0 and self.generator.pool is None
+        self.aim = length / spend if is_far else math.inf
+        return gap
+
+    def _reprice(self) -> bool:
+        """Follow our plan and the aim. True if the price has changed."""
+        self.incumbent, old = self.bracket.ratio, self.master.price
+        price, self.ceiling = price_and_ceiling(self.bracket, self.aim)
+        if price != old:
+            self.master.set_price(price)
+            self.generator.certificate, self.generator.estimate = None, -math.inf
+        return price != old
+
     def _converge(self) -> Solution | None:
         """Cheaply first. Exact pricing, which alone gives a bound, gets a share of the time."""
         generator, deadline = self.generator, self.deadline
-        self.incumbent = self.bracket.ratio
-        price, self.ceiling = price_and_ceiling(self.bracket, self.aim)
-        if price != self.master.price:
-            self.master.set_price(price)
+        self._reprice()
         generator.certificate = None
         if generator.pool is not None:
             solution = generator.converge(EXACT, self.ceiling, 0.003, deadline)
         else:
             # The centre must be priced exactly before the time is up, also if the LP is far off.
-            reserve = min(4 * self.last_exact or math.inf, 0.5 * deadline.remaining)
-            rough = deadline.part(
-                at_most=max(deadline.remaining - reserve, 0.0) if reserve < math.inf else math.inf
-            )
+            spare = deadline.remaining - 4 * self.last_exact if self.last_exact else 0.0
+            rough = deadline.part(0.5, at_least=spare)
             if self.fleet.scaled.sensors > 20:
                 generator.converge(QUICK, self.ceiling, 0.03, rough)
             solution = generator.converge(CAREFUL, self.ceiling, 0.02, rough)
-            affordable = self.exact_seconds <= 0.4 * (deadline.elapsed - self.began)
-            ending = deadline.remaining < 25 * self.last_exact
-            if solution is None or affordable or ending or generator.estimate >= self.ceiling:
-                solution = self._certify_exactly(thoroughly=ending or solution is None)
+            affordable = self.exact_seconds <= EXACT_SHARE * (deadline.elapsed - self.began)
+            ending = solution is None or deadline.remaining < LAST_EXACT_CALLS * self.last_exact
+            if affordable or ending or generator.estimate >= self.ceiling:
+                solution = self._certify_exactly(thoroughly=ending)
         self._record()
-        if (
-            solution
-            and solution.uses_stand_ins
-            and not self.closed
-            and self.master.raise_stand_ins()
-        ):
-            return self._converge()
-        return solution
+        propped_up = solution and solution.uses_stand_ins and not self.closed
+        return self._converge() if propped_up and self.master.raise_stand_ins() else solution
 
     def _is_certified_near(self, value: float) -> bool:
         """If not, pricing lacks the room to follow the LP, and a split would gain nothing."""
@@ -211,9 +206,8 @@ class NodeSolver:
             self._raise_bound(certificate.bound)
 
     def _raise_bound(self, value: float) -> None:
-        lowest = (
-            self.bracket.ratio_bound(self.master.price, value) if value < self.ceiling else math.inf
-        )
+        is_open = value < self.ceiling
+        lowest = self.bracket.ratio_bound(self.master.price, value) if is_open else math.inf
         if lowest > self.lowest_ratio:
             self.lowest_ratio = lowest
             self.on_bound(lowest)
@@ -260,49 +254,23 @@ class NodeSolver:
 
     def _choose_from(self, pool: Routes) -> None:
         bound = best_choice(self.bracket, self.fleet, pool, self.master.price, self.deadline)
-        price, ceiling = price_and_ceiling(self.bracket)
-        if price != self.master.price:
+        self.aim = math.inf
+        if self._reprice():
             # Dinkelbach's next step, at the ratio of the plan that this one has found.
-            self.master.set_price(price)
-            self.ceiling = ceiling
             self._choose_from(pool)
         else:
-            self._raise_bound(bound + 0.5 * abs(ceiling))
+            self._raise_bound(bound)
 
     def _strengthen(self, support: Support, solution: Solution, gaining: bool) -> bool:
-        master, generator, memory = self.master, self.generator, self.pricer.memory
-        slack = master.slack_cuts() & (solution.duals[master.rows.rest] <= 0)
-        # A set that is slack now is often needed again, and costs pricing nothing.
-        slack &= (master.cuts.kind == TRIPLE) | (np.count_nonzero(slack) > IDLE_SETS)
-        in_pool = generator.pool is not None
-        cuts = set_cuts(support, 50, self.deadline)
-        # A long cycle has too many variants for memory to rule out, so it is left to the cuts.
-        grown = not in_pool and memory.grow(support.routes, 16, LONGEST_CYCLE)
-        triples = int(np.count_nonzero(master.cuts.kind[~slack] == TRIPLE))
-        room = (MOST_POOL_TRIPLES if in_pool else MOST_TRIPLES) - triples
-        affordable = in_pool or self.last_exact < 0.7 + 0.02 * self.deadline.elapsed
-        cyclic = (
-            support.weights
-            @ ~self.fleet.are_elementary(support.routes)
-            / self.fleet.scaled.chargers
+        affordable = self.last_exact < 0.7 + 0.02 * self.deadline.elapsed
+        return strengthen(
+            self.generator,
+            support,
+            solution,
+            self.deadline,
+            gaining=gaining,
+            affords_triples=affordable,
         )
-        if (
-            room > 0
-            and affordable
-            and (in_pool or not gaining or triples or (len(cuts) < 5 and cyclic < 0.3))
-        ):
-            most = min(room, TRIPLES_A_ROUND * (2 if in_pool else 1))
-            cuts = cuts.joined(
-                [triple_cuts(support, master.cuts, most, master.leg, whole_memory=in_pool)]
-            )
-        if not (grown or len(cuts)):
-            return False
-        master.keep_cuts(~slack)
-        master.add_cuts(cuts)
-        kept = np.append(np.ones(master.rows.size, dtype=bool), ~slack)
-        generator.centre = np.append(generator.centre[kept], np.zeros(len(cuts)))
-        master.keep_routes(memory.allows(master.routes))
-        return True
 
     def _split(self, support: Support, solution: Solution) -> list[Node] | None:
         generator, master = self.generator, self.master
@@ -311,14 +279,13 @@ class NodeSolver:
             return None
         routes = master.routes[np.argsort(final.reduced)[: 2 * len(final.duals) + 200]]
         kept = ~master.slack_cuts()
-        centre = generator.centre[np.append(np.ones(master.rows.size, dtype=bool), kept)]
         return [
             Node(
                 self.lowest_ratio,
                 side.region,
                 routes,
                 master.cuts[kept].joined([side.cuts]),
-                np.append(centre, np.zeros(len(side.cuts))),
+                generator.centre_with(kept, len(side.cuts)),
                 generator.pool,
             )
             for side in split

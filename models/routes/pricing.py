@@ -24,8 +24,8 @@ from ceem_mc.models.routes.region import Region
 from ceem_mc.problem.scaled import Bools, Floats
 
 Value = TypeVar("Value")
-# On each thread, at 64 bytes a label: those of one labelling, those open at once, and those listed.
-MOST_LABELS, MOST_OPEN_LABELS, MOST_LISTED = 3_000_000, 3_000_000, 1_500_000
+# On each thread, at 64 bytes a label: those of one labelling, and those open at once.
+MOST_LABELS, MOST_OPEN_LABELS = 3_000_000, 3_000_000
 ROUTES_A_STATION = 12
 _ARCHIVE = 24
 # Exact labelling has many labels, which finer layers keep apart.
@@ -44,7 +44,7 @@ class Effort(NamedTuple):
     width: int
 
 
-EXACT = Effort(None, 4096)
+QUICK, CAREFUL, EXACT = Effort(7, 2), Effort(13, 5), Effort(None, 4096)
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Pricer:
         if guide is None:
             nothing = np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0))
             guide, limit = Guide(np.full((net.layers, sensors), -math.inf), *nothing), math.inf
-        rounds = sensors if effort.width > 2 else min(sensors, 20 + sensors // 10)
+        rounds = min(sensors, 20 + sensors // 10) if effort == QUICK else sensors
         marks = np.zeros((0, 0), dtype=bool) if used is None else used
         if used is not None:
             # An arc may serve a route within the limit although another arrival is better.
@@ -200,7 +200,7 @@ class Pricer:
         self, prices: Prices, region: Region, effort: Effort, known: Floats, deadline: Deadline
     ) -> Priced:
         """`known` is the cost of some route of each station, which is all that must be beaten."""
-        if effort.width <= 2:
+        if effort == QUICK:
             region = self._near_recent_routes(region)
         networks = Networks(
             prices, region, self.memory, effort.degree, FINEST if effort == EXACT else 1
@@ -252,6 +252,7 @@ class Pricer:
         """The part of the region that routes within the limits use, and all those, if they fit."""
         networks = Networks(prices, region, self.memory, None, FINEST)
         stops, edges, overflowed = region.stops.copy(), region.edges.copy(), threading.Event()
+        sizes: list[int] = []
 
         def narrow_station(station: int) -> Routes | None:
             limit, used = limits[station], np.zeros_like(edges[station])
@@ -270,7 +271,8 @@ class Pricer:
             narrowed = replace(region, stops=stops, edges=edges)
             net = Networks(prices, narrowed, self.memory, None, FINEST).of(station)
             listed = self._list(net, done.guide(), narrowed, station, limit, most_listed)
-            if listed is None:
+            sizes.append(len(listed or ()))
+            if listed is None or sum(sizes) > most_listed:
                 overflowed.set()
             return listed
 
@@ -286,7 +288,7 @@ class Pricer:
         self, net: Network, guide: Guide, region: Region, station: int, limit: float, most: int
     ) -> Routes | None:
         fleet, sensors, limit = self.fleet, len(net.most), _loosened(limit, net)
-        room = min(most, MOST_LISTED) + 2 * sensors + 2
+        room = most + 2 * sensors + 2
         paths = Listing(
             np.zeros(room, LABEL),
             np.empty(room, np.int32),

@@ -134,7 +134,7 @@ main()
 @pytest.mark.parametrize(
     ("method", "sensors", "during"),
     [
-        ("search", 100, "anneal"),
+        ("search", 100, "steer_penalties"),
         ("auto", 150, "solve_by_routes"),
         ("dinkelbach", 40, "solve_relaxation"),
         ("routes", 150, "_for_each_station"),

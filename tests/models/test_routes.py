@@ -7,7 +7,7 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import nodes, pricing
+from ceem_mc.models.routes import nodes, pricing, strengthening
 from ceem_mc.models.routes.method import solve_by_routes
 
 
@@ -19,8 +19,8 @@ def test_each_part_keeps_the_optimum(seed):
 @pytest.mark.parametrize(
     ("setting", "owner", "name"),
     [
-        ("cuts", nodes, "set_cuts"),
-        ("cuts", nodes, "triple_cuts"),
+        ("cuts", strengthening, "set_cuts"),
+        ("cuts", strengthening, "triple_cuts"),
         ("listing", pricing.Pricer, "_list"),
         *((setting, nodes, "best_split") for setting in cramped.SETTINGS if "splits" in setting),
     ],
