@@ -7,7 +7,9 @@ of Pyomo's interface.
 
 import math
 import os
+import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import Any
 
 from pyomo.common.tee import redirect_fd
@@ -26,6 +28,8 @@ _PARAMETERS = {
     "misc/catchctrlc": False,
     "lp/threads": 1,
 }
+# On large models MUMPS would order by METIS, whose build in the wheels corrupts the heap.
+_IPOPT_OPTIONS = "mumps_pivot_order 0\n"
 # Always the same thread: SCIP crashes once it has run on a few dozen different ones.
 _THREAD = ThreadPoolExecutor(1)
 
@@ -47,11 +51,15 @@ def minimise(model: Any, deadline: Deadline, *, enough: float) -> tuple[bool, fl
     scip.setParams(
         _PARAMETERS | {"limits/time": min(deadline.remaining, 1e9), "limits/dual": enough}
     )
-    _optimise(scip, deadline)
-    if scip.getStatus() == "duallimit" and not scip.getNSols():
-        scip.resetParam("limits/dual")
-        scip.setParam("limits/solutions", 1)
+    with tempfile.TemporaryDirectory() as folder:
+        (options := Path(folder, "ipopt.opt")).write_text(_IPOPT_OPTIONS)
+        if "nlpi/ipopt/optfile" in scip.getParams():
+            scip.setParam("nlpi/ipopt/optfile", str(options))
         _optimise(scip, deadline)
+        if scip.getStatus() == "duallimit" and not scip.getNSols():
+            scip.resetParam("limits/dual")
+            scip.setParam("limits/solutions", 1)
+            _optimise(scip, deadline)
     if scip.getStatus() == "infeasible":
         return False, math.inf
     found = scip.getNSols() > 0

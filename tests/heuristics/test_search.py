@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ceem_mc import Sensor, evaluate, generate, solve
+from ceem_mc import Charger, Sensor, evaluate, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
@@ -60,3 +60,17 @@ def test_points_on_a_circle_are_toured_in_order():
     circle = [Sensor(f"s{a}", 100 * math.cos(a) - 100, 100 * math.sin(a), 1, 0) for a in angles]
     result = solve(yard(sensors=circle, e_low=1, e_max=200), "search", iterations=50_000)
     assert result.moving_energy == pytest.approx(100 * 200 * math.sin(math.pi / 100))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_batches_are_enough_to_meet_a_costly_floor(seed):
+    """Each charger must travel far for little, so the first penalties are much too low."""
+    places = [(29, 26.8, 12.7), (10.8, 5, 6.7), (2, 9, 24.5), (0.1, 20.3, 14.2)]
+    instance = yard(
+        sensors=[Sensor(f"s{i}", x, y, 50, level) for i, (x, y, level) in enumerate(places)],
+        chargers=[Charger(f"c{j}", 0, 0) for j in range(4)],
+        e_max=12,
+        e_low=0.5,
+        theta=1,
+    )
+    assert solve(instance, "search", iterations=1000, seed=seed).feasible

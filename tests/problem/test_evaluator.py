@@ -1,6 +1,6 @@
 import pytest
 
-from ceem_mc import Charger, InputError, Plan, Route, Rules, Sensor, evaluate
+from ceem_mc import Charger, InputError, Plan, Result, Route, Rules, Sensor, evaluate
 
 from support import yard
 
@@ -88,3 +88,11 @@ def test_an_empty_plan_scores_zero():
 def test_a_malformed_plan_is_bad_input(routes, cause):
     with pytest.raises(InputError, match=cause):
         evaluate(TRIANGLE, {"routes": routes})
+
+
+def test_the_gap_in_travel_is_worked_by_hand():
+    """Ratios of 1/4 and 1/9: the optimum can save five ninths of the travel."""
+    result = Result(method="", status="feasible", efficiency=0.8, bound=0.9)
+    assert (result.gap, result.travel_gap) == pytest.approx((1 / 9, 5 / 9))
+    assert result.replace(efficiency=1.0, bound=1.0).travel_gap == 0
+    assert result.replace(bound=None).travel_gap is None

@@ -1,5 +1,7 @@
 """Time limits and threads. No test here reads the real clock."""
 
+from pathlib import Path
+
 import highspy
 import pyscipopt
 import pytest
@@ -96,3 +98,17 @@ def test_scip_writes_no_log_and_lets_python_run(monkeypatch, capfd):
     monkeypatch.setattr("pyomo.contrib.solver.solvers.scip.scip_direct.scip.Model", Watched)
     assert solve(generate(4, 2, 1), "minlp").status == "optimal"
     assert capfd.readouterr() == ("", "")
+
+
+def test_ipopt_is_kept_away_from_metis(monkeypatch):
+    """The crash itself takes half a minute at 35 sensors to come."""
+    options = []
+
+    class Watched(pyscipopt.Model):
+        def optimizeNogil(self):
+            options.append(Path(self.getParam("nlpi/ipopt/optfile")).read_text())
+            super().optimizeNogil()
+
+    monkeypatch.setattr("pyomo.contrib.solver.solvers.scip.scip_direct.scip.Model", Watched)
+    assert solve(generate(4, 2, 1), "minlp").status == "optimal"
+    assert options == ["mumps_pivot_order 0\n"]
