@@ -14,14 +14,16 @@ from unittest import mock
 from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import branching, memory, networks, nodes, pricing
+from ceem_mc.models.routes import branching, memory, narrowing, networks, nodes, pricing
 from ceem_mc.models.routes.method import solve_by_routes
 
 from edges import poor_paths
 from support import random_instance, subset_optimum
 
+# Seconds after which a solve counts as going round in circles.
+PATIENCE = 120
 _SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 2), (networks, "_DENSE", 0)]
-_NO_LISTING = [(pricing.Pricer, "_list", lambda *_: None)]
+_NO_LISTING = [(narrowing, "list_routes", lambda *_: None)]
 _NO_NARROWING = [(nodes.NodeSolver, "_narrow", lambda _: False)]
 _NO_CUTS = [(nodes, "POOR_ROUNDS", 0)]
 _NO_MIP = [(nodes, "EASY_MIP", 0), (nodes, "NARROWING_GAP", math.inf)]
@@ -31,20 +33,15 @@ def _only_splits(kind):
     """One kind of split for as long as there is any."""
     every = branching.splits
 
-    def kind_of(split):
-        return (
-            "edge"
-            if len(split[1].cuts)
-            else "station"
-            if split[0].region.stops.sum() + 1 == whole[0]
-            else "visit"
-        )
+    def kind_of(split, region):
+        if len(split[1].cuts):
+            return "edge"
+        return "visit" if (split[1].region.stops == region.stops).all() else "station"
 
     def splits(support, region):
-        whole[0], found = region.stops.sum(), list(every(support, region))
-        return [split for split in found if kind_of(split) == kind] or found
+        found = list(every(support, region))
+        return [split for split in found if kind_of(split, region) == kind] or found
 
-    whole = [0]
     return [(branching, "splits", splits), *_NO_CUTS]
 
 
@@ -119,9 +116,6 @@ def solved(instance, setting, *, cold):
             stack.enter_context(mock.patch.object(*change))
         solve_by_routes(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE))
     return bracket
-
-
-PATIENCE = 120
 
 
 def faults(seed):

@@ -159,3 +159,15 @@ def subset_optimum(instance):
     while (found := best_at(price)) is not None and found[1] / found[0] < price - 1e-12:
         price = found[1] / found[0]
     return None if found is None else 1 / (1 + price)
+
+
+def costly_floor():
+    """Each charger must travel far for a little charge."""
+    places = [(29, 26.8, 12.7), (10.8, 5, 6.7), (2, 9, 24.5), (0.1, 20.3, 14.2)]
+    return yard(
+        sensors=[Sensor(f"s{i}", x, y, 50, level) for i, (x, y, level) in enumerate(places)],
+        chargers=[Charger(f"c{j}", 0, 0) for j in range(4)],
+        e_max=12,
+        e_low=0.5,
+        theta=1,
+    )

@@ -14,6 +14,7 @@ from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts import Cuts
 from ceem_mc.models.routes.generation import Generator, first_duals
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS
+from ceem_mc.models.routes.narrowing import narrow
 from ceem_mc.models.routes.pricing import CAREFUL, EXACT, QUICK, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.relaxation import MasterLP, Solution
@@ -236,8 +237,8 @@ class NodeSolver:
             return False
         self.narrowed_at = gap
         most = MOST_LISTED if self.deadline.elapsed > 3 else FIRST_LISTED
-        region, pool = self.pricer.narrow(
-            certificate.prices, self.master.region, limits, most, self.deadline
+        region, pool = narrow(
+            self.pricer, certificate.prices, self.master.region, limits, most, self.deadline
         )
         self.master.region = region
         if pool is None:

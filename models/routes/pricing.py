@@ -1,7 +1,7 @@
 """Find each station's cheapest routes, in bounded memory and on as many threads as allowed.
 
 Labels that do not fit are dropped, and the least that a dropped one could have cost is reported. So
-a narrow search is a heuristic, a wide one is exact, and either gives a valid bound.
+an exact pricing gives a valid bound also when it runs out of room.
 """
 
 import math
@@ -17,7 +17,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.models.routes.cuts import Prices
-from ceem_mc.models.routes.labelling import LABEL, STATION, Guide, Listing, Network, Workspace
+from ceem_mc.models.routes.labelling import LABEL, STATION, Guide, Network, Workspace
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS, Memory
 from ceem_mc.models.routes.networks import RING, Networks
 from ceem_mc.models.routes.region import Region
@@ -56,7 +56,7 @@ class Priced:
     lowest: Floats
 
 
-class _Labelled(NamedTuple):
+class Labelled(NamedTuple):
     net: Network
     work: Workspace
     size: int
@@ -79,20 +79,20 @@ class Pricer:
         # Buckets widen only when they must, as wide ones are slow to map and to cache.
         self._width = 50
         self._pool = ThreadPoolExecutor(2)
-        self._stop, self._local = np.zeros(1, dtype=bool), threading.local()
+        self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop[0] = True
+        self.stop[0] = True
         self._pool.shutdown()
 
-    def _for_each_station(
+    def for_each_station(
         self, work: Callable[[int], Value], deadline: Deadline, *, is_brief: bool = False
     ) -> list[Value]:
         """Unless the work is brief, this thread only waits, to take Ctrl-C and stop the kernels."""
-        self._stop[0] = deadline.expired
+        self.stop[0] = deadline.expired
         if is_brief or self.fleet.scaled.sensors <= 12:
             return [work(station) for station in range(len(self.fleet.stations))]
 
@@ -104,10 +104,10 @@ class Pricer:
             self._pool.submit(on_a_core, station) for station in range(len(self.fleet.stations))
         ]
         while wait(running, timeout=0.02).not_done:
-            self._stop[0] |= deadline.expired
+            self.stop[0] |= deadline.expired
         return [each.result() for each in running]
 
-    def _label(
+    def label(
         self,
         net: Network,
         effort: Effort,
@@ -115,7 +115,7 @@ class Pricer:
         guide: Guide | None,
         used: Bools | None = None,
         most: float = math.inf,
-    ) -> _Labelled:
+    ) -> Labelled:
         """The labels last until this thread's next labelling."""
         sensors = len(net.most)
         if not hasattr(self._local, "labels"):
@@ -139,7 +139,7 @@ class Pricer:
             best_label=np.zeros(sensors, np.int64),
             best_way_home=np.full(sensors, STATION),
             crowded=np.zeros(1, dtype=bool),
-            stop=self._stop,
+            stop=self.stop,
         )
         if guide is None:
             nothing = np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0))
@@ -149,15 +149,15 @@ class Pricer:
         if used is not None:
             # An arc may serve a route within the limit although another arrival is better.
             net = net._replace(forgetful=np.zeros((0, 0), np.float32))
-        size, lost = labelling.label_paths(net, work, guide, _loosened(limit, net), rounds, marks)
-        if width < widest and work.crowded[0] and not self._stop[0]:
+        size, lost = labelling.label_paths(net, work, guide, loosened(limit, net), rounds, marks)
+        if width < widest and work.crowded[0] and not self.stop[0]:
             self._width = max(self._width, 4 * width)
-            return self._label(net, effort, limit, guide, used, most)
-        return _Labelled(net, work, size, lost)
+            return self.label(net, effort, limit, guide, used, most)
+        return Labelled(net, work, size, lost)
 
-    def _label_exactly(
+    def label_exactly(
         self, networks: Networks, station: int, limit: float, *, halved: bool
-    ) -> _Labelled:
+    ) -> Labelled:
         """Memory and tolls multiply labels, and a guide helps only if it is tight. So the chain
         that last needed the fewest labels goes first, until it needs far more than the next.
         """
@@ -171,7 +171,7 @@ class Pricer:
             fitted = made + done.work.ring.shape[2] <= allowed
             if halved or not fitted:
                 needs[chain] = made if fitted else 2 * allowed
-            if fitted or self._stop[0]:
+            if fitted or self.stop[0]:
                 return done
 
     def _follow(
@@ -182,16 +182,16 @@ class Pricer:
         limit: float,
         halved: bool,
         allowed: float,
-    ) -> tuple[_Labelled, int]:
+    ) -> tuple[Labelled, int]:
         """The last labelling, and how many labels they all made."""
         guide, made = None, 0
         for recalled in chain or [MOST_NEIGHBOURS] * bool(len(networks.prices.tolls)):
             net = networks.of(station, recalled=recalled, backward=True)
-            rough = self._label(net, EXACT, limit, guide, most=allowed - made)
+            rough = self.label(net, EXACT, limit, guide, most=allowed - made)
             made += rough.size
             if rough.lost > limit and rough.size:
                 guide = rough.guide()
-        done = self._label(
+        done = self.label(
             networks.of(station, halved=halved), EXACT, limit, guide, most=allowed - made
         )
         return done, made + done.size
@@ -208,9 +208,9 @@ class Pricer:
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if effort == EXACT:
-                done = self._label_exactly(networks, station, known[station], halved=True)
+                done = self.label_exactly(networks, station, known[station], halved=True)
             else:
-                done = self._label(networks.of(station, halved=True), effort, math.inf, None)
+                done = self.label(networks.of(station, halved=True), effort, math.inf, None)
             if done.net.cap < done.net.budget:
                 margin = done.net.price * float(done.net.most.mean())
                 labelling.join(done.net, done.work, done.guide(), done.size, margin)
@@ -223,13 +223,13 @@ class Pricer:
                 done.work.best_way_home[best],
             )
             found = min(float(costs.min()), known[station])
-            is_complete = effort.degree is None and not self._stop[0]
+            is_complete = effort.degree is None and not self.stop[0]
             lowest = min(found, done.lost) if is_complete else -math.inf
             return self.fleet.routes(np.full(len(best), station), *paths), found, lowest
 
         is_brief = effort != EXACT and self.fleet.home.size * effort.width <= 600
         routes, found, lowest = zip(
-            *self._for_each_station(cheapest, deadline, is_brief=is_brief), strict=True
+            *self.for_each_station(cheapest, deadline, is_brief=is_brief), strict=True
         )
         every = Routes.joined(routes)
         self.note_routes(every)
@@ -246,89 +246,9 @@ class Pricer:
         near = (recent[:, self.memory.lists[:, :4]]).any(axis=2)
         return replace(region, stops=region.stops & (recent | near))
 
-    def narrow(
-        self, prices: Prices, region: Region, limits: Floats, most_listed: int, deadline: Deadline
-    ) -> tuple[Region, Routes | None]:
-        """The part of the region that routes within the limits use, and all those, if they fit."""
-        networks = Networks(prices, region, self.memory, None, FINEST)
-        stops, edges, overflowed = region.stops.copy(), region.edges.copy(), threading.Event()
-        sizes: list[int] = []
 
-        def narrow_station(station: int) -> Routes | None:
-            limit, used = limits[station], np.zeros_like(edges[station])
-            done = self._label_exactly(networks, station, limit, halved=False)
-            if done.size and done.lost > limit:
-                done = self._label(
-                    networks.of(station, backward=True), EXACT, limit, done.guide(), used
-                )
-            if not done.lost > limit:
-                overflowed.set()
-                return None
-            stops[station] &= np.isin(np.arange(len(used)), done.work.sensor_of[: done.size])
-            edges[station] &= used | used.T if self.fleet.scaled.star else used & used.T
-            if overflowed.is_set():
-                return None
-            narrowed = replace(region, stops=stops, edges=edges)
-            net = Networks(prices, narrowed, self.memory, None, FINEST).of(station)
-            listed = self._list(net, done.guide(), narrowed, station, limit, most_listed)
-            sizes.append(len(listed or ()))
-            if listed is None or sum(sizes) > most_listed:
-                overflowed.set()
-            return listed
-
-        lists = self._for_each_station(narrow_station, deadline)
-        pool = (
-            None
-            if overflowed.is_set()
-            else Routes.joined(each for each in lists if each is not None)
-        )
-        return replace(region, stops=stops, edges=edges), pool
-
-    def _list(
-        self, net: Network, guide: Guide, region: Region, station: int, limit: float, most: int
-    ) -> Routes | None:
-        fleet, sensors, limit = self.fleet, len(net.most), _loosened(limit, net)
-        room = most + 2 * sensors + 2
-        paths = Listing(
-            np.zeros(room, LABEL),
-            np.empty(room, np.int32),
-            np.empty(room),
-            np.empty((room, -(-sensors // 64)), np.uint64),
-            np.full(1 << (room + room // 2).bit_length(), -1, np.int32),
-            self._stop,
-        )
-        tails, at_stop = np.repeat(np.arange(sensors), np.diff(net.first)), fleet.at_stop[station]
-        legs = fleet.home[station] + at_stop, fleet.between[tails, net.heads] + at_stop[net.heads]
-        net = net._replace(least=fleet.scaled.least)
-        merge_ties, origin = not region.order_matters, np.zeros(1, LABEL)
-        count = labelling.list_paths(
-            net, guide, paths, origin, legs, fleet.scaled.required, limit, merge_ties
-        )
-        if count < 0:
-            return None
-        last = paths.sensor_of[:count]
-        ends = np.flatnonzero(labelling.costs_at_home(net, paths.labels[:count], last) <= limit)
-        length = paths.travel[ends] + fleet.home[station, last[ends]]
-        ends = ends[_shortest_of_each_set(paths.visited[ends], length, merge_ties)]
-        traced = labelling.trace(
-            paths.labels["parent"], paths.sensor_of, ends, np.full(len(ends), STATION)
-        )
-        routes = fleet.routes(np.full(len(ends), station), *traced)
-        # A tour that ties with its own reverse needs listing only once.
-        forward = routes.stops[routes.first[:-1]] <= routes.stops[routes.first[1:] - 1]
-        return routes if merge_ties else routes[forward]
-
-
-def _loosened(limit: float, net: Network) -> float:
+def loosened(limit: float, net: Network) -> float:
     """Costs and their bounds are summed in different orders."""
     return (
         limit + 1e-11 * (abs(limit) + net.price * min(net.budget, float(net.most.sum()))) + 1e-300
     )
-
-
-def _shortest_of_each_set(visited: np.ndarray, length: Floats, merge_ties: bool) -> np.ndarray:
-    order = np.lexsort((length, *visited.T))
-    begins = np.ones(len(order), dtype=bool)
-    begins[1:] = (visited[order[1:]] != visited[order[:-1]]).any(axis=1)
-    shortest = length[order[begins]][np.cumsum(begins) - 1]
-    return np.asarray(order[begins if merge_ties else length[order] <= shortest * (1 + 1e-12)])

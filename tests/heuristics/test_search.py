@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ceem_mc import Charger, Sensor, evaluate, generate, solve
+from ceem_mc import Sensor, evaluate, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
@@ -12,7 +12,7 @@ from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
 from ceem_mc.validation.cases import awkward_cases
 
-from support import enumerated_optimum, random_instance, yard
+from support import costly_floor, enumerated_optimum, random_instance, yard
 
 
 @pytest.mark.parametrize(("instance", "optimum"), reference_values("optima"))
@@ -64,13 +64,4 @@ def test_points_on_a_circle_are_toured_in_order():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_few_batches_are_enough_to_meet_a_costly_floor(seed):
-    """Each charger must travel far for little, so the first penalties are much too low."""
-    places = [(29, 26.8, 12.7), (10.8, 5, 6.7), (2, 9, 24.5), (0.1, 20.3, 14.2)]
-    instance = yard(
-        sensors=[Sensor(f"s{i}", x, y, 50, level) for i, (x, y, level) in enumerate(places)],
-        chargers=[Charger(f"c{j}", 0, 0) for j in range(4)],
-        e_max=12,
-        e_low=0.5,
-        theta=1,
-    )
-    assert solve(instance, "search", iterations=1000, seed=seed).feasible
+    assert solve(costly_floor(), "search", iterations=1000, seed=seed).feasible

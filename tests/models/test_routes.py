@@ -7,7 +7,7 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import nodes, pricing, strengthening
+from ceem_mc.models.routes import narrowing, nodes, strengthening
 from ceem_mc.models.routes.method import solve_by_routes
 
 
@@ -21,7 +21,7 @@ def test_each_part_keeps_the_optimum(seed):
     [
         ("cuts", strengthening, "set_cuts"),
         ("cuts", strengthening, "triple_cuts"),
-        ("listing", pricing.Pricer, "_list"),
+        ("listing", narrowing, "list_routes"),
         *((setting, nodes, "best_split") for setting in cramped.SETTINGS if "splits" in setting),
     ],
 )

@@ -6,13 +6,13 @@ import highspy
 import pyscipopt
 import pytest
 
-from ceem_mc import Charger, Sensor, generate, solve
+from ceem_mc import generate, solve
 from ceem_mc.ground import deadline as deadlines
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.models.solver import highs
 
-from support import enumerated_optimum, yard
+from support import costly_floor, enumerated_optimum
 
 
 @pytest.fixture
@@ -59,14 +59,7 @@ def test_a_share_of_the_time_has_limits_of_its_own(wall):
 
 
 def test_a_short_limit_is_enough_however_slowly_code_loads(wall):
-    places = [(29, 26.8, 12.7), (10.8, 5, 6.7), (2, 9, 24.5), (0.1, 20.3, 14.2)]
-    instance = yard(
-        sensors=[Sensor(f"s{i}", x, y, 50, level) for i, (x, y, level) in enumerate(places)],
-        chargers=[Charger(f"c{j}", 0, 0) for j in range(4)],
-        e_max=12,
-        e_low=0.5,
-        theta=1,
-    )
+    instance = costly_floor()
     result = solve(instance, time_limit=1)
     assert result.status == "optimal"
     assert result.efficiency == pytest.approx(enumerated_optimum(instance))

@@ -25,8 +25,8 @@ from ceem_mc.solving.run import Run
 
 # Up to here `routes` proves anything at once, and nothing else is worth starting.
 TINY = 15
-# Beyond this, `routes` gives bounds but no proofs.
-MOST_PROVABLE = 200
+# Up to the first, `routes` usually finds a proof. Beyond the second it gives only bounds.
+USUALLY_PROVEN, MOST_PROVABLE = 70, 200
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 
@@ -54,7 +54,7 @@ class Proof:
         several_tours = scaled.chargers > 1 and not scaled.star
         # In less time, its bound does not reach the LP's.
         limit = self.run.deadline.limit
-        in_time = scaled.sensors <= 70 or limit >= 2 * (scaled.sensors / 100) ** 3
+        in_time = scaled.sensors <= USUALLY_PROVEN or limit >= 2 * (scaled.sensors / 100) ** 3
         return not self.excess("routes") and (self.tiny or (several_tours and in_time))
 
     @property
@@ -77,7 +77,7 @@ class Proof:
     @property
     def proof_likely(self) -> bool:
         scaled = self.bracket.scaled
-        return (self.routes_may_prove and scaled.sensors <= 70) or (
+        return (self.routes_may_prove and scaled.sensors <= USUALLY_PROVEN) or (
             self.suits_arcs and scaled.chargers == 1
         )
 
