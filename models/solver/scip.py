@@ -29,7 +29,7 @@ _PARAMETERS = {
     "lp/threads": 1,
 }
 # On large models MUMPS would order by METIS, whose build in the wheels corrupts the heap.
-_IPOPT_OPTIONS = "mumps_pivot_order 0\n"
+_IPOPT_OPTIONS, _SMALL = "mumps_pivot_order 0\n", 1000
 # Always the same thread: SCIP crashes once it has run on a few dozen different ones.
 _THREAD = ThreadPoolExecutor(1)
 
@@ -53,7 +53,8 @@ def minimise(model: Any, deadline: Deadline, *, enough: float) -> tuple[bool, fl
     )
     with tempfile.TemporaryDirectory() as folder:
         (options := Path(folder, "ipopt.opt")).write_text(_IPOPT_OPTIONS)
-        if "nlpi/ipopt/optfile" in scip.getParams():
+        is_large = scip.getNVars() + scip.getNConss() > _SMALL
+        if is_large and "nlpi/ipopt/optfile" in scip.getParams():
             scip.setParam("nlpi/ipopt/optfile", str(options))
         _optimise(scip, deadline)
         if scip.getStatus() == "duallimit" and not scip.getNSols():

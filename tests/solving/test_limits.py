@@ -100,8 +100,9 @@ def test_ipopt_is_kept_away_from_metis(monkeypatch):
     class Watched(pyscipopt.Model):
         def optimizeNogil(self):
             options.append(Path(self.getParam("nlpi/ipopt/optfile")).read_text())
+            self.setParam("limits/time", 0)
             super().optimizeNogil()
 
     monkeypatch.setattr("pyomo.contrib.solver.solvers.scip.scip_direct.scip.Model", Watched)
-    assert solve(generate(4, 2, 1), "minlp").status == "optimal"
+    solve(generate(20, 3, 1), "minlp")
     assert options == ["mumps_pivot_order 0\n"]

@@ -54,7 +54,7 @@ class Proof:
         several_tours = scaled.chargers > 1 and not scaled.star
         # In less time, its bound does not reach the LP's.
         limit = self.run.deadline.limit
-        in_time = scaled.sensors <= USUALLY_PROVEN or limit >= 2 * (scaled.sensors / 100) ** 3
+        in_time = scaled.sensors <= USUALLY_PROVEN or limit >= 7 * (scaled.sensors / 100) ** 2
         return not self.excess("routes") and (self.tiny or (several_tours and in_time))
 
     @property
