@@ -50,6 +50,8 @@ class WalkEditor:
         self.owner = np.full(n, NOWHERE)
         self.length, self.most, self.least = np.zeros((3, m + 1))
         self.detour, self.place = np.zeros((m + 1, n)), np.zeros((m + 1, n), dtype=int)
+        # What each charger's shortfall changes by if it takes each sensor.
+        self.taking = np.zeros((m + 1, n))
         self.saving, self.knotted = np.zeros(n), np.zeros(n, dtype=bool)
         for charger in range(m):
             self._measure(charger)
@@ -69,7 +71,14 @@ class WalkEditor:
         if scaled.star:
             self.detour[charger] = distances(station, scaled.sensor_xy)[0]
             self.saving[stops] = self.detour[charger, stops]
-            return
+        else:
+            self._measure_tour(charger, walk)
+        self.taking[charger] = self._shortfall_change(
+            charger, self.detour[charger], scaled.most, scaled.least
+        )
+
+    def _measure_tour(self, charger: int, walk: list[int]) -> None:
+        scaled, station = self.scaled, self.scaled.station_xy[[charger]]
         points = np.vstack([station, scaled.sensor_xy[walk], station])
         legs, reach = np.hypot(*np.diff(points, axis=0).T), distances(points, scaled.sensor_xy)
         detours = reach[:-1] + reach[1:] - legs[:, None]
@@ -106,17 +115,16 @@ class WalkEditor:
     def make_best_move(self) -> bool:
         """The move that mends the most shortfall for its added travel. False if none mends any."""
         scaled = self.scaled
-        targets = np.append(np.arange(scaled.chargers), NOWHERE)[:, None]
-        change = self._shortfall_change(targets, self.detour, scaled.most, scaled.least)
-        change += self._shortfall_change(self.owner, -self.saving, -scaled.most, -scaled.least)
-        change[
-            (targets == self.owner) | self.knotted | ((targets == NOWHERE) & scaled.required)
-        ] = 0
-        worth = change / (np.maximum(self.detour - self.saving, 0) + self.move_cost)
-        target, sensor = divmod(int(worth.argmin()), scaled.sensors)
+        leaving = self._shortfall_change(self.owner, -self.saving, -scaled.most, -scaled.least)
+        change = self.taking + leaving
+        change[self.owner, np.arange(scaled.sensors)] = 0
+        change[:, self.knotted] = change[NOWHERE, scaled.required] = 0
+        added = np.maximum(self.detour - self.saving, 0)
+        added += self.move_cost
+        target, sensor = divmod(int(np.divide(change, added, out=added).argmin()), scaled.sensors)
         if change[target, sensor] > -scaled.rounding:
             return False
-        self._move(sensor, int(targets[target, 0]))
+        self._move(sensor, target if target < scaled.chargers else NOWHERE)
         return True
 
 

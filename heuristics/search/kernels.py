@@ -18,6 +18,8 @@ Record = Any
 LONGEST_STRING = 10
 ROUTED_NEIGHBOURS = 10
 BLINK = 0.02
+# With more sensors, copying out each better plan would take longer than finding it.
+RECORDED_AT_ONCE = 3000
 
 
 @inlined_kernel
@@ -592,20 +594,20 @@ def settle(state: State, allowance: float) -> None:
         change += new.penalty * (new_shortfall - old_shortfall)
     change += length - run.length - run.ratio * (spend - run.spend)
     if change < allowance and (spend > run.negligible or run.spend <= run.negligible):
-        adopt(state, length, spend, shortfall)
+        adopt(state, length, spend, shortfall, run.sensors <= RECORDED_AT_ONCE)
     else:
         undo_move(state)
 
 
 @lean_kernel
-def adopt(state: State, length: float, spend: float, shortfall: float) -> None:
+def adopt(state: State, length: float, spend: float, shortfall: float, record: bool) -> None:
     run = state.run[0]
     run.length, run.spend = length, spend
     run.shortfall = shortfall if shortfall > run.rounding else 0.0
     if spend <= run.negligible:
         return
     run.ratio = length / spend
-    if run.shortfall == 0 and run.ratio < run.best_ratio * (1 - 1e-11):
+    if record and run.shortfall == 0 and run.ratio < run.best_ratio * (1 - 1e-11):
         run.best_ratio = max(run.ratio, 0.0)
         for index in range(len(state.nodes)):
             state.best_next[index] = state.nodes[index].next
@@ -622,7 +624,7 @@ def refresh(state: State) -> None:
         route = state.routes[charger]
         spent, short = spend_and_shortfall(run, route.length, route.most, route.least)
         length, spend, shortfall = length + route.length, spend + spent, shortfall + short
-    adopt(state, length, spend, shortfall)
+    adopt(state, length, spend, shortfall, True)
 
 
 @lean_kernel
@@ -667,7 +669,6 @@ def steer_penalties(state: State, rise: float, fall: float, least: float) -> Non
 @lean_kernel
 def anneal(state: State, moves: int, temperature: float, typical_leg: float) -> None:
     run = state.run[0]
-    refresh(state)
     for _ in range(moves):
         begin_move(run)
         allowance = -temperature * math.log(1 - uniform(run))

@@ -67,6 +67,13 @@ class Routes:
         spelt = (min(path.tobytes(), path[::-1].tobytes()) for path in paths)
         return list(zip(self.station.tolist(), spelt, strict=True))
 
+    def distinct(self) -> "Routes":
+        """In the order in which they first appear."""
+        places: dict[tuple[int, bytes], int] = {}
+        for place, key in enumerate(self.keys()):
+            places.setdefault(key, place)
+        return self[np.array(list(places.values()), dtype=np.int64)]
+
 
 NO_ROUTES = Routes(
     np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0)
@@ -83,33 +90,46 @@ class Fleet:
 
     scaled: Scaled
     stations: Sequence[Ints]
-    home: Floats
-    between: Floats
-    at_stop: Floats
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        places, station = np.unique(scaled.station_xy, axis=0, return_inverse=True)
-        stations = [np.flatnonzero(station == each) for each in range(len(places))]
-        reach, between = (distances(xy, scaled.sensor_xy) for xy in (places, scaled.sensor_xy))
-        return cls(
-            scaled,
-            stations,
-            reach * (not scaled.star),
-            between * (not scaled.star),
-            reach * scaled.star,
-        )
+        station = np.unique(scaled.station_xy, axis=0, return_inverse=True)[1]
+        return cls(scaled, [np.flatnonzero(station == each) for each in range(station.max() + 1)])
+
+    @cached_property
+    def home(self) -> Floats:
+        return self._reach * (not self.scaled.star)
+
+    @cached_property
+    def between(self) -> Floats:
+        return distances(self.scaled.sensor_xy, self.scaled.sensor_xy) * (not self.scaled.star)
+
+    @cached_property
+    def at_stop(self) -> Floats:
+        return self._reach * self.scaled.star
+
+    @cached_property
+    def _places(self) -> Floats:
+        return self.scaled.station_xy[[chargers[0] for chargers in self.stations]]
+
+    @cached_property
+    def _reach(self) -> Floats:
+        return distances(self._places, self.scaled.sensor_xy)
 
     @cached_property
     def sizes(self) -> Floats:
         return np.array([len(chargers) for chargers in self.stations], dtype=float)
 
     def routes(self, station: Ints, first: Ints, stops: Stops) -> Routes:
+        """It uses no table of distances, so it serves instances of any size."""
         bare = Routes(station, first, stops, np.zeros(0), np.zeros(0))
-        legs, inner = self.at_stop[station[bare.owner], stops], bare.followed
-        legs[inner] += self.between[stops[inner], stops[inner + 1]]
-        length = bare.total(legs)
-        length += self.home[station, stops[first[:-1]]] + self.home[station, stops[first[1:] - 1]]
+        here, after = self.scaled.sensor_xy[stops], self._places[station[bare.owner]]
+        if not self.scaled.star:
+            inner = bare.followed
+            after[inner] = here[inner + 1]
+        length = bare.total(np.hypot(*(here - after).T))
+        if not self.scaled.star:
+            length += np.hypot(*(here[first[:-1]] - self._places[station]).T)
         spend = np.clip(self.scaled.left_after(length), 0, bare.total(self.scaled.most[stops]))
         return Routes(station, first, stops, length, spend)
 

@@ -5,8 +5,6 @@ import itertools
 import math
 from threading import Semaphore
 
-import numpy as np
-
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import CLOSED, Bracket
 from ceem_mc.models.routes.closing import Recombiner
@@ -63,7 +61,5 @@ def generated_routes(bracket: Bracket, fleet: Fleet, deadline: Deadline) -> tupl
         )
         for effort in (QUICK, CAREFUL):
             solver.generator.converge(effort, math.inf, 0.0, deadline)
-    routes = Routes.joined([_root(bracket, fleet).routes, solver.master.routes])
-    distinct = {key: place for place, key in enumerate(routes.keys())}
-    routes = routes[np.array(list(distinct.values()), dtype=np.int64)]
+    routes = Routes.joined([_root(bracket, fleet).routes, solver.master.routes]).distinct()
     return routes[fleet.are_true(routes)], solver.master.price

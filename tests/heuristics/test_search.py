@@ -2,12 +2,13 @@ import math
 
 import pytest
 
-from ceem_mc import Sensor, evaluate, generate, solve
+from ceem_mc import Charger, Sensor, evaluate, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.annealing import Lane
 from ceem_mc.heuristics.search.state import Neighbourhood
+from ceem_mc.models.routes.closing import recombined
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
 from ceem_mc.validation.cases import awkward_cases
@@ -40,8 +41,8 @@ def test_running_totals_match_a_full_recount(seed):
         tracked = lane.run["length"], lane.run["spend"]
         kernels.refresh(lane.state)
         assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)
-    if paths := lane.best_paths():
-        result = evaluate(instance, plan_from_paths(scaled, paths))
+    if found := lane.best():
+        result = evaluate(instance, plan_from_paths(scaled, found.paths))
         assert result.feasible
         assert result.efficiency == pytest.approx(1 / (1 + lane.run["best_ratio"]))
 
@@ -65,3 +66,24 @@ def test_points_on_a_circle_are_toured_in_order():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_few_batches_are_enough_to_meet_a_costly_floor(seed):
     assert solve(costly_floor(), "search", iterations=1000, seed=seed).feasible
+
+
+def test_recombination_takes_the_better_route_at_each_station():
+    """Each station has a unit square of its own. One plan crosses the first, one the second."""
+    corners = [(1, 0), (1, 1), (0, 1)]
+    sensors = [Sensor(f"s{x}{y}{at}", at + x, y, 1, 0) for at in (0, 50) for x, y in corners]
+    chargers = [Charger("west", 0, 0), Charger("east", 50, 0)]
+    scaled = Scaled.of(yard(sensors=sensors, chargers=chargers, e_low=1, theta=0))
+    plans = [[[0, 2, 1], [3, 4, 5]], [[0, 1, 2], [4, 3, 5]]]
+    assert recombined(scaled, plans, Deadline()) == [[0, 1, 2], [3, 4, 5]]
+
+
+def test_a_seed_repeats_through_reheats_and_recombination():
+    instance = generate(120, 6, 3)
+    first, again = (solve(instance, "search", iterations=130_000, threads=t).plan for t in (1, 2))
+    assert first == again
+
+
+@pytest.mark.parametrize("layout", ["uniform", "clustered"])
+def test_a_vast_field_with_a_floor_gets_a_feasible_plan_at_once(layout):
+    assert solve(generate(12_000, 120, layout=layout), "search", iterations=1).feasible

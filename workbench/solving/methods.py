@@ -51,6 +51,7 @@ def search(instance: Instance, run: Run) -> Outcome:
     with loading():
         from ceem_mc.heuristics.search import search as anneal
         from ceem_mc.models.infeasibility import evident_cause
+        from ceem_mc.models.routes.closing import recombined
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
     if cause := evident_cause(scaled):
@@ -59,6 +60,7 @@ def search(instance: Instance, run: Run) -> Outcome:
         "seed": run.seed,
         "threads": run.threads,
         "start": run.start,
+        "recombine": recombined,
         **run.options,
     }
     return Outcome(

@@ -19,6 +19,7 @@ from ceem_mc.models.bounds.star import bound_stars
 from ceem_mc.models.bounds.tour import bound_tours
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
+from ceem_mc.models.routes.closing import recombined
 from ceem_mc.models.routes.method import solve_by_routes
 from ceem_mc.solving.methods import METHODS
 from ceem_mc.solving.run import Run
@@ -104,7 +105,8 @@ class Proof:
 
     def search(self, deadline: Deadline, seed: int, **settings: Any) -> None:
         show = partial(self.run.history.offer, self.bracket.instance)
-        self.bracket.offer(search(self.bracket.scaled, deadline, seed=seed, show=show, **settings))
+        settings |= {"seed": seed, "show": show, "recombine": recombined}
+        self.bracket.offer(search(self.bracket.scaled, deadline, **settings))
 
 
 def evident_infeasibility(proof: Proof) -> None:

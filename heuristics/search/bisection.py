@@ -1,0 +1,36 @@
+"""A first plan for a very large field, in which every charger gets an equal share of the demand.
+
+Annealing moves load only between neighbours, so it cannot even out so large a field in time.
+"""
+
+import numpy as np
+
+from ceem_mc.problem.scaled import Floats, Ints, Paths, Scaled
+
+
+def balanced_paths(scaled: Scaled) -> Paths:
+    """Halve the stations, and the sensors by their demand, across the longer side; then again."""
+    paths: list[list[int]] = [[] for _ in range(scaled.chargers)]
+    parts = [(np.arange(scaled.chargers), np.flatnonzero(scaled.worth_a_visit))]
+    while parts:
+        chargers, sensors = parts.pop()
+        if not len(sensors):
+            continue
+        places = scaled.sensor_xy[sensors]
+        if len(chargers) == 1:
+            paths[chargers[0]] = sensors[_in_strips(places)].tolist()
+            continue
+        axis, half = np.ptp(places, axis=0).argmax(), len(chargers) // 2
+        chargers = chargers[np.argsort(scaled.station_xy[chargers, axis])]
+        sensors = sensors[np.argsort(places[:, axis])]
+        demand = np.cumsum(scaled.most[sensors])
+        cut = np.searchsorted(demand, demand[-1] * half / len(chargers))
+        parts += [(chargers[:half], sensors[:cut]), (chargers[half:], sensors[cut:])]
+    return paths
+
+
+def _in_strips(places: Floats) -> Ints:
+    """Up one strip and down the next."""
+    count = len(places)
+    strip = np.argsort(np.argsort(places[:, 0])) * max(1, round((count / 3) ** 0.5)) // count
+    return np.lexsort((np.where(strip % 2, -1, 1) * places[:, 1], strip))

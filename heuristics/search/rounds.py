@@ -1,0 +1,159 @@
+"""The search's schedule: rounds of ever longer coolings, whose routes are recombined.
+
+After the first rounds most coolings reheat the best plan (thermal cycling). They then differ from
+it in separate places, and set partitioning takes the better routes in each.
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.heuristics.search.annealing import HOT, Found, Lane
+from ceem_mc.heuristics.search.bisection import balanced_paths
+from ceem_mc.heuristics.search.state import Neighbourhood
+from ceem_mc.problem import Plan
+from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.scaled import Paths, Scaled
+
+# The best plan that can be made of these plans' routes. The first is the one to beat.
+Recombine = Callable[[Scaled, Sequence[Paths], Deadline], Paths]
+
+# Lanes are fixed in number, so that the number of threads cannot change a result.
+LANES = 2
+# Temperatures, in typical legs: for a given plan, which more would melt, and the least of a reheat.
+WARM, LEAST_REHEAT = 0.4, 1.2
+FRESH_ROUNDS, FRESH_SHARE = 2, 0.15
+# Beyond so many sensors under a floor, one lane begins from a balanced plan.
+VAST = 10_000
+POOLED_PLANS, MOVES_BETWEEN_RECOMBINING = 40, 100_000
+# Shares of the time: for showing plans to whoever watches, and for one recombination.
+SHOWING, RECOMBINING = 0.015, 0.015
+
+
+def search(
+    scaled: Scaled,
+    deadline: Deadline,
+    *,
+    seed: int = 0,
+    iterations: int | None = None,
+    threads: int = LANES,
+    start: Paths | None = None,
+    show: Callable[[Plan], None] | None = None,
+    recombine: Recombine | None = None,
+) -> Plan | None:
+    """The best feasible plan found. With `iterations` (moves per lane) a seed repeats exactly.
+
+    The first lane begins from `start`, which need not be feasible.
+    """
+    if (scaled.least > scaled.most).any():
+        return None
+    neighbourhood = Neighbourhood.of(scaled)
+    count = LANES if iterations is not None else min(threads, LANES)
+    lanes = [Lane(scaled, neighbourhood, [seed, lane]) for lane in range(count)]
+    # Building and checking a vast plan takes a second or two, which must come out of the limit.
+    checking = 2e-5 * max(0, scaled.sensors - VAST)
+    ours = deadline.part(at_most=max(0.0, deadline.remaining - checking))
+    rounds = _Rounds(lanes, ours, iterations, show, recombine)
+    with ThreadPoolExecutor(min(threads, count)) as pool:
+        try:
+            rounds.run(pool, start)
+        finally:
+            rounds.deadline.stop()
+    return rounds.best and plan_from_paths(scaled, rounds.best.paths)
+
+
+class _Rounds:
+    def __init__(
+        self,
+        lanes: list[Lane],
+        deadline: Deadline,
+        iterations: int | None,
+        show: Callable[[Plan], None] | None,
+        recombine: Recombine | None,
+    ) -> None:
+        self.lanes, self.deadline, self.iterations = lanes, deadline, iterations
+        self.scaled = lanes[0].scaled
+        self.is_vast = self.scaled.sensors > VAST and self.scaled.floor > 0
+        self.recombine = recombine if self.scaled.chargers > 1 else None
+        self.window = _Window(show, deadline, self.scaled.sensors)
+        self.best: Found | None = None
+        self.plans: deque[Paths] = deque(maxlen=POOLED_PLANS)
+
+    def used(self, lane: Lane) -> float:
+        """The share of the allowance that has gone."""
+        if self.deadline.expired:
+            return 1.0
+        timed = self.deadline.elapsed / self.deadline.limit
+        if self.iterations is None:
+            return timed / (1 - RECOMBINING)
+        # The clock has no say unless the iterations look unlikely to finish.
+        return max(lane.moves / self.iterations, 5 * timed - 4)
+
+    def run(self, pool: ThreadPoolExecutor, start: Paths | None) -> None:
+        n, first, recombined_at = self.scaled.sensors, self.lanes[0], 0
+        for number in itertools.count():
+            moves, used = (2000 + n * (100 + n / 8)) * (1 + number / 3), self.used(first)
+            if first.moves and 1.5 * moves * used / first.moves > 1 - used:
+                # It is the last, and takes all that is left.
+                moves = math.inf
+            cooling = partial(self._cool, number=number, moves=moves, given=start)
+            for found in list(pool.map(cooling, self.lanes)):
+                self.plans.extend(each.paths for each in found[-1:])
+                self.best = min(filter(None, [self.best, *found]), default=None)
+            ending = self.used(first) >= 1 or bool(self.best and self.best.ratio == 0)
+            if first.moves - recombined_at * (not ending) >= MOVES_BETWEEN_RECOMBINING:
+                self._recombine()
+                recombined_at = first.moves
+            if ending:
+                return
+
+    def _cool(self, lane: Lane, number: int, moves: float, given: Paths | None) -> list[Found]:
+        start, hot = None, HOT
+        if number == 0 and lane is self.lanes[0] and given:
+            start, hot = given, WARM
+        elif number == 0 and lane is self.lanes[-1] and self.is_vast and self.used(lane) < 1:
+            start, hot = balanced_paths(self.scaled), LEAST_REHEAT
+        elif number >= FRESH_ROUNDS and self.best and lane.rng.random() > FRESH_SHARE:
+            start, hot = self.best.paths, HOT * (LEAST_REHEAT / HOT) ** lane.rng.random()
+        if not lane.start_from(start or [[]] * self.scaled.chargers, self.deadline, fill=not start):
+            return []
+        used, moved = self.used(lane), lane.moves
+
+        def progress() -> float:
+            return max((self.used(lane) - used) / (1 - used), (lane.moves - moved) / moves)
+
+        most_moves = (self.iterations or math.inf) if used < 1 else 0
+        return lane.cool(hot, most_moves, progress, self.window)
+
+    def _recombine(self) -> None:
+        if self.recombine is None or self.best is None:
+            return
+        # A limit in seconds would keep a seed from repeating.
+        seconds = math.inf if self.iterations else 0.05 + RECOMBINING * self.deadline.elapsed
+        plans, lane = [self.best.paths, *self.plans], self.lanes[0]
+        paths = self.recombine(self.scaled, plans, self.deadline.part(at_most=seconds))
+        lane.start_from(paths, self.deadline, fill=False)
+        self.best = min(self.best, lane.best() or self.best)
+        self.window(lane)
+
+
+class _Window:
+    """Shows the lanes' best plan as it improves, as often as a small share of the time allows."""
+
+    def __init__(self, show: Callable[[Plan], None] | None, deadline: Deadline, size: int) -> None:
+        self.show, self.deadline, self.ratio = show, deadline, math.inf
+        # Starting in debt keeps a large plan from being shown in a short run.
+        self.spent = 1e-5 * size - 0.005
+
+    def __call__(self, lane: Lane) -> None:
+        if self.show is None or lane.run["best_ratio"] >= self.ratio:
+            return
+        began = self.deadline.elapsed
+        if self.spent <= SHOWING * began and (found := lane.best()):
+            self.ratio = found.ratio
+            self.show(plan_from_paths(lane.scaled, found.paths))
+            self.spent += self.deadline.elapsed - began
