@@ -61,6 +61,9 @@ class Lane:
         is_behind = self.run["best_ratio"] > 1.02 * self.run["ratio"]
         hurried = FIRST_RISE ** min(share_of_cooling, 1) if is_behind else 0
         fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)
+        if is_behind and self.run["best_ratio"] < math.inf:
+            # Among many routes, others would break as fast as these are mended.
+            fall = hurried**0.3
         kernels.steer_penalties(self.state, max(RISE, hurried), fall, 0.1 * self.price)
 
     def cool(
