@@ -1,16 +1,13 @@
 """The standard set: fixed instances with our best plans and bounds.
 
-A released set's instances never change. To improve its plans and bounds, or draw a new set, run
-`python -m ceem_mc.benchmarks.suites.standard FILE.jsonl.gz`.
+A released set's instances never change. `certification` improves its plans and bounds.
 """
 
 import dataclasses
 import gzip
 import json
-import sys
 from collections.abc import Iterator, Sequence
 from importlib import resources
-from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.study import Case, derived_seed
@@ -18,7 +15,6 @@ from ceem_mc.formats.documents import instance_from, result_from
 from ceem_mc.ground.errors import InputError, check_choice, check_type
 from ceem_mc.problem import Instance, Result, auto_theta, generate
 from ceem_mc.problem.generator import Layout
-from ceem_mc.solving import solve
 
 NAME = "standard-1"
 FLEETS = {10: 2, 15: 3, 20: 3, 30: 4, 50: 5, 100: 5, 200: 6, 400: 8, 600: 10, 800: 12}
@@ -103,18 +99,3 @@ def drawn_instances() -> Iterator[Instance]:
 
 def _rounded(site: Any, *fields: str) -> Any:
     return dataclasses.replace(site, **{name: round(getattr(site, name), 2) for name in fields})
-
-
-def _build(path: Path, seconds: float = 12) -> None:
-    lines = []
-    for instance in drawn_instances():
-        result = solve(instance, "auto", 3 * seconds if len(instance.sensors) <= 50 else seconds)
-        free = solve(instance.replace(theta=0.0), "auto", seconds / 4)
-        print(instance.name, result.status, result.efficiency, result.bound, free.bound, flush=True)
-        record = {"instance": instance.to_dict(), "result": result.to_dict()}
-        lines.append(json.dumps(record | {"bound_without_floor": free.bound}) + "\n")
-    path.write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
-
-
-if __name__ == "__main__":
-    _build(Path(sys.argv[1]))
