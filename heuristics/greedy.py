@@ -18,18 +18,19 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
     remaining = np.array([sensor.remaining for sensor in instance.sensors])
     urgent = remaining <= instance.e_low
     waiting = scaled.worth_a_visit
-    place, travelled = scaled.station_xy.copy(), np.zeros(scaled.chargers)
+    place, travelled = scaled.station_sites.copy(), np.zeros(scaled.chargers)
     left = np.full(scaled.chargers, scaled.budget)
     energy: list[dict[str, float]] = [{} for _ in instance.chargers]
     working = set(range(scaled.chargers))
     while working and not deadline.expired:
         j = min(working, key=travelled.__getitem__)
-        leg = np.hypot(*(scaled.sensor_xy - place[j]).T)
+        leg = scaled.metric.legs(scaled.sensor_sites, place[j])
         to_spend = np.full(scaled.sensors, left[j])
         if scaled.travel_in_budget:
-            home = 0 if scaled.star else np.hypot(*(scaled.sensor_xy - scaled.station_xy[j]).T)
+            home = 0 if scaled.star else scaled.metric.legs(scaled.sensor_sites, scaled.sensors + j)
             to_spend -= leg + home
         possible = waiting & (to_spend > scaled.negligible) & (to_spend >= scaled.least)
+        possible &= leg < scaled.metric.far
         jobs = np.flatnonzero(possible & urgent if (possible & urgent).any() else possible)
         if not len(jobs):
             working.remove(j)
@@ -41,6 +42,6 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
         travelled[j] += leg[job]
         left[j] -= amount + scaled.travel_in_budget * leg[job]
         if not scaled.star:
-            place[j] = scaled.sensor_xy[job]
+            place[j] = job
     pairs = zip(instance.chargers, energy, strict=True)
     return Plan([Route(charger.id, list(amounts), amounts) for charger, amounts in pairs])

@@ -12,7 +12,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
-from ceem_mc.problem.scaled import Scaled, distances
+from ceem_mc.problem.scaled import Scaled
 
 # Each step's share of the time left. The price settles early, so the last step gets the most.
 STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
@@ -26,9 +26,7 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
     cannot += " or the floor" if instance.theta > 0 else ""
     warnings.warn(f"PyVRP cannot express {cannot}", PlanningNote, stacklevel=1)
     scaled = Scaled.of(instance)
-    leg = float(np.ptp(np.vstack([scaled.sensor_xy, scaled.station_xy]))) / math.sqrt(
-        scaled.sensors
-    )
+    leg = scaled.metric.side / math.sqrt(scaled.sensors)
     charge = float(scaled.most.mean()) or 1.0
     price = (leg or 1.0) / charge
     routes: list[tuple[int, list[int]]] = []
@@ -41,7 +39,7 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
         paths: list[list[int]] = [[] for _ in instance.chargers]
         for charger, path in routes:
             paths[charger] = path
-        result = evaluate(instance, plan_from_paths(scaled, paths))
+        result = evaluate(instance, plan_from_paths(scaled, scaled.passable(paths)))
         if (rank := (result.feasible, result.efficiency or 0.0)) > best_rank:
             best, best_rank = result.plan, rank
         price = 1 / best_rank[1] - 1 if best_rank[1] > 0 else 4 * price
@@ -50,13 +48,13 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
 
 def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
     m = scaled.chargers
-    points = np.vstack([scaled.station_xy, scaled.sensor_xy])
+    sites = np.append(scaled.station_sites, scaled.sensor_sites)
     if scaled.star:
         # Reaching a sensor costs its distance from the charger's station, wherever one comes from.
         reach = np.hstack([np.zeros((m, m)), scaled.station_distances()])
-        lengths = [row * (1 - np.eye(len(points))) for row in reach]
+        lengths = [row * (1 - np.eye(len(sites))) for row in reach]
     else:
-        lengths = [distances(points, points)]
+        lengths = [scaled.metric.block(sites, sites)]
     per_length, per_energy = RESOLUTION / leg, RESOLUTION / charge
     # Where travel is in the budget, energy plays the part of time in a shift.
     timed = scaled.travel_in_budget
@@ -78,7 +76,7 @@ def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
         for j in range(m)
     ]
     return pyvrp.ProblemData(
-        [pyvrp.Location(x, y) for x, y in (points * per_length).tolist()],
+        [pyvrp.Location(x, y) for x, y in scaled.metric.points[sites, :2].tolist()],
         clients,
         [pyvrp.Depot(j) for j in range(m)],
         vehicles,

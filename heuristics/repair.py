@@ -13,7 +13,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, plan_from_paths, shared_out
-from ceem_mc.problem.scaled import Floats, Paths, Scaled, distances, distinct
+from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
 
 NOWHERE = -1
 
@@ -23,7 +23,7 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
     instance = scaled.instance
     if evaluate(instance, plan).feasible:
         return plan
-    editor = WalkEditor(scaled, paths_of(instance, plan))
+    editor = WalkEditor(scaled, scaled.passable(paths_of(instance, plan)))
     editor.add_rescues(deadline)
     while not deadline.expired and editor.make_best_move():
         pass
@@ -60,7 +60,7 @@ class WalkEditor:
 
     def _measure(self, charger: int) -> None:
         scaled, walk = self.scaled, self.walks[charger]
-        stops, station = distinct(walk), scaled.station_xy[[charger]]
+        stops, station = distinct(walk), scaled.sensors + charger
         self.owner[stops] = charger
         self.knotted[stops] = [visits > 1 for visits in Counter(walk).values()]
         self.length[charger] = scaled.travel(charger, walk)
@@ -69,21 +69,25 @@ class WalkEditor:
             scaled.least[stops].sum(),
         )
         if scaled.star:
-            self.detour[charger] = distances(station, scaled.sensor_xy)[0]
+            self.detour[charger] = scaled.metric.legs(station, scaled.sensor_sites)
             self.saving[stops] = self.detour[charger, stops]
         else:
             self._measure_tour(charger, walk)
         self.taking[charger] = self._shortfall_change(
             charger, self.detour[charger], scaled.most, scaled.least
         )
+        self.taking[charger, ~scaled.can_reach(charger, scaled.sensor_sites)] = np.inf
 
     def _measure_tour(self, charger: int, walk: list[int]) -> None:
-        scaled, station = self.scaled, self.scaled.station_xy[[charger]]
-        points = np.vstack([station, scaled.sensor_xy[walk], station])
-        legs, reach = np.hypot(*np.diff(points, axis=0).T), distances(points, scaled.sensor_xy)
+        metric, station = self.scaled.metric, self.scaled.sensors + charger
+        sites = np.array([station, *walk, station])
+        legs, reach = (
+            metric.legs(sites[1:], sites[:-1]),
+            metric.block(sites, self.scaled.sensor_sites),
+        )
         detours = reach[:-1] + reach[1:] - legs[:, None]
         self.detour[charger], self.place[charger] = detours.min(axis=0), detours.argmin(axis=0)
-        self.saving[walk] = legs[:-1] + legs[1:] - np.hypot(*(points[2:] - points[:-2]).T)
+        self.saving[walk] = legs[:-1] + legs[1:] - metric.legs(sites[2:], sites[:-2])
 
     def _shortfall_change(
         self, charger: Any, length: Floats, most: Floats, least: Floats

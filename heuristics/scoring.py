@@ -17,7 +17,8 @@ from ceem_mc.problem.scaled import EASE, Scaled
 
 # One array carries everything, since each argument of a compiled call costs a fifth of a
 # microsecond. It has a row for each sensor, then for each station, and two rows of settings.
-_X, _Y, _ROOM, _NEED, _IF_MISSED = range(5)
+# Under a distance matrix, each site's legs follow in its row.
+_X, _Y, _Z, _ROOM, _NEED, _IF_MISSED, _LEGS = range(7)
 _BAD_INDEX = -1.0
 _packer = functools.lru_cache(maxsize=4096)(lambda count: struct.Struct(f"{count}i").pack)
 
@@ -27,7 +28,7 @@ def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[floa
     """`packed` holds each route's number of stops, and then all of the stops."""
     numbers = np.frombuffer(packed, np.int32)
     sensors = len(table) - chargers - 2
-    e_max, floor, beta, star, travel_in_budget = table[-2]
+    e_max, floor, beta, star, travel_in_budget = table[-2, :5]
     negligible, tolerance, rounding = table[-1, :3]
     visitor = np.full(sensors, -1, np.int32)
     charging = moving = shortfall = 0.0
@@ -50,6 +51,8 @@ def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[floa
                 shortfall += max(table[stop, _NEED] - table[stop, _ROOM], 0.0)
         place += numbers[charger]
         travel = beta * (length + _leg(table, last, home))
+        if travel == math.inf:
+            return 0.0, math.inf
         left = e_max - travel_in_budget * travel
         missing = max(floor, need) - min(room, left)
         shortfall += missing if missing > tolerance else 0.0
@@ -64,8 +67,11 @@ def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[floa
 
 @kernel
 def _leg(table: NDArray[np.float64], one: int, other: int) -> float:
-    across, up = table[one, _X] - table[other, _X], table[one, _Y] - table[other, _Y]
-    return math.sqrt(across * across + up * up)
+    if table.shape[1] > _LEGS:
+        return float(table[one, _LEGS + other])
+    across, along = table[one, _X] - table[other, _X], table[one, _Y] - table[other, _Y]
+    up = table[one, _Z] - table[other, _Z]
+    return math.sqrt(across * across + along * along + up * up)
 
 
 def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[float, float]]:
@@ -73,7 +79,7 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
 
     Each route gets its best amounts. The shortfall is the energy by which floors, budgets and
     rescues are missed, plus the room of any sensor that two chargers visit. It is 0 only if the
-    plan is feasible.
+    plan is feasible, and infinite if a leg has no way.
     """
     check_instance(instance)
     table, chargers = _table(Scaled.of(instance)), len(instance.chargers)
@@ -103,12 +109,14 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
 def _table(scaled: Scaled) -> NDArray[np.float64]:
     instance, n = scaled.instance, scaled.sensors
     arrays, tolerance = instance.arrays(), EASE * instance.e_max
-    table = np.zeros((n + scaled.chargers + 2, 5))
-    table[:-2, [_X, _Y]] = np.vstack([arrays.sensor_xy, arrays.station_xy])
+    points = arrays.coordinates
+    legs = np.zeros((len(points), 0)) if instance.distances is None else arrays.distance
+    table = np.zeros((len(points) + 2, _LEGS + legs.shape[1]))
+    table[:-2, : points.shape[1]], table[:-2, _LEGS:] = points, legs
     table[:n, _ROOM], table[:n, _NEED] = scaled.room, scaled.need
     # A sensor exactly at e_low needs no energy, yet missing it must show.
     table[:n, _IF_MISSED] = np.maximum(scaled.need, tolerance) * scaled.required
     floor = instance.theta * instance.e_max
-    table[-2] = instance.e_max, floor, instance.beta, scaled.star, scaled.travel_in_budget
+    table[-2, :5] = instance.e_max, floor, instance.beta, scaled.star, scaled.travel_in_budget
     table[-1, :3] = scaled.negligible * scaled.unit, tolerance, scaled.rounding * scaled.unit
     return table

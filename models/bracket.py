@@ -181,4 +181,6 @@ def least_moving(scaled: Scaled) -> float:
 
 def most_moving(scaled: Scaled) -> float:
     """No plan that visits each sensor at most once travels more."""
-    return float(np.sum(scaled.station_distances().max(axis=0))) * scaled.legs_per_trip
+    reach = scaled.station_distances()
+    farthest = reach.max(axis=0, where=reach < scaled.metric.far, initial=0.0)
+    return float(np.sum(farthest)) * scaled.legs_per_trip

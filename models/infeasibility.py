@@ -5,13 +5,20 @@ import math
 import numpy as np
 
 from ceem_mc.problem import Instance
-from ceem_mc.problem.scaled import Floats, Scaled, nearest_distances
+from ceem_mc.problem.reachability import named_sensors
+from ceem_mc.problem.scaled import Floats, Scaled
 
 
 def evident_cause(scaled: Scaled) -> str | None:
     """Why the instance has no plan, or None if these checks cannot tell."""
+    cut_off = scaled.unreachable
+    if stranded := cut_off[scaled.required[cut_off]].tolist():
+        return (
+            f"no station has a way to {named_sensors(scaled.instance, stranded)}, in need of rescue"
+        )
     if not scaled.most.any():
-        return "every sensor is full, so there is nothing to charge"
+        which = " that a station can reach" if len(cut_off) else ""
+        return f"every sensor{which} is full, so there is nothing to charge"
     return _rescue_cause(scaled) or _floor_cause(scaled)
 
 
@@ -39,6 +46,8 @@ def searched_cause(scaled: Scaled) -> str:
         remedies.append("more energy (e_max) for the rescues")
     travel = ", travel included" if instance.rules.travel_in_budget else ""
     demands.append(f"keeps each charger within e_max = {instance.e_max:.6g}{travel}")
+    if scaled.metric.far < math.inf:
+        demands.append("uses only the ways that there are")
     advice = f". Try {' or '.join(remedies)}" if remedies else ""
     return (
         f"no way of sharing out the sensors, each to one charger, {' and '.join(demands)}{advice}"
@@ -96,8 +105,20 @@ def _floor_cause(scaled: Scaled) -> str | None:
             f"the floor makes each of {m} chargers charge a sensor of its own, but only {takers} "
             "can take a charge. Use theta = 0 or fewer chargers"
         )
+    island = scaled.metric.island
+    for label, count in zip(
+        *np.unique(island[scaled.station_sites], return_counts=True), strict=True
+    ):
+        room = scaled.most[island[: scaled.sensors] == label].sum()
+        if count < m and room < count * scaled.floor * (1 - 1e-9):
+            charger = instance.chargers[int((island[scaled.station_sites] == label).argmax())]
+            return (
+                f"charger {charger.id} has a way only to sensors that can take "
+                f"{room * scaled.unit:.6g} in all, but the floor makes the chargers there spend "
+                f"{count * floor:.6g}. Lower theta"
+            )
     if scaled.travel_in_budget:
-        nearest = nearest_distances(scaled.station_xy, scaled.sensor_xy[scaled.most > 0])
+        nearest = scaled.metric.reach(scaled.station_sites, np.flatnonzero(scaled.most))
         for charger, reach in zip(instance.chargers, nearest, strict=True):
             trip = reach * scaled.legs_per_trip * scaled.unit
             if trip + scaled.floor * scaled.unit > instance.e_max:

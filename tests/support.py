@@ -6,6 +6,7 @@ import math
 import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,6 +56,36 @@ def random_instance(seed, sensors=6, chargers=None, rules=None):
     return instance.replace(e_max=max(10, instance.demand * rng.uniform(0.4, 1.3) / fleet))
 
 
+def leg_table(instance):
+    """Each leg's length by its two sites, with Floyd and Warshall's loops for a matrix."""
+    sites = [*instance.sensors, *instance.chargers]
+    if instance.distances is None:
+        at = {site: (site.x, site.y, site.z or 0) for site in sites}
+        return {(a, b): math.dist(at[a], at[b]) for a in sites for b in sites}
+    entries = (math.inf if entry is None else entry for row in instance.distances for entry in row)
+    legs = dict(zip(itertools.product(sites, sites), entries, strict=True))
+    for via, a, b in itertools.product(sites, repeat=3):
+        legs[a, b] = min(legs[a, b], legs[a, via] + legs[via, b])
+    return legs
+
+
+def with_geometry(instance, seed):
+    """With heights, or with roads: whole numbers that often tie, are 0, or leave islands."""
+    rng, count = random.Random(seed), len(instance.points)
+    if rng.random() < 0.25:
+        return instance.replace(
+            sensors=[replace(s, z=rng.choice([None, 0, 10, 17.5])) for s in instance.sensors],
+            chargers=[replace(c, z=rng.choice([None, 10])) for c in instance.chargers],
+        )
+    rows, density = [[None] * count for _ in range(count)], rng.choice([0.3, 0.6, 1])
+    island = [rng.random() < 0.4 for _ in range(count)] if rng.random() < 0.5 else [0] * count
+    island[-2:] = [0, max(island)]
+    for a, b in itertools.combinations(range(count), 2):
+        if island[a] == island[b] and rng.random() < density:
+            rows[a][b] = rows[b][a] = rng.choice([0, 5, 5, 10, *range(1, 40, 4)])
+    return instance.replace(distances=rows)
+
+
 @functools.cache
 def enumerated_optimum(instance, ease=0.0):
     """The best efficiency over every assignment and order, or None. For up to 7 sensors.
@@ -71,16 +102,18 @@ def enumerated_optimum(instance, ease=0.0):
     room = {s: value if value > negligible else 0 for s, value in room.items()}
     need = {s: min(room[s], k * (instance.e_low - s.remaining)) * (1 - ease) for s in urgent}
     floor, tie = (instance.theta - ease) * instance.e_max, 1e-13 * instance.e_max
+    legs = leg_table(instance)
 
     def best_route(charger, served):
-        home, points = (charger.x, charger.y), [(s.x, s.y) for s in served]
         if rules.travel == "star":
-            length = sum(math.dist(home, point) for point in points)
+            length = sum(legs[charger, sensor] for sensor in served)
         else:
             length = min(
-                sum(itertools.starmap(math.dist, itertools.pairwise([home, *order, home])))
-                for order in itertools.permutations(points)
+                sum(legs[leg] for leg in itertools.pairwise([charger, *order, charger]))
+                for order in itertools.permutations(served)
             )
+        if length == math.inf:
+            return None
         moving = instance.beta * length
         left = instance.e_max - (moving if rules.travel_in_budget else 0)
         spend = min(left if abs(left) > tie else 0, sum(room[s] for s in served))

@@ -8,7 +8,9 @@ from ceem_mc.formats.documents import instance_from
 from ceem_mc.problem import Instance
 
 
-def reference_values(name: Literal["optima", "best-known"]) -> list[tuple[Instance, Any]]:
+def reference_values(
+    name: Literal["optima", "geometry-optima", "best-known"],
+) -> list[tuple[Instance, Any]]:
     """Optima come from subset dynamic programming, and are None for infeasible instances."""
     lines = resources.files("ceem_mc.benchmarks.data").joinpath(f"{name}.jsonl").read_text()
     records = map(json.loads, lines.splitlines())

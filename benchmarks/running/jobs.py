@@ -1,6 +1,7 @@
 """The one job that every suite and backend runs: solve a case with a method, and record it."""
 
 import json
+import math
 import statistics
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.evaluator import spending
+from ceem_mc.problem.travel import leg_measure
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
@@ -92,5 +94,6 @@ def _knot_energy(instance: Instance, result: Result) -> float:
     knots = [knot for route in result.routes if (knot := route.knot)]
     if instance.rules.travel == "star" or not knots:
         return 0.0
-    at = {sensor.id: complex(sensor.x, sensor.y) for sensor in instance.sensors}
-    return instance.beta * sum(abs(at[one] - at[other]) for one, other in knots)
+    at, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
+    lengths = (measure(at[one], at[other]) for one, other in knots)
+    return instance.beta * sum(length for length in lengths if length < math.inf)

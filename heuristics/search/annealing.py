@@ -45,7 +45,7 @@ class Lane:
         """Load paths and add the required sensors; with `fill`, others too. False if cut short."""
         n = self.scaled.sensors
         successors = np.zeros(len(self.state.nodes), np.int64)
-        for charger, path in enumerate(paths):
+        for charger, path in enumerate(self.scaled.passable(paths)):
             successors[[n + charger, *path]] = [*path, n + charger]
         kernels.load(self.state, successors)
         self.run["ratio"], self.run["best_ratio"] = self.price, math.inf
@@ -107,10 +107,9 @@ class Lane:
 def _typical_leg(scaled: Scaled, neighbourhood: Neighbourhood) -> float:
     """The scale of a move's cost: the mean distance to the nearest few distinct places."""
     distance = neighbourhood.distance
-    apart = distance > 0
+    apart = (distance > 0) & (distance < scaled.metric.far)
     nearest = distance[apart & (np.cumsum(apart, axis=1) <= 3)]
-    spread = float(np.ptp(np.vstack([scaled.sensor_xy, scaled.station_xy])))
-    return float(nearest.mean()) if nearest.size else spread or 1.0
+    return float(nearest.mean()) if nearest.size else scaled.metric.side or 1.0
 
 
 def nearest_feasible(scaled: Scaled, paths: Paths, deadline: Deadline, seed: int) -> Paths | None:

@@ -16,12 +16,12 @@ def balanced_paths(scaled: Scaled) -> Paths:
         chargers, sensors = parts.pop()
         if not len(sensors):
             continue
-        places = scaled.sensor_xy[sensors]
+        places = scaled.metric.points[sensors]
         if len(chargers) == 1:
             paths[chargers[0]] = sensors[_in_strips(places)].tolist()
             continue
         axis, half = np.ptp(places, axis=0).argmax(), len(chargers) // 2
-        chargers = chargers[np.argsort(scaled.station_xy[chargers, axis])]
+        chargers = chargers[np.argsort(scaled.metric.points[scaled.sensors + chargers, axis])]
         sensors = sensors[np.argsort(places[:, axis])]
         demand = np.cumsum(scaled.most[sensors])
         cut = np.searchsorted(demand, demand[-1] * half / len(chargers))

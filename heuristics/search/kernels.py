@@ -38,8 +38,10 @@ def below(run: Record, count: int) -> int:
 
 
 @inlined_kernel
-def distance(a: Record, b: Record) -> float:
-    return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
+def distance(state: State, a: Record, b: Record) -> float:
+    if len(state.table):
+        return float(state.table[np.uint64(a.site), np.uint64(b.site)])
+    return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
 
 
 @inlined_kernel
@@ -111,7 +113,7 @@ def undo_move(state: State) -> None:
 @inlined_kernel
 def link(state: State, first: int, second: int) -> None:
     a, b = edit_node(state, first), edit_node(state, second)
-    a.next, b.prev, a.leg = second, first, distance(a, b)
+    a.next, b.prev, a.leg = second, first, distance(state, a, b)
 
 
 @inlined_kernel
@@ -124,8 +126,12 @@ def travel_for(state: State, node: Record, before: Record, after: Record) -> flo
     """What `node` adds to the travel of a route that goes from `before` to `after`."""
     run = state.run[0]
     if run.star:
-        return distance(node, state.nodes[run.sensors + before.route])
-    return distance(before, node) + distance(node, after) - distance(before, after)
+        return distance(state, node, state.nodes[run.sensors + before.route])
+    return (
+        distance(state, before, node)
+        + distance(state, node, after)
+        - distance(state, before, after)
+    )
 
 
 @inlined_kernel
@@ -169,7 +175,7 @@ def recount(state: State, charger: int) -> None:
         node = state.nodes[index]
         if node.route != charger:
             edit_node(state, index).route = charger
-        route.length += distance(home, node) if run.star else node.leg
+        route.length += distance(state, home, node) if run.star else node.leg
         route.most += node.most
         route.least += node.least
         route.stops += 1
@@ -302,9 +308,9 @@ def try_after(
     state: State, node: Record, anchor: int, best: tuple[float, int]
 ) -> tuple[float, int]:
     before = state.nodes[anchor]
-    detour = distance(before, node)
+    detour = distance(state, before, node)
     if not state.run[0].star:
-        detour += distance(node, state.nodes[before.next]) - before.leg
+        detour += distance(state, node, state.nodes[before.next]) - before.leg
     return better_place(state, node, anchor, detour, best)
 
 
@@ -332,9 +338,9 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
         if other.route == OUT:
             continue
         reach, before = state.near_distance[sensor, rank], nodes[other.prev]
-        detour = reach + distance(node, nodes[other.next]) - other.leg
+        detour = reach + distance(state, node, nodes[other.next]) - other.leg
         best = better_place(state, node, index, detour, best)
-        detour = reach + distance(node, before) - before.leg
+        detour = reach + distance(state, node, before) - before.leg
         best = better_place(state, node, other.prev, detour, best)
         routed += 1
         if routed == ROUTED_NEIGHBOURS:
@@ -366,7 +372,7 @@ def sort_pool(state: State, centre: int) -> None:
         elif order < 0.8:
             key = -node.most
         else:
-            key = distance(node, state.nodes[centre]) * (1.0 if order < 0.87 else -1.0)
+            key = distance(state, node, state.nodes[centre]) * (1.0 if order < 0.87 else -1.0)
         place = slot
         while place > 0 and keys[place - 1] > key:
             pool[place], keys[place] = pool[place - 1], keys[place - 1]
@@ -416,7 +422,7 @@ def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     a, b = nodes[u], nodes[v]
     if a.next == v or b.next == u:
         return False
-    change = distance(a, b) + distance(nodes[a.next], nodes[b.next]) - a.leg - b.leg
+    change = distance(state, a, b) + distance(state, nodes[a.next], nodes[b.next]) - a.leg - b.leg
     if change >= allowance:
         return False
     one, other = a.next, b.next
@@ -454,9 +460,11 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
     own, other, nodes = state.walks[side], state.walks[1 - side], state.nodes
     start, end = nodes[own[0].node], nodes[own[given + 1].node]
     if taken == 0:
-        length = distance(start, end)
+        length = distance(state, start, end)
     else:
-        length = distance(start, nodes[other[1].node]) + distance(nodes[other[taken].node], end)
+        length = distance(state, start, nodes[other[1].node]) + distance(
+            state, nodes[other[taken].node], end
+        )
         length += other[taken].length - other[1].length
     return cost_change(
         state.run[0],
@@ -531,7 +539,9 @@ def seat_station(state: State, station: int, loop: int) -> None:
         best, anchor, index = math.inf, loop, loop
         while True:
             node = nodes[index]
-            detour = distance(node, home) + distance(home, nodes[node.next]) - node.leg
+            detour = (
+                distance(state, node, home) + distance(state, home, nodes[node.next]) - node.leg
+            )
             if detour < best:
                 best, anchor = detour, index
             index = node.next
@@ -593,7 +603,13 @@ def settle(state: State, allowance: float) -> None:
         shortfall += new_shortfall - old_shortfall
         change += new.penalty * (new_shortfall - old_shortfall)
     change += length - run.length - run.ratio * (spend - run.spend)
-    if change < allowance and (spend > run.negligible or run.spend <= run.negligible):
+    # However high a penalty has risen, it must not buy a leg that has no way.
+    is_passable = length < run.far / 2 or length < run.length
+    if (
+        change < allowance
+        and is_passable
+        and (spend > run.negligible or run.spend <= run.negligible)
+    ):
         adopt(state, length, spend, shortfall, run.sensors <= RECORDED_AT_ONCE)
     else:
         undo_move(state)
@@ -604,7 +620,7 @@ def adopt(state: State, length: float, spend: float, shortfall: float, record: b
     run = state.run[0]
     run.length, run.spend = length, spend
     run.shortfall = shortfall if shortfall > run.rounding else 0.0
-    if spend <= run.negligible:
+    if spend <= run.negligible or length >= run.far / 2:
         return
     run.ratio = length / spend
     if record and run.shortfall == 0 and run.ratio < run.best_ratio * (1 - 1e-11):

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
@@ -22,12 +21,12 @@ def _record(floats: str, integers: str) -> np.dtype[np.void]:
 
 
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
-NODE = _record("x y most least leg", "saved pooled scanned prev next route required")
+NODE = _record("x y z most least leg", "saved pooled scanned prev next route site required")
 ROUTE = _record("length most least penalty", "saved stops")
 # A step of a walk along a route, with sums from the walk's start.
 STEP = _record("length most least", "node")
 RUN = _record(
-    "budget floor negligible rounding travel_in_budget "
+    "budget floor negligible rounding travel_in_budget far "
     "ratio strictness length spend shortfall best_ratio",
     "sensors chargers star move random saved_nodes saved_routes pooled gaps",
 )
@@ -39,6 +38,8 @@ class State(NamedTuple):
     routes: NDArray[Any]
     near: Ints
     near_distance: Floats
+    # Empty unless distances come from a matrix.
+    table: Floats
     saved_nodes: NDArray[Any]
     saved_node_ids: Ints
     saved_routes: NDArray[Any]
@@ -59,26 +60,24 @@ class Neighbourhood(NamedTuple):
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Neighbourhood":
-        points = np.vstack([scaled.sensor_xy, scaled.station_xy])
-        # A k-d tree degrades on coincident points, so the order comes from jittered ones.
-        jitter = np.random.default_rng(0).random(points.shape) * 1e-9 * (np.ptp(points) or 1.0)
-        apart = points + jitter
-        _, near = KDTree(apart).query(apart, k=min(NEIGHBOURS, len(points)))
-        across = points[near, 0] - points[:, :1]
-        return cls(near, np.hypot(across, points[near, 1] - points[:, 1:]))
+        sites = np.arange(scaled.sensors + scaled.chargers)
+        near = scaled.metric.neighbours(min(NEIGHBOURS, len(sites)))
+        return cls(near, scaled.metric.legs(near, sites[:, None]))
 
 
 def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     n, m = scaled.sensors, scaled.chargers
     nodes = np.zeros(n + m, NODE)
-    nodes["x"], nodes["y"] = np.vstack([scaled.sensor_xy, scaled.station_xy]).T
+    for axis, values in zip("xyz", scaled.metric.points.T, strict=False):
+        nodes[axis] = values
+    nodes["site"] = np.arange(n + m)
     nodes["most"][:n], nodes["least"][:n] = scaled.most, scaled.least
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
     run["budget"], run["floor"] = scaled.budget, scaled.floor
     run["negligible"], run["rounding"] = scaled.negligible, scaled.rounding
-    run["travel_in_budget"] = scaled.travel_in_budget
+    run["travel_in_budget"], run["far"] = scaled.travel_in_budget, scaled.metric.far
     run["best_ratio"], run["random"], run["strictness"] = np.inf, seed, 1.0
     return State(
         run=run,
@@ -86,6 +85,7 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         routes=np.zeros(m, ROUTE),
         near=neighbourhood.near,
         near_distance=neighbourhood.distance,
+        table=scaled.metric.table,
         saved_nodes=np.zeros(n + m, NODE),
         saved_node_ids=np.zeros(n + m, np.int64),
         saved_routes=np.zeros(m, ROUTE),

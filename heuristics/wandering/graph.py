@@ -1,6 +1,5 @@
 """Phase 1.1: the heterogeneous-weighted graph (lines 2 to 8)."""
 
-import itertools
 import math
 import warnings
 from collections.abc import Sequence
@@ -10,14 +9,13 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay, KDTree
-from scipy.spatial.distance import cdist
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
 from ceem_mc.problem import Instance
 from ceem_mc.problem.evaluator import negligible_energy
-from ceem_mc.problem.scaled import Floats, Ints, distances
+from ceem_mc.problem.metric import Coordinates, Metric, Table
+from ceem_mc.problem.scaled import Floats, Ints
 
 _ROWS_PER_BLOCK = 1000
 
@@ -29,8 +27,11 @@ class WeightedGraph:
         self, instance: Instance, l0: float = math.inf, deadline: Deadline | None = None
     ) -> None:
         self.instance, self.l0, self.deadline = instance, l0, deadline or Deadline()
-        points = np.array(instance.points)
+        points, matrix = instance.arrays().coordinates, instance.matrix
         self.points: Floats = points - points.mean(axis=0)
+        self.metric: Metric = (
+            Coordinates(self.points) if matrix is None else Table(matrix.shortest, self.points)
+        )
         self.capacity = np.array([sensor.capacity for sensor in instance.sensors])
         self.remaining = np.array([sensor.remaining for sensor in instance.sensors])
         self.charging_status = self.remaining <= instance.e_low
@@ -39,20 +40,20 @@ class WeightedGraph:
     def station(self, charger: int) -> int:
         return len(self.capacity) + charger
 
-    def _lengths(self, ends: Ints) -> Floats:
-        x, y = self.points.T
-        return np.asarray(np.hypot(x[ends[:, 0]] - x[ends[:, 1]], y[ends[:, 0]] - y[ends[:, 1]]))
+    def within_reach(self, charger: int, sensors: list[int]) -> list[int]:
+        island = self.metric.island
+        return [sensor for sensor in sensors if island[sensor] == island[self.station(charger)]]
 
     @cached_property
     def spanning_tree(self) -> Ints:
         """Kruskal's edges, lightest first. Any that are longer than l0 bridge the graph's parts."""
-        ends = _tree_candidates(self.points)
+        ends = self.metric.tree_candidates()
         graph = nx.Graph()
         graph.add_weighted_edges_from(
-            zip(*ends.T.tolist(), self._lengths(ends).tolist(), strict=True)
+            zip(*ends.T.tolist(), self.metric.legs(*ends.T).tolist(), strict=True)
         )
         tree = np.array(list(nx.minimum_spanning_edges(graph, algorithm="kruskal", data=False)))
-        if bridges := np.count_nonzero(self._lengths(tree) > self.l0):
+        if bridges := np.count_nonzero(self.metric.legs(*tree.T) > self.l0):
             note = f"l0 = {self.l0:g} leaves the graph in {bridges + 1} parts, so they were bridged"
             warnings.warn(note, PlanningNote, stacklevel=1)
         return tree
@@ -61,10 +62,10 @@ class WeightedGraph:
     def _edges(self) -> sparse.sparray:
         """Those within l0, and the bridges."""
         nodes, tree = len(self.points), np.vstack([self.spanning_tree, self.spanning_tree[:, ::-1]])
-        blocks = []
+        blocks, each = [], np.arange(nodes)
         for first in range(0, nodes, _ROWS_PER_BLOCK):
             self.deadline.check()
-            length = cdist(self.points[first : first + _ROWS_PER_BLOCK], self.points)
+            length = self.metric.rough_block(each[first : first + _ROWS_PER_BLOCK], each)
             present = length <= self.l0
             own = tree[tree[:, 0] // _ROWS_PER_BLOCK == first // _ROWS_PER_BLOCK]
             present[own[:, 0] - first, own[:, 1]] = True
@@ -76,7 +77,7 @@ class WeightedGraph:
 
     def edge_weights(self, nodes: Sequence[int]) -> Floats:
         """beta × distance between the nodes; a missing edge costs its shortest path."""
-        length = distances(self.points[list(nodes)], self.points[list(nodes)])
+        length = self.metric.block(nodes, nodes)
         missing = length > self.l0
         while missing.any():
             self.deadline.check()
@@ -84,22 +85,3 @@ class WeightedGraph:
             length[source] = length[:, source] = dijkstra(self._edges, indices=nodes[source])[nodes]
             missing[source] = missing[:, source] = False
         return self.instance.beta * length
-
-
-def _tree_candidates(points: Floats) -> Ints:
-    """A Euclidean spanning tree uses only Delaunay edges, and joins equal points directly."""
-    places, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    if len(places) <= 4:
-        pairs = np.array(list(itertools.combinations(range(len(places)), 2)), dtype=np.int64)
-    else:
-        # Joggling lets points on one line or circle through.
-        triangles = Delaunay(places / np.abs(places).max(), qhull_options="QJ").simplices
-        pairs = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-        if len(np.unique(pairs)) < len(places):
-            # Beside a far outlier, near places are lost. Near pairs and a chain bring them back.
-            near, each = KDTree(places).query(places, k=5)[1], np.arange(len(places))
-            lost = [np.column_stack([each, other]) for other in (*near.T[1:], np.roll(each, 1))]
-            pairs = np.vstack([pairs, *lost])
-    twins = np.column_stack([first[place], np.arange(len(points))])
-    ends = np.vstack([first[pairs.reshape(-1, 2)], twins[twins[:, 0] != twins[:, 1]]])
-    return np.unique(np.sort(ends, axis=1), axis=0)

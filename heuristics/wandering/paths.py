@@ -5,12 +5,12 @@ import numpy as np
 from ceem_mc.heuristics.wandering.christofides import TourFinder, christofides
 from ceem_mc.heuristics.wandering.energy import priorities
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
-from ceem_mc.problem.scaled import Floats, distances
+from ceem_mc.problem.scaled import Floats
 
 
 def blended_weights(graph: WeightedGraph, sensors: list[int], station: int | None) -> Floats:
     """Lines 38 to 40: each edge takes half the weight of each end. The station comes first."""
-    apart = distances(graph.points[sensors], graph.points[sensors])
+    apart = graph.metric.block(sensors, sensors)
     mean_distance = apart.sum() / max(1, len(sensors) * (len(sensors) - 1))
     emptiness = 1 - graph.remaining[sensors] / graph.capacity[sensors]
     own = graph.instance.beta * mean_distance * emptiness / priorities(graph)[sensors]
@@ -24,10 +24,8 @@ def plan_path(
     graph: WeightedGraph, charger: int, loops: list[list[int]], find_tour: TourFinder = christofides
 ) -> list[int]:
     """A ring through one list of sensors, or an eight through two."""
-    station, points = graph.station(charger), graph.points
-    loops = sorted(
-        filter(None, loops), key=lambda loop: distances(points[[station]], points[loop]).min()
-    )
+    station = graph.station(charger)
+    loops = sorted(filter(None, loops), key=lambda loop: graph.metric.legs(station, loop).min())
     if not loops:
         return []
     order = find_tour(blended_weights(graph, loops[0], station))
@@ -40,7 +38,7 @@ def plan_path(
 
 def tie_knot(graph: WeightedGraph, near: list[int], far: list[int]) -> list[int]:
     """Cross to the far loop between the two closest sensors, go round it, and cross back."""
-    apart = distances(graph.points[near], graph.points[far])
+    apart = graph.metric.block(near, far)
     here, there = divmod(int(apart.argmin()), len(far))
     round_far = far[there:] + far[: there + 1] if len(far) > 1 else far
     return near[: here + 1] + round_far + near[here:]

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 import warnings
 
 import networkx as nx
@@ -15,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 from ceem_mc.heuristics.options import Cut
 from ceem_mc.heuristics.wandering.graph import WeightedGraph
 from ceem_mc.problem import Instance
-from ceem_mc.problem.scaled import Floats, distances
+from ceem_mc.problem.scaled import Floats
 
 Cluster = list[int]
 # One cluster for a ring, two for an eight; fewer if there were too few to go round.
@@ -29,10 +28,11 @@ def divide_regions(graph: WeightedGraph, loops: int = 1, cut: Cut = "lightest") 
     chargers = len(graph.instance.chargers)
     clusters = cluster_sensors(graph, loops * chargers, cut)
     regions = pair_clusters(graph, clusters) if loops == 2 else [[each] for each in clusters]
-    centres = np.array([centre(graph, list(itertools.chain(*region))) for region in regions])
-    stations = graph.points[graph.station(0) :]
-    taken = dict(zip(*linear_sum_assignment(distances(stations, centres)), strict=True))
-    return [regions[taken[charger]] if charger in taken else [] for charger in range(chargers)]
+    stations = [[graph.station(charger)] for charger in range(chargers)]
+    apart = graph.metric.between_centres(stations, [[*itertools.chain(*own)] for own in regions])
+    taken = dict(zip(*linear_sum_assignment(apart), strict=True))
+    owned = [regions[taken[charger]] if charger in taken else [] for charger in range(chargers)]
+    return [[graph.within_reach(j, cluster) for cluster in own] for j, own in enumerate(owned)]
 
 
 def region_centres(instance: Instance, loops: int, cut: Cut) -> Floats:
@@ -69,10 +69,10 @@ def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]
 
 def pair_clusters(graph: WeightedGraph, clusters: list[Cluster]) -> list[Region]:
     """Pair the nearest two centres that are still free, again and again."""
-    centres = [centre(graph, cluster).tolist() for cluster in clusters]
+    apart = graph.metric.between_centres(clusters, clusters).tolist()
     pairs = itertools.combinations(range(len(clusters)), 2)
     free, regions = set(range(len(clusters))), []
-    for one, other in sorted(pairs, key=lambda pair: math.dist(centres[pair[0]], centres[pair[1]])):
+    for one, other in sorted(pairs, key=lambda pair: apart[pair[0]][pair[1]]):
         if one in free and other in free:
             free -= {one, other}
             regions.append([clusters[one], clusters[other]])

@@ -12,7 +12,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ceem_mc.models.bracket import Bracket, required_charging
-from ceem_mc.problem.scaled import distances
 
 
 class Data:
@@ -22,7 +21,7 @@ class Data:
 
     def __init__(self, bracket: Bracket) -> None:
         self.scaled = scaled = bracket.scaled
-        longest = 2 * bracket.most_useful_moving
+        longest = min(2 * bracket.most_useful_moving, scaled.metric.diameter)
         self.instance = instance = scaled.instance
         self.sensors = [sensor.id for sensor in instance.sensors]
         self.chargers = [charger.id for charger in instance.chargers]
@@ -32,9 +31,12 @@ class Data:
         self.pairs = list(itertools.product(self.chargers, self.sensors))
         reach = np.minimum(scaled.station_distances(), longest).ravel().tolist()
         self.reach = dict(zip(self.pairs, reach, strict=True))
+        no_way = ~scaled.can_reach(np.arange(scaled.chargers)[:, None], scaled.sensor_sites)
+        self.cut_off = list(itertools.compress(self.pairs, no_way.ravel()))
         self.length: dict[tuple[str, str], float] = {}
         if not scaled.star:
-            between = np.minimum(distances(scaled.sensor_xy, scaled.sensor_xy), longest).tolist()
+            legs = scaled.metric.block(scaled.sensor_sites, scaled.sensor_sites)
+            between = np.minimum(legs, longest).tolist()
             for (a, u), (b, v) in itertools.combinations(enumerate(self.sensors), 2):
                 self.length[u, v] = between[a][b]
         self.edges = [(j, *edge) for j in self.chargers for edge in self.length]
@@ -136,6 +138,11 @@ def rescue(block: Any, data: Data) -> None:
     block.rescue_amount = pyo.Constraint(
         data.chargers, data.rescued, rule=lambda b, j, i: b.e[j, i] >= data.least[i] * b.g[j, i]
     )
+
+
+def no_way(block: Any, data: Data) -> None:
+    if data.cut_off:
+        block.no_way = pyo.Constraint(data.cut_off, rule=lambda b, j, i: b.g[j, i] <= 0)
 
 
 def not_empty(block: Any, data: Data) -> None:

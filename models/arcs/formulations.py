@@ -19,6 +19,7 @@ RULES: tuple[Family, ...] = (
     families.eq5_floor,
     families.eq5_budget,
     families.rescue,
+    families.no_way,
     families.not_empty,
 )
 # Beyond this ratio between the largest and least total energy, tolerances break the products.

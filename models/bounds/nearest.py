@@ -1,7 +1,6 @@
-"""A bound that costs one k-d tree query: every charged sensor pays for its shortest legs."""
+"""A bound that needs only nearest neighbours: every charged sensor pays for its shortest legs."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ceem_mc.models.bracket import Bracket, least_moving, required_charging
 from ceem_mc.problem.scaled import Floats, Scaled
@@ -25,13 +24,5 @@ def _travel_shares(scaled: Scaled) -> Floats:
     reach = scaled.station_reach
     if scaled.star:
         return reach
-    # Equal points would slow the tree down, so it holds each place once.
-    places, place, crowd = np.unique(
-        scaled.sensor_xy, axis=0, return_inverse=True, return_counts=True
-    )
-    legs, near = KDTree(places).query(places, k=3)
-    crowded = crowd > 1
-    first = np.where(crowded, 0.0, legs[:, 1])
-    # Both legs can lead to the nearest place if two sensors stand there.
-    second = np.where(crowded | np.append(crowded, False)[near[:, 1]], first, legs[:, 2])
-    return np.asarray((np.minimum(first[place], reach) + np.minimum(second[place], reach)) / 2)
+    first, second = scaled.metric.two_shortest(scaled.sensor_sites)
+    return np.asarray((np.minimum(first, reach) + np.minimum(second, reach)) / 2)

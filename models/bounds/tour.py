@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bounds.cuts import Cut, Point, violated_cuts
@@ -20,7 +19,7 @@ from ceem_mc.models.bounds.progress import Progress
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
-from ceem_mc.problem.scaled import Floats, Ints, distances
+from ceem_mc.problem.scaled import Floats, Ints
 
 _FIRST_NEIGHBOURS = 5
 _PAIRS_PER_BLOCK = 2_000_000
@@ -47,10 +46,8 @@ class TourLP:
         self.columns = Blocks(
             visit=self.nodes, waste=n, charging=1, degree_stand_in=self.nodes, cut_stand_in=1
         )
-        points = np.vstack([scaled.sensor_xy, scaled.station_xy])
-        self.leg = float(np.ptp(points, axis=0).max()) / np.sqrt(n) or 1.0
+        self.leg = scaled.metric.side / np.sqrt(n) or 1.0
         self.charge = float(scaled.most.mean()) or 1.0
-        self.points = points / self.leg
         self.price = bracket.lowest_ratio
         # A sensor's edge to a station is used twice only if that sensor alone makes a route.
         self.station_uses = np.where(scaled.most >= scaled.floor - scaled.rounding, 2.0, 1.0)
@@ -99,7 +96,7 @@ class TourLP:
 
     def _first_edges(self) -> Ints:
         count = min(_FIRST_NEIGHBOURS + 1, self.nodes)
-        near = KDTree(self.points).query(self.points, k=count)[1]
+        near = self.scaled.metric.neighbours(count)
         pairs = [np.column_stack([np.repeat(np.arange(self.nodes), count), near.ravel()])]
         for charger, path in enumerate(self.bracket.paths or []):
             tour = np.array([self.scaled.sensors + charger, *path])
@@ -113,7 +110,7 @@ class TourLP:
         return self.scaled.travel_in_budget * self.leg / self.charge
 
     def _lengths(self, ends: Ints) -> Floats:
-        return np.asarray(np.hypot(*(self.points[ends[:, 0]] - self.points[ends[:, 1]]).T))
+        return np.asarray(self.scaled.metric.legs(*ends.T) / self.leg)
 
     def _add_edges(self, ends: Ints) -> None:
         length, edges = self._lengths(ends), np.repeat(np.arange(len(ends)), 2)
@@ -214,7 +211,7 @@ class TourLP:
         nodes, block = np.arange(self.nodes), max(1, _PAIRS_PER_BLOCK // self.nodes)
         for first in range(0, n, block):
             rows = slice(first, min(n, first + block))
-            reduced = travel_price * distances(self.points[rows], self.points)
+            reduced = travel_price / self.leg * self.scaled.metric.block(nodes[rows], nodes)
             reduced -= at_node[rows, None] + at_node + (shared[rows] @ members).toarray()
             reduced[nodes[rows, None] >= nodes] = 0
             np.minimum(reduced, 0, out=reduced)

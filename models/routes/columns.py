@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled, distances
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 
 Stops = NDArray[np.int32]
 
@@ -93,7 +93,7 @@ class Fleet:
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        station = np.unique(scaled.station_xy, axis=0, return_inverse=True)[1]
+        station = scaled.metric.places(scaled.station_sites)
         return cls(scaled, [np.flatnonzero(station == each) for each in range(station.max() + 1)])
 
     @cached_property
@@ -102,19 +102,21 @@ class Fleet:
 
     @cached_property
     def between(self) -> Floats:
-        return distances(self.scaled.sensor_xy, self.scaled.sensor_xy) * (not self.scaled.star)
+        sensors = self.scaled.sensor_sites
+        return self.scaled.metric.block(sensors, sensors) * (not self.scaled.star)
 
     @cached_property
     def at_stop(self) -> Floats:
         return self._reach * self.scaled.star
 
     @cached_property
-    def _places(self) -> Floats:
-        return self.scaled.station_xy[[chargers[0] for chargers in self.stations]]
+    def first_chargers(self) -> Ints:
+        return np.array([chargers[0] for chargers in self.stations])
 
     @cached_property
     def _reach(self) -> Floats:
-        return distances(self._places, self.scaled.sensor_xy)
+        scaled = self.scaled
+        return scaled.metric.block(scaled.sensors + self.first_chargers, scaled.sensor_sites)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -123,13 +125,14 @@ class Fleet:
     def routes(self, station: Ints, first: Ints, stops: Stops) -> Routes:
         """It uses no table of distances, so it serves instances of any size."""
         bare = Routes(station, first, stops, np.zeros(0), np.zeros(0))
-        here, after = self.scaled.sensor_xy[stops], self._places[station[bare.owner]]
+        metric, homes = self.scaled.metric, self.scaled.sensors + self.first_chargers[station]
+        after = homes[bare.owner]
         if not self.scaled.star:
             inner = bare.followed
-            after[inner] = here[inner + 1]
-        length = bare.total(np.hypot(*(here - after).T))
+            after[inner] = stops[inner + 1]
+        length = bare.total(metric.legs(stops, after))
         if not self.scaled.star:
-            length += np.hypot(*(here[first[:-1]] - self._places[station]).T)
+            length += metric.legs(stops[first[:-1]], homes)
         spend = np.clip(self.scaled.left_after(length), 0, bare.total(self.scaled.most[stops]))
         return Routes(station, first, stops, length, spend)
 

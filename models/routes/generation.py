@@ -140,5 +140,7 @@ def first_duals(master: MasterLP) -> Floats:
     legs = np.sort(np.vstack([apart, fleet.home, fleet.home]), axis=0)[:2].mean(axis=0)
     beyond = fleet.at_stop.max() + master.price * scaled.most * scaled.star
     second = np.sort(np.vstack([fleet.at_stop, beyond]), axis=0)[1]
-    duals = master.rows.vector(sensor=legs + second - master.price * scaled.most)
+    # A leg with no way says nothing of a sensor's worth.
+    travel = np.minimum(legs + second, 2 * scaled.metric.diameter + master.price * scaled.most)
+    duals = master.rows.vector(sensor=travel - master.price * scaled.most)
     return np.append(duals, np.zeros(len(master.cuts)))

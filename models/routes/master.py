@@ -13,7 +13,7 @@ from ceem_mc.problem.scaled import Bools
 def master_model(fleet: Fleet, columns: Routes, price: float) -> Any:
     """`use[r]` picks the route `path[r]` for one of the chargers at the station of `station[r]`."""
     scaled, instance = fleet.scaled, fleet.scaled.instance
-    first_ids = [instance.chargers[chargers[0]].id for chargers in fleet.stations]
+    first_ids = [instance.chargers[charger].id for charger in fleet.first_chargers]
     model = pyo.ConcreteModel("route master")
     model.routes = pyo.RangeSet(0, len(columns) - 1)
     model.unit = pyo.Param(initialize=scaled.unit)

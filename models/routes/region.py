@@ -22,7 +22,8 @@ class Region:
     def whole(cls, fleet: Fleet) -> "Region":
         scaled, stations = fleet.scaled, len(fleet.stations)
         edges = np.tile(~np.eye(scaled.sensors, dtype=bool), (stations, 1, 1))
-        return cls(scaled.required, np.tile(scaled.worth_a_visit, (stations, 1)), edges)
+        has_way = scaled.can_reach(fleet.first_chargers[:, None], scaled.sensor_sites)
+        return cls(scaled.required, has_way & scaled.worth_a_visit, edges)
 
     def admits(self, routes: Routes) -> Bools:
         station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed

@@ -17,7 +17,6 @@ from ceem_mc.heuristics.wandering import (
 from ceem_mc.heuristics.wandering.christofides import christofides, lightest_matching
 from ceem_mc.heuristics.wandering.paths import blended_weights, tie_knot
 from ceem_mc.heuristics.wandering.regions import pair_clusters, tree_parts
-from ceem_mc.problem.scaled import distances
 from ceem_mc.validation.cases import awkward_cases
 
 from support import random_instance, yard
@@ -101,7 +100,7 @@ def test_the_knot_joins_the_closest_pair_and_is_crossed_twice():
 @pytest.mark.parametrize("seed", range(8))
 def test_christofides_has_an_exact_matching_and_keeps_its_guarantee(seed):
     points = np.random.default_rng(seed).integers(0, 4 if seed % 2 else 1000, (8, 2)).astype(float)
-    weights = distances(points, points)
+    weights = np.linalg.norm(points[:, None] - points, axis=2)
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
     lightest = weights[orders[:, ::2], orders[:, 1::2]].sum(axis=1).min()
     assert weights[tuple(lightest_matching(weights).T)].sum() == pytest.approx(lightest)

@@ -53,6 +53,12 @@ def test_version_1_instances_and_results_open():
     )
 
 
+def test_version_2_instances_open_whole():
+    instance = ceem_mc.read(SAVED / "instance-2.json")
+    assert instance.to_dict() == json.loads((SAVED / "instance-2.json").read_text())
+    assert ceem_mc.solve(instance).efficiency == pytest.approx(60 / (60 + 40))
+
+
 def test_version_1_benchmark_folders_open(tmp_path):
     shutil.copy(SAVED / "benchmark-1.sqlite", tmp_path / "runs.sqlite")
     runs = ceem_mc.benchmarks.open_folder(tmp_path, plans=True).runs

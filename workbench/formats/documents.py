@@ -36,11 +36,13 @@ class _Charger(_Schema):
     id: Id
     x: Number
     y: Number
+    z: Number | None = None
 
 
 class _Sensor(_Charger):
     capacity: Number
     remaining: Number
+    rate: Number | None = None
 
 
 class _Rules(_Schema):
@@ -63,6 +65,8 @@ class _Instance(_Schema):
     crs: str | None = None
     sensors: list[_Sensor] = Field(fail_fast=True)
     chargers: list[_Charger] = Field(fail_fast=True)
+    # The matrix checks its own entries, far faster.
+    distances: Any = None
 
 
 # Other programs may add keys of their own to a plan.
@@ -216,6 +220,7 @@ def instance_from(document: dict[str, Any]) -> Instance:
         sensors=sensors,
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=_rules(data.rules),
+        distances=data.distances,
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
 

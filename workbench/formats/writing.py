@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ _NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".yaml", ".yml", ".tsp")
 
 
 def json_text(document: Mapping[str, Any]) -> str:
-    """A line for each key, and for each object in a list. ASCII, so that any console carries it."""
+    """A line for each key, and each object or row in a list. ASCII, so any console carries it."""
+
+    compact = partial(json.dumps, allow_nan=False)
 
     def spelt(value: object) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n  " + ",\n  ".join(map(spelt, value)) + "\n ]"
-        return json.dumps(value, allow_nan=False)
+        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+            return "[\n  " + ",\n  ".join(map(compact, value)) + "\n ]"
+        return compact(value)
 
     lines = (f" {json.dumps(key)}: {spelt(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,6 +1,6 @@
 """An instance as read-only NumPy arrays, in the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ceem_mc.ground.errors import InputError
 
 if TYPE_CHECKING:
+    from ceem_mc.problem.distances import DistanceMatrix
     from ceem_mc.problem.instance import Instance
 
 # The matrix then takes 3.2 GB.
@@ -26,7 +27,7 @@ def _frozen(values: Any) -> Any:
 class Arrays:
     """`most` and `least` are what a charger may and must spend on a sensor that it visits.
 
-    `required` marks the sensors that every plan must visit.
+    `required` marks the sensors that every plan must visit. A site without a height has z = 0.
     """
 
     sensor_xy: NDArray[np.float64]
@@ -34,6 +35,9 @@ class Arrays:
     most: NDArray[np.float64]
     least: NDArray[np.float64]
     required: NDArray[np.bool_]
+    sensor_z: NDArray[np.float64]
+    station_z: NDArray[np.float64]
+    _matrix: "DistanceMatrix | None" = field(repr=False)
 
     @classmethod
     def of(cls, instance: "Instance") -> "Arrays":
@@ -46,12 +50,27 @@ class Arrays:
             most=_frozen(k * (capacity - remaining)),
             least=_frozen(np.where(required, k * (instance.e_low - remaining), 0.0)),
             required=_frozen(required),
+            sensor_z=_frozen([sensor.z or 0.0 for sensor in instance.sensors]),
+            station_z=_frozen([charger.z or 0.0 for charger in instance.chargers]),
+            _matrix=instance.matrix,
         )
+
+    @property
+    def coordinates(self) -> NDArray[np.float64]:
+        """A row for each site, sensors first. It has a third column only if heights differ."""
+        points, z = np.vstack([self.sensor_xy, self.station_xy]), [self.sensor_z, self.station_z]
+        heights = np.concatenate(z)
+        return np.column_stack([points, heights]) if np.ptp(heights) else points
 
     @cached_property
     def distance(self) -> NDArray[np.float64]:
-        """Between all sites, sensors first and then stations. It is made on first use."""
-        x, y = np.vstack([self.sensor_xy, self.station_xy]).T
+        """What each leg costs, sensors first and then stations; infinite if there is no way.
+
+        It is made on first use.
+        """
+        if self._matrix is not None:
+            return _frozen(self._matrix.shortest.view())  # type: ignore[no-any-return]
+        x, y, *heights = self.coordinates.T
         if len(x) > MOST_SITES_IN_MATRIX:
             raise InputError(
                 f"a distance matrix is made for at most {MOST_SITES_IN_MATRIX:,} sites, and this "
@@ -60,4 +79,6 @@ class Arrays:
         matrix = np.empty((len(x), len(x)))
         for site, row in enumerate(matrix):
             np.hypot(x - x[site], y - y[site], out=row)
+            for z in heights:
+                np.hypot(row, z - z[site], out=row)
         return _frozen(matrix)  # type: ignore[no-any-return]

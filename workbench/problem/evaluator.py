@@ -10,6 +10,7 @@ from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.instance import Charger, Instance, Sensor, check_instance
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation
+from ceem_mc.problem.travel import Site, leg_measure
 
 # Energy rules hold within this share of e_max.
 ENERGY_TOLERANCE = 1e-6
@@ -31,10 +32,11 @@ def evaluate(instance: Instance, plan: object) -> Result:
     """Score a plan (or a result, or a mapping with "routes") and name each rule that it breaks."""
     check_instance(instance)
     checked = Plan.of(plan)
-    spent = spending(instance, checked)
+    spent, impassable = _spending_and_dead_ends(instance, checked)
     charging = math.fsum(each.charging for each in spent)
     moving = math.fsum(each.moving for each in spent)
     violations = [
+        *impassable,
         *_sensor_violations(instance, checked),
         *_charger_violations(instance, spent),
     ]
@@ -48,7 +50,7 @@ def evaluate(instance: Instance, plan: object) -> Result:
         method="check",
         status="violating" if violations else "feasible",
         plan=checked,
-        efficiency=0.0 if is_empty else charging / (charging + moving),
+        efficiency=0.0 if is_empty or impassable else charging / (charging + moving),
         charging_energy=charging,
         moving_energy=moving,
         violations=tuple(violations),
@@ -60,6 +62,13 @@ def evaluate(instance: Instance, plan: object) -> Result:
 
 def spending(instance: Instance, plan: Plan) -> tuple[Spending, ...]:
     """What each of the instance's chargers spends, idle ones included."""
+    return _spending_and_dead_ends(instance, plan)[0]
+
+
+def _spending_and_dead_ends(
+    instance: Instance, plan: Plan
+) -> tuple[tuple[Spending, ...], list[Violation]]:
+    """A leg with no way adds no travel. It breaks the rule `visit`."""
     sensors = {sensor.id: sensor for sensor in instance.sensors}
     routes = {charger.id: Route(charger.id) for charger in instance.chargers}
     for route in plan.routes:
@@ -69,21 +78,25 @@ def spending(instance: Instance, plan: Plan) -> tuple[Spending, ...]:
             if sensor not in sensors:
                 raise InputError(f"route of {route.charger!r} names an unknown sensor {sensor!r}")
         routes[route.charger] = route
-    return tuple(
-        Spending(
-            charger.id,
-            math.fsum(route.energy.values()),
-            instance.beta * _distance(instance, charger, [sensors[stop] for stop in route.path]),
-        )
-        for charger, route in zip(instance.chargers, routes.values(), strict=True)
-    )
+    measure, spent, dead_ends = leg_measure(instance), [], []
+    for charger, route in zip(instance.chargers, routes.values(), strict=True):
+        legs = _legs(instance, charger, [sensors[stop] for stop in route.path])
+        lengths = list(itertools.starmap(measure, legs))
+        if math.inf in lengths:
+            start, end = legs[lengths.index(math.inf)]
+            message = f"{charger.id} has no way from {start.id} to {end.id}"
+            dead_ends.append(Violation("visit", message, charger.id, end.id))
+            lengths = [length for length in lengths if length < math.inf]
+        moving = instance.beta * math.fsum(lengths)
+        spent.append(Spending(charger.id, math.fsum(route.energy.values()), moving))
+    return tuple(spent), dead_ends
 
 
-def _distance(instance: Instance, station: Charger, stops: list[Sensor]) -> float:
+def _legs(instance: Instance, station: Charger, stops: list[Sensor]) -> list[tuple[Site, Site]]:
     if instance.rules.travel == "star":
-        return math.fsum(math.hypot(s.x - station.x, s.y - station.y) for s in set(stops))
-    walk: list[Charger | Sensor] = [station, *stops, station]
-    return math.fsum(math.hypot(a.x - b.x, a.y - b.y) for a, b in itertools.pairwise(walk))
+        return [(station, stop) for stop in dict.fromkeys(stops)]
+    walk: list[Site] = [station, *stops, station]
+    return list(itertools.pairwise(walk))
 
 
 def _sensor_violations(instance: Instance, plan: Plan) -> Iterator[Violation]:

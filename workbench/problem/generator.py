@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from random import Random
 from typing import Literal, get_args
 
@@ -47,8 +48,13 @@ def generate(
     layout: Layout = "uniform",
     stations: Stations = "uniform",
     name: str | None = None,
+    height: float | None = None,
+    rates: Sequence[float] | None = None,
 ) -> Instance:
     """Draw an instance. Given several capacities, each sensor draws one of them.
+
+    With `height`, each sensor draws a z from 0 to that, and stations stay on the ground. With
+    `rates`, a low and a high, each draws a rate. Neither changes anything else about the instance.
 
     Only `Random.random` is used, since Python keeps that stream the same between versions.
     """
@@ -70,6 +76,12 @@ def generate(
         remaining = rng.random() * MOST_REMAINING * battery
         network.append(Sensor(f"s{number}", x * side, y * side, battery, remaining))
     homes = _uniform(rng, fleet) if stations == "uniform" else [(0.5, 0.5)] * fleet
+    if height is not None:
+        top = checked_number("height", height, least=0)
+        network = [replace(sensor, z=rng.random() * top) for sensor in network]
+    if rates is not None:
+        low, high = _checked_rates(rates)
+        network = [replace(sensor, rate=low + rng.random() * (high - low)) for sensor in network]
     instance = Instance(
         sensors=network,
         chargers=[Charger(f"c{j}", x * side, y * side) for j, (x, y) in enumerate(homes, 1)],
@@ -83,6 +95,13 @@ def generate(
     if e_max is None:
         instance = instance.replace(e_max=FLEET_SHARE * instance.demand / fleet)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+def _checked_rates(rates: Sequence[float]) -> tuple[float, float]:
+    if not isinstance(rates, list | tuple) or len(rates) != 2:
+        raise InputError(f"rates must be two numbers, the lowest and the highest, not {rates!r}")
+    low = checked_number("the lowest rate", rates[0], least=0)
+    return low, checked_number("the highest rate", rates[1], least=low)
 
 
 def _uniform(rng: Random, count: int) -> list[tuple[float, float]]:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ceem_mc.ground.errors import (
     InputError,
@@ -18,9 +18,11 @@ from ceem_mc.problem.rules import Rules
 
 if TYPE_CHECKING:
     from ceem_mc.problem.arrays import Arrays
+    from ceem_mc.problem.distances import DistanceMatrix
 
 INSTANCE_FORMAT = "ceem-mc-instance"
-INSTANCE_VERSION = 1
+# An instance without heights, rates or distances is still written as version 1.
+INSTANCE_VERSION = 2
 DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
 MAX_CHARGERS = 10_000
@@ -38,21 +40,29 @@ def _check_site(site: "Sensor | Charger", kind: str) -> str:
     label = f"{kind} {site.id!r}: "
     _store_number(site, "x", label)
     _store_number(site, "y", label)
+    if site.z is not None:
+        _store_number(site, "z", label)
     return label
 
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
+    """`rate` is the energy that it uses in a second. Only `simulate` looks at it."""
+
     id: str
     x: float
     y: float
     capacity: float
     remaining: float
+    z: float | None = None
+    rate: float | None = None
 
     def __post_init__(self) -> None:
         label = _check_site(self, "sensor")
         _store_number(self, "capacity", label, above=0)
         _store_number(self, "remaining", label, least=0)
+        if self.rate is not None:
+            _store_number(self, "rate", label, least=0)
         if self.remaining > self.capacity:
             raise InputError(
                 f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"
@@ -61,11 +71,12 @@ class Sensor:
 
 @dataclass(frozen=True, slots=True)
 class Charger:
-    """A mobile charger; x and y are its station's."""
+    """A mobile charger; x, y and z are its station's."""
 
     id: str
     x: float
     y: float
+    z: float | None = None
 
     def __post_init__(self) -> None:
         _check_site(self, "charger")
@@ -73,7 +84,11 @@ class Charger:
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """`crs` is the PROJ definition of x and y, where they were projected from degrees."""
+    """`crs` is the PROJ definition of x and y, where they were projected from degrees.
+
+    `distances` is a symmetric matrix over the sensors and then the chargers, with None where there
+    is no direct way. A leg then costs the shortest path through it, whatever the positions are.
+    """
 
     sensors: Sequence[Sensor] = field(repr=False)
     chargers: Sequence[Charger] = field(repr=False)
@@ -85,6 +100,7 @@ class Instance:
     rules: Rules = field(default_factory=Rules)
     name: str = ""
     crs: str | None = None
+    distances: Sequence[Sequence[float | None]] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self._store_sites("sensors", Sensor, MAX_SENSORS)
@@ -98,6 +114,19 @@ class Instance:
             raise InputError(f"rules must be a Rules object, not {self.rules!r}")
         if not isinstance(self.name, str):
             raise InputError(f"name must be a string, not {self.name!r}")
+        if self.distances is not None:
+            self._store_distances(self.distances)
+
+    def _store_distances(self, rows: Iterable[Any]) -> None:
+        from ceem_mc.problem.distances import DistanceMatrix
+
+        matrix = rows if isinstance(rows, DistanceMatrix) else DistanceMatrix(rows)
+        if len(matrix) != len(self.sensors) + len(self.chargers):
+            raise InputError(
+                f"distances has {len(matrix)} rows, but needs one for each of the "
+                f"{len(self.sensors)} sensors, and then the {len(self.chargers)} chargers"
+            )
+        object.__setattr__(self, "distances", matrix)
 
     def _store_sites(self, name: str, kind: type[Sensor | Charger], limit: int) -> None:
         check_type(name, getattr(self, name), Iterable, f"a list of {kind.__name__} objects")
@@ -118,6 +147,11 @@ class Instance:
     def points(self) -> list[tuple[float, float]]:
         """The sensors' positions, then the stations'."""
         return [(s.x, s.y) for s in self.sensors] + [(c.x, c.y) for c in self.chargers]
+
+    @property
+    def matrix(self) -> "DistanceMatrix | None":
+        """`distances`, as the type that it has once checked."""
+        return cast("DistanceMatrix | None", self.distances)
 
     @property
     def loss_factor(self) -> float:
@@ -149,9 +183,14 @@ class Instance:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
+        sensors = [
+            _entries(s, "id", "x", "y", "z", "capacity", "remaining", "rate") for s in self.sensors
+        ]
+        chargers = [_entries(charger, "id", "x", "y", "z") for charger in self.chargers]
+        is_plain = not any("z" in site or "rate" in site for site in (*sensors, *chargers))
         return {
             "format": INSTANCE_FORMAT,
-            "version": INSTANCE_VERSION,
+            "version": 1 if is_plain and self.distances is None else INSTANCE_VERSION,
             "name": self.name,
             "e_max": self.e_max,
             "e_low": self.e_low,
@@ -160,12 +199,14 @@ class Instance:
             "theta": self.theta,
             "rules": self.rules.to_dict(),
             **({"crs": self.crs} if self.crs else {}),
-            "sensors": [
-                {"id": s.id, "x": s.x, "y": s.y, "capacity": s.capacity, "remaining": s.remaining}
-                for s in self.sensors
-            ],
-            "chargers": [{"id": c.id, "x": c.x, "y": c.y} for c in self.chargers],
+            "sensors": sensors,
+            "chargers": chargers,
+            **({"distances": list(map(list, self.distances))} if self.distances else {}),
         }
+
+
+def _entries(site: Sensor | Charger, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(site, name)) is not None}
 
 
 def check_instance(value: object) -> None:

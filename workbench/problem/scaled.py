@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
 from ceem_mc.problem.instance import Instance
+from ceem_mc.problem.metric import Coordinates, Metric, Table
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -30,19 +31,19 @@ _WIDEST_EXTENT = 1e140
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """Energies in multiples of `unit`, with positions scaled so that distance is moving energy.
+    """Energies in multiples of `unit`, with a metric in which distance is moving energy.
 
     A route's best spend is min(Σ most, budget − its travel if that counts). The route is allowed
     if that is within `rounding` of max(floor, Σ least), and a plan if its routes are and they
     spend more than `negligible` in all. `floor` and `least` are already eased, so that a theta
     typed to seven digits cannot make an instance infeasible. `most` and `budget` are cut to what
     can be used. `room` and `need` are the uncut `most` and uneased `least`, in the user's units.
+    A sensor that no station can reach has no room.
     """
 
     instance: Instance
     unit: float
-    sensor_xy: Floats
-    station_xy: Floats
+    metric: Metric
     room: Floats
     need: Floats
     most: Floats
@@ -58,17 +59,17 @@ class Scaled:
     def of(cls, instance: Instance) -> "Scaled":
         arrays, rules, negligible = instance.arrays(), instance.rules, negligible_energy(instance)
         full_room, need = arrays.most, arrays.least
-        room = np.where(full_room > negligible, full_room, 0.0)
+        metric, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
+        is_reached = np.isin(metric.island[: len(need)], metric.island[len(need) :])
+        room = np.where((full_room > negligible) & is_reached, full_room, 0.0)
         # A battery that is negligibly too small for e_low is rescued by being filled.
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
-        points, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
-        diameter = float(np.hypot(*np.ptp(points, axis=0)))
-        usable = full_room.sum() / unit + rules.travel_in_budget * (len(room) + 1) * diameter
+        longest_route = (len(room) + 1) * metric.diameter
+        usable = full_room.sum() / unit + rules.travel_in_budget * longest_route
         return cls(
             instance=instance,
             unit=unit,
-            sensor_xy=points[: len(room)],
-            station_xy=points[len(room) :],
+            metric=metric,
             room=room,
             need=need,
             most=np.minimum(room, instance.e_max) / unit,
@@ -98,27 +99,49 @@ class Scaled:
 
     @property
     def sensors(self) -> int:
-        return len(self.sensor_xy)
+        return len(self.most)
 
     @property
     def chargers(self) -> int:
-        return len(self.station_xy)
+        return len(self.instance.chargers)
+
+    @cached_property
+    def sensor_sites(self) -> Ints:
+        return np.arange(self.sensors)
+
+    @cached_property
+    def station_sites(self) -> Ints:
+        return self.sensors + np.arange(self.chargers)
+
+    def can_reach(self, charger: ArrayLike, sensor: ArrayLike) -> Bools:
+        """Whether there is any way. The arguments broadcast."""
+        island, sensors = self.metric.island, np.asarray(sensor, dtype=np.int64)
+        return np.asarray(island[self.station_sites[np.asarray(charger)]] == island[sensors])
+
+    @property
+    def unreachable(self) -> Ints:
+        return np.flatnonzero(self.station_reach >= self.metric.far)
 
     def station_distances(self) -> Floats:
         """One row for each charger, one column for each sensor."""
-        return distances(self.station_xy, self.sensor_xy)
+        return self.metric.block(self.station_sites, self.sensor_sites)
 
     @cached_property
     def station_reach(self) -> Floats:
         """Each sensor's distance to the nearest station."""
-        return nearest_distances(self.sensor_xy, self.station_xy)
+        return self.metric.reach(self.sensor_sites, self.station_sites)
 
     def travel(self, charger: int, path: Sequence[int]) -> float:
         """A tour pays for a repeated stop again, and a star does not."""
-        station = self.station_xy[charger]
-        stops = self.sensor_xy[distinct(path) if self.star else list(path)]
-        legs = stops - station if self.star else np.diff([station, *stops, station], axis=0)
-        return float(np.hypot(legs[:, 0], legs[:, 1]).sum())
+        station = self.sensors + charger
+        if self.star:
+            return float(self.metric.legs(distinct(path), station).sum())
+        walk = np.array([station, *path, station])
+        return float(self.metric.legs(walk[1:], walk[:-1]).sum())
+
+    def passable(self, paths: Paths) -> list[list[int]]:
+        """Without the stops that their charger has no way to."""
+        return [list(compress(path, self.can_reach(j, path))) for j, path in enumerate(paths)]
 
     def left_after(self, length: ArrayLike) -> Floats:
         """What routes of these lengths have left for charging; negative if they overspend."""
@@ -133,6 +156,8 @@ class Scaled:
         """Whether solvers count these as a plan. Each sensor must be on one path at most."""
         spends = [self.best_spend(charger, path) for charger, path in enumerate(paths)]
         for charger, (path, spend) in enumerate(zip(paths, spends, strict=True)):
+            if not self.can_reach(charger, path).all():
+                return False
             wanted = max(self.floor, self.least[distinct(path)].sum())
             if spend < wanted - self.rounding or self.left_after(self.travel(charger, path)) < 0:
                 return False
@@ -144,28 +169,22 @@ def distinct(path: Sequence[int]) -> list[int]:
     return list(dict.fromkeys(path))
 
 
-def _frame(instance: Instance, typical_energy: float) -> tuple[Floats, float]:
-    """The sensors' and stations' scaled positions, and the unit of energy."""
-    arrays, unit = instance.arrays(), typical_energy or instance.e_max
-    points = np.vstack([arrays.sensor_xy, arrays.station_xy])
+def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, float]:
+    """The scaled metric, and the unit of energy."""
+    points, matrix = instance.arrays().coordinates, instance.matrix
+    unit = typical_energy or instance.e_max
     scale = instance.beta / unit
-    if not float(np.abs(points).max()) * scale <= _WIDEST_EXTENT:
+    sizes = np.abs(points) if matrix is None else matrix.direct[matrix.direct < math.inf]
+    if not float(sizes.max()) * scale <= _WIDEST_EXTENT:
         raise InputError(
             f"beta × distance is over {_WIDEST_EXTENT:g} times the energy that can be charged, "
             "which no method can compute with; check the units"
         )
-    centred = (points - arrays.sensor_xy.mean(axis=0)) * scale
+    if matrix is not None:
+        return Table(matrix.shortest * scale, points), unit
+    centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
     if np.abs(centred).max() <= _ORDINARY_EXTENT:
-        return centred, unit
+        return Coordinates(centred), unit
     # Rounding here would blur short legs. Scaling by a power of two rounds nothing.
     scale = 2.0 ** math.ceil(math.log2(scale))
-    return points * scale, instance.beta / scale
-
-
-def nearest_distances(origins: Floats, targets: Floats) -> Floats:
-    return np.asarray(KDTree(np.unique(targets, axis=0)).query(origins)[0])
-
-
-def distances(origins: Floats, targets: Floats) -> Floats:
-    across = origins[:, None, 0] - targets[None, :, 0]
-    return np.asarray(np.hypot(across, origins[:, None, 1] - targets[None, :, 1]))
+    return Coordinates(points * scale), instance.beta / scale

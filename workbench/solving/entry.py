@@ -17,6 +17,7 @@ from ceem_mc.ground.errors import (
 from ceem_mc.problem import Instance, Result, evaluate
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.problem.reachability import unreachable_notes
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE, Moment
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.history import History
@@ -96,7 +97,10 @@ def scored_run(
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     return result.replace(
         method=name,
-        notes=tuple(str(note.message) for note in caught if note.category is PlanningNote),
+        notes=(
+            *unreachable_notes(instance),
+            *(str(note.message) for note in caught if note.category is PlanningNote),
+        ),
         interrupted=deadline.stopped,
         options={"time_limit": time_limit},
         versions=dict(library_versions()),

@@ -1,0 +1,109 @@
+"""A matrix of direct distances between sites: checked once and then shared."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, checked_number
+from ceem_mc.problem.plan import is_listing
+
+# Finding all shortest paths takes about ten seconds at this size, and grows with its cube.
+MOST_SITES = 2_000
+Matrix = NDArray[np.float64]
+
+
+class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
+    """Its rows, with None where there is no direct way. `direct` has infinity there."""
+
+    direct: Matrix
+    # Legs that the evaluator has worked out, by its own means.
+    known_legs: dict[tuple[int, int], float]
+
+    def __new__(cls, rows: Iterable[Any]) -> Self:
+        direct = checked_square(rows)
+        if (direct != direct.T).any():
+            raise InputError(f"distances {asymmetry(direct)}")
+        entries = np.where(direct < np.inf, direct, np.array(None)).tolist()
+        matrix = super().__new__(cls, map(tuple, entries))
+        matrix.direct, matrix.known_legs = direct, {}
+        return matrix
+
+    @cached_property
+    def shortest(self) -> Matrix:
+        """What each leg costs, or infinity. This is the solvers' copy."""
+        return shortest_paths(self.direct)
+
+    def among(self, sites: Sequence[int]) -> "DistanceMatrix":
+        """Legs keep their cost, also if their way led through a site that is now left out."""
+        if list(sites) == list(range(len(self))):
+            return self
+        source = self.direct if len(set(sites)) == len(self) else self.shortest
+        return DistanceMatrix(source[np.ix_(sites, sites)])
+
+
+def shortest_paths(direct: Matrix) -> Matrix:
+    from scipy.sparse.csgraph import csgraph_from_masked, shortest_path
+
+    lengths = shortest_path(csgraph_from_masked(np.ma.masked_invalid(direct)))
+    # The two directions sum the same path in opposite orders.
+    return np.asarray(np.minimum(lengths, lengths.T))
+
+
+def check_sites(count: int) -> None:
+    if count > MOST_SITES:
+        raise InputError(
+            f"a distance matrix may have at most {MOST_SITES:,} sites, and this one has {count:,}"
+        )
+
+
+def checked_square(rows: Any) -> Matrix:
+    if not is_listing(rows):
+        raise InputError(f"distances must be a square list of lists, not {rows!r:.60}")
+    rows = list(rows.to_numpy() if hasattr(rows, "to_numpy") else rows)
+    check_sites(len(rows))
+    direct = np.empty((len(rows), len(rows)))
+    for number, row in enumerate(rows):
+        direct[number] = _checked_row(f"distances[{number}]", row, len(rows))
+        if direct[number, number] not in (0, np.inf):
+            raise InputError(f"distances[{number}][{number}] is a site's own, and must be 0")
+        direct[number, number] = 0
+    return direct
+
+
+def _checked_row(name: str, row: Any, count: int) -> Matrix:
+    if not is_listing(row):
+        raise InputError(f"{name} must be a list of numbers, not {row!r:.40}")
+    listed = row.tolist() if isinstance(row, np.ndarray) else row
+    cells = [np.inf if cell is None else cell for cell in listed]
+    if len(cells) != count:
+        raise InputError(f"{name} has {len(cells)} entries, but the matrix has {count} rows")
+    if set(map(type, cells)) == {float}:
+        values = np.array(cells)
+        if ((values >= 0) & ((values <= LARGEST_NUMBER) | (values == np.inf))).all():
+            return values
+    return np.array(
+        [
+            np.inf
+            if isinstance(cell, float) and cell == np.inf
+            else checked_number(f"{name}[{column}]", cell, least=0)
+            for column, cell in enumerate(cells)
+        ]
+    )
+
+
+def asymmetry(direct: Matrix, names: Sequence[str] | None = None) -> str:
+    """The rest of a sentence that begins with the matrix."""
+    differs = direct != direct.T
+    apart = np.subtract(direct, direct.T, where=differs, out=np.zeros(direct.shape))
+    a, b = divmod(int(apart.argmax()), len(apart))
+    one, other = (repr(names[site]) if names else f"site {site}" for site in (a, b))
+    there = f"{direct[a, b]:.12g}" if direct[a, b] < np.inf else "no way"
+    by = f", a difference of {apart[a, b]:.6g}" if direct[a, b] < np.inf else ""
+    pairs = int(np.count_nonzero(differs)) // 2
+    return (
+        f"are not symmetric in {pairs:,} pair{'s' * (pairs > 1)}: from {one} to {other} is {there} "
+        f"and back is {direct[b, a]:.12g}{by}. --symmetric mean or --symmetric max settles that"
+    )
