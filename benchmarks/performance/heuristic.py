@@ -6,7 +6,7 @@ from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import solved_in_process, warm_caches
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.formats import read
-from ceem_mc.formats.tsplib import rounded_length
+from ceem_mc.formats.tsplib import published_length
 from ceem_mc.problem import Plan, generate
 from ceem_mc.solving import solve
 
@@ -50,9 +50,9 @@ def against_pyvrp() -> Rows:
 
 def tours(folder: Path) -> Rows:
     for name, (published, method, seconds) in TOURS.items():
-        instance = read(folder / f"{name}.tsp")
+        instance = read(file := folder / f"{name}.tsp")
         result = solve(instance, method, seconds)
-        length = rounded_length(instance, Plan.of(result))
+        length = round(published_length(file, instance, Plan.of(result)) or 0)
         facts = {"method": method, "status": result.status, "seconds": result.seconds}
         yield {"instance": name, **facts, "length": length, "excess": length / published - 1}
 

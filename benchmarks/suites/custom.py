@@ -78,7 +78,14 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     for instance in given.instances:
         check_instance(instance)
     files = [file for pattern in given.files for file in _matches(folder, pattern)]
-    cases = file_cases(files, given.rules, **given.file_options)
+    beside = {
+        name: folder / path
+        for name, path in given.file_options.items()
+        if name in ("distances", "stations_file")
+        and isinstance(path, str)
+        and (folder / path).is_file()
+    }
+    cases = file_cases(files, given.rules, **given.file_options | beside)
     cases += held_cases(given.instances, given.rules)
     if given.grid is not None:
         grid = {k: v if isinstance(v, list) else [v] for k, v in given.grid.items()}

@@ -242,9 +242,9 @@ def test_tsplib_is_theorem_1s_case(table):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("EUC_2D", "GEO", "GEO"),
-        ("EUC_2D", "EXPLICIT", "EXPLICIT"),
-        ("TYPE : TSP", "TYPE : CVRP", "CVRP"),
+        ("EUC_2D", "XRAY1", "XRAY1"),
+        ("EUC_2D", "EXPLICIT", "EDGE_WEIGHT_FORMAT"),
+        ("TYPE : TSP", "TYPE : SOP", "SOP"),
         ("3 2.5 6\nEOF\n", "", "truncated"),
     ],
 )

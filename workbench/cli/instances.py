@@ -23,7 +23,7 @@ from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import Layout, Stations
 
 InstanceFile = Annotated[
-    Path, typer.Argument(help="An instance: JSON, CSV, TSV, a text table, xlsx, YAML or TSPLIB.")
+    Path, typer.Argument(help="An instance: JSON, a table, xlsx, YAML, or a routing file.")
 ]
 
 
@@ -46,6 +46,10 @@ def generate(
     capacity: Annotated[str, typer.Option(help="E0, or several to draw from.")] = "50",
     layout: Annotated[Layout, typer.Option(help="Where the sensors lie.")] = "uniform",
     stations: Annotated[Stations, typer.Option(help="Where the stations lie.")] = "uniform",
+    height: Annotated[float | None, option("Draw each sensor's z from 0 to this.")] = None,
+    rates: Annotated[
+        str | None, option("Draw the energy that each sensor uses a second.", metavar="LOW,HIGH")
+    ] = None,
     energy: EnergyFlags,
     rules: RuleFlags,
 ) -> None:
@@ -58,6 +62,8 @@ def generate(
         capacity=numbers("--capacity", capacity),
         layout=layout,
         stations=stations,
+        height=height,
+        rates=None if rates is None else numbers("--rates", rates),
         rules=Rules(**rules.overrides()),
         **energy.settings(),
     )
@@ -76,7 +82,7 @@ def import_(
 ) -> None:
     """Turn a table into an instance, saying what was understood and assumed."""
     if output:
-        refuse_overwriting(output, file)
+        refuse_overwriting(output, file, *table.files)
     _deliver(read_instance(file, table, energy, rules, chargers, seed), output)
 
 

@@ -68,12 +68,12 @@ class TableFlags:
         str | None,
         option(
             "What each column is, in order; - skips one. "
-            "From id,x,y,capacity,remaining,rate,lat,lon,demand,type."
+            "From id,x,y,z,capacity,remaining,rate,lat,lon,demand,type."
         ),
     ] = None
-    station: Annotated[list[str] | None, option("A station; repeat for more.", metavar="X,Y")] = (
-        None
-    )
+    station: Annotated[
+        list[str] | None, option("A station; repeat for more.", metavar="X,Y[,Z]")
+    ] = None
     station_rows: Annotated[int | None, option("How many leading rows are stations.")] = None
     stations_file: Annotated[Path | None, option("A second table, of stations.")] = None
     capacity: Annotated[float | None, option("Every sensor's battery capacity.")] = None
@@ -86,12 +86,30 @@ class TableFlags:
     encoding: Annotated[str | None, option("The text encoding, such as cp1251.")] = None
     decimal: Annotated[Literal[".", ","] | None, option("The decimal mark.")] = None
     sheet: Annotated[str | None, option("The workbook's sheet.")] = None
+    z: Annotated[bool, option("Take the table's z column as heights.", "--z")] = False
+    keep_rates: Annotated[bool, option("Keep the sensors' rates.", "--keep-rates")] = False
+    distances: Annotated[
+        Path | None, option("Distances: a labelled square table, or from,to,distance.")
+    ] = None
+    symmetric: Annotated[
+        Literal["mean", "max"] | None, option("Settle distances that differ by direction.")
+    ] = None
+    ignore_limits: Annotated[
+        bool, option("Read a routing file without its durations and windows.", "--ignore-limits")
+    ] = False
 
     def settings(self) -> dict[str, Any]:
         stations = [tuple(numbers("--station", text)) for text in self.station or ()]
-        if any(len(point) != 2 for point in stations):
-            raise InputError("--station needs two numbers, as in --station 10,20")
-        return given(vars(self) | {"station": None, "stations": stations or None})
+        if any(len(point) not in (2, 3) for point in stations):
+            raise InputError(
+                "--station needs two numbers, as in --station 10,20, or three with a height"
+            )
+        set_ones = {name: value for name, value in vars(self).items() if value is not False}
+        return given(set_ones | {"station": None, "stations": stations or None})
+
+    @property
+    def files(self) -> list[Path]:
+        return [file for file in (self.stations_file, self.distances) if file]
 
     def read_plan(self, file: Path, instance: Instance) -> Plan:
         from ceem_mc.formats import read_plan

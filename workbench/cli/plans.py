@@ -62,7 +62,7 @@ def solve(
 ) -> None:
     """Plan the chargers' routes, and say how far from optimal the plan can be."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
-    _check_outputs(instance, [file], output, plot)
+    _check_outputs(instance, [file, *table.files], output, plot)
     first = None if start is None else table.read_plan(start, instance)
     with live_progress() as on_progress:
         result = ceem_mc.solve(
@@ -75,7 +75,7 @@ def solve(
             on_progress=on_progress,
             **options.settings(),
         )
-    _finish(file, instance, result, as_json, output, plot)
+    _finish(file, table, instance, result, as_json, output, plot)
 
 
 def check(
@@ -93,9 +93,9 @@ def check(
 ) -> None:
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
-    _check_outputs(instance, [file, plan], output, plot)
+    _check_outputs(instance, [file, plan, *table.files], output, plot)
     routes = table.read_plan(plan, instance)
-    _finish(file, instance, ceem_mc.evaluate(instance, routes), as_json, output, plot)
+    _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, output, plot)
 
 
 def _check_outputs(
@@ -114,13 +114,14 @@ def _check_outputs(
 
 def _finish(
     file: Path,
+    table: TableFlags,
     instance: Instance,
     result: Result,
     as_json: bool,
     output: Path | None,
     plot: Path | None,
 ) -> None:
-    from ceem_mc.formats.tsplib import rounded_length
+    from ceem_mc.formats.tsplib import published_length
     from ceem_mc.formats.writing import json_text
 
     try:
@@ -134,15 +135,12 @@ def _finish(
             sys.stdout.write(json_text(result.to_dict()))
         else:
             show(summary(instance, result))
-    if (
-        not as_json
-        and result.plan
-        and file.suffix.lower() == ".tsp"
-        and instance.rules.travel == "tour"
-    ):
-        show(
-            f"length with each edge rounded, as in TSPLIB: {rounded_length(instance, result.plan)}"
-        )
+    in_tsplib = file.suffix.lower() in (".tsp", ".vrp") and file.is_file() and not table.distances
+    if not as_json and result.plan and in_tsplib and instance.rules.travel == "tour":
+        length = published_length(file, instance, result.plan, table.encoding)
+        how = "each edge rounded" if instance.distances is None else "each leg taken directly"
+        if length is not None:
+            show(f"length with {how}, as in TSPLIB: {length:.15g}")
     if plot:
         ceem_mc.plot(instance, result, plot)
     if result.interrupted or not result.feasible:

@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -21,6 +21,9 @@ def validate(
     time_limit: Annotated[float, typer.Option(help="Seconds for each instance.")] = 2.0,
     seed: Seed = 0,
     out: Annotated[Path, typer.Option(help="The folder for failing instances.")] = Path("failures"),
+    geometry: Annotated[
+        Literal["plane", "heights", "matrix"], typer.Option(help="Where distances come from.")
+    ] = "plane",
     as_json: AsJson = False,
     rules: RuleFlags,
 ) -> None:
@@ -28,7 +31,13 @@ def validate(
     from ceem_mc.formats.writing import json_text
 
     report = ceem_mc.validate(
-        method, cases=cases, time_limit=time_limit, seed=seed, rules=rules.overrides(), out=out
+        method,
+        cases=cases,
+        time_limit=time_limit,
+        seed=seed,
+        rules=rules.overrides(),
+        out=out,
+        geometry=geometry,
     )
     if as_json:
         sys.stdout.write(json_text(report.to_dict()))

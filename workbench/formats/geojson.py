@@ -19,6 +19,9 @@ def geographic_crs(instance: Instance) -> str:
 
 def geojson_document(instance: Instance, plan: Plan) -> dict[str, Any]:
     degrees = to_degrees(instance.points, geographic_crs(instance))
+    heights = [site.z for sites in (instance.sensors, instance.chargers) for site in sites]
+    if any(z is not None for z in heights):
+        degrees = [[*point, z or 0.0] for point, z in zip(degrees, heights, strict=True)]
     at = {sensor.id: point for sensor, point in zip(instance.sensors, degrees, strict=False)}
     served = {s: (route.charger, e) for route in plan.routes for s, e in route.energy.items()}
     paths = {route.charger: route.path for route in plan.routes}

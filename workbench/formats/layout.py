@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ceem_mc.formats.grid import Grid, Row, as_text
 from ceem_mc.formats.headers import SITE_COLUMNS, candidates, match_header, simplified, unit_of
 from ceem_mc.formats.numerals import is_numeral
+from ceem_mc.formats.survey import ReadOptions
 from ceem_mc.formats.text import Tell
 from ceem_mc.ground.errors import InputError, check_choice
 
@@ -32,8 +33,9 @@ class Layout:
         return unit_of(self.header[column]) if column < len(self.header) else ""
 
 
-def find_layout(grid: Grid, columns: str | Sequence[str] | None, tell: Tell) -> Layout:
-    header, rows = _header_and_data(grid, tell)
+def find_layout(grid: Grid, options: ReadOptions, tell: Tell) -> Layout:
+    columns, needs_position = options.columns, options.distances is None
+    header, rows = _header_and_data(grid, needs_position, tell)
     if not rows:
         raise InputError("has no rows of coordinates, so no sensors")
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
@@ -49,11 +51,13 @@ def find_layout(grid: Grid, columns: str | Sequence[str] | None, tell: Tell) -> 
     if grid.separator == " " and len(header) > width:
         tell(f"the header names {len(header)} columns but rows have {width}; took the first names")
         header, roles = header[:width], {role: c for role, c in roles.items() if c < width}
-    roles = _one_kind_of_position(roles, header)
+    if needs_position or {"x", "y", "lat", "lon"} & set(roles):
+        roles = _one_kind_of_position(roles, header)
+    unused_z = None if options.z or columns is not None else roles.pop("z", None)
     _check_widths(
         grid, rows[station_first:], width if columns or not header else len(header), header
     )
-    _tell_columns(roles, header, max(width, len(header)), tell)
+    _tell_columns(roles, unused_z, header, max(width, len(header)), tell)
     return Layout(rows, roles, header, station_first)
 
 
@@ -76,8 +80,9 @@ def _is_summary(row: Row) -> bool:
     return simplified(label) in _SUMMARIES
 
 
-def _header_and_data(grid: Grid, tell: Tell) -> tuple[list[str], list[Row]]:
-    start, header = _named_header(grid.rows) or _unnamed_header(grid.rows)
+def _header_and_data(grid: Grid, needs_position: bool, tell: Tell) -> tuple[list[str], list[Row]]:
+    named = _named_header(grid.rows) or (None if needs_position else _header_with_ids(grid.rows))
+    start, header = named or _unnamed_header(grid.rows)
     if titles := start - bool(header):
         tell(f"skipped {titles} row{'s' * (titles > 1)} above the table")
     names = [as_text(cell) for cell in header.cells] if header else []
@@ -109,6 +114,13 @@ def _named_header(rows: list[Row]) -> tuple[int, Row] | None:
         elif found and row.numerals >= 2:
             break
     return found
+
+
+def _header_with_ids(rows: list[Row]) -> tuple[int, Row] | None:
+    for index, row in enumerate(rows[:_TITLE_ROWS]):
+        if not row.numerals and "id" in candidates(list(map(as_text, row.cells)), SITE_COLUMNS):
+            return index + 1, row
+    return None
 
 
 def _unnamed_header(rows: list[Row]) -> tuple[int, Row | None]:
@@ -177,15 +189,17 @@ def _check_widths(grid: Grid, rows: list[Row], width: int, header: list[str]) ->
             raise InputError(f"row {row.number} has {count} cells, not {width}; is it cut short?")
 
 
-def _tell_columns(roles: dict[str, int], header: list[str], width: int, tell: Tell) -> None:
+def _tell_columns(
+    roles: dict[str, int], unused_z: int | None, header: list[str], width: int, tell: Tell
+) -> None:
     def label(column: int) -> str:
         return (
             repr(header[column]) if header[column:] and header[column] else f"column {column + 1}"
         )
 
-    used = sorted((column, role) for role, column in roles.items() if role != "z")
+    used = sorted((column, role) for role, column in roles.items())
     tell("columns: " + ", ".join(f"{role} = {label(column)}" for column, role in used))
-    if "z" in roles:
-        tell(f"ignored the z column, {label(roles['z'])}: the model is planar")
-    if ignored := [label(column) for column in range(width) if column not in roles.values()]:
+    if unused_z is not None:
+        tell(f"ignored the z column, {label(unused_z)}; --z takes it as heights")
+    if ignored := [label(c) for c in range(width) if c not in (*roles.values(), unused_z)]:
         tell(f"ignored {', '.join(ignored)}")

@@ -4,16 +4,18 @@ import dataclasses
 import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from ceem_mc.formats import documents
-from ceem_mc.formats.assembly import assemble
+from ceem_mc.formats.assembly import assemble, replace_stations
 from ceem_mc.formats.frames import frame_grid, is_frame
 from ceem_mc.formats.grid import Grid, text_grid
 from ceem_mc.formats.itinerary import itinerary_plan
+from ceem_mc.formats.matrices import complete_document, tell_distances
 from ceem_mc.formats.numerals import Mark
+from ceem_mc.formats.routing import cordeau_survey, is_cordeau, is_solomon, solomon_survey
 from ceem_mc.formats.scenario import is_scenario, scenario_survey
-from ceem_mc.formats.survey import ReadOptions, Site, Survey
+from ceem_mc.formats.survey import ReadOptions, Settling, Site, Survey
 from ceem_mc.formats.tables import table_survey
 from ceem_mc.formats.text import Tell, decode, located, read_bytes, read_text, teller
 from ceem_mc.formats.tsplib import is_tsplib, tsplib_survey
@@ -34,7 +36,7 @@ def read(
     rules: Rules | Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Instance:
-    """Read an instance: our JSON, a text table, xlsx, YAML, TSPLIB, or a DataFrame.
+    """Read an instance: our JSON, a text table, xlsx, YAML, a routing file, or a DataFrame.
 
     `options` are the table options of docs/formats.md. `rules`, or a mapping of some switches,
     overrides the file's. What was understood goes to the logger "ceem_mc" at level INFO.
@@ -47,6 +49,10 @@ def read(
     check_type("encoding", given.encoding, str | None, "the name of an encoding")
     if given.decimal is not None:
         check_choice("--decimal", given.decimal, (".", ","))
+    if given.symmetric is not None:
+        check_choice("--symmetric", given.symmetric, get_args(Settling))
+    for name in ("z", "keep_rates", "ignore_limits"):
+        check_type(name, getattr(given, name), bool, "true or false")
     switches = switches_of(rules)
     frame = None
     if is_frame(path):
@@ -59,14 +65,32 @@ def read(
             if frame is None
             else table_survey(frame_grid(frame), given, tell)
         )
-        if isinstance(found, Instance):
-            if given == ReadOptions(seed=given.seed, encoding=given.encoding):
-                return found.replace(rules=found.rules.replace(**switches))
-            found = _reopened(found)
-        found.stated.setdefault("name", Path(path).stem)
-        if given.stations_file is not None:
-            found.stations = _stations_from(given.stations_file, found, given)
-        return assemble(found, given, found.stated.get("rules", Rules()).replace(**switches), tell)
+        instance = _instance(found, Path(path).stem, given, switches, tell)
+    if instance.matrix is not None:
+        tell_distances(instance, instance.matrix, tell)
+    return instance
+
+
+def _instance(
+    found: Survey | Instance, name: str, given: ReadOptions, switches: Mapping[str, Any], tell: Tell
+) -> Instance:
+    if isinstance(found, Instance):
+        changes_nothing = ("seed", "encoding", "symmetric", "z", "keep_rates", "ignore_limits")
+        if given == ReadOptions(**{key: getattr(given, key) for key in changes_nothing}):
+            return found.replace(rules=found.rules.replace(**switches))
+        found, given = _reopened(found), dataclasses.replace(given, keep_rates=True)
+    found.stated.setdefault("name", name)
+    if given.stations_file is not None:
+        replace_stations(found, _stations_from(given.stations_file, found, given), given)
+    roads = None
+    if given.distances is not None:
+        from ceem_mc.formats.roads import read_roads
+
+        with located(given.distances):
+            grid = _as_grid(_content(given.distances, ReadOptions(encoding=given.encoding)))
+            roads = read_roads(grid, given, teller(given.distances))
+    rules = found.stated.get("rules", Rules()).replace(**switches)
+    return assemble(found, given, rules, tell, roads)
 
 
 def _content(path: PathLike, options: ReadOptions) -> Grid | str:
@@ -88,9 +112,16 @@ def _survey(path: PathLike, options: ReadOptions, tell: Tell) -> Survey | Instan
     content, suffix = _content(path, options), Path(path).suffix.lower()
     found: Survey | Instance
     if isinstance(content, str) and _is_json(path, content):
-        found = documents.instance_from(documents.parse_json(content))
-    elif isinstance(content, str) and (suffix == ".tsp" or is_tsplib(content)):
+        document = documents.parse_json(content)
+        if document.get("distances") is not None:
+            complete_document(document, options.symmetric, tell)
+        found = documents.instance_from(document)
+    elif isinstance(content, str) and (suffix in (".tsp", ".vrp") or is_tsplib(content)):
         found = tsplib_survey(content, options, tell)
+    elif isinstance(content, str) and options.columns is None and is_cordeau(content):
+        found = cordeau_survey(content, options, tell)
+    elif isinstance(content, str) and options.columns is None and is_solomon(content):
+        found = solomon_survey(content, options, tell)
     elif isinstance(content, str) and (suffix in (".yaml", ".yml") or is_scenario(content)):
         found = scenario_survey(content, tell)
     else:
@@ -104,18 +135,21 @@ def _reopened(instance: Instance) -> Survey:
     """So that options can change an instance file just as they fill in a table."""
     return Survey(
         [
-            Site(f"sensors[{number}]", s.id, s.x, s.y, s.capacity, s.remaining)
+            Site(f"sensors[{number}]", s.id, s.x, s.y, s.capacity, s.remaining, rate=s.rate, z=s.z)
             for number, s in enumerate(instance.sensors)
         ],
-        [Site("chargers", c.id, c.x, c.y) for c in instance.chargers],
+        [Site("chargers", c.id, c.x, c.y, z=c.z) for c in instance.chargers],
         stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},
+        distances=None if instance.matrix is None else instance.matrix.direct,
     )
 
 
 def _stations_from(path: PathLike, survey: Survey, given: ReadOptions) -> list[Site]:
     if given.stations:
         raise InputError("give --station or --stations-file, not both")
-    options = ReadOptions(encoding=given.encoding, decimal=given.decimal, capacity=1, remaining=0)
+    options = ReadOptions(
+        encoding=given.encoding, decimal=given.decimal, capacity=1, remaining=0, z=given.z
+    )
     with located(path):
         table = table_survey(
             _as_grid(_content(path, options)), options, teller(path), only_stations=True

@@ -16,8 +16,10 @@ def table_survey(
     grid: Grid, options: ReadOptions, tell: Tell, *, only_stations: bool = False
 ) -> Survey:
     tell(f"read as {grid.description}")
-    layout = find_layout(grid, options.columns, tell)
-    position = ("x", "y") if "x" in layout.roles else ("lon", "lat")
+    layout = find_layout(grid, options, tell)
+    position = tuple(role for role in ("x", "y", "lon", "lat", "z") if role in layout.roles)
+    if options.z and "z" not in position and not only_stations:
+        raise InputError("has no z column for --z; name it with --columns")
     energies = _energy_roles(layout, options)
     _check_units(layout, position, energies, tell)
     columns = [layout.roles[role] for role in (*position, *energies)]
@@ -25,7 +27,7 @@ def table_survey(
     mark = options.decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
     if mark == ",":
         tell("numbers have decimal commas")
-    survey = Survey([], [], in_degrees="lat" in position)
+    survey = Survey([], [], in_degrees="lat" in position, has_positions=len(position) > 1)
     flags = [True] * len(layout.rows) if only_stations else _station_flags(layout, options, tell)
     for row, is_station in zip(layout.rows, flags, strict=True):
         try:
@@ -44,7 +46,7 @@ def _energy_roles(layout: Layout, options: ReadOptions) -> tuple[str, ...]:
         "capacity": options.capacity is None,
         "remaining": options.remaining is None,
         "demand": options.remaining is None and "remaining" not in layout.roles,
-        "rate": options.drain is not None,
+        "rate": options.drain is not None or options.keep_rates,
     }
     return tuple(role for role, needed in wanted.items() if needed and role in layout.roles)
 
@@ -58,8 +60,10 @@ def _check_units(
             raise InputError(
                 f"{' and '.join(roles)} are in different units: {', '.join(sorted(units))}"
             )
+    if "lat" in position and "z" in position and layout.unit("z") not in ("", "m"):
+        raise InputError(f"z is in {layout.unit('z')}, but degrees are projected to metres")
     if "rate" in energies and layout.unit("rate") not in ("", "J/s", "W"):
-        tell(f"the rate is headed {layout.unit('rate')}, so --drain is in that unit of time")
+        tell(f"the rate is headed {layout.unit('rate')}, so all times are in that unit")
 
 
 def _station_flags(layout: Layout, options: ReadOptions, tell: Tell) -> list[bool]:
@@ -81,11 +85,12 @@ def _station_flags(layout: Layout, options: ReadOptions, tell: Tell) -> list[boo
 
 
 def _site(
-    row: Row, layout: Layout, position: tuple[str, str], energies: tuple[str, ...], mark: Mark
+    row: Row, layout: Layout, position: tuple[str, ...], energies: tuple[str, ...], mark: Mark
 ) -> Site:
-    x, y = (parse_number(role, row.cell(layout.roles[role]), mark) for role in position)
+    at = {role: parse_number(role, row.cell(layout.roles[role]), mark) for role in position}
     name = as_text(row.cell(layout.roles["id"])) if "id" in layout.roles else None
-    site = Site(f"row {row.number}", name, x, y)
+    x, y = at.get("x", at.get("lon", 0.0)), at.get("y", at.get("lat", 0.0))
+    site = Site(f"row {row.number}", name, x, y, z=at.get("z"))
     for role in energies:
         cell = row.cell(layout.roles[role])
         in_percent = isinstance(cell, str) and cell.endswith("%")

@@ -4,6 +4,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -41,7 +42,7 @@ def plot(
 ) -> Figure:
     """Draw an instance, with a plan or a result if one is given, on `ax` or on a new figure.
 
-    It is saved if a .png, .pdf or .svg path is given.
+    It is saved if a .png, .pdf or .svg path is given. With heights, a new one has a side view too.
     """
     check_instance(instance)
     check_type("ax", ax, Axes | None, "a matplotlib Axes")
@@ -49,14 +50,25 @@ def plot(
     # The marks come from this instance's rules, and the title from the result's own run.
     named = plan if isinstance(plan, Result) else result and result.replace(method="")
     has_plan = result and not (isinstance(plan, Result) and plan.plan is None)
-    axes = ax or panels(1, 1, 7, 7.4)[1][0]
+    heights = instance.distances is None and instance.arrays().coordinates.shape[1] == 3
+    axes, *beside = [ax] if ax else panels(1 + heights, 2, 7, 7.4)[1]
     title = f"{instance.name}  {caption(named) if named else ''}".strip()
     entries = draw(axes, instance, result if has_plan else None, title)
+    for side in beside:
+        draw(side, _from_the_side(instance), result if has_plan else None, "seen from the side")
+        side.set(xlabel="x", ylabel="z")
     figure = cast(Figure, axes.get_figure(root=True))
     add_key(ax or figure, entries)
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _from_the_side(instance: Instance) -> Instance:
+    return instance.replace(
+        sensors=[replace(sensor, y=sensor.z or 0.0) for sensor in instance.sensors],
+        chargers=[replace(charger, y=charger.z or 0.0) for charger in instance.chargers],
+    )
 
 
 def caption(result: Result) -> str:
@@ -99,6 +111,8 @@ def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> s
         axes.plot(*np.array(missed).T, ls="", zorder=5, label="_missed rescue", **_MISSED)
         entries.add("missed rescue")
     _draw_labels(axes, instance)
+    if instance.distances is not None:
+        axes.set_xlabel("legs are drawn straight, but cost what the distances say", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     axes.tick_params(labelsize=8)

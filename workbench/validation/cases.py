@@ -1,10 +1,15 @@
 """The instances of a trial: shapes that break heuristics, then random ones."""
 
+import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from random import Random
+from typing import Any, Literal
 
 from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta, generate
 
+Geometry = Literal["plane", "heights", "matrix"]
 Point = tuple[float, float]
 _SPREAD: list[Point] = [(2, 3), (9, 1), (7, 8), (1, 9), (5, 5), (10, 6)]
 _LEVELS = (5, 30, 12, 22, 38, 0)
@@ -68,3 +73,21 @@ def trial_cases(count: int, seed: int, switches: Mapping[str, Any]) -> Iterator[
             name=f"random-{number}",
         )
         yield instance.replace(theta=(0.0, 0.5, 0.8)[number % 3])
+
+
+def in_geometry(instance: Instance, geometry: Geometry, seed: int) -> Instance:
+    """Heights up to 10; or winding roads, with so many missing that sites can be cut off."""
+    rng, points = Random(f"{instance.name} {seed}"), instance.points
+    if geometry == "heights":
+        return instance.replace(
+            sensors=[replace(s, z=rng.randint(0, 10)) for s in instance.sensors]
+        )
+    if geometry == "plane":
+        return instance
+    roads: list[list[float | None]] = [[None] * len(points) for _ in points]
+    for a, b in itertools.combinations(range(len(points)), 2):
+        if rng.random() < 0.6:
+            roads[a][b] = roads[b][a] = round(
+                math.dist(points[a], points[b]) * rng.uniform(1, 2), 1
+            )
+    return instance.replace(distances=roads)

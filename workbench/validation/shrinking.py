@@ -27,7 +27,9 @@ def _simplifications(instance: Instance) -> Iterator[Instance]:
         sites = getattr(instance, field)
         for size in sorted({len(sites) - 1, len(sites) // 2, 1} - {0, len(sites)}, reverse=True):
             for start in range(0, len(sites) - size + 1, size):
-                yield instance.replace(**{field: sites[:start] + sites[start + size :]})
+                yield _without(instance, field, range(start, start + size))
+    if instance.distances is not None:
+        yield instance.replace(distances=None)
     if instance.theta > 0:
         yield instance.replace(theta=0.0)
     if instance.rules != Rules():
@@ -35,6 +37,15 @@ def _simplifications(instance: Instance) -> Iterator[Instance]:
     with contextlib.suppress(InputError):
         if (plain := _rounded(instance)) != instance:
             yield plain
+
+
+def _without(instance: Instance, field: str, dropped: range) -> Instance:
+    kept = [site for number, site in enumerate(getattr(instance, field)) if number not in dropped]
+    if instance.matrix is None:
+        return instance.replace(**{field: kept})
+    first = len(instance.sensors) * (field == "chargers")
+    rows = [row for row in range(len(instance.matrix)) if row - first not in dropped]
+    return instance.replace(**{field: kept}, distances=instance.matrix.among(rows))
 
 
 def _rounded(instance: Instance) -> Instance:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, get_args
 
 from ceem_mc.formats import write
-from ceem_mc.ground.errors import SolverError, checked_count, checked_number
+from ceem_mc.ground.errors import SolverError, check_choice, checked_count, checked_number
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
@@ -18,7 +18,7 @@ from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.worker import Worker
-from ceem_mc.validation.cases import trial_cases
+from ceem_mc.validation.cases import Geometry, in_geometry, trial_cases
 from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink
 
@@ -126,6 +126,7 @@ def validate(
     seed: int = 0,
     rules: Rules | Mapping[str, Any] | None = None,
     out: PathLike | None = None,
+    geometry: Geometry = "plane",
 ) -> Validation:
     """Try a method on the awkward instances and `cases` random ones, each solved exactly too.
 
@@ -134,7 +135,8 @@ def validate(
     checked_count("cases", cases, least=0)
     checked_count("seed", seed, least=0)
     switches = switches_of(rules)
-    instances = list(trial_cases(cases, seed, switches))
+    check_choice("geometry", geometry, get_args(Geometry))
+    instances = [in_geometry(each, geometry, seed) for each in trial_cases(cases, seed, switches)]
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []
     choice = Choice.of(method).checked()

@@ -1,0 +1,253 @@
+"""Heights, rates, files of distances, and the routing libraries."""
+
+import itertools
+import json
+import logging
+import math
+import random
+
+import numpy as np
+import pytest
+import vrplib
+
+from ceem_mc import InputError, read, solve, write
+from ceem_mc.formats.tsplib import published_length
+
+SITES = "id,x,y,z,capacity,remaining,rate\ndepot,0,0,0,,,\na,3,4,12,50,10,0.5\nb,6,8,0,50,20,2\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="file.txt"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return save
+
+
+def test_heights_and_rates_are_read_only_when_asked_for(saved, caplog):
+    with caplog.at_level(logging.INFO, "ceem_mc"):
+        assert read(saved(SITES)).to_dict()["version"] == 1
+    assert "ignored the z column" in caplog.text
+    rich = read(saved(SITES), z=True, keep_rates=True)
+    assert [(s.z, s.rate) for s in rich.sensors] == [(12, 0.5), (0, 2)]
+    assert read(saved(SITES), columns="id,x,y,z,capacity,remaining").sensors[0].z == 12
+    write(rich, file := saved("", "rich.json"))
+    assert read(file) == read(file, e_max=rich.e_max) == rich
+    assert read(file, stations=[(1, 2, 3)]).chargers[0].z == 3
+    with pytest.raises(InputError, match="no z column"):
+        read(saved("x,y\n1,2\n"), z=True)
+
+
+@pytest.mark.parametrize(
+    "roads",
+    [
+        ",a,b,depot\na,0,2,9\nb,2,0,3\ndepot,9,3,0\n",
+        "place;depot;b;a\na;9,0;2;0\ndepot;0;3;9\nb;3;0;2\n",
+        "a b depot\na 0 2 -\nb 2 0 3\ndepot - 3 0\n",
+        ",a,b,depot\na,0\nb,2,0\ndepot,9,3,0\n",
+        "from,to,distance\na,b,2\nb,a,2\ndepot,b,3\n",
+        "cost,target,source\n2,a,b\n3,c1,b\n",
+        "a b 2\nb fork 1\nfork depot 2\nfork depot 7\n",
+    ],
+)
+@pytest.mark.parametrize("sites", [SITES, "id,capacity,remaining\na,50,10\nb,50,20\n"])
+def test_files_of_distances(saved, roads, sites):
+    instance = read(saved(sites, "sites.csv"), distances=saved(roads), chargers=2)
+    expected = [[0, 2, 5, 5], [2, 0, 3, 3], [5, 3, 0, 0], [5, 3, 0, 0]]
+    assert instance.arrays().distance.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("roads", "cause"),
+    [
+        ("a,b,2\nb,a,5\ndepot,a,1\n", "from 'b' to 'a' is 5 and back is 2, a difference of 3"),
+        ("a,B,2\ndepot,a,1\n", "lacks the sensors 'b', but has 'B'"),
+        ("a,b,2\n", "lacks the station 'depot'"),
+        ("a,b,2\ndepot,a,-1\n", "row 2: a distance must not be negative"),
+        ("0,1,2,3\n1,0,2,3\n", "neither a square table"),
+        ("a b depot\na 0 2\nb 2 0 3\ndepot 9 3 0\n", "row 2 has 2 distances"),
+    ],
+)
+def test_bad_files_of_distances(saved, roads, cause):
+    with pytest.raises(InputError, match=cause):
+        read(saved(SITES, "sites.csv"), distances=saved(roads))
+
+
+@pytest.mark.parametrize(("settling", "leg"), [("mean", 3.5), ("max", 5)])
+def test_asymmetry_is_settled_on_request(saved, settling, leg):
+    roads = saved("a,b,2\nb,a,5\ndepot,a,1\n")
+    assert read(saved(SITES, "s.csv"), distances=roads, symmetric=settling).distances[0][1] == leg
+
+
+def test_json_without_positions_gets_them_and_says_what_was_shortened(saved, caplog):
+    sensors = [{"id": name, "capacity": 9, "remaining": 1} for name in "ab"]
+    document = {
+        "format": "ceem-mc-instance",
+        "version": 2,
+        "sensors": sensors,
+        "chargers": [{"id": "c"}],
+    }
+    document |= {"e_max": 9, "e_low": 1, "alpha": 1, "beta": 1, "theta": 0}
+    with caplog.at_level(logging.INFO, "ceem_mc"):
+        rows = [[0, 3, 50], [3, 0, 4], [50, 4, 0]]
+        a, b, c = read(saved(json.dumps(document | {"distances": rows}))).points
+    assert [math.dist(a, b), math.dist(b, c), math.dist(a, c)] == pytest.approx([3, 4, 7], abs=1e-4)
+    assert "2 of 6 entries were shortened" in caplog.text
+
+
+def tsplib(kind, body, nodes=3, more=""):
+    return f"NAME: t\nTYPE: TSP\nDIMENSION: {nodes}\nEDGE_WEIGHT_TYPE: {kind}\n{more}{body}\nEOF\n"
+
+
+def by_node(instance):
+    return np.roll(instance.distances, (1, 1), (0, 1)).tolist()
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "FULL_MATRIX",
+        *map(
+            "_".join,
+            itertools.product(["UPPER", "LOWER", "UPPER_DIAG", "LOWER_DIAG"], ["ROW", "COL"]),
+        ),
+    ],
+)
+def test_every_explicit_layout_with_any_wrapping(saved, layout):
+    rng, n = random.Random(layout), 6
+    full = np.triu(np.array(rng.sample(range(1, 99), n * n)).reshape(n, n), 1)
+    full += full.T
+    cells = [(b, a) if "COL" in layout else (a, b) for a in range(n) for b in range(n)]
+    kept = [
+        full[row, column]
+        for row, column in cells
+        if "FULL" in layout
+        or ("DIAG" in layout if row == column else (row < column) == ("UPPER" in layout))
+    ]
+    body = "EDGE_WEIGHT_SECTION\n" + "".join(
+        f"{each}{rng.choice([' ', '  ', chr(10)])}" for each in kept
+    )
+    assert (
+        by_node(read(saved(tsplib("EXPLICIT", body, n, f"EDGE_WEIGHT_FORMAT: {layout}\n"))))
+        == full.tolist()
+    )
+
+
+@pytest.mark.parametrize("layout", ["FULL_MATRIX", "LOWER_ROW"])
+def test_explicit_weights_agree_with_vrplib(saved, layout):
+    rows = "0 4 7 2\n4 0 5 9\n7 5 0 1\n2 9 1 0" if layout == "FULL_MATRIX" else "4\n7 5\n2 9 1"
+    file = saved(
+        tsplib("EXPLICIT", f"EDGE_WEIGHT_SECTION\n{rows}", 4, f"EDGE_WEIGHT_FORMAT: {layout}\n")
+    )
+    assert by_node(read(file)) == vrplib.read_instance(file)["edge_weight"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("kind", "place", "length"),
+    [
+        ("MAN_2D", "3 4.5", 8),
+        ("MAX_2D", "3 4.5", 5),
+        ("MAN_3D", "3 4 12", 19),
+        ("MAX_3D", "3 4 12", 12),
+        ("EUC_3D", "3 4 12.2", 13),
+        ("CEIL_2D", "3 4.1", 6),
+        # √(2500 / 10) is 15.8.
+        ("ATT", "30 40", 16),
+        # A degree and a half of latitude is 166.98 km.
+        ("GEO", "1.30 0", 167),
+        ("GEO", "-1.30 0", 167),
+    ],
+)
+def test_each_kind_of_distance(saved, kind, place, length):
+    origin = " 0" * len(place.split())
+    file = saved(tsplib(kind, f"NODE_COORD_SECTION\n1{origin}\n2 {place}", 2))
+    result = solve(instance := read(file))
+    assert published_length(file, instance, result.plan) == 2 * length
+    assert instance.distances is None or result.moving_energy == 2 * length
+
+
+CVRP = """NAME : r
+TYPE : CVRP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 10
+VEHICLES : 2
+NODE_COORD_SECTION
+1 3 4
+2 0 0
+3 6 8
+4 0 -2
+DEMAND_SECTION
+1 4
+2 0
+3 6
+4 5
+DEPOT_SECTION
+2
+-1
+EOF
+"""
+CORDEAU = """2 1 3 2
+0 10
+0 10
+1 3 4 0 4 1 1 1
+2 6 8 0 6 1 1 1
+3 0 -2 0 5 1 1 1
+4 0 0 0 0 0 0
+5 0 -5 0 0 0 0
+"""
+SOLOMON = """S1
+
+VEHICLE
+NUMBER     CAPACITY
+  2         10
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      0     0     0     0    99     0
+    1      3     4     4     5    20     1
+    2      6     8     6     5    20     1
+    3      0    -2     5     5    20     1
+"""
+
+
+@pytest.mark.parametrize(("text", "length"), [(CVRP, 24), (CORDEAU, 26), (SOLOMON, 24)])
+def test_the_best_plan_of_a_routing_file_is_the_shortest(saved, text, length):
+    """One vehicle takes the two customers on a line, 20 there and back, and another the third."""
+    result = solve(read(saved(text), ignore_limits=True), "exact")
+    assert (result.status, result.charging_energy) == ("optimal", 15)
+    assert result.moving_energy == pytest.approx(length)
+
+
+@pytest.mark.parametrize(("text", "kind"), [(CVRP, "vrplib"), (SOLOMON, "solomon")])
+def test_routing_files_agree_with_vrplib(saved, text, kind):
+    ours, theirs = read(saved(text), ignore_limits=True), vrplib.read_instance(saved(text), kind)
+    (depot,) = theirs.get("depot", [0])
+    order = [*(node for node in range(4) if node != depot), depot, depot]
+    assert ours.arrays().distance == pytest.approx(theirs["edge_weight"][np.ix_(order, order)])
+    assert ours.arrays().least.tolist() == theirs["demand"][order[:3]].tolist()
+    assert (len(ours.chargers), ours.e_max) == (theirs["vehicles"], theirs["capacity"])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SOLOMON, "has time windows"),
+        (CORDEAU.replace("\n0 10", "\n90 10"), "limit of 90 on each route's duration"),
+        (CVRP.replace("VEHICLES", "DISTANCE"), r"limit of 2 on each route's length or duration"),
+        (CVRP.replace("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_"), "has time windows"),
+        (CORDEAU.replace("0 10\n1", "0 12\n1"), "differ in capacity"),
+        (CORDEAU.rsplit("5 0", 1)[0], "truncated"),
+        (CVRP.replace("3 6\n", "3 11\n"), "row 15: demand must be at most 10"),
+        (
+            tsplib("EXPLICIT", "EDGE_WEIGHT_SECTION\n1 2", 3, "EDGE_WEIGHT_FORMAT: UPPER_ROW\n"),
+            "truncated",
+        ),
+        (tsplib("EXPLICIT", "", 2001), "at most 2,000 sites"),
+    ],
+)
+def test_routing_files_are_refused_by_cause(saved, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(saved(text))
