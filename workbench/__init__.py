@@ -21,6 +21,7 @@ from ceem_mc.problem import (
 )
 
 if TYPE_CHECKING:
+    from ceem_mc.benchmarks.replay.entry import simulate
     from ceem_mc.formats import read, read_plan, read_result, write
     from ceem_mc.heuristics.scoring import scorer
     from ceem_mc.plots.routes import plot
@@ -50,6 +51,7 @@ __all__ = [
     "read_result",
     "route_master",
     "scorer",
+    "simulate",
     "solve",
     "solve_model",
     "validate",
@@ -60,6 +62,7 @@ __getattr__, __dir__ = lazy_names(
     {
         "formats": ("read", "read_plan", "read_result", "write"),
         "plots.routes": ("plot",),
+        "benchmarks.replay.entry": ("simulate",),
         "solving": ("solve",),
         "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
         "validation": ("validate",),

@@ -3,7 +3,14 @@
 from functools import partial
 from pathlib import Path
 
-from ceem_mc.benchmarks.performance import Measurement, exact, heuristic, throughput, verdicts
+from ceem_mc.benchmarks.performance import (
+    Measurement,
+    exact,
+    heuristic,
+    survival,
+    throughput,
+    verdicts,
+)
 from ceem_mc.ground.errors import InputError, check_choice
 
 _MEASUREMENTS: dict[str, Measurement] = {
@@ -21,6 +28,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "workers": throughput.workers,
     "scorer": throughput.scoring,
     "verdicts": verdicts.false_verdicts,
+    "survival": survival.survival,
     "reading": throughput.reading,
 }
 

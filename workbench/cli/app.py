@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ceem_mc.cli import bench, instances, performance, plans, starter, trial
+from ceem_mc.cli import bench, instances, performance, plans, replay, starter, trial
 from ceem_mc.cli.groups import with_groups
 from ceem_mc.cli.terminal import (
     EXIT_BAD_INPUT,
@@ -44,6 +44,7 @@ for group, name, command, sample in (
     (app, "solve", plans.solve, "net.json --method exact --time-limit 60 -o plan.json"),
     (app, "check", plans.check, "net.json itinerary.csv --json"),
     (app, "export", instances.export, "net.json -o model.lp"),
+    (app, "simulate", replay.simulate, "net.json --period 3600 --rounds 20 --speed 1 --power 5"),
     (app, "init", starter.init, "mine"),
     (app, "validate", trial.validate, "my.py:plan --rules default --out failures"),
     (bench_app, "gap", bench.gap, "--suite standard --methods my.py:plan --out out/mine"),

@@ -1,0 +1,53 @@
+"""The sensors' levels through one round. Each is piecewise linear, so there is no time step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceem_mc.problem.scaled import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Batteries:
+    """Each sensor drains at its rate, and stores `inflow` a second from `arrival` to `departure`.
+
+    Times are from the round's start. Both are 0 for a sensor that is not charged.
+    """
+
+    start: Floats
+    rate: Floats
+    capacity: Floats
+    arrival: Floats
+    departure: Floats
+    inflow: float
+
+    def only(self, sensor: int) -> "Batteries":
+        arrays = self.start, self.rate, self.capacity, self.arrival, self.departure
+        start, rate, capacity, arrival, departure = (values[[sensor]] for values in arrays)
+        return Batteries(start, rate, capacity, arrival, departure, self.inflow)
+
+    def _phases(self, end: float | Floats) -> list[tuple[Floats, Floats, Floats]]:
+        """Before, during and after the charge: when each begins and ends, and the level's slope."""
+        marks = [np.minimum(mark, end) for mark in (0 * self.rate, self.arrival, self.departure)]
+        slopes = -self.rate, self.inflow - self.rate, -self.rate
+        return list(zip(marks, [*marks[1:], np.zeros(len(self.rate)) + end], slopes, strict=True))
+
+    def levels(self, time: float | Floats) -> Floats:
+        """At one time for all, or at one for each."""
+        level = self.start
+        for begin, end, slope in self._phases(time):
+            level = np.clip(level + slope * (end - begin), 0, self.capacity)
+        return level
+
+    def dead_spells(self, length: float) -> tuple[Ints, Floats, Floats]:
+        """Each stretch that a sensor spends at 0: the sensor, and when it begins and ends."""
+        spells = []
+        for begin, end, slope in self._phases(length):
+            level = self.levels(begin)
+            lasts = np.where((level > 0) | (slope > 0), np.inf, 0.0)
+            np.divide(level, -slope, out=lasts, where=slope < 0)
+            # Rounding must not kill a sensor that is reached just as it empties.
+            dying = np.flatnonzero(begin + lasts < end * (1 - 1e-12))
+            spells.append((dying, (begin + lasts)[dying], end[dying]))
+        sensors, begins, ends = map(np.concatenate, zip(*spells, strict=True))
+        return sensors, begins, ends

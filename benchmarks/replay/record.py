@@ -1,0 +1,126 @@
+"""What a replay found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from ceem_mc.problem import Instance, Result
+
+# What the method was last asked for.
+Asked = Literal["all rules", "no floor", "no floor or rescue"]
+
+
+class Arrival(NamedTuple):
+    """Times are from the replay's start. `level` is the sensor's on arrival."""
+
+    charger: str
+    sensor: str
+    arrival: float
+    departure: float
+    energy: float
+    level: float
+
+
+@dataclass(frozen=True)
+class Round:
+    """`instance` is what the method was last given, and `result` its answer.
+
+    If that was not `flown`, `why` says so, and the energies are 0. `home` is when the last charger
+    was back. `lowest` has pairs of a time and the lowest level of any sensor then.
+    """
+
+    number: int
+    start: float
+    home: float
+    end: float
+    asked: Asked
+    flown: bool
+    why: str
+    charging_energy: float
+    moving_energy: float
+    dead_seconds: float
+    alive_at_end: int
+    instance: Instance = field(repr=False)
+    result: Result = field(repr=False)
+    arrivals: tuple[Arrival, ...] = field(repr=False)
+    lowest: tuple[tuple[float, float], ...] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "round": self.number,
+            "start": self.start,
+            "home": self.home,
+            "end": self.end,
+            "asked": self.asked,
+            "theta": self.instance.theta,
+            "status": self.result.status,
+            "flown": self.flown,
+            "why": self.why,
+            "charging_energy": self.charging_energy,
+            "moving_energy": self.moving_energy,
+            "dead_seconds": self.dead_seconds,
+            "alive_at_end": self.alive_at_end,
+        }
+
+
+class Death(NamedTuple):
+    """One unbroken stretch at 0."""
+
+    sensor: str
+    begin: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Life:
+    """The network's life under one method. `levels` are the sensors' at the end."""
+
+    rounds: tuple[Round, ...]
+    deaths: tuple[Death, ...]
+    levels: tuple[float, ...]
+
+    @property
+    def efficiency(self) -> float:
+        charging = sum(each.charging_energy for each in self.rounds)
+        moving = sum(each.moving_energy for each in self.rounds)
+        return charging / (charging + moving) if charging else 0.0
+
+    @property
+    def dead_seconds(self) -> float:
+        return float(sum(death.end - death.begin for death in self.deaths))
+
+    @property
+    def sensors_died(self) -> int:
+        return len({death.sensor for death in self.deaths})
+
+    @property
+    def first_death(self) -> float | None:
+        return min((death.begin for death in self.deaths), default=None)
+
+    @property
+    def seconds(self) -> float:
+        return self.rounds[-1].end
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("efficiency", "dead_seconds", "sensors_died", "first_death", "seconds")
+        totals = {name: getattr(self, name) for name in names}
+        return totals | {"rounds": [each.to_dict() for each in self.rounds]}
+
+
+@dataclass(frozen=True)
+class Replay:
+    """After Ctrl-C it is `interrupted`, and holds the rounds that were finished."""
+
+    instance: Instance = field(repr=False)
+    settings: Mapping[str, Any]
+    methods: Mapping[str, Life]
+    interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "instance": self.instance.name,
+            "rules": self.instance.rules.to_dict(),
+            **self.settings,
+            "interrupted": self.interrupted,
+            "methods": {name: life.to_dict() for name, life in self.methods.items()},
+        }

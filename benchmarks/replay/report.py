@@ -1,0 +1,106 @@
+"""A replay's folder: report.html, its curves as files, and the rounds and arrivals as CSV."""
+
+import base64
+from collections.abc import Iterator
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from ceem_mc.benchmarks.replay.record import Arrival, Life, Replay, Round
+from ceem_mc.benchmarks.replay.summary import remarks, summary_table
+from ceem_mc.benchmarks.report.page import page_source
+from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.ground.files import PathLike, make_folder, write_text
+from ceem_mc.plots.routes import add_key, draw
+from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, rendered, save
+
+# Each takes about a fifth of a second to draw.
+MOST_MAPS = 120
+
+
+def write_folder(replay: Replay, out: PathLike) -> None:
+    folder = make_folder(out)
+    rounds = [(name, each) for name, life in replay.methods.items() for each in life.rounds]
+    write_text(
+        folder / "rounds.csv",
+        csv_text(
+            ["method", *rounds[0][1].to_dict()],
+            ([name, *each.to_dict().values()] for name, each in rounds),
+        ),
+    )
+    write_text(
+        folder / "arrivals.csv",
+        csv_text(
+            ["method", "round", *Arrival._fields],
+            ([name, each.number, *stop] for name, each in rounds for stop in each.arrivals),
+        ),
+    )
+    curves = _curves(replay)
+    save(curves, folder / "survival.pdf")
+    source = resources.files(__package__).joinpath("replay.html.j2").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(page_source), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    page = environment.from_string(source).render(
+        replay=replay,
+        table=summary_table(replay),
+        remarks=remarks(replay),
+        curves=base64.b64encode(save(curves, folder / "survival.png")).decode(),
+        maps=list(_maps(replay)),
+    )
+    write_text(folder / "report.html", page)
+
+
+def living(life: Life) -> tuple[list[float], list[int]]:
+    """The times at which the number of living sensors changes, and that number from then on."""
+    changes = {0.0: 0, life.seconds: 0}
+    for death in life.deaths:
+        changes[death.begin] = changes.get(death.begin, 0) - 1
+        changes[death.end] = changes.get(death.end, 0) + (death.end < life.seconds)
+    times = sorted(changes)
+    return times, (len(life.levels) + np.cumsum([changes[time] for time in times])).tolist()
+
+
+def _curves(replay: Replay) -> Figure:
+    figure, (lowest, alive) = panels(2, 1, 8, 2.8)
+    for index, (name, life) in enumerate(replay.methods.items()):
+        style: dict[str, Any] = {
+            "color": COLOURS[index % len(COLOURS)],
+            "linestyle": DASHES[index % len(DASHES)],
+        }
+        points = [point for each in life.rounds for point in each.lowest]
+        lowest.plot(*zip(*points, strict=True), label=literal(name), **style)
+        alive.step(*living(life), where="post", **style)
+    lowest.axhline(replay.instance.e_low, color="#666666", linewidth=0.7, label="e_low")
+    lowest.set(ylabel="lowest level")
+    alive.set(ylabel="living sensors", xlabel="seconds")
+    alive.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+    alive.sharex(lowest)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8)
+    return figure
+
+
+def _maps(replay: Replay) -> Iterator[tuple[int, str]]:
+    """A picture for each round, or for evenly spaced ones, with a map for each method."""
+    longest = max(len(life.rounds) for life in replay.methods.values())
+    count = min(longest, max(2, MOST_MAPS // len(replay.methods)))
+    for index in np.linspace(0, longest - 1, count).round().astype(int).tolist():
+        lives = replay.methods.items()
+        shown = {name: life.rounds[index] for name, life in lives if index < len(life.rounds)}
+        figure, axes = panels(len(shown), 3, 3.8, 4.2)
+        entries = [
+            draw(panel, each.instance, each.result if each.flown else None, _title(name, each))
+            for panel, (name, each) in zip(axes, shown.items(), strict=True)
+        ]
+        add_key(figure, set().union(*entries))
+        yield index + 1, base64.b64encode(rendered(figure, "png")).decode()
+
+
+def _title(name: str, played: Round) -> str:
+    eased = "" if played.asked == "all rules" else f", {played.asked}"
+    return (
+        f"{name}: {played.result.efficiency:.4f}{eased}" if played.flown else f"{name}: stayed home"
+    )

@@ -1,0 +1,170 @@
+import csv
+import itertools
+import json
+import math
+import random
+
+import numpy as np
+import pytest
+
+from ceem_mc import InputError, Plan, Route, Rules, Sensor, generate, simulate, write
+from ceem_mc.benchmarks.replay.report import living
+
+from support import run_cli, yard
+
+PACE = {"period": 200, "rounds": 2, "speed": 1, "power": 25}
+
+
+def worked(**changes):
+    sensor = Sensor("s1", 30, 40, 100, 10, rate=0.5)
+    return yard(sensors=[sensor], e_max=1000, theta=0).replace(**changes)
+
+
+def life(instance, method="exact", **changes):
+    (only,) = simulate(instance, method, **PACE | changes).methods.values()
+    return only
+
+
+def test_the_worked_case():
+    """Dead at 20 s and reached at 50; it holds 15 at 200, dies at 230 and is reached at 250."""
+    found = life(worked())
+    assert found.deaths == (("s1", 20, 50), ("s1", pytest.approx(230), 250))
+    assert (found.sensors_died, found.first_death, found.seconds) == (1, 20, 400)
+    assert found.dead_seconds == pytest.approx(50)
+    assert found.efficiency == pytest.approx(218.75 / 418.75)
+    assert found.rounds[0].arrivals == (("c1", "s1", 50, 54.5, 112.5, 0),)
+    assert living(found) == ([0, 20, 50, pytest.approx(230), 250, 400], [1, 0, 1, 0, 1, 1])
+
+
+def test_a_round_waits_for_the_last_charger():
+    first, second = life(worked(), period=60).rounds
+    assert first.home == first.end == second.start == 104.5
+
+
+def test_a_sensor_that_is_reached_as_it_empties_does_not_die():
+    found = life(worked(sensors=[Sensor("s1", 30, 40, 100, 5, rate=0.1)]), rounds=1)
+    assert (found.deaths, found.first_death) == ((), None)
+
+
+def test_rules_are_eased_in_order_and_the_round_says_so():
+    asked = []
+
+    def shy(instance):
+        asked.append((round(instance.theta, 6), instance.rules.rescue))
+        return None if instance.rules.rescue else [[0]]
+
+    (played,) = life(worked(theta=0.5), shy, rounds=1).rounds
+    assert asked == [(0.10125, True), (0, True), (0, False)]
+    assert (played.asked, played.flown) == ("no floor or rescue", True)
+
+
+@pytest.mark.parametrize(("energy", "flown"), [(1, True), (500, False)])
+def test_only_a_broken_floor_or_rescue_is_flown(energy, flown):
+    found = life(worked(theta=0.1), lambda _: Plan([Route("c1", ["s1"], {"s1": energy})]))
+    assert [each.flown for each in found.rounds] == [flown, flown]
+    if not flown:
+        assert "breaks capacity" in found.rounds[0].why
+        assert (found.efficiency, found.deaths) == (0, (("s1", 20, 400),))
+
+
+@pytest.mark.parametrize(
+    ("instance", "changes", "cause"),
+    [
+        (worked(), {"period": None, "power": None}, "needs --period .*, --power "),
+        (worked(), {"speed": 0}, "--speed must be above 0"),
+        (worked(rules=Rules(travel="star")), {}, "no path to fly"),
+        (yard(), {}, "no rate; give --rate"),
+        (worked(), {"method": "ring,ring"}, "named twice"),
+    ],
+)
+def test_bad_requests_are_refused_by_name(instance, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        life(instance, **changes)
+
+
+def stepped(instance, plans, period, speed, power, step):
+    """In small steps: the levels, dead seconds, end, and the energy used and stored."""
+    at = {s.id: (s.x, s.y, s.z) for s in instance.sensors} | {
+        c.id: (c.x, c.y, 0) for c in instance.chargers
+    }
+    ids = [s.id for s in instance.sensors]
+    level, rate = np.array([(s.remaining, s.rate) for s in instance.sensors]).T
+    dead = clock = used = stored = 0.0
+    for plan in plans:
+        windows, length = np.zeros((2, len(ids))), period
+        for route in plan.routes:
+            time, done = 0.0, set()
+            for one, other in itertools.pairwise([route.charger, *route.path, route.charger]):
+                time += math.dist(at[one], at[other]) / speed
+                if other in route.energy and other not in done:
+                    windows[:, ids.index(other)] = time, time + route.energy[other] / power
+                    time += route.energy[other] / power
+                    done.add(other)
+            length = max(length, time)
+        for begin, end in itertools.pairwise(np.linspace(0, length, round(length / step))):
+            charged = np.clip(windows[1], begin, end) - np.clip(windows[0], begin, end)
+            gain = charged * power / instance.loss_factor
+            drain = np.minimum(rate * (end - begin), level + gain)
+            level = level + gain - drain
+            dead += (end - begin) * np.count_nonzero(level <= 0)
+            used, stored = used + drain.sum(), stored + gain.sum()
+        clock += length
+    return level, dead, clock, used, stored
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_replay_agrees_with_small_steps_and_conserves_energy(seed):
+    rng = random.Random(seed)
+    rules = Rules(loss=rng.choice(["charger", "printed"]))
+    instance = generate(7, 2, seed, rules=rules, height=8, rates=(0, rng.choice([0.4, 1.2])))
+    # A power of 1 is below the highest rates, so some sensors sink while they are charged.
+    pace = {
+        "period": rng.choice([20, 90]),
+        "speed": rng.uniform(0.8, 2),
+        "power": rng.choice([1, 9]),
+    }
+    found = life(instance, ("eight", "lowest-energy-first", "exact")[seed % 3], rounds=3, **pace)
+    plans = [each.result.plan if each.flown else Plan() for each in found.rounds]
+    levels, dead, end, used, stored = stepped(instance, plans, **pace, step=0.04)
+    assert found.seconds == pytest.approx(end)
+    assert found.levels == pytest.approx(levels, abs=0.06)
+    assert found.dead_seconds == pytest.approx(dead, abs=0.08 * (1 + len(found.deaths)))
+    spent = sum(each.charging_energy for each in found.rounds)
+    assert stored == pytest.approx(spent / instance.loss_factor)
+    rates = {sensor.id: sensor.rate for sensor in instance.sensors}
+    if pace["power"] / instance.loss_factor > max(rates.values()):
+        used = sum(rates.values()) * end - sum(rates[i] * (b - a) for i, a, b in found.deaths)
+    before = sum(sensor.remaining for sensor in instance.sensors)
+    assert sum(found.levels) == pytest.approx(
+        before + stored - used, abs=1e-6 if pace["power"] > 1 else 0.3
+    )
+
+
+def test_ctrl_c_keeps_the_finished_rounds():
+    def stop(name, played):
+        raise KeyboardInterrupt
+
+    replay = simulate(worked(), "exact,ring", **PACE, on_round=stop)
+    assert replay.interrupted
+    assert {name: len(each.rounds) for name, each in replay.methods.items()} == {"exact": 1}
+
+
+def test_the_command_writes_json_csv_and_a_page_in_which_text_stays_text(tmp_path):
+    write(
+        worked(name="<b>$x", sensors=[Sensor("=1", 30, 40, 100, 10, rate=0.5)]), tmp_path / "i.json"
+    )
+    (tmp_path / "mine.py").write_text("def plan(instance):\n    return [[0]]\n")
+    flags = [f"--{name}={value}" for name, value in PACE.items()]
+    methods = "exact,<i>=mine.py:plan"
+    done = run_cli(
+        "simulate", "i.json", "--methods", methods, *flags, "--json", "--out", "o", cwd=tmp_path
+    )
+    for each in json.loads(done.stdout)["methods"].values():
+        assert (each["dead_seconds"], len(each["rounds"])) == (pytest.approx(50), 2)
+    assert "round 2 of 2" in done.stderr
+    with (tmp_path / "o" / "arrivals.csv").open() as file:
+        rows = [(row["sensor"], float(row["arrival"])) for row in csv.DictReader(file)]
+    assert rows == [("'=1", 50), ("'=1", 250)] * 2
+    page = (tmp_path / "o" / "report.html").read_text()
+    assert "&lt;b&gt;$x" in page
+    assert "<i>" not in page

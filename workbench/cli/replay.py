@@ -1,0 +1,89 @@
+"""The command `simulate`."""
+
+import dataclasses
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import ceem_mc
+from ceem_mc.cli.instances import InstanceFile
+from ceem_mc.cli.options import (
+    AsJson,
+    Chargers,
+    EnergyFlags,
+    Seed,
+    TableFlags,
+    option,
+    read_instance,
+)
+from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show
+
+if TYPE_CHECKING:
+    from ceem_mc.benchmarks.replay.record import Round
+
+_SECONDS_BETWEEN_LINES = 2
+
+
+def simulate(
+    file: InstanceFile,
+    *,
+    methods: Annotated[
+        str, typer.Option(help="Each as [LABEL=]METHOD[(key=value, ...)][+repair].")
+    ] = "search,lowest-energy-first",
+    period: Annotated[float | None, option("Seconds from one round's start to the next.")] = None,
+    rounds: Annotated[int | None, option("How many rounds.")] = None,
+    speed: Annotated[float | None, option("The distance that a charger covers a second.")] = None,
+    power: Annotated[float | None, option("The energy that it spends a second, charging.")] = None,
+    rate: Annotated[float | None, option("The energy that every sensor uses a second.")] = None,
+    time_limit: Annotated[float | None, option("Seconds for each plan, as in solve.")] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, option("A folder for the report and the CSV files.")] = None,
+    rules: RuleFlags,
+    chargers: Chargers = None,
+    table: TableFlags,
+    energy: EnergyFlags,
+) -> None:
+    """Replay rounds of charging while the sensors drain, and count those that die."""
+    from ceem_mc.benchmarks.replay.summary import remarks, summary_table
+    from ceem_mc.formats.writing import json_text
+
+    table = dataclasses.replace(table, keep_rates=rate is None)
+    replay = ceem_mc.simulate(
+        read_instance(file, table, energy, rules, chargers, seed),
+        methods,
+        period=period,
+        rounds=rounds,
+        speed=speed,
+        power=power,
+        rate=rate,
+        time_limit=time_limit,
+        seed=seed,
+        out=out,
+        on_round=_progress(rounds),
+    )
+    if as_json:
+        sys.stdout.write(json_text(replay.to_dict()))
+    elif replay.methods:
+        show("\n".join([summary_table(replay).as_text(), *remarks(replay)]))
+    if out and replay.methods:
+        remark(f"wrote {out / 'report.html'}")
+    if replay.interrupted:
+        raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _progress(rounds: int | None) -> Callable[[str, "Round"], None]:
+    shown = [time.monotonic()]
+
+    def tell(method: str, played: "Round") -> None:
+        if played.number == rounds or time.monotonic() > shown[0] + _SECONDS_BETWEEN_LINES:
+            shown[0] = time.monotonic()
+            alive = f"{played.alive_at_end} of {len(played.instance.sensors)} sensors alive"
+            remark(f"{method}: round {played.number} of {rounds}, {alive}")
+
+    return tell
