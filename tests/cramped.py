@@ -25,6 +25,7 @@ PATIENCE = 120
 _SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 2), (networks, "_DENSE", 0)]
 _NO_LISTING = [(narrowing, "list_routes", lambda *_: None)]
 _NO_NARROWING = [(nodes.NodeSolver, "_narrow", lambda _: False)]
+_GIVE_WAY = nodes.NodeSolver._give_way
 _NO_CUTS = [(nodes, "POOR_ROUNDS", 0)]
 _NO_MIP = [(nodes, "EASY_MIP", 0), (nodes, "NARROWING_GAP", math.inf)]
 
@@ -34,6 +35,8 @@ def _only_splits(kind):
     every = branching.splits
 
     def kind_of(split, region):
+        if len(split[0].cuts):
+            return "cluster"
         if len(split[1].cuts):
             return "edge"
         return "visit" if (split[1].region.stops == region.stops).all() else "station"
@@ -54,6 +57,15 @@ SETTINGS = {
     "splits on visits": _only_splits("visit") + _NO_NARROWING,
     "splits on stations": _only_splits("station") + _NO_LISTING,
     "splits on edges": _only_splits("edge") + _NO_LISTING + _SHORT_MEMORY[1:],
+    "splits on clusters": _only_splits("cluster") + _NO_LISTING + _SHORT_MEMORY,
+    "splits on clusters in a list": _only_splits("cluster") + _NO_MIP + _SHORT_MEMORY,
+    "impatient nodes": [
+        (nodes, "FIRST_EARLY_SPLIT", 0),
+        (branching, "DECISIVE", 0.01),
+        (nodes.NodeSolver, "_give_way", lambda node, rival, _: _GIVE_WAY(node, rival, math.inf)),
+        *_NO_NARROWING,
+        *_SHORT_MEMORY,
+    ],
     "weak guides": [(pricing, "_CHAINS", ((0, 1), (1,))), *_NO_MIP],
     "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), *_SHORT_MEMORY],
     "no room": [(pricing, "MOST_LABELS", 4200), (nodes, "FIRST_LISTED", 10), *_SHORT_MEMORY],

@@ -1,10 +1,13 @@
-"""Splitting a region in two, on a sensor's visit, on its station, or on an edge."""
+"""Splitting a region in two, on a sensor's visit or station, an edge, or a cluster's entries."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.cuts import Cuts
@@ -16,6 +19,8 @@ from ceem_mc.problem.scaled import Floats
 
 # Splits of each kind that the LP alone tries, and of all kinds that then get rounds of pricing.
 OF_EACH_KIND, FINALISTS, TRIAL_ROUNDS = 6, 4, 8
+# A split is decisive if each side closes this share of the gap.
+DECISIVE = 0.25
 
 
 class Side(NamedTuple):
@@ -55,28 +60,75 @@ def splits(support: Support, region: Region) -> Iterator[Split]:
     for ends in _most_fractional(np.triu(support.edges, 1)):
         through = replace(region.requiring(*ends), order_matters=True)
         yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
+    yield from _cluster_splits(support, region, 0.0)
 
 
-def best_split(
-    generator: Generator, support: Support, value: float, ceiling: float, deadline: Deadline
-) -> Split | None:
-    """Strong branching: the split whose sides raise the LP the most, by the product of the two."""
-    master, gap = generator.master, max(ceiling - value, 1e-9)
+def _cluster_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
+    """On how often a single-linkage cluster is entered, the largest stake first.
 
-    def gain(side: Side, rounds: int) -> float:
+    The stake is how fractional that is, times how far the cluster lies from other sensors.
+    """
+    sensors, found = len(support.visits), []
+    if sensors < 3 or support.fleet.scaled.star:
+        return []
+    clusters = list(np.eye(sensors, dtype=bool))
+    for one, other, apart, _ in linkage(squareform(support.fleet.between, checks=False)):
+        parts = clusters[int(one)], clusters[int(other)]
+        clusters.append(parts[0] | parts[1])
+        for members in (part for part in parts if part.sum() > 2):
+            entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
+            if (doubt := abs(entries - round(entries))) > 0.05 and doubt * apart >= least_stake:
+                found.append((doubt * apart, members, int(entries)))
+    found.sort(key=lambda each: -each[0])
+    ordered = replace(region, order_matters=True)
+    return [
+        (
+            Side(ordered, Cuts.entries(members, -1, k)),
+            Side(ordered, Cuts.entries(members, 1, k + 1)),
+        )
+        for _, members, k in found[:OF_EACH_KIND]
+    ]
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Strong branching, on a master whose LP has this `value`."""
+
+    generator: Generator
+    support: Support
+    value: float
+    ceiling: float
+    deadline: Deadline
+
+    @property
+    def gap(self) -> float:
+        return max(self.ceiling - self.value, 1e-9)
+
+    def gain(self, side: Side, rounds: int) -> float:
+        generator, master = self.generator, self.generator.master
         with master.trial(side.region, side.cuts):
             if rounds:
                 centre = np.append(generator.centre, np.zeros(len(side.cuts)))
                 pool = generator.pool and generator.pool[side.region.admits(generator.pool)]
                 trial = Generator(master, generator.pricer, centre, pool)
-                solution = trial.converge(QUICK, ceiling, 0.1, deadline, rounds)
+                solution = trial.converge(QUICK, self.ceiling, 0.1, self.deadline, rounds)
             else:
-                solution = master.solve(deadline)
-        return min(max(solution.value - value if solution else 0.0, 1e-4 * gap), gap)
+                solution = master.solve(self.deadline)
+        return min(max(solution.value - self.value if solution else 0.0, 1e-4 * self.gap), self.gap)
 
-    candidates = list(splits(support, master.region))
-    for rounds, count in ((0, FINALISTS), (TRIAL_ROUNDS, 1)):
-        if len(candidates) > count:
-            candidates.sort(key=lambda split: -gain(split[0], rounds) * gain(split[1], rounds))
-        candidates = candidates[:count]
-    return candidates[0] if candidates else None
+    def best_split(self) -> Split | None:
+        """The split whose sides raise the LP the most, by the product of the two."""
+        candidates = list(splits(self.support, self.generator.master.region))
+        for rounds, count in ((0, FINALISTS), (TRIAL_ROUNDS, 1)):
+            if len(candidates) > count:
+                candidates.sort(key=lambda split: -math.prod(self.gain(s, rounds) for s in split))
+            candidates = candidates[:count]
+        return candidates[0] if candidates else None
+
+    def decisive_split(self) -> Split | None:
+        """One on a cluster that gains so much that it should not wait for more cuts."""
+        region = self.generator.master.region
+        for split in _cluster_splits(self.support, region, DECISIVE / 2 * self.gap)[:2]:
+            if all(self.gain(side, 3 * TRIAL_ROUNDS) >= DECISIVE * self.gap for side in split):
+                return split
+        return None

@@ -70,6 +70,13 @@ class Cuts:
         return cls.one(BRANCH, members, marked=ends, visit=1.0, entry=-1.0, side=1.0)
 
     @classmethod
+    def entries(cls, members: Bools, sign: int, count: int) -> "Cuts":
+        """A set is entered at least `count` times, or with a `sign` of −1 at most that often."""
+        return cls.one(
+            BRANCH, members, marked=[], visit=0, entry=float(sign), side=float(sign * count)
+        )
+
+    @classmethod
     def triple(cls, three: Sequence[int], memory: Bools) -> "Cuts":
         return cls.one(TRIPLE, memory, marked=three, visit=1.0, entry=0.0, side=-1.0)
 

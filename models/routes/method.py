@@ -41,7 +41,7 @@ def solve_by_routes(bracket: Bracket, deadline: Deadline, cores: Semaphore | Non
                 bracket.message = "the search tree has outgrown its memory"
                 return
             solver = NodeSolver(heapq.heappop(waiting)[2], recombiner, pricer, deadline, certify)
-            children = solver.solve()
+            children = solver.solve(waiting[0][0] if waiting else math.inf)
             if children is None:
                 stuck = min(stuck, solver.lowest_ratio)
             for child in children or ():

@@ -1,14 +1,14 @@
 """One node of the tree: raise its bound by pricing and cuts, until it closes or must be split."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
-from ceem_mc.models.routes.branching import best_split
+from ceem_mc.models.routes.branching import Side, Trials
 from ceem_mc.models.routes.closing import Recombiner, best_choice
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts import Cuts
@@ -33,6 +33,12 @@ POOR_ROUNDS, POOR_GAIN = 3, 0.02
 GOOD_GAIN = 0.12
 # Exact pricing gets this share of a node's time, and all of it for about so many last calls.
 EXACT_SHARE, LAST_EXACT_CALLS = 0.4, 25
+# In seconds of one node.
+FIRST_EARLY_SPLIT = 0.7
+# With more sensors, two nodes gain less than one does in the same time.
+MOST_SPLIT_EARLY = 120
+# A node gives way once it has closed this share of the gap that a waiting one still has.
+LEAD = 0.15
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ class NodeSolver:
         self.generator = Generator(master, pricer, centre, pool)
         self.narrowed_at, self.aim, self.incumbent = math.inf, math.inf, bracket.ratio
         self.began, self.exact_seconds, self.last_exact = deadline.elapsed, 0.0, 0.0
+        self.next_early_split = FIRST_EARLY_SPLIT
 
     @property
     def closed(self) -> bool:
@@ -108,8 +115,11 @@ class NodeSolver:
             return math.inf
         return NARROWING_GAP * self.master.leg * (1 if self.last_exact > 0.05 else 3)
 
-    def solve(self) -> list[Node] | None:
-        """The nodes that take this one's place. None if it stays open, at `lowest_ratio`."""
+    def solve(self, rival: float = math.inf) -> list[Node] | None:
+        """The nodes that take this one's place. None if it stays open, at `lowest_ratio`.
+
+        `rival` is the lowest bound of the nodes that wait.
+        """
         poor_rounds, least_gap = 0, math.inf
         while not self.closed:
             solution = self._converge()
@@ -126,6 +136,8 @@ class NodeSolver:
             poor_rounds, least_gap = 0 if gained else poor_rounds + 1, min(least_gap, gap)
             if self._narrow():
                 poor_rounds = 0
+            elif children := self._give_way(rival, gap) or self._split_early(support, solution):
+                return children
             elif not (poor_rounds < POOR_ROUNDS and self._strengthen(support, solution, leapt)):
                 if not self._is_certified_near(solution.value):
                     solution = self._certify_exactly(thoroughly=True)
@@ -136,7 +148,7 @@ class NodeSolver:
                     support = Support.of(self.fleet, self.master.routes, solution.weights)
                     if self._found_better_plan(support):
                         continue
-                children = self._split(support, solution)
+                children = self._children(self._trials(support, solution).best_split())
                 if children is not None or not self._last_resort(support):
                     return [] if self.closed else children
                 poor_rounds, least_gap = 0, math.inf
@@ -273,9 +285,31 @@ class NodeSolver:
             affords_triples=affordable,
         )
 
-    def _split(self, support: Support, solution: Solution) -> list[Node] | None:
+    def _trials(self, support: Support, solution: Solution) -> Trials:
+        return Trials(self.generator, support, solution.value, self.ceiling, self.deadline)
+
+    def _give_way(self, rival: float, gap: float) -> list[Node] | None:
+        """Far from closing and well ahead of a waiting node, it no longer raises the bound."""
+        is_ahead = self.lowest_ratio - rival > LEAD * (self.bracket.ratio - rival)
+        is_old = self.deadline.elapsed - self.began > max(FIRST_EARLY_SPLIT, 0.1 * self.began)
+        if not (is_ahead and is_old and gap >= self._reach and self.generator.pool is None):
+            return None
+        return self._children([Side(self.master.region, Cuts.none(self.fleet.scaled.sensors))])
+
+    def _split_early(self, support: Support, solution: Solution) -> list[Node] | None:
+        """Tried each time that the node's age has doubled, so that a quick proof never waits."""
+        age = self.deadline.elapsed - self.began
+        is_suited = self.generator.pool is None and self.fleet.scaled.sensors <= MOST_SPLIT_EARLY
+        if age < self.next_early_split or not is_suited:
+            return None
+        self.next_early_split = 2 * age
+        children = self._children(self._trials(support, solution).decisive_split())
+        # The trials have left their own solution in the LP.
+        self.master.solve(self.deadline)
+        return children
+
+    def _children(self, split: Sequence[Side] | None) -> list[Node] | None:
         generator, master = self.generator, self.master
-        split = best_split(generator, support, solution.value, self.ceiling, self.deadline)
         if split is None or (final := master.solve(self.deadline)) is None:
             return None
         routes = master.routes[np.argsort(final.reduced)[: 2 * len(final.duals) + 200]]

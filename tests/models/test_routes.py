@@ -7,7 +7,7 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import narrowing, nodes, strengthening
+from ceem_mc.models.routes import branching, narrowing, strengthening
 from ceem_mc.models.routes.method import solve_by_routes
 
 
@@ -22,7 +22,9 @@ def test_each_part_keeps_the_optimum(seed):
         ("cuts", strengthening, "set_cuts"),
         ("cuts", strengthening, "triple_cuts"),
         ("listing", narrowing, "list_routes"),
-        *((setting, nodes, "best_split") for setting in cramped.SETTINGS if "splits" in setting),
+        *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
+        ("splits on clusters", branching, "_cluster_splits"),
+        ("impatient nodes", branching.Trials, "decisive_split"),
     ],
 )
 def test_the_cramped_settings_reach_their_parts(setting, owner, name, monkeypatch):

@@ -5,6 +5,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from threading import Semaphore
 
+from threadpoolctl import threadpool_limits
+
+from ceem_mc.ground.deadline import loading
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance
@@ -62,6 +65,10 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
 def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
     bracket.on_plan, bracket.on_bound = run.history.raise_efficiency, run.history.lower_bound
     with ExitStack() as cleanup:
+        if bracket.scaled.sensors > stages.USUALLY_PROVEN:
+            # Idle BLAS threads spin, on the very cores that pricing and the search need.
+            with loading():
+                cleanup.enter_context(threadpool_limits(1, "blas"))
         proof = Proof(bracket, run, cleanup, Semaphore(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):
