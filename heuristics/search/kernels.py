@@ -11,7 +11,7 @@ import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.heuristics.search.state import OUT, State
-from ceem_mc.problem.scaled import Ints
+from ceem_mc.problem.scaled import Floats, Ints
 
 Record = Any
 
@@ -38,9 +38,11 @@ def below(run: Record, count: int) -> int:
 
 
 @inlined_kernel
-def distance(state: State, a: Record, b: Record) -> float:
-    if len(state.table):
-        return float(state.table[np.uint64(a.site), np.uint64(b.site)])
+def distance(table: Floats | None, a: Record, b: Record) -> float:
+    if table is None:
+        return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
+    if len(table):
+        return float(table[np.uint64(a.site), np.uint64(b.site)])
     return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
 
 
@@ -113,7 +115,7 @@ def undo_move(state: State) -> None:
 @inlined_kernel
 def link(state: State, first: int, second: int) -> None:
     a, b = edit_node(state, first), edit_node(state, second)
-    a.next, b.prev, a.leg = second, first, distance(state, a, b)
+    a.next, b.prev, a.leg = second, first, distance(state.table, a, b)
 
 
 @inlined_kernel
@@ -126,11 +128,11 @@ def travel_for(state: State, node: Record, before: Record, after: Record) -> flo
     """What `node` adds to the travel of a route that goes from `before` to `after`."""
     run = state.run[0]
     if run.star:
-        return distance(state, node, state.nodes[run.sensors + before.route])
+        return distance(state.table, node, state.nodes[run.sensors + before.route])
     return (
-        distance(state, before, node)
-        + distance(state, node, after)
-        - distance(state, before, after)
+        distance(state.table, before, node)
+        + distance(state.table, node, after)
+        - distance(state.table, before, after)
     )
 
 
@@ -175,7 +177,7 @@ def recount(state: State, charger: int) -> None:
         node = state.nodes[index]
         if node.route != charger:
             edit_node(state, index).route = charger
-        route.length += distance(state, home, node) if run.star else node.leg
+        route.length += distance(state.table, home, node) if run.star else node.leg
         route.most += node.most
         route.least += node.least
         route.stops += 1
@@ -308,9 +310,9 @@ def try_after(
     state: State, node: Record, anchor: int, best: tuple[float, int]
 ) -> tuple[float, int]:
     before = state.nodes[anchor]
-    detour = distance(state, before, node)
+    detour = distance(state.table, before, node)
     if not state.run[0].star:
-        detour += distance(state, node, state.nodes[before.next]) - before.leg
+        detour += distance(state.table, node, state.nodes[before.next]) - before.leg
     return better_place(state, node, anchor, detour, best)
 
 
@@ -338,9 +340,9 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
         if other.route == OUT:
             continue
         reach, before = state.near_distance[sensor, rank], nodes[other.prev]
-        detour = reach + distance(state, node, nodes[other.next]) - other.leg
+        detour = reach + distance(state.table, node, nodes[other.next]) - other.leg
         best = better_place(state, node, index, detour, best)
-        detour = reach + distance(state, node, before) - before.leg
+        detour = reach + distance(state.table, node, before) - before.leg
         best = better_place(state, node, other.prev, detour, best)
         routed += 1
         if routed == ROUTED_NEIGHBOURS:
@@ -372,7 +374,7 @@ def sort_pool(state: State, centre: int) -> None:
         elif order < 0.8:
             key = -node.most
         else:
-            key = distance(state, node, state.nodes[centre]) * (1.0 if order < 0.87 else -1.0)
+            key = distance(state.table, node, state.nodes[centre]) * (1.0 if order < 0.87 else -1.0)
         place = slot
         while place > 0 and keys[place - 1] > key:
             pool[place], keys[place] = pool[place - 1], keys[place - 1]
@@ -422,7 +424,12 @@ def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     a, b = nodes[u], nodes[v]
     if a.next == v or b.next == u:
         return False
-    change = distance(state, a, b) + distance(state, nodes[a.next], nodes[b.next]) - a.leg - b.leg
+    change = (
+        distance(state.table, a, b)
+        + distance(state.table, nodes[a.next], nodes[b.next])
+        - a.leg
+        - b.leg
+    )
     if change >= allowance:
         return False
     one, other = a.next, b.next
@@ -460,11 +467,10 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
     own, other, nodes = state.walks[side], state.walks[1 - side], state.nodes
     start, end = nodes[own[0].node], nodes[own[given + 1].node]
     if taken == 0:
-        length = distance(state, start, end)
+        length = distance(state.table, start, end)
     else:
-        length = distance(state, start, nodes[other[1].node]) + distance(
-            state, nodes[other[taken].node], end
-        )
+        first, last = nodes[other[1].node], nodes[other[taken].node]
+        length = distance(state.table, start, first) + distance(state.table, last, end)
         length += other[taken].length - other[1].length
     return cost_change(
         state.run[0],
@@ -540,7 +546,9 @@ def seat_station(state: State, station: int, loop: int) -> None:
         while True:
             node = nodes[index]
             detour = (
-                distance(state, node, home) + distance(state, home, nodes[node.next]) - node.leg
+                distance(state.table, node, home)
+                + distance(state.table, home, nodes[node.next])
+                - node.leg
             )
             if detour < best:
                 best, anchor = detour, index

@@ -21,7 +21,8 @@ def _record(floats: str, integers: str) -> np.dtype[np.void]:
 
 
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
-NODE = _record("x y z most least leg", "saved pooled scanned prev next route site required")
+_NODE = "x y most least leg", "saved pooled scanned prev next route required"
+PLANAR_NODE, ANY_NODE = _record(*_NODE), _record(f"{_NODE[0]} z", f"{_NODE[1]} site")
 ROUTE = _record("length most least penalty", "saved stops")
 # A step of a walk along a route, with sums from the walk's start.
 STEP = _record("length most least", "node")
@@ -38,8 +39,9 @@ class State(NamedTuple):
     routes: NDArray[Any]
     near: Ints
     near_distance: Floats
-    # Empty unless distances come from a matrix.
-    table: Floats
+    # Empty in space. It is None in the plane, for which numba then compiles kernels of their own,
+    # a sixth quicker.
+    table: Floats | None
     saved_nodes: NDArray[Any]
     saved_node_ids: Ints
     saved_routes: NDArray[Any]
@@ -67,10 +69,12 @@ class Neighbourhood(NamedTuple):
 
 def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     n, m = scaled.sensors, scaled.chargers
-    nodes = np.zeros(n + m, NODE)
+    is_planar = scaled.metric.points.shape[1] == 2 and not len(scaled.metric.table)
+    nodes = np.zeros(n + m, PLANAR_NODE if is_planar else ANY_NODE)
     for axis, values in zip("xyz", scaled.metric.points.T, strict=False):
         nodes[axis] = values
-    nodes["site"] = np.arange(n + m)
+    if not is_planar:
+        nodes["site"] = np.arange(n + m)
     nodes["most"][:n], nodes["least"][:n] = scaled.most, scaled.least
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
@@ -85,8 +89,8 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         routes=np.zeros(m, ROUTE),
         near=neighbourhood.near,
         near_distance=neighbourhood.distance,
-        table=scaled.metric.table,
-        saved_nodes=np.zeros(n + m, NODE),
+        table=None if is_planar else scaled.metric.table,
+        saved_nodes=np.zeros_like(nodes),
         saved_node_ids=np.zeros(n + m, np.int64),
         saved_routes=np.zeros(m, ROUTE),
         saved_route_ids=np.zeros(m, np.int64),
