@@ -88,8 +88,11 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
             by_instance.groupby("method").mean().where(column.notna().groupby(common.method).all())
         )
 
-    best_travel = 1 / common.best_known - 1
-    travel = (1 / common.score - 1) / best_travel.where(best_travel > 0) - 1
+    def travel_excess(reference: pd.Series, gap: pd.Series) -> pd.Series:
+        least = 1 / reference - 1
+        excess = (1 / common.score - 1) / least.where(least > 0) - 1
+        return mean_if_whole(excess.clip(lower=0).where(gap.notna()))
+
     ranked = pd.DataFrame(
         {
             "efficiency": table.mean(),
@@ -97,7 +100,8 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
             "mean rank": pd.Series(ranks.mean(axis=0), table.columns),
             "gap low": mean_if_whole(common.gap_low),
             "gap high": mean_if_whole(common.gap_high),
-            "travel excess": mean_if_whole(travel.clip(lower=0).where(common.gap_low.notna())),
+            "travel excess low": travel_excess(common.best_known, common.gap_low),
+            "travel excess high": travel_excess(common.reference_bound, common.gap_high),
             "seconds": methods.seconds.median(),
         }
     ).loc[table.columns]

@@ -47,6 +47,9 @@ def _standing(row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame) -
         return f"{method} finds no feasible plan." if alone else "No method finds a feasible plan."
     place = "" if len(ranking) == 1 else f"ranks {_ordinal(row['rank'], ranking)} of {len(ranking)}"
     gap = _gap_words(row["gap low"], row["gap high"])
+    if row["gap high"] > TIE and pd.notna(row["travel excess high"]):
+        least, most = (f"{row[f'travel excess {end}']:.1%}" for end in ("low", "high"))
+        gap += f" ({least if least == most else f'{least} to {most}'} more travel)"
     facts = (
         " and ".join(filter(None, [place, gap]))
         or f"has a mean efficiency of {row['efficiency']:.4f}"

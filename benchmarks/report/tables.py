@@ -24,13 +24,13 @@ def tables_of(runs: pd.DataFrame) -> dict[str, Table]:
 
     one_run = ("best", "sd", "runs") if runs.run.max() == 0 else ("runs",)
     figures = {"feasible": ".1%", "seconds": ".3f", "mean rank": ".2f", "travel excess": ".1%"}
-    figures |= {"sensors": "{} sensors"}
+    figures |= {"sensors": "{} sensors", "travel excess low": ".1%"}
     tables = {
         "ranking": Table(
             "Ranking",
             "Means over the instances that all methods have run on, leaving out any proven "
-            f"infeasible. {_ZERO} {_RANGE} Travel excess is the excess in moving/charging over the "
-            "best known plan's. Mean rank is the mean of a method's places on the instances. "
+            f"infeasible. {_ZERO} {_RANGE} Travel excess is the same range, as the excess in "
+            "moving/charging. Mean rank is the mean of a method's places on the instances. "
             "Seconds is the median.",
             by_rules(comparison.ranking),
             ("gap low",),

@@ -23,7 +23,12 @@ def test_arrays_are_in_the_users_units_and_read_only():
     assert arrays.required.tolist() == [True, False]
     assert arrays.distance[0].tolist() == [0, 5, 3, 4]
     assert arrays.station_xy.tolist() == [[0, 0], [3, 4]]
-    assert not any(value.flags.writeable for value in vars(arrays).values())
+    assert not any(
+        value.flags.writeable
+        for value in (
+            getattr(arrays, name) for name in dir(arrays) if name[0] != "_" and name != "of"
+        )
+    )
     assert not TRIANGLE.replace(rules=Rules(rescue=False)).arrays().least.any()
 
 

@@ -120,7 +120,7 @@ def test_the_optimum_ignores_order_frame_and_units(name, seed):
 def test_auto_certifies_a_large_instance(threads, rules, ticking):
     ticking(1.0)
     instance = generate(200, 4, 1, theta=0.3, rules=random_instance(rules).rules)
-    result = solve(instance, time_limit=3000, threads=threads)
+    result = solve(instance, time_limit=800, threads=threads)
     assert result.feasible
     assert result.efficiency <= result.bound < 1
 

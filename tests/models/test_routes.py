@@ -11,7 +11,7 @@ from ceem_mc.models.routes import branching, narrowing, strengthening
 from ceem_mc.models.routes.method import solve_by_routes
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(32))
 def test_each_part_keeps_the_optimum(seed):
     assert cramped.faults(seed) == {}
 

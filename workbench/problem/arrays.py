@@ -60,7 +60,7 @@ class Arrays:
         """A row for each site, sensors first. It has a third column only if heights differ."""
         points, z = np.vstack([self.sensor_xy, self.station_xy]), [self.sensor_z, self.station_z]
         heights = np.concatenate(z)
-        return np.column_stack([points, heights]) if np.ptp(heights) else points
+        return _frozen(np.column_stack([points, heights]) if np.ptp(heights) else points)  # type: ignore[no-any-return]
 
     @cached_property
     def distance(self) -> NDArray[np.float64]:
