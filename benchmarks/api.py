@@ -23,7 +23,7 @@ from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
 from ceem_mc.benchmarks.study import Case, Study
 from ceem_mc.benchmarks.suites.custom import read_study, study_from
-from ceem_mc.formats.text import located
+from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
 from ceem_mc.ground.files import PathLike, check_path, make_folder
 from ceem_mc.solving.versions import library_versions

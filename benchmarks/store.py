@@ -12,8 +12,8 @@ from ceem_mc.benchmarks.contents import Contents, Definition, Request, version_o
 from ceem_mc.benchmarks.migration import from_version_1
 from ceem_mc.benchmarks.running.jobs import Finished
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.formats.documents import check_format, result_from
-from ceem_mc.formats.text import located
+from ceem_mc.formats.own.documents import check_format, result_from
+from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Result
 

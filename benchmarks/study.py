@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from ceem_mc.formats.documents import instance_from
+from ceem_mc.formats.own.documents import instance_from
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.solving.choice import Choice

@@ -6,7 +6,7 @@ from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import solved_in_process, warm_caches
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.formats import read
-from ceem_mc.formats.tsplib import published_length
+from ceem_mc.formats.foreign.tsplib import published_length
 from ceem_mc.problem import Plan, generate
 from ceem_mc.solving import solve
 

@@ -4,7 +4,7 @@ import json
 from importlib import resources
 from typing import Any, Literal
 
-from ceem_mc.formats.documents import instance_from
+from ceem_mc.formats.own.documents import instance_from
 from ceem_mc.problem import Instance
 
 

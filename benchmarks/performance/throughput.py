@@ -17,7 +17,7 @@ from ceem_mc.benchmarks.running.runner import Runner
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import Study, methods_from
 from ceem_mc.formats import write
-from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.scoring import scorer
 from ceem_mc.heuristics.wandering.algorithms import wander

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ceem_mc.benchmarks.replay.record import Arrival, Life, Replay, Round
 from ceem_mc.benchmarks.replay.summary import remarks, summary_table
 from ceem_mc.benchmarks.report.page import page_source
-from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, make_folder, write_text
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, rendered, save

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from ceem_mc.benchmarks.report.latex import latex_table
-from ceem_mc.formats.spreadsheet import csv_text
+from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import write_text
 
 MISSING = "–"

@@ -13,7 +13,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.formats.documents import instance_from, result_from
+from ceem_mc.formats.own.documents import instance_from, result_from
 from ceem_mc.ground.errors import SolverError
 from ceem_mc.problem import Result
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE

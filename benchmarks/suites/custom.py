@@ -12,8 +12,10 @@ from pydantic import BaseModel, ConfigDict
 from ceem_mc.benchmarks.study import Study, methods_from
 from ceem_mc.benchmarks.suites import standard
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
-from ceem_mc.formats.documents import validated
-from ceem_mc.formats.text import MOST_NESTING, located, read_text
+from ceem_mc.formats.bytes.limits import MOST_NESTING
+from ceem_mc.formats.bytes.text import read_text
+from ceem_mc.formats.own.documents import validated
+from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike, check_path
 from ceem_mc.problem import Rules

@@ -11,7 +11,7 @@ from importlib import resources
 from typing import Any
 
 from ceem_mc.benchmarks.study import Case, derived_seed
-from ceem_mc.formats.documents import instance_from, result_from
+from ceem_mc.formats.own.documents import instance_from, result_from
 from ceem_mc.ground.errors import InputError, check_choice, check_type
 from ceem_mc.problem import Instance, Result, auto_theta, generate
 from ceem_mc.problem.generator import Layout

@@ -11,7 +11,7 @@ import pytest
 import vrplib
 
 from ceem_mc import InputError, read, solve, write
-from ceem_mc.formats.tsplib import published_length
+from ceem_mc.formats.foreign.tsplib import published_length
 
 SITES = "id,x,y,z,capacity,remaining,rate\ndepot,0,0,0,,,\na,3,4,12,50,10,0.5\nb,6,8,0,50,20,2\n"
 

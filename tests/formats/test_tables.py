@@ -13,16 +13,6 @@ HOME = {"stations": [(0, 0)]}
 ENERGY = {"capacity": 50, "remaining": 10}
 
 
-@pytest.fixture
-def table(tmp_path):
-    def read_table(content, name="net.csv", **options):
-        file = tmp_path / name
-        file.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(file, **options)
-
-    return read_table
-
-
 def resaved(rng):
     separator = rng.choice([",", ";", "\t", "|", " "])
     comma = separator != "," and rng.random() < 0.5
@@ -254,6 +244,6 @@ def test_other_tsplib_files_are_refused_by_name(table, old, new, cause):
 
 
 def test_a_file_beyond_the_size_limit_is_refused(table, monkeypatch):
-    monkeypatch.setattr("ceem_mc.formats.text.MOST_BYTES", 2**20)
+    monkeypatch.setattr("ceem_mc.formats.bytes.limits.MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="limit of 1 MiB"):
         table("1,2\n" * 300_000)

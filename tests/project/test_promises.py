@@ -12,7 +12,7 @@ import ceem_mc
 import ceem_mc.benchmarks
 import ceem_mc.heuristics.wandering
 from ceem_mc.cli.app import app
-from ceem_mc.formats.survey import ReadOptions
+from ceem_mc.formats.options import ReadOptions
 from ceem_mc.solving.methods import METHODS
 
 SAVED = Path(__file__).parents[1] / "saved"

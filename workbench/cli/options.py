@@ -68,7 +68,8 @@ class TableFlags:
         str | None,
         option(
             "What each column is, in order; - skips one. "
-            "From id,x,y,z,capacity,remaining,rate,lat,lon,demand,type."
+            "From id,x,y,z,capacity,remaining,rate,lat,lon,demand,type, "
+            "or xy, latlon or lonlat for a pair in one cell."
         ),
     ] = None
     station: Annotated[
@@ -86,6 +87,11 @@ class TableFlags:
     encoding: Annotated[str | None, option("The text encoding, such as cp1251.")] = None
     decimal: Annotated[Literal[".", ","] | None, option("The decimal mark.")] = None
     sheet: Annotated[str | None, option("The workbook's sheet.")] = None
+    skip_rows: Annotated[int | None, option("Skip so many rows at the top.")] = None
+    row: Annotated[int | None, option("Which network, from 1, if the file has several.")] = None
+    key: Annotated[str | None, option("The key or variable that holds the sensors.")] = None
+    sensor_types: Annotated[str | None, option("Types that are sensors.", metavar="A,B")] = None
+    station_types: Annotated[str | None, option("Types that are stations.", metavar="A,B")] = None
     z: Annotated[bool, option("Take the table's z column as heights.", "--z")] = False
     keep_rates: Annotated[bool, option("Keep the sensors' rates.", "--keep-rates")] = False
     distances: Annotated[

@@ -121,7 +121,7 @@ def _finish(
     output: Path | None,
     plot: Path | None,
 ) -> None:
-    from ceem_mc.formats.tsplib import published_length
+    from ceem_mc.formats.foreign.tsplib import published_length
     from ceem_mc.formats.writing import json_text
 
     try:

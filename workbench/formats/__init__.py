@@ -1,4 +1,8 @@
-"""Readers and writers of instances, plans and results."""
+"""Readers and writers of instances, plans and results.
+
+A network's file goes from `bytes` to `cells` to `roles` to `instance`. Each format in `foreign`
+joins that path as early as it can. `own` holds what ceem-mc itself writes.
+"""
 
 from ceem_mc.formats.reading import read, read_plan, read_result
 from ceem_mc.formats.writing import write

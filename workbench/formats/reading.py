@@ -1,26 +1,29 @@
-"""Open a file, tell its kind from its content, and hand it to the right reader."""
+"""Read an instance, a plan or a result."""
 
 import dataclasses
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
-from ceem_mc.formats import documents
-from ceem_mc.formats.assembly import assemble, replace_stations
-from ceem_mc.formats.frames import frame_grid, is_frame
-from ceem_mc.formats.grid import Grid, text_grid
-from ceem_mc.formats.itinerary import itinerary_plan
-from ceem_mc.formats.matrices import complete_document, tell_distances
-from ceem_mc.formats.numerals import Mark
-from ceem_mc.formats.routing import cordeau_survey, is_cordeau, is_solomon, solomon_survey
-from ceem_mc.formats.scenario import is_scenario, scenario_survey
-from ceem_mc.formats.survey import ReadOptions, Settling, Site, Survey
-from ceem_mc.formats.tables import table_survey
-from ceem_mc.formats.text import Tell, decode, located, read_bytes, read_text, teller
-from ceem_mc.formats.tsplib import is_tsplib, tsplib_survey
-from ceem_mc.formats.workbook import is_workbook, workbook_grid
-from ceem_mc.ground.errors import InputError, check_choice, check_type
+from ceem_mc.formats.bytes.json_text import parse_json
+from ceem_mc.formats.bytes.limits import read_bytes
+from ceem_mc.formats.bytes.text import read_text
+from ceem_mc.formats.cells.delimited import text_grid
+from ceem_mc.formats.cells.grid import Grid
+from ceem_mc.formats.cells.numerals import Mark
+from ceem_mc.formats.foreign.frames import frame_grid, is_frame
+from ceem_mc.formats.instance.assembly import assemble
+from ceem_mc.formats.instance.geography import is_geographic, warn_of_stretch
+from ceem_mc.formats.instance.matrices import tell_distances
+from ceem_mc.formats.kinds import grid_tables, holds_json, network_in, sheet_or_text
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.own import documents
+from ceem_mc.formats.own.itinerary import itinerary_plan
+from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.roles.sites import Tables, station_options, station_survey, survey_of
+from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Plan, Result, Rules, evaluate
 from ceem_mc.problem.instance import check_instance
@@ -29,6 +32,10 @@ from ceem_mc.problem.rules import switches_of
 if TYPE_CHECKING:
     import pandas
 
+    from ceem_mc.formats.roles.roads import Roads
+
+_CHANGE_NO_INSTANCE = ("seed", "encoding", "symmetric", "z", "keep_rates", "ignore_limits")
+
 
 def read(
     path: "PathLike | pandas.DataFrame",
@@ -36,35 +43,24 @@ def read(
     rules: Rules | Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Instance:
-    """Read an instance: our JSON, a text table, xlsx, YAML, a routing file, or a DataFrame.
+    """Read an instance from our JSON, a DataFrame, or any file that docs/formats.md lists.
 
-    `options` are the table options of docs/formats.md. `rules`, or a mapping of some switches,
-    overrides the file's. What was understood goes to the logger "ceem_mc" at level INFO.
+    `options` are that page's too. `rules`, or a mapping of some switches, overrides the file's.
+    What was understood goes to the logger "ceem_mc" at level INFO, and doubts at WARNING.
     """
-    for name in options:
-        check_choice("an option of read", name, [f.name for f in dataclasses.fields(ReadOptions)])
-    given = ReadOptions(**options)
-    check_type("columns", given.columns, str | Sequence | None, "a string or a list of roles")
-    check_type("stations", given.stations, Collection, "a list of pairs")
-    check_type("encoding", given.encoding, str | None, "the name of an encoding")
-    if given.decimal is not None:
-        check_choice("--decimal", given.decimal, (".", ","))
-    if given.symmetric is not None:
-        check_choice("--symmetric", given.symmetric, get_args(Settling))
-    for name in ("z", "keep_rates", "ignore_limits"):
-        check_type(name, getattr(given, name), bool, "true or false")
-    switches = switches_of(rules)
-    frame = None
+    given, switches, frame = ReadOptions.of(options), switches_of(rules), None
     if is_frame(path):
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
-    tell = teller(path)
+    tell = Tell(path)
     with located(path):
         found = (
-            _survey(path, given, tell)
+            network_in(path, given, tell)
             if frame is None
-            else table_survey(frame_grid(frame), given, tell)
+            else grid_tables(frame_grid(frame), given, tell)
         )
+        if isinstance(found, Tables):
+            found = survey_of(found, given, tell)
         instance = _instance(found, Path(path).stem, given, switches, tell)
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
@@ -74,61 +70,21 @@ def read(
 def _instance(
     found: Survey | Instance, name: str, given: ReadOptions, switches: Mapping[str, Any], tell: Tell
 ) -> Instance:
+    crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
+    in_degrees = bool(crs and is_geographic(crs))
+    if crs and not in_degrees and found.sensors:
+        warn_of_stretch(crs, (found.sensors[0].x, found.sensors[0].y), tell)
     if isinstance(found, Instance):
-        changes_nothing = ("seed", "encoding", "symmetric", "z", "keep_rates", "ignore_limits")
-        if given == ReadOptions(**{key: getattr(given, key) for key in changes_nothing}):
+        plain = ReadOptions(**{key: getattr(given, key) for key in _CHANGE_NO_INSTANCE})
+        if given == plain and not in_degrees:
             return found.replace(rules=found.rules.replace(**switches))
         found, given = _reopened(found), dataclasses.replace(given, keep_rates=True)
+    if in_degrees:
+        tell(f"its crs, {found.stated.pop('crs'):.60}, is in degrees, with x the longitude")
+        found.in_degrees = True
     found.stated.setdefault("name", name)
-    if given.stations_file is not None:
-        replace_stations(found, _stations_from(given.stations_file, found, given), given)
-    roads = None
-    if given.distances is not None:
-        from ceem_mc.formats.roads import read_roads
-
-        with located(given.distances):
-            grid = _as_grid(_content(given.distances, ReadOptions(encoding=given.encoding)))
-            roads = read_roads(grid, given, teller(given.distances))
     rules = found.stated.get("rules", Rules()).replace(**switches)
-    return assemble(found, given, rules, tell, roads)
-
-
-def _content(path: PathLike, options: ReadOptions) -> Grid | str:
-    data = read_bytes(path)
-    if is_workbook(data):
-        return workbook_grid(data, options.sheet, teller(path))
-    return decode(data, options.encoding, teller(path))
-
-
-def _as_grid(content: Grid | str) -> Grid:
-    return text_grid(content) if isinstance(content, str) else content
-
-
-def _is_json(path: PathLike, text: str) -> bool:
-    return Path(path).suffix.lower() == ".json" or documents.is_json(text)
-
-
-def _survey(path: PathLike, options: ReadOptions, tell: Tell) -> Survey | Instance:
-    content, suffix = _content(path, options), Path(path).suffix.lower()
-    found: Survey | Instance
-    if isinstance(content, str) and _is_json(path, content):
-        document = documents.parse_json(content)
-        if document.get("distances") is not None:
-            complete_document(document, options.symmetric, tell)
-        found = documents.instance_from(document)
-    elif isinstance(content, str) and (suffix in (".tsp", ".vrp") or is_tsplib(content)):
-        found = tsplib_survey(content, options, tell)
-    elif isinstance(content, str) and options.columns is None and is_cordeau(content):
-        found = cordeau_survey(content, options, tell)
-    elif isinstance(content, str) and options.columns is None and is_solomon(content):
-        found = solomon_survey(content, options, tell)
-    elif isinstance(content, str) and (suffix in (".yaml", ".yml") or is_scenario(content)):
-        found = scenario_survey(content, tell)
-    else:
-        return table_survey(_as_grid(content), options, tell)
-    if options.columns is not None or options.station_rows is not None:
-        raise InputError("is not a table, so --columns and --station-rows do not apply")
-    return found
+    return assemble(found, given, rules, tell, _roads(given), _station_file(given))
 
 
 def _reopened(instance: Instance) -> Survey:
@@ -144,19 +100,32 @@ def _reopened(instance: Instance) -> Survey:
     )
 
 
-def _stations_from(path: PathLike, survey: Survey, given: ReadOptions) -> list[Site]:
-    if given.stations:
+def _as_grid(content: Grid | str) -> Grid:
+    return text_grid(content) if isinstance(content, str) else content
+
+
+def _roads(given: ReadOptions) -> "Roads | None":
+    if given.distances is None:
+        return None
+    from ceem_mc.formats.roles.roads import read_roads
+
+    tell, options = Tell(given.distances), ReadOptions(encoding=given.encoding)
+    with located(given.distances):
+        grid = _as_grid(sheet_or_text(read_bytes(given.distances), options, tell))
+        return read_roads(grid, given, tell)
+
+
+def _station_file(given: ReadOptions) -> Survey | None:
+    if given.stations_file is None:
+        return None
+    if len(given.stations):
         raise InputError("give --station or --stations-file, not both")
-    options = ReadOptions(
-        encoding=given.encoding, decimal=given.decimal, capacity=1, remaining=0, z=given.z
-    )
-    with located(path):
-        table = table_survey(
-            _as_grid(_content(path, options)), options, teller(path), only_stations=True
-        )
-        if table.in_degrees != survey.in_degrees:
-            raise InputError("stations and sensors must both be in lat and lon, or both in x and y")
-    return table.stations
+    tell, options = Tell(given.stations_file), station_options(given)
+    with located(given.stations_file):
+        found = network_in(given.stations_file, options, tell)
+        if not isinstance(found, Tables) or found.stations:
+            raise InputError("is a whole network, and not a list of stations")
+        return station_survey(found.sites, options, tell)
 
 
 def read_plan(
@@ -165,11 +134,12 @@ def read_plan(
     """Read JSON with "routes", or an itinerary, whose ids must be the instance's."""
     check_instance(instance)
     with located(path):
-        content = _content(path, ReadOptions(encoding=encoding))
-        if isinstance(content, str) and _is_json(path, content):
-            plan = documents.plan_from(documents.parse_json(content))
+        data, tell = read_bytes(path), Tell(path)
+        content = sheet_or_text(data, ReadOptions(encoding=encoding, decimal=decimal), tell)
+        if isinstance(content, str) and holds_json(path, content):
+            plan = documents.plan_from(documents.as_document(parse_json(content)))
         else:
-            plan = itinerary_plan(_as_grid(content), instance, decimal)
+            plan = itinerary_plan(_as_grid(content), instance, decimal, tell)
         evaluate(instance, plan)
     return plan
 
@@ -177,4 +147,4 @@ def read_plan(
 def read_result(path: PathLike) -> Result:
     """Read a saved result as it was written. `evaluate` checks its figures again."""
     with located(path):
-        return documents.result_from(documents.parse_json(read_text(path)))
+        return documents.result_from(documents.as_document(parse_json(read_text(path))))

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.formats.geojson import geographic_crs, geojson_document
-from ceem_mc.formats.itinerary import itinerary_text
+from ceem_mc.formats.own.geojson import geographic_crs, geojson_document
+from ceem_mc.formats.own.itinerary import itinerary_text
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike, check_path, check_writable, write_text
 from ceem_mc.problem import Instance, Plan, Result, evaluate

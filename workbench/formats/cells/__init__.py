@@ -1,0 +1,1 @@
+"""Rows of cells, whose meaning is not yet known."""

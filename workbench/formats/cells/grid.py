@@ -1,0 +1,102 @@
+"""A table as rows of trimmed cells, whatever file it came from."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ceem_mc.formats.cells.numerals import Cell, is_numeral
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem.instance import MAX_SENSORS
+
+MOST_ROWS = MAX_SENSORS + 20_000
+MOST_COLUMNS = 1_000
+# Aliases and absent keys let a small file stand for a huge table.
+MOST_CELLS = 100_000_000
+_INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff\u3000"
+
+
+class Row(NamedTuple):
+    """`number` is what an editor or a spreadsheet shows. The empty cells at the end are dropped,
+    and counted in `blanks`. `key` is its place in a file that has no rows.
+    """
+
+    number: int
+    cells: list[Cell]
+    blanks: int = 0
+    key: str = ""
+
+    @property
+    def place(self) -> str:
+        return self.key or f"row {self.number}"
+
+    @property
+    def numerals(self) -> int:
+        return sum(map(is_numeral, self.cells))
+
+    @property
+    def texts(self) -> list[str]:
+        return [as_text(cell) for cell in self.cells]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows that are not blank. Only text has a `separator`, and its `lines` if that is a space.
+
+    `header` is None if it must be looked for among the rows. Otherwise all rows are data, and the
+    last `beside` of its names came from elsewhere in the file.
+    """
+
+    rows: list[Row]
+    description: str
+    separator: str | None = None
+    lines: Sequence[str] = ()
+    header: list[str] | None = None
+    beside: int = 0
+    may_have_counts: bool = True
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def as_cell(value: object) -> Cell:
+    """Whole numbers are text, as they may be ids that a float would round."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return float(value)
+    return "" if value is None else str(value)
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"has too many rows; the limit is {MAX_SENSORS:,} sensors")
+    if columns > MOST_COLUMNS:
+        raise InputError(f"is beyond the limit of {MOST_COLUMNS:,} columns")
+    if rows * columns > MOST_CELLS:
+        raise InputError(f"is beyond the limit of {MOST_CELLS:,} cells")
+
+
+def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
+    rows: list[Row] = []
+    for number, raw in numbered:
+        cells = [cell.strip(_INVISIBLE) if isinstance(cell, str) else cell for cell in raw]
+        width = len(cells)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells, width - len(cells)))
+            check_size(len(rows), len(cells))
+    return rows
+
+
+def keyed_rows(keyed: Iterable[tuple[str, Iterable[Cell]]]) -> list[Row]:
+    """Every entry gives a row, as an empty record is a fault and not a gap."""
+    return [
+        Row(number, [c.strip(_INVISIBLE) if isinstance(c, str) else c for c in cells], key=key)
+        for number, (key, cells) in enumerate(keyed, 1)
+    ]

@@ -1,0 +1,77 @@
+"""YAML, and its scenarios: `nodes`, `base_station`, and the battery under `node_phy_spe`."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from ceem_mc.formats.bytes.limits import check_nesting
+from ceem_mc.formats.cells.grid import check_size
+from ceem_mc.formats.cells.numerals import parse_number
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.sites import Tables
+from ceem_mc.formats.roles.trees import tree_tables
+from ceem_mc.ground.errors import InputError
+
+_BATTERY = "node_phy_spe"
+_BATTERY_KEYS = {"capacity": "capacity", "threshold": "e_low"}
+
+
+def is_scenario(text: str) -> bool:
+    keys = rf"^(nodes|{_BATTERY}|base_station) *:\s*(\[|$)|^sensors *:\s*(\[|\n *- )"
+    return bool(re.search(keys, text, re.MULTILINE))
+
+
+def scenario_tables(text: str, options: ReadOptions, tell: Tell) -> Tables:
+    tree = _load(text)
+    if isinstance(tree, dict):
+        battery = tree.pop(_BATTERY, None) or {}
+        if not isinstance(battery, dict):
+            raise InputError(f"{_BATTERY} must hold keys such as capacity and threshold")
+        for key, value in battery.items():
+            if key in _BATTERY_KEYS:
+                parse_number(f"{_BATTERY}.{key}", value if isinstance(value, str) else "[…]")
+                tell(f"{_BATTERY}.{key} is the sensors' {_BATTERY_KEYS[key]}")
+            tree[_BATTERY_KEYS.get(key, f"{_BATTERY}.{key}")] = value
+        if battery and "nodes" in tree:
+            options = replace(options, key=options.key or "nodes")
+    return tree_tables(tree, "YAML", options, tell)
+
+
+def _load(text: str) -> Any:
+    import yaml
+
+    # Every scalar stays text: YAML 1.1 would read 010 as eight, and 1e3 as a word.
+    base: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    loader = type("Loader", (base,), {"construct_mapping": _mapping})
+    try:
+        depth = 0
+        for event in yaml.parse(text, base):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            check_nesting(depth)
+        return yaml.load(text, loader)
+    except yaml.YAMLError as error:
+        raise InputError(f"is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _mapping(loader: Any, node: Any, deep: bool = False) -> dict[str, Any]:
+    """With `<<` merged: a mapping's own keys win, and then those of the earlier merges."""
+    own: dict[str, Any] = {}
+    merged: dict[str, Any] = {}
+    for key_node, value_node in node.value:
+        key, value = (loader.construct_object(each, deep) for each in (key_node, value_node))
+        place = f"row {key_node.start_mark.line + 1}"
+        if not isinstance(key, str):
+            raise InputError(f"{place}: a key must be a word or a number")
+        if key == "<<" and not key_node.style:
+            for source in value if isinstance(value, list) else [value]:
+                if not isinstance(source, dict):
+                    raise InputError(f"{place}: << can merge only mappings")
+                merged = source | merged
+                check_size(1, len(merged))
+        elif key in own:
+            raise InputError(f"{place}: the key {key!r} is repeated in one mapping")
+        else:
+            own[key] = value
+    return merged | own

@@ -1,0 +1,262 @@
+"""Files in TSPLIB's syntax: a tour, as Theorem 1's special case, or capacitated routing."""
+
+import itertools
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceem_mc.formats.bytes.limits import read_bytes
+from ceem_mc.formats.bytes.text import decode
+from ceem_mc.formats.cells.numerals import parse_number
+from ceem_mc.formats.foreign import tsplib_weights
+from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
+from ceem_mc.formats.instance.routing import check_limits, routing_survey
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell, located, quoted, some
+from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.symmetry import symmetric
+from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.files import PathLike
+from ceem_mc.problem import Instance, Plan
+from ceem_mc.problem.distances import Matrix, check_sites
+from ceem_mc.problem.instance import DEFAULT_ALPHA
+
+_TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
+_READ = ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT", "SERVICE_TIME")
+_LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDGES_SECTION)"}
+_DURATIONS = ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")
+_KEYS = ["NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"]
+_KEYS += ["NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"]
+Rows = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class _File:
+    """`sections` are named without _SECTION, and hold each row's number and words."""
+
+    facts: dict[str, str]
+    sections: dict[str, Rows]
+    strays: Rows
+
+    @classmethod
+    def of(cls, text: str) -> "_File":
+        file = cls({}, {}, [])
+        rows, has_ended = file.strays, False
+        for number, line in enumerate(text.split("\n"), 1):
+            key, colon, value = (part.strip() for part in line.partition(":"))
+            name = key.upper()
+            if has_ended or name == "EOF":
+                file.strays.extend([(number, [line])] if has_ended and line.strip() else [])
+                has_ended = True
+                continue
+            if name.endswith("_SECTION"):
+                rows = file.sections.setdefault(name.removesuffix("_SECTION"), [])
+                key = value
+            if colon and not name.endswith("_SECTION"):
+                if name != "COMMENT" and file.facts.get(name, value) != value:
+                    raise InputError(f"row {number}: {name:.40} is given twice")
+                earlier = file.facts.get(name, "") if name == "COMMENT" else ""
+                file.facts[name] = f"{earlier} {value}".strip()
+            elif key:
+                rows.append((number, key.split()))
+        return file
+
+    def word(self, key: str, default: str = "missing") -> str:
+        return (self.facts.get(key, "").upper().split() or [default])[0]
+
+    def count(self, key: str) -> int:
+        if not self.word(key).isdecimal() or len(self.word(key)) > 9:
+            raise InputError(f"{key} is {self.facts.get(key, 'missing'):.40}, not a whole number")
+        return int(self.word(key))
+
+    def table(self, section: str, *columns: str) -> dict[str, tuple[int, list[float]]]:
+        """Each node's row and numbers."""
+        rows, table = self.sections.get(section, []), dict[str, tuple[int, list[float]]]()
+        for number, (node, *words) in rows:
+            with located(f"row {number}"):
+                if len(words) != len(columns):
+                    raise InputError(
+                        f"a node needs a number, {' and '.join(columns)}; is the file truncated?"
+                    )
+                if node in table:
+                    raise InputError(f"the id {node!r} is repeated from row {table[node][0]}")
+                table[node] = number, list(map(parse_number, columns, words))
+        if len(table) != self.count("DIMENSION"):
+            raise InputError(
+                f"DIMENSION is {self.count('DIMENSION')}, but {section}_SECTION lists {len(table)} "
+                "nodes; is it truncated?"
+            )
+        return table
+
+
+def is_tsplib(text: str) -> bool:
+    keyword = r"^\s*(EDGE_WEIGHT_TYPE\s*:|NODE_COORD_SECTION)"
+    return bool(re.search(keyword, text[:10_000], re.MULTILINE | re.IGNORECASE))
+
+
+def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
+    file = _File.of(text)
+    kind, weights = file.word("TYPE", "TSP"), file.word("EDGE_WEIGHT_TYPE")
+    if kind not in (*_TOURS, *_ROUTING):
+        raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP and CVRP")
+    check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
+    limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
+    limits += [
+        f"a limit of {file.facts[key]} on each route's length or duration ({key})"
+        for key in _DURATIONS
+        if file.facts.get(key, "").strip("0.")
+    ]
+    check_limits(limits, options, tell)
+    _tell_unused(file, kind, weights, tell)
+    nodes, is_placed = _nodes(file, weights)
+    depots = _depots(file, nodes)
+    order = [*(n for n in range(len(nodes)) if n not in depots), *depots]
+    sensors, stations = [nodes[n] for n in order[: -len(depots)]], [nodes[n] for n in depots]
+    matrix = None
+    if weights not in STRAIGHT:
+        names = [str(node.id) for node in nodes]
+        matrix = symmetric(_weights(file, weights), names, options.symmetric, tell)
+        matrix = matrix[np.ix_(order, order)]
+    tell(
+        f"read as TSPLIB, with stations at node {', '.join(str(s.id) for s in stations)}. "
+        + ("Distances are not rounded" if matrix is None else f"Distances are its {weights} ones")
+    )
+    if kind in _ROUTING:
+        survey = _routing(file, sensors, stations, tell)
+    else:
+        survey = _tour(sensors, stations, matrix, options)
+        tell("the other nodes are empty sensors that must be filled")
+    survey.distances, survey.has_positions = matrix, is_placed
+    survey.stated |= {"name": file.facts["NAME"]} if file.facts.get("NAME") else {}
+    return survey
+
+
+def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:
+    used = {"NODE_COORD", "DEPOT", *_KEYS}
+    used |= {"EDGE_WEIGHT"} if weights == "EXPLICIT" else set()
+    used |= (
+        {"DISPLAY_DATA"} if weights == "EXPLICIT" and "NODE_COORD" not in file.sections else set()
+    )
+    used |= {"DEMAND", "CAPACITY", "VEHICLES"} if kind in _ROUTING else set()
+    unused = [f"{name}_SECTION" for name in file.sections if name not in used]
+    unused += [key for key in file.facts if key not in used and key not in _DURATIONS]
+    if unused:
+        tell(f"ignored {quoted(unused, 12)}")
+    if file.strays:
+        tell.warn(
+            f"ignored text outside the sections, in row {some([str(n) for n, _ in file.strays])}"
+        )
+
+
+def _axes(file: _File, weights: str) -> str:
+    in_space = weights.endswith("3D") or file.word("NODE_COORD_TYPE") == "THREED_COORDS"
+    return "xyz" if in_space else "xy"
+
+
+def _nodes(file: _File, weights: str) -> tuple[list[Site], bool]:
+    """The nodes, and whether they have positions."""
+    if weights != "EXPLICIT" or "NODE_COORD" in file.sections:
+        table = file.table("NODE_COORD", *_axes(file, weights))
+    elif "DISPLAY_DATA" in file.sections:
+        table = file.table("DISPLAY_DATA", "x", "y")
+    else:
+        check_sites(count := file.count("DIMENSION"))
+        return [Site(f"node {n}", str(n), 0.0, 0.0) for n in range(1, count + 1)], False
+    nodes = []
+    for name, (number, (x, y, *z)) in table.items():
+        if weights == "GEO":
+            y, x = tsplib_weights.in_degrees(np.array([x, y])).tolist()
+        nodes.append(Site(f"row {number}", name, x, y, z=z[0] if z else None))
+    return nodes, True
+
+
+def _weights(file: _File, weights: str) -> Matrix:
+    check_sites(count := file.count("DIMENSION"))
+    if weights != "EXPLICIT":
+        rows = file.table("NODE_COORD", *_axes(file, weights)).values()
+        points = np.array([point for _, point in rows])
+        return RULES[weights](points[:, None], points) * (1 - np.eye(count))
+    values: list[float] = []
+    for number, words in file.sections.get("EDGE_WEIGHT", []):
+        with located(f"row {number}"):
+            values += [
+                float(word)
+                if word.isascii() and word.isdigit()
+                else parse_number("a distance", word)
+                for word in words
+            ]
+    return tsplib_weights.listed_weights(file.word("EDGE_WEIGHT_FORMAT"), values, count)
+
+
+def _depots(file: _File, nodes: list[Site]) -> list[int]:
+    if len(nodes) < 2:
+        raise InputError("needs two nodes or more; is it truncated?")
+    place = {node.id: number for number, node in enumerate(nodes)}
+    words = (word for _, row in file.sections.get("DEPOT", []) for word in row)
+    names = list(dict.fromkeys(itertools.takewhile(lambda word: word != "-1", words)))
+    if unknown := [name for name in names if name not in place]:
+        raise InputError(f"DEPOT_SECTION names the node {unknown[0]}, which the file lacks")
+    return [place[name] for name in names] or [0]
+
+
+def _tour(
+    sensors: list[Site], stations: list[Site], matrix: Matrix | None, options: ReadOptions
+) -> Survey:
+    points = np.array([(site.x, site.y, site.z or 0.0) for site in (*sensors, *stations)])
+    if matrix is None:
+        side = float(np.ptp(points, axis=0).max())
+        trips = [math.dist(point, points[len(sensors)]) for point in points[: len(sensors)]]
+    else:
+        side, trips = float(matrix.max()) / math.sqrt(2), matrix[len(sensors)].tolist()
+    # A charge worth about one leg puts efficiency near 1/2, where it tells tours apart best.
+    capacity = options.capacity or float(f"{side / math.sqrt(len(points)) or 1:.1g}")
+    demand = (options.alpha or DEFAULT_ALPHA) * capacity * len(sensors)
+    e_max = math.ceil(demand + (options.beta or 1) * (2 * sum(trips)))
+    customary = {"capacity": capacity, "remaining": 0.0, "e_low": capacity, "e_max": e_max}
+    return Survey(sensors, stations, customary=customary)
+
+
+def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell) -> Survey:
+    demands = file.table("DEMAND", "demand")
+    for site in customers:
+        if site.id not in demands:
+            raise InputError(f"DEMAND_SECTION lacks the node {site.id}")
+        number, (site.demand,) = demands[site.id]
+        site.place = f"row {number}"
+    if "CAPACITY" not in file.facts:
+        raise InputError("CAPACITY is missing")
+    capacity = parse_number("CAPACITY", file.facts["CAPACITY"])
+    remark = re.search(r"(?<!min )no of trucks: *(\d{1,5})", file.facts.get("COMMENT", ""), re.I)
+    if "VEHICLES" in file.facts:
+        vehicles = file.count("VEHICLES")
+    elif remark:
+        vehicles = int(remark[1])
+    else:
+        needed = sum(site.demand or 0.0 for site in customers) / (capacity or 1.0)
+        vehicles = min(len(customers), math.ceil(1.1 * needed) + 2) * len(depots)
+        tell(f"the fleet has no limit, so assumed an ample {vehicles} vehicles; --chargers sets it")
+    return routing_survey(customers, depots, capacity, vehicles, tell)
+
+
+def published_length(
+    path: PathLike, instance: Instance, plan: Plan, encoding: str | None = None
+) -> float | None:
+    """The routes' length by the file's own rule. None if the file is not in TSPLIB's syntax."""
+    text = decode(read_bytes(path), encoding, Tell(None))
+    if not is_tsplib(text):
+        return None
+    rule = RULES.get(_File.of(text).word("EDGE_WEIGHT_TYPE"))
+    index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
+    homes = {charger.id: n for n, charger in enumerate(instance.chargers, len(index))}
+    walks = [
+        [homes[route.charger], *(index[stop] for stop in route.path), homes[route.charger]]
+        for route in plan.routes
+    ]
+    legs = [leg for walk in walks for leg in itertools.pairwise(walk)]
+    tails, heads = np.array(legs, dtype=int).reshape(-1, 2).T
+    if instance.matrix is not None:
+        return float(instance.matrix.direct[tails, heads].sum())
+    points = instance.arrays().coordinates
+    return float(rule(points[tails], points[heads]).sum()) if rule else None

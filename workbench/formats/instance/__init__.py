@@ -1,0 +1,1 @@
+"""From what a file says and the options add, to an instance."""

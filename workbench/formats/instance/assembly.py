@@ -1,0 +1,127 @@
+"""Make an instance from what the file says and the options add. Nothing is assumed in silence."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ceem_mc.formats.instance.batteries import sensor_id, sensors_of
+from ceem_mc.formats.instance.matrices import drawn_positions
+from ceem_mc.formats.instance.positions import place_sites
+from ceem_mc.formats.options import ReadOptions, flag
+from ceem_mc.formats.remarks import Tell, counted, located, quoted
+from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.ground.errors import InputError, checked_count
+from ceem_mc.problem import Charger, Instance, Rules, auto_theta
+from ceem_mc.problem.distances import DistanceMatrix
+from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
+from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS
+
+if TYPE_CHECKING:
+    from ceem_mc.formats.roles.roads import Roads
+
+
+def assemble(
+    survey: Survey,
+    options: ReadOptions,
+    rules: Rules,
+    tell: Tell,
+    roads: "Roads | None",
+    station_file: Survey | None,
+) -> Instance:
+    if not survey.sensors:
+        raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
+    checked_count("the number of sensors", len(survey.sensors), most=MAX_SENSORS)
+    first, last = (
+        site.place + f" (latitude {site.y:.10g}, longitude {site.x:.10g})" * survey.in_degrees
+        for site in (survey.sensors[0], survey.sensors[-1])
+    )
+    crs = place_sites(survey, station_file, options, tell)
+    fleet = survey.fleet or len(survey.stations) if options.chargers is None else options.chargers
+    homes = [
+        n % len(survey.stations)
+        for n in range(checked_count("--chargers", fleet, most=MAX_CHARGERS))
+    ]
+    distances = _distances(survey, homes, roads, options, tell)
+    sensors = sensors_of(survey, options, tell)
+    chargers = _chargers(survey.stations, homes, tell)
+
+    def setting(name: str, default: float, source: str) -> Any:
+        given = getattr(options, name)
+        if given is not None and name in survey.stated:
+            tell(f"{flag(name)} replaces the file's {survey.stated[name]:.10g}")
+        if given is not None or name in survey.stated:
+            return survey.stated[name] if given is None else given
+        if name in survey.customary:
+            default, source = survey.customary[name], "usual for this kind of file"
+        tell(f"assumed {name} = {default:.6g} ({source}); {flag(name)} sets it")
+        return default
+
+    smallest = min(sensor.capacity for sensor in sensors)
+    instance = Instance(
+        name=survey.stated["name"],
+        sensors=sensors,
+        chargers=chargers,
+        e_max=1.0,
+        e_low=setting("e_low", LOW_LEVEL * smallest, f"{LOW_LEVEL:g} of the smallest capacity"),
+        alpha=setting("alpha", DEFAULT_ALPHA, "the default"),
+        beta=setting("beta", 1.0, "the default"),
+        rules=rules,
+        crs=crs,
+        distances=distances,
+    )
+    fair_share = FLEET_SHARE * instance.demand / len(chargers) or smallest
+    instance = instance.replace(e_max=setting("e_max", fair_share, f"{FLEET_SHARE:g} × demand / m"))
+    theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")
+    urgent = sum(sensor.remaining <= instance.e_low for sensor in sensors)
+    tell(f"{len(sensors)} sensors, {urgent} of them at or below e_low")
+    _tell_ends(instance, (first, last), "m" if survey.in_degrees else survey.length_unit, tell)
+    return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+def _distances(
+    survey: Survey, homes: list[int], roads: "Roads | None", options: ReadOptions, tell: Tell
+) -> DistanceMatrix | None:
+    """Over the sensors and then the chargers. Sites without positions get theirs here."""
+    direct, count = survey.distances, len(survey.sensors)
+    if roads is not None:
+        from ceem_mc.formats.roles.roads import between_sites
+
+        names = [sensor_id(site, number) for number, site in enumerate(survey.sensors, 1)]
+        with located(options.distances):
+            direct = between_sites(roads, names, [site.id for site in survey.stations], tell)
+    if direct is None:
+        return None
+    matrix = DistanceMatrix(direct)
+    if not survey.has_positions:
+        sites = [*survey.sensors, *survey.stations]
+        for site, point in zip(sites, drawn_positions(matrix, tell), strict=True):
+            site.x, site.y = point
+    return matrix.among([*range(count), *(count + home for home in homes)])
+
+
+def _chargers(stations: Sequence[Site], taken: list[int], tell: Tell) -> list[Charger]:
+    count = len(taken)
+    if count < len(stations):
+        tell(f"only the first {count} of {len(stations)} stations have a charger")
+    names = [station.id for station in stations]
+    named = count <= len(stations) and all(names) and len(set(names)) == len(names)
+    homes = [stations[number] for number in taken]
+    shown = ", ".join(f"({home.x:.10g}, {home.y:.10g})" for home in stations[: min(count, 4)])
+    tell(f"{counted(count, 'charger')}, at {shown}{', …' * (min(count, len(stations)) > 4)}")
+    return [
+        Charger(home.id if named and home.id else f"c{number}", home.x, home.y, home.z)
+        for number, home in enumerate(homes, 1)
+    ]
+
+
+def _tell_ends(instance: Instance, places: tuple[str, str], unit: str, tell: Tell) -> None:
+    """So that a shifted column or a stray row is plain to see."""
+    ends = zip(("first", "last"), places, (instance.sensors[0], instance.sensors[-1]), strict=True)
+    for word, place, sensor in ends:
+        at = ", ".join(f"{v:.10g}" for v in (sensor.x, sensor.y, sensor.z) if v is not None)
+        battery = f"{sensor.remaining:.10g} of {sensor.capacity:.10g}"
+        tell(f"{word} sensor, {place}: {quoted([sensor.id])} at ({at}) with {battery}")
+    xs, ys = zip(*instance.points, strict=True)
+    tell(
+        f"the field is {max(xs) - min(xs):.6g} × {max(ys) - min(ys):.6g}{f' {unit}' * bool(unit)}: "
+        f"x from {min(xs):.10g} to {max(xs):.10g}, y from {min(ys):.10g} to {max(ys):.10g}"
+    )

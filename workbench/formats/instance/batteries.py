@@ -1,0 +1,107 @@
+"""Give each sensor its capacity and its remaining energy."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from random import Random
+
+from ceem_mc.formats.cells.numerals import parse_number
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.problem import Sensor
+
+
+def sensor_id(site: Site, number: int) -> str:
+    return f"s{number}" if site.id is None else site.id
+
+
+def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]:
+    first = survey.sensors[0]
+    common = options.capacity
+    if common is None and first.capacity is None:
+        if "capacity" not in survey.customary:
+            raise InputError("has no battery capacity; give --capacity")
+        common = survey.customary["capacity"]
+        tell(f"assumed capacity = {common:g} (usual for this kind of file); --capacity sets it")
+    elif common is not None:
+        tell(f"capacity = {checked_number('--capacity', common, above=0):g} for every sensor")
+    remaining_of = _remaining_rule(survey, options, tell)
+    seconds = None if options.drain is None else checked_number("--drain", options.drain, least=0)
+    if seconds is not None:
+        if first.rate is None:
+            raise InputError("--drain needs a rate column; name it with --columns")
+        tell(f"drained each sensor at its rate for {seconds:g} s, to zero at the least")
+    sensors, places = [], dict[str, str]()
+    for number, site in enumerate(survey.sensors, 1):
+        name = sensor_id(site, number)
+        capacity = common or site.capacity or 0.0
+        try:
+            if name in places:
+                raise InputError(f"the id {name!r} is repeated from {places[name]}")
+            rate = site.rate if options.keep_rates else None
+            sensor = Sensor(
+                name, site.x, site.y, capacity, remaining_of(site, capacity), site.z, rate
+            )
+            if seconds is not None:
+                left = sensor.remaining - seconds * checked_number("rate", site.rate, least=0)
+                sensor = replace(sensor, remaining=max(0.0, left))
+        except InputError as error:
+            raise InputError(f"{site.place}: {error}") from None
+        places[name] = site.place
+        sensors.append(sensor)
+    levels = [site.remaining or 0.0 for site in survey.sensors]
+    if (
+        options.remaining is None
+        and 0 < max(levels) <= 1
+        and min(s.capacity for s in sensors) >= 20
+    ):
+        tell.warn("every remaining energy is 1 or less. If they are shares, write them with %")
+    return sensors
+
+
+def _remaining_rule(
+    survey: Survey, options: ReadOptions, tell: Tell
+) -> Callable[[Site, float], float]:
+    first = survey.sensors[0]
+    given = survey.customary.get("remaining") if options.remaining is None else options.remaining
+    if given is not None:
+        return _given_remaining(str(given), options.seed, tell)
+    if first.demand is not None:
+        tell("remaining = capacity − demand")
+    elif first.remaining is None and first.remaining_share is None:
+        raise InputError(
+            "has no remaining energy; give --remaining as a value (20), a share of capacity "
+            "(40%), or a range to draw from (0:40 or 0%:80%)"
+        )
+
+    def from_file(site: Site, capacity: float) -> float:
+        if site.demand is not None:
+            return capacity - checked_number("demand", site.demand, least=0, most=capacity)
+        return (
+            capacity * (site.remaining_share or 0.0) if site.remaining is None else site.remaining
+        )
+
+    return from_file
+
+
+def _given_remaining(text: str, seed: int, tell: Tell) -> Callable[[Site, float], float]:
+    ends = [end.strip() for end in re.split(r":|\.\.", text)]
+    if len(ends) > 2:
+        raise InputError(f"--remaining must be one value or LOW:HIGH, not {text!r}")
+    values = [parse_number("--remaining", end.rstrip("% ")) for end in ends]
+    low, high = checked_number("--remaining", values[0], least=0), values[-1]
+    if high < low:
+        raise InputError(f"--remaining {text} must give the lower end first")
+    drawn = f"drawn evenly from {text} with seed {seed}" if high > low else f"= {text}"
+    tell(f"remaining {drawn} for every sensor")
+    rng = Random(checked_count("seed", seed, least=0))
+
+    def draw(_: Site, capacity: float) -> float:
+        scale = capacity / 100 if "%" in text else 1.0
+        if high * scale > capacity * (1 + 1e-12):
+            raise InputError(f"--remaining {text} is above the capacity of {capacity:g}")
+        return min(capacity, scale * (low + (high - low) * rng.random()))
+
+    return draw

@@ -1,0 +1,55 @@
+"""What any reader of distances needs: positions to draw, and an account of the result."""
+
+from typing import Any
+
+import numpy as np
+
+from ceem_mc.formats.options import Settling
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.symmetry import symmetric
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Instance
+from ceem_mc.problem.distances import DistanceMatrix, checked_square
+from ceem_mc.problem.reachability import unreachable_notes
+
+
+def drawn_positions(matrix: DistanceMatrix, tell: Tell) -> list[list[float]]:
+    """Classical multidimensional scaling: the two leading axes of the centred squared legs."""
+    tell("has no positions, so pictures use ones fitted to the distances")
+    legs = matrix.shortest
+    longest = float(legs[legs < np.inf].max()) or 1.0
+    squares = np.minimum(legs / longest, 1.5) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    weights, axes = np.linalg.eigh(-centred / 2)
+    points = axes[:, [-1, -2]] * np.sqrt(np.maximum(weights[[-1, -2]], 0))
+    # An axis has no direction of its own, and its last digits depend on the library.
+    points = points.round(6)
+    points *= np.where(points[np.abs(points).argmax(axis=0), [0, 1]] < 0, -1, 1)
+    return list((points * longest + 0.0).tolist())
+
+
+def complete_document(document: dict[str, Any], settling: Settling | None, tell: Tell) -> None:
+    """Check an instance's `distances`, and give its sites positions if none has any."""
+    direct = symmetric(checked_square(document["distances"]), None, settling, tell)
+    document["distances"] = matrix = DistanceMatrix(direct)
+    groups = [document.get(key) for key in ("sensors", "chargers")]
+    sites = [site for group in groups if isinstance(group, list) for site in group]
+    unplaced = all(isinstance(site, dict) and not {"x", "y"} & set(site) for site in sites)
+    if unplaced and len(sites) > 1:
+        if len(sites) != len(matrix):
+            raise InputError(f"distances has {len(matrix)} rows, but there are {len(sites)} sites")
+        for site, (x, y) in zip(sites, drawn_positions(matrix, tell), strict=True):
+            site |= {"x": x, "y": y}
+
+
+def tell_distances(instance: Instance, matrix: DistanceMatrix, tell: Tell) -> None:
+    given = matrix.direct < np.inf
+    shortened = np.count_nonzero(given & (matrix.shortest < matrix.direct * (1 - 1e-12)))
+    missing = np.count_nonzero(~given)
+    tell(
+        f"a leg costs the shortest path through the distances: {shortened:,} of "
+        f"{given.sum() - len(given):,} entries were shortened"
+        + (f", and {missing:,} more have no direct way" if missing else "")
+    )
+    for note in unreachable_notes(instance):
+        tell(note)

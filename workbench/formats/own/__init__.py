@@ -1,0 +1,1 @@
+"""The formats that ceem-mc writes."""

@@ -1,0 +1,216 @@
+"""Our own JSON: instances and results. The schema checks shapes, and the problem checks values."""
+
+import re
+from typing import Annotated, Any, TypeGuard, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ceem_mc.formats.remarks import located
+from ceem_mc.ground.errors import InputError, misspelling, suggestion
+from ceem_mc.problem import Charger, Instance, Plan, Result, Rules, Sensor, Violation
+from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
+from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Moment, Status
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+def _whole_number_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
+Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
+
+
+class _Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Charger(_Schema):
+    id: Id
+    x: Number
+    y: Number
+    z: Number | None = None
+
+
+class _Sensor(_Charger):
+    capacity: Number
+    remaining: Number
+    rate: Number | None = None
+
+
+class _Rules(_Schema):
+    travel: str | None = None
+    rescue: bool | None = None
+    loss: str | None = None
+    travel_in_budget: bool | None = None
+
+
+class _Instance(_Schema):
+    format: str
+    version: int
+    name: Id | None = None
+    e_max: Number
+    e_low: Number
+    alpha: Number
+    beta: Number
+    theta: Number
+    rules: _Rules | None = None
+    crs: str | None = None
+    sensors: list[_Sensor] = Field(fail_fast=True)
+    chargers: list[_Charger] = Field(fail_fast=True)
+    # The matrix checks its own entries, far faster.
+    distances: Any = None
+
+
+# Other programs may add keys of their own to a plan.
+class _Route(BaseModel):
+    charger: Id
+    path: list[Id]
+    energy: dict[str, Number]
+
+
+class _Plan(BaseModel):
+    routes: list[_Route]
+
+
+class _Violation(_Schema):
+    rule: str
+    message: str
+    charger: str | None = None
+    sensor: str | None = None
+    amount: Number | None = None
+
+
+class _Moment(_Schema):
+    seconds: Number
+    efficiency: Number | None
+    bound: Number | None
+
+
+class _Result(_Plan):
+    method: str
+    status: Status
+    efficiency: Number | None = None
+    bound: Number | None = None
+    charging_energy: Number | None = None
+    moving_energy: Number | None = None
+    violations: list[_Violation] = []
+    seconds: Number = 0.0
+    message: str = ""
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    failure: Failure | None = None
+    instance: str = ""
+    rules: _Rules | None = None
+    theta: Number | None = None
+    seed: int | None = None
+    options: dict[str, Any] = {}
+    versions: dict[str, str] = {}
+    history: list[_Moment] = []
+
+
+Schema = TypeVar("Schema", bound=BaseModel)
+_SCHEMA_AT: dict[str, type[BaseModel]] = {
+    "sensors": _Sensor,
+    "chargers": _Charger,
+    "rules": _Rules,
+    "routes": _Route,
+    "violations": _Violation,
+    "history": _Moment,
+}
+
+
+def is_ours(value: object) -> TypeGuard[dict[str, Any]]:
+    """Also if it lacks its format, since a reader of records would drop its settings."""
+    if not isinstance(value, dict):
+        return False
+    settings = {"e_max", "e_low", "alpha", "beta", "theta", "rules"} & set(value)
+    is_marked = str(value.get("format")).lower().startswith("ceem")
+    return is_marked or ("chargers" in value and len(settings) >= 3)
+
+
+def as_document(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError("must be a JSON object, in braces")
+    return value
+
+
+def check_format(document: dict[str, Any], expected: str, newest: int) -> None:
+    found, version = document.get("format", expected), document.get("version", newest)
+    if found != expected:
+        raise InputError(f"format is {found!r:.60}, but {expected!r} is needed here")
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
+        raise InputError(
+            f"version is {version!r:.40}, but this ceem-mc reads up to version {newest}; "
+            "a newer file needs a newer ceem-mc"
+        )
+
+
+def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        # A misspelt key is both unknown and missing; the first says more.
+        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    *parents, key = fault["loc"] or ("the file",)
+    path = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
+    known = (_SCHEMA_AT.get(str(parents[0]), schema) if parents else schema).model_fields
+    if fault["type"] == "extra_forbidden":
+        hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
+        raise InputError(f"{path}: unknown key{hint}")
+    if fault["type"] == "missing":
+        raise InputError(f"{path} is missing{misspelling(str(key), fault['input'], known)}")
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    cause = re.sub(r"a valid dictionary.*", "an object, in braces", cause)
+    given = fault["input"]
+    shown = "" if isinstance(given, list | dict) else f" (it is {given!r:.40})"
+    raise InputError(f"{path}: {cause}{shown}")
+
+
+def _rules(given: _Rules | None) -> Rules:
+    with located("rules"):
+        return Rules(**given.model_dump(exclude_none=True)) if given else Rules()
+
+
+def instance_from(document: dict[str, Any]) -> Instance:
+    check_format(document, INSTANCE_FORMAT, INSTANCE_VERSION)
+    data = validated(_Instance, document)
+    sensors: list[Sensor] = []
+    try:
+        for sensor in data.sensors:
+            sensors.append(Sensor(**vars(sensor)))
+    except InputError as error:
+        raise InputError(f"sensors[{len(sensors)}]: {error}") from None
+    return Instance(
+        name=data.name or "",
+        sensors=sensors,
+        chargers=[Charger(**vars(charger)) for charger in data.chargers],
+        rules=_rules(data.rules),
+        distances=data.distances,
+        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
+    )
+
+
+def plan_from(document: dict[str, Any]) -> Plan:
+    check_format(document, RESULT_FORMAT, RESULT_VERSION)
+    return Plan.of(validated(_Plan, document).model_dump())
+
+
+def result_from(document: dict[str, Any]) -> Result:
+    check_format(document, RESULT_FORMAT, RESULT_VERSION)
+    data = validated(_Result, document)
+    fields = data.model_dump(exclude={"rules"})
+    routes, violations = fields.pop("routes"), fields.pop("violations")
+    history = tuple(Moment(**moment) for moment in fields.pop("history"))
+    return Result(
+        **fields,
+        history=history,
+        rules=_rules(data.rules),
+        plan=None if data.efficiency is None else Plan(routes),
+        violations=tuple(Violation(**violation) for violation in violations),
+    )

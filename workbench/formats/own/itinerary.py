@@ -1,0 +1,188 @@
+"""A plan as a CSV table, a row for each stop, for programs in other languages."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
+from ceem_mc.formats.cells.numerals import Mark, decimal_mark, parse_number
+from ceem_mc.formats.own.spreadsheet import csv_text, guarded
+from ceem_mc.formats.remarks import Tell, located, quoted
+from ceem_mc.formats.roles.framing import (
+    TITLE_ROWS,
+    body_under,
+    is_summary_word,
+    tell_skipped,
+    with_units,
+)
+from ceem_mc.formats.roles.names import (
+    STATION_RANK,
+    Vocabulary,
+    candidates,
+    match_header,
+    simplified,
+)
+from ceem_mc.formats.roles.units import suits, unit_of
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Charger, Instance, Plan, Route, Sensor
+
+_COLUMNS: Vocabulary = {
+    "charger": ({"charger", "chargerid", "vehicle"},),
+    "order": ({"order", "stop", "step", "sequence"},),
+    "sensor": ({"sensor", "sensorid", "node", "nodeid"},),
+    "x": ({"x"},),
+    "y": ({"y"},),
+    "energy": ({"energy", "amount"},),
+}
+_NEEDED = {"charger", "sensor", "energy"}
+_Sites = dict[str, Sensor | Charger]
+
+
+class _Stop(NamedTuple):
+    """Without a sensor, it is at the station."""
+
+    row: Row
+    sensor: str | None
+
+
+def itinerary_text(instance: Instance, plan: Plan) -> str:
+    """A repeated stop has its energy at the first visit. A charge off the path has no order."""
+    sensors = {sensor.id: sensor for sensor in instance.sensors}
+
+    def stops(route: Route) -> Iterator[list[object]]:
+        unspent = dict(route.energy)
+        off_path = [(None, stop) for stop in unspent.keys() - route.path]
+        for order, stop in (*enumerate(route.path, 1), *sorted(off_path, key=str)):
+            sensor = sensors[stop]
+            yield [route.charger, order, stop, sensor.x, sensor.y, unspent.pop(stop, 0.0)]
+
+    return csv_text(list(_COLUMNS), (row for route in plan.routes for row in stops(route)))
+
+
+def itinerary_plan(grid: Grid, instance: Instance, decimal: Mark | None, tell: Tell) -> Plan:
+    chargers, sensors = _by_cell(instance.chargers), _by_cell(instance.sensors)
+    roles, rows = _roles_and_rows(grid, chargers, sensors, tell)
+    numeric = [roles[role] for role in ("x", "y", "energy") if role in roles]
+    cells = ((row.place, row.cell(column)) for row in rows for column in numeric)
+    mark = decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
+    span = max(
+        max(axis) - min(axis) for axis in zip(*((s.x, s.y) for s in instance.sensors), strict=True)
+    )
+    stops: defaultdict[str, dict[float, _Stop]] = defaultdict(dict)
+    energy: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    for row in rows:
+        cell = {role: row.cell(column) for role, column in roles.items()}
+        with located(row.place):
+            charger = _known("charger", as_text(cell["charger"]), chargers)
+            is_home = _is_home(as_text(cell["sensor"]), charger, chargers, sensors)
+            site = charger if is_home else _known("sensor", as_text(cell["sensor"]), sensors)
+            if cell.get("x", "") != "" and cell.get("y", "") != "":
+                x, y = parse_number("x", cell["x"], mark), parse_number("y", cell["y"], mark)
+                _check_position(site, x, y, span)
+            if (order := cell.get("order", float(row.number))) != "":
+                order = parse_number("order", order, mark)
+                if order in stops[charger.id]:
+                    raise InputError(f"charger {charger.id!r} has two stops of order {order:g}")
+                stops[charger.id][order] = _Stop(row, None if is_home else site.id)
+            given = energy[charger.id]
+            if is_home:
+                if cell["energy"] not in ("", "-") and parse_number("energy", cell["energy"], mark):
+                    raise InputError(f"{cell['sensor']!r} is no sensor, so it can take no energy")
+            # A return visit may be blank.
+            elif cell["energy"] != "" or site.id not in given:
+                given[site.id] = given.get(site.id, 0.0) + parse_number(
+                    "energy", cell["energy"], mark
+                )
+    homes = [stop.row for route in stops.values() for stop in route.values() if stop.sensor is None]
+    tell_skipped(homes, "station row", tell)
+    return Plan(
+        [Route(c.id, _path(stops[c.id], instance), energy[c.id]) for c in instance.chargers]
+    )
+
+
+def _is_home(name: str, charger: Sensor | Charger, chargers: _Sites, sensors: _Sites) -> bool:
+    """Routing programs call the depot 0."""
+    is_usual = name in ("", "0") or simplified(name) in (*STATION_RANK, "home")
+    return name not in sensors and (is_usual or chargers.get(name) is charger)
+
+
+def _path(stops: dict[float, _Stop], instance: Instance) -> list[str]:
+    ordered = [stops[order] for order in sorted(stops)]
+    visits = [number for number, stop in enumerate(ordered) if stop.sensor is not None]
+    if visits and instance.rules.travel == "tour":
+        for stop in ordered[visits[0] : visits[-1]]:
+            if stop.sensor is None:
+                raise InputError(
+                    f"{stop.row.place}: the route passes its station, but a charger makes one tour"
+                )
+    return [stop.sensor for stop in ordered if stop.sensor is not None]
+
+
+def _roles_and_rows(
+    grid: Grid, chargers: _Sites, sensors: _Sites, tell: Tell
+) -> tuple[dict[str, int], list[Row]]:
+    opening = enumerate(grid.rows[:TITLE_ROWS])
+    start = next((n for n, row in opening if set(candidates(row.texts, _COLUMNS)) >= _NEEDED), None)
+    if start is None:
+        raise InputError("an itinerary needs a header with charger, order, sensor and energy")
+    header = grid.rows[start]
+    roles = match_header(header.texts, _COLUMNS, "rename one")
+
+    def is_stop(row: Row) -> bool:
+        charger, sensor = (as_text(row.cell(roles[role])) for role in ("charger", "sensor"))
+        return charger in chargers and sensor in sensors
+
+    def is_subtotal(row: Row) -> bool:
+        return not is_stop(row) and any(map(is_summary_word, row.texts))
+
+    tell_skipped(grid.rows[:start], "title", tell)
+    rows, units, _ = body_under(header, grid.rows[start + 1 :], tell, is_stop)
+    tell_skipped(list(filter(is_subtotal, rows)), "summary", tell)
+    rows = list(itertools.filterfalse(is_subtotal, rows))
+    for row in rows:
+        if len(row.cells) > len(header.cells):
+            raise InputError(f"{row.place} has more cells than the header")
+    _check_unit(with_units(header.texts, units)[roles["energy"]], tell)
+    if unused := [name for n, name in enumerate(header.texts) if name and n not in roles.values()]:
+        tell(f"ignored {quoted(unused, 30)}")
+    return roles, rows
+
+
+def _check_unit(name: str, tell: Tell) -> None:
+    unit = unit_of(name)
+    if unit.kind == "share" or not suits(unit, "remaining"):
+        raise InputError(
+            f"{name!r} is in {unit.name}, but must be the energy that a charger spends"
+        )
+    if unit.kind and unit.name != "J":
+        tell.warn(
+            f"took the energies in {unit.name} as they are; the instance must be in that unit"
+        )
+
+
+def _by_cell(sites: Sequence[Sensor | Charger]) -> _Sites:
+    """By each form that an id can take in a cell: as we write it, or as it is."""
+    found: _Sites = {}
+    for spell in (str, guarded):
+        # Cells are trimmed, so an id with outer spaces yields to one without.
+        for site in sorted(sites, key=lambda site: site.id == site.id.strip()):
+            for row in tidy_rows([(0, [spell(site.id)])]):
+                found[as_text(row.cells[0])] = site
+    return found
+
+
+def _known(kind: str, name: str, sites: _Sites) -> Sensor | Charger:
+    if name not in sites:
+        raise InputError(
+            f"unknown {kind} {name!r}; the instance's ids look like {next(iter(sites))!r}"
+        )
+    return sites[name]
+
+
+def _check_position(sensor: Sensor | Charger, x: float, y: float, span: float) -> None:
+    """Catches ids that are off by one, and lets rounded coordinates through."""
+    rounding = 0.71 if x.is_integer() and y.is_integer() else 0.08
+    if math.hypot(x - sensor.x, y - sensor.y) > rounding + 1e-3 * span + 1e-5 * math.hypot(x, y):
+        raise InputError(f"{sensor.id!r} is at ({sensor.x:g}, {sensor.y:g}), not at ({x:g}, {y:g})")

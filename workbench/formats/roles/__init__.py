@@ -1,0 +1,1 @@
+"""What each row, column and key means."""

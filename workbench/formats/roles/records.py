@@ -1,0 +1,205 @@
+"""Records, lists of points and columns, as grids."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ceem_mc.formats.bytes.limits import check_nesting
+from ceem_mc.formats.cells.grid import Grid, as_cell, check_size, keyed_rows
+from ceem_mc.formats.cells.numerals import Cell, is_numeral
+from ceem_mc.formats.cells.points import split_point
+from ceem_mc.formats.roles.names import (
+    POINT_ROLES,
+    SITE_COLUMNS,
+    candidates,
+    has_position,
+    site_role,
+)
+from ceem_mc.ground.errors import InputError
+
+Tree = Mapping[str, Any]
+# Each with its place in the file.
+Entries = Sequence[tuple[str, Any]]
+_LIST = "[…]"
+
+
+def is_plain(value: object) -> bool:
+    return not isinstance(value, list | dict)
+
+
+def is_flat(value: object) -> bool:
+    return isinstance(value, list) and all(map(is_plain, value))
+
+
+def _is_point(value: object) -> bool:
+    if not isinstance(value, list) or len(value) not in (2, 3):
+        return False
+    return all(is_plain(each) and is_numeral(as_cell(each)) for each in value)
+
+
+def is_site(value: object) -> bool:
+    """A point, or a record with one position."""
+    if not isinstance(value, dict):
+        return _is_point(value) or (isinstance(value, str) and bool(split_point(value)))
+    if len(value) > 200 or not any(site_role(k) or isinstance(v, dict) for k, v in value.items()):
+        return False
+    try:
+        cells = _leaves(value)
+    except InputError:
+        return False
+    single = [name for name, cell in cells.items() if cell != _LIST and not split_point(cell)]
+    points = [name for name, cell in cells.items() if split_point(cell)]
+    return has_position(candidates(single, SITE_COLUMNS)) or bool(
+        set(candidates(points, SITE_COLUMNS)) & set(POINT_ROLES)
+    )
+
+
+def are_named_sites(value: object) -> bool:
+    """A mapping from ids to sites."""
+    if not isinstance(value, dict) or not value:
+        return False
+    opening = dict(itertools.islice(value.items(), 5))
+    is_record = {site_role(key) for key in opening} & {"x", "y", "lat", "lon", *POINT_ROLES}
+    return not is_record and all(map(is_site, opening.values()))
+
+
+def are_columns(value: object) -> bool:
+    if not isinstance(value, dict) or len(value) > 1000:
+        return False
+    return has_position(candidates([_singular(key) for key in _columns(value)], SITE_COLUMNS))
+
+
+def holds_sites(value: object) -> bool:
+    first = value[0] if isinstance(value, list) and value else None
+    is_row = isinstance(first, list) and len(first) > 1 and is_flat(first)
+    return is_row or is_site(first) or are_named_sites(value) or are_columns(value)
+
+
+def _leaves(record: Tree) -> dict[str, Cell]:
+    """A nested key gets a dotted name. A list is one cell."""
+    found: dict[str, Cell] = {}
+    waiting, seen = [("", record, 1)], 0
+    for prefix, mapping, depth in waiting:
+        check_nesting(depth)
+        check_size(1, seen := seen + len(mapping))
+        for key, value in mapping.items():
+            if isinstance(value, dict):
+                waiting.append((f"{prefix}{key}.", value, depth + 1))
+            else:
+                found[prefix + key] = _cell(value)
+    return found
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, list) and _is_point(value):
+        return f"({', '.join(map(str, value))})"
+    return as_cell(value) if is_plain(value) else _LIST
+
+
+def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
+    """Records, points or rows, in a list or by name; columns by name; or one site."""
+    if isinstance(value, dict) and are_columns(value):
+        return _columns_grid(value, key)
+    if isinstance(value, dict) and are_named_sites(value):
+        grid = _entries_grid([(f"{key}[{k!r}]", v) for k, v in value.items()], key, are_points)
+        has_ids = "id" in candidates(grid.header or [], SITE_COLUMNS)
+        return with_columns(grid, {"key" if has_ids else "id": list(value)})
+    if is_site(value):
+        return _entries_grid([(key or "its one site", value)], key, are_points)
+    if not isinstance(value, list):
+        raise InputError(f"{key or 'its content'} must be a list of records or of [x, y]")
+    return _entries_grid([(f"{key}[{n}]", each) for n, each in enumerate(value)], key, are_points)
+
+
+def _entries_grid(entries: Entries, key: str, are_points: bool) -> Grid:
+    if not entries:
+        raise InputError(f"has no sensors{f' under {key!r}' * bool(key)}")
+    is_record = isinstance(entries[0][1], dict)
+    return records_grid(entries) if is_record else _lists_grid(entries, key, are_points)
+
+
+def records_grid(entries: Entries) -> Grid:
+    names: dict[str, None] = {}
+    records = []
+    for place, record in entries:
+        if not isinstance(record, dict):
+            raise InputError(f"{place}: must be a record, like those before it")
+        records.append((place, leaves := _leaves(record)))
+        names |= dict.fromkeys(leaves)
+        check_size(len(records), len(names))
+    rows = keyed_rows((place, [each.get(name, "") for name in names]) for place, each in records)
+    return Grid(rows, "", header=list(names))
+
+
+def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
+    """Three numbers may be id, x and y. They are a point only if the key says so."""
+    lists = [(place, split_point(e) if isinstance(e, str) else e) for place, e in entries]
+    width = max(2, len(lists[0][1]) if isinstance(lists[0][1], list) else 0)
+    check_size(len(lists), width)
+    for place, each in lists:
+        if not isinstance(each, list) or len(each) != width:
+            shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
+            raise InputError(f"{place}: must be {shape}; is the file truncated?")
+    rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
+    if not rows[0].numerals and candidates(rows[0].texts, SITE_COLUMNS):
+        return Grid(rows[1:], "", header=rows[0].texts)
+    role = site_role(_singular(key)) or ""
+    if (are_points or role in POINT_ROLES) and rows[0].numerals == width <= 3:
+        return Grid(rows, "", header=[*POINT_ROLES.get(role, "xy"), "z"][:width])
+    return Grid(rows, "", header=[""] * width)
+
+
+def _singular(key: str) -> str:
+    return key[:-1] if key[-1:] == "s" and not site_role(key) and site_role(key[:-1]) else key
+
+
+def _columns(tree: Tree) -> dict[str, Any]:
+    """The keys with known names that hold a flat list, or a flat mapping as pandas writes it."""
+    return {
+        key: value
+        for key, value in tree.items()
+        if value
+        and site_role(_singular(key)) not in (None, *POINT_ROLES)
+        and is_flat(list(value.values()) if isinstance(value, dict) else value)
+    }
+
+
+def _columns_grid(tree: Tree, key: str) -> Grid:
+    columns = _columns(tree)
+    first = next(iter(columns.values()))
+    labels = list(first) if isinstance(first, dict) else range(len(first))
+    lists = {}
+    for name, value in columns.items():
+        is_labelled = isinstance(value, dict)
+        if is_labelled and set(value) != set(labels):
+            raise InputError(f"the entries of {name!r} are labelled unlike those of the others")
+        lists[name] = [value[label] for label in labels] if is_labelled else value
+    empty = Grid(keyed_rows((f"{key}[{label!r}]", []) for label in labels), "", header=[])
+    # Within a key, the other names are columns too, and are reported as such.
+    others = {name: [""] * len(labels) for name in tree if name not in columns and key}
+    return replace(with_columns(empty, lists | others), beside=0)
+
+
+def lists_beside(grid: Grid, tree: Tree) -> dict[str, Any]:
+    """The lists that give each of the grid's sites something that it lacks."""
+    taken = {*candidates(grid.header or [], SITE_COLUMNS), "x", "y", "lat", "lon"}
+    lists = {k: v for k, v in _columns(tree).items() if isinstance(v, list)}
+    return {key: value for key, value in lists.items() if site_role(_singular(key)) not in taken}
+
+
+def column_keys(tree: Tree) -> set[str]:
+    return set(_columns(tree))
+
+
+def with_columns(grid: Grid, columns: Mapping[str, Sequence[Any]]) -> Grid:
+    header = [*(grid.header or []), *map(_singular, columns)]
+    check_size(len(grid.rows), len(header))
+    for name, values in columns.items():
+        if len(values) != len(grid.rows):
+            raise InputError(f"{name!r} has {len(values):,} entries for {len(grid.rows):,} sites")
+    rows = [
+        row._replace(cells=[*row.cells, *(_cell(each[index]) for each in columns.values())])
+        for index, row in enumerate(grid.rows)
+    ]
+    return replace(grid, rows=rows, header=header, beside=grid.beside + len(columns))

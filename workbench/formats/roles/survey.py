@@ -1,0 +1,45 @@
+"""What a file says about a network, before the options make it an instance."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ceem_mc.problem.distances import Matrix
+
+
+@dataclass(slots=True)
+class Site:
+    """`place` locates it in the file. Under degrees, x is the longitude and y the latitude.
+
+    Degrees that are `unordered` may stand either way round.
+    """
+
+    place: str
+    id: str | None
+    x: float
+    y: float
+    capacity: float | None = None
+    remaining: float | None = None
+    remaining_share: float | None = None
+    demand: float | None = None
+    rate: float | None = None
+    z: float | None = None
+    unordered: bool = False
+
+
+@dataclass
+class Survey:
+    """`stated` are instance fields from the file; `customary` are those that its kind implies.
+
+    `distances` is over the sensors and then the stations. `fleet` is a number of chargers.
+    """
+
+    sensors: list[Site]
+    stations: list[Site]
+    in_degrees: bool = False
+    stated: dict[str, Any] = field(default_factory=dict)
+    customary: dict[str, float] = field(default_factory=dict)
+    distances: "Matrix | None" = None
+    has_positions: bool = True
+    fleet: int | None = None
+    length_unit: str = ""

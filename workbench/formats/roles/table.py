@@ -1,0 +1,133 @@
+"""Find the table of sites in a grid: its names, its rows and any headings between them."""
+
+from typing import NamedTuple
+
+from ceem_mc.formats.cells.grid import Grid, Row
+from ceem_mc.formats.cells.points import split_point
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.alignment import MisalignedError, aligned, usual_width
+from ceem_mc.formats.roles.counts import check_announced, without_counts
+from ceem_mc.formats.roles.framing import (
+    TITLE_ROWS,
+    body_under,
+    is_comment,
+    numbers_in,
+    tell_skipped,
+    with_units,
+)
+from ceem_mc.formats.roles.names import (
+    NUMERIC_ROLES,
+    POINT_ROLES,
+    SITE_COLUMNS,
+    candidates,
+    has_position,
+    site_role,
+)
+from ceem_mc.ground.errors import InputError
+
+WAY_OUT = "say what each column is with --columns, such as --columns id,x,y,-,remaining"
+
+
+class Table(NamedTuple):
+    """`asides` are the rows that are neither header nor data."""
+
+    names: list[str]
+    rows: list[Row]
+    asides: list[Row]
+
+
+def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
+    if grid.header is not None:
+        if not grid.rows:
+            raise InputError("has no sensors")
+        return Table(grid.header, grid.rows, [])
+    unwanted = [row for row in grid.rows if row.number <= (options.skip_rows or 0) > 0]
+    tell_skipped(unwanted, "unwanted row", tell)
+    rows = grid.rows[len(unwanted) :]
+    start, header = (
+        _named_header(rows, grid.separator)
+        or (None if options.distances is None else _header_with_ids(rows))
+        or _unnamed_header(rows)
+    )
+    titles = rows[: start - bool(header)]
+    tell_skipped(titles, "title", tell)
+    rows, units, asides = body_under(header, rows[start:], tell)
+    if not rows:
+        raise InputError("has no rows of coordinates, so no sensors")
+    names: list[str] = []
+    if header:
+        try:
+            names, rows = aligned(header, rows, grid, tell)
+            names = with_units(names, _placed(units, names, header, rows, grid.separator))
+        except MisalignedError as error:
+            if options.columns is None:
+                raise InputError(f"{header.place}: {error}; {WAY_OUT}") from None
+            tell_skipped([header], "header that does not fit the columns", tell)
+    elif options.skip_rows is None and grid.may_have_counts:
+        rows = without_counts(rows, tell, has_roles=options.columns is not None)
+    check_announced(titles, rows, tell)
+    return Table(names, rows, [*titles, *asides])
+
+
+def _placed(
+    units: list[str], names: list[str], header: Row, rows: list[Row], separator: str | None
+) -> list[str]:
+    """Between spaces, a column without a unit leaves no gap in the row of units."""
+    if separator != " ":
+        return [""] * (len(names) > len(header.cells) >= len(units)) + units
+    numeric = [c for c, name in enumerate(names) if site_role(name) in NUMERIC_ROLES]
+    if len(units) in (0, usual_width(rows)):
+        return units
+    if len(units) != len(numeric):
+        raise MisalignedError(f"the row of units has {len(units)} for {len(names)} columns")
+    return [units[numeric.index(c)] if c in numeric else "" for c in range(len(names))]
+
+
+def _named_header(rows: list[Row], separator: str | None) -> tuple[int, Row] | None:
+    """The last row before the data that names a position. A title may mention x and y too."""
+    found = None
+    for index, row in enumerate(rows[:TITLE_ROWS]):
+        below = rows[index + 1 : index + 4]
+        words = " ".join(row.texts).split()
+        if separator == "\t" and below and len(row.cells) < len(words) == usual_width(below):
+            # A header typed with spaces, above rows with tabs.
+            row = row if _names_position(row, below) else row._replace(cells=[*words])
+        if _names_position(row, below):
+            found = index + 1, row
+        elif found and numbers_in(row) >= 2:
+            break
+    return found
+
+
+def _names_position(row: Row, below: list[Row]) -> bool:
+    roles = candidates(["" if split_point(text) else text for text in row.texts], SITE_COLUMNS)
+    columns = [column for role in POINT_ROLES for column in roles.get(role, ())]
+    return has_position(roles) or any(split_point(r.cell(c)) for c in columns for r in below)
+
+
+def _header_with_ids(rows: list[Row]) -> tuple[int, Row] | None:
+    for index, row in enumerate(rows[:TITLE_ROWS]):
+        if not row.numerals and "id" in candidates(row.texts, SITE_COLUMNS):
+            return index + 1, row
+    return None
+
+
+def _unnamed_header(rows: list[Row]) -> tuple[int, Row | None]:
+    sample = [row for row in rows[: 2 * TITLE_ROWS] if not is_comment(row)]
+    data = [row for row in sample if row.numerals >= 2] or [r for r in sample if numbers_in(r) >= 2]
+    if not data:
+        return len(rows), None
+    width = len(data[-1].cells)
+
+    def is_data(row: Row) -> bool:
+        numbers = row.numerals if data[-1].numerals >= 2 else numbers_in(row)
+        fits = numbers == len(row.cells) > 1 or (numbers > 0 and len(row.cells) == width)
+        return fits and not is_comment(row)
+
+    start = next(index for index, row in enumerate(rows) if is_data(row))
+    above = rows[start - 1] if start else None
+    if above is None or is_comment(above) or len(above.cells) < width:
+        return start, None
+    is_title = len(above.cells) > width and not candidates(above.texts, SITE_COLUMNS)
+    return start, None if is_title else above
