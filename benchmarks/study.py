@@ -129,7 +129,7 @@ def methods_from(
         for value in values if isinstance(values, list) else [values]:
             check_option(name, value)
     if isinstance(methods, Mapping):
-        chosen = [Choice.of(method, folder).called(label) for label, method in methods.items()]
+        chosen = [Choice.of(method, folder).called(str(label)) for label, method in methods.items()]
     else:
         chosen = [Choice.of(method, folder) for method in methods]
     return [point for choice in chosen for point in choice.swept(options)]

@@ -7,6 +7,7 @@ from ceem_mc.benchmarks.performance import (
     Measurement,
     exact,
     heuristic,
+    readers,
     survival,
     throughput,
     verdicts,
@@ -29,7 +30,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "scorer": throughput.scoring,
     "verdicts": verdicts.false_verdicts,
     "survival": survival.survival,
-    "reading": throughput.reading,
+    "reading": readers.reading,
 }
 
 

@@ -1,4 +1,4 @@
-"""Measurements of the paper study's speed, of the scorer, and of the readers."""
+"""Measurements of the paper study's speed, and of the scorer."""
 
 import tempfile
 import time
@@ -11,13 +11,10 @@ import networkx as nx
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper.cases import L0, SUITE, paper_cases
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import timed_process
 from ceem_mc.benchmarks.running.local import local_backend
 from ceem_mc.benchmarks.running.runner import Runner
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import Study, methods_from
-from ceem_mc.formats import write
-from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.scoring import scorer
 from ceem_mc.heuristics.wandering.algorithms import wander
@@ -26,16 +23,6 @@ from ceem_mc.problem import Plan, evaluate, generate
 from ceem_mc.problem.amounts import paths_of
 from ceem_mc.problem.scaled import Floats
 from ceem_mc.solving import solve
-
-_READ_PROCESS = """
-import resource, sys, time
-from ceem_mc.formats import read
-import openpyxl
-options = {"chargers": 1} if not sys.argv[1].endswith("json") else {}
-before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
-read(sys.argv[1], **options)
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
-"""
 
 
 def _networkx_christofides(weights: Floats) -> list[int]:
@@ -106,35 +93,3 @@ def scoring() -> Rows:
         )
         ours, peer = (1e6 * min(timeit.repeat(call, number=300, repeat=5)) / 300 for call in calls)
         yield {"sensors": sensors, "scorer µs": ours, "evaluate µs": peer, "ratio": peer / ours}
-
-
-def _read_cost(file: Path) -> list[float]:
-    """Seconds and kilobytes: the quickest of three runs."""
-    outputs = (timed_process("-c", _READ_PROCESS, file)[0] for _ in range(3))
-    return min([float(value) for value in output.split()] for output in outputs)
-
-
-def reading() -> Rows:
-    """Time and added peak memory of `read`, in a fresh process."""
-    import openpyxl
-
-    header = ["id", "x", "y", "capacity", "remaining"]
-    with tempfile.TemporaryDirectory() as folder:
-        for count in (10_000, 100_000):
-            instance = generate(count, 1)
-            rows = [[getattr(sensor, name) for name in header] for sensor in instance.sensors]
-            write(instance, Path(folder, f"{count}.json"))
-            Path(folder, f"{count}.csv").write_text(csv_text(header, rows))
-            book = openpyxl.Workbook()
-            for row in (header, *rows):
-                book.active.append(row)
-            book.save(Path(folder, f"{count}.xlsx"))
-        for kind in ("csv", "json", "xlsx"):
-            small, large = (_read_cost(Path(folder, f"{n}.{kind}")) for n in (10_000, 100_000))
-            yield {
-                "format": kind,
-                "seconds at 100,000": large[0],
-                "time ratio": large[0] / small[0],
-                "megabytes at 100,000": large[1] / 1024,
-                "memory ratio": large[1] / max(small[1], 1),
-            }

@@ -7,6 +7,7 @@ from typing import Any
 
 from ceem_mc.benchmarks.replay.record import Replay, Round
 from ceem_mc.benchmarks.replay.rounds import Network, Pace
+from ceem_mc.benchmarks.study import methods_from
 from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
 from ceem_mc.ground.files import PathLike, check_writable, make_folder
 from ceem_mc.problem import Instance, Result
@@ -108,13 +109,11 @@ def _with_rates(instance: Instance, rate: float | None) -> Instance:
 
 
 def _choices(methods: Methods, instance: Instance) -> list[Choice]:
-    if isinstance(methods, Mapping):
-        choices = [Choice.of(method).called(str(label)) for label, method in methods.items()]
-    else:
-        listed: Any = [methods] if callable(methods) else methods
-        check_type("methods", listed, str | list | tuple, "names, or a list of names and functions")
-        choices = list(map(Choice.of, split_names(listed) if isinstance(listed, str) else listed))
-    choices = [each for choice in choices for each in choice.swept({})]
+    listed: Any = [methods] if callable(methods) else methods
+    check_type(
+        "methods", listed, str | list | tuple | Mapping, "names, or a list of names and functions"
+    )
+    choices = methods_from(split_names(listed) if isinstance(listed, str) else listed, {})
     names = [choice.name for choice in choices]
     if not names:
         raise InputError("a replay needs a method")

@@ -34,7 +34,6 @@ class Round:
     home: float
     end: float
     asked: Asked
-    flown: bool
     why: str
     charging_energy: float
     moving_energy: float
@@ -44,6 +43,10 @@ class Round:
     result: Result = field(repr=False)
     arrivals: tuple[Arrival, ...] = field(repr=False)
     lowest: tuple[tuple[float, float], ...] = field(repr=False)
+
+    @property
+    def flown(self) -> bool:
+        return not self.why
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,16 +2,14 @@
 
 import base64
 from collections.abc import Iterator
-from importlib import resources
 from typing import Any
 
-import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
 from ceem_mc.benchmarks.replay.record import Arrival, Life, Replay, Round
 from ceem_mc.benchmarks.replay.summary import remarks, summary_table
-from ceem_mc.benchmarks.report.page import page_source
+from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, make_folder, write_text
 from ceem_mc.plots.routes import add_key, draw
@@ -40,11 +38,7 @@ def write_folder(replay: Replay, out: PathLike) -> None:
     )
     curves = _curves(replay)
     save(curves, folder / "survival.pdf")
-    source = resources.files(__package__).joinpath("replay.html.j2").read_text(encoding="utf-8")
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(page_source), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    page = environment.from_string(source).render(
+    page = template("replay/replay.html.j2").render(
         replay=replay,
         table=summary_table(replay),
         remarks=remarks(replay),

@@ -59,7 +59,6 @@ class Network:
                 home=start + home,
                 end=start + length,
                 asked=asked,
-                flown=not why,
                 why=why,
                 charging_energy=0.0 if why else result.charging_energy or 0.0,
                 moving_energy=0.0 if why else result.moving_energy or 0.0,

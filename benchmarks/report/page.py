@@ -3,17 +3,15 @@
 import base64
 import json
 import re
-from importlib import resources
 from pathlib import Path
 from typing import Any
-
-import jinja2
 
 from ceem_mc.benchmarks.report.answer import contradictions
 from ceem_mc.benchmarks.report.browser import Browser
 from ceem_mc.benchmarks.report.outline import Part, Report, Section
 from ceem_mc.benchmarks.report.provenance import CITATION, methods_paragraph
 from ceem_mc.benchmarks.report.table import write_csv
+from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.plots.style import save
@@ -68,7 +66,7 @@ def write_report(saved: Saved, report: Report) -> None:
         ]
 
     browser = Browser(saved, runs)
-    page = _template().render(
+    page = template("report/report.html.j2").render(
         suite=contents.settings["suite"],
         instances=runs.instance.nunique(),
         runs=len(runs),
@@ -101,15 +99,3 @@ def _spelt(value: Any) -> str:
         }
         return ", ".join(f"{key} {text}" for key, text in inner.items())
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def page_source(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(page_source), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template("report.html.j2")

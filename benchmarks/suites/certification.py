@@ -15,6 +15,7 @@ from typing import Any
 
 from ceem_mc.formats.own.documents import instance_from, result_from
 from ceem_mc.ground.errors import SolverError
+from ceem_mc.ground.files import replacing
 from ceem_mc.problem import Result
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.solving import solve
@@ -51,7 +52,8 @@ def certify(file: Path, seconds: float, sizes: Sequence[int]) -> None:
         ):
             old.update(new)
             lines = "".join(json.dumps(record) + "\n" for record in records)
-            file.write_bytes(gzip.compress(lines.encode(), mtime=0))
+            with replacing(file) as draft:
+                draft.write_bytes(gzip.compress(lines.encode(), mtime=0))
 
 
 if __name__ == "__main__":

@@ -80,6 +80,7 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     for instance in given.instances:
         check_instance(instance)
     files = [file for pattern in given.files for file in _matches(folder, pattern)]
+    # A path that is not beside the study stays relative to the working folder.
     beside = {
         name: folder / path
         for name, path in given.file_options.items()

@@ -82,6 +82,7 @@ def standard_cases(
 
 
 def drawn_instances() -> Iterator[Instance]:
+    """The recipe of the shipped instances."""
     for n, m in FLEETS.items():
         for layout, supply, mixed in KINDS:
             name = f"n{n}-m{m}-{_kind_name(layout, supply, mixed)}"

@@ -11,7 +11,7 @@ from ceem_mc.benchmarks.contents import Contents, Request
 from ceem_mc.benchmarks.paper.cases import paper_cases
 from ceem_mc.benchmarks.paper.claims import tested_claims as claims_table
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.benchmarks.suites.standard import standard_cases
+from ceem_mc.benchmarks.suites.standard import drawn_instances, standard_cases
 
 from support import yard
 
@@ -149,3 +149,7 @@ def test_the_standard_sets_plans_and_bounds_pass_the_evaluator():
         assert checked.efficiency == pytest.approx(stored.efficiency, abs=1e-12)
         assert checked.efficiency <= min(stored.bound, case.known["bound_without_floor"]) + 1e-9
         assert (stored.status == "optimal") == (stored.bound - checked.efficiency <= 1e-6)
+
+
+def test_the_standard_set_is_what_its_recipe_draws():
+    assert [instance for instance, _ in standard_set()] == list(drawn_instances())

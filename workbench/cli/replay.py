@@ -22,6 +22,7 @@ from ceem_mc.cli.options import (
 )
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show
+from ceem_mc.ground.files import refuse_overwriting
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.replay.record import Round
@@ -53,6 +54,8 @@ def simulate(
     from ceem_mc.benchmarks.replay.summary import remarks, summary_table
     from ceem_mc.formats.writing import json_text
 
+    for name in ("rounds.csv", "arrivals.csv") if out else ():
+        refuse_overwriting(Path(out or "", name), file, *table.files)
     table = dataclasses.replace(table, keep_rates=rate is None)
     replay = ceem_mc.simulate(
         read_instance(file, table, energy, rules, chargers, seed),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, checked_number
 from ceem_mc.problem.plan import is_listing
 
-# Finding all shortest paths takes about ten seconds at this size, and grows with its cube.
+# Finding all shortest paths takes time in the cube of this.
 MOST_SITES = 2_000
 Matrix = NDArray[np.float64]
 

@@ -13,9 +13,9 @@ from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.metric import Coordinates, Metric, Table
+from ceem_mc.problem.metric import Floats as Floats
+from ceem_mc.problem.metric import Ints as Ints
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
 Paths = Sequence[Sequence[int]]
@@ -120,6 +120,8 @@ class Scaled:
 
     @property
     def unreachable(self) -> Ints:
+        if self.metric.far == math.inf:
+            return np.zeros(0, dtype=np.int64)
         return np.flatnonzero(self.station_reach >= self.metric.far)
 
     def station_distances(self) -> Floats:

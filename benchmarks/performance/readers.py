@@ -1,0 +1,77 @@
+"""How the cost of reading each format grows with its size."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from ceem_mc.benchmarks.performance import Rows
+from ceem_mc.benchmarks.performance.processes import timed_process
+from ceem_mc.formats import write
+from ceem_mc.formats.own.spreadsheet import csv_text
+from ceem_mc.problem import generate
+
+SIZES = (10_000, 100_000)
+# A small file goes first, so that no library's import is counted.
+_READ_PROCESS = """
+import resource, sys, time
+from ceem_mc.formats import read
+options = {} if "instance" in sys.argv[1] else {"chargers": 1, "capacity": 50, "remaining": 5}
+read(sys.argv[1], **options)
+before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+read(sys.argv[2], **options)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+"""
+
+
+def _texts(points: list[tuple[float, float]]) -> Iterator[tuple[str, str]]:
+    yield "table.csv", csv_text(["id", "x", "y"], ((f"s{n}", *at) for n, at in enumerate(points)))
+    yield "pairs.csv", csv_text(["position"], ([str(at)] for at in points))
+    yield "row.csv", csv_text(["case", "node_pos"], [[1, str(points)]])
+    yield "records.json", json.dumps([{"x": x, "y": y} for x, y in points])
+    shapes = ({"type": "Point", "coordinates": [x / 1e5, y / 1e5]} for x, y in points)
+    features = [{"type": "Feature", "geometry": shape, "properties": {}} for shape in shapes]
+    yield "points.geojson", json.dumps({"type": "FeatureCollection", "features": features})
+    yield "scenario.yaml", "nodes:\n" + "".join(f"- [{x}, {y}]\n" for x, y in points)
+    lines = (f"$n({n}) set X_ {x}\n$n({n}) set Y_ {y}\n" for n, (x, y) in enumerate(points))
+    yield "ns-2.tcl", "".join(lines)
+
+
+def _write_files(count: int, folder: Path) -> None:
+    import numpy as np
+    import openpyxl
+    from scipy.io import savemat
+
+    folder.mkdir()
+    write(instance := generate(count, 1), folder / "instance.json")
+    points = instance.points[:count]
+    for name, text in _texts(points):
+        (folder / name).write_text(text)
+    np.save(folder / "array.npy", points)
+    savemat(folder / "array.mat", {"nodes": points}, do_compression=True)
+    book = openpyxl.Workbook()
+    for row in (("x", "y"), *points):
+        book.active.append(row)
+    book.save(folder / "sheet.xlsx")
+
+
+def _read_cost(first: Path, file: Path) -> list[float]:
+    """Seconds and kilobytes: the quicker of two runs."""
+    outputs = (timed_process("-c", _READ_PROCESS, first, file)[0] for _ in range(2))
+    return min([float(value) for value in output.split()] for output in outputs)
+
+
+def reading() -> Rows:
+    """Time and added peak memory of `read`, in a fresh process."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for count in (10, *SIZES):
+            _write_files(count, Path(scratch, str(count)))
+        for first in sorted(Path(scratch, "10").iterdir()):
+            small, large = (_read_cost(first, Path(scratch, str(n), first.name)) for n in SIZES)
+            yield {
+                "format": first.name,
+                "seconds at 100,000": large[0],
+                "time ratio": large[0] / small[0],
+                "megabytes at 100,000": large[1] / 1024,
+                "memory ratio": large[1] / max(small[1], 1),
+            }
