@@ -61,13 +61,20 @@ SETTINGS = {
     "splits on clusters in a list": _only_splits("cluster") + _NO_MIP + _SHORT_MEMORY,
     "impatient nodes": [
         (nodes, "FIRST_EARLY_SPLIT", 0),
+        (nodes, "NARROWING_GAP", 0),
+        (nodes, "SLOW_EXACT", -1),
         (branching, "DECISIVE", 0.01),
         (nodes.NodeSolver, "_give_way", lambda node, rival, _: _GIVE_WAY(node, rival, math.inf)),
         *_NO_NARROWING,
         *_SHORT_MEMORY,
     ],
+    "shed triples": [
+        (nodes.NodeSolver, "_is_crowded", lambda node: node._triples > 2),
+        (nodes, "SLOW_EXACT", -1),
+        *_NO_NARROWING,
+    ],
     "weak guides": [(pricing, "_CHAINS", ((0, 1), (1,))), *_NO_MIP],
-    "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), *_SHORT_MEMORY],
+    "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), (nodes, "FEW_TRIPLES", 0), *_SHORT_MEMORY],
     "no room": [(pricing, "MOST_LABELS", 4200), (nodes, "FIRST_LISTED", 10), *_SHORT_MEMORY],
 }
 NEED_NOT_PROVE = ("lost labels", "no room")

@@ -1,6 +1,7 @@
 """Column generation: solve the master LP over all routes without listing them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -84,6 +85,7 @@ class Generator:
         most_rounds: float = math.inf,
         *,
         restart: bool = True,
+        until: Callable[[], bool] = lambda: False,
     ) -> Solution | None:
         """Until the estimate reaches the ceiling, or trails the LP by `slack` of the LP's gap."""
         master, last_round = self.master, self.rounds + most_rounds
@@ -93,7 +95,8 @@ class Generator:
         while solution := master.solve(deadline):
             tolerance = 2e-7 * master.leg
             enough = max(slack * (ceiling - solution.value) if slack else 0.0, 1e-3 * tolerance)
-            if self.estimate >= min(ceiling, solution.value - enough) or self.rounds >= last_round:
+            is_near = self.estimate >= min(ceiling, solution.value - enough)
+            if is_near or self.rounds >= last_round or until():
                 return solution
             self.pricer.note_routes(master.routes[solution.weights > 1e-6])
             if not master.on_trial:

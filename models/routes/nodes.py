@@ -11,15 +11,16 @@ from ceem_mc.models.bracket import CLOSED, Bracket, most_moving
 from ceem_mc.models.routes.branching import Side, Trials
 from ceem_mc.models.routes.closing import Recombiner, best_choice
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts import Cuts
+from ceem_mc.models.routes.cuts import TRIPLE, Cuts
 from ceem_mc.models.routes.generation import Generator, first_duals
+from ceem_mc.models.routes.labelling import MOST_TRIPLES
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.narrowing import narrow
-from ceem_mc.models.routes.pricing import CAREFUL, EXACT, QUICK, Pricer
+from ceem_mc.models.routes.pricing import CAREFUL, DEEP, EXACT, QUICK, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.relaxation import MasterLP, Solution
 from ceem_mc.models.routes.separation import Support
-from ceem_mc.models.routes.strengthening import strengthen
+from ceem_mc.models.routes.strengthening import shed_triples, strengthen
 from ceem_mc.problem.scaled import Floats
 
 # A pool up to this size goes to the MIP solver.
@@ -33,6 +34,10 @@ POOR_ROUNDS, POOR_GAIN = 3, 0.02
 GOOD_GAIN = 0.12
 # Exact pricing gets this share of a node's time, and all of it for about so many last calls.
 EXACT_SHARE, LAST_EXACT_CALLS = 0.4, 25
+# The seconds beyond which an exact pricing is worth sparing.
+SLOW_EXACT = 0.4
+# So few are never the cause of crowding.
+FEW_TRIPLES = 10
 # In seconds of one node.
 FIRST_EARLY_SPLIT = 0.7
 # With more sensors, two nodes gain less than one does in the same time.
@@ -146,7 +151,10 @@ class NodeSolver:
                     if not (solution and self._is_certified_near(solution.value)):
                         return None
                     support = Support.of(self.fleet, self.master.routes, solution.weights)
-                    if self._found_better_plan(support):
+                    before = self.narrowed_at
+                    has_changed = self._found_better_plan(support) or self._narrow()
+                    if has_changed or self.narrowed_at < before:
+                        poor_rounds = 0
                         continue
                 children = self._children(self._trials(support, solution).best_split())
                 if children is not None or not self._last_resort(support):
@@ -188,13 +196,24 @@ class NodeSolver:
             if self.fleet.scaled.sensors > 20:
                 generator.converge(QUICK, self.ceiling, 0.03, rough)
             solution = generator.converge(CAREFUL, self.ceiling, 0.02, rough)
+            if solution and self.last_exact > SLOW_EXACT and self._triples:
+                solution = generator.converge(DEEP, self.ceiling, 0.1, rough)
             affordable = self.exact_seconds <= EXACT_SHARE * (deadline.elapsed - self.began)
             ending = solution is None or deadline.remaining < LAST_EXACT_CALLS * self.last_exact
-            if affordable or ending or generator.estimate >= self.ceiling:
-                solution = self._certify_exactly(thoroughly=ending)
+            looks_closed = solution is not None and solution.value >= self.ceiling
+            is_due = (affordable or ending) and not self._would_gain_little(solution)
+            if is_due or looks_closed or generator.estimate >= self.ceiling:
+                solution = self._certify_exactly(thoroughly=ending or looks_closed)
         self._record()
         propped_up = solution and solution.uses_stand_ins and not self.closed
         return self._converge() if propped_up and self.master.raise_stand_ins() else solution
+
+    def _would_gain_little(self, solution: Solution | None) -> bool:
+        """Even the LP's own value is no better than the bound that we have, so cuts come first."""
+        if solution is None or not SLOW_EXACT < self.last_exact < self.deadline.remaining / 8:
+            return False
+        best = self.bracket.ratio_bound(self.master.price, solution.value)
+        return best - self.lowest_ratio < 0.1 * (self.bracket.ratio - self.lowest_ratio)
 
     def _is_certified_near(self, value: float) -> bool:
         """If not, pricing lacks the room to follow the LP, and a split would gain nothing."""
@@ -203,16 +222,34 @@ class NodeSolver:
         return certificate is not None and min(value, self.ceiling) - certificate.bound <= allowed
 
     def _certify_exactly(self, *, thoroughly: bool = False) -> Solution | None:
-        generator, began = self.generator, self.deadline.elapsed
-        generator.restart(EXACT, self.deadline)
-        self.last_exact = self.deadline.elapsed - began
-        slack, rounds = (0.02, math.inf) if thoroughly else (0.1, 1 / (self.last_exact + 0.01))
+        generator, deadline, began = self.generator, self.deadline, self.deadline.elapsed
+        generator.restart(EXACT, deadline)
+        self.last_exact = deadline.elapsed - began
+        # The last few per cent of the gap take as many rounds as the rest.
+        is_costly = SLOW_EXACT < self.last_exact < deadline.remaining / 10
+        slack = 0.1 if is_costly or not thoroughly else 0.02
+        rounds = math.inf if thoroughly else 1 / (self.last_exact + 0.01)
         solution = generator.converge(
-            EXACT, self.ceiling, slack, self.deadline, rounds - 1, restart=False
+            EXACT, self.ceiling, slack, deadline, rounds - 1, restart=False, until=self._is_crowded
         )
-        self.exact_seconds += self.deadline.elapsed - began
+        self.exact_seconds += deadline.elapsed - began
         self._record()
+        if solution and self._is_crowded() and shed_triples(generator, solution):
+            generator.converge(DEEP, self.ceiling, 0.1, deadline.part(0.5))
+            return self._certify_exactly(thoroughly=thoroughly)
         return solution
+
+    def _is_crowded(self) -> bool:
+        """Exact pricing has lost labels, so its bound lags its routes, and triples are to blame."""
+        generator = self.generator
+        bound = generator.certificate.bound if generator.certificate else -math.inf
+        lags = generator.estimate - bound > 0.1 * abs(self.ceiling - generator.estimate)
+        is_open = bound < self.ceiling and generator.pool is None and not self.deadline.expired
+        return lags and is_open and self._triples > FEW_TRIPLES
+
+    @property
+    def _triples(self) -> int:
+        return int(np.count_nonzero(self.master.cuts.kind == TRIPLE))
 
     def _record(self) -> None:
         if certificate := self.generator.certificate:
@@ -253,6 +290,8 @@ class NodeSolver:
             self.pricer, certificate.prices, self.master.region, limits, most, self.deadline
         )
         self.master.region = region
+        # Fewer arcs leave room for more triples.
+        self.pricer.most_triples = min(MOST_TRIPLES, self.pricer.most_triples + 10)
         if pool is None:
             self.master.keep_routes(region.admits(self.master.routes))
             return False
@@ -300,6 +339,8 @@ class NodeSolver:
         """Tried each time that the node's age has doubled, so that a quick proof never waits."""
         age = self.deadline.elapsed - self.began
         is_suited = self.generator.pool is None and self.fleet.scaled.sensors <= MOST_SPLIT_EARLY
+        # Beside a gap that the LP believes small, any split would seem decisive.
+        is_suited &= self.ceiling - solution.value > NARROWING_GAP * self.master.leg / 2
         if age < self.next_early_split or not is_suited:
             return None
         self.next_early_split = 2 * age

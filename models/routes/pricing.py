@@ -17,7 +17,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
 from ceem_mc.models.routes.columns import Fleet, Routes
 from ceem_mc.models.routes.cuts import Prices
-from ceem_mc.models.routes.labelling import LABEL, STATION, Guide, Network, Workspace
+from ceem_mc.models.routes.labelling import LABEL, MOST_TRIPLES, STATION, Guide, Network, Workspace
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS, Memory
 from ceem_mc.models.routes.networks import RING, Networks
 from ceem_mc.models.routes.region import Region
@@ -45,6 +45,8 @@ class Effort(NamedTuple):
 
 
 QUICK, CAREFUL, EXACT = Effort(7, 2), Effort(13, 5), Effort(None, 4096)
+# Triples keep labels apart, and then the careful labelling misses much of what the exact one finds.
+DEEP = Effort(100, 20)
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class Pricer:
         self._labels_needed = np.full((len(fleet.stations), len(_CHAINS)), float(first))
         # Buckets widen only when they must, as wide ones are slow to map and to cache.
         self._width = 50
+        # As many as exact labelling has room for. It falls whenever labels are lost.
+        self.most_triples = MOST_TRIPLES
         self._pool = ThreadPoolExecutor(2)
         self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
 

@@ -5,7 +5,6 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.cuts import TRIPLE
 from ceem_mc.models.routes.generation import Generator
-from ceem_mc.models.routes.labelling import MOST_TRIPLES
 from ceem_mc.models.routes.relaxation import Solution
 from ceem_mc.models.routes.separation import Support, set_cuts, triple_cuts
 
@@ -36,7 +35,7 @@ def strengthen(
     cyclic = support.weights @ ~fleet.are_elementary(support.routes)
     nearly_spent = len(cuts) < 5 and cyclic < 0.3 * fleet.scaled.chargers
     if in_pool or (affords_triples and (triples or nearly_spent or not gaining)):
-        room = (MOST_POOL_TRIPLES if in_pool else MOST_TRIPLES) - triples
+        room = (MOST_POOL_TRIPLES if in_pool else generator.pricer.most_triples) - triples
         most = max(0, min(room, TRIPLES_A_ROUND * (2 if in_pool else 1)))
         cuts = cuts.joined(
             [triple_cuts(support, master.cuts, most, master.leg, whole_memory=in_pool)]
@@ -48,3 +47,15 @@ def strengthen(
     master.add_cuts(cuts)
     master.keep_routes(memory.allows(master.routes))
     return True
+
+
+def shed_triples(generator: Generator, solution: Solution) -> int:
+    """Drop the half with the lowest duals, and allow fewer from now on. Returns how many went."""
+    master = generator.master
+    triples = np.flatnonzero(master.cuts.kind == TRIPLE)
+    kept, duals = np.ones(len(master.cuts), dtype=bool), solution.duals[master.rows.rest]
+    kept[triples[np.argsort(duals[triples])[: (len(triples) + 1) // 2]]] = False
+    generator.centre = generator.centre_with(kept, 0)
+    master.keep_cuts(kept)
+    generator.pricer.most_triples = 2 * len(triples) // 3
+    return int(np.count_nonzero(~kept))

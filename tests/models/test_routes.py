@@ -7,7 +7,7 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import branching, narrowing, strengthening
+from ceem_mc.models.routes import branching, narrowing, nodes, strengthening
 from ceem_mc.models.routes.method import solve_by_routes
 
 
@@ -21,6 +21,7 @@ def test_each_part_keeps_the_optimum(seed):
     [
         ("cuts", strengthening, "set_cuts"),
         ("cuts", strengthening, "triple_cuts"),
+        ("shed triples", nodes, "shed_triples"),
         ("listing", narrowing, "list_routes"),
         *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
         ("splits on clusters", branching, "_cluster_splits"),
