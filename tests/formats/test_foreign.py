@@ -4,6 +4,8 @@ import contextlib
 import io
 import json
 import random
+import struct
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,7 @@ WHOLE = {
     "row": 'case,node_pos,energy,depot\n0,"(3.5,4),(6,8),(9,1)","[10, 20, 30]","(1, 2)"\n',
     "row with a sink": "nodes;energy;base;depot\n[[3.5, 4], [6, 8], [9, 1]];10,20,30;(5,5);(1,2)\n",
     "row from NumPy": 'nodes,energy,bs\n"[[3.5 4.]\n [6. 8.]\n [9. 1.]]",[10 20 30],[1. 2.]\n',
+    "row with units": 'nodes,energy,depot\nm,J,m\n"(3.5,4),(6,8),(9,1)","10,20,30","1,2"\n',
     "keys": json.dumps({"sensors": RECORDS, "depot": {"x": 1, "y": 2, "z": 0}}),
     "wrapped": json.dumps({"v": 1, "network": {"nodes": RECORDS, "base_station": [1, 2]}}),
     "lists": json.dumps({"targets": [[0, 0]], "nodes": POINTS, "energy": LEVELS, "depot": [1, 2]}),
@@ -56,6 +59,7 @@ SENSORS_ONLY = {
     "pairs": json.dumps(
         {"nodes": [{"pos": [r["x"], r["y"]], "energy": r["energy"]} for r in RECORDS]}
     ),
+    "mixed marks": "position;energy\n3.500 4.000;10,0\n6 8;20,0\n9 1;30,0\n",
     "cells": "position,energy\n(3.5, 4),10\n(6, 8),20\n(9, 1),30\n",
     "named npy": saved(np.save, FRAME.to_records(index=False)),
 }
@@ -102,14 +106,18 @@ def test_each_layout_gives_the_same_network(table, files, kind, options):
 @pytest.mark.parametrize("seed", range(4))
 def test_damage_gives_an_instance_or_an_input_error(table, seed):
     rng, read_well = random.Random(seed), 0
-    for kind, content in [*WHOLE.items(), *SENSORS_ONLY.items(), *POSITIONS_ONLY.items()] * 6:
+    files = [*WHOLE.items(), *SENSORS_ONLY.items(), *POSITIONS_ONLY.items()]
+    # Each MATLAB file takes a process.
+    slow = [each for each in files if each[0].startswith("mat")]
+    files = [slow[seed], *(each for each in files * 6 if each not in slow)]
+    for kind, content in files:
         data = bytearray(content.encode() if isinstance(content, str) else content)
         for _ in range(rng.randint(0, 3)):
             data[rng.randrange(len(data))] = rng.choice(b'",:[](){}\n\0\x01\x0e 9e\xff')
         with contextlib.suppress(InputError):
             cut = bytes(data[: rng.randint(0, 4 * len(data))])
             read_well += bool(table(cut, name_of(kind), capacity=50, remaining=5, **HOME))
-    assert 0 < read_well < 6 * (len(WHOLE) + len(SENSORS_ONLY) + len(POSITIONS_ONLY))
+    assert 0 < read_well < len(files)
 
 
 def test_a_row_picks_among_networks_and_the_rest_is_reported(table, caplog):
@@ -176,6 +184,7 @@ REFUSED = [
         json.dumps({"sensors": RECORDS, "chargers": [], "e_max": 1, "alpha": 1, "theta": 0}),
         "missing|unknown key",
     ),
+    (json.dumps({"nodes": POINTS, "energy": "n/a"}), "remaining is 'n/a'"),
     (json.dumps({"title": "survey"}), "no list of sensors.*'title'"),
     (
         "base_station: [0, 0]\nnodes:\n- [1, 2]\nnodes:\n- [5, 6]\n",
@@ -195,18 +204,23 @@ def test_a_refusal_names_the_true_cause(table, content, cause):
         table(content, "net", capacity=50, **HOME)
 
 
-@pytest.mark.parametrize(
-    "packed",
-    [
-        mat({"a": np.zeros(2**18)}, do_compression=True),
-        saved(np.savez_compressed, a=np.zeros(2**18)),
-    ],
-    ids=["mat", "npz"],
-)
-def test_packed_arrays_keep_to_the_size_limit(table, monkeypatch, packed):
+def test_packed_arrays_keep_to_the_size_limit(table, monkeypatch):
+    packer = zlib.compressobj(1)
+    bomb = b"".join(packer.compress(bytes(2**20)) for _ in range(257)) + packer.flush()
+    with pytest.raises(InputError, match="unpacks to more than the limit of 256 MiB"):
+        table(mat({})[:128] + struct.pack("<II", 15, len(bomb)) + bomb)
     monkeypatch.setattr("ceem_mc.formats.bytes.limits.MOST_BYTES", 2**20)
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
-        table(packed)
+    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
+        table(saved(np.savez_compressed, a=np.zeros(2**18)))
+
+
+def test_a_matlab_file_that_crashes_its_reader_is_refused(table):
+    """The tag of the numbers now names a type that does not exist."""
+    data = mat({"P": np.zeros((2, 2))}).replace(
+        struct.pack("<II", 9, 32), struct.pack("<II", 11, 32)
+    )
+    with pytest.raises(InputError, match="MATLAB file"):
+        table(data)
 
 
 def test_yaml_merges(table):

@@ -1,11 +1,11 @@
 """Arrays as the lists and mappings that any other format gives."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ceem_mc.formats.bytes.limits import check_nesting
 from ceem_mc.formats.cells.grid import MOST_ROWS
-from ceem_mc.formats.remarks import Tell
 
 # A larger array cannot be a network's sites, and as a list it would fill the memory.
 _MOST_ENTRIES = 20 * MOST_ROWS
@@ -13,7 +13,7 @@ _MOST_ENTRIES = 20 * MOST_ROWS
 _WIDEST = 5
 
 
-def plain(value: Any, name: str, tell: Tell, depth: int = 0) -> Any:
+def plain(value: Any, name: str, tell: Callable[[str], None], depth: int = 0) -> Any:
     import numpy as np
 
     check_nesting(depth)

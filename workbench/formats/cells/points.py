@@ -35,12 +35,12 @@ def holds_points(text: str) -> bool:
     return bool(re.match(inside, start))
 
 
-def cell_value(text: str) -> str | list[str] | list[list[str]]:
-    """A list of points, a list of numbers, or else the text itself."""
+def cell_value(text: str, *, commas_part: bool) -> str | list[str] | list[list[str]]:
+    """A list of points, a list of numbers, or else the text. 10,20 is a list if `commas_part`."""
     bare = _NUMPY_ARRAY.sub("", _NUMPY_NUMBER.sub(r"\1", text))
     if not holds_points(text):
         words = _words(bare.strip("()[] "))
-        is_list = (bare[:1] in "([" or len(words) > 1) and not is_numeral(text)
+        is_list = (bare[:1] in "([" or len(words) > 1) and (commas_part or not is_numeral(text))
         return words if is_list and words and all(map(is_numeral, words)) else text
     if "..." in bare:
         raise InputError("the list was shortened with ... when it was written")

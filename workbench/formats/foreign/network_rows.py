@@ -6,7 +6,7 @@ from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.points import cell_value, holds_points
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.framing import body_under, tell_skipped
+from ceem_mc.formats.roles.framing import body_under, is_comment, is_units, tell_skipped, with_units
 from ceem_mc.formats.roles.names import SITE_COLUMNS, candidates, has_position
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.trees import pick_network, tree_tables
@@ -24,10 +24,16 @@ def first_network(grid: Grid) -> int | None:
 
 
 def network_tables(grid: Grid, first: int, options: ReadOptions, tell: Tell) -> Tables:
-    header = grid.rows[first - 1] if first else None
-    tell_skipped(grid.rows[: max(first - 1, 0)], "title", tell)
-    row = pick_network(body_under(header, grid.rows[first:], tell).rows, options, tell)
-    names = header.texts if header else [f"column {n + 1}" for n in range(len(row.cells))]
+    above = [n for n in range(first) if not (is_units(grid.rows[n]) or is_comment(grid.rows[n]))]
+    header, start = (grid.rows[above[-1]], above[-1] + 1) if above else (None, 0)
+    tell_skipped(grid.rows[: max(start - 1, 0)], "title", tell)
+    networks, units, _ = body_under(header, grid.rows[start:], tell)
+    row = pick_network(networks, options, tell)
+    names = (
+        with_units(header.texts, units)
+        if header
+        else [f"column {n + 1}" for n in range(len(row.cells))]
+    )
     tree = {}
     with located(row.place):
         if len(row.cells) > len(names):
@@ -36,5 +42,7 @@ def network_tables(grid: Grid, first: int, options: ReadOptions, tell: Tell) -> 
             if name in tree:
                 raise InputError(f"the column {name!r} is repeated")
             with located(name):
-                tree[name or f"column {number}"] = cell_value(text)
+                tree[name or f"column {number}"] = cell_value(
+                    text, commas_part=grid.separator == ","
+                )
         return tree_tables(tree, f"the network in {row.place}", replace(options, row=None), tell)

@@ -45,7 +45,7 @@ def _is_summary(row: Row) -> bool:
     return is_summary_word(next(as_text(cell) for cell in row.cells if cell != ""))
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     return all(text.strip("()[]-") == "" or known_unit(text) for text in row.texts)
 
 
@@ -76,7 +76,7 @@ def body_under(
             skipped.setdefault("summary", []).append(row)
         else:
             rows.append(row)
-    has_units = header and rows and not is_data(rows[0]) and _is_units(rows[0])
+    has_units = header and rows and not is_data(rows[0]) and is_units(rows[0])
     units = [text.strip("()[]-") for text in rows.pop(0).texts] if has_units else []
     notes_from = _first_note(rows, is_data)
     rows, skipped["note"] = rows[:notes_from], rows[notes_from:]

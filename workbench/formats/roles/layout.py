@@ -141,7 +141,12 @@ def _with_point_split(layout: Layout) -> Layout:
     for row in layout.rows:
         if not (parts := split_point(text := layout.text(row, role))):
             raise InputError(f"{row.place}: {text!r:.40} is not a pair of numbers")
-        rows.append(row._replace(cells=[*map(row.cell, range(width)), *parts]))
+        # Nobody groups thousands inside a pair, so a dot there is decimal whatever other cells do.
+        numbers = [likely_number(part) if "," not in part else None for part in parts]
+        cells = [
+            part if number is None else number for part, number in zip(parts, numbers, strict=True)
+        ]
+        rows.append(row._replace(cells=[*map(row.cell, range(width)), *cells]))
     axes = POINT_ROLES[role] + ("z",) * any(len(row.cells) > width + 2 for row in rows)
     roles = layout.without(*POINT_ROLES).roles | {axis: width + n for n, axis in enumerate(axes)}
     return replace(layout, rows=rows, roles=roles, point=(role, layout.roles[role]))

@@ -166,14 +166,14 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
     columns, stated = lists_beside(grid, rest), {}
     present = candidates([*(grid.header or []), *columns], SITE_COLUMNS)
-    unused = []
+    lacking, unused = set(ENERGY_ROLES) - set(present), []
     for key, value in rest.items():
         is_number = is_plain(value) and is_numeral(as_text(as_cell(value)).rstrip("%"))
         if is_number and (setting := _SETTINGS.get(simplified(key))):
             stated[setting] = parse_number(key, as_cell(value))
             tell(f"{setting} = {stated[setting]:g}, from the file")
         # In a file's settings, er is the energy of receiving a bit.
-        elif is_number and site_role(key) in set(ENERGY_ROLES) - set(present) and key != "er":
+        elif is_plain(value) and site_role(key) in lacking and key != "er":
             columns[key] = [value] * len(grid.rows)
         elif key not in columns:
             unused.append(key)
