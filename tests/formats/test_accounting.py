@@ -62,6 +62,7 @@ def test_ids_may_hold_spaces_where_wide_gaps_part_the_columns(table):
         ("id x y Remaining Time\n" + ROWS, "no remaining energy"),
         ("id;x;y\na;1;2\nb;c;3;4\nd;5;6\n", "row 3 has 4 cells"),
         ("id x y remaining\n" + ROWS + "measured by the county in May\n", "row 5 .*put # before"),
+        ("id type x y remaining\ndepot 1 2 3\na s 3 4 5\nb s 3 4 5\n", "row 2 has 4 cells"),
         ("id,x,y,battery (V)\na,3,4,3.7\n", "in V, a unit of voltage"),
         ("id,x,y,battery_mV\na,3,4,3700\n", "in mV"),
         ("id,x,y,battery\n,m,m,V\na,3,4,3.7\n", "in V"),

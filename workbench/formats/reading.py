@@ -1,8 +1,10 @@
 """Read an instance, a plan or a result."""
 
 import dataclasses
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +55,7 @@ def read(
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = Tell(path)
-    with located(path):
+    with located(path), _without_collections():
         found = (
             network_in(path, given, tell)
             if frame is None
@@ -65,6 +67,18 @@ def read(
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
     return instance
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A large file makes millions of objects and no cycles, which Python would scan many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _instance(

@@ -2,20 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from ceem_mc.formats.cells.grid import Grid, Row, as_text
-from ceem_mc.formats.cells.numerals import SAVE_VALUES, UNSAVED, Mark, decimal_mark, parse_number
+from ceem_mc.formats.cells.grid import Grid
+from ceem_mc.formats.cells.numerals import (
+    SAVE_VALUES,
+    UNSAVED,
+    decimal_mark,
+    is_numeral,
+)
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located, some
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
+from ceem_mc.formats.roles.fleet import Station, settle_stations
 from ceem_mc.formats.roles.layout import Layout, find_layout
 from ceem_mc.formats.roles.measures import AXES, rate_factor, used_columns, warn_of_degrees
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, Kind, row_kinds
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
-from ceem_mc.formats.roles.units import suits
+from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError
 
 # The station-first layout leaves these out, as the studies that use it share them.
@@ -29,15 +35,6 @@ class Tables:
     sites: Grid
     stations: Sequence[tuple[int, Grid]] = ()
     stated: dict[str, Any] = field(default_factory=dict)
-
-
-class _Station(NamedTuple):
-    """`layout` has the columns that sensors may not need, for a charger's own energy."""
-
-    rank: int
-    site: Site
-    row: Row
-    layout: Layout
 
 
 def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
@@ -54,7 +51,7 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
                 check_same_space(own, survey)
         stations += found
     survey.stated = dict(tables.stated)
-    _settle_stations(survey, stations, options, tell)
+    settle_stations(survey, stations, options, tell)
     return survey
 
 
@@ -68,7 +65,7 @@ def station_survey(grid: Grid, options: ReadOptions, tell: Tell) -> Survey:
     """Every row is a station."""
     tell(f"read as {grid.description}")
     survey, stations = _read_grid(grid, options, tell, CHOSEN)
-    _settle_stations(survey, stations, options, tell)
+    settle_stations(survey, stations, options, tell)
     return survey
 
 
@@ -83,7 +80,7 @@ def check_same_space(stations: Survey, sensors: Survey) -> None:
 
 def _read_grid(
     grid: Grid, options: ReadOptions, tell: Tell, rank: int | None = None
-) -> tuple[Survey, list[_Station]]:
+) -> tuple[Survey, list[Station]]:
     """With a `rank`, every row is a station."""
     table = find_table(grid, options, tell)
     whole = find_layout(table, grid, options, tell)
@@ -108,12 +105,12 @@ def _read_grid(
         tell("numbers have decimal commas")
     survey = Survey([], [], in_degrees="lat" in position, has_positions=len(position) > 1)
     survey.length_unit = layout.unit("x").name if layout.unit("x").kind == "length" else ""
-    reader, stations = _SiteReader(layout, mark, rate_factor(layout, tell)), []
+    reader, stations = SiteReader(layout, mark, rate_factor(layout, tell)), []
     for row, kind in zip(layout.rows, kinds, strict=True):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric))
         elif kind != "other":
-            stations.append(_Station(kind, reader.site(row, position), row, whole))
+            stations.append(Station(kind, reader.site(row, position), row, whole))
     if rank is None:
         warn_of_degrees(layout, survey.sensors, tell)
     if layout.station_first and options.capacity in (None, _STATION_FIRST_CUSTOM["capacity"]):
@@ -131,10 +128,15 @@ def _check_rows(
     # A station has no energy. Between spaces its row is then short, which is harmless only if no
     # cell before its position can be the missing one.
     last = max((layout.roles[role] for role in AXES if role in layout.roles), default=0)
-    leading = {c for role, c in layout.roles.items() if role not in ENERGY_ROLES}
-    is_safe = leading >= set(range(last))
-    short = {r.number for r, kind in zip(table.rows, kinds, strict=True) if kind != "sensor"}
-    short = (short | {table.rows[0].number}) if is_safe else set()
+    energies = {layout.roles[role] for role in ENERGY_ROLES if role in layout.roles}
+    is_safe = ({0} | used) - energies >= set(range(last))
+    short = {
+        row.number
+        for row, kind in zip(layout.rows, kinds, strict=True)
+        if is_safe
+        and (kind != "sensor" or row is layout.rows[0])
+        and not is_numeral(layout.text(row, "type"))
+    }
     is_named = table.names and options.columns is None
     width = len(table.names) if is_named else max(usual_width(table.rows), len(table.names))
     check_widths(grid, table.rows, width, short)
@@ -162,81 +164,3 @@ def _tell_columns(layout: Layout, whole: Layout, for_chargers: bool, tell: Tell)
         layout.label(c) for c in rest if layout.name(c) or c in filled or c == longest - 1
     ]:
         tell(f"ignored {some(ignored, 30)}")
-
-
-class _SiteReader:
-    def __init__(self, layout: Layout, mark: Mark, rate_factor: float) -> None:
-        self._roles, self._mark, self._rate_factor = layout.roles, mark, rate_factor
-        self._in_percent = {role for role in layout.roles if layout.unit(role).kind == "share"}
-
-    def site(self, row: Row, roles: Sequence[str]) -> Site:
-        name = as_text(row.cell(self._roles["id"])) if "id" in self._roles else None
-        site = Site(row.place, name, 0.0, 0.0)
-        try:
-            for role in roles:
-                self._set(site, role, row)
-        except InputError as error:
-            is_note = not row.numerals and not row.key and len(row.cells) != len(self._roles)
-            hint = "; if it is a note, put # before it" * is_note
-            raise InputError(f"{row.place}: {error}{hint}") from None
-        return site
-
-    def _set(self, site: Site, role: str, row: Row) -> None:
-        cell = row.cell(self._roles[role])
-        has_sign = isinstance(cell, str) and cell.endswith("%")
-        if role in ("remaining", "demand") and (has_sign or role in self._in_percent):
-            number = parse_number(
-                role, as_text(cell).rstrip("% ") if has_sign else cell, self._mark
-            )
-            site.remaining_share = (number if role == "remaining" else 100 - number) / 100
-        else:
-            number = parse_number(role, cell, self._mark)
-            axis = {"lon": "x", "lat": "y"}.get(role, role)
-            setattr(site, axis, number * self._rate_factor if role == "rate" else number)
-
-
-def _settle_stations(
-    survey: Survey, stations: Sequence[_Station], options: ReadOptions, tell: Tell
-) -> None:
-    best = min((station.rank for station in stations if station.rank != CHOSEN), default=CHOSEN)
-    kept = [station for station in stations if station.rank in (CHOSEN, best)]
-    survey.stations = [station.site for station in kept]
-    if outranked := [s.site.place for s in stations if s.rank not in (CHOSEN, best)]:
-        tell(
-            f"left out {some(outranked)}: chargers start at their own rows, else at "
-            "depots, else at bases, else at sinks. --station chooses otherwise"
-        )
-    energies = {
-        s.site.place: _own_energy(s, options)
-        for s in kept
-        if s.rank == CHARGER and options.e_max is None
-    }
-    if len(amounts := set(energies.values()) - {None}) > 1:
-        each = some([f"{energy:g} in {place}" for place, energy in energies.items() if energy])
-        raise InputError(
-            f"its chargers' energies differ ({each}), but all share one e_max; give --e-max"
-        )
-    if amounts:
-        survey.stated["e_max"] = amounts.pop()
-        tell(f"e_max = {survey.stated['e_max']:g}, the chargers' own energy")
-    unused = [
-        s.site.place
-        for s in kept
-        if s.site.place not in energies
-        and any(s.layout.text(s.row, role).strip("0.,-") for role in ENERGY_ROLES)
-    ]
-    if unused:
-        tell(f"ignored the station's own energy in {some(unused)}; --e-max sets a charger's")
-
-
-def _own_energy(station: _Station, options: ReadOptions) -> float | None:
-    """What a charger has left, or else its capacity."""
-    layout, row = station.layout, station.row
-    roles = [
-        r
-        for r in ("capacity", "remaining")
-        if layout.text(row, r).strip("-") not in ("", "NA") and suits(layout.unit(r), r)
-    ]
-    cells = [(row.place, row.cell(layout.roles[role])) for role in roles]
-    own = _SiteReader(layout, options.decimal or decimal_mark(cells, True), 1.0).site(row, roles)
-    return own.remaining or (own.capacity or 0.0) * (own.remaining_share or 1.0) or None

@@ -6,7 +6,7 @@ from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.alignment import MisalignedError, aligned, usual_width
+from ceem_mc.formats.roles.alignment import aligned, usual_width
 from ceem_mc.formats.roles.counts import check_announced, without_counts
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
@@ -16,6 +16,7 @@ from ceem_mc.formats.roles.framing import (
     tell_skipped,
     with_units,
 )
+from ceem_mc.formats.roles.grouping import MisalignedError
 from ceem_mc.formats.roles.names import (
     NUMERIC_ROLES,
     POINT_ROLES,
@@ -39,6 +40,8 @@ class Table(NamedTuple):
 
 def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     if grid.header is not None:
+        if options.skip_rows:
+            raise InputError("has no lines for --skip-rows to skip")
         if not grid.rows:
             raise InputError("has no sensors")
         return Table(grid.header, grid.rows, [])
