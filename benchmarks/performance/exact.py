@@ -97,7 +97,6 @@ def reach() -> Rows:
             return attempt(worker, loaded, LIMIT, lambda _: _reach_run(method, instance))
 
     fleets = {6: 2, 8: 2, 10: 3, 12: 3, 15: 3, 20: 3, 25: 4, 30: 4, 40: 4, 50: 5, 60: 6}
-    fleets |= {80: 8, 100: 10}
     for method in ("routes", "dinkelbach", "linearized", "minlp", "textbook"):
         for n, m in fleets.items():
             with ThreadPoolExecutor(2) as pool:
@@ -125,8 +124,8 @@ def certified() -> Rows:
 
 
 def yardstick() -> Rows:
-    """`auto` for 60 s on the standard set's instances of 100 and 200 sensors."""
-    return (_certified(instance) for instance, _ in standard_set([100, 200]))
+    """`auto` for 60 s on the standard set's instances of 100 to 400 sensors."""
+    return (_certified(instance) for instance, _ in standard_set([100, 200, 400]))
 
 
 def _certified(instance: Instance) -> dict[str, Any]:
