@@ -209,10 +209,10 @@ class Pricer:
         networks = Networks(
             prices, region, self.memory, effort.degree, FINEST if effort == EXACT else 1
         )
-        nothing = self.fleet.routes_of([[]] * self.fleet.scaled.chargers)
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if self.stop[0]:
+                nothing = self.fleet.routes_of([[]] * self.fleet.scaled.chargers)
                 return nothing, known[station], -math.inf
             if effort == EXACT:
                 done = self.label_exactly(networks, station, known[station], halved=True)

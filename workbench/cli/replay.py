@@ -54,8 +54,9 @@ def simulate(
     from ceem_mc.benchmarks.replay.summary import remarks, summary_table
     from ceem_mc.formats.writing import json_text
 
-    for name in ("rounds.csv", "arrivals.csv") if out else ():
-        refuse_overwriting(Path(out or "", name), file, *table.files)
+    if out:
+        for name in ("rounds.csv", "arrivals.csv"):
+            refuse_overwriting(out / name, file, *table.files)
     table = dataclasses.replace(table, keep_rates=rate is None)
     replay = ceem_mc.simulate(
         read_instance(file, table, energy, rules, chargers, seed),

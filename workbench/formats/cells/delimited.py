@@ -72,9 +72,8 @@ def _separator_around_points(lines: list[str]) -> str | None:
                 rows += tidy_rows([(number, cells)])
         for header, row in itertools.pairwise(rows):
             width = len(header.cells)
-            if any(re.search(r"(?<!\w)\d", name) for name in header.texts) or not 1 < width >= len(
-                row.cells
-            ):
+            has_numbers = any(re.search(r"(?<!\w)\d", name) for name in header.texts)
+            if has_numbers or width < max(2, len(row.cells)):
                 continue
             is_whole = width == len(row.cells) + row.blanks
             if any(holds_points(text) or (is_whole and split_point(text)) for text in row.texts):

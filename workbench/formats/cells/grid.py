@@ -81,10 +81,14 @@ def check_size(rows: int, columns: int) -> None:
         raise InputError(f"is beyond the limit of {MOST_CELLS:,} cells")
 
 
+def _trimmed(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell.strip(_INVISIBLE) if isinstance(cell, str) else cell for cell in cells]
+
+
 def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
     rows: list[Row] = []
     for number, raw in numbered:
-        cells = [cell.strip(_INVISIBLE) if isinstance(cell, str) else cell for cell in raw]
+        cells = _trimmed(raw)
         width = len(cells)
         while cells and cells[-1] == "":
             cells.pop()
@@ -96,7 +100,4 @@ def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
 
 def keyed_rows(keyed: Iterable[tuple[str, Iterable[Cell]]]) -> list[Row]:
     """Every entry gives a row, as an empty record is a fault and not a gap."""
-    return [
-        Row(number, [c.strip(_INVISIBLE) if isinstance(c, str) else c for c in cells], key=key)
-        for number, (key, cells) in enumerate(keyed, 1)
-    ]
+    return [Row(number, _trimmed(cells), key=key) for number, (key, cells) in enumerate(keyed, 1)]

@@ -29,7 +29,7 @@ def split_point(cell: Cell) -> list[str]:
 
 def holds_points(text: str) -> bool:
     """Whether it begins a list of points."""
-    start = _NUMPY_ARRAY.sub("", _NUMPY_NUMBER.sub(r"\1", text[:400]))
+    start = _without_numpy(text[:400])
     point = rf"\s*{_NUMBER}(?:(?:\s*,\s*|\s+){_NUMBER}){{1,4}}\s*"
     inside = rf"[(\[\s]*[(\[]{point}[)\]]+[\s,;]*[(\[]|\[\s*[(\[]{point}[)\]]|\[{point};"
     return bool(re.match(inside, start))
@@ -37,7 +37,7 @@ def holds_points(text: str) -> bool:
 
 def cell_value(text: str, *, commas_part: bool) -> str | list[str] | list[list[str]]:
     """A list of points, a list of numbers, or else the text. 10,20 is a list if `commas_part`."""
-    bare = _NUMPY_ARRAY.sub("", _NUMPY_NUMBER.sub(r"\1", text))
+    bare = _without_numpy(text)
     if not holds_points(text):
         words = _words(bare.strip("()[] "))
         is_list = (bare[:1] in "([" or len(words) > 1) and (commas_part or not is_numeral(text))
@@ -54,6 +54,10 @@ def cell_value(text: str, *, commas_part: bool) -> str | list[str] | list[list[s
         for point in group.split(";")
         if point.strip()
     ]
+
+
+def _without_numpy(text: str) -> str:
+    return _NUMPY_ARRAY.sub("", _NUMPY_NUMBER.sub(r"\1", text))
 
 
 def _words(text: str) -> list[str]:

@@ -9,12 +9,12 @@ from ceem_mc.formats.roles.framing import tell_skipped
 from ceem_mc.ground.errors import InputError
 
 
-def counts_up(rows: Sequence[Row], column: int = 0) -> bool:
-    """From 0 or from 1."""
-    start = likely_number(rows[0].cell(column))
+def counts_up(rows: Sequence[Row]) -> bool:
+    """Whether the first column does, from 0 or from 1."""
+    start = likely_number(rows[0].cell(0))
     if start not in (0, 1):
         return False
-    return all(likely_number(row.cell(column)) == n for n, row in enumerate(rows, int(start)))
+    return all(likely_number(row.cell(0)) == n for n, row in enumerate(rows, int(start)))
 
 
 def _whole_numbers(row: Row) -> list[int]:

@@ -11,7 +11,7 @@ from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, some
 from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
-from ceem_mc.formats.roles.stations import CHOSEN
+from ceem_mc.formats.roles.stations import CHOSEN, best_rank
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.units import suits
 from ceem_mc.formats.roles.values import SiteReader
@@ -30,7 +30,7 @@ class Station(NamedTuple):
 def settle_stations(
     survey: Survey, stations: Sequence[Station], options: ReadOptions, tell: Tell
 ) -> None:
-    best = min((station.rank for station in stations if station.rank != CHOSEN), default=CHOSEN)
+    best = best_rank(station.rank for station in stations)
     kept = [station for station in stations if station.rank in (CHOSEN, best)]
     survey.stations = [station.site for station in kept]
     if outranked := [s.site.place for s in stations if s.rank not in (CHOSEN, best)]:

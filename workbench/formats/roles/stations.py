@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from ceem_mc.formats.cells.grid import Row
@@ -19,6 +19,10 @@ _NO_SENSORS = {"target", "targets", "poi", "obstacle", "waypoint", "junction"}
 # The letters of electric vehicle routing files: depot, customer and filling station.
 _LETTERS = {"d": "depot", "c": "customer", "f": "waypoint"}
 _NUMBERED = re.compile(r"(\D+)\d{1,4}")
+
+
+def best_rank(kinds: Iterable[Kind]) -> int:
+    return min((kind for kind in kinds if isinstance(kind, int) and kind != CHOSEN), default=CHOSEN)
 
 
 def row_kinds(
@@ -120,7 +124,7 @@ def _by_name(layout: Layout, types: Sequence[str], kinds: Sequence[Kind]) -> dic
 
 
 def _tell_types(types: Sequence[str], kinds: Sequence[Kind], tell: Tell) -> None:
-    best = min((kind for kind in kinds if isinstance(kind, int) and kind != CHOSEN), default=CHOSEN)
+    best = best_rank(kinds)
     fates: dict[Kind, str] = {"sensor": "as sensors", CHOSEN: "as stations", best: "as stations"}
     counts = Counter(zip(types, (fates.get(kind, "left out") for kind in kinds), strict=True))
     parts = [
