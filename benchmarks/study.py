@@ -17,6 +17,7 @@ from ceem_mc.solving.methods import check_option
 
 # none; one solve for each case; also one at each floor that a plan attains; or the cases' own.
 References = Literal["none", "cases", "floors", "shipped"]
+Against = Literal["bound", "best-known"]
 REFERENCE_METHOD = "exact"
 MOST_RUNS = 2_000_000
 
@@ -92,7 +93,7 @@ class Study:
     time_limit: float = 10.0
     references: References = "floors"
     reference_time_limit: float = 60.0
-    against: Literal["bound", "best-known"] = "bound"
+    against: Against = "bound"
     seed: int = 0
     seeds: int = 1
 
@@ -102,12 +103,8 @@ class Study:
         checked_count("seed", self.seed, least=0)
         runs = checked_count("seeds", self.seeds) * len(self.cases)
         checked_count("the number of runs of a method", runs, least=0, most=MOST_RUNS)
-        for kind, names in (("instance", [c.name for c in self.cases]), ("method", self.names)):
-            if not names:
-                raise InputError(f"the study has no {kind}s")
-            name, count = Counter(names).most_common(1)[0]
-            if count > 1:
-                raise InputError(f"the {kind} {name!r} is listed twice")
+        check_names("instance", [case.name for case in self.cases])
+        check_names("method", self.names)
 
     @property
     def names(self) -> list[str]:
@@ -117,6 +114,14 @@ class Study:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
         return dict(json.loads(json.dumps(settings, default=str)))
+
+
+def check_names(kind: str, names: Sequence[str]) -> None:
+    if not names:
+        raise InputError(f"there are no {kind}s")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the {kind} {name!r} is listed twice")
 
 
 def methods_from(

@@ -7,7 +7,7 @@ from typing import Any
 
 from ceem_mc.benchmarks.replay.record import Replay, Round
 from ceem_mc.benchmarks.replay.rounds import Network, Pace
-from ceem_mc.benchmarks.study import methods_from
+from ceem_mc.benchmarks.study import check_names, methods_from
 from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
 from ceem_mc.ground.files import PathLike, check_writable, make_folder
 from ceem_mc.problem import Instance, Result
@@ -114,11 +114,7 @@ def _choices(methods: Methods, instance: Instance) -> list[Choice]:
         "methods", listed, str | list | tuple | Mapping, "names, or a list of names and functions"
     )
     choices = methods_from(split_names(listed) if isinstance(listed, str) else listed, {})
-    names = [choice.name for choice in choices]
-    if not names:
-        raise InputError("a replay needs a method")
-    if len(set(names)) < len(names):
-        raise InputError(f"the method {max(names, key=names.count)!r} is named twice; label one")
+    check_names("method", [choice.name for choice in choices])
     for choice in choices:
         check_size(choice.method, instance)
     return choices

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from ceem_mc.benchmarks.study import Study, methods_from
+from ceem_mc.benchmarks.study import Against, Study, methods_from
 from ceem_mc.benchmarks.suites import standard
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
 from ceem_mc.formats.bytes.limits import MOST_NESTING
@@ -47,7 +47,7 @@ class _Study(BaseModel):
     time_limit: float = Study.time_limit
     references: Literal["none", "cases", "floors"] = "floors"
     reference_time_limit: float = Study.reference_time_limit
-    against: Literal["bound", "best-known"] = "bound"
+    against: Against = "bound"
 
 
 def read_study(path: PathLike) -> Study:
@@ -64,7 +64,7 @@ def read_study(path: PathLike) -> Study:
 
 
 def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
-    given = validated(_Study, {key: _plain(value) for key, value in document.items()})
+    given = validated(_Study, {key: _plain(v, key == "files") for key, v in document.items()})
     check_type("methods", given.methods, list | dict, "a list, or a table of labels and methods")
     switches_of(given.rules)
     common = given.model_dump(
@@ -97,16 +97,16 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     return Study("study", cases, methods, settings, references=given.references, **common)
 
 
-def _plain(value: Any) -> Any:
-    """What Python code holds, as TOML would have it."""
+def _plain(value: Any, holds_patterns: bool = False) -> Any:
+    """What Python code holds, as TOML would have it. A Path is never a pattern."""
     if isinstance(value, Rules):
         return value.to_dict()
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(each) for each in value]
+        return [_plain(each, holds_patterns) for each in value]
     if isinstance(value, os.PathLike):
-        return glob.escape(os.fspath(value))
+        return glob.escape(os.fspath(value)) if holds_patterns else os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

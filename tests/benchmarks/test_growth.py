@@ -196,3 +196,11 @@ def test_a_copy_that_lacks_its_log_says_what_else_to_copy():
         database.execute("pragma journal_mode = wal")
     with pytest.raises(InputError, match=r"also copy .*runs\.sqlite-wal"):
         open_folder("out")
+
+
+def test_paths_in_a_study_are_never_patterns(tmp_path):
+    sensors, stations = tmp_path / "sensors[1].csv", tmp_path / "stations[1].csv"
+    sensors.write_text("x,y,capacity,remaining\n3,4,50,10\n")
+    stations.write_text("x,y\n7,9\n")
+    study = {"methods": ["ring"], "files": [sensors], "file_options": {"stations_file": stations}}
+    assert study_from(study).cases[0].instance().points == [(3, 4), (7, 9)]

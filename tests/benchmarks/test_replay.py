@@ -74,7 +74,7 @@ def test_only_a_broken_floor_or_rescue_is_flown(energy, flown):
         (worked(), {"speed": 0}, "--speed must be above 0"),
         (worked(rules=Rules(travel="star")), {}, "no path to fly"),
         (yard(), {}, "no rate; give --rate"),
-        (worked(), {"method": "ring,ring"}, "named twice"),
+        (worked(), {"method": "ring,ring"}, "listed twice"),
     ],
 )
 def test_bad_requests_are_refused_by_name(instance, changes, cause):
