@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ceem_mc.ground.wording import counted
 from ceem_mc.problem import Instance
 from ceem_mc.problem.reachability import named_sensors
 from ceem_mc.problem.scaled import Floats, Scaled
@@ -95,8 +96,8 @@ def _floor_cause(scaled: Scaled) -> str | None:
     if instance.demand < m * scaled.floor * scaled.unit:
         allowed = instance.demand / (m * instance.e_max)
         return (
-            f"the sensors can take {instance.demand:.6g} in all, but the floor makes {m} "
-            f"charger{'s' * (m > 1)} spend m·theta·e_max = {m * floor:.6g}. The largest theta "
+            f"the sensors can take {instance.demand:.6g} in all, but the floor makes "
+            f"{counted(m, 'charger')} spend m·theta·e_max = {m * floor:.6g}. The largest theta "
             f"that this demand allows is {math.floor(allowed * 1e6) / 1e6:g}"
         )
     takers = int(np.count_nonzero(scaled.most))

@@ -12,7 +12,7 @@ from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
 from ceem_mc.problem import Rules
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
+from ceem_mc.problem.result import FEASIBLE, OPTIMALITY_TOLERANCE
 
 Facts = Mapping[str, Any]
 _LEADING = ["instance", "method", "status", "efficiency", "reference", "reference_kind"]
@@ -64,7 +64,7 @@ def _rows(
 ) -> Iterator[dict[str, Any]]:
     runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
     own = _reference(case, None, settings, facts)
-    rivals = [run["efficiency"] for _, _, run in runs if _is_feasible(run)]
+    rivals = [run["efficiency"] for _, _, run in runs if run["status"] in FEASIBLE]
     shared = {
         "instance": case.name,
         "rules": str(Rules(**case.source["rules"])),
@@ -78,10 +78,10 @@ def _rows(
         row["broken"] = " ".join(run["broken"])
         floor = relaxed_floor(run)
         reference = own if floor is None else _reference(case, floor, settings, facts)
-        if reference and (_is_feasible(run) or floor is not None):
+        if reference and (run["status"] in FEASIBLE or floor is not None):
             known = rivals if floor is None else []
             row |= _measured(run["efficiency"], reference, settings["against"], known)
-        if _is_feasible(run) and "error" not in row:
+        if run["status"] in FEASIBLE and "error" not in row:
             for end, value in (("gap_low", "best_known"), ("gap_high", "reference_bound")):
                 row[end] = row[value] and max(0.0, 1 - run["efficiency"] / row[value])
         yield row
@@ -95,10 +95,6 @@ def _yardstick(own: Reference | None, rivals: list[float]) -> dict[str, float | 
     credible = [each for each in rivals if bound is None or each <= bound + OPTIMALITY_TOLERANCE]
     best = max([*credible, *([own.best] if own and own.best else [])], default=None)
     return {"best_known": best, "reference_bound": bound and max(bound, best or 0.0)}
-
-
-def _is_feasible(run: Facts) -> bool:
-    return run["status"] in ("optimal", "feasible")
 
 
 def _reference(

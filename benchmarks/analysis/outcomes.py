@@ -5,13 +5,13 @@ Like the other statistics, these take the runs of one rule set.
 
 import pandas as pd
 
-from ceem_mc.problem.result import RULE_NAMES
+from ceem_mc.problem.result import FEASIBLE, RULE_NAMES
 
 ENDINGS = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
 
 
 def is_feasible(runs: pd.DataFrame) -> pd.Series:
-    return runs.status.isin(["optimal", "feasible"])
+    return runs.status.isin(FEASIBLE)
 
 
 def breaks(runs: pd.DataFrame, rule: str) -> pd.Series:

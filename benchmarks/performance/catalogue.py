@@ -32,10 +32,11 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "survival": survival.survival,
     "reading": readers.reading,
 }
+NAMES = [*_MEASUREMENTS, "tours"]
 
 
 def find_measurement(name: str, tsplib: Path | None) -> Measurement:
-    check_choice("the measurement", name, [*_MEASUREMENTS, "tours"])
+    check_choice("the measurement", name, NAMES)
     if name != "tours":
         return _MEASUREMENTS[name]
     if tsplib is None:

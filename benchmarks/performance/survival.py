@@ -1,9 +1,9 @@
 """Does the most efficient plan keep more sensors alive than lowest-energy-first?"""
 
-from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
+from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.replay.entry import simulate
 from ceem_mc.benchmarks.replay.summary import alive_share
 from ceem_mc.problem import generate
@@ -12,7 +12,7 @@ INSTANCES, ROUNDS, PERIOD = 8, 12, 1000
 METHODS = ("exact", "lowest-energy-first")
 
 
-def survival() -> Iterator[dict[str, Any]]:
+def survival() -> Rows:
     """`load` is what the sensors use in a period, as a share of what the fleet can give them."""
     for load in (0.6, 0.9, 1.2):
         for theta in (0.0, 0.5, 0.9):

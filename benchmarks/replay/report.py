@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from ceem_mc.benchmarks.replay.record import Arrival, Life, Replay, Round
 from ceem_mc.benchmarks.replay.summary import remarks, summary_table
+from ceem_mc.benchmarks.report.charts import Palette, add_legend
 from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, make_folder, write_text
 from ceem_mc.plots.routes import add_key, draw
-from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, rendered, save
+from ceem_mc.plots.style import panels, rendered, save
 
 # Each takes about a fifth of a second to draw.
 MOST_MAPS = 120
@@ -60,20 +61,18 @@ def living(life: Life) -> tuple[list[float], list[int]]:
 
 def _curves(replay: Replay) -> Figure:
     figure, (lowest, alive) = panels(2, 1, 8, 2.8)
-    for index, (name, life) in enumerate(replay.methods.items()):
-        style: dict[str, Any] = {
-            "color": COLOURS[index % len(COLOURS)],
-            "linestyle": DASHES[index % len(DASHES)],
-        }
+    palette = Palette(list(replay.methods))
+    for name, life in replay.methods.items():
+        style: dict[str, Any] = palette.line(name) | {"marker": ""}
         points = [point for each in life.rounds for point in each.lowest]
-        lowest.plot(*zip(*points, strict=True), label=literal(name), **style)
+        lowest.plot(*zip(*points, strict=True), **style)
         alive.step(*living(life), where="post", **style)
     lowest.axhline(replay.instance.e_low, color="#666666", linewidth=0.7, label="e_low")
     lowest.set(ylabel="lowest level")
     alive.set(ylabel="living sensors", xlabel="seconds")
     alive.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     alive.sharex(lowest)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8)
+    add_legend(figure)
     return figure
 
 

@@ -1,12 +1,13 @@
 """What the runs of one rule set come to, in plain words."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed
 from ceem_mc.benchmarks.analysis.outcomes import gaps, is_feasible, shared, solvable
+from ceem_mc.ground.wording import counted, listed
 
 _RELATIONS = {
     "better": "is better than",
@@ -14,14 +15,6 @@ _RELATIONS = {
     "undecided": "cannot be told apart from",
 }
 _TURNED = {"better": "worse", "worse": "better", "undecided": "undecided"}
-
-
-def listed(items: Sequence[str], joint: str = " and ") -> str:
-    return joint.join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def answer(

@@ -17,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
 from ceem_mc.benchmarks.analysis import curves, outcomes, summaries
 from ceem_mc.benchmarks.analysis.curves import Sweep
 from ceem_mc.plots.style import DASHES, literal, panels, series_style
+from ceem_mc.solving.naming import REPAIR
 
 YARDSTICK: Mapping[str, Any] = {"color": "#444444", "linewidth": 1.2, "zorder": 3}
 _WHOLE = "A method has a point only where all of its runs are feasible."
@@ -96,7 +97,7 @@ def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     for line, own in palette.each(common):
         if own.gap_low.notna().any():
             _share_within(axes, own.gap_low.fillna(np.inf), steps, line)
-    axes.set(xlabel=f"gap to the {_best_word(common)}", ylabel="share of runs")
+    axes.set(xlabel=f"gap to the {best_word(common)}", ylabel="share of runs")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     add_legend(figure)
     caption = "The share of all runs that give a feasible plan within each gap. Higher is better."
@@ -108,7 +109,7 @@ def _seldom_feasible(runs: pd.DataFrame) -> bool:
     return not outcomes.is_feasible(runs).groupby(runs.method).mean().max() >= 0.05
 
 
-def _best_word(runs: pd.DataFrame) -> str:
+def best_word(runs: pd.DataFrame) -> str:
     return "optimum" if (runs.instance_status == "optimal").all() else "best known plan"
 
 
@@ -122,7 +123,7 @@ def size_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
             axes.plot(own.sensors, own["gap low"], **line)
             band = own["gap low"], own["gap high"]
             axes.fill_between(own.sensors, *band, color=line["color"], alpha=0.15, linewidth=0)
-    word = _best_word(outcomes.solvable(runs))
+    word = best_word(outcomes.solvable(runs))
     axes.set(xlabel="sensors", ylabel=f"mean gap to the {word}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _ticks_at(axes, sizes.sensors)
@@ -142,7 +143,7 @@ def convergence_chart(
     for index, method in enumerate(medians):
         shown = medians[method].dropna()
         axes.plot(shown, drawstyle="steps-post", markevery=(0, 17 + index), **palette.line(method))
-    word = _best_word(outcomes.shared(runs))
+    word = best_word(outcomes.shared(runs))
     axes.set(xlabel="seconds", ylabel=f"median gap to the {word}", xscale="log")
     _plain_log(axes.xaxis)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -159,7 +160,7 @@ def sweep_charts(
         yield from _sweep_chart(f"sweep-{sweep.factor}", sweep, lines)
     for number, sweep in enumerate(curves.option_sweeps(runs, definitions), 1):
         first = sweep.points.method.iloc[0]
-        family = literal(definitions[first]["method"] + "+repair" * definitions[first]["repair"])
+        family = literal(definitions[first]["method"] + REPAIR * definitions[first]["repair"])
         lines = [(palette.line(first) | {"label": family, "ls": "-"}, sweep.points)]
         about = f" The points are {', '.join(sweep.points.method)}."
         yield from _sweep_chart(f"sweep-option-{number}", sweep, lines, about)

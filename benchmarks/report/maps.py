@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, solvable
-from ceem_mc.benchmarks.report.charts import Chart
+from ceem_mc.benchmarks.report.charts import Chart, best_word
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.plots.routes import add_key, caption, draw
 from ceem_mc.plots.style import panels
@@ -18,7 +18,7 @@ def worst_cases(saved: Saved, runs: pd.DataFrame) -> Iterator[Chart]:
         own = planned[planned.method == method]
         if own.gap_low.max() > 1e-6:
             row = own.loc[own.gap_low.idxmax()]
-            best = "optimum" if row.instance_status == "optimal" else "best known plan"
+            best = best_word(own[own.instance == row.instance])
             worst = f"largest gap, {row.gap_low:.2%} to the {best}"
         elif len(own) and not is_feasible(own).any():
             row, worst = own.loc[own.efficiency.idxmin()], "least efficient plan"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ceem_mc.benchmarks.contents import Contents
-from ceem_mc.benchmarks.report.answer import counted, listed
+from ceem_mc.ground.wording import counted, listed
 
 CITATION = (
     "Y. Hong, C. Luo, D. Li, Z. Chen, X. Wang and X. Li, “Energy efficiency optimization for "

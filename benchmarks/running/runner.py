@@ -74,10 +74,9 @@ class Runner:
 
     def _job(self, planned: Planned, choice: Choice) -> Job:
         case, study = planned.case, self.study
-        if choice.takes("iterations") and "iterations" not in choice.options:
-            # A clock would make the results differ from run to run.
-            moves = min(30_000 + 1_500 * case.size("sensors"), 1_000_000)
-            choice = choice.with_options({"iterations": moves})
+        # A clock would make the results differ from run to run.
+        moves = min(30_000 + 1_500 * case.size("sensors"), 1_000_000)
+        choice = choice.with_default("iterations", moves)
         # The reference method's first run is the reference.
         limit = study.reference_time_limit if choice.name == REFERENCE_METHOD else study.time_limit
         key, sources = planned.key, self.sources.get(choice.name)

@@ -151,6 +151,7 @@ class NodeSolver:
                     if not (solution and self._is_certified_near(solution.value)):
                         return None
                     support = Support.of(self.fleet, self.master.routes, solution.weights)
+                    # Only an elimination at a smaller gap is progress. Any other would repeat.
                     before = self.narrowed_at
                     has_changed = self._found_better_plan(support) or self._narrow()
                     if has_changed or self.narrowed_at < before:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes import labelling
-from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.models.routes.columns import NO_ROUTES, Fleet, Routes
 from ceem_mc.models.routes.cuts import Prices
 from ceem_mc.models.routes.labelling import LABEL, MOST_TRIPLES, STATION, Guide, Network, Workspace
 from ceem_mc.models.routes.memory import MOST_NEIGHBOURS, Memory
@@ -212,8 +212,7 @@ class Pricer:
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if self.stop[0]:
-                nothing = self.fleet.routes_of([[]] * self.fleet.scaled.chargers)
-                return nothing, known[station], -math.inf
+                return NO_ROUTES, known[station], -math.inf
             if effort == EXACT:
                 done = self.label_exactly(networks, station, known[station], halved=True)
             else:

@@ -10,7 +10,10 @@ from pathlib import Path
 import pytest
 
 import ceem_mc
+from ceem_mc.benchmarks.performance import catalogue
 from ceem_mc.solving.methods import METHODS
+
+from support import run_cli
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,3 +62,11 @@ def test_every_method_component_and_public_name_is_documented():
         model = ceem_mc.build_model(ceem_mc.generate(3, 1), formulation)
         names = {component.local_name for component in model.component_objects()}
         assert [name for name in names if f"`{name}" not in text("model.md")] == []
+
+
+def test_every_measurement_is_in_the_help_and_the_manual():
+    shown = run_cli("bench", "performance", "--help").stdout
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name in catalogue.NAMES:
+        assert re.search(rf"\b{name}\b", shown), name
+        assert f"**`{name}`" in manual or f"bench performance {name}" in manual, name

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ceem_mc.cli.gap_cases import SizeFlags, refuse
-from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags, given, option
+from ceem_mc.cli.groups import option
+from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags, given
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.problem.generator import Stations

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ceem_mc.cli.options import given, numbers, option
+from ceem_mc.cli.groups import option
+from ceem_mc.cli.options import given, numbers
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.generator import Layout
 

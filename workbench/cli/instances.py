@@ -1,12 +1,12 @@
 """The commands that make an instance or a model: generate, import and export."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import ceem_mc
+from ceem_mc.cli.groups import option
 from ceem_mc.cli.options import (
     Chargers,
     EnergyFlags,
@@ -14,10 +14,10 @@ from ceem_mc.cli.options import (
     Seed,
     TableFlags,
     numbers,
-    option,
     read_instance,
 )
 from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.terminal import show_json
 from ceem_mc.ground.files import check_writable, refuse_overwriting
 from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import Layout, Stations
@@ -28,12 +28,10 @@ InstanceFile = Annotated[
 
 
 def _deliver(instance: Instance, output: Path | None) -> None:
-    from ceem_mc.formats.writing import json_text, write
-
     if output is None:
-        sys.stdout.write(json_text(instance.to_dict()))
+        show_json(instance.to_dict())
     else:
-        write(instance, output)
+        ceem_mc.write(instance, output)
 
 
 def generate(

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
+from ceem_mc.cli.groups import option
 from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.formats.cells.numerals import Mark
+from ceem_mc.formats.options import Settling
 from ceem_mc.ground.errors import InputError
 from ceem_mc.heuristics.options import Cut
 from ceem_mc.problem import Instance, Plan
@@ -14,10 +17,6 @@ from ceem_mc.problem import Instance, Plan
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="The file to write.")]
-
-
-def option(text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
 def numbers(name: str, text: str, kind: type = float) -> list[Any]:
@@ -85,7 +84,7 @@ class TableFlags:
         float | None, option("Run the sensors down at their rates.", metavar="SECONDS")
     ] = None
     encoding: Annotated[str | None, option("The text encoding, such as cp1251.")] = None
-    decimal: Annotated[Literal[".", ","] | None, option("The decimal mark.")] = None
+    decimal: Annotated[Mark | None, option("The decimal mark.")] = None
     sheet: Annotated[str | None, option("The workbook's sheet.")] = None
     skip_rows: Annotated[int | None, option("Skip so many rows at the top.")] = None
     row: Annotated[int | None, option("Which network, from 1, if the file has several.")] = None
@@ -97,9 +96,9 @@ class TableFlags:
     distances: Annotated[
         Path | None, option("Distances: a labelled square table, or from,to,distance.")
     ] = None
-    symmetric: Annotated[
-        Literal["mean", "max"] | None, option("Settle distances that differ by direction.")
-    ] = None
+    symmetric: Annotated[Settling | None, option("Settle distances that differ by direction.")] = (
+        None
+    )
     ignore_limits: Annotated[
         bool, option("Read a routing file without its durations and windows.", "--ignore-limits")
     ] = False

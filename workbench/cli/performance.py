@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ceem_mc.cli.options import option
+from ceem_mc.cli.groups import option
 from ceem_mc.cli.terminal import show
 
 
@@ -13,8 +13,8 @@ def performance(
     names: Annotated[
         list[str],
         typer.Argument(
-            help="optima, textbook, proofs, reach, certified, deadlines, search, pyvrp, tours, "
-            "scale, christofides, workers, scorer, verdicts or reading."
+            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, search, pyvrp, "
+            "tours, scale, christofides, workers, scorer, verdicts, survival or reading."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],

@@ -1,12 +1,12 @@
 """The commands that end in a result: solve and check."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import ceem_mc
+from ceem_mc.cli.groups import option
 from ceem_mc.cli.instances import InstanceFile
 from ceem_mc.cli.live import live_progress
 from ceem_mc.cli.options import (
@@ -16,14 +16,13 @@ from ceem_mc.cli.options import (
     MethodOptionFlags,
     Seed,
     TableFlags,
-    option,
     read_instance,
 )
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.summary import summary
-from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show, show_json
 from ceem_mc.ground.files import refuse_overwriting
-from ceem_mc.problem import Instance, Result
+from ceem_mc.problem import Instance, Plan, Result
 from ceem_mc.solving.methods import METHODS
 
 ResultFile = Annotated[
@@ -121,8 +120,6 @@ def _finish(
     output: Path | None,
     plot: Path | None,
 ) -> None:
-    from ceem_mc.formats.foreign.tsplib import published_length
-    from ceem_mc.formats.writing import json_text
 
     try:
         if output and result.plan is None and output.suffix.lower() in (".csv", ".geojson"):
@@ -132,16 +129,23 @@ def _finish(
     finally:
         # Even if the disk filled up meanwhile, the answer is shown.
         if as_json:
-            sys.stdout.write(json_text(result.to_dict()))
+            show_json(result.to_dict())
         else:
             show(summary(instance, result))
-    in_tsplib = file.suffix.lower() in (".tsp", ".vrp") and file.is_file() and not table.distances
-    if not as_json and result.plan and in_tsplib and instance.rules.travel == "tour":
-        length = published_length(file, instance, result.plan, table.encoding)
-        how = "each edge rounded" if instance.distances is None else "each leg taken directly"
-        if length is not None:
-            show(f"length with {how}, as in TSPLIB: {length:.15g}")
+    if result.plan and not as_json:
+        _show_published_length(file, table, instance, result.plan)
     if plot:
         ceem_mc.plot(instance, result, plot)
     if result.interrupted or not result.feasible:
         raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_NO_USABLE_PLAN)
+
+
+def _show_published_length(file: Path, table: TableFlags, instance: Instance, plan: Plan) -> None:
+    in_tsplib = file.suffix.lower() in (".tsp", ".vrp") and file.is_file() and not table.distances
+    if not in_tsplib or instance.rules.travel != "tour":
+        return
+    from ceem_mc.formats.foreign.tsplib import published_length
+
+    if (length := published_length(file, instance, plan, table.encoding)) is not None:
+        how = "each edge rounded" if instance.distances is None else "each leg taken directly"
+        show(f"length with {how}, as in TSPLIB: {length:.15g}")

@@ -1,7 +1,6 @@
 """The command `simulate`."""
 
 import dataclasses
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -10,18 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import ceem_mc
+from ceem_mc.cli.groups import option
 from ceem_mc.cli.instances import InstanceFile
-from ceem_mc.cli.options import (
-    AsJson,
-    Chargers,
-    EnergyFlags,
-    Seed,
-    TableFlags,
-    option,
-    read_instance,
-)
+from ceem_mc.cli.options import AsJson, Chargers, EnergyFlags, Seed, TableFlags, read_instance
 from ceem_mc.cli.rule_flags import RuleFlags
-from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show
+from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show, show_json
 from ceem_mc.ground.files import refuse_overwriting
 
 if TYPE_CHECKING:
@@ -52,7 +44,6 @@ def simulate(
 ) -> None:
     """Replay rounds of charging while the sensors drain, and count those that die."""
     from ceem_mc.benchmarks.replay.summary import remarks, summary_table
-    from ceem_mc.formats.writing import json_text
 
     if out:
         for name in ("rounds.csv", "arrivals.csv"):
@@ -72,7 +63,7 @@ def simulate(
         on_round=_progress(rounds),
     )
     if as_json:
-        sys.stdout.write(json_text(replay.to_dict()))
+        show_json(replay.to_dict())
     elif replay.methods:
         show("\n".join([summary_table(replay).as_text(), *remarks(replay)]))
     if out and replay.methods:

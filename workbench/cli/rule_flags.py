@@ -3,34 +3,29 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-import typer
-
+from ceem_mc.cli.groups import option
 from ceem_mc.problem import Rules
 from ceem_mc.problem.rules import Loss, Travel
-
-
-def _flag(*names: str, help: str) -> Any:
-    return typer.Option(*names, help=help, show_default=False)
 
 
 @dataclass(frozen=True)
 class RuleFlags:
     rules: Annotated[
         Literal["default", "printed"] | None,
-        _flag(help="Set all four switches; printed is equations (2) to (6) to the letter."),
+        option("Set all four switches; printed is equations (2) to (6) to the letter."),
     ] = None
     travel: Annotated[
-        Travel | None, _flag(help="A closed tour, or one-way distances from the station.")
+        Travel | None, option("A closed tour, or one-way distances from the station.")
     ] = None
     rescue: Annotated[
-        bool | None, _flag("--rescue/--no-rescue", help="Sensors at or below e_low must reach it.")
+        bool | None, option("Sensors at or below e_low must reach it.", "--rescue/--no-rescue")
     ] = None
     loss: Annotated[
-        Loss | None, _flag(help="A sensor stores e/alpha (charger), or all of e (printed).")
+        Loss | None, option("A sensor stores e/alpha (charger), or all of e (printed).")
     ] = None
     travel_in_budget: Annotated[
         bool | None,
-        _flag("--travel-in-budget/--no-travel-in-budget", help="Pay for travel from e_max."),
+        option("Pay for travel from e_max.", "--travel-in-budget/--no-travel-in-budget"),
     ] = None
 
     def overrides(self) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 import sys
 import unicodedata
+from collections.abc import Mapping
+from typing import Any
 
 EXIT_NO_USABLE_PLAN = 1
 EXIT_BAD_INPUT = 2
@@ -19,6 +21,12 @@ def plain(text: str) -> str:
 def show(text: str) -> None:
     """The command's answer, on standard output."""
     print(plain(text), flush=True)
+
+
+def show_json(document: Mapping[str, Any]) -> None:
+    from ceem_mc.formats.writing import json_text
+
+    sys.stdout.write(json_text(document))
 
 
 def remark(text: str) -> None:

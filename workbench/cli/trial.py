@@ -1,17 +1,17 @@
 """The command `validate`."""
 
 import shlex
-import sys
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import ceem_mc
 from ceem_mc.cli.options import AsJson, Seed
 from ceem_mc.cli.rule_flags import RuleFlags
-from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show
+from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show, show_json
+from ceem_mc.problem.generator import Geometry
 
 
 def validate(
@@ -21,14 +21,11 @@ def validate(
     time_limit: Annotated[float, typer.Option(help="Seconds for each instance.")] = 2.0,
     seed: Seed = 0,
     out: Annotated[Path, typer.Option(help="The folder for failing instances.")] = Path("failures"),
-    geometry: Annotated[
-        Literal["plane", "heights", "matrix"], typer.Option(help="Where distances come from.")
-    ] = "plane",
+    geometry: Annotated[Geometry, typer.Option(help="Where distances come from.")] = "plane",
     as_json: AsJson = False,
     rules: RuleFlags,
 ) -> None:
     """Try a heuristic on awkward and random instances, and shrink each failure to a small file."""
-    from ceem_mc.formats.writing import json_text
 
     report = ceem_mc.validate(
         method,
@@ -40,7 +37,7 @@ def validate(
         geometry=geometry,
     )
     if as_json:
-        sys.stdout.write(json_text(report.to_dict()))
+        show_json(report.to_dict())
     else:
         verdict = "passed" if report.passed else "failed"
         show(f"{report.method} {verdict}, on {report.cases} instances that have a plan")

@@ -77,5 +77,5 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def listed(words: str | Sequence[str]) -> list[str]:
+def comma_separated(words: str | Sequence[str]) -> list[str]:
     return [word.strip() for word in (words.split(",") if isinstance(words, str) else words)]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, checked_number
+from ceem_mc.ground.wording import counted
 from ceem_mc.problem.plan import is_listing
 
 # Finding all shortest paths takes time in the cube of this.
@@ -104,6 +105,6 @@ def asymmetry(direct: Matrix, names: Sequence[str] | None = None) -> str:
     by = f", a difference of {apart[a, b]:.6g}" if direct[a, b] < np.inf else ""
     pairs = int(np.count_nonzero(differs)) // 2
     return (
-        f"are not symmetric in {pairs:,} pair{'s' * (pairs > 1)}: from {one} to {other} is {there} "
+        f"are not symmetric in {counted(pairs, 'pair')}: from {one} to {other} is {there} "
         f"and back is {direct[b, a]:.12g}{by}. --symmetric mean or --symmetric max settles that"
     )

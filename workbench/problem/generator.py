@@ -19,6 +19,7 @@ from ceem_mc.problem.rules import Rules
 
 Layout = Literal["uniform", "clustered"]
 Stations = Literal["uniform", "centre"]
+Geometry = Literal["plane", "heights", "matrix"]
 
 # The paper's omega 1 and omega 2, as shares of a sensor's capacity.
 MOST_REMAINING = 0.8

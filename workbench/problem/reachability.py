@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
+from ceem_mc.ground.wording import some
 from ceem_mc.problem.instance import Instance
 
 _MOST_NAMED = 10
 
 
 def named_sensors(instance: Instance, indices: Sequence[int]) -> str:
-    names = ", ".join(instance.sensors[index].id for index in indices[:_MOST_NAMED])
-    more = f" and {len(indices) - _MOST_NAMED} more" if len(indices) > _MOST_NAMED else ""
-    return f"sensor{'s' * (len(indices) > 1)} {names}{more}"
+    names = [instance.sensors[index].id for index in indices]
+    return f"sensor{'s' * (len(names) > 1)} {some(names, _MOST_NAMED)}"
 
 
 def unreachable_notes(instance: Instance) -> list[str]:

@@ -16,6 +16,7 @@ OPTIMALITY_TOLERANCE = 1e-6
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
+FEASIBLE = ("optimal", "feasible")
 # How a plug-in failed to return a plan.
 Failure = Literal["crash", "timeout"]
 
@@ -73,7 +74,7 @@ class Result:
 
     @property
     def feasible(self) -> bool:
-        return self.status in ("optimal", "feasible")
+        return self.status in FEASIBLE
 
     @property
     def gap(self) -> float | None:

@@ -74,6 +74,11 @@ class Choice:
     def with_options(self, options: Mapping[str, Any]) -> "Choice":
         return replace(self, options={**self.options, **options})
 
+    def with_default(self, option: str, value: object) -> "Choice":
+        """Unchanged if it sets the option already, or does not take it."""
+        is_open = self.takes(option) and option not in self.options
+        return self.with_options({option: value}) if is_open else self
+
     def with_plugin(self, **changes: Any) -> "Choice":
         return replace(self, base=replace(self.plugin, **changes)) if self.plugin else self
 

@@ -13,6 +13,7 @@ from ceem_mc.ground.errors import InputError, check_choice, suggestion
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.record import Limits, Method
 from ceem_mc.solving.run import Run
 
@@ -120,7 +121,7 @@ def repaired(method: Method) -> Method:
 
     return replace(
         method,
-        name=f"{method.name}+repair",
+        name=method.name + REPAIR,
         plan=plan,
         help=f"{method.name}, made to satisfy the rules",
         warm_up=(*method.warm_up, search),

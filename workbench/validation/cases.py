@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from random import Random
-from typing import Any, Literal
+from typing import Any
 
 from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta, generate
+from ceem_mc.problem.generator import Geometry
 
-Geometry = Literal["plane", "heights", "matrix"]
 Point = tuple[float, float]
 _SPREAD: list[Point] = [(2, 3), (9, 1), (7, 8), (1, 9), (5, 5), (10, 6)]
 _LEVELS = (5, 30, 12, 22, 38, 0)

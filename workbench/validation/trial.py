@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from ceem_mc.formats import write
 from ceem_mc.ground.errors import SolverError, check_choice, checked_count, checked_number
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder
 from ceem_mc.problem import Instance, Result, Rules
+from ceem_mc.problem.generator import Geometry
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.worker import Worker
-from ceem_mc.validation.cases import Geometry, in_geometry, trial_cases
+from ceem_mc.validation.cases import in_geometry, trial_cases
 from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink
 
@@ -68,6 +69,13 @@ class Validation:
         }
 
 
+class _Examined(NamedTuple):
+    """`faults` maps each kind to its message. Only a plan that breaks no rule has a `gap`."""
+
+    faults: dict[str, str]
+    gap: float | None = None
+
+
 @dataclass(frozen=True)
 class _Examiner:
     worker: Worker
@@ -82,8 +90,8 @@ class _Examiner:
     def _ran_to_its_limit(self, result: Result) -> bool:
         return result.seconds >= 0.9 * self.time_limit
 
-    def examine(self, instance: Instance) -> tuple[dict[str, str], float | None] | None:
-        """The faults by kind, and the gap. None if no plan exists, so none can be asked for."""
+    def examine(self, instance: Instance) -> _Examined | None:
+        """None if no plan exists, so none can be asked for."""
         optimum = solve(instance, "exact", threads=1)
         if optimum.interrupted:
             raise KeyboardInterrupt
@@ -93,23 +101,23 @@ class _Examiner:
         if result.plan is None or result.failure:
             error = re.search(r" raised (\w+)", result.message)
             kind = f"crash-{error[1]}" if error else result.failure or "no-plan"
-            return {kind: result.message}, None
+            return _Examined({kind: result.message})
         faults = {f"breaks-{each.rule}": each.message for each in reversed(result.violations)}
         # No method can repeat itself under a clock.
         if not self._ran_to_its_limit(result) and self._run(instance).plan != result.plan:
             faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
         if not result.feasible or result.efficiency is None:
-            return faults, None
+            return _Examined(faults)
         gap = 1 - result.efficiency / optimum.efficiency
         if gap < -10 * OPTIMALITY_TOLERANCE:
             raise SolverError(f"a checked plan beats the proven optimum of {instance.name}")
-        return faults, max(gap, 0.0)
+        return _Examined(faults, max(gap, 0.0))
 
     def smallest(self, instance: Instance, kind: str, message: str) -> tuple[Instance, str]:
         messages = [message]
 
         def still_fails(simpler: Instance) -> bool:
-            faults = (self.examine(simpler) or ({}, None))[0]
+            faults = (self.examine(simpler) or _Examined({})).faults
             messages.extend([faults[kind]] if kind in faults else [])
             return kind in faults
 
@@ -139,9 +147,7 @@ def validate(
     instances = [in_geometry(each, geometry, seed) for each in trial_cases(cases, seed, switches)]
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []
-    choice = Choice.of(method).checked()
-    if choice.takes("iterations") and "iterations" not in choice.options:
-        choice = choice.with_options({"iterations": 20_000})
+    choice = Choice.of(method).checked().with_default("iterations", 20_000)
     if out is not None:
         check_path(out, "out")
     with Worker() as worker:
@@ -149,17 +155,15 @@ def validate(
         examiner = _Examiner(worker, choice, limit, seed)
         prepare(worker, examiner.method)
         if out is not None:
-            # The folder itself is made only if there is something to put in it.
-            nearest = next(p for p in (Path(out), *Path(out).absolute().parents) if p.exists())
-            check_writable(nearest / "failure.json")
+            _check_folder(Path(out))
         while instances and len(failures.get("timeout", ())) < _MOST_TIMEOUTS:
             instance = instances.pop(0)
             if examined := examiner.examine(instance):
                 tried += 1
-                for kind, message in examined[0].items():
+                for kind, message in examined.faults.items():
                     failures.setdefault(kind, []).append((instance, message))
-                if examined[1] is not None:
-                    gaps[instance.name] = examined[1]
+                if examined.gap is not None:
+                    gaps[instance.name] = examined.gap
         for kind, shown in failures.items():
             instance, message = min(shown, key=lambda each: len(each[0].sensors))
             instance, message = examiner.smallest(instance, kind, message)
@@ -169,3 +173,9 @@ def validate(
             names, cure = tuple(each.name for each, _ in shown), cure_for(kind, message, choice)
             findings.append(Finding(kind, names, message, instance, file, cure))
     return Validation(choice.name, tried, len(instances), tuple(findings), gaps)
+
+
+def _check_folder(out: Path) -> None:
+    """The folder itself is made only if there is something to put in it."""
+    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    check_writable(nearest / "failure.json")

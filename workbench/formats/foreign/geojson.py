@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any, TypeGuard
 
 from ceem_mc.formats.instance.geography import is_geographic
-from ceem_mc.formats.remarks import Tell, located, some
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.names import POINT_ROLES, site_role
 from ceem_mc.formats.roles.records import records_grid
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import some
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point")
 _POSITION_ROLES = ("x", "y", "lat", "lon", *POINT_ROLES)

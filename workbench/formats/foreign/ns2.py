@@ -3,8 +3,9 @@
 import re
 
 from ceem_mc.formats.cells.grid import Grid, Row, check_size
-from ceem_mc.formats.remarks import Tell, counted, quoted
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import counted, quoted
 
 _SETTING = re.compile(r"[ \t]*\$([^\s(]+)(?:\(([^()\s]+)\))?[ \t]+set[ \t]+([XYZ])_\b(.*)")
 

@@ -14,11 +14,12 @@ from ceem_mc.formats.foreign import tsplib_weights
 from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
 from ceem_mc.formats.instance.routing import check_limits, routing_survey
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, located, quoted, some
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.symmetry import symmetric
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike
+from ceem_mc.ground.wording import quoted, some
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.distances import Matrix, check_sites
 from ceem_mc.problem.instance import DEFAULT_ALPHA

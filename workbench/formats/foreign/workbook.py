@@ -10,8 +10,9 @@ from xml.etree import ElementTree
 from ceem_mc.formats.bytes.limits import opened_zip, unpacking
 from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
 from ceem_mc.formats.cells.numerals import UNSAVED, Cell
-from ceem_mc.formats.remarks import Tell, quoted, some
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.wording import quoted, some
 
 
 @dataclass

@@ -7,9 +7,10 @@ from ceem_mc.formats.instance.batteries import sensor_id, sensors_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
-from ceem_mc.formats.remarks import Tell, counted, located, quoted
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, checked_count
+from ceem_mc.ground.wording import counted, quoted
 from ceem_mc.problem import Charger, Instance, Rules, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL

@@ -11,6 +11,8 @@ from ceem_mc.ground.errors import InputError
 
 # At this distance from its centre, the projection stretches lengths by 0.4%.
 MOST_RADIUS = 1_000_000
+# The projection of our own planes, which is known without loading PROJ.
+_OURS = "+proj=aeqd"
 _WAY_OUT = "if these are planar coordinates, name them so with --columns, such as --columns x,y"
 
 
@@ -29,7 +31,7 @@ def centred_crs(sites: Sequence[Site]) -> str:
     angles = [math.radians(site.x) for site in sites]
     longitude = math.degrees(math.atan2(sum(map(math.sin, angles)), sum(map(math.cos, angles))))
     latitude = math.fsum(site.y for site in sites) / len(sites)
-    return f"+proj=aeqd +lat_0={latitude:.6f} +lon_0={longitude:.6f} +datum=WGS84 +units=m"
+    return f"{_OURS} +lat_0={latitude:.6f} +lon_0={longitude:.6f} +datum=WGS84 +units=m"
 
 
 def _check_degrees(sites: Sequence[Site]) -> None:
@@ -87,7 +89,7 @@ def project_if_degrees(stations: Sequence[Site], crs: str, sensor: Site, tell: T
 
 def is_geographic(crs: str) -> bool:
     """Whether its coordinates are degrees."""
-    if crs.startswith("+proj=aeqd"):
+    if crs.startswith(_OURS):
         return False
     import pyproj
 
@@ -99,7 +101,7 @@ def is_geographic(crs: str) -> bool:
 
 def warn_of_stretch(crs: str, at: tuple[float, float], tell: Tell) -> None:
     """Web maps, for one, stretch lengths by half at the latitude of Paris."""
-    if crs.startswith("+proj=aeqd"):
+    if crs.startswith(_OURS):
         return
     import pyproj
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
 from ceem_mc.formats.cells.numerals import Mark, decimal_mark, parse_number
 from ceem_mc.formats.own.spreadsheet import csv_text, guarded
-from ceem_mc.formats.remarks import Tell, located, quoted
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
     body_under,
@@ -26,6 +26,7 @@ from ceem_mc.formats.roles.names import (
 )
 from ceem_mc.formats.roles.units import suits, unit_of
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Charger, Instance, Plan, Route, Sensor
 
 _COLUMNS: Vocabulary = {

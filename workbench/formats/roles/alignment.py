@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import is_numeral
-from ceem_mc.formats.remarks import Tell, quoted
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.counts import counts_up
 from ceem_mc.formats.roles.grouping import (
     SAMPLE,
@@ -23,6 +23,7 @@ from ceem_mc.formats.roles.names import (
     site_role,
 )
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import quoted
 
 ROW_NAMES = "row names"
 _WIDE_GAP = re.compile(r"\t\s*| \s+")

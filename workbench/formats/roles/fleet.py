@@ -8,7 +8,7 @@ from ceem_mc.formats.cells.numerals import (
     decimal_mark,
 )
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, some
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, best_rank
@@ -16,6 +16,7 @@ from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.units import suits
 from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import some
 
 
 class Station(NamedTuple):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from ceem_mc.formats.cells.grid import Row, as_text
 from ceem_mc.formats.cells.numerals import is_numeral
 from ceem_mc.formats.cells.points import split_point
-from ceem_mc.formats.remarks import Tell, counted, quoted, some
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.names import simplified
 from ceem_mc.formats.roles.units import known_unit
+from ceem_mc.ground.wording import counted, quoted, some
 
 TITLE_ROWS = 100
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "average", "avg", "mean"}

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import is_numeral, likely_number
 from ceem_mc.formats.cells.points import split_point
-from ceem_mc.formats.options import ReadOptions, listed
-from ceem_mc.formats.remarks import Tell, quoted
+from ceem_mc.formats.options import ReadOptions, comma_separated
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.alignment import usual_width
 from ceem_mc.formats.roles.counts import counts_up
 from ceem_mc.formats.roles.names import (
@@ -19,13 +19,14 @@ from ceem_mc.formats.roles.names import (
 from ceem_mc.formats.roles.table import WAY_OUT, Table
 from ceem_mc.formats.roles.units import NO_UNIT, Unit, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.wording import quoted
 
 
 @dataclass(frozen=True)
 class Layout:
     """`station_first`: a station's x y, then rows of x y rate remaining.
 
-    `point` is the role and column of cells that hold a whole position. Their parts have been
+    `point` is the column of cells that hold a whole position. Their parts have been
     added to the rows, beyond `width`.
     """
 
@@ -34,11 +35,11 @@ class Layout:
     names: list[str]
     width: int
     station_first: bool = False
-    point: tuple[str, int] | None = None
+    point: int | None = None
 
     def source(self, column: int) -> int:
         """The column in the file."""
-        return self.point[1] if self.point and column >= self.width else column
+        return self.point if self.point is not None and column >= self.width else column
 
     def name(self, column: int) -> str:
         return "".join(self.names[self.source(column) :][:1])
@@ -63,11 +64,9 @@ class Layout:
     def as_flag(self, renamed: dict[str, str]) -> str:
         """The --columns that would read the same table with some roles changed."""
         roles = {c: renamed.get(role, role) for role, c in self.roles.items()}
-        if self.point:
+        if self.point is not None:
             pair = roles[self.width], roles[self.width + 1]
-            roles[self.point[1]] = next(
-                role for role, parts in POINT_ROLES.items() if parts == pair
-            )
+            roles[self.point] = next(role for role, parts in POINT_ROLES.items() if parts == pair)
         last = max(column for column in roles if column < self.width)
         return "--columns " + ",".join(roles.get(column, "-") for column in range(last + 1))
 
@@ -97,7 +96,7 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions, tell: Tell) -> L
 
 def _given_roles(columns: str | Sequence[str], width: int) -> dict[str, int]:
     roles: dict[str, int] = {}
-    for column, role in enumerate(name.casefold() for name in listed(columns)):
+    for column, role in enumerate(name.casefold() for name in comma_separated(columns)):
         if role != "-":
             check_choice("each of --columns", role, [*SITE_COLUMNS, "-"])
             if role in roles:
@@ -126,16 +125,12 @@ def _unnamed_roles(rows: list[Row], width: int, station_first: bool) -> dict[str
 
 def _with_point_split(layout: Layout) -> Layout:
     """A column such as `location` may as well hold words, so its cells must bear its name out."""
-    role = next(
-        (
-            role
-            for role in reversed(POINT_ROLES)
-            if role in layout.roles
-            and any(split_point(layout.text(row, role)) for row in layout.rows[:50])
-        ),
-        None,
-    )
-    if role is None or has_position(layout.roles):
+
+    def holds_pairs(role: str) -> bool:
+        return any(split_point(layout.text(row, role)) for row in layout.rows[:50])
+
+    named = [] if has_position(layout.roles) else [r for r in POINT_ROLES if r in layout.roles]
+    if (role := next(filter(holds_pairs, reversed(named)), None)) is None:
         return layout.without(*POINT_ROLES)
     rows, width = [], layout.width
     for row in layout.rows:
@@ -149,7 +144,7 @@ def _with_point_split(layout: Layout) -> Layout:
         rows.append(row._replace(cells=[*map(row.cell, range(width)), *cells]))
     axes = POINT_ROLES[role] + ("z",) * any(len(row.cells) > width + 2 for row in rows)
     roles = layout.without(*POINT_ROLES).roles | {axis: width + n for n, axis in enumerate(axes)}
-    return replace(layout, rows=rows, roles=roles, point=(role, layout.roles[role]))
+    return replace(layout, rows=rows, roles=roles, point=layout.roles[role])
 
 
 def _with_one_position(layout: Layout, options: ReadOptions, tell: Tell) -> Layout:

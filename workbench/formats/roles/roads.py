@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral, parse_number
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, located, quoted
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.framing import is_comment, tell_skipped
 from ceem_mc.formats.roles.names import (
     STATION_RANK,
@@ -21,6 +21,7 @@ from ceem_mc.formats.roles.names import (
 )
 from ceem_mc.formats.roles.symmetry import symmetric
 from ceem_mc.ground.errors import InputError, checked_number
+from ceem_mc.ground.wording import quoted
 from ceem_mc.problem.distances import Matrix, check_sites
 
 # Places that are no sensor or station count too.

@@ -12,7 +12,7 @@ from ceem_mc.formats.cells.numerals import (
     is_numeral,
 )
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, located, some
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
 from ceem_mc.formats.roles.fleet import Station, settle_stations
 from ceem_mc.formats.roles.layout import Layout, find_layout
@@ -23,6 +23,7 @@ from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
 from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import some
 
 # The station-first layout leaves these out, as the studies that use it share them.
 _STATION_FIRST_CUSTOM = {"capacity": 10_800.0, "e_low": 540.0, "e_max": 108_000.0, "beta": 0.2}

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from ceem_mc.formats.cells.grid import Row
-from ceem_mc.formats.options import ReadOptions, listed
-from ceem_mc.formats.remarks import Tell, quoted, some
+from ceem_mc.formats.options import ReadOptions, comma_separated
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.names import DEPOT, SENSOR_WORDS, STATION_RANK, simplified
 from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.wording import quoted, some
 
 # A station is known by its rank. The user's own choice stands beside the best of the others.
 Kind = int | Literal["sensor", "other"]
@@ -98,10 +99,10 @@ def _by_type(types: Sequence[str], options: ReadOptions) -> list[Kind]:
 def _chosen(flag: str, given: str | Sequence[str], words: dict[str, str]) -> set[str]:
     if not any(words):
         raise InputError(f"has no type column for {flag}; name it with --columns")
-    for name in listed(given):
+    for name in comma_separated(given):
         if simplified(name) not in words.values():
             check_choice(f"each of {flag}", name, sorted(filter(None, words))[:30])
-    return set(map(simplified, listed(given)))
+    return set(map(simplified, comma_separated(given)))
 
 
 def _by_name(layout: Layout, types: Sequence[str], kinds: Sequence[Kind]) -> dict[int, int]:

@@ -7,7 +7,7 @@ from typing import Any
 from ceem_mc.formats.cells.grid import Grid, as_cell, as_text
 from ceem_mc.formats.cells.numerals import is_numeral, parse_number
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, counted, quoted
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.names import (
     ENERGY_ROLES,
     SITE_COLUMNS,
@@ -31,6 +31,7 @@ from ceem_mc.formats.roles.records import (
 )
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.ground.errors import InputError, check_choice, misspelling
+from ceem_mc.ground.wording import counted, quoted
 
 # Keys that hold the sensors, the surest first. Any may end in a word of `_ENDINGS`.
 _SENSOR_KEYS = ["sensors", "sensor", "sensornodes", "nodes", "node", "motes", "devices"]

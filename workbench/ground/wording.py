@@ -1,0 +1,20 @@
+"""Counts and lists in messages."""
+
+from collections.abc import Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str], joint: str = " and ") -> str:
+    return joint.join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def some(items: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def quoted(names: Sequence[str], most: int = 5) -> str:
+    return some([repr(name if len(name) <= 40 else f"{name[:39]}…") for name in names], most)
