@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
+from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.heuristics.search.state import OUT, State
 from ceem_mc.problem.scaled import Floats, Ints
 
@@ -94,13 +94,13 @@ def edit_route(state: State, index: int) -> Record:
     return route
 
 
-@lean_kernel
+@inner_kernel
 def begin_move(run: Record) -> None:
     run.move += 1
     run.saved_nodes = run.saved_routes = run.pooled = run.gaps = 0
 
 
-@lean_kernel
+@inner_kernel
 def undo_move(state: State) -> None:
     run = state.run[0]
     for slot in range(run.saved_nodes):
@@ -164,7 +164,7 @@ def remove(state: State, sensor: int) -> None:
     node.route = OUT
 
 
-@lean_kernel
+@inner_kernel
 def recount(state: State, charger: int) -> None:
     """Claim the nodes on a station's list, and sum the route afresh."""
     run, route = state.run[0], edit_route(state, charger)
@@ -184,7 +184,7 @@ def recount(state: State, charger: int) -> None:
         index = node.next
 
 
-@lean_kernel
+@inner_kernel
 def reverse(state: State, first: int, last: int) -> None:
     """Turn round the stretch from `first` forward to `last`."""
     outside, beyond = state.nodes[first].prev, state.nodes[last].next
@@ -217,7 +217,7 @@ def note_gap(state: State, index: int) -> None:
         run.gaps += 1
 
 
-@lean_kernel
+@inner_kernel
 def remove_string(state: State, start: int, size: int) -> None:
     """Take out `size` sensors in a row around `start`, sometimes sparing a run in the middle."""
     run, nodes = state.run[0], state.nodes
@@ -243,7 +243,7 @@ def remove_string(state: State, start: int, size: int) -> None:
     note_gap(state, nodes[index].prev)
 
 
-@lean_kernel
+@inner_kernel
 def ruin_around(state: State, centre: int, strings: int, longest: int) -> None:
     """Pool strings of routed sensors near `centre`, and some of the unrouted ones there."""
     run = state.run[0]
@@ -267,7 +267,7 @@ def ruin_around(state: State, centre: int, strings: int, longest: int) -> None:
             break
 
 
-@lean_kernel
+@inner_kernel
 def node_along(state: State, start: int) -> int:
     """A random node on the route of `start`."""
     index = start
@@ -276,7 +276,7 @@ def node_along(state: State, start: int) -> int:
     return index
 
 
-@lean_kernel
+@inner_kernel
 def ruin(state: State, centre: int) -> None:
     run = state.run[0]
     longest = 3 * LONGEST_STRING if uniform(run) < 0.03 else 1 + below(run, LONGEST_STRING)
@@ -316,7 +316,7 @@ def try_after(
     return better_place(state, node, anchor, detour, best)
 
 
-@lean_kernel
+@inner_kernel
 def try_stations(state: State, node: Record, best: tuple[float, int]) -> tuple[float, int]:
     run = state.run[0]
     for station in range(run.sensors, run.sensors + run.chargers):
@@ -361,7 +361,7 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
     return best[1]
 
 
-@lean_kernel
+@inner_kernel
 def sort_pool(state: State, centre: int) -> None:
     run, pool, keys = state.run[0], state.pool, state.pool_keys
     order = uniform(run)
@@ -382,7 +382,7 @@ def sort_pool(state: State, centre: int) -> None:
         pool[place], keys[place] = sensor, key
 
 
-@lean_kernel
+@inner_kernel
 def drop_unprofitable(state: State) -> None:
     run, nodes = state.run[0], state.nodes
     for slot in range(run.pooled):
@@ -393,7 +393,7 @@ def drop_unprofitable(state: State) -> None:
                 remove(state, state.pool[slot])
 
 
-@lean_kernel
+@inner_kernel
 def recreate(state: State, centre: int) -> None:
     run = state.run[0]
     sort_pool(state, centre)
@@ -417,7 +417,7 @@ def recreate(state: State, centre: int) -> None:
 # Moves that keep long stretches whole
 
 
-@lean_kernel
+@inner_kernel
 def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     """Join two nodes of one route, if that adds less than `allowance` to its length."""
     nodes = state.nodes
@@ -443,7 +443,7 @@ def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     return True
 
 
-@lean_kernel
+@inner_kernel
 def walk_home(state: State, side: int, start: int, forward: bool) -> int:
     """Record the way from `start` to its station, and return how many sensors lie between."""
     walk, index, count = state.walks[side], start, 0
@@ -481,7 +481,7 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
     )
 
 
-@lean_kernel
+@inner_kernel
 def splice(state: State, side: int, forward: bool, given: int, taken: int) -> None:
     own, other = state.walks[side], state.walks[1 - side]
     behind = own[0].node
@@ -494,7 +494,7 @@ def splice(state: State, side: int, forward: bool, given: int, taken: int) -> No
         behind = index
 
 
-@lean_kernel
+@inner_kernel
 def cross_exchange(state: State, u: int, v: int, allowance: float) -> bool:
     """Trade the best pair of stretches that puts sensor `v` next to `u`, on another route.
 
@@ -527,7 +527,7 @@ def cross_exchange(state: State, u: int, v: int, allowance: float) -> bool:
     return True
 
 
-@lean_kernel
+@inner_kernel
 def lift_station(state: State, station: int) -> int:
     """Close a route without its station, and return one of its sensors, or OUT."""
     home = state.nodes[station]
@@ -537,7 +537,7 @@ def lift_station(state: State, station: int) -> int:
     return OUT if first == station else first
 
 
-@lean_kernel
+@inner_kernel
 def seat_station(state: State, station: int, loop: int) -> None:
     """Put a station into the cheapest edge of the closed loop through the sensor `loop`."""
     nodes, home = state.nodes, state.nodes[station]
@@ -560,7 +560,7 @@ def seat_station(state: State, station: int, loop: int) -> None:
     recount(state, station - state.run[0].sensors)
 
 
-@lean_kernel
+@inner_kernel
 def swap_stations(state: State) -> None:
     """Trade the loops of two stations, or re-seat one station, and rebuild around them."""
     run = state.run[0]
@@ -575,7 +575,7 @@ def swap_stations(state: State) -> None:
         recreate(state, one)
 
 
-@lean_kernel
+@inner_kernel
 def reconnect(state: State, allowance: float, leeway: float) -> None:
     """Make a node the neighbour of a near one. A move within `leeway` is mended before its test."""
     run, nodes = state.run[0], state.nodes
@@ -597,7 +597,7 @@ def reconnect(state: State, allowance: float, leeway: float) -> None:
 # The inner loop
 
 
-@lean_kernel
+@inner_kernel
 def settle(state: State, allowance: float) -> None:
     """Keep the move if it costs less than `allowance`, or else undo it."""
     run = state.run[0]
@@ -623,7 +623,7 @@ def settle(state: State, allowance: float) -> None:
         undo_move(state)
 
 
-@lean_kernel
+@inner_kernel
 def adopt(state: State, length: float, spend: float, shortfall: float, record: bool) -> None:
     run = state.run[0]
     run.length, run.spend = length, spend

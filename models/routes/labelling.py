@@ -15,7 +15,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ceem_mc.ground.compiled import inlined_kernel, kernel, lean_kernel
+from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, kernel, lean_kernel
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 Record = Any
@@ -228,7 +228,7 @@ def cost_at_home(net: Network, label: Record, sensor: int) -> float:
     return float(label.cost + net.home_cost[sensor] + net.price * max(label.load - left, 0.0))
 
 
-@lean_kernel
+@inner_kernel
 def way_home(
     net: Network, guide: Guide, label: Record, sensor: int, limit: float, cheapest: bool
 ) -> tuple[float, int]:
@@ -309,7 +309,7 @@ def is_dominated_from_above(
     return False
 
 
-@lean_kernel
+@inner_kernel
 def finish_bucket(
     net: Network, work: Workspace, guide: Guide, limit: float, layer: int, sensor: int, count: int
 ) -> int:
@@ -339,7 +339,7 @@ def finish_bucket(
     return count
 
 
-@lean_kernel
+@inner_kernel
 def find_rivals(net: Network, work: Workspace, layer: int) -> None:
     """rival[j]: the cost, before the load's reward, at which a label of the next layer can reach j
     remembering nothing. It dominates any dearer arrival from this layer, so most arcs need no look.
@@ -358,7 +358,7 @@ def find_rivals(net: Network, work: Workspace, layer: int) -> None:
                 rival[head] = reached if reached < rival[head] else rival[head]
 
 
-@lean_kernel
+@inner_kernel
 def extend(
     net: Network, work: Workspace, guide: Guide, limit: float, used: Bools, begin: int, end: int
 ) -> float:
@@ -470,7 +470,9 @@ def make_guide(net: Network, labels: NDArray[Any], sensor_of: NDArray[np.int32])
     starts = np.cumsum(starts)
     first = np.empty((sensors, layers + 1), np.int64)
     for sensor in range(sensors):
-        first[sensor] = starts[sensor * layers : (sensor + 1) * layers + 1]
+        # Assigning a slice would add seconds of compiling.
+        for layer in range(layers + 1):
+            first[sensor, layer] = starts[sensor * layers + layer]
     ends, summary = np.empty_like(labels), np.full((sensors, layers, 4), math.inf)
     summary[:, :, 3] = -math.inf
     for index, sensor in enumerate(sensor_of):
@@ -517,7 +519,7 @@ class Listing(NamedTuple):
     stop: Bools
 
 
-@lean_kernel
+@inner_kernel
 def keep_unless_longer(
     net: Network, paths: Listing, count: int, level: int, merge_ties: bool
 ) -> bool:
@@ -562,7 +564,7 @@ def has_visited(paths: Listing, index: int, sensor: int) -> bool:
     return bool((paths.visited[index, sensor >> 6] >> np.uint64(sensor & 63)) & np.uint64(1))
 
 
-@lean_kernel
+@inner_kernel
 def may_lead_home(
     net: Network, guide: Guide, paths: Listing, count: int, parent: int, head: int, limit: float
 ) -> bool:

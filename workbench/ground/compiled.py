@@ -32,13 +32,20 @@ def lean_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Val
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A lean kernel that only kernels call. A way in from Python is slow to compile."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def inlined_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-    """A lean kernel so small that passing its arrays would cost more than its work."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """An inner kernel so small that passing its arrays would cost more than its work."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[Arguments, Value]:
-    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+    jit = functools.partial(
+        numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     try:
         compiled = jit(cache=True)(function)
     except RuntimeError:
@@ -46,8 +53,14 @@ def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[
         compiled = jit(cache=_use_temporary_cache())(function)
     if not numba.config.DISABLE_JIT:
         # The first call goes through here, whether it compiles or reads the cache.
-        compiled.compile = loading()(compiled.compile)
+        compiled.compile = functools.partial(_load, compiled.compile)
     return cast(Callable[Arguments, Value], compiled)
+
+
+def _load(compile_for: Callable[[Any], Any], argument_types: tuple[Any, ...]) -> Any:
+    """numba would compile a kernel again for each constant that a caller passes."""
+    with loading():
+        return compile_for(tuple(map(numba.types.unliteral, argument_types)))
 
 
 def _use_temporary_cache() -> bool:
@@ -68,7 +81,10 @@ def _use_temporary_cache() -> bool:
 
 @functools.cache
 def _announce() -> None:
-    _log.warning("Compiling fast code. This happens once, and is not counted in the time limit.")
+    _log.warning(
+        "Compiling fast code, for up to a minute. This happens once, and is not counted in the "
+        "time limit."
+    )
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
