@@ -44,6 +44,9 @@ WHOLE = {
     "mat": mat({"nodes": np.array(POINTS), "energy": LEVELS, "BS": [1, 2], "R": 80}),
     "mat of structs": mat({"S": RECORDS, "sink": {"x": 1, "y": 2}}, do_compression=True),
     "mat of columns": mat({**FRAME.to_dict("list"), "depot": [1, 2]}, oned_as="column"),
+    "npz of column vectors": saved(
+        np.savez, **{k: np.c_[v] for k, v in {**FRAME.to_dict("list"), "BS": [1, 2]}.items()}
+    ),
     "npz": saved(np.savez_compressed, positions=POINTS, energy=LEVELS, depot=[1, 2]),
 }
 SENSORS_ONLY = {
@@ -71,6 +74,7 @@ POSITIONS_ONLY = {
     )
     + '$ns_ at 2.0 "$node_(0) setdest 50 50 1"\n',
     "npy": saved(np.save, np.array(POINTS, ">f4")),
+    "long npy": saved(np.save, np.array(POINTS, np.longdouble)),
     "mat 4": mat({"P": np.array(POINTS)}, format="4"),
     "pairs": json.dumps(POINTS),
     "named pairs": json.dumps(dict(zip("abc", POINTS, strict=True))),
@@ -149,6 +153,13 @@ def test_arrays_may_be_stacked_turned_or_wide(table):
     assert table(mat({"A": stack[0], "B": stack[1]}), key="B", **options).points == expected
 
 
+def test_a_lone_sensor_leaves_the_other_keys_their_meaning(table):
+    """MATLAB stores a list of one number as that number."""
+    network = {"x": [3], "y": [4], "energy": [10], "depot": [1, 2], "e_max": 70}
+    instance = table(mat(network), capacity=50)
+    assert (instance.points, instance.e_max) == ([(3, 4), (1, 2)], 70)
+
+
 class Trap:
     def __reduce__(self):
         return pytest.fail, ("a pickle was opened",)
@@ -163,6 +174,8 @@ ALIASES = "a0: &a0 {}\n" + "".join(
 )
 REFUSED = [
     (saved(np.save, np.array([Trap()])), "pickled"),
+    (saved(np.save, np.array([1 + 2j, 3 + 4j])), "must be a pair .*, not 'a complex number'"),
+    (saved(np.save, np.arange(6.0)), "must be a pair .*, not 0.0"),
     (saved(np.savez, nodes=np.array([Trap()])), "nodes: holds pickled"),
     (
         saved(np.save, np.zeros((4, 2))).replace(b"(4, 2), }" + b" " * 9, b"(4000000000, 2), }"),

@@ -67,7 +67,7 @@ def are_named_sites(value: object) -> bool:
 def are_columns(value: object) -> bool:
     if not isinstance(value, dict) or len(value) > 1000:
         return False
-    return has_position(candidates([_singular(key) for key in _columns(value)], SITE_COLUMNS))
+    return has_position(candidates([_singular(key) for key in named_columns(value)], SITE_COLUMNS))
 
 
 def holds_sites(value: object) -> bool:
@@ -140,7 +140,9 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     for place, each in lists:
         if not isinstance(each, list) or len(each) != width:
             shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
-            raise InputError(f"{place}: must be {shape}; is the file truncated?")
+            is_cut = place == lists[-1][0] != lists[0][0] and isinstance(each, list | None)
+            cause = "; is the file truncated?" if is_cut else f", not {dict(entries)[place]!r:.40}"
+            raise InputError(f"{place}: must be {shape}{cause}")
     rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
     if not rows[0].numerals and candidates(rows[0].texts, SITE_COLUMNS):
         return Grid(rows[1:], "", header=rows[0].texts)
@@ -154,7 +156,7 @@ def _singular(key: str) -> str:
     return key[:-1] if key[-1:] == "s" and not site_role(key) and site_role(key[:-1]) else key
 
 
-def _columns(tree: Tree) -> dict[str, Any]:
+def named_columns(tree: Tree) -> dict[str, Any]:
     """The keys with known names that hold a flat list, or a flat mapping as pandas writes it."""
     return {
         key: value
@@ -166,7 +168,7 @@ def _columns(tree: Tree) -> dict[str, Any]:
 
 
 def _columns_grid(tree: Tree, key: str) -> Grid:
-    columns = _columns(tree)
+    columns = named_columns(tree)
     first = next(iter(columns.values()))
     labels = list(first) if isinstance(first, dict) else range(len(first))
     lists = {}
@@ -184,12 +186,8 @@ def _columns_grid(tree: Tree, key: str) -> Grid:
 def lists_beside(grid: Grid, tree: Tree) -> dict[str, Any]:
     """The lists that give each of the grid's sites something that it lacks."""
     taken = {*candidates(grid.header or [], SITE_COLUMNS), "x", "y", "lat", "lon"}
-    lists = {k: v for k, v in _columns(tree).items() if isinstance(v, list)}
+    lists = {k: v for k, v in named_columns(tree).items() if isinstance(v, list)}
     return {key: value for key, value in lists.items() if site_role(_singular(key)) not in taken}
-
-
-def column_keys(tree: Tree) -> set[str]:
-    return set(_columns(tree))
 
 
 def with_columns(grid: Grid, columns: Mapping[str, Sequence[Any]]) -> Grid:

@@ -20,13 +20,13 @@ from ceem_mc.formats.roles.records import (
     Tree,
     are_columns,
     are_named_sites,
-    column_keys,
     grid_of,
     holds_sites,
     is_flat,
     is_plain,
     is_site,
     lists_beside,
+    named_columns,
     with_columns,
 )
 from ceem_mc.formats.roles.sites import Tables
@@ -63,7 +63,7 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
         return Tables(replace(grid_of(tree, ""), description=kind))
     tree = _unwrapped(tree, options.key, tell)
     key = _sensor_key(tree, options.key)
-    value = tree if key is None else tree[key]
+    value = _own_table(tree) if key is None else tree[key]
     if _are_networks(value):
         # What belongs to each network is stacked in the same way.
         number = pick_network(range(len(value)), options, tell)
@@ -72,9 +72,25 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
     else:
         pick_network([value], options, tell)
     grid = grid_of(value, key or "")
-    used = {key} if key is not None else column_keys(tree) if are_columns(tree) else set(tree)
+    used = set(value) if key is None else {key}
     grid = replace(grid, description=kind if key is None else f"{kind}, with sensors under {key!r}")
     return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, tell)
+
+
+def _own_table(tree: Tree) -> dict[str, Any]:
+    """The keys of a mapping that is itself columns, sites by name, or one site."""
+    if are_columns(tree):
+        return named_columns(tree)
+    is_one_site = not are_named_sites(tree)
+    return {k: v for k, v in tree.items() if not (is_one_site and _is_no_column(k, v))}
+
+
+def _is_no_column(key: str, value: object) -> bool:
+    return _holds_stations(key, value) or simplified(key) in _SETTINGS
+
+
+def _holds_stations(key: str, value: object) -> bool:
+    return _stem(key) in STATION_RANK and (is_site(value) or holds_sites(value))
 
 
 def _stem(key: str) -> str:
@@ -162,7 +178,7 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
     """Stations, lists that run beside the sensors, and values that they all share."""
     stations = []
     for key, value in list(rest.items()):
-        if _stem(key) in STATION_RANK and (is_site(value) or holds_sites(value)):
+        if _holds_stations(key, value):
             own = grid_of(rest.pop(key), key, are_points=True)
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
     columns, stated = lists_beside(grid, rest), {}
