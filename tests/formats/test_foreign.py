@@ -34,6 +34,7 @@ def mat(variables, **options):
 WHOLE = {
     "row": 'case,node_pos,energy,depot\n0,"(3.5,4),(6,8),(9,1)","[10, 20, 30]","(1, 2)"\n',
     "row with a sink": "nodes;energy;base;depot\n[[3.5, 4], [6, 8], [9, 1]];10,20,30;(5,5);(1,2)\n",
+    "row with depot_x": 'nodes,energy,depot_x,depot_y\n"(3.5,4),(6,8),(9,1)","10,20,30",1,2\n',
     "row from NumPy": 'nodes,energy,bs\n"[[3.5 4.]\n [6. 8.]\n [9. 1.]]",[10 20 30],[1. 2.]\n',
     "row with units": 'nodes,energy,depot\nm,J,m\n"(3.5,4),(6,8),(9,1)","10,20,30","1,2"\n',
     "keys": json.dumps({"sensors": RECORDS, "depot": {"x": 1, "y": 2, "z": 0}}),

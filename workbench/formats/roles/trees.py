@@ -30,6 +30,7 @@ from ceem_mc.formats.roles.records import (
     with_columns,
 )
 from ceem_mc.formats.roles.sites import Tables
+from ceem_mc.formats.roles.units import unit_of
 from ceem_mc.ground.errors import InputError, check_choice, misspelling
 from ceem_mc.ground.wording import counted, quoted
 
@@ -61,7 +62,7 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
             raise InputError("has no keys for --key to choose from")
         tree = pick_network([tree], options, tell)
         return Tables(replace(grid_of(tree, ""), description=kind))
-    tree = _unwrapped(tree, options.key, tell)
+    tree = _with_stations_paired(_unwrapped(tree, options.key, tell))
     key = _sensor_key(tree, options.key)
     value = _own_table(tree) if key is None else tree[key]
     if _are_networks(value):
@@ -147,6 +148,20 @@ def _unwrapped(tree: dict[str, Any], wanted: str | None, tell: Tell) -> dict[str
     tell(f"took the network under {key!r}")
     outer = {f"outer {k}" if k in tree[key] else k: v for k, v in tree.items() if k != key}
     return outer | dict(tree[key])
+
+
+def _with_stations_paired(tree: dict[str, Any]) -> dict[str, Any]:
+    """Keys such as depot_x and depot_y become one that holds both."""
+    spelt = {simplified(key): key for key in tree}
+    for word in STATION_RANK:
+        x, y = spelt.get(f"{word}x"), spelt.get(f"{word}y")
+        if x and y and word not in spelt:
+            # Any unit stays with its axis.
+            axes = {
+                f"{a} {unit_of(key).name}".strip(): tree[key] for a, key in (("x", x), ("y", y))
+            }
+            tree = {k: v for k, v in tree.items() if k not in (x, y)} | {word: axes}
+    return tree
 
 
 def _sensor_key(tree: Tree, wanted: str | None) -> str | None:
