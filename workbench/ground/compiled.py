@@ -89,7 +89,10 @@ def _announce() -> None:
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if str(started.data["dispatcher"].py_func.__module__).startswith("ceem_mc."):
+        compiled = started.data["dispatcher"]
+        # The lean kernels take the time. Each worker of a study may compile a small other one.
+        is_lean = compiled.targetoptions.get("_nrt") is False
+        if is_lean and str(compiled.py_func.__module__).startswith("ceem_mc."):
             _announce()
 
     def on_end(self, ended: Any) -> None:
