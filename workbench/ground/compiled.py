@@ -82,8 +82,8 @@ def _use_temporary_cache() -> bool:
 @functools.cache
 def _announce() -> None:
     _log.warning(
-        "Compiling fast code, for up to a minute. This happens once, and is not counted in the "
-        "time limit."
+        "Compiling fast code, for up to a minute. It is kept for later runs, and is not counted "
+        "in the time limit."
     )
 
 
