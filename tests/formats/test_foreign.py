@@ -205,6 +205,8 @@ REFUSED = [
         "row 4: the key 'nodes' is repeated",
     ),
     (ALIASES + "nodes:\n- {x: 1, y: 2, more: *a40}\n", "limit"),
+    (ALIASES + "nodes:\n- [1, 2]\n- *a40\n", r"nodes\[1\]: must be a pair"),
+    (json.dumps([[1, 2], [3], [5, 6]]), r"\[1\]: must be a pair \[x, y\], but has 1$"),
     ("$node_(0) set X_ 3\n$node_(0) set Y_ 4\n$node_(1) set X_ 6\n", "row 3: y is empty"),
     ("$node_($i) set X_ [expr rand()]\n", "scripts are not run"),
     ('nodes,depot\n"(1,2),(3,4),(5,","(0,0)"\n', "truncated"),

@@ -137,12 +137,10 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     lists = [(place, split_point(e) if isinstance(e, str) else e) for place, e in entries]
     width = max(2, len(lists[0][1]) if isinstance(lists[0][1], list) else 0)
     check_size(len(lists), width)
-    for place, each in lists:
+    for (place, entry), (_, each) in zip(entries, lists, strict=True):
         if not isinstance(each, list) or len(each) != width:
             shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
-            is_cut = place == lists[-1][0] != lists[0][0] and isinstance(each, list | None)
-            cause = "; is the file truncated?" if is_cut else f", not {dict(entries)[place]!r:.40}"
-            raise InputError(f"{place}: must be {shape}{cause}")
+            raise InputError(f"{place}: must be {shape}{_misfit(entry, place == entries[-1][0])}")
     rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
     if not rows[0].numerals and candidates(rows[0].texts, SITE_COLUMNS):
         return Grid(rows[1:], "", header=rows[0].texts)
@@ -150,6 +148,13 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     if (are_points or role in POINT_ROLES) and rows[0].numerals == width <= 3:
         return Grid(rows, "", header=[*POINT_ROLES.get(role, "xy"), "z"][:width])
     return Grid(rows, "", header=[""] * width)
+
+
+def _misfit(entry: object, is_last: bool) -> str:
+    """A list is never spelt out, as aliases can make it endless."""
+    if not isinstance(entry, list | None):
+        return f", not {_cell(entry)!r:.40}"
+    return f", but has {len(entry or ())}" + "; is the file truncated?" * is_last
 
 
 def _singular(key: str) -> str:
