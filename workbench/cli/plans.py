@@ -120,7 +120,6 @@ def _finish(
     output: Path | None,
     plot: Path | None,
 ) -> None:
-
     try:
         if output and result.plan is None and output.suffix.lower() in (".csv", ".geojson"):
             remark(f"there is no plan, so {output} was not written")

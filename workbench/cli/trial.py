@@ -26,7 +26,6 @@ def validate(
     rules: RuleFlags,
 ) -> None:
     """Try a heuristic on awkward and random instances, and shrink each failure to a small file."""
-
     report = ceem_mc.validate(
         method,
         cases=cases,

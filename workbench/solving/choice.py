@@ -74,10 +74,12 @@ class Choice:
     def with_options(self, options: Mapping[str, Any]) -> "Choice":
         return replace(self, options={**self.options, **options})
 
+    def _leaves_open(self, option: str) -> bool:
+        return self.takes(option) and option not in self.options
+
     def with_default(self, option: str, value: object) -> "Choice":
         """Unchanged if it sets the option already, or does not take it."""
-        is_open = self.takes(option) and option not in self.options
-        return self.with_options({option: value}) if is_open else self
+        return self.with_options({option: value}) if self._leaves_open(option) else self
 
     def with_plugin(self, **changes: Any) -> "Choice":
         return replace(self, base=replace(self.plugin, **changes)) if self.plugin else self
@@ -96,7 +98,7 @@ class Choice:
 
         A built-in method also gets those of the `shared` options that it takes and does not set.
         """
-        inherited = {k: v for k, v in shared.items() if self.takes(k) and k not in self.options}
+        inherited = {k: v for k, v in shared.items() if self._leaves_open(k)}
         options = {**self.options, **inherited}
         sweeps = {key: values for key, values in options.items() if isinstance(values, list)}
         if empty := [key for key, values in sweeps.items() if not values]:

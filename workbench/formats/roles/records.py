@@ -137,10 +137,10 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     lists = [(place, split_point(e) if isinstance(e, str) else e) for place, e in entries]
     width = max(2, len(lists[0][1]) if isinstance(lists[0][1], list) else 0)
     check_size(len(lists), width)
-    for (place, entry), (_, each) in zip(entries, lists, strict=True):
+    for number, (place, each) in enumerate(lists):
         if not isinstance(each, list) or len(each) != width:
             shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
-            raise InputError(f"{place}: must be {shape}{_misfit(entry, place == entries[-1][0])}")
+            raise InputError(f"{place}: must be {shape}{_misfit(entries, number)}")
     rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
     if not rows[0].numerals and candidates(rows[0].texts, SITE_COLUMNS):
         return Grid(rows[1:], "", header=rows[0].texts)
@@ -150,8 +150,9 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     return Grid(rows, "", header=[""] * width)
 
 
-def _misfit(entry: object, is_last: bool) -> str:
+def _misfit(entries: Entries, number: int) -> str:
     """A list is never spelt out, as aliases can make it endless."""
+    entry, is_last = entries[number][1], number == len(entries) - 1
     if not isinstance(entry, list | None):
         return f", not {_cell(entry)!r:.40}"
     return f", but has {len(entry or ())}" + "; is the file truncated?" * is_last

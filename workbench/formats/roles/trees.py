@@ -78,16 +78,14 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
     return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, tell)
 
 
-def _own_table(tree: Tree) -> dict[str, Any]:
+def _own_table(tree: dict[str, Any]) -> dict[str, Any]:
     """The keys of a mapping that is itself columns, sites by name, or one site."""
     if are_columns(tree):
         return named_columns(tree)
-    is_one_site = not are_named_sites(tree)
-    return {k: v for k, v in tree.items() if not (is_one_site and _is_no_column(k, v))}
-
-
-def _is_no_column(key: str, value: object) -> bool:
-    return _holds_stations(key, value) or simplified(key) in _SETTINGS
+    if are_named_sites(tree):
+        return tree
+    others = {k for k, v in tree.items() if _holds_stations(k, v) or simplified(k) in _SETTINGS}
+    return {k: v for k, v in tree.items() if k not in others}
 
 
 def _holds_stations(key: str, value: object) -> bool:
