@@ -1,1 +1,1 @@
-"""Rounds of charging with drain, replayed exactly above `solve`."""
+"""`simulate`, and the table and the page that show what `ceem_mc.replay` found."""

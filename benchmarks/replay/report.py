@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ceem_mc.benchmarks.replay.record import Arrival, Life, Replay, Round
 from ceem_mc.benchmarks.replay.summary import remarks, summary_table
 from ceem_mc.benchmarks.report.charts import Palette, add_legend
 from ceem_mc.benchmarks.report.templates import template
@@ -15,6 +14,7 @@ from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, make_folder, write_text
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import panels, rendered, save
+from ceem_mc.replay.record import Arrival, Replay, Round
 
 # Each takes about a fifth of a second to draw.
 MOST_MAPS = 120
@@ -49,16 +49,6 @@ def write_folder(replay: Replay, out: PathLike) -> None:
     write_text(folder / "report.html", page)
 
 
-def living(life: Life) -> tuple[list[float], list[int]]:
-    """The times at which the number of living sensors changes, and that number from then on."""
-    changes = {0.0: 0, life.seconds: 0}
-    for death in life.deaths:
-        changes[death.begin] = changes.get(death.begin, 0) - 1
-        changes[death.end] = changes.get(death.end, 0) + (death.end < life.seconds)
-    times = sorted(changes)
-    return times, (len(life.levels) + np.cumsum([changes[time] for time in times])).tolist()
-
-
 def _curves(replay: Replay) -> Figure:
     figure, (lowest, alive) = panels(2, 1, 8, 2.8)
     palette = Palette(list(replay.methods))
@@ -66,7 +56,7 @@ def _curves(replay: Replay) -> Figure:
         style: dict[str, Any] = palette.line(name) | {"marker": ""}
         points = [point for each in life.rounds for point in each.lowest]
         lowest.plot(*zip(*points, strict=True), **style)
-        alive.step(*living(life), where="post", **style)
+        alive.step(*life.living(), where="post", **style)
     lowest.axhline(replay.instance.e_low, color="#666666", linewidth=0.7, label="e_low")
     lowest.set(ylabel="lowest level")
     alive.set(ylabel="living sensors", xlabel="seconds")

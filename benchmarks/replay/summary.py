@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from ceem_mc.benchmarks.replay.record import Life, Replay
 from ceem_mc.benchmarks.report.table import Table
+from ceem_mc.replay.record import Life, Replay
 
 
 def alive_share(life: Life) -> float:

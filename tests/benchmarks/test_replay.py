@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from ceem_mc import InputError, Plan, Route, Rules, Sensor, generate, simulate, write
-from ceem_mc.benchmarks.replay.report import living
 
 from support import run_cli, yard
 
@@ -33,7 +32,7 @@ def test_the_worked_case():
     assert found.dead_seconds == pytest.approx(50)
     assert found.efficiency == pytest.approx(218.75 / 418.75)
     assert found.rounds[0].arrivals == (("c1", "s1", 50, 54.5, 112.5, 0),)
-    assert living(found) == ([0, 20, 50, pytest.approx(230), 250, 400], [1, 0, 1, 0, 1, 1])
+    assert found.living() == ([0, 20, 50, pytest.approx(230), 250, 400], [1, 0, 1, 0, 1, 1])
 
 
 def test_a_round_waits_for_the_last_charger():

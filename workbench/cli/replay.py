@@ -17,7 +17,7 @@ from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show, show_json
 from ceem_mc.ground.files import refuse_overwriting
 
 if TYPE_CHECKING:
-    from ceem_mc.benchmarks.replay.record import Round
+    from ceem_mc.replay.record import Round
 
 _SECONDS_BETWEEN_LINES = 2
 

@@ -1,5 +1,6 @@
 """What a replay found."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -103,6 +104,15 @@ class Life:
     @property
     def seconds(self) -> float:
         return self.rounds[-1].end
+
+    def living(self) -> tuple[list[float], list[int]]:
+        """The times at which the number of living sensors changes, and that number from then on."""
+        changes = {0.0: len(self.levels), self.seconds: 0}
+        for death in self.deaths:
+            changes[death.begin] = changes.get(death.begin, 0) - 1
+            changes[death.end] = changes.get(death.end, 0) + (death.end < self.seconds)
+        times = sorted(changes)
+        return times, list(itertools.accumulate(changes[time] for time in times))
 
     def to_dict(self) -> dict[str, Any]:
         names = ("efficiency", "dead_seconds", "sensors_died", "first_death", "seconds")

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ceem_mc.benchmarks.replay.batteries import Batteries
-from ceem_mc.benchmarks.replay.record import Arrival, Asked, Death, Life, Round
 from ceem_mc.problem import Instance, Plan, Result, auto_theta
 from ceem_mc.problem.scaled import Floats
 from ceem_mc.problem.travel import Site, leg_measure
+from ceem_mc.replay.batteries import Batteries
+from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round
 
 # A plan that breaks no others can still be flown.
 _SOFT_RULES = {"floor", "rescue"}

@@ -1,0 +1,1 @@
+"""Rounds of charging with drain, replayed exactly above `solve`. Nothing here renders."""
