@@ -3,7 +3,8 @@
 import logging
 import os
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper import cases as paper
 from ceem_mc.benchmarks.paper.report import paper_report
 from ceem_mc.benchmarks.report.outline import standard_report
-from ceem_mc.benchmarks.report.page import write_report
+from ceem_mc.benchmarks.report.page import files_at_stake, write_report
 from ceem_mc.benchmarks.report.table import Table, write_csv
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.local import local_backend
@@ -25,10 +26,12 @@ from ceem_mc.benchmarks.study import Case, Study
 from ceem_mc.benchmarks.suites.custom import read_study, study_from
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
-from ceem_mc.ground.files import PathLike, check_path, make_folder
+from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
+from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.solving.versions import library_versions
 
 MOST_PROCESSES = 256
+_RUNS, _SET_ASIDE = "runs.csv", "set-aside.csv"
 # The suites that bring cases and a report of their own.
 _CASE_TYPES: Mapping[str, type[Case]] = {paper.SUITE: paper.PaperCase}
 _REPORTS = {paper.SUITE: paper_report}
@@ -49,6 +52,7 @@ class Findings:
     reused: int = 0
 
 
+@inputs_guarded()
 def run_study(
     study: Study | Mapping[str, Any] | PathLike,
     out: PathLike,
@@ -69,7 +73,7 @@ def run_study(
     check_type("the study", study, Study, "a dict, a TOML file's path, or what read_study returns")
     processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
     folder = make_folder(out)
-    with Store.opened(folder) as store:
+    with _opened(folder) as store:
         contents = _contents(store)
         with located(folder):
             contents.check(study)
@@ -82,12 +86,13 @@ def run_study(
                 reused = runner.complete(contents)
         except KeyboardInterrupt:
             if contents.requests:
-                write_csv(folder / "runs.csv", Saved.of(store, _contents(store)).runs)
+                write_csv(folder / _RUNS, Saved.of(store, _contents(store)).runs)
                 _log.warning("Interrupted. Finished runs are kept; the same command resumes.")
             raise
-        return replace(_reported(Saved.of(store, contents)), reused=reused)
+        return _reported(Saved.of(store, contents), reused=reused)
 
 
+@inputs_guarded()
 def open_folder(
     folder: PathLike, *, plans: bool = False, methods: Sequence[str] | None = None
 ) -> Findings:
@@ -99,32 +104,42 @@ def open_folder(
     check_type("methods", methods, list | tuple | None, "a list of names")
     if not Path(folder, FILE).is_file():
         raise InputError(f"{folder} is not a benchmark folder: it has no {FILE}")
-    with Store.opened(Path(folder)) as store:
+    with _opened(Path(folder)) as store:
         contents = _contents(store)
         for name in methods or ():
             check_choice("a method of this folder", name, contents.methods)
         if methods:
             contents = replace(contents, methods={name: contents.methods[name] for name in methods})
-        saved = Saved.of(store, contents)
-        if plans:
-            saved.write_plans()
-        return _reported(saved)
+        return _reported(Saved.of(store, contents), plans=plans)
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[Store]:
+    """The folder's store, once it is known that its files can be written and are no inputs."""
+    check_writable(*(folder / name for name in (FILE, _RUNS, _SET_ASIDE)), *files_at_stake(folder))
+    with Store.opened(folder) as store:
+        note_input(folder / FILE)
+        yield store
 
 
 def _contents(store: Store) -> Contents:
     return store.contents(lambda suite: _CASE_TYPES.get(suite, Case))
 
 
-def _reported(saved: Saved) -> Findings:
+def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings:
     folder = saved.store.folder
     if saved.runs.empty:
         raise InputError(f"{folder / FILE} holds no runs. {COPY_HINT}")
-    write_csv(folder / "runs.csv", saved.runs)
-    if len(set_aside := saved.set_aside()):
-        write_csv(folder / "set-aside.csv", set_aside)
     report = _REPORTS.get(saved.contents.settings["suite"], standard_report)(saved)
-    write_report(saved, report)
-    return Findings(folder, saved.runs, report.tables, report.as_text())
+    findings = Findings(folder, saved.runs, report.tables, report.as_text(), reused)
+    with saving(findings):
+        write_csv(folder / _RUNS, saved.runs)
+        if len(set_aside := saved.set_aside()):
+            write_csv(folder / _SET_ASIDE, set_aside)
+        write_report(saved, report)
+        if plans:
+            saved.write_plans()
+    return findings
 
 
 def _cores() -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ceem_mc.benchmarks.study import check_names, methods_from
 from ceem_mc.ground.errors import InputError, check_type
-from ceem_mc.ground.files import PathLike, check_writable, make_folder
+from ceem_mc.ground.files import PathLike, saving
 from ceem_mc.problem import Instance
 from ceem_mc.replay.record import Replay
 from ceem_mc.replay.scenario import OnRound, Scenario
@@ -48,13 +48,15 @@ def simulate(
     if on_round is not None and not callable(on_round):
         raise InputError(f"on_round must be a function of a name and a round, not {on_round!r:.60}")
     choices = _choices(methods, instance)
-    if out is not None:
-        check_writable(make_folder(out) / "report.html")
-    replay = scenario.play(choices, on_round)
-    if out is not None and replay.methods:
-        from ceem_mc.benchmarks.replay.report import write_folder
+    if out is None:
+        return scenario.play(choices, on_round)
+    from ceem_mc.benchmarks.replay.report import prepare_folder, write_folder
 
-        write_folder(replay, out)
+    folder = prepare_folder(out)
+    replay = scenario.play(choices, on_round)
+    if replay.methods:
+        with saving(replay):
+            write_folder(replay, folder)
     return replay
 
 

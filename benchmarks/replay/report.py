@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,23 @@ from ceem_mc.benchmarks.replay.summary import remarks, summary_table
 from ceem_mc.benchmarks.report.charts import Palette, add_legend
 from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.formats.own.spreadsheet import csv_text
-from ceem_mc.ground.files import PathLike, make_folder, write_text
+from ceem_mc.ground.files import PathLike, check_writable, make_folder, write_text
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import panels, rendered, save
 from ceem_mc.replay.record import Arrival, Replay, Round
 
 # Each takes about a fifth of a second to draw.
 MOST_MAPS = 120
+_FILES = ("rounds.csv", "arrivals.csv", "survival.pdf", "survival.png", "report.html")
 
 
-def write_folder(replay: Replay, out: PathLike) -> None:
+def prepare_folder(out: PathLike) -> Path:
     folder = make_folder(out)
+    check_writable(*(folder / name for name in _FILES))
+    return folder
+
+
+def write_folder(replay: Replay, folder: Path) -> None:
     rounds = [(name, each) for name, life in replay.methods.items() for each in life.rounds]
     write_text(
         folder / "rounds.csv",

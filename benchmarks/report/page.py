@@ -20,6 +20,21 @@ from ceem_mc.plots.style import save
 MOST_ROWS = 1_500
 # Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
 _WRITTEN = ".report-files"
+# The standard report's. A table that is missing here is guarded too, but only after the runs.
+TABLES = ("ranking", "comparison", "sizes", "instances", "outcomes", "violations", "gaps")
+
+
+def files_at_stake(folder: Path) -> list[Path]:
+    """What a report would write or remove there, as far as is known before the runs."""
+    tables = {f"tables/{name}.{kind}" for name in TABLES for kind in ("csv", "tex")}
+    present = [folder / n for n in sorted(tables | _last_written(folder)) if (folder / n).exists()]
+    return [folder / "report.html", folder / _WRITTEN, *present]
+
+
+def _last_written(folder: Path) -> set[str]:
+    record = folder / _WRITTEN
+    text = record.read_text(encoding="utf-8", errors="replace") if record.is_file() else ""
+    return set(re.findall(r"^(?:figures|tables)/[\w-]+\.\w+$", text, re.MULTILINE))
 
 
 class _Files:
@@ -44,12 +59,9 @@ class _Files:
         return embedded
 
     def remove_outdated(self) -> None:
-        record = self.folder / _WRITTEN
-        before = record.read_text(encoding="utf-8").splitlines() if record.is_file() else []
-        for name in set(before) - self.written:
-            if re.fullmatch(r"(figures|tables)/[\w-]+\.\w+", name):
-                (self.folder / name).unlink(missing_ok=True)
-        write_text(record, "\n".join(sorted(self.written)))
+        for name in _last_written(self.folder) - self.written:
+            (self.folder / name).unlink(missing_ok=True)
+        write_text(self.folder / _WRITTEN, "\n".join(sorted(self.written)))
 
 
 def write_report(saved: Saved, report: Report) -> None:

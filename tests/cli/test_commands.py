@@ -51,14 +51,6 @@ def test_a_certified_gap_is_printed():
     assert "efficiency 0.833333, at most 7.408% below optimal" in summary(yard(), result)
 
 
-def test_a_replay_never_overwrites_its_input(tmp_path):
-    (file := tmp_path / "rounds.csv").write_text(text := "x,y,capacity,remaining\n3,4,50,10\n")
-    pace = "--period 9 --rounds 1 --speed 1 --power 5 --rate 1 --station 0,0 --out ."
-    done = run_cli("simulate", file, *pace.split())
-    assert (done.returncode, file.read_text()) == (2, text)
-    assert "it is also the input" in done.stderr
-
-
 def test_tsplib_lengths_round_halves_up(tmp_path):
     nodes = "NODE_COORD_SECTION\n1 0 0\n2 2.5 0\n3 2.5 6\n"
     (tmp_path / "t.tsp").write_text(f"DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n{nodes}")

@@ -1,5 +1,6 @@
 """The command's entry point: the list of commands, and what happens when one fails."""
 
+import errno
 import gc
 import io
 import logging
@@ -15,11 +16,13 @@ from ceem_mc.cli.terminal import (
     EXIT_BAD_INPUT,
     EXIT_INTERRUPTED,
     EXIT_NO_USABLE_PLAN,
+    abandon,
     examples,
     remark,
     show,
 )
 from ceem_mc.ground.errors import InputError, SolverError
+from ceem_mc.ground.inputs import inputs_guarded
 
 app = typer.Typer(
     help="Plan mobile chargers in a wireless rechargeable sensor network, prove how good the plan "
@@ -96,7 +99,16 @@ def main() -> None:
     # The libraries' millions of objects would be scanned many times on import, and again on exit.
     gc.set_threshold(100_000)
     try:
-        app(prog_name="ceem-mc")
+        run_command()
+    finally:
+        gc.freeze()
+
+
+def run_command() -> None:
+    """Run what `sys.argv` asks for, and exit with its status."""
+    try:
+        with inputs_guarded():
+            app(prog_name="ceem-mc")
     except InputError as error:
         remark(f"error: {error}")
         sys.exit(EXIT_BAD_INPUT)
@@ -106,7 +118,12 @@ def main() -> None:
     except MemoryError:
         remark("error: out of memory; use a smaller instance, or the method search")
         sys.exit(EXIT_NO_USABLE_PLAN)
+    except OSError as error:
+        # Libraries write too: the help, and solvers' temporary files.
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        abandon(sys.stdout)
+        remark(f"error: cannot write {error.filename or 'the output'}: {error.strerror}")
+        sys.exit(EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
-    finally:
-        gc.freeze()

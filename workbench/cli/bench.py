@@ -2,7 +2,9 @@
 
 import shlex
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -11,6 +13,7 @@ import typer
 from ceem_mc.cli.gap_cases import SizeFlags, refuse
 from ceem_mc.cli.groups import option
 from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags, given
+from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.problem.generator import Stations
@@ -36,7 +39,7 @@ class RunnerFlags:
         from ceem_mc.benchmarks.api import run_study
 
         command = shlex.join(["ceem-mc", *sys.argv[1:]])
-        _present(run_study(study, command=command, **vars(self)))
+        _report(partial(run_study, study, command=command, **vars(self)))
 
 
 @dataclass(frozen=True)
@@ -165,16 +168,23 @@ def report(
     """Write a folder's report again from its stored runs."""
     from ceem_mc.benchmarks.api import open_folder
 
-    _present(open_folder(folder, plans=plans, methods=split_names(methods) if methods else None))
+    chosen = split_names(methods) if methods else None
+    _report(partial(open_folder, folder, plans=plans, methods=chosen))
+
+
+def _report(work: Callable[[], "Findings"]) -> None:
+    findings = presented(work, _present)
+    show(f"Wrote {findings.folder / 'report.html'} and {findings.folder / 'runs.csv'}")
+    if (findings.runs.error != "").any():
+        raise typer.Exit(EXIT_NO_USABLE_PLAN)
 
 
 def _present(findings: "Findings") -> None:
-    show(findings.summary)
     runs = findings.runs
-    for message in runs[runs.failure != ""].message.unique()[:5]:
-        remark(f"failed: {message}")
-    show(f"Wrote {findings.folder / 'report.html'} and {findings.folder / 'runs.csv'}")
-    for row in runs[runs.error != ""].itertuples():
-        remark(f"error: {row.instance}, {row.method}: {row.error}")
-    if (runs.error != "").any():
-        raise typer.Exit(EXIT_NO_USABLE_PLAN)
+    try:
+        show(findings.summary)
+    finally:
+        for message in runs[runs.failure != ""].message.unique()[:5]:
+            remark(f"failed: {message}")
+        for row in runs[runs.error != ""].itertuples():
+            remark(f"error: {row.instance}, {row.method}: {row.error}")

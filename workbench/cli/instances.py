@@ -1,5 +1,6 @@
 """The commands that make an instance or a model: generate, import and export."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,28 +11,32 @@ from ceem_mc.cli.groups import option
 from ceem_mc.cli.options import (
     Chargers,
     EnergyFlags,
-    Output,
     Seed,
     TableFlags,
     numbers,
     read_instance,
 )
+from ceem_mc.cli.outputs import check_destinations, deliver
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import show_json
-from ceem_mc.ground.files import check_writable, refuse_overwriting
+from ceem_mc.ground.files import check_writable
 from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import Layout, Stations
 
 InstanceFile = Annotated[
     Path, typer.Argument(help="An instance: JSON, a table, xlsx, YAML, or a routing file.")
 ]
+Output = Annotated[
+    list[Path] | None, option("A .json file or a picture; repeat for more.", "-o", "--output")
+]
 
 
-def _deliver(instance: Instance, output: Path | None) -> None:
-    if output is None:
+def _hand_over(instance: Instance, paths: list[Path] | None) -> None:
+    if not paths:
         show_json(instance.to_dict())
-    else:
-        ceem_mc.write(instance, output)
+        return
+    check_destinations(paths, None)
+    deliver(*(partial(ceem_mc.write, instance, path) for path in paths))
 
 
 def generate(
@@ -65,7 +70,7 @@ def generate(
         rules=Rules(**rules.overrides()),
         **energy.settings(),
     )
-    _deliver(instance, output)
+    _hand_over(instance, output)
 
 
 def import_(
@@ -79,15 +84,15 @@ def import_(
     rules: RuleFlags,
 ) -> None:
     """Turn a table into an instance, saying what was understood and assumed."""
-    if output:
-        refuse_overwriting(output, file, *table.files)
-    _deliver(read_instance(file, table, energy, rules, chargers, seed), output)
+    _hand_over(read_instance(file, table, energy, rules, chargers, seed), output)
 
 
 def export(
     file: InstanceFile,
     *,
-    output: Annotated[Path, option("A .lp, .mps or .nl file.", "-o", "--output")],
+    output: Annotated[
+        list[Path], option("A .lp, .mps or .nl file; repeat for more.", "-o", "--output")
+    ],
     minimise: Annotated[
         bool,
         option("Minimise minus the efficiency, for solvers that ignore OBJSENSE.", "--minimise"),
@@ -99,6 +104,6 @@ def export(
     rules: RuleFlags,
 ) -> None:
     """Write the model for another solver. Its optimum is the best efficiency."""
-    check_writable(output)
     instance = read_instance(file, table, energy, rules, chargers, seed)
-    ceem_mc.export(instance, output, minimise=minimise)
+    check_writable(*output)
+    deliver(*(partial(ceem_mc.export, instance, path, minimise=minimise) for path in output))

@@ -16,7 +16,6 @@ from ceem_mc.problem import Instance, Plan
 
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
-Output = Annotated[Path | None, typer.Option("-o", "--output", help="The file to write.")]
 
 
 def numbers(name: str, text: str, kind: type = float) -> list[Any]:
@@ -111,10 +110,6 @@ class TableFlags:
             )
         set_ones = {name: value for name, value in vars(self).items() if value is not False}
         return given(set_ones | {"station": None, "stations": stations or None})
-
-    @property
-    def files(self) -> list[Path]:
-        return [file for file in (self.stations_file, self.distances) if file]
 
     def read_plan(self, file: Path, instance: Instance) -> Plan:
         from ceem_mc.formats import read_plan

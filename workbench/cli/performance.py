@@ -1,11 +1,13 @@
 """The command `bench performance`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ceem_mc.cli.groups import option
+from ceem_mc.cli.outputs import deliver
 from ceem_mc.cli.terminal import show
 
 
@@ -25,14 +27,17 @@ def performance(
 
     from ceem_mc.benchmarks.performance.catalogue import find_measurement
     from ceem_mc.benchmarks.report.table import write_csv
-    from ceem_mc.ground.files import make_folder
+    from ceem_mc.ground.files import check_writable, make_folder
 
     chosen = {name: find_measurement(name, tsplib) for name in names}
     folder = make_folder(out)
+    check_writable(*(folder / f"{name}.csv" for name in chosen))
     for name, measure in chosen.items():
         rows = []
         for row in measure():
             rows.append(row)
             shown = (f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
-            show(f"{name}: {', '.join(shown)}")
-            write_csv(folder / f"{name}.csv", pd.DataFrame(rows))
+            deliver(
+                partial(write_csv, folder / f"{name}.csv", pd.DataFrame(rows)),
+                partial(show, f"{name}: {', '.join(shown)}"),
+            )

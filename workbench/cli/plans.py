@@ -1,5 +1,6 @@
 """The commands that end in a result: solve and check."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -18,17 +19,28 @@ from ceem_mc.cli.options import (
     TableFlags,
     read_instance,
 )
+from ceem_mc.cli.outputs import check_destinations, deliver
 from ceem_mc.cli.rule_flags import RuleFlags
+from ceem_mc.cli.start import reason_to_keep, unchanged_instances
 from ceem_mc.cli.summary import summary
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show, show_json
-from ceem_mc.ground.files import refuse_overwriting
+from ceem_mc.ground.errors import check_choice
+from ceem_mc.ground.files import check_writable
+from ceem_mc.ground.inputs import release_input, same_file
+from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Plan, Result
+from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.methods import METHODS
 
 ResultFile = Annotated[
-    Path | None, option("Write the result: .json, a .csv itinerary, or .geojson.", "-o", "--output")
+    list[Path] | None,
+    option(
+        "Write the result: .json, a .csv itinerary, .geojson or a picture; repeat for more.",
+        "-o",
+        "--output",
+    ),
 ]
-Picture = Annotated[Path | None, option("Draw the plan: .png, .pdf or .svg.")]
+Picture = Annotated[list[Path] | None, option("Draw the plan: .png, .pdf or .svg.")]
 METHOD_HELP = "\n\n".join(
     [
         "[LABEL=]METHOD[(key=value, ...)][+repair]. METHOD is your own, as file.py:function or "
@@ -61,12 +73,15 @@ def solve(
 ) -> None:
     """Plan the chargers' routes, and say how far from optimal the plan can be."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
-    _check_outputs(instance, [file, *table.files], output, plot)
+    choice = Choice.of(method)
+    # The start is read only now, since it alone may be an output too, though never a picture.
+    paths = _checked_outputs(instance, output, plot)
     first = None if start is None else table.read_plan(start, instance)
+    check_writable(*filter(_is_picture, paths))
     with live_progress() as on_progress:
         result = ceem_mc.solve(
             instance,
-            method,
+            choice,
             time_limit,
             seed,
             threads=threads,
@@ -74,7 +89,14 @@ def solve(
             on_progress=on_progress,
             **options.settings(),
         )
-    _finish(file, table, instance, result, as_json, output, plot)
+    if start and first and (over_start := [path for path in paths if same_file(path, start)]):
+        unchanged = list(unchanged_instances(file, table, chargers, seed))
+        if reason := reason_to_keep(first, result.plan, instance, unchanged):
+            remark(f"kept the start {start}, as {reason}; give -o another file to have both")
+            paths = [path for path in paths if path not in over_start]
+        else:
+            release_input(start)
+    _finish(file, table, instance, result, as_json, paths)
 
 
 def check(
@@ -92,23 +114,23 @@ def check(
 ) -> None:
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
-    _check_outputs(instance, [file, plan, *table.files], output, plot)
     routes = table.read_plan(plan, instance)
-    _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, output, plot)
+    paths = _checked_outputs(instance, output, plot)
+    _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, paths)
 
 
-def _check_outputs(
-    instance: Instance, inputs: list[Path], output: Path | None, plot: Path | None
-) -> None:
-    from ceem_mc.formats.writing import check_destination
+def _is_picture(path: Path) -> bool:
+    return path.suffix.lower() in PICTURE_ENDINGS
 
-    if output:
-        refuse_overwriting(output, *inputs)
-        check_destination(output, instance)
-    if plot:
-        from ceem_mc.plots.style import check_picture_path
 
-        check_picture_path(plot)
+def _checked_outputs(
+    instance: Instance, output: list[Path] | None, plot: list[Path] | None
+) -> list[Path]:
+    for path in plot or ():
+        check_choice("the picture's ending", path.suffix.lower(), PICTURE_ENDINGS)
+    paths = [*(output or ()), *(plot or ())]
+    check_destinations(paths, instance)
+    return paths
 
 
 def _finish(
@@ -117,24 +139,30 @@ def _finish(
     instance: Instance,
     result: Result,
     as_json: bool,
-    output: Path | None,
-    plot: Path | None,
+    paths: list[Path],
 ) -> None:
-    try:
-        if output and result.plan is None and output.suffix.lower() in (".csv", ".geojson"):
-            remark(f"there is no plan, so {output} was not written")
-        elif output:
-            ceem_mc.write(result, output, instance)
-    finally:
-        # Even if the disk filled up meanwhile, the answer is shown.
+    from ceem_mc.formats.writing import PLAN_ENDINGS
+
+    def save(path: Path) -> None:
+        if result.plan is None and path.suffix.lower() in PLAN_ENDINGS:
+            remark(f"there is no plan, so {path} was not written")
+        else:
+            ceem_mc.write(result, path, instance)
+
+    def answer() -> None:
         if as_json:
             show_json(result.to_dict())
-        else:
-            show(summary(instance, result))
-    if result.plan and not as_json:
-        _show_published_length(file, table, instance, result.plan)
-    if plot:
-        ceem_mc.plot(instance, result, plot)
+            return
+        show(summary(instance, result))
+        if result.plan:
+            _show_published_length(file, table, instance, result.plan)
+
+    # Pictures are slow to draw, so the answer does not wait for them.
+    deliver(
+        *(partial(save, path) for path in paths if not _is_picture(path)),
+        answer,
+        *(partial(save, path) for path in paths if _is_picture(path)),
+    )
     if result.interrupted or not result.feasible:
         raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_NO_USABLE_PLAN)
 

@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,12 +13,12 @@ import ceem_mc
 from ceem_mc.cli.groups import option
 from ceem_mc.cli.instances import InstanceFile
 from ceem_mc.cli.options import AsJson, Chargers, EnergyFlags, Seed, TableFlags, read_instance
+from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show, show_json
-from ceem_mc.ground.files import refuse_overwriting
 
 if TYPE_CHECKING:
-    from ceem_mc.replay.record import Round
+    from ceem_mc.replay.record import Replay, Round
 
 _SECONDS_BETWEEN_LINES = 2
 
@@ -43,13 +44,9 @@ def simulate(
     energy: EnergyFlags,
 ) -> None:
     """Replay rounds of charging while the sensors drain, and count those that die."""
-    from ceem_mc.benchmarks.replay.summary import remarks, summary_table
-
-    if out:
-        for name in ("rounds.csv", "arrivals.csv"):
-            refuse_overwriting(out / name, file, *table.files)
     table = dataclasses.replace(table, keep_rates=rate is None)
-    replay = ceem_mc.simulate(
+    work = partial(
+        ceem_mc.simulate,
         read_instance(file, table, energy, rules, chargers, seed),
         methods,
         period=period,
@@ -62,14 +59,20 @@ def simulate(
         out=out,
         on_round=_progress(rounds),
     )
-    if as_json:
-        show_json(replay.to_dict())
-    elif replay.methods:
-        show("\n".join([summary_table(replay).as_text(), *remarks(replay)]))
+    replay = presented(work, partial(_present, as_json=as_json))
     if out and replay.methods:
         remark(f"wrote {out / 'report.html'}")
     if replay.interrupted:
         raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _present(replay: "Replay", as_json: bool) -> None:
+    from ceem_mc.benchmarks.replay.summary import remarks, summary_table
+
+    if as_json:
+        show_json(replay.to_dict())
+    elif replay.methods:
+        show("\n".join([summary_table(replay).as_text(), *remarks(replay)]))
 
 
 def _progress(rounds: int | None) -> Callable[[str, "Round"], None]:

@@ -1,9 +1,13 @@
 """Printing in which users' text stays text: no markup, and no control characters."""
 
+import contextlib
+import os
 import sys
 import unicodedata
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TextIO
+
+from ceem_mc.ground.errors import InputError
 
 EXIT_NO_USABLE_PLAN = 1
 EXIT_BAD_INPUT = 2
@@ -19,19 +23,40 @@ def plain(text: str) -> str:
 
 
 def show(text: str) -> None:
-    """The command's answer, on standard output."""
-    print(plain(text), flush=True)
+    """The command's answer, on standard output. If that is full, it goes to standard error."""
+    _answer(plain(text))
 
 
 def show_json(document: Mapping[str, Any]) -> None:
     from ceem_mc.formats.writing import json_text
 
-    sys.stdout.write(json_text(document))
+    _answer(json_text(document).removesuffix("\n"))
+
+
+def _answer(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does, and Typer ends quietly.
+        raise
+    except OSError as error:
+        abandon(sys.stdout)
+        remark(text)
+        raise InputError(f"cannot write standard output: {error.strerror or error}") from error
 
 
 def remark(text: str) -> None:
-    """Anything else, on standard error."""
-    print(plain(text), file=sys.stderr)
+    """Anything else, on standard error. No work is given up for the sake of a remark."""
+    try:
+        print(plain(text), file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """Drop what a stream failed to write, which Python would try again on exit, and complain."""
+    with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def examples(*commands: str) -> str:

@@ -1,17 +1,23 @@
 """The command `validate`."""
 
 import shlex
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import ceem_mc
 from ceem_mc.cli.options import AsJson, Seed
+from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show, show_json
 from ceem_mc.problem.generator import Geometry
+
+if TYPE_CHECKING:
+    from ceem_mc.validation.trial import Validation
 
 
 def validate(
@@ -26,7 +32,8 @@ def validate(
     rules: RuleFlags,
 ) -> None:
     """Try a heuristic on awkward and random instances, and shrink each failure to a small file."""
-    report = ceem_mc.validate(
+    work = partial(
+        ceem_mc.validate,
         method,
         cases=cases,
         time_limit=time_limit,
@@ -35,24 +42,32 @@ def validate(
         out=out,
         geometry=geometry,
     )
-    if as_json:
-        show_json(report.to_dict())
-    else:
-        verdict = "passed" if report.passed else "failed"
-        show(f"{report.method} {verdict}, on {report.cases} instances that have a plan")
-        if report.skipped:
-            show(f"stopped after repeated time-outs, with {report.skipped} instances untried")
-        for each in report.findings:
-            show(f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}")
-            show(f"  {each.message}")
-            again = shlex.join([str(each.file), "--method", method, "--seed", str(seed)])
-            show(f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}")
-            show(f"  cure: {each.cure}")
-        if gaps := report.gaps:
-            worst = max(gaps, key=gaps.__getitem__)
-            show(
-                f"gap to the optimum, over {len(gaps)} feasible plans: mean "
-                f"{fmean(gaps.values()):.2%}, worst {gaps[worst]:.2%} ({worst})"
-            )
-    if not report.passed:
+
+    def present(report: "Validation") -> None:
+        if as_json:
+            show_json(report.to_dict())
+        else:
+            show("\n".join(_lines(report, method, seed, time_limit)))
+
+    if not presented(work, present).passed:
         raise typer.Exit(EXIT_NO_USABLE_PLAN)
+
+
+def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> Iterator[str]:
+    verdict = "passed" if report.passed else "failed"
+    yield f"{report.method} {verdict}, on {report.cases} instances that have a plan"
+    if report.skipped:
+        yield f"stopped after repeated time-outs, with {report.skipped} instances untried"
+    for each in report.findings:
+        yield f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}"
+        yield f"  {each.message}"
+        if each.file:
+            again = shlex.join([each.file, "--method", method, "--seed", str(seed)])
+            yield f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}"
+        yield f"  cure: {each.cure}"
+    if gaps := report.gaps:
+        worst = max(gaps, key=gaps.__getitem__)
+        yield (
+            f"gap to the optimum, over {len(gaps)} feasible plans: mean "
+            f"{fmean(gaps.values()):.2%}, worst {gaps[worst]:.2%} ({worst})"
+        )

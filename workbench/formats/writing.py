@@ -9,12 +9,26 @@ from typing import Any
 from ceem_mc.formats.own.geojson import geographic_crs, geojson_document
 from ceem_mc.formats.own.itinerary import itinerary_text
 from ceem_mc.ground.errors import InputError, check_type
-from ceem_mc.ground.files import PathLike, check_path, check_writable, write_text
+from ceem_mc.ground.files import PathLike, check_path, write_text
+from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.instance import check_instance
 
-_PLAN_ONLY = (".csv", ".geojson")
-_NOT_WRITTEN = (".xlsx", ".xls", ".tsv", ".yaml", ".yml", ".tsp")
+PLAN_ENDINGS = (".csv", ".geojson")
+# Any other ending is taken to name no format, and gets JSON.
+_NOT_WRITTEN = {
+    "a model, which `export` writes": "lp mps nl",
+    "a solver's format": "sol mst gms mod mzn dzn",
+    "a routing format": "tsp vrp atsp tour",
+    "a map format": "gpx kml kmz gml shp gpkg topojson osm wkt dxf",
+    "a table format": "xlsx xlsm xlsb xls ods tsv tab parquet feather arrow dbf sqlite db sql",
+    "a data format": "yaml yml toml ini xml jsonl ndjson bson graphml gexf dot",
+    "an array format": "mat npy npz h5 hdf5 nc pkl pickle rds rdata",
+    "a document format": "html htm xhtml md rst tex rtf doc docx odt ppt pptx ipynb ics",
+    "a picture format": "jpg jpeg gif bmp tif tiff webp avif eps ps emf pgf svgz fig mp4",
+    "an archive format": "zip gz tgz bz2 xz zst tar 7z rar",
+    "a program's source": "py pyc m r jl js c cpp java sh tcl",
+}
 
 
 def json_text(document: Mapping[str, Any]) -> str:
@@ -31,35 +45,50 @@ def json_text(document: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def check_destination(path: PathLike, plan_for: Instance | None) -> None:
-    """Find out now whether `write` would fail after a long solve."""
+def check_ending(path: PathLike, plan_for: Instance | None) -> None:
+    """Refuse a format that `write` cannot give an instance, or else a plan for this one."""
+    check_path(path)
     suffix = Path(path).suffix.lower()
-    if suffix in _NOT_WRITTEN or (suffix in _PLAN_ONLY and plan_for is None):
+    cause = next((kind for kind, known in _NOT_WRITTEN.items() if suffix[1:] in known.split()), "")
+    if suffix in PLAN_ENDINGS and plan_for is None:
+        cause = "for a plan with its instance"
+    if cause:
         raise InputError(
-            f"cannot write {path}: an instance is written as .json, and a plan as .json or, "
-            "given its instance, as .csv or .geojson"
+            f"cannot write {path}: {suffix} is {cause}. An instance or a plan is written as .json "
+            "or drawn as .png, .pdf or .svg, and a plan also as .csv or .geojson"
         )
     if suffix == ".geojson" and plan_for:
         geographic_crs(plan_for)
-    check_writable(path)
 
 
 def write(
     value: Instance | Plan | Result, path: PathLike, instance: Instance | None = None
 ) -> None:
-    """Write JSON; or, given the instance, a plan as a .csv itinerary or as .geojson."""
+    """Write JSON, or draw a .png, .pdf or .svg; or write a plan as a .csv itinerary or .geojson.
+
+    For all but JSON, a plan needs its instance. The ending of any other format is refused.
+    """
     check_type("what is written", value, Instance | Plan | Result, "an Instance, Plan or Result")
-    check_path(path)
     if instance is not None:
         check_instance(instance)
-    check_destination(path, None if isinstance(value, Instance) else instance)
+    check_ending(path, None if isinstance(value, Instance) else instance)
     suffix = Path(path).suffix.lower()
-    if instance is None or suffix not in _PLAN_ONLY:
+    if suffix in PICTURE_ENDINGS:
+        _draw(value, path, instance)
+    elif instance is None or suffix not in PLAN_ENDINGS:
         write_text(path, json_text(value.to_dict()))
-        return
-    plan = Plan.of(evaluate(instance, value))
-    is_csv = suffix == ".csv"
-    write_text(
-        path,
-        itinerary_text(instance, plan) if is_csv else json_text(geojson_document(instance, plan)),
-    )
+    elif suffix == ".csv":
+        write_text(path, itinerary_text(instance, Plan.of(evaluate(instance, value))))
+    else:
+        write_text(path, json_text(geojson_document(instance, Plan.of(evaluate(instance, value)))))
+
+
+def _draw(value: Instance | Plan | Result, path: PathLike, instance: Instance | None) -> None:
+    from ceem_mc.plots.routes import plot
+
+    if isinstance(value, Instance):
+        plot(value, None, path)
+    elif instance is None:
+        raise InputError(f"cannot write {path}: a plan is drawn only with its instance")
+    else:
+        plot(instance, value, path)

@@ -1,15 +1,23 @@
 """Writing files so that nothing is lost: whole or not at all, and checked before long work."""
 
+import itertools
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type
+from ceem_mc.ground.inputs import PathLike as PathLike
+from ceem_mc.ground.inputs import refuse_input, same_file
 
-PathLike = str | os.PathLike[str]
+
+class UnsavedError(InputError):
+    """The work is done, but its files could not be written. `result` is what it found."""
+
+    result: Any
 
 
 def check_path(path: object, name: str = "the path") -> None:
@@ -17,22 +25,30 @@ def check_path(path: object, name: str = "the path") -> None:
 
 
 @contextmanager
-def _draft_for(path: Path) -> Iterator[Path]:
-    draft = path.with_name(f".{secrets.token_hex(6)}.part{path.suffix}")
+def _naming(path: PathLike) -> Iterator[None]:
     try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.exists() and not os.access(path, os.W_OK):
-            raise InputError(f"cannot write {path}: it is read-only")
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
+        yield
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def _draft_for(path: PathLike) -> Iterator[Path]:
+    """Every file that is written, or checked beforehand, passes through here."""
+    refuse_input(path)
+    target = _target(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    draft = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _is_stream(path: Path) -> bool:
@@ -44,25 +60,31 @@ def _target(path: PathLike) -> Path:
     return Path(os.path.realpath(path)) if os.path.islink(path) else Path(path)
 
 
-def check_writable(path: PathLike) -> None:
-    check_path(path)
-    if not _is_stream(Path(path)):
-        with _draft_for(_target(path)):
+def check_writable(*paths: PathLike) -> None:
+    """Find out before long work that each can be written, and that no two are one file."""
+    for path in paths:
+        check_path(path)
+    files = [path for path in paths if not _is_stream(Path(path))]
+    for path in files:
+        with _naming(path), _draft_for(path):
             pass
+    for first, second in itertools.combinations(files, 2):
+        if same_file(first, second):
+            raise InputError(f"cannot write both {first} and {second}: they are the same file")
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` only if the block ends well."""
     if _is_stream(Path(path)):
-        yield Path(path)
+        with _naming(path):
+            yield Path(path)
         return
-    target = _target(path)
-    with _draft_for(target) as draft:
+    with _naming(path), _draft_for(path) as draft:
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
-        if target.exists():
+        if (target := _target(path)).exists():
             shutil.copymode(target, draft)
         draft.replace(target)
 
@@ -81,7 +103,12 @@ def make_folder(path: PathLike) -> Path:
     return Path(path)
 
 
-def refuse_overwriting(output: PathLike, *inputs: PathLike) -> None:
-    for source in inputs:
-        if os.path.isfile(output) and os.path.isfile(source) and os.path.samefile(output, source):
-            raise InputError(f"cannot write {output}: it is also the input, which would be lost")
+@contextmanager
+def saving(result: object) -> Iterator[None]:
+    """If the block cannot write its files, the error carries the result, which is then not lost."""
+    try:
+        yield
+    except InputError as error:
+        unsaved = UnsavedError(str(error))
+        unsaved.result = result
+        raise unsaved from error

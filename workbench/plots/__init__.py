@@ -1,1 +1,4 @@
 """Figures."""
+
+# Here, so that an ending can be told without loading matplotlib.
+PICTURE_ENDINGS = (".png", ".pdf", ".svg")

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ceem_mc.ground.errors import check_choice
-from ceem_mc.ground.files import PathLike, check_path, check_writable, replacing
+from ceem_mc.ground.files import PathLike, check_path, replacing
+from ceem_mc.plots import PICTURE_ENDINGS
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 MARKERS = "osD^vP*X"
 DASHES = ("-", "--", ":", "-.")
-PICTURE_ENDINGS = (".png", ".pdf", ".svg")
 
 
 def series_style(index: int) -> dict[str, str]:
@@ -51,14 +51,9 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return picture.getvalue()
 
 
-def check_picture_path(path: PathLike) -> None:
+def save(figure: Figure, path: PathLike) -> bytes:
     check_path(path)
     check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
-    check_writable(path)
-
-
-def save(figure: Figure, path: PathLike) -> bytes:
-    check_picture_path(path)
     picture = rendered(figure, Path(path).suffix.lower()[1:])
     with replacing(path) as draft:
         draft.write_bytes(picture)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, get_args
 
 from ceem_mc.formats import write
 from ceem_mc.ground.errors import SolverError, check_choice, checked_count, checked_number
-from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder
+from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
 from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
@@ -167,12 +167,18 @@ def validate(
         for kind, shown in failures.items():
             instance, message = min(shown, key=lambda each: len(each[0].sensors))
             instance, message = examiner.smallest(instance, kind, message)
-            file = None if out is None else str(make_folder(out) / f"{kind}.json")
-            if file:
-                write(instance, file)
             names, cure = tuple(each.name for each, _ in shown), cure_for(kind, message, choice)
-            findings.append(Finding(kind, names, message, instance, file, cure))
-    return Validation(choice.name, tried, len(instances), tuple(findings), gaps)
+            findings.append(Finding(kind, names, message, instance, None, cure))
+    report = Validation(choice.name, tried, len(instances), tuple(findings), gaps)
+    if out is None:
+        return report
+    with saving(report):
+        return replace(report, findings=tuple(_written(each, out) for each in findings))
+
+
+def _written(finding: Finding, out: PathLike) -> Finding:
+    write(finding.instance, file := make_folder(out) / f"{finding.kind}.json")
+    return replace(finding, file=str(file))
 
 
 def _check_folder(out: Path) -> None:

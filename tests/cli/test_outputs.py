@@ -1,0 +1,361 @@
+"""No command loses a file that it read, fills a format with JSON, or loses its answer."""
+
+import errno
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ceem_mc import InputError, Plan, Route, Sensor, evaluate, read, read_plan, simulate, write
+from ceem_mc.benchmarks import open_folder, run_study
+from ceem_mc.benchmarks.performance import catalogue
+from ceem_mc.benchmarks.report import page
+from ceem_mc.cli.app import run_command
+from ceem_mc.cli.start import is_no_worse
+
+from support import yard
+
+QUICK = "--method nearest-job-next"
+PACE = "--methods nearest-job-next --period 9 --rounds 1 --speed 1 --power 5 --rate 1"
+SITES = "id,x,y,capacity,remaining\nc1,0,0,,\ns1,3,4,50,10\n"
+ROADS = "from,to,distance\nc1,s1,7\n"
+TABLE = "--station-rows 1"
+SAVED = Path(__file__).parents[1] / "saved"
+needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+
+
+def plan_of(**energy):
+    return Plan([Route("c1", list(energy), energy)])
+
+
+def put(name, text):
+    (file := Path(name)).parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text)
+
+
+def files():
+    return {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
+
+
+@pytest.fixture(autouse=True)
+def _in_folder_with_yard(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(yard(), "yard.json")
+    write(plan_of(s1=50), "plan.json")
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs a command in this process, and gives its status, standard output and standard error."""
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["ceem-mc", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            run_command()
+        return (ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Checks that a command stops before it has an answer, and leaves every file as it was."""
+
+    def check(line, cause="it is also the input"):
+        before = files()
+        status, out, err = cli(line)
+        assert (status, out) == (2, "")
+        assert cause in err
+        assert files() == before
+
+    return check
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    """Empty files can still be made, so nothing shows until the work is done."""
+
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    return lambda: monkeypatch.setattr(os, "fsync", fail)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "line"),
+    [
+        ("n", SITES, f"import n {TABLE} -o n"),
+        ("n.lp", SITES, f"export n.lp {TABLE} -o n.lp"),
+        ("n.svg", SITES, f"solve n.svg {TABLE} --plot n.svg"),
+        ("n.csv", SITES, f"solve n.csv {TABLE} -o other.json -o n.csv"),
+        ("n.svg", SITES, f"check n.svg plan.json {TABLE} --plot n.svg"),
+        ("d.csv", ROADS, f"solve sites.csv {TABLE} --distances d.csv -o d.csv"),
+        ("d.lp", ROADS, f"export sites.csv {TABLE} --distances d.lp -o d.lp"),
+        ("h", "x,y\n0,0\n", "import one.csv --stations-file h -o h"),
+        ("p.csv", "charger,sensor,energy\nc1,s1,50\n", "check yard.json p.csv -o p.csv"),
+        ("p.svg", '{"routes": []}', "solve yard.json --start p.svg --plot p.svg"),
+        ("k/rounds.csv", SITES, f"simulate k/rounds.csv {TABLE} {PACE} --out k"),
+        ("k/survival.png", SITES, f"simulate k/survival.png {TABLE} {PACE} --out k"),
+        ("k/runs.csv", SITES, f"bench gap k/runs.csv {TABLE} --out k"),
+        ("k/runs.sqlite", SITES, f"bench gap k/runs.sqlite {TABLE} --out k"),
+        ("k/tables/sizes.csv", SITES, f"bench gap k/tables/sizes.csv {TABLE} --out k"),
+        (
+            "k/set-aside.csv",
+            ROADS,
+            f"bench gap sites.csv {TABLE} --distances k/set-aside.csv --out k",
+        ),
+        (
+            "k/report.html",
+            "methods = ['ring']\nfiles = ['../yard.json']",
+            "bench study k/report.html --out k",
+        ),
+    ],
+)
+def test_no_command_replaces_what_it_read(refused, name, text, line):
+    put("sites.csv", SITES)
+    put("one.csv", "x,y,capacity,remaining\n3,4,50,10\n")
+    put(name, text)
+    refused(line)
+
+
+def test_the_files_that_a_study_names_are_guarded(refused):
+    put("k/runs.csv", SITES)
+    put("k/study.toml", "methods = ['ring']\nfiles = ['*.csv']\nfile_options = {station_rows = 1}")
+    refused("bench study k/study.toml --out k")
+    with pytest.raises(InputError, match="also the input"):
+        run_study("k/study.toml", "k")
+
+
+@pytest.mark.parametrize("link", [os.symlink, os.link])
+@pytest.mark.parametrize(
+    ("source", "name", "line"),
+    [
+        ("yard.json", "out.json", "solve yard.json -o out.json"),
+        ("yard.json", "in.json", "solve in.json -o k/../yard.json"),
+        ("my.py", "out.json", "solve yard.json --method my.py:plan -o out.json"),
+        ("my.py", "k/runs.csv", "bench paper --repeats 1 --methods my.py:plan --out k"),
+        ("my.py", "k/report.html", f"simulate yard.json {PACE} --methods my.py:plan --out k"),
+    ],
+)
+def test_an_input_is_known_under_any_name(refused, link, source, name, line):
+    put("my.py", "def plan(instance):\n    return [[0]]\n")
+    os.mkdir("k")
+    link(os.path.abspath(source), name)
+    refused(line)
+
+
+def test_a_module_that_only_a_worker_imports_is_safe_too(refused):
+    put("mine.py", "def plan(instance):\n    return [[0]]\n")
+    os.symlink("mine.py", "out.json")
+    refused("solve yard.json --method mine:plan -o out.json", "the Python source")
+
+
+@pytest.mark.parametrize(
+    ("target", "name", "line"),
+    [
+        ("a.json", "b.csv", "solve yard.json -o a.json -o b.csv"),
+        (".", "here", "check yard.json plan.json -o a.svg --plot here/a.svg"),
+        (".", "here", "generate --sensors 2 --chargers 1 -o a.json -o here/a.json"),
+        ("a.lp", "b.mps", "export yard.json -o a.lp -o b.mps"),
+        ("rounds.csv", "arrivals.csv", f"simulate yard.json {PACE} --out ."),
+        ("runs.sqlite", "runs.csv", "bench gap yard.json --out ."),
+        ("study.toml", "heuristic.py", "init ."),
+        ("reach.csv", "scale.csv", "bench performance reach scale --out ."),
+    ],
+)
+def test_two_outputs_may_not_be_one_file(refused, target, name, line):
+    os.symlink(target, name)
+    refused(line, "they are the same file")
+
+
+def test_a_program_may_write_over_what_it_read(cli):
+    assert cli("import yard.json")[0] == 0
+    write(read("yard.json").replace(e_max=70), "yard.json")
+    assert read("yard.json").e_max == 70
+
+
+def test_a_benchmark_folder_is_written_again_beside_an_input(cli, monkeypatch):
+    monkeypatch.setattr(page._Files, "pictures", lambda self, part: [])
+    put("k/tables/sites.csv", SITES)
+    line = f"bench gap k/tables/sites.csv {TABLE} --methods nearest-job-next --jobs 1 --out k"
+    shutil.copy(SAVED / "benchmark-2.sqlite", "runs.sqlite")
+    assert set(open_folder(".").tables) <= set(page.TABLES)
+    assert [cli(line)[0], cli(line)[0], cli("bench report k --plans")[0]] == [0, 0, 0]
+    assert Path("k/tables/sites.csv").read_text() == SITES
+
+
+@pytest.fixture
+def solving(monkeypatch):
+    """Makes `solve` answer with so much energy for s1, scored under the flags' rules."""
+
+    def answer(energy):
+        def solve(instance, *_, **__):
+            return evaluate(instance, plan_of(s1=energy))
+
+        monkeypatch.setattr("ceem_mc.solve", solve)
+
+    return answer
+
+
+def test_a_start_is_not_replaced_by_no_plan(cli):
+    before = files()
+    status, out, err = cli("solve yard.json --start plan.json --e-max 1 -o plan.json -o why.json")
+    assert (status, out.split(":")[0]) == (1, "infeasible")
+    assert "kept the start plan.json, as there is no new plan" in err
+    assert files().items() > before.items()
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+@pytest.mark.parametrize(
+    ("old", "new", "flags", "stays"),
+    [
+        (40, 50, "", 50),
+        (50, 40, "", 50),
+        # 60 is more than the sensor can take, though it scores better.
+        (60, 40, "", 40),
+        (40, 60, "", 40),
+        # The flags alone make the start break a rule.
+        (50, 30, "--e-max 30", 50),
+        (50, 40, "--loss printed", 50),
+        (50, 25, "--remaining 30", 50),
+        # The flags alone allow the new plan.
+        (50, 80, "--alpha 2", 50),
+        (40, 50, "--e-max 60", 50),
+        (60, 80, "--alpha 2", 80),
+    ],
+)
+def test_a_start_is_replaced_only_by_a_plan_that_is_no_worse(
+    cli, solving, name, old, new, flags, stays
+):
+    write(net := yard(theta=0), "yard.json")
+    write(plan_of(s1=old), name, net)
+    solving(new)
+    _, out, err = cli(f"solve yard.json --start {name} {flags} -o ./{name} --json")
+    assert json.loads(out)["charging_energy"] == new
+    assert read_plan(name, net) == plan_of(s1=stays)
+    assert ("kept the start" in err) == (stays == old)
+
+
+def test_an_equal_plan_is_no_worse_but_one_that_breaks_more_is():
+    net = yard(sensors=[Sensor("s1", 3, 4, 50, 10), Sensor("s2", 3, 4, 50, 40)], theta=1)
+    short, overfull = (evaluate(net, plan_of(s1=50, s2=more)) for more in (10, 20))
+    assert is_no_worse(short, short)
+    assert overfull.efficiency > short.efficiency
+    assert not is_no_worse(overfull, short)
+
+
+def test_a_start_stays_if_the_instance_s_own_rules_went_down_a_pipe(cli, solving):
+    reader, writer = os.pipe()
+    os.write(writer, Path("yard.json").read_bytes())
+    os.close(writer)
+    solving(30)
+    _, _, err = cli(f"solve /dev/fd/{reader} --start plan.json --e-max 30 -o plan.json")
+    os.close(reader)
+    assert "cannot be read again" in err
+    assert read_plan("plan.json", yard()) == plan_of(s1=50)
+
+
+def test_a_start_that_is_also_the_instance_is_never_replaced(refused):
+    put("both.csv", "charger,sensor,x,y,energy\nc1,s1,3,4,50\n")
+    flags = "--columns -,id,x,y,- --station 0,0 --capacity 50 --remaining 10"
+    refused(f"solve both.csv {flags} --start both.csv -o both.csv")
+
+
+@pytest.mark.parametrize("ending", [".html", ".GPX", ".xlsx", ".lp", ".yaml", ".sol", ".json.gz"])
+def test_another_format_is_refused_by_name(refused, ending):
+    cause = f"{Path(f'day{ending}').suffix.lower()} is a"
+    for command in ("solve yard.json", "import yard.json", "generate --sensors 2 --chargers 1"):
+        refused(f"{command} -o fine.json -o day{ending}", cause)
+    with pytest.raises(InputError, match=cause):
+        write(plan_of(s1=50), f"day{ending}", yard())
+
+
+@pytest.mark.parametrize("name", ["day", "day.out", "day.tmp", "day.txt", "theta-0.5"])
+def test_an_ending_that_names_no_format_gets_json(name):
+    write(yard(), name)
+    assert json.loads(Path(name).read_text()) == yard().to_dict()
+
+
+def test_each_output_gets_its_own_format(cli):
+    put("town.csv", "name,lat,lon\ndepot,48.580,7.750\na,48.581,7.752\n")
+    flags = "--capacity 50 --remaining 10 -o a.geojson -o b.csv -o c.json -o d.svg"
+    assert cli(f"solve town.csv {QUICK} {flags}")[0] == 0
+    assert cli("import yard.json -o e.json -o f.png")[0] == 0
+    assert cli("export yard.json -o g.lp -o h.mps")[0] == 0
+    marks = {"a.geojson": b"FeatureCollection", "b.csv": b"charger,order", "d.svg": b"<svg"}
+    marks |= {"c.json": b"ceem-mc-result", "e.json": b"ceem-mc-instance", "f.png": b"\x89PNG"}
+    marks |= {"g.lp": b"s.t.", "h.mps": b"ROWS"}
+    assert [name for name, mark in marks.items() if mark not in Path(name).read_bytes()] == []
+    with pytest.raises(InputError, match="only with its instance"):
+        write(plan_of(s1=50), "plan.png")
+
+
+@needs_full_device
+def test_one_failed_output_costs_no_other(cli):
+    status, out, err = cli(f"solve yard.json {QUICK} -o /dev/full -o p.csv")
+    assert (status, err) == (2, "error: cannot write /dev/full: No space left on device\n")
+    assert "efficiency 0.833333" in out
+    assert read_plan("p.csv", yard()) == plan_of(s1=50)
+
+
+@pytest.mark.parametrize(
+    ("line", "answer"),
+    [
+        ("check yard.json plan.json -o p.json", "efficiency 0.833333"),
+        (f"simulate yard.json {PACE} --out k", "Replay of 1 rounds"),
+        ("validate idle.py:plan --cases 0 --rules default", "breaks-empty"),
+        ("bench report .", "Ranking"),
+        ("bench performance reach --out k", "reach: sensors 5"),
+    ],
+)
+def test_on_a_full_disk_the_answer_is_still_printed(cli, full_disk, monkeypatch, line, answer):
+    put("idle.py", "def plan(instance):\n    return []\n")
+    shutil.copy(SAVED / "benchmark-2.sqlite", "runs.sqlite")
+    monkeypatch.setitem(catalogue._MEASUREMENTS, "reach", lambda: [{"sensors": 5}])
+    monkeypatch.setattr("ceem_mc.validation.trial.trial_cases", lambda *_: [yard()])
+    full_disk()
+    status, out, err = cli(line)
+    assert status == 2
+    assert answer in out
+    assert "No space left on device" in err
+    assert "wrote" not in (out + err).lower()
+
+
+def test_a_program_gets_the_replay_that_could_not_be_written(full_disk):
+    full_disk()
+    with pytest.raises(InputError, match="No space") as raised:
+        simulate(yard(), "ring", period=9, rounds=2, speed=1, power=5, rate=1, out="k")
+    assert len(raised.value.result.methods["ring"].rounds) == 2
+
+
+@needs_full_device
+@pytest.mark.parametrize(
+    ("line", "answer"),
+    [
+        ("check yard.json plan.json -o p.csv", "efficiency 0.833333"),
+        ("generate --sensors 2 --chargers 1", "ceem-mc-instance"),
+        ("--help", ""),
+    ],
+)
+def test_a_full_standard_output_is_a_clear_error(line, answer):
+    command = [sys.executable, "-m", "ceem_mc", *line.split()]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert answer in done.stderr
+    assert done.stderr.endswith("output: No space left on device\n")
+    assert Path("p.csv").exists() == ("p.csv" in line)
+
+
+@needs_full_device
+def test_a_full_standard_error_stops_nothing():
+    put("sites.csv", SITES)
+    command = [sys.executable, "-m", "ceem_mc", "import", "sites.csv", *TABLE.split()]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=full)
+    assert (done.returncode, len(json.loads(done.stdout)["sensors"])) == (0, 1)

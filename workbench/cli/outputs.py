@@ -1,0 +1,49 @@
+"""Handing over a command's answer and its files, so that one that fails costs no other."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.files import UnsavedError, check_writable
+from ceem_mc.problem import Instance
+
+Answer = TypeVar("Answer")
+Step = Callable[[], object]
+
+
+def check_destinations(paths: Sequence[Path], plan_for: Instance | None) -> None:
+    """Call it once the inputs are read, and before any long work."""
+    from ceem_mc.formats.writing import check_ending
+
+    for path in paths:
+        check_ending(path, plan_for)
+    check_writable(*paths)
+
+
+def deliver(*steps: Step) -> None:
+    """Take every step, and only then name those that failed."""
+    causes = []
+    for step in steps:
+        try:
+            step()
+        except InputError as error:
+            causes.append(str(error))
+    if causes:
+        raise InputError("; ".join(causes))
+
+
+def presented(work: Callable[[], Answer], present: Callable[[Answer], object]) -> Answer:
+    """Present what the work found, even if it then fails to write its files."""
+    try:
+        answer = work()
+    except UnsavedError as unsaved:
+        deliver(partial(_raise, unsaved), partial(present, unsaved.result))
+        raise
+    present(answer)
+    return answer
+
+
+def _raise(error: Exception) -> None:
+    raise error
