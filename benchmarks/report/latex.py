@@ -8,10 +8,8 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ceem_mc.benchmarks.report.table import Column
+from ceem_mc.benchmarks.report.column import Column
 
 # The narrowest line of `article` at 10, 11 or 12 points, in ems of each size.
 _LINE = {"small": 35.5, "footnotesize": 38.8, "scriptsize": 42.2, "tiny": 48.0}
@@ -80,13 +78,13 @@ def _cut(phrase: str) -> list[str]:
     return [phrase[start : start + 4] for start in range(0, len(phrase), 4)]
 
 
-def _natural_width(column: "Column") -> float:
+def _natural_width(column: Column) -> float:
     cells = set(zip(column.cells, column.best, strict=True))
     words = column.name.split() if column.is_number else [column.name]
     return max([*(_width(cell, bold=bold) for cell, bold in cells), *map(_width, words)])
 
 
-def _fitted(columns: Sequence["Column"]) -> tuple[str, list[float]]:
+def _fitted(columns: Sequence[Column]) -> tuple[str, list[float]]:
     """The size of type, and each column's width."""
     natural = [_natural_width(column) for column in columns]
     texts = sorted((i for i, c in enumerate(columns) if not c.is_number), key=natural.__getitem__)
@@ -106,7 +104,7 @@ def _fitted(columns: Sequence["Column"]) -> tuple[str, list[float]]:
 
 
 def latex_table(
-    columns: Sequence["Column"], headings: Mapping[int, Sequence[str]], *, comments: Sequence[str]
+    columns: Sequence[Column], headings: Mapping[int, Sequence[str]], *, comments: Sequence[str]
 ) -> str:
     size, widths = _fitted(columns)
     wraps = [width < _natural_width(column) for column, width in zip(columns, widths, strict=True)]
@@ -115,12 +113,12 @@ def latex_table(
         for column, width, wrap in zip(columns, widths, wraps, strict=True)
     )
 
-    def cell(column: "Column", wrap: bool, row: int) -> str:
+    def cell(column: Column, wrap: bool, row: int) -> str:
         text = column.cells[row]
         shown = r"\raggedright " + _breakable(text) if wrap else escaped(text)
         return rf"\textbf{{{shown}}}" if column.best[row] else shown
 
-    def title(column: "Column") -> str:
+    def title(column: Column) -> str:
         words = column.name.split()
         if column.is_number and len(words) > 1:
             return r"\shortstack[r]{" + r"\\".join(map(escaped, words)) + "}"

@@ -4,25 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import pandas as pd
 
+from ceem_mc.benchmarks.report.column import Column
 from ceem_mc.benchmarks.report.latex import latex_table
 from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import write_text
 
 MISSING = "–"
-
-
-class Column(NamedTuple):
-    """`order` is what each cell sorts by. `best` marks the cells to stress."""
-
-    name: str
-    cells: list[str]
-    is_number: bool
-    order: list[Any]
-    best: list[bool]
 
 
 @dataclass(frozen=True)
