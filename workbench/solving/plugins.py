@@ -18,6 +18,7 @@ from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, suggestion
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.inheritance import Text, hand_down
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.worker import Worker, WorkerError, patience, tell_parent
 
@@ -67,9 +68,14 @@ class Plugin:
     def place(self) -> str:
         return self.name.rpartition(":")[0]
 
+    @property
+    def package(self) -> str | None:
+        """The top of the module's name, if it is named as a module."""
+        return self.place.partition(".")[0] if self.source is None else None
+
     def load(self, options: Mapping[str, Any]) -> Callable[..., Any]:
         """The function, once it is known to take these options."""
-        function = self.function or _load(self.name, self.source, self.folder)
+        function = self.function or _load(self.name, self.source, self.folder, self.package)
         offered = _offered(function, {"seed": 0, "time_limit": None})
         if reserved := [name for name in options if name in offered]:
             raise InputError(f"{self.name} gets its {reserved[0]} from the run, not as an option")
@@ -214,19 +220,22 @@ def digest_of(source: bytes) -> str:
 
 
 @functools.cache
-def _load(full_name: str, source: bytes | None, folder: str) -> Callable[..., Any]:
+def _load(
+    full_name: str, source: bytes | None, folder: str, package: str | None
+) -> Callable[..., Any]:
     place, _, name = full_name.rpartition(":")
+    alias = f"ceem_mc_plugin_{digest_of(source or b'')}"
+    texts = {} if source is None else {alias: Text(str(Path(folder, Path(place).name)), source)}
     # Its neighbours are importable, but come last, so they cannot hide a library.
-    if folder not in sys.path:
-        sys.path.append(folder)
+    sys.path.append(hand_down(folder, package, texts))
     try:
         if source is None:
             module = importlib.import_module(place)
         else:
-            module = types.ModuleType(f"ceem_mc_plugin_{digest_of(source)}")
-            module.__file__ = str(Path(folder, Path(place).name))
-            sys.modules[module.__name__] = module
-            exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
+            # Not imported, since a module with a spec would count among its own sources.
+            module = sys.modules[alias] = types.ModuleType(alias)
+            module.__file__ = texts[alias].file
+            exec(texts[alias].compiled(), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load {place}: {_described(error)}") from error
     function: Callable[..., Any] | None = getattr(module, name, None)

@@ -1,16 +1,14 @@
 """Which code a plug-in rests on, so that a change to any of it is noticed.
 
 Loading it shows the modules that it imports at once, by whatever means. Their text shows those
-that they import later. A module is the user's own unless it is installed as a library.
+that they import later.
 """
 
 import ast
 import contextlib
 import io
 import os
-import site
 import sys
-import sysconfig
 import types
 from collections.abc import Iterator, Mapping
 from importlib.machinery import ModuleSpec, PathFinder
@@ -20,6 +18,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from ceem_mc.solving.inheritance import is_own
 from ceem_mc.solving.plugins import Plugin, digest_of
 
 # The key of the plug-in's own file or function, which travels with it.
@@ -37,7 +36,7 @@ class Sources(NamedTuple):
 
 def sources_of(plugin: Plugin) -> Sources:
     """In a process that has loaded this plug-in and no other."""
-    top = plugin.place.partition(".")[0] if plugin.source is None else None
+    top = plugin.package
     own = {ITSELF: digest_of(plugin.source)} if plugin.source is not None else {}
     waiting = [(name, True) for name in list(sys.modules) if _is_own(name, top)]
     waiting += (
@@ -104,13 +103,8 @@ def _file(name: str) -> Path | None:
 
 
 def _is_own(name: str, plugin_package: str | None) -> bool:
-    top, file = name.partition(".")[0], _file(name)
-    if file is None or top in ("ceem_mc", "__main__", "sitecustomize"):
-        return False
-    homes = [sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
-    homes += [*site.getsitepackages(), site.getusersitepackages()]
-    installed = "site-packages" in file.parts or any(map(file.is_relative_to, homes))
-    return top == plugin_package or not installed
+    file = _file(name)
+    return file is not None and is_own(name, file, plugin_package)
 
 
 def _imports(text: bytes, package: str, folder: str) -> Iterator[tuple[str, bool]]:
