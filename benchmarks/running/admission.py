@@ -3,12 +3,18 @@
 Each worker hands its jobs to a child process, so a method that hangs or crashes spares it.
 """
 
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from ceem_mc.benchmarks.running.jobs import Finished, Job, run_job
 from ceem_mc.solving.isolated import prepare
 from ceem_mc.solving.worker import Worker
+
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def gate() -> tuple[Callable[[], str], Callable[[str, bytes], tuple[str | None, bytes]]]:
@@ -49,23 +55,63 @@ def gate() -> tuple[Callable[[], str], Callable[[str, bytes], tuple[str | None, 
     return edition, admit
 
 
-@functools.cache
-def _children() -> dict[str, Worker]:
-    return {}
+def task_prefix(study: str) -> str:
+    """How the keys of a study's tasks begin."""
+    return f"ceem_mc-{study}-"
 
 
-def _child(study: str) -> Worker:
-    """A new one for each study, as an old one holds modules as they were then."""
-    children = _children()
-    for other in set(children) - {study}:
-        children.pop(other).close()
-    return children.setdefault(study, Worker())
+class _Host:
+    """A Dask worker's child, which lasts as long as the study that it serves.
+
+    The scheduler drops a client's tasks however that client ends. So a study is over when this
+    worker has none of its tasks left, neither running nor finished.
+    """
+
+    def __init__(self, dask_worker: Any) -> None:
+        self._dask_worker, self._study = dask_worker, ""
+        self._child, self._in_use = Worker(self._study_is_over), threading.Lock()
+
+    @contextlib.contextmanager
+    def child_for(self, study: str) -> Iterator[Worker]:
+        with self._in_use:
+            if study != self._study:
+                # An old one holds modules as they were then.
+                self._child.close()
+                self._study = study
+                threading.Thread(target=self._close_after, args=(study,), daemon=True).start()
+            yield self._child
+
+    def _study_is_over(self) -> bool:
+        prefix = task_prefix(self._study)
+        return not any(
+            str(key).startswith(prefix) and task.state not in ("cancelled", "released", "forgotten")
+            for key, task in self._dask_worker.state.tasks.copy().items()
+        )
+
+    def _close_after(self, study: str) -> None:
+        while self._study == study:
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            with self._in_use:
+                if self._study_is_over():
+                    self._child.close()
+                    self._study = ""
+
+
+_host_on = functools.cache(_Host)
+
+
+def _child(study: str) -> contextlib.AbstractContextManager[Worker]:
+    import distributed
+
+    return _host_on(distributed.get_worker()).child_for(study)
 
 
 def try_methods(study: str, jobs: Sequence[Job]) -> None:
-    for job in jobs:
-        prepare(_child(study), job.method, job.sources)
+    with _child(study) as child:
+        for job in jobs:
+            prepare(child, job.method, job.sources)
 
 
 def do_job(study: str, job: Job) -> Finished:
-    return run_job(job, _child(study))
+    with _child(study) as child:
+        return run_job(job, child)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ceem_mc.benchmarks.running.admission import do_job, gate, try_methods
+from ceem_mc.benchmarks.running.admission import do_job, gate, task_prefix, try_methods
 from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job
 from ceem_mc.ground.errors import InputError, require_extra
 
@@ -51,6 +51,8 @@ class _Cluster:
         self.unfit: dict[str, str] = {}
         self.fit: set[str] = set()
         self.sent: dict[Any, _Sent] = {}
+        # A worker keeps its child between jobs for as long as its trial's result is held.
+        self.passed_trials: list[Any] = []
         self.waiting: deque[Job] = deque()
         self.answered: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.had_workers = True
@@ -107,8 +109,9 @@ class _Cluster:
     def _send(self, sent: _Sent, work: Callable[[], object]) -> None:
         # As bytes, so that only a worker that has passed the gate unpacks it.
         packed = cloudpickle.dumps(work)
+        key = task_prefix(self.study) + secrets.token_hex(16)
         future = self.client.submit(
-            self.admit, self.edition, packed, workers=[sent.worker], pure=False
+            self.admit, self.edition, packed, key=key, workers=[sent.worker]
         )
         self.sent[future] = sent
         future.add_done_callback(self.answered.put)
@@ -137,3 +140,4 @@ class _Cluster:
             yield pickle.loads(answer)
         else:
             self.fit.add(worker)
+            self.passed_trials.append(future)

@@ -11,11 +11,16 @@ import distributed
 import pandas as pd
 import psutil
 import pytest
+from brood import Brood
 
 from ceem_mc import InputError, read, read_result
 from ceem_mc.benchmarks import read_study
+from ceem_mc.benchmarks.running.cluster import cluster_backend
+from ceem_mc.benchmarks.running.jobs import Job
+from ceem_mc.benchmarks.suites.cases import held_cases
+from ceem_mc.solving.choice import Choice
 
-from support import enumerated_optimum, run_cli
+from support import enumerated_optimum, run_cli, yard
 
 # Each call leaves a mark, and waits while a file named "hold" exists after the fifth.
 PLUGIN = """
@@ -196,6 +201,27 @@ def test_dask_survives_a_lost_worker_and_turns_away_unfit_late_ones(tmp_path, un
     assert "it has 4 threads" in said
     assert "version 0.0.1" in said
     pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts orphans")
+def test_a_study_that_ends_leaves_nothing_on_a_dask_worker(tmp_path):
+    with dask_cluster() as (address, start), Brood(tmp_path) as brood:
+        start(tmp_path / "elsewhere")
+        choice = Choice.of("brood.py:plan(ending='returns')", tmp_path)
+        job = Job("key", *held_cases([yard()], {}), choice, 600, 0)
+        with cluster_backend(address) as backend:
+            assert [done.facts["status"] for done in backend([job])] == ["feasible"]
+            brood.wait_for_start()
+        brood.wait_for_end()
+        brood.file.unlink()
+        command = [sys.executable, "-m", "ceem_mc", "bench", "gap", "--sensors", "3"]
+        command += ["--methods", "brood.py:plan", "--time-limit", "600", "--out", "out"]
+        with subprocess.Popen([*command, "--scheduler", address], cwd=tmp_path) as process:
+            try:
+                brood.wait_for_start()
+            finally:
+                process.terminate()
+        brood.wait_for_end()
 
 
 def test_a_worker_without_the_right_helper_gets_no_work(tmp_path):

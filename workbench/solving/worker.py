@@ -10,8 +10,6 @@ import math
 import os
 import pickle
 import queue
-import signal
-import subprocess
 import sys
 import threading
 import time
@@ -22,10 +20,13 @@ import cloudpickle
 
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
+from ceem_mc.ground.processes import ProcessTree
 from ceem_mc.problem.result import Failure
 
 Value = TypeVar("Value")
 _CHILD = "import sys; sys.path[:] = sys.argv[1:]; from ceem_mc.solving.worker import serve; serve()"
+# A pool that we end leaves its semaphores to multiprocessing, which would call that a leak.
+_QUIET = "-Wignore:resource_tracker"
 # Workers run side by side, so numerical libraries must not each take every core.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -46,7 +47,7 @@ class Worker:
 
     def __init__(self, cancelled: Callable[[], bool] = bool) -> None:
         self._cancelled = cancelled
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: ProcessTree | None = None
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         # Whose code the present process holds, and what it is ready for; the caller's to fill.
         self.tenant: object = None
@@ -76,7 +77,6 @@ class Worker:
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(f"the method cannot be sent to another process: {error}") from error
         process = self._process or self._start()
-        assert process.stdin is not None
         with contextlib.suppress(OSError):
             _send(process.stdin, request)
         left, child_is_loading = timeout, False
@@ -108,15 +108,9 @@ class Worker:
             raise WorkerError("crash", f"raised {value}") if isinstance(value, str) else value
         return kind, value
 
-    def _start(self) -> "subprocess.Popen[bytes]":
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _CHILD, *map(os.path.abspath, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ),
-            # Ctrl-C is the parent's to act on.
-            start_new_session=True,
-        )
+    def _start(self) -> ProcessTree:
+        command = [sys.executable, "-P", _QUIET, "-c", _CHILD, *map(os.path.abspath, sys.path)]
+        self._process = ProcessTree(command, _ONE_THREAD | dict(os.environ))
         self._replies = queue.SimpleQueue()
         pipe = (self._process.stdout, self._replies)
         threading.Thread(target=_receive_all, args=pipe, daemon=True).start()
@@ -126,15 +120,7 @@ class Worker:
         """End the process, and anything it started. Returns its exit status."""
         process, self._process = self._process, None
         self.prepared.clear()
-        if process is None:
-            return None
-        assert process.stdin is not None
-        with contextlib.suppress(OSError):
-            if hasattr(os, "killpg"):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
-            process.stdin.close()
-        return process.wait()
+        return None if process is None else process.end()
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
@@ -178,7 +164,7 @@ def serve() -> None:
     os.dup2(2, 1)
     CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
     if hasattr(os, "register_at_fork"):
-        # A method's own forked processes must not write into the pipe.
+        # A method's own forked processes must neither write into the pipe nor hold it open.
         os.register_at_fork(after_in_child=lambda: setattr(_Parent, "pipe", None))
     requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
 
