@@ -7,8 +7,15 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ceem_mc.formats.bytes.limits import MOST_BYTES
-from ceem_mc.formats.cells.grid import Grid, Row, as_text, check_size, tidy_rows
+from ceem_mc.formats.bytes.limits import (
+    MOST_BYTES,
+    MOST_LINES,
+    MOST_ROWS,
+    check_count,
+    check_size,
+    count_rows,
+)
+from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
 from ceem_mc.formats.cells.points import BRACKETED_POINT, holds_points, split_point
 from ceem_mc.ground.errors import InputError
 
@@ -21,7 +28,10 @@ _WORD = re.compile(
 
 
 def text_grid(text: str) -> Grid:
-    check_size(text.count("\n") // 2, 1)
+    if (breaks := text.count("\n")) > MOST_ROWS:
+        # A line with a word is a row, unless it is part of a quoted cell.
+        check_size(count_rows(r"\w.*", re.sub(r'"[^"]*"', "", text)))
+        check_count(breaks, MOST_LINES, "lines")
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:

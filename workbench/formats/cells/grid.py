@@ -5,14 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ceem_mc.formats.bytes.limits import check_size
 from ceem_mc.formats.cells.numerals import Cell, is_numeral
-from ceem_mc.ground.errors import InputError
-from ceem_mc.problem.instance import MAX_SENSORS
 
-MOST_ROWS = MAX_SENSORS + 20_000
-MOST_COLUMNS = 1_000
-# Aliases and absent keys let a small file stand for a huge table.
-MOST_CELLS = 100_000_000
 _INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff\u3000"
 
 
@@ -70,15 +65,6 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return float(value)
     return "" if value is None else str(value)
-
-
-def check_size(rows: int, columns: int) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(f"has too many rows; the limit is {MAX_SENSORS:,} sensors")
-    if columns > MOST_COLUMNS:
-        raise InputError(f"is beyond the limit of {MOST_COLUMNS:,} columns")
-    if rows * columns > MOST_CELLS:
-        raise InputError(f"is beyond the limit of {MOST_CELLS:,} cells")
 
 
 def _trimmed(cells: Iterable[Cell]) -> list[Cell]:

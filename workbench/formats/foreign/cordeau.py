@@ -2,8 +2,15 @@
 
 import re
 
+from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.numerals import parse_number
-from ceem_mc.formats.instance.routing import check_limits, customer, numbered_rows, routing_survey
+from ceem_mc.formats.instance.routing import (
+    check_limits,
+    check_vehicles,
+    customer,
+    numbered_rows,
+    routing_survey,
+)
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
@@ -16,18 +23,20 @@ _OTHER_TYPES = ("single-depot", "periodic", "", "site-dependent")
 def is_cordeau(text: str) -> bool:
     """Four counts, then pairs of limits, then longer rows."""
     gap, number = r"[ \t]+", r"[\d.]+"
-    counts, limits = rf"[0-7](?:{gap}\d+){{3}}", rf"{number}{gap}{number}"
+    counts, limits = rf"[0-7](?:{gap}\d{{1,99}}){{3}}", rf"{number}{gap}{number}"
     return bool(re.match(rf"\s*{counts}\s*\n(?:\s*{limits}[ \t]*\n)+\s*\d+(?:{gap}\S+){{4}}", text))
 
 
 def cordeau_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
-    (_, counts), *rows = numbered_rows(text)
-    kind, vehicles, customers, depots = map(int, counts)
+    kind, vehicles, customers, depots = map(int, text.split(maxsplit=4)[:4])
     if kind not in (_MULTI_DEPOT, _WITH_WINDOWS):
         raise InputError(
             f"is a Cordeau file of type {kind} ({_OTHER_TYPES[kind % 4]}); only the multi-depot "
             f"types {_MULTI_DEPOT} and {_WITH_WINDOWS} can be read"
         )
+    check_sensors(customers)
+    check_vehicles(vehicles * depots)
+    _, *rows = numbered_rows(text)
     if len(rows) != customers + 2 * depots or {len(words) for _, words in rows[:depots]} != {2}:
         raise InputError(
             f"its first row announces {customers} customers and {depots} depots, which take "

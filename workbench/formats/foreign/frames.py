@@ -5,6 +5,7 @@ import numbers
 import sys
 from typing import Any
 
+from ceem_mc.formats.bytes.limits import check_size
 from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
 
 
@@ -14,6 +15,7 @@ def is_frame(value: object) -> bool:
 
 def frame_grid(frame: Any) -> Grid:
     """Rows are numbered from 1, below a header that is row 0. An index of names gives the ids."""
+    check_size(int(frame.notna().any(axis=1).sum()))
     index = frame.index
     if any(index.names):
         frame = frame.reset_index(allow_duplicates=True)

@@ -1,11 +1,11 @@
-"""NumPy's .npy and .npz files, as plain lists. Nothing is ever unpickled."""
+"""NumPy's .npy and .npz files, as plain lists. Nothing in them is ever unpickled."""
 
 import io
 import math
-from typing import Any
+from typing import IO, Any
 
 from ceem_mc.formats.bytes.limits import ZIP_MARK, opened_zip, unpacking
-from ceem_mc.formats.cells.arrays import plain
+from ceem_mc.formats.cells.arrays import plain, unread
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.ground.errors import InputError
 
@@ -21,18 +21,20 @@ def is_numpy(data: bytes) -> bool:
 def numpy_tree(data: bytes, tell: Tell) -> Any:
     with unpacking("a NumPy file"):
         if data.startswith(_MARK):
-            return plain(_array(data), "the array", tell)
+            return _array(io.BytesIO(data), len(data), "the array", tell)
         archive, tree = opened_zip(data), {}
-        for member in archive.namelist():
-            with located(name := member.removesuffix(".npy")):
-                tree[name] = plain(_array(archive.read(member)), repr(name), tell)
+        for member in archive.infolist():
+            with (
+                located(name := member.filename.removesuffix(".npy")),
+                archive.open(member) as file,
+            ):
+                tree[name] = _array(file, member.file_size, repr(name), tell)
         return tree
 
 
-def _array(data: bytes) -> Any:
+def _array(file: IO[bytes], size: int, name: str, tell: Tell) -> Any:
     from numpy.lib import format as npy
 
-    file = io.BytesIO(data)
     is_first_version = npy.read_magic(file) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
@@ -41,6 +43,9 @@ def _array(data: bytes) -> Any:
             "holds pickled Python objects, which are never opened, as they can run code; save an "
             "array of numbers"
         )
-    if math.prod(shape) * dtype.itemsize > len(data) - file.tell():
+    if math.prod(shape) * dtype.itemsize > size - file.tell():
         raise InputError(f"is truncated: it is too short for an array of shape {shape}")
-    return npy.read_array(io.BytesIO(data), allow_pickle=False)
+    if refusal := unread(shape, name, tell, is_table=False):
+        return refusal
+    file.seek(0)
+    return plain(npy.read_array(file, allow_pickle=False), name, tell)

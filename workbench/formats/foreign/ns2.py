@@ -2,7 +2,8 @@
 
 import re
 
-from ceem_mc.formats.cells.grid import Grid, Row, check_size
+from ceem_mc.formats.bytes.limits import check_size
+from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted, quoted

@@ -4,8 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_nesting
-from ceem_mc.formats.cells.grid import check_size
+from ceem_mc.formats.bytes.limits import check_nesting, check_size
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell

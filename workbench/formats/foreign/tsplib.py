@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ceem_mc.formats.bytes.limits import read_bytes
+from ceem_mc.formats.bytes.limits import MOST_ENTRIES, check_count, check_sensors, read_bytes
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.foreign import tsplib_weights
@@ -22,7 +22,7 @@ from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.wording import quoted, some
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.distances import Matrix, check_sites
-from ceem_mc.problem.instance import DEFAULT_ALPHA
+from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_SENSORS
 
 _TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
 _READ = ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT", "SERVICE_TIME")
@@ -98,6 +98,7 @@ def is_tsplib(text: str) -> bool:
 
 
 def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
+    _check_header(text)
     file = _File.of(text)
     kind, weights = file.word("TYPE", "TSP"), file.word("EDGE_WEIGHT_TYPE")
     if kind not in (*_TOURS, *_ROUTING):
@@ -132,6 +133,23 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     survey.distances, survey.has_positions = matrix, is_placed
     survey.stated |= {"name": file.facts["NAME"]} if file.facts.get("NAME") else {}
     return survey
+
+
+def _check_header(text: str) -> None:
+    """Before the sections are split into words, which take fifty times the memory."""
+    size, weights = (
+        re.search(rf"(?im)^[ \t]*{key}[ \t]*:[ \t]*({value})\b", text)
+        for key, value in (("DIMENSION", r"\d{1,99}"), ("EDGE_WEIGHT_TYPE", r"\w+"))
+    )
+    nodes = int(size[1]) if size else 0
+    if weights and weights[1].upper() in {*RULES, "EXPLICIT"} - {*STRAIGHT}:
+        check_sites(nodes)
+    if nodes > MAX_SENSORS:
+        depots = re.search(r"(?is)DEPOT_SECTION[\s:]*(.*?)(?:\s-1\s|\sEOF|\w+_SECTION|\Z)", text)
+        check_sensors(nodes - max(1, len(depots[1].split()) if depots else 0))
+    # The header may be missing, or wrong.
+    if re.match(rf"\s*+(?:\S++\s*+){{{MOST_ENTRIES + 1}}}+", text):
+        check_count(MOST_ENTRIES + 1, MOST_ENTRIES, "entries")
 
 
 def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:

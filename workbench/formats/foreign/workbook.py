@@ -7,12 +7,23 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
-from ceem_mc.formats.bytes.limits import opened_zip, unpacking
+from ceem_mc.formats.bytes.limits import (
+    MOST_PARTS,
+    MOST_ROWS,
+    check_count,
+    check_size,
+    count_rows,
+    opened_zip,
+    unpacking,
+)
 from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
 from ceem_mc.formats.cells.numerals import UNSAVED, Cell
-from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.wording import quoted, some
+
+# From a cell's number to the end of its row. A cell of the type s only points to a text.
+_ROW_OF_NUMBERS = rb'(?s)c(?<=[<:]c)(?![^>]* t="s")(?: [^>]*)?><(?:\w+:)?v>[-\d].*?(?:row>|\Z)'
 
 
 @dataclass
@@ -46,6 +57,7 @@ def _sheets(data: bytes, wanted: str | None) -> tuple[dict[str, tuple[Grid, _Uns
     import openpyxl
 
     archive = opened_zip(data)
+    _check_sizes(data, wanted)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     if wanted is not None:
         check_choice("the sheet", wanted, [sheet.title for sheet in book.worksheets])
@@ -68,6 +80,28 @@ def _sheets(data: bytes, wanted: str | None) -> tuple[dict[str, tuple[Grid, _Uns
             )
             sheets[sheet.title] = Grid(tidy_rows(cells), f"the sheet {sheet.title!r}"), unseen
     return sheets, hidden
+
+
+def _check_sizes(data: bytes, wanted: str | None) -> None:
+    """Count tags, which is far quicker than parsing them. A sheet's stated size may be wrong."""
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.xml.constants import SHARED_STRINGS
+
+    reader = ExcelReader(io.BytesIO(data), read_only=True)
+    reader.read_manifest()
+    if (part := reader.package.find(SHARED_STRINGS)) is not None:
+        xml = reader.archive.read(part.PartName[1:])
+        check_count(xml.count(b"si>") // 2 + xml.count(b"si/>"), MOST_PARTS, "texts")
+    reader.read_workbook()
+    for sheet, link in reader.parser.find_sheets():
+        is_meant = sheet.state == "visible" if wanted is None else sheet.name == wanted
+        if is_meant and link.target in reader.valid_files:
+            xml = reader.archive.read(link.target)
+            with located(f"the sheet {sheet.name!r}"):
+                rows = max(1, xml.count(b"row>"))
+                check_size(1, xml.count(b"</v>") // rows)
+                if rows > MOST_ROWS:
+                    check_size(count_rows(_ROW_OF_NUMBERS, xml))
 
 
 def _unseen(archive: zipfile.ZipFile, path: str) -> _Unseen:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.instance.batteries import sensor_id, sensors_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
@@ -14,7 +15,7 @@ from ceem_mc.ground.wording import counted, quoted
 from ceem_mc.problem import Charger, Instance, Rules, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
-from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS
+from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS
 
 if TYPE_CHECKING:
     from ceem_mc.formats.roles.roads import Roads
@@ -30,7 +31,7 @@ def assemble(
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
-    checked_count("the number of sensors", len(survey.sensors), most=MAX_SENSORS)
+    check_sensors(len(survey.sensors))
     first, last = (
         site.place + f" (latitude {site.y:.10g}, longitude {site.x:.10g})" * survey.in_degrees
         for site in (survey.sensors[0], survey.sensors[-1])

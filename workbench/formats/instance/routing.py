@@ -6,6 +6,7 @@ its demand must get exactly that. The best plan is then the shortest.
 
 from collections.abc import Iterable
 
+from ceem_mc.formats.bytes.limits import check_size, count_rows
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
@@ -18,7 +19,7 @@ def routing_survey(
     customers: list[Site], depots: list[Site], capacity: float, vehicles: int, tell: Tell
 ) -> Survey:
     checked_number("the vehicles' capacity", capacity, above=0)
-    checked_count("the number of vehicles", vehicles, most=MAX_CHARGERS)
+    check_vehicles(vehicles)
     for site in customers:
         site.capacity = capacity
     tell(
@@ -27,6 +28,10 @@ def routing_survey(
     )
     stated = {"e_max": capacity, "e_low": capacity, "alpha": 1.0, "beta": 1.0, "theta": 0.0}
     return Survey(customers, depots, stated=stated, fleet=vehicles)
+
+
+def check_vehicles(count: int) -> None:
+    checked_count("the number of vehicles", count, most=MAX_CHARGERS)
 
 
 def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> None:
@@ -41,6 +46,7 @@ def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> Non
 
 
 def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
+    check_size(count_rows(r"\S.*", text))
     return [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.split())]
 
 

@@ -1,14 +1,17 @@
 """Records, lists of points and columns, as grids."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_nesting
-from ceem_mc.formats.cells.grid import Grid, as_cell, check_size, keyed_rows
+from ceem_mc.formats.bytes.limits import check_nesting, check_size
+from ceem_mc.formats.cells.arrays import ArrayRows, Unread, is_list
+from ceem_mc.formats.cells.grid import Grid, as_cell, keyed_rows
 from ceem_mc.formats.cells.numerals import Cell, is_numeral
 from ceem_mc.formats.cells.points import split_point
+from ceem_mc.formats.remarks import located
 from ceem_mc.formats.roles.names import (
     POINT_ROLES,
     SITE_COLUMNS,
@@ -25,15 +28,18 @@ _LIST = "[…]"
 
 
 def is_plain(value: object) -> bool:
-    return not isinstance(value, list | dict)
+    return not isinstance(value, list | dict | ArrayRows)
 
 
 def is_flat(value: object) -> bool:
-    return isinstance(value, list) and all(map(is_plain, value))
+    # An array's entries are all alike.
+    return is_list(value) and all(
+        map(is_plain, value[:1] if isinstance(value, ArrayRows) else value)
+    )
 
 
 def _is_point(value: object) -> bool:
-    if not isinstance(value, list) or len(value) not in (2, 3):
+    if not is_list(value) or len(value) not in (2, 3):
         return False
     return all(is_plain(each) and is_numeral(as_cell(each)) for each in value)
 
@@ -71,8 +77,8 @@ def are_columns(value: object) -> bool:
 
 
 def holds_sites(value: object) -> bool:
-    first = value[0] if isinstance(value, list) and value else None
-    is_row = isinstance(first, list) and len(first) > 1 and is_flat(first)
+    first = value[0] if is_list(value) and value else None
+    is_row = is_list(first) and len(first) > 1 and is_flat(first)
     return is_row or is_site(first) or are_named_sites(value) or are_columns(value)
 
 
@@ -92,13 +98,23 @@ def _leaves(record: Tree) -> dict[str, Cell]:
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, list) and _is_point(value):
+    if is_list(value) and _is_point(value):
         return f"({', '.join(map(str, value))})"
     return as_cell(value) if is_plain(value) else _LIST
 
 
+def check_table(value: object) -> None:
+    """From its length and its first row, before any other is made."""
+    if isinstance(value, Unread):
+        raise InputError(value)
+    if is_list(value) and value:
+        check_size(len(value), len(value[0]) if is_list(value[0]) else 1)
+
+
 def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
     """Records, points or rows, in a list or by name; columns by name; or one site."""
+    with located(key) if key else nullcontext():
+        check_table(value)
     if isinstance(value, dict) and are_columns(value):
         return _columns_grid(value, key)
     if isinstance(value, dict) and are_named_sites(value):
@@ -107,7 +123,7 @@ def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
         return with_columns(grid, {"key" if has_ids else "id": list(value)})
     if is_site(value):
         return _entries_grid([(key or "its one site", value)], key, are_points)
-    if not isinstance(value, list):
+    if not is_list(value):
         raise InputError(f"{key or 'its content'} must be a list of records or of [x, y]")
     return _entries_grid([(f"{key}[{n}]", each) for n, each in enumerate(value)], key, are_points)
 
@@ -135,10 +151,9 @@ def records_grid(entries: Entries) -> Grid:
 def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     """Three numbers may be id, x and y. They are a point only if the key says so."""
     lists = [(place, split_point(e) if isinstance(e, str) else e) for place, e in entries]
-    width = max(2, len(lists[0][1]) if isinstance(lists[0][1], list) else 0)
-    check_size(len(lists), width)
+    width = max(2, len(lists[0][1]) if is_list(lists[0][1]) else 0)
     for number, (place, each) in enumerate(lists):
-        if not isinstance(each, list) or len(each) != width:
+        if not is_list(each) or len(each) != width:
             shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
             raise InputError(f"{place}: must be {shape}{_misfit(entries, number)}")
     rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
@@ -153,7 +168,7 @@ def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
 def _misfit(entries: Entries, number: int) -> str:
     """A list is never spelt out, as aliases can make it endless."""
     entry, is_last = entries[number][1], number == len(entries) - 1
-    if not isinstance(entry, list | None):
+    if not isinstance(entry, list | ArrayRows | None):
         return f", not {_cell(entry)!r:.40}"
     return f", but has {len(entry or ())}" + "; is the file truncated?" * is_last
 
@@ -177,6 +192,7 @@ def _columns_grid(tree: Tree, key: str) -> Grid:
     columns = named_columns(tree)
     first = next(iter(columns.values()))
     labels = list(first) if isinstance(first, dict) else range(len(first))
+    check_size(len(labels), len(columns))
     lists = {}
     for name, value in columns.items():
         is_labelled = isinstance(value, dict)
@@ -189,10 +205,14 @@ def _columns_grid(tree: Tree, key: str) -> Grid:
     return replace(with_columns(empty, lists | others), beside=0)
 
 
+def roles_of(keys: Iterable[str]) -> set[str | None]:
+    return {site_role(_singular(key)) for key in keys}
+
+
 def lists_beside(grid: Grid, tree: Tree) -> dict[str, Any]:
     """The lists that give each of the grid's sites something that it lacks."""
     taken = {*candidates(grid.header or [], SITE_COLUMNS), "x", "y", "lat", "lon"}
-    lists = {k: v for k, v in named_columns(tree).items() if isinstance(v, list)}
+    lists = {k: v for k, v in named_columns(tree).items() if is_list(v)}
     return {key: value for key, value in lists.items() if site_role(_singular(key)) not in taken}
 
 
@@ -203,7 +223,7 @@ def with_columns(grid: Grid, columns: Mapping[str, Sequence[Any]]) -> Grid:
         if len(values) != len(grid.rows):
             raise InputError(f"{name!r} has {len(values):,} entries for {len(grid.rows):,} sites")
     rows = [
-        row._replace(cells=[*row.cells, *(_cell(each[index]) for each in columns.values())])
-        for index, row in enumerate(grid.rows)
+        row._replace(cells=[*row.cells, *map(_cell, added)])
+        for row, *added in zip(grid.rows, *columns.values(), strict=True)
     ]
     return replace(grid, rows=rows, header=header, beside=grid.beside + len(columns))

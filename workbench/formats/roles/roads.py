@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from ceem_mc.formats.bytes.limits import MOST_PLACES
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral, parse_number
 from ceem_mc.formats.options import ReadOptions
@@ -24,8 +25,6 @@ from ceem_mc.ground.errors import InputError, checked_number
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem.distances import Matrix, check_sites
 
-# Places that are no sensor or station count too.
-MOST_PLACES = 5_000
 _COLUMNS: Vocabulary = {
     "from": ({"from", "fromid", "fromnode", "source", "src", "origin", "start", "u", "i", "a"},),
     "to": ({"to", "toid", "tonode", "target", "dst", "destination", "end", "v", "j", "b"},),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.numerals import (
     SAVE_VALUES,
@@ -96,6 +97,7 @@ def _read_grid(
         if rank is None
         else [rank] * len(layout.rows)
     )
+    check_sensors(kinds.count("sensor"))
     _check_rows(grid, table, layout, kinds, options)
     _tell_columns(layout, whole, CHARGER in kinds and options.e_max is None, tell)
     position = [role for role in AXES if role in layout.roles]

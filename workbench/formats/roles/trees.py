@@ -1,13 +1,15 @@
 """Decide what each key means, in the nested lists and mappings of JSON, YAML or MATLAB."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ceem_mc.formats.bytes.limits import check_sensors
+from ceem_mc.formats.cells.arrays import ArrayRows, Unread, is_list
 from ceem_mc.formats.cells.grid import Grid, as_cell, as_text
 from ceem_mc.formats.cells.numerals import is_numeral, parse_number
-from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.options import ReadOptions, comma_separated
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.names import (
     ENERGY_ROLES,
     SITE_COLUMNS,
@@ -20,6 +22,7 @@ from ceem_mc.formats.roles.records import (
     Tree,
     are_columns,
     are_named_sites,
+    check_table,
     grid_of,
     holds_sites,
     is_flat,
@@ -27,6 +30,7 @@ from ceem_mc.formats.roles.records import (
     is_site,
     lists_beside,
     named_columns,
+    roles_of,
     with_columns,
 )
 from ceem_mc.formats.roles.sites import Tables
@@ -37,6 +41,8 @@ from ceem_mc.ground.wording import counted, quoted
 # Keys that hold the sensors, the surest first. Any may end in a word of `_ENDINGS`.
 _SENSOR_KEYS = ["sensors", "sensor", "sensornodes", "nodes", "node", "motes", "devices"]
 _SENSOR_KEYS += ["customers", "clients", "", "points", "sites", "data", "records", "items", "rows"]
+# Later keys may as well hold something else.
+_SUREST = _SENSOR_KEYS.index("")
 _ENDINGS = ["positions", "position", "pos", "locations", "location", "locs", "loc", "coordinates"]
 _ENDINGS += ["coords", "xy", "list"]
 _NEVER_SENSORS = {*STATION_RANK, "targets", "target", "edges", "links", "routes", "obstacles"}
@@ -61,6 +67,7 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
         if options.key is not None:
             raise InputError("has no keys for --key to choose from")
         tree = pick_network([tree], options, tell)
+        _check_array(tree, [], options)
         return Tables(replace(grid_of(tree, ""), description=kind))
     tree = _with_stations_paired(_unwrapped(tree, options.key, tell))
     key = _sensor_key(tree, options.key)
@@ -72,10 +79,21 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
         value = tree[key]
     else:
         pick_network([value], options, tell)
+    _check_array(value, tree.keys() - {key}, options)
     grid = grid_of(value, key or "")
     used = set(value) if key is None else {key}
     grid = replace(grid, description=kind if key is None else f"{kind}, with sensors under {key!r}")
     return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, tell)
+
+
+def _check_array(value: object, beside: Iterable[str], options: ReadOptions) -> None:
+    """Its shape gives the number of sensors, unless a column or a key can mark stations."""
+    column = next(iter(named_columns(value).values()), None) if isinstance(value, dict) else value
+    if isinstance(column, ArrayRows) and column.array.dtype.kind in "fiu":
+        keys = [*beside, *(value if isinstance(value, dict) else ())]
+        roles = roles_of([*keys, *comma_separated(options.columns or ())])
+        if not roles & {"id", "type", "is_station"}:
+            check_sensors(len(column) - (options.station_rows or 0))
 
 
 def _own_table(tree: dict[str, Any]) -> dict[str, Any]:
@@ -98,35 +116,31 @@ def _stem(key: str) -> str:
 
 
 def _is_stack(value: object, count: int) -> bool:
-    return isinstance(value, list) and len(value) == count and isinstance(value[0], list)
+    return is_list(value) and len(value) == count and is_list(value[0])
 
 
 def _are_networks(value: object) -> bool:
-    first = value[0] if isinstance(value, list) and value else None
+    first = value[0] if is_list(value) and value else None
     if isinstance(first, dict):
         return not is_site(first) and bool(_usual_keys(first))
-    return (
-        isinstance(first, list)
-        and bool(first)
-        and not is_flat(first)
-        and all(map(is_site, first[:5]))
-    )
+    return is_list(first) and bool(first) and not is_flat(first) and all(map(is_site, first[:5]))
 
 
 def _usual_keys(tree: Tree) -> list[str]:
     """Those that hold sensors, the surest first."""
     named = [key for key in tree if _stem(key) in _SENSOR_KEYS and simplified(key)]
-    filled = [key for key in named if holds_sites(tree[key]) or _is_stack_of_points(tree[key])]
+    filled = [
+        key
+        for key in named
+        if holds_sites(tree[key])
+        or _is_stack_of_points(tree[key])
+        or (isinstance(tree[key], Unread) and _stem(key) in _SENSOR_KEYS[:_SUREST])
+    ]
     return sorted(filled, key=lambda key: _SENSOR_KEYS.index(_stem(key)))
 
 
 def _is_stack_of_points(value: object) -> bool:
-    return (
-        isinstance(value, list)
-        and bool(value)
-        and isinstance(value[0], list)
-        and _are_networks(value)
-    )
+    return is_list(value) and bool(value) and is_list(value[0]) and _are_networks(value)
 
 
 def _unwrapped(tree: dict[str, Any], wanted: str | None, tell: Tell) -> dict[str, Any]:
@@ -169,7 +183,7 @@ def _sensor_key(tree: Tree, wanted: str | None) -> str | None:
         return wanted
     if usual := _usual_keys(tree):
         return usual[0]
-    named = [k for k, v in tree.items() if _stem(k) in _SENSOR_KEYS[:9] and not is_plain(v)]
+    named = [k for k, v in tree.items() if _stem(k) in _SENSOR_KEYS[:_SUREST] and not is_plain(v)]
     if are_columns(tree) or (are_named_sites(tree) and not named):
         return None
     others = named or [
@@ -177,7 +191,11 @@ def _sensor_key(tree: Tree, wanted: str | None) -> str | None:
         for key, value in tree.items()
         if _stem(key) not in _NEVER_SENSORS and (holds_sites(value) or _is_stack_of_points(value))
     ]
+    others = others or [key for key, value in tree.items() if isinstance(value, Unread)][:1]
     if len(others) > 1:
+        # No choice would help if even the shortest is past the limits.
+        with located(shortest := min(others, key=lambda key: len(tree[key]))):
+            check_table(None if _are_networks(tree[shortest]) else tree[shortest])
         raise InputError(f"{quoted(others)} could each be the sensors; choose with --key")
     if not others and not is_site(tree):
         raise InputError(
