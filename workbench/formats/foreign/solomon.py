@@ -2,7 +2,7 @@
 
 import re
 
-from ceem_mc.formats.bytes.limits import check_sensors, count_rows
+from ceem_mc.formats.bytes.limits import check_sensors, check_size, count_rows
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.instance.routing import check_limits, customer, numbered_rows, routing_survey
 from ceem_mc.formats.options import ReadOptions
@@ -17,7 +17,8 @@ def is_solomon(text: str) -> bool:
 
 def solomon_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     # No header counts the customers. The first row of seven numbers is the depot's.
-    check_sensors(count_rows(r"\n[ \t]*\d+(?:[ \t]+[-.\d]+){6}", text) - 1)
+    check_size(sites := count_rows(r"\n[ \t]*\d+(?:[ \t]+[-.\d]+){6}", text))
+    check_sensors(sites - 1)
     rows = numbered_rows(text)
     start = next(index for index, (_, words) in enumerate(rows) if words[0] == "VEHICLE")
     numeric = [(number, words) for number, words in rows[start:] if words[0].isdecimal()]

@@ -3,11 +3,13 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
 from ceem_mc.formats.bytes.limits import (
+    MOST_LINES,
     MOST_PARTS,
     MOST_ROWS,
     check_count,
@@ -68,18 +70,17 @@ def _sheets(data: bytes, wanted: str | None) -> tuple[dict[str, tuple[Grid, _Uns
             # Some programs record a wrong size, which would hide rows.
             sheet.reset_dimensions()
             unseen = _unseen(archive, sheet._worksheet_path)
-            cells = (
-                (
-                    n,
-                    [
-                        UNSAVED if (n, c) in unseen.unsaved else _shown(cell)
-                        for c, cell in enumerate(row, 1)
-                    ],
-                )
-                for n, row in enumerate(sheet.iter_rows(), 1)
-            )
+            cells = _cells(sheet, unseen)
             sheets[sheet.title] = Grid(tidy_rows(cells), f"the sheet {sheet.title!r}"), unseen
     return sheets, hidden
+
+
+def _cells(sheet: Any, unseen: _Unseen) -> Iterator[tuple[int, list[Cell]]]:
+    for n, row in enumerate(sheet.iter_rows(), 1):
+        # openpyxl makes up every row that the file skips.
+        check_count(n, MOST_LINES, "lines")
+        cells = enumerate(row, 1)
+        yield n, [UNSAVED if (n, c) in unseen.unsaved else _shown(cell) for c, cell in cells]
 
 
 def _check_sizes(data: bytes, wanted: str | None) -> None:
