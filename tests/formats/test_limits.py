@@ -148,6 +148,7 @@ def test_an_unused_array_past_the_limits_does_no_harm(table, caplog):
     for content in (npz(nodes=POINTS, **unused), with_variable(mat(nodes=POINTS, **unused), cells)):
         assert table(content, **OPTIONS).points == [(3.5, 4), (6, 8), (9, 1), (1, 2)]
         assert "'grid' has 100,000,000 entries" in caplog.text
+        assert "warning: ignored the keys 'log', 'grid'" in caplog.text
     assert "'history' has 1,048,576 rows" in caplog.text
 
 

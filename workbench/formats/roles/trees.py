@@ -227,5 +227,7 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
             unused.append(key)
     if unused:
         is_lost = not stations and any(_stem(key) in STATION_RANK for key in unused)
+        # What was too large to read may have been the network that was meant.
+        is_lost |= any(isinstance(rest[key], Unread) for key in unused)
         (tell.warn if is_lost else tell)(f"ignored the keys {quoted(unused, 30)}")
     return Tables(with_columns(grid, columns) if columns else grid, stations, stated)
