@@ -13,6 +13,7 @@ import pandas as pd
 
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper import cases as paper
+from ceem_mc.benchmarks.paper.knots import knot_energy
 from ceem_mc.benchmarks.paper.report import paper_report
 from ceem_mc.benchmarks.report.outline import standard_report
 from ceem_mc.benchmarks.report.page import files_at_stake, write_report
@@ -35,6 +36,7 @@ _RUNS, _SET_ASIDE = "runs.csv", "set-aside.csv"
 # The suites that bring cases and a report of their own.
 _CASE_TYPES: Mapping[str, type[Case]] = {paper.SUITE: paper.PaperCase}
 _REPORTS = {paper.SUITE: paper_report}
+_MEASURES = {"knot_energy": knot_energy}
 _log = logging.getLogger("ceem_mc")
 
 
@@ -81,7 +83,7 @@ def run_study(
             # The study is recorded only once its methods load, so a typo claims nothing.
             sources = plugin_sources(study, must_load=not scheduler)
             with cluster_backend(scheduler) if scheduler else local_backend(processes) as backend:
-                runner = Runner(study, sources, store, backend, retry_failed)
+                runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
                 contents = runner.register(contents, {"command": command, **_environment()})
                 reused = runner.complete(contents)
         except KeyboardInterrupt:

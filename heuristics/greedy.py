@@ -6,6 +6,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Route
+from ceem_mc.problem.route_rules import left_after
 from ceem_mc.problem.scaled import Scaled
 
 
@@ -18,17 +19,16 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
     remaining = np.array([sensor.remaining for sensor in instance.sensors])
     urgent = remaining <= instance.e_low
     waiting = scaled.worth_a_visit
-    place, travelled = scaled.station_sites.copy(), np.zeros(scaled.chargers)
-    left = np.full(scaled.chargers, scaled.budget)
+    place = scaled.station_sites.copy()
+    travelled, spent = np.zeros((2, scaled.chargers))
     energy: list[dict[str, float]] = [{} for _ in instance.chargers]
     working = set(range(scaled.chargers))
     while working and not deadline.expired:
         j = min(working, key=travelled.__getitem__)
         leg = scaled.metric.legs(scaled.sensor_sites, place[j])
-        to_spend = np.full(scaled.sensors, left[j])
-        if scaled.travel_in_budget:
-            home = 0 if scaled.star else scaled.metric.legs(scaled.sensor_sites, scaled.sensors + j)
-            to_spend -= leg + home
+        returns = scaled.travel_in_budget and not scaled.star
+        home = scaled.metric.legs(scaled.sensor_sites, scaled.sensors + j) if returns else 0.0
+        to_spend = left_after(scaled.limits, travelled[j] + leg + home) - spent[j]
         possible = waiting & (to_spend > scaled.negligible) & (to_spend >= scaled.least)
         possible &= leg < scaled.metric.far
         jobs = np.flatnonzero(possible & urgent if (possible & urgent).any() else possible)
@@ -40,7 +40,7 @@ def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline:
         energy[j][instance.sensors[job].id] = amount * scaled.unit
         waiting[job] = False
         travelled[j] += leg[job]
-        left[j] -= amount + scaled.travel_in_budget * leg[job]
+        spent[j] += amount
         if not scaled.star:
             place[j] = job
     pairs = zip(instance.chargers, energy, strict=True)

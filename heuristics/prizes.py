@@ -1,4 +1,4 @@
-"""PyVRP as a baseline: prize-collecting routing, with Dinkelbach's price as the prize."""
+"""PyVRP as a baseline: prize-collecting routing, with the objective's reward as the prize."""
 
 import math
 import warnings
@@ -12,9 +12,10 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Scaled
 
-# Each step's share of the time left. The price settles early, so the last step gets the most.
+# Each step's share of the time left. The reward settles early, so the last step gets the most.
 STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
 # PyVRP takes integers; a typical leg or charge becomes about this.
 RESOLUTION = 10_000
@@ -28,25 +29,29 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
     scaled = Scaled.of(instance)
     leg = scaled.metric.side / math.sqrt(scaled.sensors)
     charge = float(scaled.most.mean()) or 1.0
-    price = (leg or 1.0) / charge
+    objective = scaled.objective
+    level = objective.cost(leg or 1.0, charge)
     routes: list[tuple[int, list[int]]] = []
-    best, best_rank = None, (False, -1.0)
+    best: Plan | None = None
+    best_rank = (True, math.inf)
     for share in STEPS:
         if deadline.expired:
             break
         step = deadline.part(share)
-        routes = _solve(_problem(scaled, price, leg or 1.0, charge), routes, step, seed)
+        problem = _problem(scaled, objective.linear_form(level), leg or 1.0, charge)
+        routes = _solve(problem, routes, step, seed)
         paths: list[list[int]] = [[] for _ in instance.chargers]
         for charger, path in routes:
             paths[charger] = path
         result = evaluate(instance, plan_from_paths(scaled, scaled.passable(paths)))
-        if (rank := (result.feasible, result.efficiency or 0.0)) > best_rank:
+        rank = (not result.feasible, scaled.cost_of(result))
+        if best is None or rank < best_rank:
             best, best_rank = result.plan, rank
-        price = 1 / best_rank[1] - 1 if best_rank[1] > 0 else 4 * price
+        level = best_rank[1] if best_rank[1] < math.inf else 4 * level
     return best
 
 
-def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
+def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any:
     m = scaled.chargers
     sites = np.append(scaled.station_sites, scaled.sensor_sites)
     if scaled.star:
@@ -65,7 +70,7 @@ def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
             m + sensor,
             delivery=[load],
             service_duration=load * timed,
-            prize=round(price * scaled.most[sensor] * per_length),
+            prize=round(form.reward * scaled.most[sensor] * per_length),
             required=bool(scaled.required[sensor]),
         )
         for sensor, load in enumerate(loads)
@@ -80,7 +85,7 @@ def _problem(scaled: Scaled, price: float, leg: float, charge: float) -> Any:
         clients,
         [pyvrp.Depot(j) for j in range(m)],
         vehicles,
-        [np.rint(length * per_length).astype(np.int64) for length in lengths],
+        [np.rint(form.travel * length * per_length).astype(np.int64) for length in lengths],
         [np.ceil(length * per_energy * timed).astype(np.int64) for length in lengths],
     )
 

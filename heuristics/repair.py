@@ -13,6 +13,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, plan_from_paths, shared_out
+from ceem_mc.problem.route_rules import Part, best_spend, close, extended
 from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
 
 NOWHERE = -1
@@ -39,7 +40,7 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
 
 
 class WalkEditor:
-    """Walks, which may repeat a knot's ends, with the price of each single move.
+    """Walks, which may repeat a knot's ends, with the cost of each single move.
 
     The arrays over chargers have a last, empty entry, which NOWHERE indexes.
     """
@@ -63,11 +64,7 @@ class WalkEditor:
         stops, station = distinct(walk), scaled.sensors + charger
         self.owner[stops] = charger
         self.knotted[stops] = [visits > 1 for visits in Counter(walk).values()]
-        self.length[charger] = scaled.travel(charger, walk)
-        self.most[charger], self.least[charger] = (
-            scaled.most[stops].sum(),
-            scaled.least[stops].sum(),
-        )
+        self.length[charger], self.most[charger], self.least[charger] = scaled.route(charger, walk)
         if scaled.star:
             self.detour[charger] = scaled.metric.legs(station, scaled.sensor_sites)
             self.saving[stops] = self.detour[charger, stops]
@@ -92,15 +89,10 @@ class WalkEditor:
     def _shortfall_change(
         self, charger: Any, length: Floats, most: Floats, least: Floats
     ) -> Floats:
-        scaled = self.scaled
-
-        def shortfall(length: Floats, most: Floats, least: Floats) -> Floats:
-            spend = np.minimum(most, scaled.left_after(length))
-            return np.asarray(np.maximum(np.maximum(scaled.floor, least) - spend, 0))
-
-        now = self.length[charger], self.most[charger], self.least[charger]
-        after = shortfall(now[0] + length, now[1] + most, now[2] + least)
-        return np.where(charger == NOWHERE, 0.0, after - shortfall(*now))
+        now = Part(self.length[charger], self.most[charger], self.least[charger])
+        _, before = close(self.scaled.limits, now)
+        _, after = close(self.scaled.limits, extended(now, length, most, least))
+        return np.where(charger == NOWHERE, 0.0, after - before)
 
     def _move(self, sensor: int, target: int) -> None:
         source, self.owner[sensor], self.saving[sensor] = self.owner[sensor], NOWHERE, 0.0
@@ -126,7 +118,7 @@ class WalkEditor:
         added = np.maximum(self.detour - self.saving, 0)
         added += self.move_cost
         target, sensor = divmod(int(np.divide(change, added, out=added).argmin()), scaled.sensors)
-        if change[target, sensor] > -scaled.rounding:
+        if change[target, sensor] > -scaled.limits.rounding:
             return False
         self._move(sensor, target if target < scaled.chargers else NOWHERE)
         return True
@@ -135,15 +127,15 @@ class WalkEditor:
 def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
     """Keep the original amounts, raised or cut just enough. A new stop starts as a full charge."""
     given = {sensor: amount for route in original.routes for sensor, amount in route.energy.items()}
-    instance, routes = scaled.instance, []
+    instance, limits, routes = scaled.instance, scaled.stated_limits, []
     for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
         stops = distinct(walk)
         ids = [instance.sensors[stop].id for stop in stops]
         least, most = limits_of(scaled, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
         travel = scaled.travel(index, walk) * scaled.unit
-        room = max(0.0, instance.e_max - scaled.travel_in_budget * travel)
-        spend = min(room, max(amounts.sum(), instance.theta * instance.e_max))
+        wanted = Part(travel, max(amounts.sum(), limits.floor), least.sum())
+        spend = float(best_spend(limits, wanted))
         low, high = (amounts, most) if spend >= amounts.sum() else (least, amounts)
         energy = dict(zip(ids, shared_out(spend, low, high).tolist(), strict=True))
         routes.append(Route(charger.id, [instance.sensors[stop].id for stop in walk], energy))

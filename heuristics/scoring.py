@@ -13,6 +13,8 @@ from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.objective import efficiency_of
+from ceem_mc.problem.route_rules import EMPTY, Limits, Part, close, extended
 from ceem_mc.problem.scaled import EASE, Scaled
 
 # One array carries everything, since each argument of a compiled call costs a fifth of a
@@ -28,41 +30,41 @@ def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[floa
     """`packed` holds each route's number of stops, and then all of the stops."""
     numbers = np.frombuffer(packed, np.int32)
     sensors = len(table) - chargers - 2
-    e_max, floor, beta, star, travel_in_budget = table[-2, :5]
-    negligible, tolerance, rounding = table[-1, :3]
+    stated = Limits(table[-2, 0], table[-2, 1], table[-2, 2], table[-2, 3])
+    eased_floor, beta, star, negligible, crumb = table[-1, :5]
+    eased = Limits(stated.budget, eased_floor, stated.travel_in_budget, stated.rounding)
     visitor = np.full(sensors, -1, np.int32)
     charging = moving = shortfall = 0.0
     place = chargers
     for charger in range(chargers):
         last = home = sensors + charger
-        length = room = need = 0.0
+        route = EMPTY
         for stop in numbers[place : place + numbers[charger]]:
             if stop < 0 or stop >= sensors:
                 return _BAD_INDEX, float(stop)
+            leg = room = need = 0.0
             if not (star and visitor[stop] == charger):
-                length += _leg(table, last, stop)
-                last = home if star else stop
+                leg, last = beta * _leg(table, last, stop), home if star else stop
             if visitor[stop] != charger:
-                shortfall += table[stop, _ROOM] if visitor[stop] >= 0 else 0.0
-                visitor[stop] = charger
-                room += table[stop, _ROOM]
-                need += table[stop, _NEED]
+                room, need = table[stop, _ROOM], table[stop, _NEED]
+                shortfall += room if visitor[stop] >= 0 else 0.0
                 # A battery too small for e_low cannot be rescued.
-                shortfall += max(table[stop, _NEED] - table[stop, _ROOM], 0.0)
+                shortfall += max(need - room, 0.0)
+                visitor[stop] = charger
+            route = extended(route, leg, room, need)
         place += numbers[charger]
-        travel = beta * (length + _leg(table, last, home))
-        if travel == math.inf:
+        route = extended(route, beta * _leg(table, last, home), 0.0, 0.0)
+        if route.length == math.inf:
             return 0.0, math.inf
-        left = e_max - travel_in_budget * travel
-        missing = max(floor, need) - min(room, left)
-        shortfall += missing if missing > tolerance else 0.0
-        charging += min(room, left) if left > rounding else 0.0
-        moving += travel
+        # It is judged as every solver judges it, but what it misses is given in full.
+        spend, missing = close(eased, Part(route.length, route.most, route.least * (1 - EASE)))
+        shortfall += close(stated, route)[1] if missing else 0.0
+        charging, moving = charging + spend, moving + route.length
     for sensor in range(sensors):
         shortfall += table[sensor, _IF_MISSED] if visitor[sensor] < 0 else 0.0
     if charging <= negligible:
-        return 0.0, max(shortfall, tolerance)
-    return charging / (charging + moving), shortfall
+        return 0.0, max(shortfall, crumb)
+    return efficiency_of(moving, charging), shortfall
 
 
 @kernel
@@ -108,15 +110,15 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
 
 def _table(scaled: Scaled) -> NDArray[np.float64]:
     instance, n = scaled.instance, scaled.sensors
-    arrays, tolerance = instance.arrays(), EASE * instance.e_max
+    arrays, crumb = instance.arrays(), EASE * instance.e_max
     points = arrays.coordinates
     legs = np.zeros((len(points), 0)) if instance.distances is None else arrays.distance
     table = np.zeros((len(points) + 2, _LEGS + legs.shape[1]))
     table[:-2, : points.shape[1]], table[:-2, _LEGS:] = points, legs
     table[:n, _ROOM], table[:n, _NEED] = scaled.room, scaled.need
     # A sensor exactly at e_low needs no energy, yet missing it must show.
-    table[:n, _IF_MISSED] = np.maximum(scaled.need, tolerance) * scaled.required
-    floor = instance.theta * instance.e_max
-    table[-2, :5] = instance.e_max, floor, instance.beta, scaled.star, scaled.travel_in_budget
-    table[-1, :3] = scaled.negligible * scaled.unit, tolerance, scaled.rounding * scaled.unit
+    table[:n, _IF_MISSED] = np.maximum(scaled.need, crumb) * scaled.required
+    floor, negligible = scaled.floor * scaled.unit, scaled.negligible * scaled.unit
+    table[-2, :4] = scaled.stated_limits
+    table[-1, :5] = floor, instance.beta, scaled.star, negligible, crumb
     return table

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ceem_mc.ground.wording import counted
-from ceem_mc.problem import Instance
 from ceem_mc.problem.reachability import named_sensors
+from ceem_mc.problem.route_rules import Part, best_spend, counted_length, is_affordable
 from ceem_mc.problem.scaled import Floats, Scaled
 
 
@@ -23,9 +23,12 @@ def evident_cause(scaled: Scaled) -> str | None:
     return _rescue_cause(scaled) or _floor_cause(scaled)
 
 
-def travel_cause(instance: Instance, lowest_ratio: float) -> str | None:
-    """Whether a proven bound on moving/charging leaves too little of e_max for the floor."""
-    allowed = 1 / (1 + lowest_ratio)
+def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
+    """Whether a proven bound on the cost forces so much travel that the floor is out of reach."""
+    instance, charging = scaled.instance, scaled.most_charging
+    # Even a plan that charges the most must move this much, or it would cost less.
+    moving = scaled.objective.linear_form(lowest_cost).most_moving(charging)
+    allowed = charging / (charging + moving) if 0 < moving < math.inf else 1.0
     if not instance.rules.travel_in_budget or instance.theta <= allowed + 1e-5:
         return None
     return (
@@ -57,11 +60,13 @@ def searched_cause(scaled: Scaled) -> str:
 
 def _travel_bill(scaled: Scaled) -> Floats:
     """For each sensor, the least that reaching it takes out of a budget."""
-    return scaled.station_reach * scaled.legs_per_trip * scaled.travel_in_budget
+    return np.asarray(counted_length(scaled.limits, scaled.station_reach * scaled.legs_per_trip))
 
 
 def _rescue_cause(scaled: Scaled) -> str | None:
     instance, bill = scaled.instance, _travel_bill(scaled)
+    trips, no_floor = Part(bill, scaled.most, scaled.least), scaled.limits._replace(floor=0.0)
+    is_within_reach = is_affordable(no_floor, trips)
     for index in np.flatnonzero(scaled.required).tolist():
         sensor = instance.sensors[index]
         if scaled.least[index] * scaled.unit > scaled.room[index]:
@@ -69,7 +74,7 @@ def _rescue_cause(scaled: Scaled) -> str | None:
                 f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
                 f"but holds only {sensor.capacity:.6g}"
             )
-        if scaled.least[index] + bill[index] > instance.e_max / scaled.unit * (1 + 1e-9):
+        if not is_within_reach[index]:
             need = scaled.need[index]
             travel = f" and {bill[index] * scaled.unit:.6g} of travel" if bill[index] else ""
             return (
@@ -83,7 +88,8 @@ def _rescue_cause(scaled: Scaled) -> str | None:
             f"e_low, but the chargers hold m·e_max = {fleet:.6g}"
         )
     reached = min(scaled.chargers, np.count_nonzero(scaled.most))
-    if reached * scaled.left_after(bill[scaled.most > 0]).max() <= scaled.negligible:
+    spends = best_spend(scaled.limits, trips._replace(most=math.inf))
+    if reached * spends[scaled.most > 0].max() <= scaled.negligible:
         return f"e_max = {instance.e_max:.6g} does not pay for the travel to any sensor with room"
     return None
 
@@ -121,10 +127,11 @@ def _floor_cause(scaled: Scaled) -> str | None:
     if scaled.travel_in_budget:
         nearest = scaled.metric.reach(scaled.station_sites, np.flatnonzero(scaled.most))
         for charger, reach in zip(instance.chargers, nearest, strict=True):
-            trip = reach * scaled.legs_per_trip * scaled.unit
-            if trip + scaled.floor * scaled.unit > instance.e_max:
+            trip = reach * scaled.legs_per_trip
+            if not is_affordable(scaled.limits, Part(trip, 0.0, 0.0)):
                 return (
-                    f"charger {charger.id} needs {trip:.6g} to reach its nearest sensor, which "
-                    f"leaves less than its floor of {floor:.6g} from e_max = {instance.e_max:.6g}"
+                    f"charger {charger.id} needs {trip * scaled.unit:.6g} to reach its nearest "
+                    f"sensor, which leaves less than its floor of {floor:.6g} from e_max = "
+                    f"{instance.e_max:.6g}"
                 )
     return None

@@ -14,20 +14,25 @@ from unittest import mock
 from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import branching, memory, narrowing, networks, nodes, pricing
-from ceem_mc.models.routes.method import solve_by_routes
+from ceem_mc.models.routes.pricing import fixing
+from ceem_mc.models.routes.tree import branching
+from ceem_mc.models.routes.tree.bounding import Bounding
+from ceem_mc.models.routes.tree.pacing import Pacing
+from ceem_mc.models.routes.tree.search import solve_by_routes
+from ceem_mc.models.routes.tuning import Beam, Tuning
 
 from edges import poor_paths
-from support import random_instance, subset_optimum
+from subsets import subset_optimum
+from support import random_instance
 
 # Seconds after which a solve counts as going round in circles.
 PATIENCE = 120
-_SHORT_MEMORY = [(memory, "FIRST_NEIGHBOURS", 2), (networks, "_DENSE", 0)]
-_NO_LISTING = [(narrowing, "list_routes", lambda *_: None)]
-_NO_NARROWING = [(nodes.NodeSolver, "_narrow", lambda _: False)]
-_GIVE_WAY = nodes.NodeSolver._give_way
-_NO_CUTS = [(nodes, "POOR_ROUNDS", 0)]
-_NO_MIP = [(nodes, "EASY_MIP", 0), (nodes, "NARROWING_GAP", math.inf)]
+# A setting is a list of changes: to a value of the tuning, or to a part of the code.
+_SHORT_MEMORY = [("first_neighbours", 2), ("dense_arcs", 0)]
+_NO_ENUMERATION = [(fixing, "enumerate_routes", lambda *_: None)]
+_NO_FIXING = [(Pacing, "takes_turn_to_fix", lambda *_: False)]
+_NO_CUTS = [("poor_rounds", 0)]
+_NO_POOL_SEARCH = [("small_pool", 0), ("fixing_gap", math.inf)]
 
 
 def _only_splits(kind):
@@ -41,43 +46,55 @@ def _only_splits(kind):
             return "edge"
         return "visit" if (split[1].region.stops == region.stops).all() else "station"
 
-    def splits(support, region):
-        found = list(every(support, region))
+    def splits(support, region, count):
+        found = list(every(support, region, count))
         return [split for split in found if kind_of(split, region) == kind] or found
 
     return [(branching, "splits", splits), *_NO_CUTS]
 
 
+def random_tuning(rng):
+    """Each value is its default, none, or from a hundredth to ten times that."""
+
+    def drawn(value, least=0):
+        if isinstance(value, tuple):
+            return Beam(*(drawn(each, 1) for each in value)) if isinstance(value, Beam) else value
+        return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
+
+    at_least_one = ("wide_every", "first_bucket", "widest_bucket", "archive", "layers_a_sensor")
+    values = {name: drawn(v, name in at_least_one) for name, v in vars(Tuning()).items()}
+    sizes = {name: min(values[name], 300_000) for name in ("labels", "open_labels", "enumerated")}
+    return list((values | sizes).items())
+
+
 SETTINGS = {
     "as shipped": [],
-    "cuts": _SHORT_MEMORY + _NO_NARROWING,
-    "elimination": _SHORT_MEMORY + _NO_LISTING,
-    "listing": _SHORT_MEMORY + _NO_MIP,
-    "splits in a list": _SHORT_MEMORY + _NO_MIP + _only_splits("edge"),
-    "splits on visits": _only_splits("visit") + _NO_NARROWING,
-    "splits on stations": _only_splits("station") + _NO_LISTING,
-    "splits on edges": _only_splits("edge") + _NO_LISTING + _SHORT_MEMORY[1:],
-    "splits on clusters": _only_splits("cluster") + _NO_LISTING + _SHORT_MEMORY,
-    "splits on clusters in a list": _only_splits("cluster") + _NO_MIP + _SHORT_MEMORY,
+    "cuts": _SHORT_MEMORY + _NO_FIXING,
+    "fixing": _SHORT_MEMORY + _NO_ENUMERATION,
+    "enumeration": _SHORT_MEMORY + _NO_POOL_SEARCH,
+    "splits in a pool": _SHORT_MEMORY + _NO_POOL_SEARCH + _only_splits("edge"),
+    "splits on visits": _only_splits("visit") + _NO_FIXING,
+    "splits on stations": _only_splits("station") + _NO_ENUMERATION,
+    "splits on edges": _only_splits("edge") + _NO_ENUMERATION + _SHORT_MEMORY[1:],
+    "splits on clusters": _only_splits("cluster") + _NO_ENUMERATION + _SHORT_MEMORY,
+    "splits on clusters in a pool": _only_splits("cluster") + _NO_POOL_SEARCH + _SHORT_MEMORY,
     "impatient nodes": [
-        (nodes, "FIRST_EARLY_SPLIT", 0),
-        (nodes, "NARROWING_GAP", 0),
-        (nodes, "SLOW_EXACT", -1),
-        (branching, "DECISIVE", 0.01),
-        (nodes.NodeSolver, "_give_way", lambda node, rival, _: _GIVE_WAY(node, rival, math.inf)),
-        *_NO_NARROWING,
+        *{"first_early_split": 0, "fixing_gap": 0, "tiny": 0, "slow_exact": -1}.items(),
+        ("decisive", 0.01),
+        *_NO_FIXING,
         *_SHORT_MEMORY,
     ],
-    "shed triples": [
-        (nodes.NodeSolver, "_is_crowded", lambda node: node._triples > 2),
-        (nodes, "SLOW_EXACT", -1),
-        *_NO_NARROWING,
+    "shed subset rows": [
+        (Bounding, "is_crowded", lambda node: node.generator.master.cuts.subset_rows > 2),
+        ("slow_exact", -1),
+        *_NO_FIXING,
     ],
-    "weak guides": [(pricing, "_CHAINS", ((0, 1), (1,))), *_NO_MIP],
-    "lost labels": [(pricing, "MOST_OPEN_LABELS", 400), (nodes, "FEW_TRIPLES", 0), *_SHORT_MEMORY],
-    "no room": [(pricing, "MOST_LABELS", 4200), (nodes, "FIRST_LISTED", 10), *_SHORT_MEMORY],
+    "weak completion bounds": [("chains", ((0, 1), (1,))), *_NO_POOL_SEARCH],
+    "lost labels": [("open_labels", 400), ("few_subset_rows", 0), *_SHORT_MEMORY],
+    "no room": [("labels", 4200), ("first_enumerated", 10), *_SHORT_MEMORY],
+    "any tuning": [],
 }
-NEED_NOT_PROVE = ("lost labels", "no room")
+NEED_NOT_PROVE = ("lost labels", "no room", "any tuning")
 
 
 def instance_for(seed, sensors=11):
@@ -130,10 +147,14 @@ def solved(instance, setting, *, cold):
         bracket.offer_paths(poor_paths(instance) or [[]] * len(instance.chargers))
     if not (cold or bracket.plan):
         bracket.offer(solve(instance, "nearest-job-next+repair", 0.2).plan)
+    changes = SETTINGS[setting]
+    if setting == "any tuning":
+        changes = random_tuning(random.Random(instance.demand))
+    tuning = Tuning(**dict(change for change in changes if len(change) == 2))
     with contextlib.ExitStack() as stack:
-        for change in SETTINGS[setting]:
+        for change in (change for change in changes if len(change) == 3):
             stack.enter_context(mock.patch.object(*change))
-        solve_by_routes(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE))
+        solve_by_routes(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE), tuning)
     return bracket
 
 
@@ -141,10 +162,10 @@ def faults(seed):
     instance, found = instance_for(seed), {}
     optimum = subset_optimum(instance)
     for number, setting in enumerate(SETTINGS):
-        is_wide = setting in ("as shipped", "listing") and seed % 2
+        is_wide = setting in ("as shipped", "enumeration") and seed % 2
         given = among_full_sensors(instance, seed) if is_wide else instance
         bracket = solved(given, setting, cold=(seed // 3 + number) % 2)
-        bound = 0 if bracket.infeasible else 1 / (1 + bracket.lowest_ratio)
+        bound = 0 if bracket.infeasible else bracket.value_at(bracket.lowest_cost)
         if bound < (optimum or 0) - 1e-7:
             found[setting] = f"the bound {bound} is below {optimum}"
         elif not (bracket.closed or setting in NEED_NOT_PROVE):

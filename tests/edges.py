@@ -102,7 +102,7 @@ def poor_paths(instance):
         for sensor in rng.sample(range(len(instance.sensors)), len(instance.sensors)):
             rng.choice(paths).append(sensor)
         (tried := Bracket(instance)).offer_paths(paths[1:])
-        if tried.plan and (not worst.plan or tried.ratio > worst.ratio):
+        if tried.plan and (not worst.plan or tried.cost > worst.cost):
             worst = tried
     return worst.paths
 

@@ -8,8 +8,6 @@ import subprocess
 import sys
 from dataclasses import replace
 
-import numpy as np
-
 from ceem_mc.problem import Charger, Instance, Rules, Sensor
 
 
@@ -142,56 +140,6 @@ def run_cli(*arguments, **options):
     """Run the command in a process of its own."""
     command = [sys.executable, "-m", "ceem_mc", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-
-
-def subset_optimum(instance):
-    """The same by dynamic programming over subsets, for up to about 12 sensors."""
-    rules, sensors, n = instance.rules, instance.sensors, len(instance.sensors)
-    k = instance.alpha if rules.loss == "charger" else 1
-    sets = np.arange(2**n)
-    member = (sets[:, None] >> np.arange(n)) & 1
-    urgent = np.array([rules.rescue and s.remaining <= instance.e_low for s in sensors])
-    most = member @ [k * (s.capacity - s.remaining) for s in sensors]
-    least = member @ (urgent * [k * (instance.e_low - s.remaining) for s in sensors])
-    points = np.array([complex(s.x, s.y) for s in sensors])
-    choices = []
-    for charger in instance.chargers:
-        reach = abs(points - complex(charger.x, charger.y))
-        length = member @ reach
-        if rules.travel == "tour":
-            ending = np.full((2**n, n), np.inf)
-            ending[1 << np.arange(n), np.arange(n)] = reach
-            for visited in sets[1:]:
-                free = np.flatnonzero(member[visited] == 0)
-                onward = ending[visited][:, None] + abs(points[:, None] - points[free])
-                ending[visited | (1 << free), free] = onward.min(axis=0)
-            length = np.append(0, (ending + reach).min(axis=1)[1:])
-        moving = instance.beta * length
-        spend = np.minimum(most, instance.e_max - rules.travel_in_budget * moving)
-        allowed = spend >= np.maximum(least, instance.theta * instance.e_max) - 1e-9
-        choices.append((spend, np.where(allowed, moving, np.inf)))
-
-    def best_at(price):
-        value, totals = np.where(sets == 0, 0.0, np.inf), np.zeros((2**n, 2))
-        for spend, moving in choices:
-            new_value, new_totals = np.full(2**n, np.inf), totals.copy()
-            for own in np.flatnonzero(moving < np.inf):
-                rest = sets[sets & own == 0]
-                offer = value[rest] + moving[own] - price * spend[own]
-                rest, offer = (
-                    rest[offer < new_value[rest | own]],
-                    offer[offer < new_value[rest | own]],
-                )
-                new_value[rest | own] = offer
-                new_totals[rest | own] = totals[rest] + (spend[own], moving[own])
-            value, totals = new_value, new_totals
-        value[(member[:, urgent] == 0).any(axis=1) | (totals[:, 0] <= 0)] = np.inf
-        return None if value.min() == np.inf else totals[value.argmin()]
-
-    price = 1e6
-    while (found := best_at(price)) is not None and found[1] / found[0] < price - 1e-12:
-        price = found[1] / found[0]
-    return None if found is None else 1 / (1 + price)
 
 
 def costly_floor():

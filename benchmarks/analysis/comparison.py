@@ -13,6 +13,7 @@ from scipy import stats
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
+from ceem_mc.problem.objective import EFFICIENCY
 
 LEVEL = 0.05
 # The same plan, summed in another order, differs by less.
@@ -29,7 +30,7 @@ def comparison(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each pair of methods, over the instances that both have run on."""
     table, rows = values(runs), []
     for method, rival in itertools.combinations(table.columns, 2):
-        ahead = (table[method] - table[rival]).dropna()
+        ahead = EFFICIENCY.lead(table[method], table[rival]).dropna()
         ahead = ahead.where(ahead.abs() > TIE, 0.0)
         rows.append({"method": method, "rival": rival, **_paired(ahead)})
     if not rows:
@@ -78,7 +79,7 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame()
     table = values(common)
     scores = table.to_numpy()
-    lead = scores[:, None, :] - scores[:, :, None]
+    lead = EFFICIENCY.lead(scores[:, None, :], scores[:, :, None])
     ranks = (lead > TIE).sum(axis=2) + ((np.abs(lead) <= TIE).sum(axis=2) + 1) / 2
     methods = common.groupby("method", sort=False)
 
@@ -89,8 +90,7 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
         )
 
     def travel_excess(reference: pd.Series, gap: pd.Series) -> pd.Series:
-        least = 1 / reference - 1
-        excess = (1 / common.score - 1) / least.where(least > 0) - 1
+        excess = EFFICIENCY.travel_excess(common.score, reference.where(reference < 1))
         return mean_if_whole(excess.clip(lower=0).where(gap.notna()))
 
     ranked = pd.DataFrame(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared
+from ceem_mc.problem.objective import EFFICIENCY
 
 
 class Sweep(NamedTuple):
@@ -88,7 +89,7 @@ def convergence(
     first = max(1e-4, float(np.quantile([seconds[0] for seconds, _ in steps], 0.05)))
     times = np.geomspace(first / 1.5, max(common.seconds.max(), first) * 1.5, points)
     held = [np.append(0.0, levels)[np.searchsorted(at, times, "right")] for at, levels in steps]
-    gaps = (1 - np.array(held) / common.best_known.to_numpy()[:, None]).clip(min=0)
+    gaps = EFFICIENCY.gap(np.array(held), common.best_known.to_numpy()[:, None]).clip(min=0)
     by_run = pd.DataFrame(np.where(gaps < 1, gaps, np.inf), columns=times)
     medians = by_run.groupby(common.method.to_numpy(), sort=False).median().T
     return medians.where(np.isfinite(medians))

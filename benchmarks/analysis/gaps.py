@@ -12,7 +12,8 @@ from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
 from ceem_mc.problem import Rules
-from ceem_mc.problem.result import FEASIBLE, OPTIMALITY_TOLERANCE
+from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.result import FEASIBLE
 
 Facts = Mapping[str, Any]
 _LEADING = ["instance", "method", "status", "efficiency", "reference", "reference_kind"]
@@ -64,7 +65,7 @@ def _rows(
 ) -> Iterator[dict[str, Any]]:
     runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
     own = _reference(case, None, settings, facts)
-    rivals = [run["efficiency"] for _, _, run in runs if run["status"] in FEASIBLE]
+    rivals = [run[EFFICIENCY.name] for _, _, run in runs if run["status"] in FEASIBLE]
     shared = {
         "instance": case.name,
         "rules": str(Rules(**case.source["rules"])),
@@ -80,10 +81,10 @@ def _rows(
         reference = own if floor is None else _reference(case, floor, settings, facts)
         if reference and (run["status"] in FEASIBLE or floor is not None):
             known = rivals if floor is None else []
-            row |= _measured(run["efficiency"], reference, settings["against"], known)
+            row |= _measured(run[EFFICIENCY.name], reference, settings["against"], known)
         if run["status"] in FEASIBLE and "error" not in row:
             for end, value in (("gap_low", "best_known"), ("gap_high", "reference_bound")):
-                row[end] = row[value] and max(0.0, 1 - run["efficiency"] / row[value])
+                row[end] = row[value] and max(0.0, EFFICIENCY.gap(run[EFFICIENCY.name], row[value]))
         yield row
 
 
@@ -92,9 +93,12 @@ def _yardstick(own: Reference | None, rivals: list[float]) -> dict[str, float | 
     if own and own.status in ("optimal", "infeasible"):
         return {"best_known": own.best, "reference_bound": own.best}
     bound = own.bound if own else None
-    credible = [each for each in rivals if bound is None or each <= bound + OPTIMALITY_TOLERANCE]
-    best = max([*credible, *([own.best] if own and own.best else [])], default=None)
-    return {"best_known": best, "reference_bound": bound and max(bound, best or 0.0)}
+    known = [each for each in rivals if bound is None or not EFFICIENCY.beats(each, bound)]
+    known += [own.best] if own and own.best is not None else []
+    return {
+        "best_known": EFFICIENCY.best(*known) if known else None,
+        "reference_bound": None if bound is None else EFFICIENCY.best(bound, *known),
+    }
 
 
 def _reference(
@@ -114,28 +118,28 @@ def _reference(
 
 
 def _measured(
-    efficiency: float, reference: Reference, against: str, rivals: list[float]
+    own: float, reference: Reference, against: str, rivals: list[float]
 ) -> dict[str, Any]:
     if reference.status == "infeasible":
         return {"error": "this plan breaks no rule of an instance that was proven infeasible"}
     if reference.bound is None:
         return {}
-    if efficiency > reference.bound + OPTIMALITY_TOLERANCE:
-        return {"error": f"efficiency {efficiency:.9f} beats the bound of {reference.bound:.9f}"}
+    if EFFICIENCY.beats(own, reference.bound):
+        return {"error": f"{EFFICIENCY.name} {own:.9f} beats the bound of {reference.bound:.9f}"}
     if reference.status == "optimal" and reference.best is not None:
         value, kind = reference.best, "optimum"
     elif against == "best-known" and reference.best is not None:
-        value, kind = max([reference.best, efficiency, *rivals]), "best-known"
+        value, kind = EFFICIENCY.best(reference.best, own, *rivals), "best-known"
     else:
         value, kind = reference.bound, "bound"
     # Within the tolerance of "optimal", a plan above the reference is level with it.
-    efficiency = min(efficiency, value)
-    excess = (1 / efficiency - 1) / (1 / value - 1) - 1 if value < 1 else None
+    own = EFFICIENCY.tightest(own, value)
+    excess = EFFICIENCY.travel_excess(own, value) if value < 1 else None
     return {
         "reference": value,
         "reference_kind": kind,
         "reference_theta": reference.theta,
         "reference_key": reference.key,
-        "gap": (value - efficiency) / value,
-        "travel_excess": 0.0 if efficiency == value else excess,
+        "gap": EFFICIENCY.gap(own, value),
+        "travel_excess": 0.0 if own == value else excess,
     }

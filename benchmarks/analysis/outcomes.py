@@ -5,6 +5,7 @@ Like the other statistics, these take the runs of one rule set.
 
 import pandas as pd
 
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.result import FEASIBLE, RULE_NAMES
 
 ENDINGS = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
@@ -19,12 +20,12 @@ def breaks(runs: pd.DataFrame, rule: str) -> pd.Series:
 
 
 def solvable(runs: pd.DataFrame) -> pd.DataFrame:
-    """Runs on instances that are not proven infeasible, each with a `score`: its efficiency, or 0
-    without a feasible plan.
+    """Runs on instances that are not proven infeasible, each with a `score`: its value, or the
+    worst one without a feasible plan.
     """
     proven = (runs.instance_status == "infeasible") | (runs.status == "infeasible")
     kept = runs[~runs.instance.isin(runs.instance[proven])]
-    return kept.assign(score=kept.efficiency.where(is_feasible(kept), 0.0))
+    return kept.assign(score=kept[EFFICIENCY.name].where(is_feasible(kept), EFFICIENCY.worst))
 
 
 def shared(runs: pd.DataFrame) -> pd.DataFrame:

@@ -75,7 +75,7 @@ def workers() -> Rows:
         with tempfile.TemporaryDirectory() as folder, Store.opened(Path(folder)) as store:
             began = time.perf_counter()
             with local_backend(processes) as backend:
-                runner = Runner(study, {}, store, backend)
+                runner = Runner(study, {}, store, backend, {})
                 provenance = {"command": "", "machine": "", "versions": {}}
                 runner.complete(runner.register(Contents(), provenance))
             rates.append(len(store.facts()) / (time.perf_counter() - began))

@@ -1,18 +1,16 @@
 """The one job that every suite and backend runs: solve a case with a method, and record it."""
 
 import json
-import math
 import statistics
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.problem import Instance, Result
+from ceem_mc.problem import Instance, Plan, Result
 from ceem_mc.problem.evaluator import spending
-from ceem_mc.problem.travel import leg_measure
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
@@ -20,6 +18,8 @@ from ceem_mc.solving.sources import Sources
 from ceem_mc.solving.worker import Worker
 
 _CURVE_POINTS = 40
+# Further facts about each plan, by the name of their column.
+Measures = Mapping[str, Callable[[Instance, Plan], float]]
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Job:
     seed: int
     sources: Sources | None = None
     theta: float | None = None
+    measures: Measures = field(default_factory=dict)
 
 
 class Finished(NamedTuple):
@@ -75,7 +76,7 @@ def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
         moving = [each.moving for each in spent]
         facts["attained_theta"] = max(0.0, min(each.charging for each in spent) / instance.e_max)
         facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
-        facts["knot_energy"] = _knot_energy(instance, result)
+        facts |= {name: measure(instance, result.plan) for name, measure in job.measures.items()}
     return Finished(job.key, facts, zlib.compress(json.dumps(document).encode(), 1))
 
 
@@ -87,13 +88,3 @@ def _curve(result: Result) -> list[tuple[float, float]]:
             steps.append((seconds, efficiency or 0.0))
     stride = 1 + len(steps) // _CURVE_POINTS
     return [*steps[1:-1:stride], *steps[1:][-1:]]
-
-
-def _knot_energy(instance: Instance, result: Result) -> float:
-    """What one crossing of each knot costs."""
-    knots = [knot for route in result.routes if (knot := route.knot)]
-    if instance.rules.travel == "star" or not knots:
-        return 0.0
-    at, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
-    lengths = (measure(at[one], at[other]) for one, other in knots)
-    return instance.beta * sum(length for length in lengths if length < math.inf)

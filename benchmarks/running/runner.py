@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
-from ceem_mc.benchmarks.running.jobs import Backend, Job
+from ceem_mc.benchmarks.running.jobs import Backend, Job, Measures
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
 from ceem_mc.solving.choice import Choice
@@ -38,6 +38,7 @@ class Runner:
     sources: Mapping[str, Sources]
     store: Store
     backend: Backend
+    measures: Measures
     retry_failed: bool = False
 
     def register(self, old: Contents, provenance: Mapping[str, Any]) -> Contents:
@@ -81,7 +82,8 @@ class Runner:
         limit = study.reference_time_limit if choice.name == REFERENCE_METHOD else study.time_limit
         key, sources = planned.key, self.sources.get(choice.name)
         choice = choice.with_options(case.options)
-        return Job(key, case, choice, limit, derived_seed(study.seed, key), sources)
+        seed = derived_seed(study.seed, key)
+        return Job(key, case, choice, limit, seed, sources, measures=self.measures)
 
     def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
         wanted, facts = self.study.references, self.store.facts()
@@ -96,7 +98,8 @@ class Runner:
     def _reference_job(self, case: Case, theta: float | None) -> Job:
         key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
         seed = derived_seed(self.study.seed, key)
-        return Job(key, case, Choice(REFERENCE_METHOD, REFERENCE_METHOD), limit, seed, theta=theta)
+        choice = Choice(REFERENCE_METHOD, REFERENCE_METHOD)
+        return Job(key, case, choice, limit, seed, theta=theta, measures=self.measures)
 
     def _run(self, what: str, jobs: Iterable[Job]) -> int:
         wanted, stored = {job.key: job for job in jobs}, self.store.facts()

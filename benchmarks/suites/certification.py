@@ -17,19 +17,19 @@ from ceem_mc.formats.own.documents import instance_from, result_from
 from ceem_mc.ground.errors import SolverError
 from ceem_mc.ground.files import replacing
 from ceem_mc.problem import Result
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.solving import solve
 
 
 def tightest(*results: Result) -> Result:
-    """The best plan with the lowest bound. The results must be feasible, and of one instance."""
-    best = max(results, key=lambda result: result.efficiency or 0.0)
-    bound = min(result.bound for result in results if result.bound is not None)
-    gap = bound - (best.efficiency or 0.0)
-    if gap < -OPTIMALITY_TOLERANCE:
+    """The best plan with the tightest bound. The results must be feasible, and of one instance."""
+    best = max(results, key=lambda result: EFFICIENCY.lead(EFFICIENCY.value(result), 0.0))
+    value = EFFICIENCY.value(best) or 0.0
+    bound = EFFICIENCY.tightest(*(result.bound for result in results if result.bound is not None))
+    if EFFICIENCY.beats(value, bound):
         raise SolverError(f"on {best.instance}, one run's plan beats another's bound")
-    status = "optimal" if gap <= OPTIMALITY_TOLERANCE else "feasible"
-    return best.replace(bound=max(bound, best.efficiency or 0.0), status=status, history=())
+    status = "feasible" if EFFICIENCY.beats(bound, value) else "optimal"
+    return best.replace(bound=EFFICIENCY.best(bound, value), status=status, history=())
 
 
 def improved(record: dict[str, Any], seconds: float) -> dict[str, Any]:

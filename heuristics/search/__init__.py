@@ -1,4 +1,4 @@
-"""Ruin and recreate under simulated annealing, on the true ratio."""
+"""Slack induction by string removals, with exchanges of stretches, under simulated annealing."""
 
 from ceem_mc.heuristics.search.annealing import nearest_feasible
 from ceem_mc.heuristics.search.rounds import search

@@ -9,6 +9,7 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.state import Neighbourhood, new_state
+from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Paths, Scaled
 
 # Temperatures, in typical legs. Little but polish happens below the knee, so that part is brief.
@@ -23,9 +24,9 @@ FIRST_RISE = 1e10
 
 
 class Found(NamedTuple):
-    """A feasible plan and its moving/charging."""
+    """A feasible plan and its cost."""
 
-    ratio: float
+    cost: float
     paths: Paths
 
 
@@ -38,8 +39,10 @@ class Lane:
         self.batch = min(max(200, 2 * scaled.sensors), max(5000, scaled.sensors // 5))
         self.moves = 0
         self.leg = _typical_leg(scaled, neighbourhood)
-        self.price = self.leg / (float(scaled.most.mean()) or 1.0)
-        self.state.routes["penalty"] = self.price
+        charge = float(scaled.most.mean()) or 1.0
+        # Until there is a plan, a stop is taken to cost a typical leg and bring a typical charge.
+        self.first_form = scaled.objective.linear_form(scaled.objective.cost(self.leg, charge))
+        self.state.routes["penalty"] = self.first_penalty = self.leg / charge
 
     def start_from(self, paths: Paths, deadline: Deadline, *, fill: bool) -> bool:
         """Load paths and add the required sensors; with `fill`, others too. False if cut short."""
@@ -48,7 +51,8 @@ class Lane:
         for charger, path in enumerate(self.scaled.passable(paths)):
             successors[[n + charger, *path]] = [*path, n + charger]
         kernels.load(self.state, successors)
-        self.run["ratio"], self.run["best_ratio"] = self.price, math.inf
+        self.run["cost"], self.run["reward"] = self.first_form.level, self.first_form.reward
+        self.run["best_cost"] = math.inf
         for some in np.array_split(self.rng.permutation(n), 1 + n // 1000):
             if n > 1000 and fill and deadline.expired:
                 return False
@@ -58,13 +62,13 @@ class Lane:
 
     def steer_penalties(self, share_of_cooling: float) -> None:
         """After a batch, so that the plan is feasible part of the time."""
-        is_behind = self.run["best_ratio"] > 1.02 * self.run["ratio"]
+        is_behind = self.run["best_cost"] > just_below(self.run["cost"], -0.02)
         hurried = FIRST_RISE ** min(share_of_cooling, 1) if is_behind else 0
         fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)
-        if is_behind and self.run["best_ratio"] < math.inf:
+        if is_behind and self.run["best_cost"] < math.inf:
             # Among many routes, others would break as fast as these are mended.
             fall = hurried**0.3
-        kernels.steer_penalties(self.state, max(RISE, hurried), fall, 0.1 * self.price)
+        kernels.steer_penalties(self.state, max(RISE, hurried), fall, 0.1 * self.first_penalty)
 
     def cool(
         self,
@@ -74,24 +78,24 @@ class Lane:
         after_batch: Callable[["Lane"], None],
     ) -> list[Found]:
         """Anneal until `progress` reaches 1. Returns the start if feasible, and the best since."""
-        start, cooled = self.best(), 0.0
+        start, cooled, ideal = self.best(), 0.0, self.scaled.ideal_cost
         heats = np.log([hot, min(hot, KNEE), COLD])
-        while cooled < 1 and self.moves < most_moves and self.run["best_ratio"] > 0:
+        while cooled < 1 and self.moves < most_moves and self.run["best_cost"] > ideal:
             batch = int(min(self.batch, most_moves - self.moves))
             heat = math.exp(np.interp(cooled, [0, 1 - POLISHING, 1], heats))
             kernels.anneal(self.state, batch, heat * self.leg, self.leg)
             kernels.refresh(self.state)
             self.moves += batch
-            if start and not cooled and self.run["best_ratio"] >= start.ratio * (1 - 1e-9):
+            if start and not cooled and self.run["best_cost"] >= just_below(start.cost, 1e-9):
                 # A plan that ends a little worse than the start may still have better routes.
-                self.run["best_ratio"] = math.inf
+                self.run["best_cost"] = math.inf
             after_batch(self)
             before, cooled = cooled, progress()
             self.steer_penalties(cooled - before)
         return [found for found in (start, self.best()) if found]
 
     def best(self) -> Found | None:
-        if self.run["best_ratio"] == math.inf:
+        if self.run["best_cost"] == math.inf:
             return None
         successors, n = self.state.best_next.tolist(), self.scaled.sensors
         paths: list[list[int]] = []
@@ -101,7 +105,7 @@ class Lane:
             while index < n:
                 paths[-1].append(index)
                 index = successors[index]
-        return Found(float(self.run["best_ratio"]), paths)
+        return Found(float(self.run["best_cost"]), paths)
 
 
 def _typical_leg(scaled: Scaled, neighbourhood: Neighbourhood) -> float:
@@ -117,9 +121,9 @@ def nearest_feasible(scaled: Scaled, paths: Paths, deadline: Deadline, seed: int
     lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
     if (scaled.least > scaled.most).any() or not lane.start_from(paths, deadline, fill=False):
         return None
-    lane.state.routes["penalty"] = 100 * lane.price
+    lane.state.routes["penalty"] = 100 * lane.first_penalty
     for heat in np.geomspace(0.08, 4000, 4000):
-        if lane.run["best_ratio"] < math.inf or deadline.expired:
+        if lane.run["best_cost"] < math.inf or deadline.expired:
             break
         kernels.anneal(lane.state, 10 + scaled.sensors // 2, heat * lane.leg, lane.leg)
         kernels.refresh(lane.state)

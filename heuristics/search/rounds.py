@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.trace import trace
 from ceem_mc.heuristics.search.annealing import HOT, Found, Lane
 from ceem_mc.heuristics.search.bisection import balanced_paths
 from ceem_mc.heuristics.search.state import Neighbourhood
@@ -104,10 +105,13 @@ class _Rounds:
             for found in list(pool.map(cooling, self.lanes)):
                 self.plans.extend(each.paths for each in found[-1:])
                 self.best = min(filter(None, [self.best, *found]), default=None)
-            ending = self.used(first) >= 1 or bool(self.best and self.best.ratio == 0)
+            cost = self.best.cost if self.best else math.inf
+            ending = self.used(first) >= 1 or cost <= self.scaled.ideal_cost
             if first.moves - recombined_at * (not ending) >= MOVES_BETWEEN_RECOMBINING:
                 self._recombine()
                 recombined_at = first.moves
+            value = self.best and self.scaled.objective.value_at(self.best.cost, self.scaled.unit)
+            trace(self.deadline, "search", value, moves=first.moves)
             if ending:
                 return
 
@@ -145,15 +149,15 @@ class _Window:
     """Shows the lanes' best plan as it improves, as often as a small share of the time allows."""
 
     def __init__(self, show: Callable[[Plan], None] | None, deadline: Deadline, size: int) -> None:
-        self.show, self.deadline, self.ratio = show, deadline, math.inf
+        self.show, self.deadline, self.cost = show, deadline, math.inf
         # Starting in debt keeps a large plan from being shown in a short run.
         self.spent = 1e-5 * size - 0.005
 
     def __call__(self, lane: Lane) -> None:
-        if self.show is None or lane.run["best_ratio"] >= self.ratio:
+        if self.show is None or lane.run["best_cost"] >= self.cost:
             return
         began = self.deadline.elapsed
         if self.spent <= SHOWING * began and (found := lane.best()):
-            self.ratio = found.ratio
+            self.cost = found.cost
             self.show(plan_from_paths(lane.scaled, found.paths))
             self.spent += self.deadline.elapsed - began

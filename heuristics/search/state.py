@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceem_mc.problem.objective import Terms
+from ceem_mc.problem.route_rules import Limits
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
 NEIGHBOURS = 48
 OUT = -1
+Record = Any
 
 
 def _record(floats: str, integers: str) -> np.dtype[np.void]:
@@ -26,9 +29,10 @@ PLANAR_NODE, ANY_NODE = _record(*_NODE), _record(f"{_NODE[0]} z", f"{_NODE[1]} s
 ROUTE = _record("length most least penalty", "saved stops")
 # A step of a walk along a route, with sums from the walk's start.
 STEP = _record("length most least", "node")
+# It also serves as the routes' `Limits`, and as the objective's `Terms`.
 RUN = _record(
-    "budget floor negligible rounding travel_in_budget far "
-    "ratio strictness length spend shortfall best_ratio",
+    " ".join(Limits._fields + Terms._fields)
+    + " negligible far cost reward strictness length spend shortfall best_cost",
     "sensors chargers star move random saved_nodes saved_routes pooled gaps",
 )
 
@@ -79,10 +83,10 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
-    run["budget"], run["floor"] = scaled.budget, scaled.floor
-    run["negligible"], run["rounding"] = scaled.negligible, scaled.rounding
-    run["travel_in_budget"], run["far"] = scaled.travel_in_budget, scaled.metric.far
-    run["best_ratio"], run["random"], run["strictness"] = np.inf, seed, 1.0
+    for name, value in (scaled.limits._asdict() | scaled.objective.terms._asdict()).items():
+        run[name] = value
+    run["negligible"], run["far"] = scaled.negligible, scaled.metric.far
+    run["best_cost"], run["random"], run["strictness"] = np.inf, seed, 1.0
     return State(
         run=run,
         nodes=nodes,

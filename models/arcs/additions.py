@@ -12,10 +12,13 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.errors import MouseTrap
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.repn import generate_standard_repn
 
 from ceem_mc.ground.errors import InputError, PlanningNote
+from ceem_mc.models.arcs.formulations import complete
+from ceem_mc.models.arcs.scaling import TimesT
 from ceem_mc.models.solver.highs import LARGEST_COEFFICIENT
 
 _LOGIC = (Disjunct, Disjunction, pyo.LogicalConstraint)
@@ -29,22 +32,35 @@ _BLOCKS = (pyo.Block, Disjunct)
 
 @dataclass(frozen=True)
 class AsBuilt:
-    """The parts of a model that are ours. It is cloned with the model."""
+    """The parts of a model that are ours. It is cloned with the model.
+
+    `redundant` constraints do what our lazy cuts do, with the `flows` as their variables.
+    """
 
     constraints: list[Any]
     variables: list[Any]
     objective: Any
     aim: tuple[Any, Any]
+    redundant: list[Any]
+    flows: list[Any]
+    charging_energy: list[Any]
 
-    @classmethod
-    def of(cls, model: Any) -> "AsBuilt":
-        (objective,) = model.component_data_objects(pyo.Objective)
-        return cls(
-            list(model.component_data_objects(pyo.Constraint)),
-            list(model.component_data_objects(pyo.Var)),
-            objective,
-            (objective.sense, objective.expr),
-        )
+
+def hand_out(model: Any) -> None:
+    """Complete the model, and note what is ours."""
+    constraints, needed = list(_active(model, pyo.Constraint)), list(_active(model, pyo.Var))
+    complete(model)
+    (objective,) = model.component_data_objects(pyo.Objective)
+    variables = list(_active(model, pyo.Var))
+    model.as_built = AsBuilt(
+        constraints,
+        variables,
+        objective,
+        (objective.sense, objective.expr),
+        redundant=list(_active(model, pyo.Constraint))[len(constraints) :],
+        flows=variables[len(needed) :],
+        charging_energy=list(model.charging_energy.values()),
+    )
 
 
 def solvable_copy(model: Any) -> Any:
@@ -52,14 +68,23 @@ def solvable_copy(model: Any) -> Any:
     _check_ours_are_kept(model)
     _check_kinds(model)
     copy = model.clone()
+    built, is_scaled = copy.as_built, copy.formulation == "linearized"
+    flows_are_free = not any(flow.fixed or flow.lb or flow.has_ub() for flow in built.flows)
+    times_t = TimesT(copy, built.charging_energy) if is_scaled else None
     if any(copy.component_objects(_LOGIC, active=True, descend_into=_BLOCKS)):
         _restate_logic(copy)
     _pass_on_fixed_booleans(copy)
     _check_variables(copy)
-    ours = ComponentSet(copy.as_built.constraints)
-    for row in _active(copy, pyo.Constraint):
-        if row not in ours:
-            _check_row(row, linear=copy.formulation != "minlp")
+    ours = ComponentSet([*built.constraints, *built.redundant])
+    added = [row for row in _active(copy, pyo.Constraint) if row not in ours]
+    for row in added:
+        _check_row(row, linear=copy.formulation != "minlp")
+        if times_t:
+            times_t.restate(row)
+    used = ComponentSet(variable for row in added for variable in identify_variables(row.expr))
+    if flows_are_free and used.isdisjoint(built.flows):
+        for row in built.redundant:
+            row.deactivate()
     return copy
 
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.bracket import Bracket, required_charging
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.totals import required_charging
 
 
 class Data:
@@ -84,21 +85,36 @@ def linear_energy(block: Any, data: Data) -> None:
     )
 
 
-def totals(block: Any, data: Data) -> None:
-    def travel(b: Any, j: str) -> Any:
-        if data.scaled.star:
-            return pyo.quicksum(data.reach[j, i] * b.g[j, i] for i in data.sensors)
-        home = pyo.quicksum(
-            data.reach[j, i] * (b.link[j, i] + 2 * b.shuttle[j, i]) for i in data.sensors
-        )
-        return home + pyo.quicksum(d * b.x[j, u, v] for (u, v), d in data.length.items())
+def travel_of(block: Any, data: Data, j: str) -> Any:
+    if data.scaled.star:
+        return pyo.quicksum(data.reach[j, i] * block.g[j, i] for i in data.sensors)
+    home = pyo.quicksum(
+        data.reach[j, i] * (block.link[j, i] + 2 * block.shuttle[j, i]) for i in data.sensors
+    )
+    return home + pyo.quicksum(d * block.x[j, u, v] for (u, v), d in data.length.items())
 
-    block.travel = pyo.Expression(data.chargers, rule=travel)
+
+def totals(block: Any, data: Data) -> None:
+    block.travel = pyo.Expression(data.chargers, rule=lambda b, j: travel_of(b, data, j))
     block.spend = pyo.Expression(
         data.chargers, rule=lambda b, j: pyo.quicksum(b.e[j, i] for i in data.sensors)
     )
     block.charging = pyo.Expression(expr=sum(block.spend.values()))
     block.moving = pyo.Expression(expr=sum(block.travel.values()))
+
+
+def totals_in_users_units(model: Any, data: Data) -> None:
+    """The same names and meanings in every formulation."""
+    unit, beta, block = data.scaled.unit, data.instance.beta, getattr(model, "scaled", model)
+    model.moving_energy = pyo.Expression(
+        data.chargers, rule=lambda m, j: unit * travel_of(m, data, j)
+    )
+    model.travel_distance = pyo.Expression(
+        data.chargers, rule=lambda m, j: m.moving_energy[j] / beta
+    )
+    model.charging_energy = pyo.Expression(
+        data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one
+    )
 
 
 def eq3_capacity(block: Any, data: Data) -> None:
@@ -200,3 +216,12 @@ def edge_ends(block: Any, data: Data) -> None:
     block.edge_end = pyo.Constraint(
         data.edges, [0, 1], rule=lambda b, j, u, v, end: b.x[j, u, v] <= b.g[j, (u, v)[end]]
     )
+
+
+def tie_product(rows: Any, product: Any, t: Any, choice: Any) -> None:
+    """product = t·choice, exactly, as the choice is binary (McCormick, 1976)."""
+    low, high = t.bounds
+    rows.add(product <= high * choice)
+    rows.add(product >= low * choice)
+    rows.add(product <= t - low * (1 - choice))
+    rows.add(product >= t - high * (1 - choice))

@@ -1,5 +1,6 @@
 """The three statements of the problem, each an outline of its families."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,9 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError
 from ceem_mc.models.arcs import families
 from ceem_mc.models.arcs.families import Data
-from ceem_mc.models.bracket import Bracket, least_moving, most_moving, required_charging
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.totals import least_moving, most_moving, required_charging
+from ceem_mc.problem.objective import OPTIMALITY_TOLERANCE
 
 Family = Callable[[Any, Data], None]
 RULES: tuple[Family, ...] = (
@@ -24,6 +27,11 @@ RULES: tuple[Family, ...] = (
 )
 # Beyond this ratio between the largest and least total energy, tolerances break the products.
 WIDEST_SCALE = 1e6
+# Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
+EFFICIENCY_WEIGHT = 1e3
+# Beyond this ratio of moving to charging, all efficiencies are equal within the tolerance.
+HIGHEST_RATIO = 2 / OPTIMALITY_TOLERANCE
+NO_SUBTOURS = (families.tour_flows, families.edge_ends)
 
 
 def _state(block: Any, data: Data, deadline: Deadline, *chosen: Family) -> None:
@@ -43,8 +51,7 @@ def _new_model(data: Data, formulation: str) -> Any:
 def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
     if data.scaled.star:
         return ()
-    flows = (families.tour_flows, families.edge_ends) if compact else ()
-    return (families.tour_degrees, *flows)
+    return (families.tour_degrees, *(NO_SUBTOURS if compact else ()))
 
 
 def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
@@ -53,8 +60,8 @@ def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
     model = _new_model(data, "minlp")
     _state(model, data, deadline, families.product_energy, *RULES, *_tours(data))
     # Naming the two sums gives the solver bounds that keep the denominator away from zero.
-    least = min(required_charging(data.scaled), bracket.most_charging)
-    model.total_charging = pyo.Var(bounds=(least, bracket.most_charging))
+    most = data.scaled.most_charging
+    model.total_charging = pyo.Var(bounds=(min(required_charging(data.scaled), most), most))
     model.total_moving = pyo.Var(bounds=(least_moving(data.scaled), most_moving(data.scaled)))
     model.charging_sum = pyo.Constraint(expr=model.total_charging == model.charging)
     model.moving_sum = pyo.Constraint(expr=model.total_moving == model.moving)
@@ -70,10 +77,10 @@ def parametric_model(bracket: Bracket, deadline: Deadline) -> Any:
     model = _new_model(data, "dinkelbach")
     _state(model, data, deadline, families.linear_energy, *RULES, *_tours(data, compact=False))
     model.subtour_cuts = pyo.ConstraintList()
-    model.price = pyo.Param(initialize=bracket.price, mutable=True)
+    model.price = pyo.Param(initialize=bracket.form.reward, mutable=True)
     model.weight = pyo.Param(initialize=bracket.objective_weight, mutable=True)
     model.eq2_parametric = pyo.Objective(
-        expr=model.weight * (model.moving - model.price * model.charging)
+        expr=model.weight * (bracket.form.travel * model.moving - model.price * model.charging)
     )
     return model
 
@@ -99,9 +106,9 @@ def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
 
 def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
     """Bounds on the optimal plan's charging + moving. A known plan tightens both."""
-    scaled, charging = bracket.scaled, bracket.most_charging
+    scaled, charging = bracket.scaled, bracket.scaled.most_charging
     moving = min(most_moving(scaled), bracket.most_useful_moving)
-    least = min(bracket.least_charging, charging) + least_moving(scaled)
+    least = min(bracket.charging.least, charging) + least_moving(scaled)
     most = charging + moving
     if scaled.travel_in_budget:
         most = min(most, scaled.chargers * scaled.budget)
@@ -117,15 +124,33 @@ def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
 def _products(scaled: Any, data: Data) -> None:
     """scaled.z = t·z for each binary z, exactly."""
     model = scaled.model()
-    t, (low, high) = model.t, model.t.bounds
     model.products = pyo.ConstraintList()
     for name in families.CHOICES:
         for index, choice in getattr(model, name, {}).items():
-            product = getattr(scaled, name)[index]
-            model.products.add(product <= high * choice)
-            model.products.add(product >= low * choice)
-            model.products.add(product <= t - low * (1 - choice))
-            model.products.add(product >= t - high * (1 - choice))
+            families.tie_product(model.products, getattr(scaled, name)[index], model.t, choice)
+
+
+def complete(model: Any) -> None:
+    """For a model that is handed out: any solver must be able to solve it without our cuts."""
+    data = model.data
+    if model.formulation == "dinkelbach" and not data.scaled.star:
+        _state(model, data, Deadline(), *NO_SUBTOURS)
+    families.totals_in_users_units(model, data)
+
+
+def aim_for_highs(model: Any) -> Callable[[float], float]:
+    """Make the linearized model a minimisation. Returns what turns its bound into one on cost."""
+    model.eq2_efficiency.deactivate()
+    model.weighted = pyo.Objective(expr=-EFFICIENCY_WEIGHT * model.eq2_efficiency.expr)
+    return lambda bound: -EFFICIENCY_WEIGHT / bound - 1 if bound < 0 else -math.inf
+
+
+def aim_for_scip(model: Any) -> float:
+    """Make the MINLP minimise the cost. Returns a cost beyond which all plans are equally bad."""
+    # Charging stands twice in (2), and SCIP's relaxation of that can stall for ever.
+    model.eq2_efficiency.deactivate()
+    model.eq2_ratio = pyo.Objective(expr=model.total_moving / model.total_charging)
+    return HIGHEST_RATIO
 
 
 FORMULATIONS = {

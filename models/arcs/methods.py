@@ -3,30 +3,25 @@
 import math
 from typing import Any
 
-import pyomo.environ as pyo
-
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
-from ceem_mc.models.arcs.formulations import FORMULATIONS
+from ceem_mc.models.arcs.formulations import FORMULATIONS, aim_for_highs, aim_for_scip
 from ceem_mc.models.arcs.points import offer_point, write_plan
 from ceem_mc.models.arcs.subtours import Subtour, add_subtour_cuts
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver import scip
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.solver.persistent import PersistentModel
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
-
-# Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
-EFFICIENCY_WEIGHT = 1e3
+from ceem_mc.problem.objective import LinearForm
 
 
 def solve_formulation(name: str, bracket: Bracket, deadline: Deadline) -> None:
-    ratio = bracket.ratio
+    cost = bracket.cost
     try:
         solve_built(FORMULATIONS[name](bracket, deadline), bracket, deadline)
     except OutOfTimeError:
         pass
     except OutOfRangeError:
-        if bracket.ratio == ratio:
+        if bracket.cost == cost:
             raise
         # A better plan rules more long legs out, which may bring the model into range.
         solve_formulation(name, bracket, deadline)
@@ -41,9 +36,11 @@ def _dinkelbach(model: Any, bracket: Bracket, deadline: Deadline) -> None:
     """Each relaxation's bound counts, as missing cuts only lower it. Cuts outlive their step."""
     solver, subtours = PersistentModel(model), set[Subtour]()
     while not (bracket.closed or deadline.expired):
-        # At a very high price, tolerances can pass for a gain. A step at a low one gets past that.
-        prices = [bracket.price, 1.0] if bracket.price > 1 else [bracket.price]
-        if not any(_step(solver, subtours, bracket, price, deadline) for price in prices):
+        forms = [form := bracket.form]
+        if form.reward > form.travel > 0:
+            # At a very high reward, tolerances can pass for a gain. A step at 1 gets past that.
+            forms.append(bracket.objective.linear_form(1.0))
+        if not any(_step(solver, subtours, bracket, form, deadline) for form in forms):
             return
 
 
@@ -51,14 +48,14 @@ def _step(
     solver: PersistentModel,
     subtours: set[Subtour],
     bracket: Bracket,
-    price: float,
+    form: LinearForm,
     deadline: Deadline,
 ) -> bool:
-    """Minimise moving − price × charging. True if that brought a proof, a better plan or a cut."""
-    model, ratio, weight = solver.model, bracket.ratio, bracket.objective_weight
-    model.price.value, model.weight.value = price, weight
+    """Minimise the linear form. True if that brought a proof, a better plan or a cut."""
+    model, cost, weight = solver.model, bracket.cost, bracket.objective_weight
+    model.price.value, model.weight.value = form.reward, weight
     while (answer := solver.solve_relaxation(deadline)).status == "optimal":
-        bracket.certify(price, answer.bound / weight)
+        bracket.certify(form, answer.bound / weight)
         if not add_subtour_cuts(model, subtours, deadline):
             break
     if bracket.closed:
@@ -71,35 +68,31 @@ def _step(
     if answer.status == "infeasible":
         bracket.certify_infeasible()
         return True
-    bracket.certify(price, answer.bound / weight)
+    bracket.certify(form, answer.bound / weight)
     cuts = 0
     for _ in solver.load_each_point_found():
         if not offer_point(model, bracket):
             cuts += add_subtour_cuts(model, subtours, deadline)
-    return bool(bracket.closed or cuts or bracket.ratio < ratio)
+    bracket.trace(deadline, "step", cuts=len(subtours))
+    return bool(bracket.closed or cuts or bracket.cost < cost)
 
 
 def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
-    model.eq2_efficiency.deactivate()
-    model.weighted = pyo.Objective(expr=-EFFICIENCY_WEIGHT * model.eq2_efficiency.expr)
+    cost_bound = aim_for_highs(model)
     answer = PersistentModel(model).solve(deadline)
     if answer.values is not None:
         offer_point(model, bracket)
     if answer.status == "infeasible":
         bracket.certify_infeasible()
-    elif answer.bound < 0:
-        bracket.certify_ratio(-EFFICIENCY_WEIGHT / answer.bound - 1)
+    else:
+        bracket.certify_cost(cost_bound(answer.bound))
 
 
 def _minlp(model: Any, bracket: Bracket, deadline: Deadline) -> None:
-    # Charging stands twice in (2), and SCIP's relaxation of that can stall for ever.
-    model.eq2_efficiency.deactivate()
-    model.eq2_ratio = pyo.Objective(expr=model.total_moving / model.total_charging)
-    # Beyond this ratio, all efficiencies are equal within the tolerance.
-    found, lowest = scip.minimise(model, deadline, enough=2 / OPTIMALITY_TOLERANCE)
+    found, lowest = scip.minimise(model, deadline, enough=aim_for_scip(model))
     if found:
         offer_point(model, bracket)
     if lowest == math.inf:
         bracket.certify_infeasible()
     else:
-        bracket.certify_ratio(lowest)
+        bracket.certify_cost(lowest)

@@ -77,10 +77,10 @@ class EdgeTerms:
         )
         return crossing @ leaves + inner @ within
 
-    def priced(self, tolls: Floats) -> tuple[Floats, sparse.sparray, sparse.sparray]:
+    def priced(self, duals: Floats) -> tuple[Floats, sparse.sparray, sparse.sparray]:
         """(a, L, R) such that the cuts pay edge (u, v) a[u] + a[v] + (L @ R)[u, v]."""
-        toll = tolls[self.owner]
-        sets = self.sets[toll > 0]
-        together = (toll * (self.inner - 2 * self.crossing))[toll > 0]
-        at_node = self.sets.T @ (toll * self.crossing)
+        dual = duals[self.owner]
+        sets = self.sets[dual > 0]
+        together = (dual * (self.inner - 2 * self.crossing))[dual > 0]
+        at_node = self.sets.T @ (dual * self.crossing)
         return at_node, sparse.csr_array((sets * together[:, None]).T), sets

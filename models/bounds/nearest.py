@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ceem_mc.models.bracket import Bracket, least_moving, required_charging
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.totals import least_moving, required_charging
 from ceem_mc.problem.scaled import Floats, Scaled
 
 
@@ -12,11 +13,12 @@ def bound_by_nearest_legs(bracket: Bracket) -> None:
     order = np.argsort(share[free] / scaled.most[free])
     charging = np.cumsum([scaled.most[scaled.required].sum(), *scaled.most[free][order]])
     moving = np.cumsum([share[scaled.required].sum(), *share[free][order]])
-    # Between two corners of this curve the ratio is monotone, so its least value is at a corner.
-    limits = min(required_charging(scaled), bracket.most_charging), bracket.most_charging
+    # Between two corners of this curve the cost is monotone, so its least value is at a corner.
+    limits = min(required_charging(scaled), scaled.most_charging), scaled.most_charging
     corners = np.clip([*charging, *limits], *limits)
-    bracket.certify_ratio(float((np.interp(corners, charging, moving) / corners).min()))
-    bracket.certify_ratio(least_moving(scaled) / bracket.most_charging)
+    cost = scaled.objective.cost
+    bracket.certify_cost(float(cost(np.interp(corners, charging, moving), corners).min()))
+    bracket.certify_cost(cost(least_moving(scaled), scaled.most_charging))
 
 
 def _travel_shares(scaled: Scaled) -> Floats:

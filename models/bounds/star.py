@@ -14,11 +14,11 @@ from ceem_mc.problem.scaled import Floats, Ints
 def bound_stars(bracket: Bracket, deadline: Deadline) -> None:
     lp = StarLP(bracket)
     while not bracket.closed and lp.improve(deadline):
-        pass
+        bracket.trace(deadline, "star LP", columns=len(lp.lengths))
 
 
 class StarLP:
-    """Minimises length − price × Σ spend. Pairs follow the named columns.
+    """Minimises the objective's linear form. Pairs follow the named columns.
 
     Each charger has three rows. room: Σ most − spend ≥ 0. rescues: spend − Σ least ≥ 0.
     budget: −spend − travel, if it counts, ≥ −budget.
@@ -28,10 +28,10 @@ class StarLP:
         self.bracket, scaled = bracket, bracket.scaled
         self.scaled, n, m = scaled, scaled.sensors, scaled.chargers
         self.rows = rows = Blocks(sensor=n, room=m, rescues=m, budget=m)
-        self.columns = Blocks(spend=m, stand_in=n + m)
+        self.columns = Blocks(spend=m, artificial=n + m)
         self.reach = scaled.station_distances()
         self.leg = float(self.reach.mean()) or 1.0
-        self.price = bracket.price
+        self.form = bracket.form
         self.held = np.zeros((m, n), dtype=bool)
         self.lengths = np.zeros(0)
         self.progress = Progress()
@@ -41,11 +41,11 @@ class StarLP:
         each = sparse.eye_array(m)
         spends = rows.stacked(room=-each, rescues=each, budget=-each)
         self.lp.add_columns(np.zeros(m), min(scaled.floor, scaled.budget), scaled.budget, spends)
-        # Dear stand-ins keep the LP feasible while pairs are missing.
-        stand_ins = rows.stacked(
+        # Dear artificial columns keep the LP feasible while pairs are missing.
+        artificials = rows.stacked(
             sensor=sparse.eye_array(n, n + m), room=sparse.eye_array(m, n + m, k=n)
         )
-        self.lp.add_columns(np.full(n + m, 1e3 * n), 0, np.inf, stand_ins)
+        self.lp.add_columns(np.full(n + m, 1e3 * n), 0, np.inf, artificials)
         self._add_pairs(self.reach.argmin(axis=0), np.arange(n))
 
     def _add_pairs(self, chargers: Ints, sensors: Ints) -> None:
@@ -60,13 +60,13 @@ class StarLP:
             rescues=entries(-scaled.least[sensors], chargers, scaled.chargers),
             budget=entries(-length * scaled.travel_in_budget, chargers, scaled.chargers),
         )
-        self.lp.add_columns(length / self.leg, 0, np.inf, matrix)
+        self.lp.add_columns(self.form.travel * length / self.leg, 0, np.inf, matrix)
         self.held[chargers, sensors] = True
         self.lengths = np.append(self.lengths, length)
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add pairs. False when nothing is left to do."""
-        self.lp.set_costs(np.r_[self.columns["spend"]], -self.price / self.leg)
+        self.lp.set_costs(np.r_[self.columns["spend"]], -self.form.reward / self.leg)
         answer = self.lp.solve(deadline)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return False
@@ -76,9 +76,10 @@ class StarLP:
 
         charging = answer.values[self.columns["spend"]].sum()
         moving = answer.values[self.columns.rest] @ self.lengths
-        ratio = float(moving / charging) if charging > 1e-9 else self.price
-        moved, self.price = abs(ratio - self.price) > 1e-7 * ratio, ratio
-        self.progress.record(self.bracket.lowest_ratio, new_columns=len(sensors) > 0)
+        objective, before = self.scaled.objective, self.form.level
+        level = float(objective.cost(moving, charging)) if charging > 1e-9 else before
+        moved, self.form = abs(level - before) > 1e-7 * abs(level), objective.linear_form(level)
+        self.progress.record(self.bracket.lowest_cost, new_columns=len(sensors) > 0)
         self._add_pairs(reduced.argmin(axis=0)[sensors], sensors)
         return bool(len(sensors) or moved) and not self.progress.stalled
 
@@ -92,10 +93,10 @@ class StarLP:
             np.maximum(duals[self.rows[name]], 0) * self.leg
             for name in ("room", "rescues", "budget")
         )
-        cost = self.reach * (1 + budget * scaled.travel_in_budget)[:, None]
+        cost = self.reach * (self.form.travel + budget * scaled.travel_in_budget)[:, None]
         cost += np.outer(rescues, scaled.least) - np.outer(room, scaled.most)
-        cheapest, spend_cost = cost.min(axis=0), room - rescues + budget - self.price
+        cheapest, spend_cost = cost.min(axis=0), room - rescues + budget - self.form.reward
         value = np.where(scaled.required, cheapest, np.minimum(cheapest, 0)).sum()
         value += np.minimum(spend_cost * scaled.floor, spend_cost * scaled.budget).sum()
-        self.bracket.certify(self.price, float(value - budget.sum() * scaled.budget))
+        self.bracket.certify(self.form, float(value - budget.sum() * scaled.budget))
         return np.asarray(cost)

@@ -19,6 +19,8 @@ from ceem_mc.models.bounds.progress import Progress
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
+from ceem_mc.problem.objective import Charging
+from ceem_mc.problem.route_rules import lacking
 from ceem_mc.problem.scaled import Floats, Ints
 
 _FIRST_NEIGHBOURS = 5
@@ -29,11 +31,11 @@ _IDLE_ROUNDS_BEFORE_PURGE = 4
 def bound_tours(bracket: Bracket, deadline: Deadline) -> None:
     lp = TourLP(bracket)
     while not bracket.closed and lp.improve(deadline):
-        pass
+        bracket.trace(deadline, "tour LP", columns=len(lp.ends), cuts=len(lp.cut_sides))
 
 
 class TourLP:
-    """Minimises length − price × charging, with lengths in typical legs and energies in charges.
+    """Minimises the objective's linear form, with lengths in typical legs and energies in charges.
 
     Cuts follow the named rows, and edges follow the named columns.
     """
@@ -44,13 +46,13 @@ class TourLP:
         self.nodes = n + m
         self.rows = Blocks(degree=self.nodes, balance=1, fleet_budget=1)
         self.columns = Blocks(
-            visit=self.nodes, waste=n, charging=1, degree_stand_in=self.nodes, cut_stand_in=1
+            visit=self.nodes, waste=n, charging=1, degree_artificial=self.nodes, cut_artificial=1
         )
         self.leg = scaled.metric.side / np.sqrt(n) or 1.0
         self.charge = float(scaled.most.mean()) or 1.0
-        self.price = bracket.lowest_ratio
+        self.form = scaled.objective.linear_form(bracket.lowest_cost)
         # A sensor's edge to a station is used twice only if that sensor alone makes a route.
-        self.station_uses = np.where(scaled.most >= scaled.floor - scaled.rounding, 2.0, 1.0)
+        self.station_uses = np.where(lacking(scaled.limits, scaled.most) <= 0, 2.0, 1.0)
         self.ends: Ints = np.zeros((0, 2), np.int64)
         self.cut_sides: Floats = np.zeros(0)
         self.idle: Ints = np.zeros(0, np.int64)
@@ -69,7 +71,7 @@ class TourLP:
         scaled, columns, each = self.scaled, self.columns, sparse.eye_array(self.nodes)
         most = np.append(scaled.most, np.zeros(scaled.chargers)) / self.charge
         self.node_terms = self.rows.stacked(
-            degree=columns.side_by_side(visit=-2 * each, degree_stand_in=each),
+            degree=columns.side_by_side(visit=-2 * each, degree_artificial=each),
             balance=[columns.vector(visit=most, waste=-1, charging=-1)],
             fleet_budget=[columns.vector(charging=-1)],
         )
@@ -79,19 +81,19 @@ class TourLP:
 
     def _add_named_columns(self) -> None:
         scaled, columns, n, m = self.scaled, self.columns, self.scaled.sensors, self.scaled.chargers
-        most_charging = self.bracket.most_charging
+        least_charging, most_charging = self.bracket.charging
         # With a floor, every charger leaves its station.
         self.lower = columns.vector(
             visit=np.append(scaled.required, np.full(m, scaled.floor > 0)),
-            charging=min(self.bracket.least_charging, most_charging) / self.charge,
+            charging=min(least_charging, most_charging) / self.charge,
         )
         self.upper = columns.vector(
             visit=np.append(scaled.worth_a_visit, np.ones(m)),
             waste=np.maximum(scaled.most - scaled.least, 0) / self.charge,
             charging=most_charging / self.charge,
         )
-        # Dear stand-ins keep the LP feasible while edges are missing. In a bound they are zero.
-        dear = columns.vector(degree_stand_in=4 * np.sqrt(n), cut_stand_in=100.0 * n)
+        # Dear artificial columns keep the LP feasible while edges are missing. Bounds omit them.
+        dear = columns.vector(degree_artificial=4 * np.sqrt(n), cut_artificial=100.0 * n)
         self.lp.add_columns(dear, self.lower, np.where(dear, np.inf, self.upper), self.node_terms)
 
     def _first_edges(self) -> Ints:
@@ -120,7 +122,7 @@ class TourLP:
         named = self.rows.stacked(degree=degrees, fleet_budget=[-self._travel_use * length])
         cuts = self.edge_terms.coefficients(ends)
         uses = np.where(ends[:, 1] >= self.scaled.sensors, self.station_uses[ends[:, 0]], 1.0)
-        self.lp.add_columns(length, 0, uses, sparse.vstack([named, cuts]))
+        self.lp.add_columns(self.form.travel * length, 0, uses, sparse.vstack([named, cuts]))
         self.ends = np.vstack([self.ends, ends])
 
     def _add_cuts(self, cuts: Sequence[Cut]) -> None:
@@ -133,7 +135,7 @@ class TourLP:
         on_nodes = self.columns.side_by_side(
             visit=visits,
             waste=waste[:, : self.scaled.sensors],
-            cut_stand_in=np.ones((len(cuts), 1)),
+            cut_artificial=np.ones((len(cuts), 1)),
         )
         sides = np.array([cut.right_side for cut in cuts])
         self.lp.add_rows(sides, np.inf, sparse.hstack([on_nodes, on_edges.coefficients(self.ends)]))
@@ -163,12 +165,14 @@ class TourLP:
         point = self._point(answer.values)
         charging = float(answer.values[self.columns.index("charging")]) * self.charge
         charging = max(charging, self.scaled.negligible)
-        # The ratio with the stand-ins' cost, since the true one says nothing while they are in use.
-        level = self.price + answer.bound * self.leg / charging
-        self.progress.record(level, new_columns=len(edges) > 0)
-        # Dinkelbach's step: the next price is this point's own ratio.
-        ratio = float(point.x @ self._lengths(point.ends)) * self.leg / charging
-        moved, self.price = abs(ratio - self.price) > 1e-7 * ratio, ratio
+        # With the artificial columns, since the true cost says nothing while they are in use.
+        objective, before, at_point = self.scaled.objective, self.form, Charging(charging, charging)
+        reached = objective.lowest_cost(before, answer.bound * self.leg, at_point)
+        self.progress.record(reached, new_columns=len(edges) > 0)
+        # Dinkelbach's step: the next level is this point's own cost.
+        level = objective.cost(float(point.x @ self._lengths(point.ends)) * self.leg, charging)
+        self.form = objective.linear_form(level)
+        moved = abs(level - before.level) > 1e-7 * abs(level)
         self._purge_cuts()
         cuts = violated_cuts(self.scaled, point, deadline)
         self._add_edges(edges)
@@ -178,7 +182,7 @@ class TourLP:
 
     @property
     def _charging_cost(self) -> float:
-        return -self.price * self.charge / self.leg
+        return -self.form.reward * self.charge / self.leg
 
     def _certify(self, duals: Floats, deadline: Deadline) -> Ints | None:
         """Record the Lagrangian bound, and return the edges that the LP should gain."""
@@ -194,7 +198,7 @@ class TourLP:
                 return None
             value += gain
             wanted.append(ends)
-        self.bracket.certify(self.price, float(value) * self.leg)
+        self.bracket.certify(self.form, float(value) * self.leg)
         return np.vstack(wanted)
 
     def _point(self, values: Floats) -> Point:
@@ -207,11 +211,11 @@ class TourLP:
         n = self.scaled.sensors
         at_node, shared, members = self.edge_terms.priced(duals[self.rows.rest])
         at_node += duals[self.rows["degree"]]
-        travel_price = 1 + duals[self.rows.index("fleet_budget")] * self._travel_use
+        per_length = self.form.travel + duals[self.rows.index("fleet_budget")] * self._travel_use
         nodes, block = np.arange(self.nodes), max(1, _PAIRS_PER_BLOCK // self.nodes)
         for first in range(0, n, block):
             rows = slice(first, min(n, first + block))
-            reduced = travel_price / self.leg * self.scaled.metric.block(nodes[rows], nodes)
+            reduced = per_length / self.leg * self.scaled.metric.block(nodes[rows], nodes)
             reduced -= at_node[rows, None] + at_node + (shared[rows] @ members).toarray()
             reduced[nodes[rows, None] >= nodes] = 0
             np.minimum(reduced, 0, out=reduced)

@@ -1,10 +1,11 @@
-"""A part of the plans: what branching and elimination have left open."""
+"""A part of the plans: what branching and reduced-cost fixing have left open."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ceem_mc.models.routes.columns import Fleet, Routes
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.problem.scaled import Bools
 
 

@@ -8,7 +8,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.annealing import Lane
 from ceem_mc.heuristics.search.state import Neighbourhood
-from ceem_mc.models.routes.closing import recombined
+from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
 from ceem_mc.validation.cases import awkward_cases
@@ -31,7 +31,7 @@ def test_search_survives_awkward_instances(instance):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_running_totals_match_a_full_recount(seed):
-    instance = random_instance(seed, sensors=70, chargers=4).replace(theta=0.3)
+    instance = random_instance(seed, sensors=70, chargers=4).replace(theta=0.3, beta=0.2)
     scaled = Scaled.of(instance)
     lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
     lane.start_from([[]] * 4, Deadline(), fill=True)
@@ -41,10 +41,10 @@ def test_running_totals_match_a_full_recount(seed):
         tracked = lane.run["length"], lane.run["spend"]
         kernels.refresh(lane.state)
         assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)
-    if found := lane.best():
-        result = evaluate(instance, plan_from_paths(scaled, found.paths))
-        assert result.feasible
-        assert result.efficiency == pytest.approx(1 / (1 + lane.run["best_ratio"]))
+    found = lane.best()
+    result = evaluate(instance, plan_from_paths(scaled, found.paths))
+    assert result.feasible
+    assert result.efficiency == pytest.approx(1 / (1 + found.cost))
 
 
 def test_a_seed_with_an_iteration_limit_repeats_on_any_number_of_threads():

@@ -13,18 +13,19 @@ from ceem_mc.models.bounds.star import StarLP
 from ceem_mc.models.bounds.tour import TourLP
 from ceem_mc.models.bracket import Bracket
 
-from support import enumerated_optimum, random_instance, subset_optimum, yard
+from subsets import subset_optimum
+from support import enumerated_optimum, random_instance, yard
 
 
 def bounds_round_by_round(instance, start):
     bracket = Bracket(instance)
     bracket.offer(start)
     bound_by_nearest_legs(bracket)
-    yield 1 / (1 + bracket.lowest_ratio)
+    yield bracket.value_at(bracket.lowest_cost)
     lp = (StarLP if instance.rules.travel == "star" else TourLP)(bracket)
     for _ in range(60):
         more = lp.improve(Deadline())
-        yield 1 / (1 + bracket.lowest_ratio)
+        yield bracket.value_at(bracket.lowest_cost)
         if not more:
             return
 
@@ -135,6 +136,6 @@ def test_a_floor_that_travel_makes_unreachable_is_proven_at_any_size():
 def test_a_bound_that_a_checked_plan_beats_is_an_error():
     bracket = Bracket(yard())
     bracket.offer_paths([[0]])
-    bracket.certify_ratio(0.3)
+    bracket.certify_cost(0.3)
     with pytest.raises(SolverError, match="a checked plan reaches"):
         bracket.outcome()

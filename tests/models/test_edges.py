@@ -108,8 +108,8 @@ def test_the_tour_lp_ends_where_cuts_get_it_nowhere():
 def test_a_proof_of_infeasibility_is_never_undone():
     """A bound shows that travel leaves too little for the floor, and a weaker one follows."""
     bracket = Bracket(generate(8, 2, 1, theta=0.95, rules=PAID))
-    bracket.certify(0.0, 0.1 * bracket.most_charging)
-    bracket.certify(0.0, 0.0)
+    bracket.certify_cost(0.1)
+    bracket.certify_cost(0.0)
     bracket.certify_infeasible()
     assert bracket.outcome().infeasible
     assert "travel is paid from e_max" in bracket.outcome().message

@@ -8,7 +8,8 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.arcs.methods import solve_formulation
 from ceem_mc.models.bracket import Bracket
 
-from support import enumerated_optimum, random_instance, subset_optimum, yard
+from subsets import subset_optimum
+from support import enumerated_optimum, random_instance, yard
 
 OPTIMA = reference_values("optima")
 LARGEST = {"exact": 18, "dinkelbach": 9, "linearized": 7, "minlp": 5}

@@ -1,14 +1,16 @@
 """Branch-cut-and-price against enumeration, and against known plans beyond it."""
 
-import cramped
 import pytest
 
 from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes import branching, narrowing, nodes, strengthening
-from ceem_mc.models.routes.method import solve_by_routes
+from ceem_mc.models.routes.pricing import fixing
+from ceem_mc.models.routes.tree import bounding, branching, strengthening
+from ceem_mc.models.routes.tree.search import solve_by_routes
+
+import cramped
 
 
 @pytest.mark.parametrize("seed", range(32))
@@ -20,9 +22,9 @@ def test_each_part_keeps_the_optimum(seed):
     ("setting", "owner", "name"),
     [
         ("cuts", strengthening, "set_cuts"),
-        ("cuts", strengthening, "triple_cuts"),
-        ("shed triples", nodes, "shed_triples"),
-        ("listing", narrowing, "list_routes"),
+        ("cuts", strengthening, "subset_row_cuts"),
+        ("shed subset rows", bounding, "shed_subset_rows"),
+        ("enumeration", fixing, "enumerate_routes"),
         *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
         ("splits on clusters", branching, "_cluster_splits"),
         ("impatient nodes", branching.Trials, "decisive_split"),

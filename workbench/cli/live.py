@@ -1,5 +1,6 @@
-"""A line on the terminal that follows a long solve."""
+"""Following a long solve on the terminal: by one line that changes, or by its whole log."""
 
+import logging
 import math
 import os
 import sys
@@ -7,7 +8,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ceem_mc.problem.result import Moment, travel_gap
+from ceem_mc.ground import trace
+from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.result import Moment
 
 # A quicker solve shows nothing.
 _QUIET_SECONDS = 0.7
@@ -19,9 +22,8 @@ def progress_line(moment: Moment | None, seconds: float) -> str:
     if bound is not None:
         parts.append(f"bound {math.ceil(bound * 1e6) / 1e6:.6f}")
     if bound and efficiency:
-        parts.append(
-            f"gap {1 - efficiency / bound:.2%}, {travel_gap(efficiency, bound):.2%} in travel"
-        )
+        gap, in_travel = EFFICIENCY.gap(efficiency, bound), EFFICIENCY.travel_gap(efficiency, bound)
+        parts.append(f"gap {gap:.2%}, {in_travel:.2%} in travel")
     return "  ".join([*parts, "(Ctrl-C stops)"])
 
 
@@ -47,3 +49,13 @@ def live_progress() -> Iterator[Callable[[Moment], None] | None]:
         console = Console(file=terminal, force_interactive=True)
         with Live(console=console, get_renderable=line, transient=True, redirect_stdout=False):
             yield lambda moment: moments.__setitem__(0, moment)
+
+
+@contextmanager
+def logged_progress() -> Iterator[None]:
+    trace.LOG.setLevel(logging.DEBUG)
+    try:
+        trace.LOG.debug(trace.HEADER)
+        yield
+    finally:
+        trace.LOG.setLevel(logging.NOTSET)

@@ -9,7 +9,7 @@ import typer
 import ceem_mc
 from ceem_mc.cli.groups import option
 from ceem_mc.cli.instances import InstanceFile
-from ceem_mc.cli.live import live_progress
+from ceem_mc.cli.live import live_progress, logged_progress
 from ceem_mc.cli.options import (
     AsJson,
     Chargers,
@@ -65,6 +65,9 @@ def solve(
         Path | None, option("A plan to begin from: JSON, or a CSV itinerary.", metavar="PLAN")
     ] = None,
     threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
+    log: Annotated[
+        bool, option("Print a line for each stage, round and node, on standard error.", "--log")
+    ] = False,
     options: MethodOptionFlags,
     rules: RuleFlags,
     chargers: Chargers = None,
@@ -78,7 +81,7 @@ def solve(
     paths = _checked_outputs(instance, output, plot)
     first = None if start is None else table.read_plan(start, instance)
     check_writable(*filter(_is_picture, paths))
-    with live_progress() as on_progress:
+    with logged_progress() if log else live_progress() as on_progress:
         result = ceem_mc.solve(
             instance,
             choice,

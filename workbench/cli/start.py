@@ -10,6 +10,7 @@ import ceem_mc
 from ceem_mc.cli.options import TableFlags
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan, Result, evaluate
+from ceem_mc.problem.objective import EFFICIENCY
 
 _ROUNDING = 1e-12
 
@@ -19,7 +20,8 @@ def is_no_worse(new: Result, old: Result) -> bool:
     if new.feasible != old.feasible:
         return new.feasible
     breaks, broke = ({(v.rule, v.charger, v.sensor) for v in r.violations} for r in (new, old))
-    return breaks <= broke and (new.efficiency or 0.0) >= (old.efficiency or 0.0) - _ROUNDING
+    lead = EFFICIENCY.lead(EFFICIENCY.value(new) or 0.0, EFFICIENCY.value(old) or 0.0)
+    return bool(breaks <= broke and lead >= -_ROUNDING)
 
 
 def reason_to_keep(

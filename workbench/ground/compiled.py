@@ -1,25 +1,23 @@
-"""The one way that hot loops are compiled: cached, announced, and off the solve's clock.
-
-numba's cache goes stale across files, so kernels that call each other must share a file.
-"""
+"""The one way that hot loops are compiled: cached, announced, and off the solve's clock."""
 
 import functools
 import logging
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
 
 from ceem_mc.ground.deadline import loading
+from ceem_mc.ground.kernel_cache import cache_for
+from ceem_mc.ground.portable import PORTABLE
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _log = logging.getLogger("ceem_mc")
+_ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -43,40 +41,26 @@ def inlined_kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, 
 
 
 def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[Arguments, Value]:
-    jit = functools.partial(
-        numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
-    try:
-        compiled = jit(cache=True)(function)
-    except RuntimeError:
-        # Neither the install nor the home folder can be written to.
-        compiled = jit(cache=_use_temporary_cache())(function)
+    for each in PORTABLE:
+        _let_kernels_call(each)
+    compiled = numba.njit(nogil=True, **_ALWAYS, **options)(function)
     if not numba.config.DISABLE_JIT:
+        compiled._cache = cache_for(function)
         # The first call goes through here, whether it compiles or reads the cache.
         compiled.compile = functools.partial(_load, compiled.compile)
     return cast(Callable[Arguments, Value], compiled)
+
+
+@functools.cache
+def _let_kernels_call(function: Callable[..., Any]) -> None:
+    options = {**_ALWAYS, "no_cpython_wrapper": True, "forceinline": True}
+    overload(function, jit_options=options, strict=False)(lambda *_: PORTABLE[function])
 
 
 def _load(compile_for: Callable[[Any], Any], argument_types: tuple[Any, ...]) -> Any:
     """numba would compile a kernel again for each constant that a caller passes."""
     with loading():
         return compile_for(tuple(map(numba.types.unliteral, argument_types)))
-
-
-def _use_temporary_cache() -> bool:
-    """Point numba at a private temporary folder. The cache holds code, so it must be ours."""
-    if not hasattr(os, "getuid"):
-        return False
-    try:
-        folder = Path(tempfile.gettempdir(), f"ceem-mc-cache-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        facts = folder.lstat()
-    except OSError:
-        return False
-    if facts.st_uid != os.getuid() or facts.st_mode & 0o077 or not os.access(folder, os.W_OK):
-        return False
-    numba.config.CACHE_DIR = str(folder)
-    return True
 
 
 @functools.cache

@@ -71,6 +71,10 @@ class Deadline:
         return CLOCK.now() - self._start
 
     @property
+    def outermost(self) -> "Deadline":
+        return self if self._within is None else self._within.outermost
+
+    @property
     def remaining(self) -> float:
         """Seconds left: never negative, and infinite without a limit."""
         return 0.0 if self.stopped else max(0.0, self._end - CLOCK.now())

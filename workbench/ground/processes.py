@@ -69,7 +69,7 @@ class ProcessTree:
 
 def _end_all_under(root: int) -> None:
     """End its descendants and the rest of its session, until no more turn up."""
-    import psutil  # type: ignore[import-untyped]
+    import psutil
 
     began, asked = time.monotonic(), set[Any]()
 

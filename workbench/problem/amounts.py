@@ -4,6 +4,7 @@ import numpy as np
 
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, Route
+from ceem_mc.problem.route_rules import best_spend
 from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
 
 
@@ -11,7 +12,7 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     """Spend all that each path allows: rescues first, then equal shares of the room left."""
     instance, routes = scaled.instance, []
     for index, (charger, path) in enumerate(zip(instance.chargers, paths, strict=True)):
-        spend = scaled.best_spend(index, path) * scaled.unit
+        spend = float(best_spend(scaled.limits, scaled.route(index, path))) * scaled.unit
         amounts = shared_out(spend, *limits_of(scaled, distinct(path)))
         ids = [instance.sensors[stop].id for stop in path]
         energy = dict(zip(dict.fromkeys(ids), amounts.tolist(), strict=True))

@@ -1,17 +1,16 @@
 """An instance as read-only NumPy arrays, in the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.errors import InputError
-
-if TYPE_CHECKING:
-    from ceem_mc.problem.distances import DistanceMatrix
-    from ceem_mc.problem.instance import Instance
+from ceem_mc.problem.distances import DistanceMatrix
+from ceem_mc.problem.sites import Charger, Sensor
 
 # The matrix then takes 3.2 GB.
 MOST_SITES_IN_MATRIX = 20_000
@@ -37,22 +36,28 @@ class Arrays:
     required: NDArray[np.bool_]
     sensor_z: NDArray[np.float64]
     station_z: NDArray[np.float64]
-    _matrix: "DistanceMatrix | None" = field(repr=False)
+    _matrix: DistanceMatrix | None = field(repr=False)
 
     @classmethod
-    def of(cls, instance: "Instance") -> "Arrays":
-        capacity, remaining = np.array([(s.capacity, s.remaining) for s in instance.sensors]).T
-        points, k = np.array(instance.points), instance.loss_factor
-        required = (remaining <= instance.e_low) & instance.rules.rescue
+    def of(
+        cls,
+        sensors: Sequence[Sensor],
+        chargers: Sequence[Charger],
+        loss_factor: float,
+        rescue_level: float,
+        matrix: DistanceMatrix | None,
+    ) -> "Arrays":
+        capacity, remaining = np.array([(s.capacity, s.remaining) for s in sensors]).T
+        required = remaining <= rescue_level
         return cls(
-            sensor_xy=_frozen(points[: len(capacity)].copy()),
-            station_xy=_frozen(points[len(capacity) :].copy()),
-            most=_frozen(k * (capacity - remaining)),
-            least=_frozen(np.where(required, k * (instance.e_low - remaining), 0.0)),
+            sensor_xy=_frozen([(sensor.x, sensor.y) for sensor in sensors]),
+            station_xy=_frozen([(charger.x, charger.y) for charger in chargers]),
+            most=_frozen(loss_factor * (capacity - remaining)),
+            least=_frozen(np.where(required, loss_factor * (rescue_level - remaining), 0.0)),
             required=_frozen(required),
-            sensor_z=_frozen([sensor.z or 0.0 for sensor in instance.sensors]),
-            station_z=_frozen([charger.z or 0.0 for charger in instance.chargers]),
-            _matrix=instance.matrix,
+            sensor_z=_frozen([sensor.z or 0.0 for sensor in sensors]),
+            station_z=_frozen([charger.z or 0.0 for charger in chargers]),
+            _matrix=matrix,
         )
 
     @property

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem.instance import Charger, Instance, Sensor, check_instance
+from ceem_mc.problem.instance import Instance, check_instance
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation
+from ceem_mc.problem.sites import Charger, Sensor
 from ceem_mc.problem.travel import Site, leg_measure
 
 # Energy rules hold within this share of e_max.

@@ -7,15 +7,9 @@ from random import Random
 from typing import Literal, get_args
 
 from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
-from ceem_mc.problem.instance import (
-    DEFAULT_ALPHA,
-    MAX_CHARGERS,
-    MAX_SENSORS,
-    Charger,
-    Instance,
-    Sensor,
-)
+from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS, Instance
 from ceem_mc.problem.rules import Rules
+from ceem_mc.problem.sites import Charger, Sensor
 
 Layout = Literal["uniform", "clustered"]
 Stations = Literal["uniform", "centre"]

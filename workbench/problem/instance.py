@@ -12,9 +12,9 @@ from ceem_mc.ground.errors import (
     check_choice,
     check_type,
     checked_count,
-    checked_number,
 )
 from ceem_mc.problem.rules import Rules
+from ceem_mc.problem.sites import Charger, Sensor, store_number
 
 if TYPE_CHECKING:
     from ceem_mc.problem.arrays import Arrays
@@ -26,60 +26,6 @@ INSTANCE_VERSION = 2
 DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
 MAX_CHARGERS = 10_000
-
-
-def _store_number(owner: object, name: str, label: str = "", **limits: float) -> None:
-    number = checked_number(label + name, getattr(owner, name), **limits)
-    object.__setattr__(owner, name, number)
-
-
-def _check_site(site: "Sensor | Charger", kind: str) -> str:
-    """Check what sensors and chargers share, and return the prefix for further messages."""
-    if not isinstance(site.id, str) or not site.id:
-        raise InputError(f"a {kind}'s id must be a non-empty string, not {site.id!r}")
-    label = f"{kind} {site.id!r}: "
-    _store_number(site, "x", label)
-    _store_number(site, "y", label)
-    if site.z is not None:
-        _store_number(site, "z", label)
-    return label
-
-
-@dataclass(frozen=True, slots=True)
-class Sensor:
-    """`rate` is the energy that it uses in a second. Only `simulate` looks at it."""
-
-    id: str
-    x: float
-    y: float
-    capacity: float
-    remaining: float
-    z: float | None = None
-    rate: float | None = None
-
-    def __post_init__(self) -> None:
-        label = _check_site(self, "sensor")
-        _store_number(self, "capacity", label, above=0)
-        _store_number(self, "remaining", label, least=0)
-        if self.rate is not None:
-            _store_number(self, "rate", label, least=0)
-        if self.remaining > self.capacity:
-            raise InputError(
-                f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"
-            )
-
-
-@dataclass(frozen=True, slots=True)
-class Charger:
-    """A mobile charger; x, y and z are its station's."""
-
-    id: str
-    x: float
-    y: float
-    z: float | None = None
-
-    def __post_init__(self) -> None:
-        _check_site(self, "charger")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,11 +51,11 @@ class Instance:
     def __post_init__(self) -> None:
         self._store_sites("sensors", Sensor, MAX_SENSORS)
         self._store_sites("chargers", Charger, MAX_CHARGERS)
-        _store_number(self, "e_max", above=0)
-        _store_number(self, "e_low", least=0)
-        _store_number(self, "alpha", least=1)
-        _store_number(self, "beta", above=0)
-        _store_number(self, "theta", least=0, most=1)
+        store_number(self, "e_max", above=0)
+        store_number(self, "e_low", least=0)
+        store_number(self, "alpha", least=1)
+        store_number(self, "beta", above=0)
+        store_number(self, "theta", least=0, most=1)
         if not isinstance(self.rules, Rules):
             raise InputError(f"rules must be a Rules object, not {self.rules!r}")
         if not isinstance(self.name, str):
@@ -172,7 +118,8 @@ class Instance:
         # NumPy is imported only now, so that the command line starts quickly.
         from ceem_mc.problem.arrays import Arrays
 
-        return Arrays.of(self)
+        rescue_level = self.e_low if self.rules.rescue else -math.inf
+        return Arrays.of(self.sensors, self.chargers, self.loss_factor, rescue_level, self.matrix)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_arrays"}

@@ -8,7 +8,7 @@ from ceem_mc.problem.result import Failure
 
 @dataclass(frozen=True)
 class Outcome:
-    """`bound` is a proven upper bound on efficiency; `infeasible` is proven too.
+    """`bound` is a proven limit on the objective's value; `infeasible` is proven too.
 
     `seconds_elsewhere` is how long the method ran, if that was in a process that has been lost.
     """

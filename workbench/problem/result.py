@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.rules import Rules
 
 RESULT_FORMAT = "ceem-mc-result"
 RESULT_VERSION = 1
-OPTIMALITY_TOLERANCE = 1e-6
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
@@ -81,12 +81,14 @@ class Result:
         """The largest share by which this plan can fall short of the optimum."""
         if not self.feasible or self.efficiency is None or not self.bound:
             return None
-        return (self.bound - self.efficiency) / self.bound
+        return float(EFFICIENCY.gap(self.efficiency, self.bound))
 
     @property
     def travel_gap(self) -> float | None:
         """The largest share of this plan's moving/charging that an optimal plan can save."""
-        return None if self.gap is None else travel_gap(self.efficiency or 0.0, self.bound or 0.0)
+        if self.gap is None:
+            return None
+        return EFFICIENCY.travel_gap(self.efficiency or 0.0, self.bound or 0.0)
 
     def replace(self, **changes: Any) -> "Result":
         return dataclasses.replace(self, **changes)
@@ -116,11 +118,6 @@ class Result:
             "versions": dict(self.versions),
             "history": [moment._asdict() for moment in self.history],
         }
-
-
-def travel_gap(efficiency: float, bound: float) -> float:
-    """1 − the bound's moving/charging as a share of the plan's."""
-    return (bound - efficiency) / (bound * (1 - efficiency)) if efficiency < bound else 0.0
 
 
 def as_json(value: Any) -> Any:

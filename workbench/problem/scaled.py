@@ -10,11 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import route_rules
 from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.metric import Coordinates, Metric, Table
 from ceem_mc.problem.metric import Floats as Floats
 from ceem_mc.problem.metric import Ints as Ints
+from ceem_mc.problem.objective import EFFICIENCY, Objective
+from ceem_mc.problem.result import Result
+from ceem_mc.problem.route_rules import Limits, Part
 
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
@@ -33,15 +37,15 @@ _WIDEST_EXTENT = 1e140
 class Scaled:
     """Energies in multiples of `unit`, with a metric in which distance is moving energy.
 
-    A route's best spend is min(Σ most, budget − its travel if that counts). The route is allowed
-    if that is within `rounding` of max(floor, Σ least), and a plan if its routes are and they
-    spend more than `negligible` in all. `floor` and `least` are already eased, so that a theta
-    typed to seven digits cannot make an instance infeasible. `most` and `budget` are cut to what
-    can be used. `room` and `need` are the uncut `most` and uneased `least`, in the user's units.
-    A sensor that no station can reach has no room.
+    `route_rules` says which routes are allowed. A plan is allowed if its routes are, it visits all
+    that is `required`, and it spends more than `negligible`. `floor` and `least` are already eased,
+    so that a theta typed to seven digits cannot make an instance infeasible. `most` and `budget`
+    are cut to what can be used. `room` and `need` are the uncut `most` and uneased `least`, in the
+    user's units. A sensor that no station can reach has no room.
     """
 
     instance: Instance
+    objective: Objective
     unit: float
     metric: Metric
     room: Floats
@@ -56,7 +60,7 @@ class Scaled:
     travel_in_budget: bool
 
     @classmethod
-    def of(cls, instance: Instance) -> "Scaled":
+    def of(cls, instance: Instance, objective: Objective = EFFICIENCY) -> "Scaled":
         arrays, rules, negligible = instance.arrays(), instance.rules, negligible_energy(instance)
         full_room, need = arrays.most, arrays.least
         metric, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
@@ -68,6 +72,7 @@ class Scaled:
         usable = full_room.sum() / unit + rules.travel_in_budget * longest_route
         return cls(
             instance=instance,
+            objective=objective,
             unit=unit,
             metric=metric,
             room=room,
@@ -82,10 +87,25 @@ class Scaled:
             travel_in_budget=rules.travel_in_budget,
         )
 
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.budget, self.floor, float(self.travel_in_budget), 1e-11 * self.budget)
+
     @property
-    def rounding(self) -> float:
-        """How far floating point can misstate what a route has left, so that ties stay ties."""
-        return 1e-11 * self.budget
+    def stated_limits(self) -> Limits:
+        """Neither eased nor cut, in the user's units. They go with `room` and `need`."""
+        e_max, rounding = self.instance.e_max, self.limits.rounding * self.unit
+        return Limits(e_max, self.instance.theta * e_max, float(self.travel_in_budget), rounding)
+
+    @cached_property
+    def most_charging(self) -> float:
+        """Of any plan."""
+        return min(float(self.most.sum()), self.chargers * self.budget)
+
+    @property
+    def ideal_cost(self) -> float:
+        """Of a plan that would charge the most without moving."""
+        return float(self.objective.cost(0.0, self.most_charging or 1.0))
 
     @property
     def legs_per_trip(self) -> int:
@@ -145,26 +165,25 @@ class Scaled:
         """Without the stops that their charger has no way to."""
         return [list(compress(path, self.can_reach(j, path))) for j, path in enumerate(paths)]
 
-    def left_after(self, length: ArrayLike) -> Floats:
-        """What routes of these lengths have left for charging; negative if they overspend."""
-        left = self.budget - self.travel_in_budget * np.asarray(length, dtype=float)
-        return np.where(np.abs(left) > self.rounding, left, 0.0)
+    def route(self, charger: int, path: Sequence[int]) -> Part:
+        stops = distinct(path)
+        return Part(self.travel(charger, path), self.most[stops].sum(), self.least[stops].sum())
 
-    def best_spend(self, charger: int, path: Sequence[int]) -> float:
-        left = float(self.left_after(self.travel(charger, path)))
-        return max(0.0, min(float(self.most[distinct(path)].sum()), left))
+    def cost_of(self, result: Result) -> float:
+        """From the evaluator's totals. It is infinite if the plan charges nothing."""
+        moving, charging = (result.moving_energy or 0.0), (result.charging_energy or 0.0)
+        if not result.efficiency:
+            return math.inf
+        return float(self.objective.cost(moving / self.unit, charging / self.unit))
 
     def allows(self, paths: Paths) -> bool:
         """Whether solvers count these as a plan. Each sensor must be on one path at most."""
-        spends = [self.best_spend(charger, path) for charger, path in enumerate(paths)]
-        for charger, (path, spend) in enumerate(zip(paths, spends, strict=True)):
-            if not self.can_reach(charger, path).all():
-                return False
-            wanted = max(self.floor, self.least[distinct(path)].sum())
-            if spend < wanted - self.rounding or self.left_after(self.travel(charger, path)) < 0:
-                return False
+        routes = Part(*np.transpose([self.route(*each) for each in enumerate(paths)]))
+        spends, shortfalls = route_rules.close(self.limits, routes)
+        has_ways = all(self.can_reach(*each).all() for each in enumerate(paths))
         rescued = self.required[[stop for path in paths for stop in distinct(path)]].sum()
-        return bool(rescued == self.required.sum() and sum(spends) > self.negligible)
+        is_whole = rescued == self.required.sum() and spends.sum() > self.negligible
+        return bool(has_ways and is_whole and not shortfalls.any())
 
 
 def distinct(path: Sequence[int]) -> list[int]:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ceem_mc.problem.instance import Charger, Instance, Sensor
+from ceem_mc.problem.instance import Instance
+from ceem_mc.problem.sites import Charger, Sensor
 
 if TYPE_CHECKING:
     from ceem_mc.problem.distances import DistanceMatrix

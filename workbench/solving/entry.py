@@ -14,11 +14,12 @@ from ceem_mc.ground.errors import (
     checked_count,
     checked_number,
 )
-from ceem_mc.problem import Instance, Result, evaluate
+from ceem_mc.problem import Instance, Result, Status, evaluate
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE, Moment
+from ceem_mc.problem.result import Moment
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.history import History
 from ceem_mc.solving.methods import METHODS, check_size
@@ -126,10 +127,10 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
     result = evaluate(instance, outcome.plan).replace(
         message=outcome.message, failure=outcome.failure
     )
-    if outcome.bound is None or result.efficiency is None:
+    value = EFFICIENCY.value(result)
+    if outcome.bound is None or value is None:
         return result
-    if not result.feasible or outcome.bound < result.efficiency - OPTIMALITY_TOLERANCE:
+    if not result.feasible or EFFICIENCY.beats(value, outcome.bound):
         raise SolverError("the evaluator contradicts the solver's plan or bound")
-    proven = outcome.bound - result.efficiency <= OPTIMALITY_TOLERANCE
-    bound = max(outcome.bound, result.efficiency)
-    return result.replace(bound=bound, status="optimal" if proven else "feasible")
+    status: Status = "feasible" if EFFICIENCY.beats(outcome.bound, value) else "optimal"
+    return result.replace(bound=EFFICIENCY.best(outcome.bound, value), status=status)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Result, evaluate
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.result import Moment
 
 # Beyond this many rows, a row gives way to one that follows within a hundredth of the time so far.
@@ -24,25 +25,28 @@ class History:
 
     def offer(self, instance: Instance, plan: Plan) -> None:
         if (result := evaluate(instance, plan)).feasible:
-            self.raise_efficiency(result.efficiency or 0.0)
+            self.improve(EFFICIENCY.value(result) or 0.0)
 
-    def raise_efficiency(self, efficiency: float) -> None:
+    def improve(self, value: float) -> None:
         with self._lock:
-            if efficiency > (self._now.efficiency or 0.0):
-                self.record(self._deadline.elapsed, efficiency, self._now.bound)
+            _, known, bound = self._now
+            if known is None or EFFICIENCY.lead(value, known) > 0:
+                self.record(self._deadline.elapsed, value, bound)
 
-    def lower_bound(self, bound: float) -> None:
+    def tighten(self, bound: float) -> None:
         with self._lock:
-            if self._now.bound is None or bound < self._now.bound:
-                self.record(self._deadline.elapsed, self._now.efficiency, bound)
+            _, value, known = self._now
+            if known is None or EFFICIENCY.lead(known, bound) > 0:
+                self.record(self._deadline.elapsed, value, bound)
 
-    def record(self, seconds: float, efficiency: float | None, bound: float | None) -> None:
-        # The final bound is that for plans no worse than ours, so it is never below our own.
-        bound = None if bound is None else max(bound, efficiency or 0.0)
+    def record(self, seconds: float, value: float | None, bound: float | None) -> None:
+        # The final bound is that for plans no worse than ours, so it is never worse than our own.
+        if bound is not None and value is not None:
+            bound = EFFICIENCY.best(bound, value)
         with self._lock:
-            if (efficiency, bound) == self._now[1:]:
+            if (value, bound) == self._now[1:]:
                 return
-            self._now = Moment(max(seconds, self._now.seconds), efficiency, bound)
+            self._now = Moment(max(seconds, self._now.seconds), value, bound)
             if len(self._rows) > _DENSE_ROWS and self._rows[-2].seconds > 0.99 * seconds:
                 self._rows.pop()
             self._rows.append(self._now)
@@ -50,5 +54,6 @@ class History:
                 self._on_progress(self._now)
 
     def ending_in(self, result: Result) -> tuple[Moment, ...]:
-        self.record(result.seconds, result.efficiency if result.feasible else None, result.bound)
+        value = EFFICIENCY.value(result) if result.feasible else None
+        self.record(result.seconds, value, result.bound)
         return tuple(self._rows)

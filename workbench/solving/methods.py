@@ -9,50 +9,32 @@ from functools import partial
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline, loading
-from ceem_mc.ground.errors import InputError, check_choice, suggestion
+from ceem_mc.ground.errors import InputError, check_choice, check_type, suggestion
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming import REPAIR
+from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
 from ceem_mc.solving.record import Limits, Method
 from ceem_mc.solving.run import Run
 
 
-def portfolio(instance: Instance, run: Run) -> Outcome:
+def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     with loading():
         from ceem_mc.solving import schedules
-    return schedules.prove(instance, run, schedules.PORTFOLIO)
+    return schedules.prove(instance, run, getattr(schedules, schedule))
 
 
-def routes(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.solving import schedules
-    return schedules.prove(instance, run, schedules.ROUTES)
-
-
-def dinkelbach(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.solving import schedules
-    return schedules.prove(instance, run, schedules.DINKELBACH)
-
-
-def linearized(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.solving import schedules
-    return schedules.prove(instance, run, schedules.LINEARIZED)
-
-
-def minlp(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.solving import schedules
-    return schedules.prove(instance, run, schedules.MINLP)
+portfolio, routes, dinkelbach, linearized, minlp = (
+    partial(_prove, name) for name in ("PORTFOLIO", "ROUTES", "DINKELBACH", "LINEARIZED", "MINLP")
+)
 
 
 def search(instance: Instance, run: Run) -> Outcome:
     with loading():
         from ceem_mc.heuristics.search import search as anneal
         from ceem_mc.models.infeasibility import evident_cause
-        from ceem_mc.models.routes.closing import recombined
+        from ceem_mc.models.routes.master.recombination import recombined
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
     if cause := evident_cause(scaled):
@@ -131,6 +113,7 @@ def repaired(method: Method) -> Method:
 _LARGE = Limits(sensors=100_000, chargers=1_000)
 _GREEDY = Limits(sensors=20_000, chargers=1_000)
 _WANDERING = Limits(sensors=10_000, chargers=500)
+_PROOF_OPTIONS = {"search": partial(check_type, "search", kind=bool, wanted="True or False")}
 _WANDERING_OPTIONS = {"l0": checked_l0, "cut": check_cut}
 _RING = Method(
     "ring", ring, "the paper's Algorithm 1", _WANDERING, _WANDERING_OPTIONS, warm_up=(ring,)
@@ -144,6 +127,7 @@ _RECORDS = (
         portfolio,
         "the best plan and bound that time allows",
         _LARGE,
+        _PROOF_OPTIONS,
         default_time_limit=30,
         takes_start=True,
         warm_up=(routes, dinkelbach),
@@ -153,6 +137,7 @@ _RECORDS = (
         portfolio,
         "auto, without a time limit",
         _LARGE,
+        _PROOF_OPTIONS,
         takes_start=True,
         warm_up=(routes, dinkelbach),
     ),
@@ -160,7 +145,8 @@ _RECORDS = (
         "routes",
         routes,
         "a proof by column generation",
-        Limits(sensors=1_000, chargers=100),
+        ROUTES_LIMITS,
+        _PROOF_OPTIONS,
         takes_start=True,
         warm_up=(routes,),
     ),
@@ -168,7 +154,8 @@ _RECORDS = (
         "dinkelbach",
         dinkelbach,
         "a proof by parametric MILPs",
-        Limits(choices=60_000),
+        DINKELBACH_LIMITS,
+        _PROOF_OPTIONS,
         takes_start=True,
         warm_up=(dinkelbach,),
     ),
@@ -177,6 +164,7 @@ _RECORDS = (
         linearized,
         "a proof by one MILP",
         Limits(choices=10_000),
+        _PROOF_OPTIONS,
         takes_start=True,
         warm_up=(search,),
     ),

@@ -11,14 +11,14 @@ from pyomo.opt import WriterFactory
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError, check_choice, checked_number
 from ceem_mc.ground.files import PathLike, check_path, replacing
-from ceem_mc.models.arcs.additions import AsBuilt, solvable_copy
+from ceem_mc.models.arcs.additions import hand_out, solvable_copy
 from ceem_mc.models.arcs.formulations import FORMULATIONS
 from ceem_mc.models.arcs.methods import solve_built
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
-from ceem_mc.models.routes.columns import Fleet
-from ceem_mc.models.routes.master import master_model
-from ceem_mc.models.routes.method import generated_routes
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.master.model import master_model
+from ceem_mc.models.routes.tree.search import generated_routes
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.instance import check_instance
@@ -38,7 +38,7 @@ def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
     check_choice("formulation", formulation, FORMULATIONS)
     check_size(METHODS[formulation], instance)
     model = FORMULATIONS[formulation](Bracket(instance, free_amounts=False), Deadline())
-    model.as_built = AsBuilt.of(model)
+    hand_out(model)
     return model
 
 
@@ -77,10 +77,10 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     bracket, deadline = Bracket(instance), Deadline(time_limit)
     follow([Stage(opening_search)], bracket, Run(deadline))
     fleet = Fleet.of(bracket.scaled)
-    columns, price = generated_routes(bracket, fleet, deadline)
+    columns, form = generated_routes(bracket, fleet, deadline)
     if not len(columns):
         raise InputError("no route that satisfies the rules was found, so there is no master")
-    return master_model(fleet, columns, price)
+    return master_model(fleet, columns, form)
 
 
 def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> None:

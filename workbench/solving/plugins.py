@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, suggestion
+from ceem_mc.ground.inputs import note_input
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.inheritance import Text, hand_down
@@ -59,6 +60,7 @@ class Plugin:
             return cls(name, folder=str(folder.resolve()))
         try:
             file = (folder / place).resolve()
+            note_input(folder / place)
             return cls(name, source=file.read_bytes(), folder=str(file.parent))
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)

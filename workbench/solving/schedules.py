@@ -13,6 +13,7 @@ from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving import stages
+from ceem_mc.solving.outlook import USUALLY_PROVEN, Outlook, Prospect
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.stages import Proof
 
@@ -27,28 +28,45 @@ def _time_left(proof: Proof) -> bool:
     return not proof.run.deadline.expired
 
 
+def _with_prospect(
+    least: Prospect, most: Prospect = Prospect.PROOF_AT_ONCE
+) -> Callable[[Proof], bool]:
+    return lambda proof: least <= proof.outlook.prospect <= most
+
+
+def _heuristic(work: Callable[[Proof], None], when: Callable[[Proof], bool]) -> Stage:
+    return Stage(work, lambda proof: not proof.is_cold and when(proof))
+
+
+_at_once = _with_prospect(Prospect.PROOF_AT_ONCE)
+_proof_in_doubt = _with_prospect(Prospect.TIGHT_BOUND, Prospect.PROOF_POSSIBLE)
+_no_proof = _with_prospect(Prospect.LP_BOUND, Prospect.TIGHT_BOUND)
+
 EVIDENT = Stage(stages.evident_infeasibility)
 _FIRST = (
     EVIDENT,
-    Stage(stages.given_start, when=lambda p: p.run.start is not None),
+    Stage(stages.given_start, lambda p: p.run.start is not None),
     Stage(stages.nearest_legs),
 )
 PORTFOLIO = (
     *_FIRST,
-    Stage(stages.refuse_endless_solve, when=lambda p: p.unlimited and not p.provable),
-    Stage(stages.opening_search, when=lambda p: p.goes_beyond_lp),
-    Stage(stages.routes, when=lambda p: p.tiny and p.suits_routes),
-    Stage(stages.search_aside, when=lambda p: p.run.threads > 1),
-    Stage(stages.search_in_turn, when=lambda p: p.run.threads == 1),
-    Stage(stages.brief_lp_bound, when=lambda p: p.proof_likely and not p.proof_is_near),
-    Stage(stages.half_time_lp_bound, when=lambda p: p.goes_beyond_lp and not p.proof_likely),
-    Stage(stages.full_time_lp_bound, when=lambda p: not p.goes_beyond_lp),
-    Stage(stages.warn_of_long_solve, when=lambda p: p.unlimited and p.proof_may_take_long),
-    Stage(stages.routes, when=lambda p: p.suits_routes and not p.tiny),
-    Stage(stages.dinkelbach, when=lambda p: p.suits_arcs and _time_left(p)),
-    Stage(stages.closing_search, when=lambda p: not p.unlimited and _time_left(p)),
+    Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p)),
+    _heuristic(stages.opening_search, _with_prospect(Prospect.TIGHT_BOUND)),
+    Stage(stages.routes, _at_once),
+    _heuristic(stages.search_aside, lambda p: p.run.threads > 1),
+    _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1),
+    Stage(stages.brief_lp_bound, lambda p: p.outlook.prospect is Prospect.PROOF_LIKELY),
+    Stage(stages.half_time_lp_bound, _proof_in_doubt),
+    Stage(stages.full_time_lp_bound, lambda p: p.outlook.prospect is Prospect.LP_BOUND),
+    Stage(
+        stages.warn_of_long_solve,
+        lambda p: p.unlimited and _proof_in_doubt(p) and p.bracket.scaled.chargers > 1,
+    ),
+    Stage(stages.routes, lambda p: p.outlook.routes and not _at_once(p)),
+    Stage(stages.dinkelbach, lambda p: p.outlook.arcs and _time_left(p)),
+    _heuristic(stages.closing_search, lambda p: not p.unlimited and _time_left(p)),
 )
-_OPENING = (*_FIRST, Stage(stages.opening_search))
+_OPENING = (*_FIRST, _heuristic(stages.opening_search, lambda p: True))
 ROUTES = (*_OPENING, Stage(stages.routes))
 DINKELBACH = (*_OPENING, Stage(stages.dinkelbach))
 LINEARIZED = (*_OPENING, Stage(stages.linearized))
@@ -63,13 +81,14 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
 
 
 def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
-    bracket.on_plan, bracket.on_bound = run.history.raise_efficiency, run.history.lower_bound
+    bracket.on_plan, bracket.on_bound = run.history.improve, run.history.tighten
     with ExitStack() as cleanup:
-        if bracket.scaled.sensors > stages.USUALLY_PROVEN:
+        if bracket.scaled.sensors > USUALLY_PROVEN:
             # Idle BLAS threads spin, on the very cores that pricing and the search need.
             with loading():
                 cleanup.enter_context(threadpool_limits(1, "blas"))
-        proof = Proof(bracket, run, cleanup, Semaphore(run.threads))
+        outlook = Outlook.of(bracket.instance, run.deadline.limit)
+        proof = Proof(bracket, run, outlook, cleanup, Semaphore(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):
                 try:
@@ -77,3 +96,4 @@ def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
                 except OutOfRangeError as error:
                     # What it certified before still holds, and a later stage may cope.
                     bracket.message = str(error)
+                bracket.trace(run.deadline, "stage", ended=stage.work.__name__)

@@ -4,6 +4,7 @@ import itertools
 import logging
 import math
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,32 +13,30 @@ from threading import Semaphore
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline, loading
-from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.errors import InputError, PlanningNote
 from ceem_mc.heuristics.search import search
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import bound_stars
 from ceem_mc.models.bounds.tour import bound_tours
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
-from ceem_mc.models.routes.closing import recombined
-from ceem_mc.models.routes.method import solve_by_routes
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.models.routes.master.recombination import recombined
+from ceem_mc.models.routes.tree.search import solve_by_routes
+from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.solving.outlook import DINKELBACH_LIMITS, Outlook, Prospect
 from ceem_mc.solving.run import Run
 
-# Up to here `routes` proves anything at once, and nothing else is worth starting.
-TINY = 15
-# Up to the first, `routes` usually finds a proof. Beyond the second it gives only bounds.
-USUALLY_PROVEN, MOST_PROVABLE = 70, 200
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 
 
 @dataclass(frozen=True)
 class Proof:
-    """One solve, with the facts that decide its stages. `cleanup` runs when it ends."""
+    """One solve. `cleanup` runs when it ends."""
 
     bracket: Bracket
     run: Run
+    outlook: Outlook
     cleanup: ExitStack
     cores: Semaphore
 
@@ -46,62 +45,9 @@ class Proof:
         return self.run.deadline.remaining == math.inf
 
     @property
-    def tiny(self) -> bool:
-        return self.bracket.scaled.sensors <= TINY
-
-    @property
-    def suits_routes(self) -> bool:
-        scaled = self.bracket.scaled
-        several_tours = scaled.chargers > 1 and not scaled.star
-        # In less time, its bound does not reach the LP's.
-        limit = self.run.deadline.limit
-        in_time = scaled.sensors <= USUALLY_PROVEN or limit >= 7 * (scaled.sensors / 100) ** 2
-        return not self.excess("routes") and (self.tiny or (several_tours and in_time))
-
-    @property
-    def routes_may_prove(self) -> bool:
-        return self.suits_routes and self.bracket.scaled.sensors <= MOST_PROVABLE
-
-    @property
-    def suits_arcs(self) -> bool:
-        """With many tours, the arc model's bound is no better than the LP's: it is a last hope."""
-        scaled = self.bracket.scaled
-        few_tours = scaled.star or scaled.chargers <= 2
-        return not self.excess("dinkelbach") and (
-            few_tours or self.routes_may_prove or self.unlimited
-        )
-
-    @property
-    def provable(self) -> bool:
-        return self.routes_may_prove or self.suits_arcs
-
-    @property
-    def proof_likely(self) -> bool:
-        scaled = self.bracket.scaled
-        return (self.routes_may_prove and scaled.sensors <= USUALLY_PROVEN) or (
-            self.suits_arcs and scaled.chargers == 1
-        )
-
-    @property
-    def proof_is_near(self) -> bool:
-        """Then an LP bound would only delay it."""
-        sensors, chargers = self.bracket.scaled.sensors, self.bracket.scaled.chargers
-        return (
-            self.suits_routes
-            and sensors <= min(50, 12 * chargers)
-            and self.run.deadline.limit >= 10
-        )
-
-    @property
-    def proof_may_take_long(self) -> bool:
-        return self.bracket.scaled.chargers > 1 and not self.proof_likely
-
-    @property
-    def goes_beyond_lp(self) -> bool:
-        return self.suits_routes or self.suits_arcs
-
-    def excess(self, method: str) -> str | None:
-        return METHODS[method].limits.excess(self.bracket.instance)
+    def is_cold(self) -> bool:
+        """No heuristic may run."""
+        return not self.run.options.get("search", True)
 
     def search(self, deadline: Deadline, seed: int, **settings: Any) -> None:
         show = partial(self.run.history.offer, self.bracket.instance)
@@ -118,6 +64,9 @@ def given_start(proof: Proof) -> None:
     """A start that only the evaluator's tolerance lets through would contradict the bounds."""
     if proof.run.start and proof.bracket.scaled.allows(proof.run.start):
         proof.bracket.offer_paths(proof.run.start)
+    elif proof.is_cold:
+        note = "the start breaks a rule, and without the search it cannot be repaired or used"
+        warnings.warn(note, PlanningNote, stacklevel=1)
 
 
 def nearest_legs(proof: Proof) -> None:
@@ -125,9 +74,10 @@ def nearest_legs(proof: Proof) -> None:
 
 
 def refuse_endless_solve(proof: Proof) -> None:
+    excess = DINKELBACH_LIMITS.excess(proof.bracket.instance)
     raise InputError(
-        f"this instance is too large for a proof (dinkelbach {proof.excess('dinkelbach')}); give a "
-        "time limit, or use the method auto, to get a plan with a certified gap"
+        f"this instance is too large for a proof (dinkelbach {excess}); give a time limit, or use "
+        "the method auto, to get a plan with a certified gap"
     )
 
 
@@ -157,22 +107,23 @@ def search_aside(proof: Proof) -> None:
 def search_in_turn(proof: Proof) -> None:
     """On the only thread. A proof that is waiting for it already has a start."""
     deadline, sensors = proof.run.deadline, proof.bracket.scaled.sensors
-    brief = deadline.part(0.1 if proof.provable else 0.3, at_most=(sensors / 100) ** 2)
-    _keep_searching(proof, brief if proof.goes_beyond_lp else deadline.part(0.6))
+    prospect = proof.outlook.prospect
+    share = 0.1 if prospect >= Prospect.PROOF_POSSIBLE else 0.3
+    brief = deadline.part(share, at_most=(sensors / 100) ** 2)
+    _keep_searching(proof, brief if prospect > Prospect.LP_BOUND else deadline.part(0.6))
 
 
 def _keep_searching(proof: Proof, deadline: Deadline) -> None:
     """Rounds of doubling length hand a proof its better plans early. One long one ends better."""
-    start = None if proof.goes_beyond_lp else proof.run.start
-    first = max(1.0, (proof.bracket.scaled.sensors / 100) ** 2) if proof.suits_routes else 1.0
-    lengths = (
-        (first * 2**count for count in itertools.count()) if proof.goes_beyond_lp else [math.inf]
-    )
+    in_rounds = proof.outlook.prospect > Prospect.LP_BOUND
+    start = None if in_rounds else proof.run.start
+    first = max(1.0, (proof.bracket.scaled.sensors / 100) ** 2) if proof.outlook.routes else 1.0
+    lengths = (first * 2**count for count in itertools.count()) if in_rounds else [math.inf]
     for seed, seconds in enumerate(lengths, proof.run.seed + 2):
         with proof.cores:
             proof.search(deadline.part(at_most=seconds), seed, threads=1, start=start)
         # Pricing gets the core for most of the time.
-        rest = deadline.part(at_most=3 * seconds * (proof.suits_routes and proof.run.threads > 1))
+        rest = deadline.part(at_most=3 * seconds * (proof.outlook.routes and proof.run.threads > 1))
         while not rest.expired:
             time.sleep(0.01)
         if deadline.expired or proof.bracket.closed:
@@ -192,7 +143,7 @@ def half_time_lp_bound(proof: Proof) -> None:
     # Half of an endless limit would be endless too.
     sensors = proof.bracket.scaled.sensors
     seconds = sensors / 10 if proof.unlimited else math.inf
-    seconds = 2 * (sensors / 100) ** 2 if proof.suits_routes else seconds
+    seconds = 2 * (sensors / 100) ** 2 if proof.outlook.routes else seconds
     _lp_bound(proof.bracket, proof.run.deadline.part(0.5, at_most=seconds))
 
 
@@ -211,7 +162,8 @@ def _lp_bound(bracket: Bracket, deadline: Deadline) -> None:
 
 
 def routes(proof: Proof) -> None:
-    solve_by_routes(proof.bracket, proof.run.deadline, proof.cores)
+    tuning = Tuning(recombining=(0.0, 0.0)) if proof.is_cold else Tuning()
+    solve_by_routes(proof.bracket, proof.run.deadline, tuning, proof.cores)
 
 
 def dinkelbach(proof: Proof) -> None:

@@ -13,7 +13,7 @@ from ceem_mc.ground.errors import SolverError, check_choice, checked_count, chec
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
-from ceem_mc.problem.result import OPTIMALITY_TOLERANCE
+from ceem_mc.problem.objective import EFFICIENCY, OPTIMALITY_TOLERANCE
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
@@ -108,7 +108,7 @@ class _Examiner:
             faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
         if not result.feasible or result.efficiency is None:
             return _Examined(faults)
-        gap = 1 - result.efficiency / optimum.efficiency
+        gap = EFFICIENCY.gap(result.efficiency, optimum.efficiency)
         if gap < -10 * OPTIMALITY_TOLERANCE:
             raise SolverError(f"a checked plan beats the proven optimum of {instance.name}")
         return _Examined(faults, max(gap, 0.0))

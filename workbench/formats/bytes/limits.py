@@ -14,6 +14,7 @@ from xml.parsers.expat import errors as expat
 
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.files import PathLike, check_path
+from ceem_mc.ground.inputs import note_input
 from ceem_mc.problem.instance import MAX_SENSORS
 
 MOST_BYTES = 256 * 2**20
@@ -75,6 +76,7 @@ def read_bytes(path: PathLike) -> bytes:
     check_path(path)
     try:
         with open(path, "rb") as file:
+            note_input(path)
             check_bytes(os.fstat(file.fileno()).st_size, "is larger")
             data = b"".join(file.read(2**20) for _ in range(MOST_BYTES // 2**20 + 1))
     except InputError:

@@ -46,7 +46,7 @@ def decode(data: bytes, encoding: str | None, tell: Tell) -> str:
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if not text.strip():
         raise InputError("is empty")
-    return re.sub("\r+\n|\r", "\n", text)
+    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.routes.columns import Fleet, Routes
-from ceem_mc.models.routes.relaxation import incidence
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.master.lp import incidence
+from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Bools
 
 
-def master_model(fleet: Fleet, columns: Routes, price: float) -> Any:
+def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
     """`use[r]` picks the route `path[r]` for one of the chargers at the station of `station[r]`."""
     scaled, instance = fleet.scaled, fleet.scaled.instance
     first_ids = [instance.chargers[charger].id for charger in fleet.first_chargers]
@@ -53,9 +55,9 @@ def master_model(fleet: Fleet, columns: Routes, price: float) -> Any:
 
     model.charging = pyo.Expression(expr=total(columns.spend))
     model.moving = pyo.Expression(expr=total(columns.length))
-    model.price = pyo.Param(initialize=price, mutable=True)
+    model.price = pyo.Param(initialize=form.reward, mutable=True)
     model.weight = pyo.Param(initialize=1.0, mutable=True)
     model.objective = pyo.Objective(
-        expr=model.weight * (model.moving - model.price * model.charging)
+        expr=model.weight * (form.travel * model.moving - model.price * model.charging)
     )
     return model

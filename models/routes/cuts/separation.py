@@ -1,89 +1,46 @@
 """Rows that the master's solution breaks."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, cut_off_sets
-from ceem_mc.models.routes.columns import Fleet, Routes
-from ceem_mc.models.routes.cuts import TRIPLE, Cuts
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts.rows import SUBSET_ROW, Cuts
+from ceem_mc.models.routes.cuts.support import Support
+from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
-MARGIN = 0.03
-# What each typical leg between a triple's sensors takes off its violation.
-SPREAD = 0.004
 
-
-@dataclass(frozen=True)
-class Support:
-    """The routes that the LP uses, with their weights, and what those add up to."""
-
-    fleet: Fleet
-    routes: Routes
-    weights: Floats
-
-    @classmethod
-    def of(cls, fleet: Fleet, routes: Routes, weights: Floats) -> "Support":
-        return cls(fleet, routes[weights > 1e-7], weights[weights > 1e-7])
-
-    @cached_property
-    def served(self) -> Floats:
-        """For each station and sensor, how much that station visits it."""
-        routes, table = self.routes, np.zeros((len(self.fleet.stations), self.fleet.scaled.sensors))
-        np.add.at(table, (routes.station[routes.owner], routes.stops), self.weights[routes.owner])
-        return table
-
-    @cached_property
-    def visits(self) -> Floats:
-        return np.asarray(self.served.sum(axis=0))
-
-    @cached_property
-    def edges(self) -> Floats:
-        """How much each edge between sensors is travelled, either way."""
-        stops, inner, table = (
-            self.routes.stops,
-            self.routes.followed,
-            np.zeros(self.fleet.between.shape),
-        )
-        np.add.at(table, (stops[inner], stops[inner + 1]), self.weights[self.routes.owner[inner]])
-        return table + table.T
-
-    def violation(self, cuts: Cuts) -> Floats:
-        return cuts.side - cuts.coefficients(self.routes) @ self.weights
-
-
-def set_cuts(support: Support, most: int, deadline: Deadline) -> Cuts:
-    scaled = support.fleet.scaled
-    found = [] if scaled.star else _connectivity(support, deadline)
+def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
+    """Connectivity and capacity cuts, the most violated first."""
+    scaled, margin = support.fleet.scaled, tuning.least_violation
+    found = [] if scaled.star else _connectivity(support, margin, deadline)
     if scaled.least.sum() > scaled.budget:
-        sets = _crowded_sets(support.edges, support.visits, scaled.least / scaled.budget)
+        need = scaled.least / scaled.budget
+        sets = _crowded_sets(support.edges, support.visits, need, float(margin))
         for members in np.unique(sets[sets.any(axis=1)], axis=0):
-            found.append(
-                Cuts.capacity(
-                    members, math.ceil(scaled.least[members].sum() / scaled.budget - 1e-7)
-                )
-            )
+            found.append(Cuts.capacity(members, math.ceil(need[members].sum() - 1e-7)))
     cuts = Cuts.none(scaled.sensors).joined(found)
     violation = support.violation(cuts)
-    return cuts[np.argsort(-violation)[: min(most, np.count_nonzero(violation > MARGIN))]]
+    count = min(tuning.sets_a_round, np.count_nonzero(violation > margin))
+    return cuts[np.argsort(-violation)[:count]]
 
 
-def _connectivity(support: Support, deadline: Deadline) -> list[Cuts]:
+def _connectivity(support: Support, margin: float, deadline: Deadline) -> list[Cuts]:
     """All stations together are the node after the sensors."""
     sensors = len(support.visits)
     use = np.column_stack([np.triu(support.edges), 2 * support.visits - support.edges.sum(axis=1)])
     graph = Graph.undirected(sensors + 1, np.argwhere(use > 0), use[use > 0])
     stations, visits = np.arange(sensors + 1) == sensors, np.append(support.visits, 0)
-    sets = cut_off_sets(graph, visits, stations, 2 * MARGIN, deadline)
+    sets = cut_off_sets(graph, visits, stations, 2 * margin, deadline)
     return [Cuts.connectivity(np.isin(np.arange(sensors), members), key) for members, key in sets]
 
 
 @kernel
-def _crowded_sets(edges: Floats, visits: Floats, need: Floats) -> Bools:
+def _crowded_sets(edges: Floats, visits: Floats, need: Floats, margin: float) -> Bools:
     """From each sensor, a set grows by whichever is most tied to it. Returns each one's worst
     stage: where it is entered least for the chargers that its rescues need.
     """
@@ -91,7 +48,7 @@ def _crowded_sets(edges: Floats, visits: Floats, need: Floats) -> Bools:
     sets = np.zeros((sensors, sensors), np.bool_)
     for seed in range(sensors):
         inside, ties = np.zeros(sensors, np.bool_), np.zeros(sensors)
-        entries, needed, worst, newest = 0.0, 0.0, MARGIN, seed
+        entries, needed, worst, newest = 0.0, 0.0, margin, seed
         while newest >= 0:
             entries, needed = entries + visits[newest] - ties[newest], needed + need[newest]
             inside[newest] = True
@@ -107,10 +64,10 @@ def _crowded_sets(edges: Floats, visits: Floats, need: Floats) -> Bools:
 
 
 @kernel
-def _overloaded_triples(
-    counts: Ints, weights: Floats, apart: Floats
+def _overloaded_threes(
+    counts: Ints, weights: Floats, apart: Floats, margin: float
 ) -> list[tuple[float, int, int, int]]:
-    """`counts` has a row for each sensor and a column for each route. Close triples come first."""
+    """`counts` has a row for each sensor and a column for each route. Close sensors come first."""
     sensors, together = len(counts), np.zeros((len(counts), len(counts)))
     for route in range(len(weights)):
         own = np.flatnonzero(counts[:, route])
@@ -120,40 +77,41 @@ def _overloaded_triples(
     found = [(0.0, 0, 0, 0)][:0]
     for i in range(sensors):
         for j in range(i + 1, sensors):
-            if not MARGIN < together[i, j] < 1 - MARGIN:
+            if not margin < together[i, j] < 1 - margin:
                 continue
             for k in range(j + 1, sensors):
-                if together[i, j] + together[i, k] + together[j, k] > 1 + MARGIN:
+                if together[i, j] + together[i, k] + together[j, k] > 1 + margin:
                     load = 0.0
                     for route in range(len(weights)):
                         load += weights[route] * (
                             (counts[i, route] + counts[j, route] + counts[k, route]) >> 1
                         )
-                    if load > 1 + MARGIN:
+                    if load > 1 + margin:
                         found.append(((apart[i, j] + apart[i, k] + apart[j, k]) - load, i, j, k))
     found.sort()
     return found
 
 
-def triple_cuts(
-    support: Support, known: Cuts, most: int, leg: float, *, whole_memory: bool
+def subset_row_cuts(
+    support: Support, known: Cuts, count: int, leg: float, tuning: Tuning, *, whole_memory: bool
 ) -> Cuts:
     """With no sensor in too many of them."""
     routes, sensors = support.routes, len(support.visits)
     counts = np.zeros((sensors, len(routes)), np.int64)
     np.add.at(counts, (routes.stops, routes.owner), 1)
-    # A wide triple needs a long memory, which slows pricing down.
-    apart = support.fleet.between * (0 if whole_memory else SPREAD / leg)
+    # A wide cut needs a long memory, which slows pricing down.
+    apart = support.fleet.between * (0 if whole_memory else tuning.spread_penalty / leg)
     uses = np.zeros(sensors)
     found: list[Cuts] = []
-    for _, *three in _overloaded_triples(counts, support.weights, apart)[: 100 * most]:
-        if len(found) < most and uses[three].max() < 1 + 4 * most / sensors:
+    overloaded = _overloaded_threes(counts, support.weights, apart, float(tuning.least_violation))
+    for _, *three in overloaded[: 100 * count]:
+        if len(found) < count and uses[three].max() < 1 + 4 * count / sensors:
             uses[three] += 1
             memory = (
                 np.ones(sensors, dtype=bool) if whole_memory else _memory(routes, counts, three)
             )
-            same = (known.kind == TRIPLE) & known.visit[:, three].all(axis=1)
-            found.append(Cuts.triple(three, memory | known.members[same].any(axis=0)))
+            same = (known.kind == SUBSET_ROW) & known.visit[:, three].all(axis=1)
+            found.append(Cuts.subset_row(three, memory | known.members[same].any(axis=0)))
     return Cuts.none(sensors).joined(found)
 
 

@@ -10,17 +10,12 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.routes.cuts import Cuts
-from ceem_mc.models.routes.generation import Generator
-from ceem_mc.models.routes.pricing import QUICK
+from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.cuts.support import Support
+from ceem_mc.models.routes.master.generation import Generator
+from ceem_mc.models.routes.pricing.pricer import Effort
 from ceem_mc.models.routes.region import Region
-from ceem_mc.models.routes.separation import Support
 from ceem_mc.problem.scaled import Floats
-
-# Splits of each kind that the LP alone tries, and of all kinds that then get rounds of pricing.
-OF_EACH_KIND, FINALISTS, TRIAL_ROUNDS = 6, 4, 8
-# A split is decisive if each side closes this share of the gap.
-DECISIVE = 0.25
 
 
 class Side(NamedTuple):
@@ -31,21 +26,19 @@ class Side(NamedTuple):
 Split = tuple[Side, Side]
 
 
-def _most_fractional(values: Floats) -> Iterator[tuple[int, ...]]:
+def _most_fractional(values: Floats, count: int) -> Iterator[tuple[int, ...]]:
     doubt = np.minimum(values, 1 - values).ravel()
-    for place in np.argsort(-doubt, kind="stable")[
-        : min(OF_EACH_KIND, np.count_nonzero(doubt > 1e-5))
-    ]:
+    for place in np.argsort(-doubt, kind="stable")[: min(count, np.count_nonzero(doubt > 1e-5))]:
         yield tuple(map(int, np.unravel_index(place, values.shape)))
 
 
-def splits(support: Support, region: Region) -> Iterator[Split]:
+def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Split]:
     """Every plan in the region lies on one side of each, and the LP's solution on neither."""
     sensors, stations = len(support.visits), np.arange(len(support.served))
     none = Cuts.none(sensors)
     scaled = support.fleet.scaled
-    undecided = _most_fractional(support.visits)
-    if support.weights @ support.routes.spend <= scaled.negligible:
+    undecided = _most_fractional(support.visits, of_each_kind)
+    if support.charging <= scaled.negligible:
         # The LP charges nothing, which no plan may. Some sensor must be decided on all the same.
         free = np.flatnonzero(region.stops.any(axis=0) & ~region.required)
         undecided = ((int(sensor),) for sensor in free[np.argsort(-scaled.most[free])][:1])
@@ -54,13 +47,15 @@ def splits(support: Support, region: Region) -> Iterator[Split]:
             Side(region.without_stop(slice(None), sensor), none),
             Side(region.requiring(sensor), none),
         )
-    for station, sensor in _most_fractional(support.served) if len(stations) > 1 else ():
+    for station, sensor in (
+        _most_fractional(support.served, of_each_kind) if len(stations) > 1 else ()
+    ):
         only = region.without_stop(stations != station, sensor).requiring(sensor)
         yield Side(region.without_stop(station, sensor), none), Side(only, none)
-    for ends in _most_fractional(np.triu(support.edges, 1)):
+    for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
         through = replace(region.requiring(*ends), order_matters=True)
         yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
-    yield from _cluster_splits(support, region, 0.0)
+    yield from _cluster_splits(support, region, 0.0)[:of_each_kind]
 
 
 def _cluster_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
@@ -86,7 +81,7 @@ def _cluster_splits(support: Support, region: Region, least_stake: float) -> lis
             Side(ordered, Cuts.entries(members, -1, k)),
             Side(ordered, Cuts.entries(members, 1, k + 1)),
         )
-        for _, members, k in found[:OF_EACH_KIND]
+        for _, members, k in found
     ]
 
 
@@ -97,12 +92,12 @@ class Trials:
     generator: Generator
     support: Support
     value: float
-    ceiling: float
+    cutoff: float
     deadline: Deadline
 
     @property
     def gap(self) -> float:
-        return max(self.ceiling - self.value, 1e-9)
+        return max(self.cutoff - self.value, 1e-9)
 
     def gain(self, side: Side, rounds: int) -> float:
         generator, master = self.generator, self.generator.master
@@ -111,15 +106,17 @@ class Trials:
                 centre = np.append(generator.centre, np.zeros(len(side.cuts)))
                 pool = generator.pool and generator.pool[side.region.admits(generator.pool)]
                 trial = Generator(master, generator.pricer, centre, pool)
-                solution = trial.converge(QUICK, self.ceiling, 0.1, self.deadline, rounds)
+                slack = generator.tuning.rough_slack
+                solution = trial.converge(Effort.QUICK, self.cutoff, slack, self.deadline, rounds)
             else:
                 solution = master.solve(self.deadline)
         return min(max(solution.value - self.value if solution else 0.0, 1e-4 * self.gap), self.gap)
 
     def best_split(self) -> Split | None:
         """The split whose sides raise the LP the most, by the product of the two."""
-        candidates = list(splits(self.support, self.generator.master.region))
-        for rounds, count in ((0, FINALISTS), (TRIAL_ROUNDS, 1)):
+        tuning, region = self.generator.tuning, self.generator.master.region
+        candidates = list(splits(self.support, region, tuning.splits_of_each_kind))
+        for rounds, count in ((0, tuning.finalists), (tuning.trial_rounds, 1)):
             if len(candidates) > count:
                 candidates.sort(key=lambda split: -math.prod(self.gain(s, rounds) for s in split))
             candidates = candidates[:count]
@@ -127,8 +124,9 @@ class Trials:
 
     def decisive_split(self) -> Split | None:
         """One on a cluster that gains so much that it should not wait for more cuts."""
-        region = self.generator.master.region
-        for split in _cluster_splits(self.support, region, DECISIVE / 2 * self.gap)[:2]:
-            if all(self.gain(side, 3 * TRIAL_ROUNDS) >= DECISIVE * self.gap for side in split):
+        tuning, region = self.generator.tuning, self.generator.master.region
+        enough = tuning.decisive * self.gap
+        for split in _cluster_splits(self.support, region, enough / 2)[:2]:
+            if all(self.gain(side, 3 * tuning.trial_rounds) >= enough for side in split):
                 return split
         return None

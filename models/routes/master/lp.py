@@ -8,11 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.routes.columns import NO_ROUTES, Fleet, Routes
-from ceem_mc.models.routes.cuts import BRANCH, TRIPLE, Cuts, Prices
+from ceem_mc.models.routes.columns import NO_ROUTES, Routes
+from ceem_mc.models.routes.cuts.rows import BRANCH, SUBSET_ROW, Cuts
+from ceem_mc.models.routes.duals import Duals
+from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
+from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Bools, Floats
 
 # In typical legs. A dearer column is as good as barred, and its true cost would trouble the LP.
@@ -27,7 +30,7 @@ class Solution:
     duals: Floats
     weights: Floats
     reduced: Floats
-    uses_stand_ins: bool
+    uses_artificials: bool
 
 
 def incidence(fleet: Fleet, routes: Routes) -> sparse.sparray:
@@ -46,26 +49,27 @@ def row_limits(fleet: Fleet, required: Bools) -> tuple[Floats, Floats]:
 
 
 class MasterLP:
-    """Cuts follow the named rows, and routes follow the stand-ins, which keep the LP feasible."""
+    """Cuts follow the named rows. Routes follow the artificial columns, which keep it feasible."""
 
-    def __init__(self, fleet: Fleet, region: Region, price: float, leg: float) -> None:
+    def __init__(self, fleet: Fleet, region: Region, form: LinearForm, leg: float) -> None:
         sensors = fleet.scaled.sensors
-        self.fleet, self.region, self.price, self.leg = fleet, region, price, leg
+        self.fleet, self.region, self.form, self.leg = fleet, region, form, leg
         self.routes, self.cuts = NO_ROUTES, Cuts.none(sensors)
         self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
-        self._columns = Blocks(stand_in=self.rows.size, cut_stand_in=1)
+        self._columns = Blocks(artificial=self.rows.size, cut_artificial=1)
         self._known: set[tuple[int, bytes]] = set()
         self._only_columns_added = self.on_trial = False
-        self._stand_in_cost = 3.0 * sensors
+        self._artificial_cost = 3.0 * sensors
         self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
         self._lp.add_rows(
             *row_limits(fleet, region.required), sparse.csr_array((self.rows.size, 0))
         )
-        stand_ins = self._columns.side_by_side(stand_in=sparse.eye_array(self.rows.size))
-        self._lp.add_columns(self._columns.vector(self._stand_in_cost), 0, np.inf, stand_ins)
+        artificials = self._columns.side_by_side(artificial=sparse.eye_array(self.rows.size))
+        self._lp.add_columns(self._columns.vector(self._artificial_cost), 0, np.inf, artificials)
 
     def _costs(self, routes: Routes) -> Floats:
-        return np.clip((routes.length - self.price * routes.spend) / self.leg, -_DEAREST, _DEAREST)
+        costs = self.form.of(routes.length, routes.spend) / self.leg
+        return np.asarray(np.clip(costs, -_DEAREST, _DEAREST))
 
     def add(self, routes: Routes) -> int:
         """Add the routes that are new, and return how many."""
@@ -87,8 +91,8 @@ class MasterLP:
 
     def add_cuts(self, cuts: Cuts) -> None:
         if len(cuts):
-            stand_ins = np.outer(cuts.kind != TRIPLE, self._columns.vector(cut_stand_in=1))
-            matrix = np.hstack([stand_ins, cuts.coefficients(self.routes)])
+            artificials = np.outer(cuts.kind != SUBSET_ROW, self._columns.vector(cut_artificial=1))
+            matrix = np.hstack([artificials, cuts.coefficients(self.routes)])
             self._lp.add_rows(cuts.side, np.inf, sparse.csr_array(matrix))
             self.cuts, self._only_columns_added = self.cuts.joined([cuts]), False
 
@@ -100,18 +104,20 @@ class MasterLP:
         slack = self._lp.row_values()[self.rows.rest] - self.cuts.side
         return np.asarray((slack > 1e-6) & (self.cuts.kind != BRANCH))
 
-    def set_price(self, price: float) -> None:
-        self.price = price
+    def set_form(self, form: LinearForm) -> None:
+        self.form = form
         self._lp.set_costs(
             self._columns.size + np.arange(len(self.routes)), self._costs(self.routes)
         )
 
-    def raise_stand_ins(self) -> bool:
+    def raise_artificials(self) -> bool:
         """False if they are as dear as they can be."""
-        if self._stand_in_cost >= _DEAREST:
+        if self._artificial_cost >= _DEAREST:
             return False
-        self._stand_in_cost *= 30
-        self._lp.set_costs(np.arange(self._columns.size), self._columns.vector(self._stand_in_cost))
+        self._artificial_cost *= 30
+        self._lp.set_costs(
+            np.arange(self._columns.size), self._columns.vector(self._artificial_cost)
+        )
         return True
 
     @contextmanager
@@ -139,6 +145,8 @@ class MasterLP:
         self._only_columns_added = True
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return None
+        if not np.isfinite([answer.bound, *answer.duals]).all():
+            return None
         return Solution(
             answer.bound * self.leg,
             answer.duals * self.leg,
@@ -147,9 +155,7 @@ class MasterLP:
             bool(answer.values[: self._columns.size].max() > 1e-7),
         )
 
-    def prices(self, duals: Floats) -> Prices:
-        """With each dual given the sign that makes the bound valid."""
-        sensors = duals[self.rows["sensor"]]
-        sensors = np.where(self.region.required, sensors, np.minimum(sensors, 0.0))
-        on_cuts = np.maximum(duals[self.rows.rest], 0.0)
-        return Prices.of(self.fleet, self.price, sensors, self.cuts, on_cuts)
+    def duals(self, values: Floats) -> Duals:
+        """From a value for each row."""
+        of_sensors, of_cuts = values[self.rows["sensor"]], values[self.rows.rest]
+        return Duals.of(self.fleet, self.form, self.region.required, self.cuts, of_sensors, of_cuts)

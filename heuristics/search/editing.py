@@ -1,0 +1,183 @@
+"""What all moves are made of: random numbers, a route's cost, and edits that can be undone.
+
+A route costs length − reward × spend + penalty × shortfall, where the reward is that of the
+objective's linear form at the current plan. So a move that lowers the sum improves that plan.
+"""
+
+import math
+
+import numpy as np
+
+from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
+from ceem_mc.heuristics.search.state import OUT, Record, State
+from ceem_mc.problem.route_rules import EMPTY, Part, close, extended
+from ceem_mc.problem.scaled import Floats
+
+
+@inlined_kernel
+def uniform(run: Record) -> float:
+    """SplitMix64, which needs no reference counting, unlike a NumPy generator."""
+    z = np.uint64(run.random) + np.uint64(0x9E3779B97F4A7C15)
+    run.random = np.int64(z)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined_kernel
+def below(run: Record, count: int) -> int:
+    return int(uniform(run) * count)
+
+
+@inlined_kernel
+def distance(table: Floats | None, a: Record, b: Record) -> float:
+    if table is None:
+        return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
+    if len(table):
+        return float(table[np.uint64(a.site), np.uint64(b.site)])
+    return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
+
+
+@inlined_kernel
+def route_cost(run: Record, penalty: float, route: Part) -> float:
+    spend, shortfall = close(run, route)
+    return float(route.length - run.reward * spend + penalty * shortfall)
+
+
+@inlined_kernel
+def cost_change(run: Record, route: Record, length: float, most: float, least: float) -> float:
+    penalty = run.strictness * route.penalty
+    after = route_cost(run, penalty, extended(route, length, most, least))
+    return after - route_cost(run, penalty, part_of(route))
+
+
+@inlined_kernel
+def part_of(route: Record) -> Part:
+    return Part(route.length, route.most, route.least)
+
+
+@inlined_kernel
+def store(route: Record, part: Part) -> None:
+    route.length, route.most, route.least = part
+
+
+# The journal
+
+
+@inlined_kernel
+def edit_node(state: State, index: int) -> Record:
+    run, node = state.run[0], state.nodes[index]
+    if node.saved != run.move:
+        node.saved = run.move
+        state.saved_nodes[run.saved_nodes] = node
+        state.saved_node_ids[run.saved_nodes] = index
+        run.saved_nodes += 1
+    return node
+
+
+@inlined_kernel
+def edit_route(state: State, index: int) -> Record:
+    run, route = state.run[0], state.routes[index]
+    if route.saved != run.move:
+        route.saved = run.move
+        state.saved_routes[run.saved_routes] = route
+        state.saved_route_ids[run.saved_routes] = index
+        run.saved_routes += 1
+    return route
+
+
+@inner_kernel
+def begin_move(run: Record) -> None:
+    run.move += 1
+    run.saved_nodes = run.saved_routes = run.pooled = run.gaps = 0
+
+
+@inner_kernel
+def undo_move(state: State) -> None:
+    run = state.run[0]
+    for slot in range(run.saved_nodes):
+        state.nodes[state.saved_node_ids[slot]] = state.saved_nodes[slot]
+    for slot in range(run.saved_routes):
+        state.routes[state.saved_route_ids[slot]] = state.saved_routes[slot]
+
+
+# Editing routes
+
+
+@inlined_kernel
+def link(state: State, first: int, second: int) -> None:
+    a, b = edit_node(state, first), edit_node(state, second)
+    a.next, b.prev, a.leg = second, first, distance(state.table, a, b)
+
+
+@inlined_kernel
+def step(node: Record, forward: bool) -> int:
+    return int(node.next if forward else node.prev)
+
+
+@inlined_kernel
+def travel_for(state: State, node: Record, before: Record, after: Record) -> float:
+    """What `node` adds to the travel of a route that goes from `before` to `after`."""
+    run = state.run[0]
+    if run.star:
+        return distance(state.table, node, state.nodes[run.sensors + before.route])
+    return (
+        distance(state.table, before, node)
+        + distance(state.table, node, after)
+        - distance(state.table, before, after)
+    )
+
+
+@inlined_kernel
+def insert(state: State, sensor: int, anchor: int) -> None:
+    node, before = edit_node(state, sensor), state.nodes[anchor]
+    following = before.next
+    node.route = before.route
+    route = edit_route(state, node.route)
+    detour = travel_for(state, node, before, state.nodes[following])
+    store(route, extended(route, detour, node.most, node.least))
+    route.stops += 1
+    link(state, anchor, sensor)
+    link(state, sensor, following)
+
+
+@inlined_kernel
+def remove(state: State, sensor: int) -> None:
+    node = edit_node(state, sensor)
+    route = edit_route(state, node.route)
+    detour = travel_for(state, node, state.nodes[node.prev], state.nodes[node.next])
+    route.stops -= 1
+    store(route, extended(route, -detour, -node.most, -node.least) if route.stops else EMPTY)
+    link(state, node.prev, node.next)
+    node.route = OUT
+
+
+@inner_kernel
+def recount(state: State, charger: int) -> None:
+    """Claim the nodes on a station's list, and sum the route afresh."""
+    run, route = state.run[0], edit_route(state, charger)
+    home = state.nodes[run.sensors + charger]
+    part = extended(EMPTY, 0.0 if run.star else home.leg, 0.0, 0.0)
+    route.stops = 0
+    index = home.next
+    while index < run.sensors:
+        node = state.nodes[index]
+        if node.route != charger:
+            edit_node(state, index).route = charger
+        leg = distance(state.table, home, node) if run.star else node.leg
+        part = extended(part, leg, node.most, node.least)
+        route.stops += 1
+        index = node.next
+    store(route, part)
+
+
+@inner_kernel
+def reverse(state: State, first: int, last: int) -> None:
+    """Turn round the stretch from `first` forward to `last`."""
+    outside, beyond = state.nodes[first].prev, state.nodes[last].next
+    behind, index = beyond, first
+    while index != beyond:
+        ahead = state.nodes[index].next
+        link(state, index, behind)
+        behind, index = index, ahead
+    link(state, outside, last)

@@ -1,0 +1,1 @@
+"""Rows that every plan satisfies, and how to find those that the master breaks."""

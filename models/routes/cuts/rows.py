@@ -1,0 +1,122 @@
+"""The master's added rows.
+
+A row on a set S of sensors says: entry × (times that routes enter S) + Σ visit[i] × (visits to i)
+≥ side. Its dual is spread over stops and arcs, so pricing does not feel it.
+
+A subset-row cut says that at most one route visits two of its three sensors (Jepsen et al., 2008).
+A route counts a pair only if it stays within the cut's memory between the two (Pecin et al., 2017),
+which weakens the row and keeps it valid. It is stored as −pairs ≥ −1.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceem_mc.ground.compiled import kernel
+from ceem_mc.models.routes.columns import Routes, Stops
+from ceem_mc.problem.scaled import Bools, Floats, Ints
+
+SET, BRANCH, SUBSET_ROW = range(3)
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """For a subset row, `members` is its memory, and `visit` is 1 at its three sensors."""
+
+    kind: Ints
+    members: Bools
+    visit: Floats
+    entry: Floats
+    side: Floats
+
+    @classmethod
+    def none(cls, sensors: int) -> "Cuts":
+        table, column = np.zeros((0, sensors)), np.zeros(0)
+        return cls(column.astype(np.int64), table.astype(bool), table, column, column)
+
+    @classmethod
+    def one(
+        cls,
+        kind: int,
+        members: Bools,
+        *,
+        marked: Sequence[int],
+        visit: float,
+        entry: float,
+        side: float,
+    ) -> "Cuts":
+        visits = np.zeros((1, len(members)))
+        visits[0, list(marked)] = visit
+        return cls(np.array([kind]), members[None], visits, np.array([entry]), np.array([side]))
+
+    @classmethod
+    def connectivity(cls, members: Bools, key: int) -> "Cuts":
+        """A set is entered if `key`, one of its sensors, is visited."""
+        return cls.one(SET, members, marked=[key], visit=-1.0, entry=1.0, side=0.0)
+
+    @classmethod
+    def capacity(cls, members: Bools, chargers: float) -> "Cuts":
+        """A set is entered by as many chargers as its rescues need."""
+        return cls.one(SET, members, marked=[], visit=0.0, entry=1.0, side=float(chargers))
+
+    @classmethod
+    def edge(cls, sensors: int, ends: Sequence[int]) -> "Cuts":
+        """An edge is travelled: its ends are visited more often than the pair is entered."""
+        members = np.isin(np.arange(sensors), ends)
+        return cls.one(BRANCH, members, marked=ends, visit=1.0, entry=-1.0, side=1.0)
+
+    @classmethod
+    def entries(cls, members: Bools, sign: int, count: int) -> "Cuts":
+        """A set is entered at least `count` times, or with a `sign` of −1 at most that often."""
+        return cls.one(
+            BRANCH, members, marked=[], visit=0, entry=float(sign), side=float(sign * count)
+        )
+
+    @classmethod
+    def subset_row(cls, three: Sequence[int], memory: Bools) -> "Cuts":
+        return cls.one(SUBSET_ROW, memory, marked=three, visit=1.0, entry=0.0, side=-1.0)
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
+        return Cuts(*(values[chosen] for values in vars(self).values()))
+
+    def joined(self, others: Iterable["Cuts"]) -> "Cuts":
+        fields = zip(*(vars(each).values() for each in (self, *others)), strict=True)
+        return Cuts(*map(np.concatenate, fields))
+
+    @property
+    def subset_rows(self) -> int:
+        return int(np.count_nonzero(self.kind == SUBSET_ROW))
+
+    def with_whole_memories(self) -> "Cuts":
+        members = self.members | (self.kind == SUBSET_ROW)[:, None]
+        return Cuts(self.kind, members, self.visit, self.entry, self.side)
+
+    def coefficients(self, routes: Routes) -> Floats:
+        """A row for each cut, and a column for each route."""
+        return _coefficients(
+            self.kind, self.members, self.visit, self.entry, routes.first, routes.stops
+        )
+
+
+@kernel
+def _coefficients(
+    kind: Ints, members: Bools, visit: Floats, entry: Floats, first: Ints, stops: Stops
+) -> Floats:
+    matrix = np.zeros((len(kind), len(first) - 1))
+    for cut in range(len(kind)):
+        for route in range(len(first) - 1):
+            total, state = 0.0, False
+            for place in range(first[route], first[route + 1]):
+                stop = stops[place]
+                if not members[cut, stop]:
+                    state = False
+                elif kind[cut] != SUBSET_ROW:
+                    total, state = total + visit[cut, stop] + entry[cut] * (not state), True
+                elif visit[cut, stop]:
+                    total, state = total - state, not state
+            matrix[cut, route] = total
+    return matrix

@@ -1,0 +1,57 @@
+"""The master's fractional solution, summed up by station, sensor and edge."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.problem.scaled import Floats
+
+
+@dataclass(frozen=True)
+class Support:
+    """The routes that the LP uses, with their weights, and what those add up to."""
+
+    fleet: Fleet
+    routes: Routes
+    weights: Floats
+
+    @classmethod
+    def of(cls, fleet: Fleet, routes: Routes, weights: Floats) -> "Support":
+        return cls(fleet, routes[weights > 1e-7], weights[weights > 1e-7])
+
+    @cached_property
+    def served(self) -> Floats:
+        """For each station and sensor, how much that station visits it."""
+        routes, table = self.routes, np.zeros((len(self.fleet.stations), self.fleet.scaled.sensors))
+        np.add.at(table, (routes.station[routes.owner], routes.stops), self.weights[routes.owner])
+        return table
+
+    @cached_property
+    def visits(self) -> Floats:
+        return np.asarray(self.served.sum(axis=0))
+
+    @cached_property
+    def edges(self) -> Floats:
+        """How much each edge between sensors is travelled, either way."""
+        stops, inner, table = (
+            self.routes.stops,
+            self.routes.followed,
+            np.zeros(self.fleet.between.shape),
+        )
+        np.add.at(table, (stops[inner], stops[inner + 1]), self.weights[self.routes.owner[inner]])
+        return table + table.T
+
+    def violation(self, cuts: Cuts) -> Floats:
+        return cuts.side - cuts.coefficients(self.routes) @ self.weights
+
+    @property
+    def moving(self) -> float:
+        return float(self.weights @ self.routes.length)
+
+    @property
+    def charging(self) -> float:
+        return float(self.weights @ self.routes.spend)

@@ -1,0 +1,167 @@
+"""What any duals make a route cost, and the Lagrangian bound that follows.
+
+Give each sensor a dual u, at most 0 unless it must be visited, and each cut a dual v ≥ 0. Adding up
+the rows shows that the objective's linear form is, for every plan,
+
+    at least  Σ u + Σ v × side + Σ cost(route) − Σ u over the sensors that it leaves out,
+    cost(route) = form(length, spend) − Σ prize[stop] + Σ on_arc[arc] + Σ penalty × pairs.
+
+A prize is u plus the stop's part in the cuts on sets, and a penalty is a subset row's v.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from ceem_mc.ground.compiled import kernel
+from ceem_mc.models.routes.columns import Routes, Stops
+from ceem_mc.models.routes.cuts.rows import SUBSET_ROW, Cuts
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.problem.objective import LinearForm
+from ceem_mc.problem.scaled import Bools, Floats, Ints
+
+Words = NDArray[np.uint64]
+# Sums of larger duals could overflow.
+_LARGEST_DUAL = 1e250
+
+
+class SubsetRows(NamedTuple):
+    """For each sensor, a bit for each cut that it is in, and for each that remembers through it."""
+
+    member: Words
+    memory: Words
+    penalty: Floats
+
+
+def _as_words(table: Bools) -> Words:
+    """For each sensor, a bit for each row of the table. Labels take three words."""
+    padded = np.zeros((table.shape[1], 64 * max(3, -(-len(table) // 64))), dtype=bool)
+    padded[:, : len(table)] = table.T
+    return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
+
+
+@dataclass(frozen=True)
+class Duals:
+    """`size` is at least the sum of all that a route collects, or that makes up the `constant`."""
+
+    fleet: Fleet
+    form: LinearForm
+    of_sensors: Floats
+    constant: float
+    prize: Floats
+    on_arc: Floats
+    subset_rows: SubsetRows
+    size: float
+
+    @classmethod
+    def of(
+        cls,
+        fleet: Fleet,
+        form: LinearForm,
+        required: Bools,
+        cuts: Cuts,
+        of_sensors: Floats,
+        of_cuts: Floats,
+    ) -> "Duals":
+        """From any numbers at all. One that has the wrong sign, or is no number, becomes 0."""
+        u, v = (np.where(np.abs(each) < _LARGEST_DUAL, each, 0.0) for each in (of_sensors, of_cuts))
+        u, v = np.where(required, u, np.minimum(u, 0.0)), np.maximum(v, 0.0)
+        is_row = cuts.kind == SUBSET_ROW
+        sets, rows = np.flatnonzero((v > 0) & ~is_row), np.flatnonzero((v > 0) & is_row)
+        inside = cuts.members[sets].astype(float)
+        # A stop in a set counts as an entry, and an arc within the set takes that back.
+        per_entry, scaled = v[sets] * cuts.entry[sets], fleet.scaled
+        collected = np.abs(u).sum() + v @ np.abs(cuts.side) + 3 * v[sets] @ inside.sum(axis=1)
+        return cls(
+            fleet,
+            form,
+            of_sensors=u,
+            constant=float(u.sum() + v @ cuts.side),
+            prize=u + v[sets] @ cuts.visit[sets] + per_entry @ inside,
+            on_arc=(inside.T * per_entry) @ inside,
+            subset_rows=SubsetRows(
+                _as_words(cuts.visit[rows] > 0), _as_words(cuts.members[rows]), v[rows]
+            ),
+            size=float(collected + form.reward * min(scaled.budget, scaled.most_charging)),
+        )
+
+    def costs(self, routes: Routes) -> Floats:
+        dues = _dues(self.prize, self.on_arc, self.subset_rows, routes.first, routes.stops)
+        return np.asarray(self.form.of(routes.length, routes.spend) + dues)
+
+    def error(self, cost: Floats | float) -> Floats:
+        """How far floating point can misstate a route that costs about this much.
+
+        A sum of k terms is off by at most k × machine epsilon × the sum of their sizes. Artificial
+        columns can push duals to millions of legs, and this then outgrows any fixed tolerance.
+        """
+        terms = self.fleet.scaled.sensors + 16
+        return np.asarray(terms * math.ulp(1.0) * (2 * self.size + np.abs(cost)))
+
+    def loosened(self, limit: Floats | float) -> Floats:
+        """No route within the limit is worked out to cost more, and no route that ties with one."""
+        scaled = self.fleet.scaled
+        reward = self.form.reward * min(scaled.budget, scaled.most_charging)
+        return np.asarray(limit + self.error(limit) + 1e-11 * (np.abs(limit) + reward) + 1e-300)
+
+    def choices(self, cheapest_route: Floats) -> Floats:
+        """Each station's cheapest. Without a floor, a charger can also stay home for nothing."""
+        return cheapest_route if self.fleet.scaled.floor > 0 else np.minimum(cheapest_route, 0.0)
+
+    def estimate(self, cheapest_route: Floats) -> float:
+        """The bound as it would be without rounding, if no routes were cheaper than these."""
+        choices = self.choices(cheapest_route)
+        if np.isposinf(choices).any():
+            return math.inf
+        return self.constant + float(self.fleet.sizes @ choices)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """No route of a station costs less than its `cheapest`, so no plan in the region that was
+    priced has a form below `bound`.
+    """
+
+    duals: Duals
+    cheapest: Floats
+
+    @property
+    def bound(self) -> float:
+        duals = self.duals
+        estimate = duals.estimate(self.cheapest)
+        if not math.isfinite(estimate):
+            return math.inf if estimate > 0 else -math.inf
+        errors = duals.error(0.0) + duals.fleet.sizes @ duals.error(duals.choices(self.cheapest))
+        return estimate - float(errors)
+
+    def limits(self, cutoff: float) -> Floats:
+        """What a route of each station may cost in a plan below the cutoff.
+
+        A plan's form is at least the bound plus any one route's excess over the cheapest.
+        """
+        return self.duals.loosened(self.duals.choices(self.cheapest) + (cutoff - self.bound))
+
+
+@kernel
+def _dues(prize: Floats, on_arc: Floats, rows: SubsetRows, first: Ints, stops: Stops) -> Floats:
+    dues = np.zeros(len(first) - 1)
+    for route in range(len(dues)):
+        begin, end, total = first[route], first[route + 1], 0.0
+        for place in range(begin, end):
+            arc = on_arc[stops[place - 1], stops[place]] if place > begin else 0.0
+            total += arc - prize[stops[place]]
+        for word in range(-(-len(rows.penalty) // 64)):
+            odd = np.uint64(0)
+            for place in range(begin, end):
+                odd &= rows.memory[stops[place], word]
+                paired = odd & rows.member[stops[place], word]
+                odd ^= rows.member[stops[place], word]
+                while paired:
+                    total += rows.penalty[64 * word + np.int64(trailing_zeros(paired))]
+                    paired &= paired - np.uint64(1)
+        dues[route] = total
+    return dues

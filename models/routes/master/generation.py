@@ -1,0 +1,147 @@
+"""Column generation: solve the master LP over all routes without enumerating them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.duals import Certificate, Duals
+from ceem_mc.models.routes.master.lp import MasterLP, Solution
+from ceem_mc.models.routes.pricing.pricer import Effort, Priced, Pricer
+from ceem_mc.problem.scaled import Bools, Floats
+
+
+class Generator:
+    """Prices at a mix of the LP's duals and the best so far, the `centre` (Wentges, 1997).
+
+    With a `pool` of all useful routes, it looks through that and needs no labelling. The
+    `certificate` has the best bound so far, and `estimate` is what the routes found suggest.
+    """
+
+    def __init__(
+        self, master: MasterLP, pricer: Pricer, centre: Floats, pool: Routes | None
+    ) -> None:
+        self.master, self.pricer, self.centre, self.pool = master, pricer, centre, pool
+        self.tuning = pricer.tuning
+        self.certificate: Certificate | None = None
+        self.estimate = -math.inf
+        self.rounds = 0
+
+    @property
+    def bound(self) -> float:
+        return self.certificate.bound if self.certificate else -math.inf
+
+    def price(self, values: Floats, effort: Effort, deadline: Deadline) -> Priced:
+        duals = self.master.duals(values)
+        if self.pool is None:
+            priced = self._label(duals, effort, deadline)
+        else:
+            with self.pricer.stopwatch.on("pool"):
+                priced = _look_through(duals, self.pool, self.tuning.routes_from_pool)
+        if (certificate := Certificate(duals, priced.lowest)).bound > self.bound:
+            self.certificate = certificate
+        if (estimate := duals.estimate(priced.found)) > self.estimate and not deadline.expired:
+            self.centre, self.estimate = values, estimate
+        self.rounds += 1
+        return priced
+
+    def _label(self, duals: Duals, effort: Effort, deadline: Deadline) -> Priced:
+        routes, region = self.master.routes, self.master.region
+        known = _cheapest(duals, routes[region.admits(routes)])[1]
+        if effort is not Effort.EXACT:
+            return self.pricer.price(duals, region, effort, known, deadline)
+        # The better the routes to beat, the more the completion bounds rule out.
+        first = self.pricer.price(duals, region, Effort.CAREFUL, known, deadline)
+        rest = self.pricer.price(duals, region, effort, first.found, deadline)
+        return replace(rest, routes=Routes.joined([first.routes, rest.routes]))
+
+    def centre_with(self, kept_cuts: Bools, new_cuts: int) -> Floats:
+        kept = np.append(np.ones(self.master.rows.size, dtype=bool), kept_cuts)
+        return np.append(self.centre[kept], np.zeros(new_cuts))
+
+    def restart(self, effort: Effort, deadline: Deadline) -> None:
+        """Value the centre afresh, as the master or the effort has changed."""
+        self.estimate = -math.inf
+        self.master.add(self.price(self.centre, effort, deadline).routes)
+
+    def converge(
+        self,
+        effort: Effort,
+        cutoff: float,
+        slack: float,
+        deadline: Deadline,
+        rounds: float = math.inf,
+        *,
+        restart: bool = True,
+        until: Callable[[], bool] = lambda: False,
+    ) -> Solution | None:
+        """Until the estimate reaches the cutoff, or trails the LP by `slack` of the LP's gap."""
+        master, last_round = self.master, self.rounds + rounds
+        if restart:
+            self.restart(effort, deadline)
+        smoothing = self.tuning.smoothing if self.pool is None else self.tuning.smoothing_in_pool
+        # A column that gains less would not enter the LP.
+        tolerance = 2e-7 * master.leg
+        while solution := self._solve(deadline):
+            enough = max(slack * (cutoff - solution.value) if slack else 0.0, 1e-3 * tolerance)
+            target = min(cutoff, solution.value - enough)
+            if self.estimate >= target or self.rounds >= last_round or until():
+                return solution
+            self.pricer.note_routes(master.routes[solution.weights > 1e-6])
+            if not master.on_trial:
+                self._thin_out(solution)
+            own, stations = master.duals(solution.duals), solution.duals[master.rows["station"]]
+            # A mix that finds no column is still a better centre. The next one is nearer the LP's.
+            for mix in (smoothing, smoothing**3, smoothing**8, 0.0):
+                values = mix * self.centre + (1 - mix) * solution.duals
+                found = self.price(values, effort, deadline).routes
+                if master.add(found[own.costs(found) - stations[found.station] < -tolerance]):
+                    break
+                if self.estimate >= target or mix == 0:
+                    return self._solve(deadline)
+        return None
+
+    def _solve(self, deadline: Deadline) -> Solution | None:
+        with self.pricer.stopwatch.on("master"):
+            return self.master.solve(deadline)
+
+    def columns_to_keep(self, solution: Solution) -> int:
+        return 2 * len(solution.duals) + self.tuning.spare_columns
+
+    def _thin_out(self, solution: Solution) -> None:
+        wanted = self.columns_to_keep(solution)
+        if len(solution.reduced) > 2 * wanted:
+            dearest = max(np.partition(solution.reduced, wanted)[wanted], 1e-6 * self.master.leg)
+            self.master.keep_routes(solution.reduced <= dearest)
+
+
+def _cheapest(duals: Duals, routes: Routes) -> tuple[Floats, Floats]:
+    """Each route's cost, and each station's least."""
+    costs, cheapest = duals.costs(routes), np.full(len(duals.fleet.stations), math.inf)
+    np.minimum.at(cheapest, routes.station, costs)
+    return costs, cheapest
+
+
+def _look_through(duals: Duals, pool: Routes, routes_a_station: int) -> Priced:
+    costs, cheapest = _cheapest(duals, pool)
+    excess, count = costs - cheapest[pool.station], routes_a_station * len(cheapest)
+    best = np.argpartition(excess, count)[:count] if len(pool) > count else np.arange(len(pool))
+    return Priced(pool[best], cheapest, cheapest)
+
+
+def first_duals(master: MasterLP) -> Floats:
+    """Each sensor is priced at its two shortest legs, less what charging it is worth.
+
+    In a star it is priced at its second nearest station. At its nearest, all subsets would tie.
+    """
+    fleet, scaled, form = master.fleet, master.fleet.scaled, master.form
+    worth, at_stop = form.reward * scaled.most, form.travel * fleet.at_stop
+    apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))
+    legs = np.sort(np.vstack([apart, fleet.home, fleet.home]), axis=0)[:2].mean(axis=0)
+    second = np.sort(np.vstack([at_stop, at_stop.max() + worth * scaled.star]), axis=0)[1]
+    # A leg with no way says nothing of a sensor's worth.
+    travel = np.minimum(form.travel * legs + second, 2 * scaled.metric.diameter + worth)
+    return np.append(master.rows.vector(sensor=travel - worth), np.zeros(len(master.cuts)))

@@ -1,0 +1,1 @@
+"""The pricing problem: the cheapest routes of each station under given duals."""

@@ -1,0 +1,156 @@
+"""Running labellings in bounded memory, each exact one behind a chain of relaxed ones.
+
+Labels that do not fit are dropped, and the least that a dropped one could have cost is reported. So
+an exact labelling gives a valid bound also when it runs out of room.
+"""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.pricing.completion import (
+    Completions,
+    completions_from,
+    unknown_completions,
+)
+from ceem_mc.models.routes.pricing.labelling import Workspace, label_paths
+from ceem_mc.models.routes.pricing.labels import LABEL, STATION
+from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
+from ceem_mc.models.routes.pricing.network import FINE, RING, Network, Networks, with_every_arc
+from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.problem.scaled import Bools
+
+
+class Guidance(NamedTuple):
+    """They complete every true route within the limit, and perhaps every ng-route."""
+
+    ways: Completions
+    covers_ng_routes: bool
+
+
+class Labelled(NamedTuple):
+    """No route that was dropped for lack of room, or of time, costs less than `lost`."""
+
+    net: Network
+    work: Workspace
+    size: int
+    lost: float
+    covers_ng_routes: bool
+
+    def guidance(self) -> Guidance:
+        labels, sensor_of = self.work.labels[: self.size], self.work.sensor_of[: self.size]
+        return Guidance(completions_from(self.net, labels, sensor_of), self.covers_ng_routes)
+
+
+class Labeller:
+    """Any thread may use it. A labelling's labels last until that thread's next one."""
+
+    def __init__(self, fleet: Fleet, tuning: Tuning) -> None:
+        self.fleet, self.tuning = fleet, tuning
+        self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
+        self._bucket = tuning.first_bucket
+        first = tuning.first_labels_a_sensor * fleet.scaled.sensors + 10_000
+        self._labels_needed = np.full((len(fleet.stations), len(tuning.chains)), float(first))
+        # For the log.
+        self.labels_made = 0
+
+    def label(
+        self,
+        net: Network,
+        bucket: int,
+        *,
+        limit: float = math.inf,
+        guidance: Guidance | None = None,
+        used: Bools | None = None,
+        room: float = math.inf,
+        passes: int | None = None,
+    ) -> Labelled:
+        """With up to `bucket` labels a sensor and layer, and `room` in all."""
+        if guidance is None:
+            guidance, limit = Guidance(unknown_completions(net), True), math.inf
+        if used is not None or not guidance.covers_ng_routes:
+            # An arc that a rival beats may still serve a route within the limit. And the rival's
+            # own path may have cycles that the guidance cannot complete.
+            net = with_every_arc(net)
+        marks = np.zeros((0, 0), dtype=bool) if used is None else used
+        passes = len(net.sensors.most) if passes is None else passes
+        while True:
+            work, can_widen = self._workspace(net, bucket, room)
+            size, lost = label_paths(net, work, guidance.ways, float(limit), passes, marks)
+            self.labels_made += size
+            if not (can_widen and work.crowded[0]) or self.stop[0]:
+                is_whole = guidance.covers_ng_routes and not work.cut_short[0]
+                return Labelled(net, work, size, lost, is_whole)
+            self._bucket = max(self._bucket, 4 * work.ring.shape[2])
+
+    def _workspace(self, net: Network, bucket: int, room: float) -> tuple[Workspace, bool]:
+        """Also whether its buckets could be wider."""
+        tuning, local, sensors = self.tuning, self._local, len(net.sensors.most)
+        if not hasattr(local, "labels"):
+            local.labels = np.empty(tuning.labels, LABEL)
+            local.sensor_of = np.empty(tuning.labels, np.int32)
+            local.ring = np.empty(max(tuning.open_labels, FINE * RING * sensors), LABEL)
+        slots = RING * net.loads.look_ahead
+        widest = min(bucket, len(local.ring) // (slots * sensors))
+        width = max(1, min(self._bucket, widest))
+        work = Workspace(
+            ring=local.ring[: slots * sensors * width].reshape(slots, sensors, width),
+            sizes=np.zeros((slots, sensors), np.int32),
+            admission=np.full((slots, sensors), math.inf),
+            archive=np.empty((sensors, min(2 * width, tuning.archive)), LABEL),
+            archived=np.zeros(sensors, np.int32),
+            labels=local.labels[: int(min(room, tuning.labels))],
+            sensor_of=local.sensor_of,
+            spare=np.zeros(2, LABEL),
+            rival=np.empty(sensors, np.float32),
+            best_cost=np.full(sensors, math.inf),
+            best_label=np.zeros(sensors, np.int64),
+            best_way_home=np.full(sensors, STATION),
+            crowded=np.zeros(1, dtype=bool),
+            cut_short=np.zeros(1, dtype=bool),
+            stop=self.stop,
+        )
+        return work, width < widest
+
+    def label_exactly(
+        self, networks: Networks, station: int, limit: float, *, halved: bool
+    ) -> Labelled:
+        """Memory and subset rows multiply labels, and completion bounds help only if tight. So the
+        chain that last needed the fewest labels goes first, until it needs far more than the next.
+        """
+        tuning, needs = self.tuning, self._labels_needed[station]
+        if self.fleet.scaled.star:
+            return self._follow(networks, station, (), limit, halved, math.inf)[0]
+        while True:
+            chain, second = np.argsort(needs, kind="stable")[:2]
+            room = tuning.chain_patience[not halved] * needs[second] + 2 * tuning.widest_bucket
+            done, made = self._follow(networks, station, tuning.chains[chain], limit, halved, room)
+            fitted = made + done.work.ring.shape[2] <= room
+            if halved or not fitted:
+                needs[chain] = made if fitted else 2 * room
+            if fitted or self.stop[0]:
+                return done
+
+    def _follow(
+        self,
+        networks: Networks,
+        station: int,
+        chain: tuple[int, ...],
+        limit: float,
+        halved: bool,
+        room: float,
+    ) -> tuple[Labelled, int]:
+        """The last labelling, and how many labels they all made."""
+        guidance, made, bucket = None, 0, self.tuning.widest_bucket
+        for recalled in chain or [MOST_NEIGHBOURS] * bool(len(networks.duals.subset_rows.penalty)):
+            net = networks.of(station, recalled=recalled, backward=True)
+            rough = self.label(net, bucket, limit=limit, guidance=guidance, room=room - made)
+            made += rough.size
+            if rough.lost > limit and rough.size:
+                guidance = rough.guidance()
+        net = networks.of(station, halved=halved)
+        done = self.label(net, bucket, limit=limit, guidance=guidance, room=room - made)
+        return done, made + done.size

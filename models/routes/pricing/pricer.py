@@ -1,0 +1,138 @@
+"""Find each station's cheapest routes, on as many threads as allowed."""
+
+import enum
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+import numpy as np
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.trace import Stopwatch
+from ceem_mc.models.routes.columns import NO_ROUTES, Routes
+from ceem_mc.models.routes.duals import Duals
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.pricing.labeller import Labelled, Labeller
+from ceem_mc.models.routes.pricing.labelling import join
+from ceem_mc.models.routes.pricing.labels import routes_through
+from ceem_mc.models.routes.pricing.memory import Memory
+from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS, Networks
+from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.tuning import Beam, Tuning
+from ceem_mc.problem.scaled import Floats
+
+Value = TypeVar("Value")
+
+
+class Effort(enum.Enum):
+    """Only `EXACT` gives a bound. Each other one is a `Beam` of the tuning."""
+
+    QUICK = "quick"
+    CAREFUL = "careful"
+    DEEP = "deep"
+    EXACT = "exact"
+
+
+@dataclass(frozen=True)
+class Priced:
+    """For each station, the cheapest route that was found, and a bound on the cheapest of all."""
+
+    routes: Routes
+    found: Floats
+    lowest: Floats
+
+
+class Pricer:
+    """A station is priced once one of the `cores` is free."""
+
+    def __init__(self, fleet: Fleet, tuning: Tuning, cores: threading.Semaphore) -> None:
+        self.fleet, self.tuning, self._cores = fleet, tuning, cores
+        self.memory, self.labeller = Memory(fleet, tuning), Labeller(fleet, tuning)
+        # As many as exact labelling has room for. It falls whenever labels are lost.
+        self.room_for_subset_rows = MOST_SUBSET_ROWS
+        self.stopwatch = Stopwatch()
+        self._rounds, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
+        self._threads = ThreadPoolExecutor(2)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.labeller.stop[0] = True
+        self._threads.shutdown()
+
+    def for_each_station(
+        self, work: Callable[[int], Value], deadline: Deadline, *, is_brief: bool = False
+    ) -> list[Value]:
+        """Unless the work is brief, this thread only waits, to take Ctrl-C and stop the kernels."""
+        stop, stations = self.labeller.stop, range(len(self.fleet.stations))
+        stop[0] = deadline.expired
+        if is_brief or self.fleet.scaled.sensors <= self.tuning.sensors_on_one_thread:
+            return [work(station) for station in stations]
+
+        def on_a_core(station: int) -> Value:
+            with self._cores:
+                return work(station)
+
+        running = [self._threads.submit(on_a_core, station) for station in stations]
+        while wait(running, timeout=0.02).not_done:
+            stop[0] |= deadline.expired
+        return [each.result() for each in running]
+
+    def price(
+        self, duals: Duals, region: Region, effort: Effort, known: Floats, deadline: Deadline
+    ) -> Priced:
+        """`known` is the cost of some route of each station, which is all that must be beaten."""
+        beam: Beam | None = None if effort is Effort.EXACT else getattr(self.tuning, effort.value)
+        sensors, passes = self.fleet.scaled.sensors, None
+        if effort is Effort.QUICK:
+            region, passes = self._near_recent_routes(region), min(sensors, 20 + sensors // 10)
+        networks, labeller = Networks(duals, region, self.memory, beam and beam.arcs), self.labeller
+
+        def cheapest(station: int) -> tuple[Routes, float, float]:
+            if labeller.stop[0]:
+                return NO_ROUTES, known[station], -math.inf
+            if beam:
+                done = labeller.label(networks.of(station, halved=True), beam.labels, passes=passes)
+            else:
+                limit = float(duals.loosened(known[station]))
+                done = labeller.label_exactly(networks, station, limit, halved=True)
+            routes = self._best_routes(station, done)
+            found = min(float(done.work.best_cost.min()), known[station])
+            is_complete = beam is None and not labeller.stop[0]
+            return routes, found, min(found, done.lost) if is_complete else -math.inf
+
+        work = self.fleet.home.size * beam.labels if beam else math.inf
+        with self.stopwatch.on("pricing" if beam else "exact-pricing"):
+            is_brief = work <= self.tuning.work_on_one_thread
+            answers = self.for_each_station(cheapest, deadline, is_brief=is_brief)
+        routes, found, lowest = zip(*answers, strict=True)
+        every = Routes.joined(routes)
+        self.note_routes(every)
+        return Priced(every, np.array(found), np.array(lowest))
+
+    def _best_routes(self, station: int, done: Labelled) -> Routes:
+        net, work = done.net, done.work
+        if net.loads.cap < net.limits.budget:
+            margin = net.reward * float(net.sensors.most.mean())
+            join(net, work, done.guidance().ways, done.size, margin)
+        count = min(self.tuning.routes_a_station, int(np.count_nonzero(work.best_cost < math.inf)))
+        best = np.argsort(work.best_cost)[:count]
+        paths = routes_through(
+            work.labels["parent"], work.sensor_of, work.best_label[best], work.best_way_home[best]
+        )
+        return self.fleet.routes(np.full(count, station), *paths)
+
+    def note_routes(self, routes: Routes) -> None:
+        self._last_seen[routes.station[routes.owner], routes.stops] = self._rounds
+
+    def _near_recent_routes(self, region: Region) -> Region:
+        self._rounds += 1
+        if self._rounds % self.tuning.wide_every == 1 or self.fleet.scaled.star:
+            return region
+        recent = self._last_seen >= self._rounds - self.tuning.recent_rounds
+        near = (recent[:, self.memory.neighbours[:, :4]]).any(axis=2)
+        return replace(region, stops=region.stops & (recent | near))

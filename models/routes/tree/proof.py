@@ -1,0 +1,113 @@
+"""What is certain at a node. Only this file raises its bound, or takes routes out of its region.
+
+Each step starts from a certificate, and holds whichever duals and linear form that was made with.
+So nothing that decides when to take a step, or with how much room, can make a bound false.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceem_mc.ground.deadline import Deadline, OutOfTimeError
+from ceem_mc.models.bracket import CLOSED, Bracket
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.duals import Certificate
+from ceem_mc.models.routes.pricing.fixing import fix_and_enumerate
+from ceem_mc.models.routes.pricing.pricer import Pricer
+from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.tree.pool import PoolSearch
+from ceem_mc.models.totals import most_moving
+from ceem_mc.problem.objective import LinearForm, just_below
+from ceem_mc.problem.scaled import Floats
+
+# A plan counts as better than ours if it costs this share less.
+BETTER = 0.1 * CLOSED
+
+
+def claimed_cost(bracket: Bracket) -> float:
+    """What is proven once no node has a better plan. The second share is for rounding."""
+    return just_below(bracket.cost, 2 * BETTER)
+
+
+def cutoff(bracket: Bracket, form: LinearForm) -> float:
+    """The form is below this for any plan that is better than ours."""
+    cost = bracket.cost
+    if cost == math.inf:
+        return 1.01 * form.travel * most_moving(bracket.scaled) + 1e-6
+    return bracket.objective.cutoff(form, just_below(cost, BETTER), bracket.charging)
+
+
+@dataclass
+class NodeProof:
+    """If an optimal plan that beats ours lies in the `region`, it costs `lowest_cost` or more.
+
+    The `pool`, once known, has all of that plan's routes. `on_bound` is told each higher bound.
+    """
+
+    bracket: Bracket
+    region: Region
+    pool: Routes | None
+    lowest_cost: float
+    on_bound: Callable[[float], None]
+
+    @property
+    def closed(self) -> bool:
+        return self.bracket.closed or self.lowest_cost >= claimed_cost(self.bracket)
+
+    def record(self, certificate: Certificate) -> None:
+        """Every comparison with a NaN is false, so one changes nothing."""
+        form, bound = certificate.duals.form, certificate.bound
+        is_empty = bound >= cutoff(self.bracket, form)
+        self._raise_to(math.inf if is_empty else self.bracket.cost_bound(form, bound))
+
+    def _raise_to(self, lowest: float) -> None:
+        if lowest > self.lowest_cost:
+            self.lowest_cost = lowest
+            self.on_bound(lowest)
+
+    def _limits(self, certificate: Certificate) -> Floats:
+        return certificate.limits(cutoff(self.bracket, certificate.duals.form))
+
+    def fix(self, certificate: Certificate, pricer: Pricer, room: int, deadline: Deadline) -> None:
+        """Drop the stops and edges that no better plan uses, and enumerate the rest if it fits."""
+        limits = self._limits(certificate)
+        if np.isfinite(limits).all():
+            self.region, self.pool = fix_and_enumerate(
+                pricer, certificate.duals, self.region, limits, room, deadline
+            )
+
+    def thin_pool(self, certificate: Certificate) -> None:
+        if self.pool is not None:
+            costs, limits = certificate.duals.costs(self.pool), self._limits(certificate)
+            self.pool = self.pool[~(costs > limits[self.pool.station])]
+
+    def search_pool(self, certificate: Certificate, steps: float, deadline: Deadline) -> None:
+        """Offer each better plan in the pool. The node closes if that comes to an end."""
+        bracket, duals = self.bracket, certificate.duals
+
+        def gap() -> float:
+            # As each charger's route may be misstated, so may their sum.
+            cheapest = duals.choices(certificate.cheapest)
+            widths = self._limits(certificate) - cheapest
+            return float(widths.max() + duals.fleet.sizes @ duals.error(widths + np.abs(cheapest)))
+
+        if self.pool is None or not math.isfinite(gap()):
+            return
+        search = PoolSearch(certificate, self.pool, self.region.required, gap())
+        try:
+            for routes in search.plans(steps, deadline):
+                moving, charging = routes.length.sum(), routes.spend.sum()
+                if charging <= bracket.scaled.negligible:
+                    continue
+                cost = bracket.objective.cost(moving, charging)
+                if cost < just_below(bracket.cost, BETTER):
+                    bracket.offer_paths(duals.fleet.paths_of(routes))
+                    if cost < just_below(bracket.cost, BETTER):
+                        # The evaluator does not agree, so nothing is certain.
+                        return
+                    search.gap = gap()
+        except OutOfTimeError:
+            return
+        self._raise_to(math.inf)

@@ -1,0 +1,81 @@
+"""The `routes` method: a tree of regions, searched lowest bound first."""
+
+import heapq
+import itertools
+import math
+from threading import Semaphore
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.master.recombination import Recombiner
+from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.tree.node import Node, NodeSolver
+from ceem_mc.models.routes.tree.proof import claimed_cost
+from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.problem.objective import LinearForm
+
+
+def _root(bracket: Bracket, fleet: Fleet) -> Node:
+    routes = Routes.joined(map(fleet.routes_of, bracket.recent_paths))
+    no_cuts = Cuts.none(fleet.scaled.sensors)
+    return Node(Region.whole(fleet), None, bracket.lowest_cost, routes, no_cuts)
+
+
+def solve_by_routes(
+    bracket: Bracket,
+    deadline: Deadline,
+    tuning: Tuning | None = None,
+    cores: Semaphore | None = None,
+) -> None:
+    tuning = tuning or Tuning()
+    fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
+    waiting = [(bracket.lowest_cost, next(order), _root(bracket, fleet))]
+    recombiner = Recombiner(bracket, fleet, tuning)
+    # The lowest bound among the nodes that could be neither closed nor split.
+    stuck = math.inf
+
+    def lowest_waiting() -> float:
+        return waiting[0][0] if waiting else math.inf
+
+    def certify(current: float) -> None:
+        if (lowest := min(current, stuck, lowest_waiting(), claimed_cost(bracket))) < math.inf:
+            bracket.certify_cost(lowest)
+
+    with Pricer(fleet, tuning, cores or Semaphore()) as pricer:
+        while waiting and not (bracket.closed or deadline.expired):
+            if sum(node.size for _, _, node in waiting) > tuning.open_bytes:
+                bracket.message = "the search tree has outgrown its memory"
+                return
+            _, number, node = heapq.heappop(waiting)
+            solver = NodeSolver(node, recombiner, pricer, deadline, certify)
+            children = solver.solve(lowest_waiting())
+            if children is None:
+                stuck = min(stuck, solver.proof.lowest_cost)
+            for child in children or ():
+                heapq.heappush(waiting, (child.lowest_cost, next(order), child))
+            certify(math.inf)
+            end = "open" if children is None else ("closed", "waits", "split")[len(children)]
+            time = pricer.stopwatch.lap()
+            bracket.trace(deadline, "node", number=number, end=end, waiting=len(waiting), time=time)
+    if not waiting and stuck == math.inf and bracket.plan is None:
+        bracket.certify_infeasible()
+    elif not (deadline.expired or bracket.closed):
+        bracket.message = "there are too many routes near the optimum to tell them apart"
+
+
+def generated_routes(
+    bracket: Bracket, fleet: Fleet, deadline: Deadline
+) -> tuple[Routes, LinearForm]:
+    """The true routes that column generation ends with, and the linear form that it ran on."""
+    root, tuning = _root(bracket, fleet), Tuning()
+    with Pricer(fleet, tuning, Semaphore()) as pricer:
+        recombiner = Recombiner(bracket, fleet, tuning)
+        solver = NodeSolver(root, recombiner, pricer, deadline, lambda bound: None)
+        for effort in (Effort.QUICK, Effort.CAREFUL):
+            solver.generator.converge(effort, math.inf, 0.0, deadline)
+    routes = Routes.joined([root.routes, solver.master.routes]).distinct()
+    return routes[fleet.are_true(routes)], solver.master.form

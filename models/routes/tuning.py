@@ -1,0 +1,154 @@
+"""How `routes` spends its time and memory. No value here can make a bound false.
+
+A poor one costs speed, or leaves a gap unproven. The tests draw them at random to show that.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Beam(NamedTuple):
+    """A heuristic labelling keeps so many arcs a sensor, and labels a sensor and layer."""
+
+    arcs: int
+    labels: int
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A gap lies between the cutoff and the LP's value or the bound, and a leg is a typical one."""
+
+    # Heuristic pricing
+
+    quick: Beam = Beam(7, 2)
+    careful: Beam = Beam(13, 5)
+    # Subset rows keep labels apart, and then the careful beam misses much of what there is.
+    deep: Beam = Beam(100, 20)
+    # With no more sensors, the careful beam is quick enough.
+    sensors_without_quick: int = 20
+    # The quick beam keeps near the routes of so many rounds, except in every few.
+    recent_rounds: int = 15
+    wide_every: int = 5
+    routes_a_station: int = 12
+    routes_from_pool: int = 60
+
+    # Labelling
+
+    # On each thread, at 64 bytes a label: those of one labelling, and those open at once.
+    labels: int = 3_000_000
+    open_labels: int = 3_000_000
+    # Buckets widen only when they must, as wide ones are slow to map and to cache.
+    first_bucket: int = 50
+    widest_bucket: int = 4096
+    # Finished labels of a sensor that later layers are compared with.
+    archive: int = 24
+    layers_a_sensor: float = 2.5
+    # With fewer arcs a sensor, looking at them all is quicker than ruling most out.
+    dense_arcs: int = 40
+    # Chains of relaxed labellings, by the size of their ng-memories. Each bounds the next.
+    chains: tuple[tuple[int, ...], ...] = ((4,), (3, 7), (), (4, 8, 11))
+    first_labels_a_sensor: int = 500
+    # A chain may need this many times the labels of the next best, in pricing and in fixing.
+    chain_patience: tuple[float, float] = (3, 8)
+    # Smaller work is not worth a thread: in sensors, and in stations × sensors × a beam's labels.
+    sensors_on_one_thread: int = 12
+    work_on_one_thread: int = 600
+
+    # The ng-memory
+
+    # Halved if routes have more than `short_route` stops, as each neighbour then costs more.
+    first_neighbours: int = 8
+    short_route: int = 12
+    usual_neighbours: int = 16
+    # A longer cycle has too many variants for memory to rule out, so it is left to the cuts.
+    longest_cycle: int = 6
+    cycles_a_round: int = 60
+    # Labels add up their rescues' needs from the start if those are this share of all room.
+    share_of_rescues: float = 0.5
+
+    # Column generation
+
+    # The weight of the best duals so far beside the LP's, with labelling and in a pool.
+    smoothing: float = 0.85
+    smoothing_in_pool: float = 0.3
+    # It stops when its estimate trails the LP by this share of the gap.
+    quick_slack: float = 0.03
+    careful_slack: float = 0.02
+    rough_slack: float = 0.1
+    thorough_slack: float = 0.02
+    pool_slack: float = 0.003
+    # The master keeps this many columns beyond two for each row.
+    spare_columns: int = 200
+    first_columns_from_pool: int = 600
+    # Exact pricing gets this share of a node's time, and all of it for about so many last calls.
+    exact_share: float = 0.4
+    last_exact_calls: int = 25
+    # In seconds. A slow exact pricing is spared unless it could close `worthwhile` of the gap.
+    slow_exact: float = 0.4
+    worthwhile: float = 0.1
+    # A bound that trails the LP by more of the gap than this would gain nothing from a split.
+    allowed_lag: float = 0.5
+
+    # Cuts
+
+    least_violation: float = 0.03
+    sets_a_round: int = 50
+    # A set that is slack now is often needed again, and costs pricing nothing.
+    idle_sets: int = 80
+    subset_rows_a_round: int = 30
+    subset_rows_in_pool: int = 500
+    # What each leg between a subset row's sensors takes off its violation, as it slows pricing.
+    spread_penalty: float = 0.004
+    # Subset rows slow pricing down. They wait while a round closes `good_gain` of the gap, unless
+    # it finds few sets and few cyclic routes for each charger.
+    good_gain: float = 0.12
+    few_sets: int = 5
+    few_cycles: float = 0.3
+    # None is added once exact pricing takes these seconds, plus this share of the time so far.
+    subset_row_seconds: tuple[float, float] = (0.7, 0.02)
+    # Half of them go if lost labels cost the bound this share of the gap, unless they are few.
+    crowded_lag: float = 0.1
+    few_subset_rows: int = 10
+    # Fixing leaves fewer arcs, and so room for this many more.
+    subset_rows_after_fixing: int = 10
+    # Cutting ends after so many rounds in a row that each close less than this share of the gap.
+    poor_rounds: int = 3
+    poor_gain: float = 0.02
+
+    # Reduced-cost fixing and enumeration
+
+    # It is tried within this many legs of the cutoff: three times as many if exact pricing is
+    # quicker than `quick_exact` seconds, and any number on a tiny instance.
+    fixing_gap: float = 1.0
+    quick_exact: float = 0.05
+    tiny: int = 15
+    # It is tried again whenever the gap has shrunk by this factor.
+    fixing_step: float = 0.7
+    # Routes that may be enumerated: at first, and after so many seconds.
+    first_enumerated: int = 60_000
+    enumerated: int = 1_000_000
+    seconds_of_first_enumerated: float = 3
+    # A pool up to this size is searched, for up to so many steps.
+    small_pool: int = 400
+    pool_steps: int = 4000
+
+    # Branching
+
+    # Splits of each kind that the LP alone tries, and of all kinds that then get rounds of pricing.
+    splits_of_each_kind: int = 6
+    finalists: int = 4
+    trial_rounds: int = 8
+    # A split comes before more cuts if each side closes this share of the gap.
+    decisive: float = 0.25
+    # That is first tried after these seconds in a node, and each time that they have doubled.
+    first_early_split: float = 0.7
+    # With more sensors, two nodes gain less than one does in the same time.
+    sensors_for_early_split: int = 120
+    # A node gives way once it has closed this share of the gap that a waiting one still has.
+    lead: float = 0.15
+    open_bytes: int = 1_200_000_000
+
+    # Plans
+
+    # Shares of the time for recombining routes, with a plan and without. At 0, it never runs.
+    recombining: tuple[float, float] = (0.06, 0.2)

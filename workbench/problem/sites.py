@@ -1,0 +1,59 @@
+"""Sensors and chargers: immutable, and valid once built."""
+
+from dataclasses import dataclass
+
+from ceem_mc.ground.errors import InputError, checked_number
+
+
+def store_number(owner: object, name: str, label: str = "", **limits: float) -> None:
+    number = checked_number(label + name, getattr(owner, name), **limits)
+    object.__setattr__(owner, name, number)
+
+
+def _check_site(site: "Sensor | Charger", kind: str) -> str:
+    """Check what sensors and chargers share, and return the prefix for further messages."""
+    if not isinstance(site.id, str) or not site.id:
+        raise InputError(f"a {kind}'s id must be a non-empty string, not {site.id!r}")
+    label = f"{kind} {site.id!r}: "
+    store_number(site, "x", label)
+    store_number(site, "y", label)
+    if site.z is not None:
+        store_number(site, "z", label)
+    return label
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """`rate` is the energy that it uses in a second. Only `simulate` looks at it."""
+
+    id: str
+    x: float
+    y: float
+    capacity: float
+    remaining: float
+    z: float | None = None
+    rate: float | None = None
+
+    def __post_init__(self) -> None:
+        label = _check_site(self, "sensor")
+        store_number(self, "capacity", label, above=0)
+        store_number(self, "remaining", label, least=0)
+        if self.rate is not None:
+            store_number(self, "rate", label, least=0)
+        if self.remaining > self.capacity:
+            raise InputError(
+                f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"
+            )
+
+
+@dataclass(frozen=True, slots=True)
+class Charger:
+    """A mobile charger; x, y and z are its station's."""
+
+    id: str
+    x: float
+    y: float
+    z: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_site(self, "charger")

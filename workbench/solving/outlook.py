@@ -1,0 +1,57 @@
+"""What a solve can hope for, by its instance's size and its time. No bound rests on this."""
+
+import enum
+import math
+from dataclasses import dataclass
+
+from ceem_mc.problem import Instance
+from ceem_mc.solving.record import Limits
+
+ROUTES_LIMITS = Limits(sensors=1_000, chargers=100)
+DINKELBACH_LIMITS = Limits(choices=60_000)
+# Up to here `routes` proves anything at once, and nothing else is worth starting.
+TINY = 15
+# Up to the first, `routes` usually finds a proof. Beyond the second it gives only bounds.
+USUALLY_PROVEN, MOST_PROVABLE = 70, 200
+
+
+class Prospect(enum.IntEnum):
+    LP_BOUND = enum.auto()
+    TIGHT_BOUND = enum.auto()
+    PROOF_POSSIBLE = enum.auto()
+    PROOF_LIKELY = enum.auto()
+    # An LP bound would only delay these two.
+    PROOF_NEAR = enum.auto()
+    PROOF_AT_ONCE = enum.auto()
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`routes` and `arcs` say which exact methods are worth starting."""
+
+    prospect: Prospect
+    routes: bool
+    arcs: bool
+
+    @classmethod
+    def of(cls, instance: Instance, seconds: float) -> "Outlook":
+        sensors, chargers = len(instance.sensors), len(instance.chargers)
+        is_star = instance.rules.travel == "star"
+        # In less time, the bound of `routes` does not reach the LP's.
+        in_time = sensors <= USUALLY_PROVEN or seconds >= 7 * (sensors / 100) ** 2
+        suits_routes = sensors <= TINY or (chargers > 1 and not is_star and in_time)
+        routes = suits_routes and not ROUTES_LIMITS.excess(instance)
+        routes_may_prove = routes and sensors <= MOST_PROVABLE
+        # With many tours, the arc model's bound is no better than the LP's: it is a last hope.
+        suits_arcs = is_star or chargers <= 2 or routes_may_prove or seconds == math.inf
+        arcs = suits_arcs and not DINKELBACH_LIMITS.excess(instance)
+        holds = {
+            Prospect.PROOF_AT_ONCE: routes and sensors <= TINY,
+            Prospect.PROOF_NEAR: routes and sensors <= min(50, 12 * chargers) and seconds >= 10,
+            Prospect.PROOF_LIKELY: (routes and sensors <= USUALLY_PROVEN)
+            or (arcs and chargers == 1),
+            Prospect.PROOF_POSSIBLE: routes_may_prove or arcs,
+            Prospect.TIGHT_BOUND: routes,
+            Prospect.LP_BOUND: True,
+        }
+        return cls(max(filter(holds.get, holds)), routes, arcs)
