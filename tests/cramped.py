@@ -57,12 +57,14 @@ def random_tuning(rng):
     """Each value is its default, none, or from a hundredth to ten times that."""
 
     def drawn(value, least=0):
+        if isinstance(value, Beam):
+            return Beam(drawn(value.arcs, 1), drawn(value.labels, 1))
         if isinstance(value, tuple):
-            return Beam(*(drawn(each, 1) for each in value)) if isinstance(value, Beam) else value
+            return value
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 
     at_least_one = ("wide_every", "first_bucket", "widest_bucket", "archive", "layers_a_sensor")
-    values = {name: drawn(v, name in at_least_one) for name, v in vars(Tuning()).items()}
+    values = {name: drawn(v, int(name in at_least_one)) for name, v in vars(Tuning()).items()}
     sizes = {name: min(values[name], 300_000) for name in ("labels", "open_labels", "enumerated")}
     return list((values | sizes).items())
 

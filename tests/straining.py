@@ -7,8 +7,12 @@ import itertools
 import math
 import random
 import sys
+from functools import partial
+from unittest import mock
 
 from ceem_mc import Charger, Instance, Rules, Sensor, scorer, solve
+from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.solving import stages
 
 from subsets import subset_optimum, subset_solution
 
@@ -83,7 +87,10 @@ def exact_budget(rng):
     return instance.replace(chargers=homes, theta=rng.choice([0, room / e_max, 0.5]))
 
 
-FAMILIES = (tiny_rescues, coincident_sites, tiny_rescues, unequal_loads, exact_budget)
+FAMILIES = (tiny_rescues, coincident_sites, unequal_loads, exact_budget)
+
+
+SAMPLE = range(40)
 
 
 def straining_instance(seed):
@@ -111,10 +118,14 @@ def disagreements(seed):
     """Solvers may ease the floor and the rescues, so an answer up to the eased optimum is right."""
     instance, found = straining_instance(seed), {}
     optimum, paths = subset_solution(instance)
-    starts = {"cold": None} | ({"warm": nearly_optimal(instance, paths)} if paths else {})
-    for way, start in starts.items():
+    start = paths and nearly_optimal(instance, paths)
+    ways = {"cold": (None, Tuning)} | ({"warm": (start, Tuning)} if start else {})
+    if start and instance.name.startswith("tiny"):
+        ways["warm, and free to circle"] = (start, partial(Tuning, light_load=0))
+    for way, (start, tuning) in ways.items():
         method = "exact" if seed % 3 == 0 else "routes"
-        result = solve(instance, method, PATIENCE, threads=1, start=start, search=False)
+        with mock.patch.object(stages, "Tuning", tuning):
+            result = solve(instance, method, PATIENCE, threads=1, start=start, search=False)
         if result.status == "infeasible":
             is_right = optimum is None
         else:

@@ -18,7 +18,7 @@ from pyomo.repn import generate_standard_repn
 
 from ceem_mc.ground.errors import InputError, PlanningNote
 from ceem_mc.models.arcs.formulations import complete
-from ceem_mc.models.arcs.scaling import TimesT
+from ceem_mc.models.arcs.scaling import TimesT, has_quotients
 from ceem_mc.models.solver.highs import LARGEST_COEFFICIENT
 
 _LOGIC = (Disjunct, Disjunction, pyo.LogicalConstraint)
@@ -43,7 +43,6 @@ class AsBuilt:
     aim: tuple[Any, Any]
     redundant: list[Any]
     flows: list[Any]
-    charging_energy: list[Any]
 
 
 def hand_out(model: Any) -> None:
@@ -59,7 +58,6 @@ def hand_out(model: Any) -> None:
         (objective.sense, objective.expr),
         redundant=list(_active(model, pyo.Constraint))[len(constraints) :],
         flows=variables[len(needed) :],
-        charging_energy=list(model.charging_energy.values()),
     )
 
 
@@ -68,9 +66,9 @@ def solvable_copy(model: Any) -> Any:
     _check_ours_are_kept(model)
     _check_kinds(model)
     copy = model.clone()
-    built, is_scaled = copy.as_built, copy.formulation == "linearized"
+    built = copy.as_built
     flows_are_free = not any(flow.fixed or flow.lb or flow.has_ub() for flow in built.flows)
-    times_t = TimesT(copy, built.charging_energy) if is_scaled else None
+    times_t = TimesT(copy) if has_quotients(copy) else None
     if any(copy.component_objects(_LOGIC, active=True, descend_into=_BLOCKS)):
         _restate_logic(copy)
     _pass_on_fixed_booleans(copy)

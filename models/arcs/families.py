@@ -55,6 +55,8 @@ class Data:
 
 # A budget is this many times the demand only where travel dwarfs it. Its row is then scaled down.
 LARGEST_BUDGET = 1e6
+# It tells our `charging_energy` from one that a user has put in its place.
+SPEND_DOC = "what a charger spends on charging, in the instance's units"
 # The binary variables, by the name of their component.
 CHOICES = ("g", "x", "link", "shuttle", "works")
 
@@ -110,10 +112,10 @@ def totals_in_users_units(model: Any, data: Data) -> None:
         data.chargers, rule=lambda m, j: unit * travel_of(m, data, j)
     )
     model.travel_distance = pyo.Expression(
-        data.chargers, rule=lambda m, j: m.moving_energy[j] / beta
+        data.chargers, rule=lambda m, j: unit / beta * travel_of(m, data, j)
     )
     model.charging_energy = pyo.Expression(
-        data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one
+        data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one, doc=SPEND_DOC
     )
 
 
@@ -186,35 +188,35 @@ def tour_degrees(block: Any, data: Data) -> None:
     block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
 
 
-def tour_flows(block: Any, data: Data) -> None:
+def tour_flows(block: Any, data: Data, into: Any = None) -> None:
     """No subtours, in one compact model: each stop takes a share of a flow from the station.
 
     The flow runs both ways round the tour, and each direction carries half of it.
     """
-    share = 1 / len(data.sensors)
+    share, into = 1 / len(data.sensors), block if into is None else into
     arcs = [(j, *ends) for j, u, v in data.edges for ends in ((u, v), (v, u))]
-    block.flow = pyo.Var(arcs, within=pyo.NonNegativeReals)
-    block.outflow = pyo.Var(data.pairs, within=pyo.NonNegativeReals)
+    into.flow = pyo.Var(arcs, within=pyo.NonNegativeReals)
+    into.outflow = pyo.Var(data.pairs, within=pyo.NonNegativeReals)
 
     def balance(b: Any, j: str, i: str) -> Any:
         net = pyo.quicksum(b.flow[j, k, i] - b.flow[j, i, k] for k in data.sensors if k != i)
-        return b.outflow[j, i] + net == share * b.g[j, i]
+        return b.outflow[j, i] + net == share * block.g[j, i]
 
-    block.flow_balance = pyo.Constraint(data.pairs, rule=balance)
-    block.flow_on_edge = pyo.Constraint(
+    into.flow_balance = pyo.Constraint(data.pairs, rule=balance)
+    into.flow_on_edge = pyo.Constraint(
         data.edges,
-        rule=lambda b, j, u, v: b.flow[j, u, v] + b.flow[j, v, u] <= b.x[j, u, v] / 2,
+        rule=lambda b, j, u, v: b.flow[j, u, v] + b.flow[j, v, u] <= block.x[j, u, v] / 2,
     )
-    block.flow_from_station = pyo.Constraint(
+    into.flow_from_station = pyo.Constraint(
         data.pairs,
-        rule=lambda b, j, i: b.outflow[j, i] <= b.link[j, i] / 2 + share * b.shuttle[j, i],
+        rule=lambda b, j, i: b.outflow[j, i] <= block.link[j, i] / 2 + share * block.shuttle[j, i],
     )
 
 
-def edge_ends(block: Any, data: Data) -> None:
+def edge_ends(block: Any, data: Data, into: Any = None) -> None:
     """An edge needs both of its ends: the subtour cuts for two sensors."""
-    block.edge_end = pyo.Constraint(
-        data.edges, [0, 1], rule=lambda b, j, u, v, end: b.x[j, u, v] <= b.g[j, (u, v)[end]]
+    (block if into is None else into).edge_end = pyo.Constraint(
+        data.edges, [0, 1], rule=lambda _, j, u, v, end: block.x[j, u, v] <= block.g[j, (u, v)[end]]
     )
 
 

@@ -134,7 +134,10 @@ def complete(model: Any) -> None:
     """For a model that is handed out: any solver must be able to solve it without our cuts."""
     data = model.data
     if model.formulation == "dinkelbach" and not data.scaled.star:
-        _state(model, data, Deadline(), *NO_SUBTOURS)
+        # In a block of their own, where their names cannot clash with a user's.
+        model.no_subtours = pyo.Block()
+        for family in NO_SUBTOURS:
+            family(model, data, model.no_subtours)
     families.totals_in_users_units(model, data)
 
 

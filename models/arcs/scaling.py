@@ -12,20 +12,25 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.repn import generate_standard_repn
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.models.arcs.families import tie_product
+from ceem_mc.models.arcs.families import SPEND_DOC, tie_product
+
+
+def has_quotients(model: Any) -> bool:
+    is_ours = getattr(model.component("charging_energy"), "doc", None) == SPEND_DOC
+    return bool(is_ours and model.formulation == "linearized")
 
 
 class TimesT:
     """Once it is made, each quotient reads as a plain variable, until `restate` takes that out."""
 
-    def __init__(self, model: Any, quotients: list[Any]) -> None:
+    def __init__(self, model: Any) -> None:
         self.model, self.block = model, pyo.Block(concrete=True)
         model.add_component(unique_component_name(model, "times_t"), self.block)
         chargers = model.data.chargers
         self.block.spent = pyo.Var(chargers, bounds=(0, model.data.instance.e_max))
         self.block.product, self.block.rows = pyo.VarList(), pyo.ConstraintList()
         self._amounts, self._products = ComponentMap(), ComponentMap()
-        for j, quotient in zip(chargers, quotients, strict=True):
+        for j, quotient in model.charging_energy.items():
             quotient.expr = self.block.spent[j]
             self._amounts[self.block.spent[j]] = model.data.scaled.unit * model.scaled.spend[j]
 

@@ -4,10 +4,10 @@ A poor one costs speed, or leaves a gap unproven. The tests draw them at random 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 
-class Beam(NamedTuple):
+@dataclass(frozen=True)
+class Beam:
     """A heuristic labelling keeps so many arcs a sensor, and labels a sensor and layer."""
 
     arcs: int
@@ -51,7 +51,8 @@ class Tuning:
     # A chain may need this many times the labels of the next best, in pricing and in fixing.
     chain_patience: tuple[float, float] = (3, 8)
     # Smaller work is not worth a thread: in sensors, and in stations × sensors × a beam's labels.
-    sensors_on_one_thread: int = 12
+    # Only work on another thread can be stopped at the deadline.
+    sensors_on_one_thread: int = 9
     work_on_one_thread: int = 600
 
     # The ng-memory
@@ -60,6 +61,9 @@ class Tuning:
     first_neighbours: int = 8
     short_route: int = 12
     usual_neighbours: int = 16
+    # Sensors with this share of the largest room remember each other from the start. A path could
+    # circle among them almost for ever.
+    light_load: float = 0.01
     # A longer cycle has too many variants for memory to rule out, so it is left to the cuts.
     longest_cycle: int = 6
     cycles_a_round: int = 60

@@ -31,7 +31,7 @@ def test_search_survives_awkward_instances(instance):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_running_totals_match_a_full_recount(seed):
-    instance = random_instance(seed, sensors=70, chargers=4).replace(theta=0.3, beta=0.2)
+    instance = random_instance(seed, sensors=70, chargers=4).replace(theta=0.3)
     scaled = Scaled.of(instance)
     lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
     lane.start_from([[]] * 4, Deadline(), fill=True)
@@ -41,6 +41,7 @@ def test_running_totals_match_a_full_recount(seed):
         tracked = lane.run["length"], lane.run["spend"]
         kernels.refresh(lane.state)
         assert (lane.run["length"], lane.run["spend"]) == pytest.approx(tracked)
+    lane.cool(1, math.inf, lambda: lane.moves / 20_000, lambda lane: None)
     found = lane.best()
     result = evaluate(instance, plan_from_paths(scaled, found.paths))
     assert result.feasible

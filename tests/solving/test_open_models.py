@@ -192,3 +192,68 @@ def test_a_fixed_boolean_holds_its_binary_without_any_logic():
     model.far.associate_binary_var(model.g["c1", "far"])
     model.far.fix(True)
     assert ceem_mc.solve_model(model).efficiency == pytest.approx(50 / 70)
+
+
+FORMULATIONS = ["dinkelbach", "linearized", "minlp"]
+
+
+def test_a_model_that_is_handed_out_has_no_subtours_under_any_solver():
+    """Without its flows, the answer is 33.04."""
+    model = ceem_mc.build_model(ceem_mc.generate(10, 2, seed=3, theta=0.5))
+    model.eq2_parametric.deactivate()
+    model.mine = pyo.Objective(expr=model.moving)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.moving * model.unit) == pytest.approx(40.48, abs=0.005)
+    assert sum(map(pyo.value, model.moving_energy.values())) == pytest.approx(40.48, abs=0.005)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    ("limit", "efficiency"),
+    [
+        # With beta = 2, "near" alone is 2 away and back, which costs 4. "far" costs 40.
+        (lambda m: m.travel_distance["c1"] >= 3, 50 / 90),
+        (lambda m: m.moving_energy["c1"] >= 3, 25 / 29),
+        (lambda m: m.charging_energy["c1"] <= 10, 10 / 14),
+        (lambda m: m.charging_energy["c1"] == 30, 30 / 70),
+        (lambda m: m.charging_energy["c1"] + m.moving_energy["c1"] <= 21, 17 / 21),
+    ],
+)
+def test_limits_in_the_users_units_mean_the_same_in_each_formulation(
+    formulation, limit, efficiency
+):
+    model = ceem_mc.build_model(PAIR.replace(beta=2), formulation)
+    model.mine = pyo.Constraint(rule=limit)
+    result = ceem_mc.solve_model(model)
+    assert (result.status, result.efficiency) == ("optimal", pytest.approx(efficiency, abs=1e-6))
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_charging_energy_serves_in_a_disjunction(formulation):
+    model = ceem_mc.build_model(PAIR, formulation)
+    spend = model.charging_energy["c1"]
+    model.either = Disjunction(expr=[[spend <= 8], [spend >= 40]])
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(8 / 10, abs=1e-6)
+
+
+def test_the_linearized_model_names_a_limit_that_it_cannot_state():
+    model = ceem_mc.build_model(PAIR, "linearized")
+    model.peak = pyo.Var(bounds=(0, 10))
+    model.mine = pyo.Constraint(expr=model.charging_energy["c1"] <= model.peak)
+    with pytest.raises(InputError, match="mine sets charging_energy against peak"):
+        ceem_mc.solve_model(model)
+
+
+def test_a_limit_on_a_flow_is_obeyed():
+    model = ceem_mc.build_model(PAIR)
+    model.mine = pyo.Constraint(expr=model.no_subtours.outflow["c1", "far"] >= 0.1)
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(50 / 70)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS[:2])
+def test_a_program_may_use_the_names_of_the_flows_and_totals_for_its_own(formulation):
+    model = ceem_mc.build_model(PAIR, formulation)
+    model.charging_energy = pyo.Param(initialize=3)
+    model.flow = pyo.Var(bounds=(1, 1))
+    model.travel_distance = pyo.Constraint(expr=model.g["c1", "far"] >= model.flow)
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(50 / 70)

@@ -10,7 +10,7 @@ from scipy import sparse
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.tuning import Tuning
-from ceem_mc.problem.scaled import Bools
+from ceem_mc.problem.scaled import Bools, Floats
 
 # A label's mask has a bit for each.
 MOST_NEIGHBOURS = 24
@@ -38,11 +38,19 @@ class Memory:
             )
             is_long = sensors > tuning.short_route * scaled.chargers
             count = min(tuning.first_neighbours // (1 + is_long), MOST_NEIGHBOURS)
-            nearest = np.argsort(apart, axis=1, kind="stable")[:, :count]
-            np.put_along_axis(self.remembers, nearest, True, axis=1)
-            self.remembers &= apart < np.inf
+            self._remember_nearest(apart, count)
+            is_light = scaled.most < tuning.light_load * scaled.most.max()
+            among_light = np.where(is_light & is_light[:, None] & ~self.remembers, apart, np.inf)
+            self._remember_nearest(
+                among_light, min(tuning.usual_neighbours, MOST_NEIGHBOURS) - count
+            )
         self.counts_rescues = bool(scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum())
         self._tabulate()
+
+    def _remember_nearest(self, apart: Floats, count: int) -> None:
+        nearest = np.argsort(apart, axis=1, kind="stable")[:, : max(count, 0)]
+        owners = np.arange(len(apart))[:, None]
+        self.remembers[owners, nearest] |= apart[owners, nearest] < np.inf
 
     def _tabulate(self) -> None:
         """Each sensor's list is by distance, so that its first few are a smaller memory."""

@@ -1,0 +1,128 @@
+"""Pricing, cuts and the pool, on cases small enough to work by hand."""
+
+import math
+from threading import Semaphore
+
+import numpy as np
+import pytest
+
+from ceem_mc import Charger, Rules, Sensor
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.cuts.separation import set_cuts, subset_row_cuts
+from ceem_mc.models.routes.cuts.support import Support
+from ceem_mc.models.routes.duals import Certificate, Duals
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.tree.pool import PoolSearch
+from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.scaled import Scaled
+
+from support import yard
+
+A, B, C = range(3)
+NO_CUTS = Cuts.none(3)
+
+
+def rectangle(chargers=1, **changes):
+    """The station and three sensors are the corners of a 3 × 4 rectangle, with b opposite.
+
+    Each sensor takes 10, and a charger holds 25, which is also the solvers' unit.
+    """
+    corners = {"a": (3, 0), "b": (3, 4), "c": (0, 4)}
+    instance = yard(
+        sensors=[Sensor(name, *place, 10, 0) for name, place in corners.items()],
+        chargers=[Charger(f"c{j}", 0, 0) for j in range(chargers)],
+        **{"e_max": 25, "alpha": 1, "theta": 0, "rules": Rules(rescue=False)} | changes,
+    )
+    return Fleet.of(Scaled.of(instance))
+
+
+def routes(fleet, *paths):
+    idle = [[]] * (fleet.scaled.chargers - 1)
+    return Routes.joined(fleet.routes_of([path, *idle]) for path in paths)
+
+
+def duals(fleet, of_sensors=(0, 0, 0), cuts=NO_CUTS, of_cuts=()):
+    """A route then costs its length, less its spend and these duals, in the user's units."""
+    values = (np.array(each, dtype=float) / fleet.scaled.unit for each in (of_sensors, of_cuts))
+    return Duals.of(fleet, EFFICIENCY.linear_form(1.0), fleet.scaled.required, cuts, *values)
+
+
+def cheapest(given):
+    fleet = given.fleet
+    with Pricer(fleet, Tuning(), Semaphore()) as pricer:
+        priced = pricer.price(
+            given, Region.whole(fleet), Effort.EXACT, np.array([math.inf]), Deadline()
+        )
+    best = priced.routes.path(given.costs(priced.routes).argmin())
+    return sorted(best), pytest.approx(priced.lowest[0] * fleet.scaled.unit)
+
+
+def test_the_whole_tour_is_cheapest_though_it_cannot_fill_all_three():
+    """It is 14 long and spends 25. Any pair is 12 long and spends 20."""
+    assert cheapest(duals(rectangle())) == ([A, B, C], 14 - 25)
+
+
+def test_a_dual_of_minus_four_takes_a_sensor_out():
+    assert cheapest(duals(rectangle(), (0, -4, 0))) == ([A, C], 12 - 20)
+
+
+def test_travel_in_the_budget_leaves_one_stop_best():
+    """a alone costs 6 − 10, a pair 12 − 13, and all three 14 − 11."""
+    fleet = rectangle(rules=Rules(rescue=False, travel_in_budget=True))
+    assert cheapest(duals(fleet)) == ([A], 6 - 10)
+
+
+def test_a_subset_row_charges_any_route_with_two_of_its_sensors():
+    row = Cuts.subset_row([A, B, C], np.ones(3, dtype=bool))
+    assert cheapest(duals(rectangle(), cuts=row, of_cuts=[8])) == ([A], 6 - 10)
+
+
+def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():
+    """At −4 each, a and c cost 12 − 20 + 8 = 0 together, and nothing costs less."""
+    given = duals(rectangle(chargers=2), (-4, -4, -4))
+    assert cheapest(given)[1] == 0
+    assert Certificate(given, np.zeros(1)).bound * 25 == pytest.approx(-12)
+
+
+def test_half_of_each_pair_breaks_the_subset_row():
+    fleet = rectangle(chargers=2)
+    support = Support.of(fleet, routes(fleet, [A, B], [B, C], [A, C]), np.full(3, 0.5))
+    row = subset_row_cuts(support, NO_CUTS, 5, 1.0, Tuning(), whole_memory=False)
+    assert (row.visit.tolist(), support.violation(row).tolist()) == ([[1, 1, 1]], [0.5])
+
+
+def test_a_cycle_breaks_connectivity():
+    """Half of the route a, b, a, b visits both in full, but enters the pair only half a time."""
+    fleet = rectangle()
+    support = Support.of(fleet, routes(fleet, [A, B, A, B]), np.array([0.5]))
+    cut = set_cuts(support, Tuning(), Deadline())
+    assert (cut.members[0].tolist(), support.violation(cut)[0]) == ([True, True, False], 0.5)
+
+
+def test_rescues_of_30_need_two_chargers_of_25():
+    fleet = rectangle(chargers=2, e_low=10, rules=Rules())
+    support = Support.of(fleet, routes(fleet, [A, B], [B, C], [A, C]), np.full(3, 0.5))
+    cut = set_cuts(support, Tuning(), Deadline())
+    assert (cut.members[0].all(), cut.side[0], support.violation(cut)[0]) == (True, 2, 0.5)
+
+
+def test_a_pool_yields_the_plans_within_the_gap():
+    """Beside the cheapest route, [a, c] at −8, [a] has an excess of 4, [c] 6 and [b] 8."""
+    fleet = rectangle(chargers=2)
+    pool, certificate = (
+        routes(fleet, [A], [B], [C], [A, C]),
+        Certificate(duals(fleet), np.array([-8 / 25])),
+    )
+
+    def plans(gap):
+        found = PoolSearch(certificate, pool, np.ones(3, dtype=bool), gap / 25).plans(
+            100, Deadline()
+        )
+        return [sorted(fleet.paths_of(plan)) for plan in found]
+
+    assert (plans(7.9), plans(8.1)) == ([], [[[A, C], [B]]])
