@@ -9,25 +9,20 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import SolverError
 from ceem_mc.ground.trace import is_traced, trace
 from ceem_mc.models.infeasibility import searched_cause, travel_cause
-from ceem_mc.models.totals import least_charging, most_moving
-from ceem_mc.problem import Instance, Plan, evaluate
+from ceem_mc.models.totals import least_charging, most_moving, moving_in_time
+from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
-from ceem_mc.problem.objective import EFFICIENCY, Charging, LinearForm, Objective, just_below
+from ceem_mc.problem.objective import Charging, LinearForm, just_below
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.scaled import Paths, Scaled
-
-# A method stops once the bound is this close to our plan's cost, as a share of that cost.
-CLOSED = 1e-7
 
 
 class Bracket:
     """With `free_amounts` false, constraints that we do not know may limit the amounts."""
 
-    def __init__(
-        self, instance: Instance, objective: Objective = EFFICIENCY, *, free_amounts: bool = True
-    ) -> None:
-        self.instance, self.objective = instance, objective
-        self.scaled = Scaled.of(instance, objective)
+    def __init__(self, problem: Instance | Scaled, *, free_amounts: bool = True) -> None:
+        self.scaled = problem if isinstance(problem, Scaled) else Scaled.of(problem)
+        self.instance, self.objective = self.scaled.instance, self.scaled.objective
         self.free_amounts = free_amounts
         self.plan: Plan | None = None
         # Feasible ones, also if they were not the best: their routes may serve in another.
@@ -35,27 +30,30 @@ class Bracket:
         self.cost = math.inf
         self.lowest_cost = self.scaled.ideal_cost
         self.message = ""
-        # Told the value of each better plan, and each tighter bound on the value.
-        self.on_plan: Callable[[float], None] = lambda value: None
+        # Told each better plan as it was scored, and each tighter bound on the value.
+        self.on_plan: Callable[[Result], None] = lambda result: None
         self.on_bound: Callable[[float], None] = lambda bound: None
         self._infeasibility: str | None = None
-        self._moving = 0.0
+        self._moving = self._efficiency = 0.0
         self._lock = threading.Lock()
 
     def offer(self, plan: Plan | None) -> None:
-        """Keep a plan if the evaluator accepts it and it is the best yet."""
+        """Keep a plan if the evaluator accepts it and it is the best yet, or else as good and more
+        efficient.
+        """
         if plan is None:
             return
         result = evaluate(self.instance, plan)
         if not result.feasible:
             return
-        cost = self.scaled.cost_of(result)
+        cost, efficiency = self.scaled.cost_of(result), result.efficiency or 0.0
         with self._lock:
             self.recent_plans.append(plan)
-            if cost < just_below(self.cost, 1e-12):
-                self.plan, self.cost = plan, cost
+            is_tie = cost <= just_below(self.cost, -1e-12) and efficiency > self._efficiency + 1e-9
+            if cost < just_below(self.cost, 1e-12) or is_tie:
+                self.plan, self.cost, self._efficiency = plan, min(cost, self.cost), efficiency
                 self._moving = (result.moving_energy or 0.0) / self.scaled.unit
-                self.on_plan(self.objective.value(result) or 0.0)
+                self.on_plan(result)
 
     def offer_paths(self, paths: Paths) -> None:
         self.offer(plan_from_paths(self.scaled, paths))
@@ -79,7 +77,7 @@ class Bracket:
 
     def certify_cost(self, lowest: float) -> None:
         """A NaN certifies nothing."""
-        if lowest > self.lowest_cost:
+        if (lowest := self.objective.rounded_up(lowest)) > self.lowest_cost:
             self.lowest_cost = lowest
             self.on_bound(self.value_at(lowest))
         if self.plan is None and (cause := travel_cause(self.scaled, self.lowest_cost)):
@@ -95,13 +93,17 @@ class Bracket:
 
     @property
     def closed(self) -> bool:
-        return self.infeasible or self.lowest_cost >= just_below(self.cost, CLOSED)
+        return self.infeasible or self.lowest_cost >= just_below(
+            self.cost, self.objective.resolution
+        )
 
     @property
     def charging(self) -> Charging:
         """What the optimal plan charges."""
         ours = self._own_form()
-        least = least_charging(self.scaled, ours, free_amounts=self.free_amounts)
+        least = least_charging(
+            self.scaled, ours, free_amounts=self.free_amounts and not self.scaled.is_timed
+        )
         return Charging(least, self.scaled.most_charging)
 
     @property
@@ -109,6 +111,8 @@ class Bracket:
         """No feasible plan that matches ours travels more. It is infinite if nothing limits it."""
         scaled, ours = self.scaled, self._own_form()
         affordable = scaled.chargers * scaled.budget if scaled.travel_in_budget else math.inf
+        if scaled.is_timed:
+            affordable = min(affordable, moving_in_time(scaled))
         return min(affordable, ours.most_moving(scaled.most_charging) if ours else math.inf)
 
     def _own_form(self) -> LinearForm | None:
@@ -132,7 +136,8 @@ class Bracket:
     def form_size(self) -> float:
         """About how large the form's terms are for our plan; without one, an upper estimate."""
         form, moving = self.form, self._moving or most_moving(self.scaled) or 1.0
-        return form.travel * moving or form.reward * self.scaled.most_charging or 1.0
+        prizes = form.prize * float(self.scaled.threatened.sum())
+        return form.travel * moving or form.reward * self.scaled.most_charging or prizes or 1.0
 
     @property
     def typical_leg(self) -> float:

@@ -38,5 +38,12 @@ def least_moving(scaled: Scaled) -> float:
 def most_moving(scaled: Scaled) -> float:
     """No plan that visits each sensor at most once travels more."""
     reach = scaled.station_distances()
-    farthest = reach.max(axis=0, where=reach < scaled.metric.far, initial=0.0)
+    farthest = reach.max(axis=0, where=reach < scaled.ways.far, initial=0.0)
     return float(np.sum(farthest)) * scaled.legs_per_trip
+
+
+def moving_in_time(scaled: Scaled) -> float:
+    """The most that the fleet can travel within the period, beside all else that it must do."""
+    pace, dwell, period = scaled.clock
+    busy = scaled.stops.service[scaled.required].sum() + dwell * required_charging(scaled)
+    return max(0.0, float(scaled.chargers * period - busy)) / pace

@@ -98,17 +98,19 @@ def straining_instance(seed):
     return family(random.Random(seed)).replace(name=f"{family.__name__}-{seed}")
 
 
-def nearly_optimal(instance, paths):
-    """The best plan that is worse than these paths, and one move of a sensor away from them."""
-    score, found = scorer(instance), []
+def neighbours(instance, paths):
+    """The plans that are one move of a sensor away."""
     for sensor in range(len(instance.sensors)):
         without = [[stop for stop in path if stop != sensor] for path in paths]
-        found.append(without)
+        yield without
         for j, path in enumerate(without):
             for place in range(len(path) + 1):
-                found.append(
-                    [*without[:j], [*path[:place], sensor, *path[place:]], *without[j + 1 :]]
-                )
+                yield [*without[:j], [*path[:place], sensor, *path[place:]], *without[j + 1 :]]
+
+
+def nearly_optimal(instance, paths):
+    """The best of the neighbours that are worse."""
+    score, found = scorer(instance), neighbours(instance, paths)
     limit = score(paths)[0] - 2e-6
     worse = [each for each in found if score(each)[1] == 0 and score(each)[0] < limit]
     return max(worse, key=score, default=paths)

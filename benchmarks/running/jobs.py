@@ -83,7 +83,7 @@ def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
 def _curve(result: Result) -> list[tuple[float, float]]:
     """When the efficiency changed, and to what. Without a feasible plan it is 0."""
     steps = [(0.0, 0.0)]
-    for seconds, efficiency, _ in result.history:
+    for seconds, efficiency, *_ in result.history:
         if (efficiency or 0.0) != steps[-1][1]:
             steps.append((seconds, efficiency or 0.0))
     stride = 1 + len(steps) // _CURVE_POINTS

@@ -23,8 +23,8 @@ from ceem_mc.solving import solve
 
 def tightest(*results: Result) -> Result:
     """The best plan with the tightest bound. The results must be feasible, and of one instance."""
-    best = max(results, key=lambda result: EFFICIENCY.lead(EFFICIENCY.value(result), 0.0))
-    value = EFFICIENCY.value(best) or 0.0
+    best = max(results, key=lambda result: EFFICIENCY.lead(result.value, 0.0))
+    value = best.value or 0.0
     bound = EFFICIENCY.tightest(*(result.bound for result in results if result.bound is not None))
     if EFFICIENCY.beats(value, bound):
         raise SolverError(f"on {best.instance}, one run's plan beats another's bound")

@@ -57,7 +57,7 @@ def adopt(state: State, length: float, spend: float, shortfall: float, record: b
     if spend <= run.negligible or length >= run.far / 2:
         return
     # Rounding can take a running total below zero.
-    run.cost = cost_of(run, max(length, 0.0), spend)
+    run.cost = cost_of(run, max(length, 0.0), spend, 0.0, 0.0)
     run.reward = reward_at(run, run.cost)
     if record and run.shortfall == 0 and run.cost < just_below(run.best_cost, 1e-11):
         run.best_cost = run.cost

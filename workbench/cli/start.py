@@ -10,7 +10,7 @@ import ceem_mc
 from ceem_mc.cli.options import TableFlags
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan, Result, evaluate
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.objective import OBJECTIVES
 
 _ROUNDING = 1e-12
 
@@ -20,7 +20,7 @@ def is_no_worse(new: Result, old: Result) -> bool:
     if new.feasible != old.feasible:
         return new.feasible
     breaks, broke = ({(v.rule, v.charger, v.sensor) for v in r.violations} for r in (new, old))
-    lead = EFFICIENCY.lead(EFFICIENCY.value(new) or 0.0, EFFICIENCY.value(old) or 0.0)
+    lead = OBJECTIVES[new.objective].lead(new.value, old.value)
     return bool(breaks <= broke and lead >= -_ROUNDING)
 
 

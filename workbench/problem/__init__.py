@@ -7,6 +7,7 @@ from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Status, Violation
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor
+from ceem_mc.problem.timing import Timing
 
 __all__ = [
     "Charger",
@@ -17,6 +18,7 @@ __all__ = [
     "Rules",
     "Sensor",
     "Status",
+    "Timing",
     "Violation",
     "auto_theta",
     "evaluate",

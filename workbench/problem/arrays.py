@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.sites import Charger, Sensor
+from ceem_mc.problem.timing import Timing
 
 # The matrix then takes 3.2 GB.
 MOST_SITES_IN_MATRIX = 20_000
@@ -27,6 +28,10 @@ class Arrays:
     """`most` and `least` are what a charger may and must spend on a sensor that it visits.
 
     `required` marks the sensors that every plan must visit. A site without a height has z = 0.
+
+    A threatened sensor is saved if its charging begins by its `deadline`, after its `service`, and
+    it is given `to_save`. For any other, those are infinite and 0. Unless the objective is
+    `deaths`, `least` and `required` count that in.
     """
 
     sensor_xy: NDArray[np.float64]
@@ -36,6 +41,10 @@ class Arrays:
     required: NDArray[np.bool_]
     sensor_z: NDArray[np.float64]
     station_z: NDArray[np.float64]
+    rate: NDArray[np.float64]
+    deadline: NDArray[np.float64]
+    to_save: NDArray[np.float64]
+    service: NDArray[np.float64]
     _matrix: DistanceMatrix | None = field(repr=False)
 
     @classmethod
@@ -43,20 +52,31 @@ class Arrays:
         cls,
         sensors: Sequence[Sensor],
         chargers: Sequence[Charger],
+        matrix: DistanceMatrix | None,
+        timing: Timing,
+        *,
         loss_factor: float,
         rescue_level: float,
-        matrix: DistanceMatrix | None,
+        must_save: bool,
     ) -> "Arrays":
-        capacity, remaining = np.array([(s.capacity, s.remaining) for s in sensors]).T
-        required = remaining <= rescue_level
+        batteries = [(s.capacity, s.remaining, s.rate or 0.0) for s in sensors]
+        capacity, remaining, rate = np.array(batteries).T
+        is_rescued, is_threatened = remaining <= rescue_level, rate * timing.horizon > remaining
+        to_rescue = np.where(is_rescued, loss_factor * (rescue_level - remaining), 0.0)
+        to_save = np.where(is_threatened, loss_factor * (rate * timing.horizon - remaining), 0.0)
+        deadline = np.divide(remaining, rate, where=is_threatened, out=np.full(len(rate), np.inf))
         return cls(
             sensor_xy=_frozen([(sensor.x, sensor.y) for sensor in sensors]),
             station_xy=_frozen([(charger.x, charger.y) for charger in chargers]),
             most=_frozen(loss_factor * (capacity - remaining)),
-            least=_frozen(np.where(required, loss_factor * (rescue_level - remaining), 0.0)),
-            required=_frozen(required),
+            least=_frozen(np.maximum(to_rescue, to_save * must_save)),
+            required=_frozen(is_rescued | (is_threatened & must_save)),
             sensor_z=_frozen([sensor.z or 0.0 for sensor in sensors]),
             station_z=_frozen([charger.z or 0.0 for charger in chargers]),
+            rate=_frozen(rate),
+            deadline=_frozen(deadline),
+            to_save=_frozen(to_save),
+            service=_frozen([timing.service if s.service is None else s.service for s in sensors]),
             _matrix=matrix,
         )
 
@@ -69,9 +89,9 @@ class Arrays:
 
     @cached_property
     def distance(self) -> NDArray[np.float64]:
-        """What each leg costs, sensors first and then stations; infinite if there is no way.
+        """What each leg costs from row to column, sensors first and then stations.
 
-        It is made on first use.
+        It is infinite if there is no way, and is made on first use.
         """
         if self._matrix is not None:
             return _frozen(self._matrix.shortest.view())  # type: ignore[no-any-return]

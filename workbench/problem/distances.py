@@ -25,12 +25,14 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
 
     def __new__(cls, rows: Iterable[Any]) -> Self:
         direct = checked_square(rows)
-        if (direct != direct.T).any():
-            raise InputError(f"distances {asymmetry(direct)}")
         entries = np.where(direct < np.inf, direct, np.array(None)).tolist()
         matrix = super().__new__(cls, map(tuple, entries))
         matrix.direct, matrix.known_legs = direct, {}
         return matrix
+
+    @cached_property
+    def is_one_way(self) -> bool:
+        return bool((self.direct != self.direct.T).any())
 
     @cached_property
     def shortest(self) -> Matrix:
@@ -50,7 +52,7 @@ def shortest_paths(direct: Matrix) -> Matrix:
 
     lengths = shortest_path(csgraph_from_masked(np.ma.masked_invalid(direct)))
     # The two directions sum the same path in opposite orders.
-    return np.asarray(np.minimum(lengths, lengths.T))
+    return np.asarray(np.minimum(lengths, lengths.T) if (direct == direct.T).all() else lengths)
 
 
 def check_sites(count: int) -> None:

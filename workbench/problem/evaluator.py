@@ -11,6 +11,7 @@ from ceem_mc.problem.instance import Instance, check_instance
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation
 from ceem_mc.problem.sites import Charger, Sensor
+from ceem_mc.problem.timetable import Judge, Trip, trip_of
 from ceem_mc.problem.travel import Site, leg_measure
 
 # Energy rules hold within this share of e_max.
@@ -19,9 +20,12 @@ ENERGY_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Spending:
+    """`trip` is None unless the instance has a clock."""
+
     charger: str
     charging: float
     moving: float
+    trip: Trip | None = None
 
 
 def negligible_energy(instance: Instance) -> float:
@@ -33,6 +37,8 @@ def evaluate(instance: Instance, plan: object) -> Result:
     """Score a plan (or a result, or a mapping with "routes") and name each rule that it breaks."""
     check_instance(instance)
     checked = Plan.of(plan)
+    if not instance.clock and any(route.seconds is not None for route in checked.routes):
+        checked = Plan([Route(r.charger, r.path, r.energy) for r in checked.routes])
     spent, impassable = _spending_and_dead_ends(instance, checked)
     charging = math.fsum(each.charging for each in spent)
     moving = math.fsum(each.moving for each in spent)
@@ -47,18 +53,42 @@ def evaluate(instance: Instance, plan: object) -> Result:
     if is_empty:
         crumb = f" but a negligible {charging:.3g}" if charging > 0 else ""
         violations.append(Violation("empty", f"the plan charges nothing{crumb}"))
+    trips, deaths = [each.trip for each in spent if each.trip], []
+    if timing := instance.clock:
+        judge = Judge(instance, timing, ENERGY_TOLERANCE * instance.e_max)
+        deaths, checked = list(judge.deaths(trips)), _with_times(checked, trips)
+        violations += [
+            *judge.late_returns(trips),
+            *(deaths if instance.objective != "deaths" else ()),
+        ]
+    values = {
+        "efficiency": 0.0 if is_empty or impassable else charging / (charging + moving),
+        "travel": moving,
+        "charge": charging,
+        "deaths": len(deaths),
+        "makespan": max((trip.seconds for trip in trips), default=0.0),
+    }
     return Result(
         method="check",
         status="violating" if violations else "feasible",
         plan=checked,
-        efficiency=0.0 if is_empty or impassable else charging / (charging + moving),
+        efficiency=values["efficiency"],
         charging_energy=charging,
         moving_energy=moving,
         violations=tuple(violations),
         instance=instance.name,
         rules=instance.rules,
         theta=instance.theta,
+        objective=instance.objective,
+        value=values[instance.objective],
+        timing=instance.timing,
+        dead=tuple(str(death.sensor) for death in deaths),
     )
+
+
+def _with_times(plan: Plan, trips: list[Trip]) -> Plan:
+    times = {t.charger: (tuple(stop.arrival for stop in t.stops), t.seconds) for t in trips}
+    return Plan([Route(r.charger, r.path, r.energy, *times[r.charger]) for r in plan.routes])
 
 
 def spending(instance: Instance, plan: Plan) -> tuple[Spending, ...]:
@@ -87,9 +117,10 @@ def _spending_and_dead_ends(
             start, end = legs[lengths.index(math.inf)]
             message = f"{charger.id} has no way from {start.id} to {end.id}"
             dead_ends.append(Violation("visit", message, charger.id, end.id))
-            lengths = [length for length in lengths if length < math.inf]
+            lengths = [length if length < math.inf else 0.0 for length in lengths]
         moving = instance.beta * math.fsum(lengths)
-        spent.append(Spending(charger.id, math.fsum(route.energy.values()), moving))
+        trip = trip_of(timing, sensors, route, lengths) if (timing := instance.clock) else None
+        spent.append(Spending(charger.id, math.fsum(route.energy.values()), moving, trip))
     return tuple(spent), dead_ends
 
 

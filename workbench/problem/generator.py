@@ -1,15 +1,23 @@
 """Random instances as in section 5 of the paper."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from random import Random
 from typing import Literal, get_args
 
-from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
+from ceem_mc.ground.errors import (
+    InputError,
+    check_choice,
+    check_type,
+    checked_count,
+    checked_number,
+)
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS, Instance
+from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor
+from ceem_mc.problem.timing import Timing
 
 Layout = Literal["uniform", "clustered"]
 Stations = Literal["uniform", "centre"]
@@ -45,11 +53,21 @@ def generate(
     name: str | None = None,
     height: float | None = None,
     rates: Sequence[float] | None = None,
+    one_way: bool = False,
+    objective: ObjectiveName = "efficiency",
+    timing: Timing | Mapping[str, float] | None = None,
+    speed: float | None = None,
+    power: float | None = None,
+    service: float | None = None,
+    period: float | None = None,
+    horizon: float | None = None,
 ) -> Instance:
     """Draw an instance. Given several capacities, each sensor draws one of them.
 
     With `height`, each sensor draws a z from 0 to that, and stations stay on the ground. With
-    `rates`, a low and a high, each draws a rate. Neither changes anything else about the instance.
+    `rates`, a low and a high, each draws a rate. With `one_way`, each direction of each leg draws a
+    detour of up to a half. None of these changes anything else about the instance. The timing may
+    be given whole, or key by key.
 
     Only `Random.random` is used, since Python keeps that stream the same between versions.
     """
@@ -87,9 +105,23 @@ def generate(
         rules=rules or Rules(),
         name=f"n{count}-m{fleet}-s{seed}" if name is None else name,
     )
+    check_type("one_way", one_way, bool, "True or False")
+    if one_way:
+        instance = instance.replace(distances=_with_detours(rng, instance))
+    instance = instance.replace(timing=timing, objective=objective).with_timing(
+        speed=speed, power=power, service=service, period=period, horizon=horizon
+    )
     if e_max is None:
         instance = instance.replace(e_max=FLEET_SHARE * instance.demand / fleet)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+def _with_detours(rng: Random, instance: Instance) -> list[list[float]]:
+    from ceem_mc.problem.distances import check_sites
+
+    check_sites(len(instance.points))
+    straight = instance.arrays().distance.tolist()
+    return [[leg * (1 + rng.random() / 2) for leg in row] for row in straight]
 
 
 def _checked_rates(rates: Sequence[float]) -> tuple[float, float]:

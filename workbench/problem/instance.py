@@ -13,16 +13,18 @@ from ceem_mc.ground.errors import (
     check_type,
     checked_count,
 )
+from ceem_mc.problem.objective import OBJECTIVES, ObjectiveName
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor, store_number
+from ceem_mc.problem.timing import Timing
 
 if TYPE_CHECKING:
     from ceem_mc.problem.arrays import Arrays
     from ceem_mc.problem.distances import DistanceMatrix
 
 INSTANCE_FORMAT = "ceem-mc-instance"
-# An instance without heights, rates or distances is still written as version 1.
-INSTANCE_VERSION = 2
+# An instance is written in the lowest version that holds it, so that its fingerprint stays.
+INSTANCE_VERSION = 3
 DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
 MAX_CHARGERS = 10_000
@@ -32,8 +34,9 @@ MAX_CHARGERS = 10_000
 class Instance:
     """`crs` is the PROJ definition of x and y, where they were projected from degrees.
 
-    `distances` is a symmetric matrix over the sensors and then the chargers, with None where there
-    is no direct way. A leg then costs the shortest path through it, whatever the positions are.
+    `distances` is a matrix over the sensors and then the chargers, from row to column, with None
+    where there is no direct way. A leg then costs the shortest path through it, whatever the
+    positions are.
     """
 
     sensors: Sequence[Sensor] = field(repr=False)
@@ -47,6 +50,8 @@ class Instance:
     name: str = ""
     crs: str | None = None
     distances: Sequence[Sequence[float | None]] | None = field(default=None, repr=False)
+    timing: Timing | None = None
+    objective: ObjectiveName = "efficiency"
 
     def __post_init__(self) -> None:
         self._store_sites("sensors", Sensor, MAX_SENSORS)
@@ -62,6 +67,24 @@ class Instance:
             raise InputError(f"name must be a string, not {self.name!r}")
         if self.distances is not None:
             self._store_distances(self.distances)
+        check_choice("objective", self.objective, OBJECTIVES)
+        if self.timing is not None:
+            object.__setattr__(self, "timing", Timing.of(self.timing))
+        if timing := self.clock:
+            self._check_timing(timing)
+
+    def _check_timing(self, timing: Timing) -> None:
+        if self.rules.travel == "star":
+            what = "timing" if self.timing else "makespan"
+            raise InputError(f"star travel has no path, so it has no {what}; use --travel tour")
+        stored = (timing.power or math.inf) / self.loss_factor
+        for sensor in filter(timing.threatens, self.sensors):
+            if stored <= (sensor.rate or 0.0):
+                raise InputError(
+                    f"sensor {sensor.id} would drain while it is charged: it uses "
+                    f"{sensor.rate:.6g} a second, and stores {stored:.6g} at a power of "
+                    f"{timing.power:.6g}"
+                )
 
     def _store_distances(self, rows: Iterable[Any]) -> None:
         from ceem_mc.problem.distances import DistanceMatrix
@@ -100,6 +123,16 @@ class Instance:
         return cast("DistanceMatrix | None", self.distances)
 
     @property
+    def clock(self) -> Timing | None:
+        """The timing by which plans are followed. A makespan has the default one, if no other."""
+        return self.timing or (Timing() if self.objective == "makespan" else None)
+
+    @property
+    def is_one_way(self) -> bool:
+        """Whether some distance differs by direction."""
+        return self.matrix is not None and self.matrix.is_one_way
+
+    @property
     def loss_factor(self) -> float:
         """k: what a charger spends for each unit that a sensor stores."""
         return self.alpha if self.rules.loss == "charger" else 1.0
@@ -119,7 +152,15 @@ class Instance:
         from ceem_mc.problem.arrays import Arrays
 
         rescue_level = self.e_low if self.rules.rescue else -math.inf
-        return Arrays.of(self.sensors, self.chargers, self.loss_factor, rescue_level, self.matrix)
+        return Arrays.of(
+            self.sensors,
+            self.chargers,
+            self.matrix,
+            self.timing or Timing(),
+            loss_factor=self.loss_factor,
+            rescue_level=rescue_level,
+            must_save=self.objective != "deaths",
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_arrays"}
@@ -129,15 +170,26 @@ class Instance:
             check_choice("a field of an instance", name, self.__dataclass_fields__)
         return dataclasses.replace(self, **changes)
 
+    def with_timing(self, **changes: Any) -> "Instance":
+        """With these keys of its timing, and its `objective`, changed. None changes nothing."""
+        changes = {key: value for key, value in changes.items() if value is not None}
+        objective = changes.pop("objective", self.objective)
+        if not changes and objective == self.objective:
+            return self
+        timing = (self.timing or Timing()).replace(**changes) if changes else self.timing
+        return self.replace(timing=timing, objective=objective)
+
     def to_dict(self) -> dict[str, Any]:
-        sensors = [
-            _entries(s, "id", "x", "y", "z", "capacity", "remaining", "rate") for s in self.sensors
-        ]
+        keys = ("id", "x", "y", "z", "capacity", "remaining", "rate", "service")
+        sensors = [_entries(sensor, *keys) for sensor in self.sensors]
         chargers = [_entries(charger, "id", "x", "y", "z") for charger in self.chargers]
-        is_plain = not any("z" in site or "rate" in site for site in (*sensors, *chargers))
+        used = {key for site in (*sensors, *chargers) for key in site}
+        aims: dict[str, Any] = {"timing": self.timing.to_dict()} if self.timing else {}
+        aims |= {"objective": self.objective} if self.objective != "efficiency" else {}
+        version = 2 if self.distances or used & {"z", "rate"} else 1
         return {
             "format": INSTANCE_FORMAT,
-            "version": 1 if is_plain and self.distances is None else INSTANCE_VERSION,
+            "version": 3 if aims or "service" in used or self.is_one_way else version,
             "name": self.name,
             "e_max": self.e_max,
             "e_low": self.e_low,
@@ -145,6 +197,7 @@ class Instance:
             "beta": self.beta,
             "theta": self.theta,
             "rules": self.rules.to_dict(),
+            **aims,
             **({"crs": self.crs} if self.crs else {}),
             "sensors": sensors,
             "chargers": chargers,

@@ -1,6 +1,7 @@
 """The solvers' geometry. Sites are numbered with the sensors first, and then the stations.
 
-Every metric is symmetric, finite, and keeps the triangle inequality. The bounds rest on that.
+Every metric is finite, and keeps the triangle inequality. The bounds rest on that. Only a `Table`
+may differ by direction, and then only its legs, blocks, places, diameter and `far` may be used.
 """
 
 import functools
@@ -34,7 +35,7 @@ class Metric(ABC):
 
     @abstractmethod
     def legs(self, one: ArrayLike, other: ArrayLike) -> Floats:
-        """Between sites in pairs. The arguments broadcast."""
+        """From one site to the other, in pairs. The arguments broadcast."""
 
     def block(self, rows: ArrayLike, columns: ArrayLike) -> Floats:
         return self.legs(np.asarray(rows, dtype=np.int64)[:, None], columns)
@@ -190,7 +191,8 @@ class Table(Metric):
         return legs[:, 1], legs[:, 2]
 
     def places(self, sites: Ints) -> Ints:
-        return np.unique((self.block(sites, sites) == 0).argmax(axis=1), return_inverse=True)[1]
+        apart = self.block(sites, sites)
+        return np.unique((apart + apart.T == 0).argmax(axis=1), return_inverse=True)[1]
 
     def between_centres(self, groups: Groups, others: Groups) -> Floats:
         """A centre is the site with the least distance to the rest of its group."""

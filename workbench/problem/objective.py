@@ -3,31 +3,35 @@
 Users see a plan's *value*, such as its efficiency. Solvers minimise its *cost*, which orders plans
 in the same way, and is a quotient of two linear functions of the plan's totals:
 
-    cost = (a × moving − b × charging) / D,    where D is charging, or 1.
+    cost = (a × moving − b × charging + c × dead + d × makespan) / D,    where D is charging, or 1.
 
-A cost is not a sum over routes, so solvers work on a *linear form* that is (Dinkelbach, 1967). For
-any level λ,
+A quotient is not a sum over routes, so solvers work on a *linear form* that is (Dinkelbach, 1967).
+For any level λ, and with d = 0,
 
-    a × moving − b × charging − λ × D = (cost − λ) × D.
+    a × moving − b × charging + c × dead − λ × D = (cost − λ) × D.
 
-So a plan costs less than λ just if that is negative, and a bound on it is a bound on the cost.
+So a plan costs less than λ just if that is negative, and a bound on it is a bound on the cost. A
+makespan has no such form. It is the least period within which there is a plan.
 """
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 from ceem_mc.ground.portable import Numbers, portable
 
 OPTIMALITY_TOLERANCE = 1e-6
+ObjectiveName = Literal["efficiency", "travel", "charge", "deaths", "makespan"]
 
 
 class Terms(NamedTuple):
-    """a and b above, and 1 if D is charging or else 0. In a kernel, a record may stand for it."""
+    """a to d above, and 1 if D is charging or else 0. In a kernel, a record may stand for it."""
 
-    on_moving: float
-    on_charging: float
-    per_charging: float
+    on_moving: float = 0.0
+    on_charging: float = 0.0
+    on_dead: float = 0.0
+    on_makespan: float = 0.0
+    per_charging: float = 0.0
 
 
 @portable
@@ -36,8 +40,13 @@ def _divisor(terms: Terms, charging: Numbers) -> Numbers:
 
 
 @portable
-def cost_of(terms: Terms, moving: Numbers, charging: Numbers) -> Numbers:
-    return (terms.on_moving * moving - terms.on_charging * charging) / _divisor(terms, charging)
+def cost_of(
+    terms: Terms, moving: Numbers, charging: Numbers, dead: Numbers, makespan: Numbers
+) -> Numbers:
+    energies = terms.on_moving * moving - terms.on_charging * charging
+    return (energies + terms.on_dead * dead + terms.on_makespan * makespan) / _divisor(
+        terms, charging
+    )
 
 
 @portable
@@ -52,16 +61,22 @@ def just_below(cost: float, share: float) -> float:
     return cost * (1 - math.copysign(share, cost))
 
 
+@portable
+def efficiency_of(moving: float, charging: float) -> float:
+    return charging / (charging + moving)
+
+
 class LinearForm(NamedTuple):
-    """travel × moving − reward × charging. It comes to `par` for a plan that costs `level`."""
+    """travel × moving − reward × charging + prize × dead. At the cost `level` it is `par`."""
 
     travel: float
     reward: float
+    prize: float
     par: float
     level: float
 
-    def of(self, moving: Numbers, charging: Numbers) -> Numbers:
-        return self.travel * moving - self.reward * charging
+    def of(self, moving: Numbers, charging: Numbers, dead: Numbers = 0.0) -> Numbers:
+        return self.travel * moving - self.reward * charging + self.prize * dead
 
     def most_moving(self, charging: float) -> float:
         """Of a plan that is at or below par, and charges no more than this."""
@@ -73,7 +88,8 @@ class LinearForm(NamedTuple):
 
     def least_charging_out_of(self, energy: float) -> float:
         """Of a plan that is at or below par, and uses at least this much in all."""
-        return (self.travel * energy - self.par) / (self.travel + self.reward)
+        both = self.travel + self.reward
+        return (self.travel * energy - self.par) / both if both else 0.0
 
 
 class Charging(NamedTuple):
@@ -83,24 +99,14 @@ class Charging(NamedTuple):
     most: float
 
 
-class Scored(Protocol):
-    @property
-    def efficiency(self) -> float | None: ...
-
-
 class Objective(ABC):
-    """`sense` is 1 if more value is better, and −1 if less is. `name` is the value's column in a
-    table of runs, and a run without a feasible plan counts as `worst`.
+    """`sense` is 1 if more value is better, and −1 if less is. A run without a feasible plan counts
+    as `worst`. A method stops once its bound is within `resolution` of its cost, as a share.
     """
 
-    name: str
-    sense: int
-    worst: float
+    name: ObjectiveName
     terms: Terms
-
-    @abstractmethod
-    def value(self, result: Scored) -> float | None:
-        """As the evaluator found it; None without a plan."""
+    sense, worst, resolution = -1, math.inf, 1e-7
 
     @abstractmethod
     def value_at(self, cost: float, unit: float) -> float:
@@ -108,13 +114,16 @@ class Objective(ABC):
 
     # For solvers
 
-    def cost(self, moving: Numbers, charging: Numbers) -> Numbers:
-        return cost_of(self.terms, moving, charging)
+    def cost(
+        self, moving: Numbers, charging: Numbers, dead: Numbers = 0.0, makespan: Numbers = 0.0
+    ) -> Numbers:
+        """Leaving out the last two gives a lower bound."""
+        return cost_of(self.terms, moving, charging, dead, makespan)
 
     def linear_form(self, level: float) -> LinearForm:
         terms = self.terms
         par = level * (1 - terms.per_charging)
-        return LinearForm(terms.on_moving, reward_at(terms, level), par, level)
+        return LinearForm(terms.on_moving, reward_at(terms, level), terms.on_dead, par, level)
 
     def lowest_cost(self, form: LinearForm, lowest: float, charging: Charging) -> float:
         """No plan costs less, if the form is at least `lowest` for each."""
@@ -126,17 +135,25 @@ class Objective(ABC):
         charged = charging.least if cost < form.level else charging.most
         return float(form.par + (cost - form.level) * _divisor(self.terms, charged))
 
+    def rounded_up(self, cost: float) -> float:
+        """The least cost from here up that a plan can have."""
+        return cost
+
     # For results and analysis
 
     def lead(self, value: Numbers, other: Numbers) -> Numbers:
         """By how much the first is the better."""
         return self.sense * (value - other)
 
+    def tolerance(self, value: float) -> float:
+        """That of "optimal"."""
+        return OPTIMALITY_TOLERANCE * abs(value)
+
     def beats(self, value: float, other: float) -> bool:
-        """By more than the tolerance of "optimal". No plan beats a bound; a bound that does not
-        beat a plan proves it.
+        """By more than the tolerance. No plan beats a bound; a bound that does not beat a plan
+        proves it.
         """
-        return bool(self.lead(value, other) > OPTIMALITY_TOLERANCE)
+        return bool(self.lead(value, other) > self.tolerance(min(abs(value), abs(other))))
 
     def best(self, *values: float) -> float:
         return max(values, key=lambda value: self.sense * value)
@@ -145,26 +162,21 @@ class Objective(ABC):
         return min(bounds, key=lambda bound: self.sense * bound)
 
     def gap(self, value: Numbers, reference: Numbers) -> Numbers:
-        """The share of the reference by which the value falls short of it."""
+        """The share of the reference by which the value falls short of it. That must not be 0."""
         return self.lead(reference, value) / reference
-
-
-@portable
-def efficiency_of(moving: float, charging: float) -> float:
-    return charging / (charging + moving)
 
 
 class Efficiency(Objective):
     """charging / (charging + moving). Its cost is the ratio moving/charging."""
 
     name, sense, worst = "efficiency", 1, 0.0
-    terms = Terms(on_moving=1.0, on_charging=0.0, per_charging=1.0)
-
-    def value(self, result: Scored) -> float | None:
-        return result.efficiency
+    terms = Terms(on_moving=1.0, per_charging=1.0)
 
     def value_at(self, cost: float, unit: float) -> float:
         return 1 / (1 + cost)
+
+    def tolerance(self, value: float) -> float:
+        return OPTIMALITY_TOLERANCE
 
     def cost_at(self, value: Numbers) -> Numbers:
         return 1 / value - 1
@@ -178,4 +190,60 @@ class Efficiency(Objective):
         return self.cost_at(value) / self.cost_at(reference) - 1
 
 
+class Travel(Objective):
+    """The least moving energy: vehicle routing."""
+
+    name, terms = "travel", Terms(on_moving=1.0)
+
+    def value_at(self, cost: float, unit: float) -> float:
+        return cost * unit
+
+
+class Charge(Objective):
+    """The most charging energy: team orienteering."""
+
+    name, sense, worst = "charge", 1, 0.0
+    terms = Terms(on_charging=1.0)
+
+    def value_at(self, cost: float, unit: float) -> float:
+        return -cost * unit
+
+
+class Deaths(Objective):
+    """The fewest threatened sensors that are not saved. Its gaps are differences."""
+
+    name, terms = "deaths", Terms(on_dead=1.0)
+    # A bound must pass a whole number by this much to count as the next, as solvers round.
+    _MARGIN = 1e-4
+
+    def value_at(self, cost: float, unit: float) -> float:
+        return cost
+
+    def cutoff(self, form: LinearForm, cost: float, charging: Charging) -> float:
+        return math.ceil(cost) - 1 + 2 * self._MARGIN
+
+    def rounded_up(self, cost: float) -> float:
+        return float(math.ceil(cost - self._MARGIN)) if math.isfinite(cost) else cost
+
+    def tolerance(self, value: float) -> float:
+        return OPTIMALITY_TOLERANCE
+
+    def gap(self, value: Numbers, reference: Numbers) -> Numbers:
+        return value - reference
+
+
+class Makespan(Objective):
+    """The earliest second at which the last charger is home: the min-max multiple TSP."""
+
+    name, terms = "makespan", Terms(on_makespan=1.0)
+    # Solvers ease what must be spent, and so the time that it takes, by less than this.
+    resolution = 6e-7
+
+    def value_at(self, cost: float, unit: float) -> float:
+        return cost
+
+
 EFFICIENCY = Efficiency()
+OBJECTIVES: dict[str, Objective] = {
+    each.name: each for each in (EFFICIENCY, Travel(), Charge(), Deaths(), Makespan())
+}

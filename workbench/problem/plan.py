@@ -29,11 +29,16 @@ def is_listing(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Route:
-    """`path` leaves out the station; `energy` is what the charger spends on each sensor."""
+    """`path` leaves out the station; `energy` is what the charger spends on each sensor.
+
+    In a timed result, the evaluator has filled in the second of each arrival, and of coming home.
+    """
 
     charger: str
     path: Sequence[str] = ()
     energy: Mapping[str, float] = field(default_factory=dict, hash=False)
+    arrivals: Sequence[float] | None = field(default=None, compare=False, repr=False)
+    seconds: float | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.charger, str):
@@ -61,7 +66,10 @@ class Route:
         return next(((a, b) for a, b in legs if a != b and (b, a) in legs), None)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"charger": self.charger, "path": list(self.path), "energy": dict(self.energy)}
+        route = {"charger": self.charger, "path": list(self.path), "energy": dict(self.energy)}
+        if self.arrivals is None:
+            return route
+        return route | {"arrivals": list(self.arrivals), "seconds": self.seconds}
 
 
 @dataclass(frozen=True)

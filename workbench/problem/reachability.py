@@ -17,9 +17,14 @@ def unreachable_notes(instance: Instance) -> list[str]:
     if instance.matrix is None:
         return []
     sensors = len(instance.sensors)
-    nearest = instance.matrix.shortest[:sensors, sensors:].min(axis=1)
+    out, back = (
+        instance.matrix.shortest[sensors:, :sensors],
+        instance.matrix.shortest[:sensors, sensors:],
+    )
+    nearest = (out if instance.rules.travel == "star" else out + back.T).min(axis=0)
     cut_off = (nearest == float("inf")).nonzero()[0].tolist()
+    way = "a round trip" if instance.is_one_way and instance.rules.travel == "tour" else "a way"
     note = (
-        f"no station has a way to {named_sensors(instance, cut_off)}, which every plan leaves out"
+        f"no station has {way} to {named_sensors(instance, cut_off)}, which every plan leaves out"
     )
     return [note] if cut_off else []

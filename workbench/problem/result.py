@@ -7,13 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, ObjectiveName
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.rules import Rules
+from ceem_mc.problem.timing import Timing
 
 RESULT_FORMAT = "ceem-mc-result"
-RESULT_VERSION = 1
+# A result without timing, and under the objective efficiency, is still written as version 1.
+RESULT_VERSION = 2
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
+TIME_RULES = ("period", "deadline")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
 FEASIBLE = ("optimal", "feasible")
@@ -23,7 +26,7 @@ Failure = Literal["crash", "timeout"]
 
 @dataclass(frozen=True)
 class Violation:
-    """`amount` is the energy by which the rule is missed, where it has one."""
+    """`amount` is the energy by which the rule is missed, or the seconds if it is late."""
 
     rule: str
     message: str
@@ -42,10 +45,35 @@ class Moment(NamedTuple):
     efficiency: float | None
     bound: float | None
 
+    @property
+    def value(self) -> float | None:
+        return self.efficiency
+
+    @property
+    def value_bound(self) -> float | None:
+        return self.bound
+
+
+class ValueMoment(NamedTuple):
+    """The same under any other objective, where `bound` is None."""
+
+    seconds: float
+    efficiency: float | None
+    bound: float | None
+    value: float | None
+    value_bound: float | None
+
+
+AnyMoment = Moment | ValueMoment
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """Scores are None without a plan. `message` says why there is no plan, or no proof."""
+    """Scores are None without a plan. `message` says why there is no plan, or no proof.
+
+    `value` and `value_bound` are in the objective's terms. Under `efficiency` they repeat
+    `efficiency` and `bound`. `dead` names the threatened sensors that the plan does not save.
+    """
 
     method: str
     status: Status
@@ -66,7 +94,17 @@ class Result:
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     versions: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
-    history: tuple[Moment, ...] = field(default=(), repr=False)
+    history: tuple[AnyMoment, ...] = field(default=(), repr=False)
+    objective: ObjectiveName = "efficiency"
+    value: float | None = None
+    value_bound: float | None = None
+    timing: Timing | None = None
+    dead: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.objective == "efficiency":
+            object.__setattr__(self, "value", self.efficiency)
+            object.__setattr__(self, "value_bound", self.bound)
 
     @property
     def routes(self) -> Sequence[Route]:
@@ -78,17 +116,26 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The largest share by which this plan can fall short of the optimum."""
-        if not self.feasible or self.efficiency is None or not self.bound:
+        """The largest share by which this plan can fall short of the optimum; or deaths."""
+        value, bound = self.value, self.value_bound
+        if not self.feasible or value is None or bound is None:
             return None
-        return float(EFFICIENCY.gap(self.efficiency, self.bound))
+        if bound == 0 and self.objective != "deaths":
+            return 0.0 if value == 0 else None
+        return float(OBJECTIVES[self.objective].gap(value, bound))
 
     @property
     def travel_gap(self) -> float | None:
         """The largest share of this plan's moving/charging that an optimal plan can save."""
-        if self.gap is None:
+        if self.gap is None or self.bound is None:
             return None
-        return EFFICIENCY.travel_gap(self.efficiency or 0.0, self.bound or 0.0)
+        return EFFICIENCY.travel_gap(self.efficiency or 0.0, self.bound)
+
+    def with_bound(self, bound: float | None) -> "Result":
+        """With this bound on its value, and the same status."""
+        return self.replace(
+            value_bound=bound, bound=bound if self.objective == "efficiency" else None
+        )
 
     def replace(self, **changes: Any) -> "Result":
         return dataclasses.replace(self, **changes)
@@ -96,10 +143,13 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": RESULT_FORMAT,
-            "version": RESULT_VERSION,
+            "version": RESULT_VERSION if self.timing or self.objective != "efficiency" else 1,
             "instance": self.instance,
             "method": self.method,
             "status": self.status,
+            "objective": self.objective,
+            "value": self.value,
+            "value_bound": self.value_bound,
             "efficiency": self.efficiency,
             "bound": self.bound,
             "charging_energy": self.charging_energy,
@@ -112,6 +162,7 @@ class Result:
             "violations": [violation.to_dict() for violation in self.violations],
             "routes": [route.to_dict() for route in self.routes],
             "rules": self.rules.to_dict(),
+            **({"timing": self.timing.to_dict(), "dead": list(self.dead)} if self.timing else {}),
             "theta": self.theta,
             "seed": self.seed,
             "options": as_json(dict(self.options)),

@@ -5,12 +5,17 @@ A route is built from parts: start with `EMPTY`, add stops with `extended` or ot
 constant time. The functions are portable: they run on numbers, on arrays, and inside kernels, where
 any record with the right fields serves as `Limits` or as a `Part`.
 
+With time, a part is a `Stretch`: a `leg` or a `stop`, or one stretch `followed_by` another. That
+holds for one direction only, and is closed by `close_in_time`. These take single numbers.
+
 The evaluator states the same rules again, on its own, so that it can catch a fault here.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceem_mc.ground.portable import Numbers, compiled_as, portable
 
@@ -109,3 +114,163 @@ def is_as_free(limits: Limits, one: Part, other: Part) -> Numbers:
     """Whether all that may follow `other` may follow `one`. Their lengths are counted ones."""
     has_room = (one.most >= other.most) | (one.most >= limits.floor)
     return has_room & (one.least <= other.least) & (one.length <= other.length)
+
+
+# Time
+
+
+class Clock(NamedTuple):
+    """The seconds that a unit of length takes, those that a unit of spend takes, and the period."""
+
+    pace: float
+    dwell: float
+    period: float
+
+
+class Stretch(NamedTuple):
+    """A `Part`, and the `time` that its legs and services take.
+
+    It keeps its deadlines if it is begun by `latest`, and spends the least. Those deadlines also
+    limit what can be spent before them, so that however it is begun, it is over by `finish`.
+    """
+
+    length: float
+    most: float
+    least: float
+    time: float
+    latest: float
+    finish: float
+
+
+@portable
+def leg(clock: Clock, length: float) -> Stretch:
+    return Stretch(length, 0.0, 0.0, clock.pace * length, math.inf, math.inf)
+
+
+@portable
+def stop(clock: Clock, most: float, least: float, service: float, deadline: float) -> Stretch:
+    """The deadline is infinite unless the sensor is to be saved."""
+    return Stretch(0.0, most, least, service, deadline - service, deadline + clock.dwell * most)
+
+
+@portable
+def followed_by(clock: Clock, first: Stretch, second: Stretch) -> Stretch:
+    return Stretch(
+        first.length + second.length,
+        first.most + second.most,
+        first.least + second.least,
+        first.time + second.time,
+        min(first.latest, second.latest - first.time - clock.dwell * first.least),
+        min(first.finish + second.time + clock.dwell * second.most, second.finish),
+    )
+
+
+@portable
+def least_duration(limits: Limits, clock: Clock, route: Stretch) -> float:
+    return route.time + clock.dwell * max(limits.floor, route.least)
+
+
+@portable
+def close_in_time(limits: Limits, clock: Clock, route: Stretch) -> tuple[float, float, float]:
+    """As `close`, and the seconds by which the route is late: 0 if it is not."""
+    spend, shortfall = close(limits, Part(route.length, route.most, route.least))
+    end = min(clock.period, route.finish)
+    if clock.dwell * spend > end - route.time and clock.dwell > 0:
+        spend = max(end - route.time, 0.0) / clock.dwell
+    return spend, shortfall, max(0.0, -route.latest, least_duration(limits, clock, route) - end)
+
+
+@portable
+def as_start(clock: Clock, path: Stretch) -> Stretch:
+    """A route's beginning. It is begun at 0, so deadlines that it keeps only limit its spend."""
+    most = path.most
+    if clock.dwell * most > path.finish - path.time and clock.dwell > 0:
+        most = (path.finish - path.time) / clock.dwell
+    spare = clock.period - path.time - clock.dwell * path.least
+    latest = spare if path.latest >= 0 else path.latest
+    return Stretch(path.length, most, path.least, path.time, latest, clock.period)
+
+
+@portable
+def as_end(clock: Clock) -> Stretch:
+    """The end of a route, to which earlier stretches can be added: the period is its deadline."""
+    return Stretch(0.0, 0.0, 0.0, 0.0, clock.period, clock.period)
+
+
+@portable
+def spend_lost(limits: Limits, clock: Clock, one: Stretch, other: Stretch) -> float:
+    """The most that a route's spend can fall if `one` takes the place of `other`, or inf if that
+    may break a rule. Both are starts, or both are ends.
+    """
+    longer = counted_length(limits, one.length - other.length)
+    if one.latest < other.latest or one.least + longer > other.least:
+        return math.inf
+    tighter = max(longer, 0.0)
+    if clock.dwell > 0:
+        tighter = max(tighter, (other.finish - other.time - one.finish + one.time) / clock.dwell)
+    lighter = other.most - one.most
+    if limits.floor > 0 and (tighter > 0 or (lighter > 0 and one.most < limits.floor)):
+        return math.inf
+    return max(tighter, lighter)
+
+
+class Stops(NamedTuple):
+    """For each sensor. To be saved, it must be given `to_save`, which is no less than `least`."""
+
+    most: NDArray[np.float64]
+    least: NDArray[np.float64]
+    service: NDArray[np.float64]
+    deadline: NDArray[np.float64]
+    to_save: NDArray[np.float64]
+
+
+@portable
+def stop_at(clock: Clock, stops: Stops, sensor: int, saves: bool) -> Stretch:
+    least = stops.to_save[sensor] if saves else stops.least[sensor]
+    deadline = stops.deadline[sensor] if saves else math.inf
+    return stop(clock, stops.most[sensor], least, stops.service[sensor], deadline)
+
+
+@portable
+def walked(clock: Clock, stops: Stops, path: Numbers, legs: Numbers, saves: Numbers) -> Stretch:
+    """A whole route. `legs` has the length before each stop, and then that of the way home."""
+    route = leg(clock, legs[0])
+    for place in range(len(path)):
+        route = followed_by(clock, route, stop_at(clock, stops, path[place], saves[place]))
+        route = followed_by(clock, route, leg(clock, legs[place + 1]))
+    return route
+
+
+@portable
+def most_saved(
+    limits: Limits, clock: Clock, stops: Stops, path: Numbers, legs: Numbers
+) -> NDArray[np.bool_]:
+    """At which of its stops a route saves the sensor, so that as few die as its rules allow.
+
+    Going along the path, spent[k] is the least that saving k of the sensors so far can take.
+    """
+    saves = np.zeros(len(path), np.bool_)
+    whole = walked(clock, stops, path, legs, saves)
+    spent, took = np.full(len(path) + 1, math.inf), np.zeros((len(path), len(path) + 1), np.bool_)
+    spent[0], now, ahead, best = 0.0, 0.0, whole.most, 0
+    for place in range(len(path)):
+        sensor = path[place]
+        now += clock.pace * legs[place] + stops.service[sensor]
+        spare = stops.deadline[sensor] - now
+        # What cannot be spent before the deadline must be made up from here on.
+        is_open = spare < math.inf and clock.dwell * (limits.floor - ahead) <= spare
+        is_open = is_open and stops.to_save[sensor] <= stops.most[sensor]
+        for count in range(best, -1, -1):
+            saving = spent[count] + stops.to_save[sensor]
+            if is_open and clock.dwell * spent[count] <= spare and saving < spent[count + 1]:
+                spent[count + 1], took[place, count + 1] = saving, True
+                best = max(best, count + 1)
+            spent[count] += stops.least[sensor]
+        ahead -= stops.most[sensor]
+    left = left_after(limits, whole.length) + limits.rounding
+    while best and (spent[best] > left or whole.time + clock.dwell * spent[best] > clock.period):
+        best -= 1
+    for place in range(len(path) - 1, -1, -1):
+        saves[place] = took[place, best]
+        best -= int(saves[place])
+    return saves

@@ -5,20 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import route_rules
+from ceem_mc.problem.distances import shortest_paths
 from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.metric import Coordinates, Metric, Table
 from ceem_mc.problem.metric import Floats as Floats
 from ceem_mc.problem.metric import Ints as Ints
-from ceem_mc.problem.objective import EFFICIENCY, Objective
+from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.result import Result
-from ceem_mc.problem.route_rules import Limits, Part
+from ceem_mc.problem.route_rules import Clock, Limits, Part, Stops, Stretch
+from ceem_mc.problem.timing import Timing
 
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
@@ -27,6 +30,8 @@ Paths = Sequence[Sequence[int]]
 
 # What solvers take off the floor and the rescues, as a share.
 EASE = ENERGY_TOLERANCE / 4
+# Limits in time are stretched by this factor, so that ties stay ties.
+_ON_TIME = 1 + 1e-11
 # Positions up to here lose no digits that matter by being centred and scaled.
 _ORDINARY_EXTENT = 1e3
 # Squares of positions up to here do not overflow.
@@ -42,12 +47,16 @@ class Scaled:
     so that a theta typed to seven digits cannot make an instance infeasible. `most` and `budget`
     are cut to what can be used. `room` and `need` are the uncut `most` and uneased `least`, in the
     user's units. A sensor that no station can reach has no room.
+
+    `ways` has the true legs. `metric` is symmetric, and never longer: it serves bounds and
+    neighbour lists. They are the same unless distances differ by direction. Times stay in seconds.
     """
 
     instance: Instance
     objective: Objective
     unit: float
     metric: Metric
+    ways: Metric
     room: Floats
     need: Floats
     most: Floats
@@ -60,28 +69,34 @@ class Scaled:
     travel_in_budget: bool
 
     @classmethod
-    def of(cls, instance: Instance, objective: Objective = EFFICIENCY) -> "Scaled":
+    def of(cls, instance: Instance) -> "Scaled":
         arrays, rules, negligible = instance.arrays(), instance.rules, negligible_energy(instance)
         full_room, need = arrays.most, arrays.least
-        metric, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
-        is_reached = np.isin(metric.island[: len(need)], metric.island[len(need) :])
+        metric, ways, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
+        objective, sites = OBJECTIVES[instance.objective], np.arange(len(metric.points))
+        is_reached = ways.far == math.inf or _has_ways(
+            ways, sites[len(need) :, None], sites[: len(need)]
+        ).any(axis=0)
+        # A makespan grows with the floor, so there the ease must be small beside the floor itself.
+        ease = EASE * (instance.theta if objective.terms.on_makespan else 1.0)
         room = np.where((full_room > negligible) & is_reached, full_room, 0.0)
         # A battery that is negligibly too small for e_low is rescued by being filled.
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
-        longest_route = (len(room) + 1) * metric.diameter
+        longest_route = (len(room) + 1) * ways.diameter
         usable = full_room.sum() / unit + rules.travel_in_budget * longest_route
         return cls(
             instance=instance,
             objective=objective,
             unit=unit,
             metric=metric,
+            ways=ways,
             room=room,
             need=need,
             most=np.minimum(room, instance.e_max) / unit,
             least=need * (1 - EASE) / unit,
             required=arrays.required.copy(),
             budget=min(instance.e_max / unit, float(usable) * (1 + EASE)),
-            floor=max(0.0, instance.theta - EASE) * instance.e_max / unit,
+            floor=max(0.0, instance.theta - ease) * instance.e_max / unit,
             negligible=negligible / unit,
             star=rules.travel == "star",
             travel_in_budget=rules.travel_in_budget,
@@ -96,6 +111,42 @@ class Scaled:
         """Neither eased nor cut, in the user's units. They go with `room` and `need`."""
         e_max, rounding = self.instance.e_max, self.limits.rounding * self.unit
         return Limits(e_max, self.instance.theta * e_max, float(self.travel_in_budget), rounding)
+
+    @cached_property
+    def clock(self) -> Clock:
+        timing, beta = self.instance.clock or Timing(), self.instance.beta
+        dwell = self.unit / (timing.power or math.inf)
+        return Clock(self.unit / beta / timing.speed, dwell, (timing.period or math.inf) * _ON_TIME)
+
+    @cached_property
+    def stops(self) -> Stops:
+        arrays = self.instance.arrays()
+        to_save = np.maximum(self.least, arrays.to_save * (1 - EASE) / self.unit)
+        # The evaluator takes a sensor with no room as saved if it lacks next to nothing.
+        to_save = np.where(arrays.to_save <= self.negligible * self.unit, self.least, to_save)
+        return Stops(
+            self.most, self.least, arrays.service.copy(), arrays.deadline * _ON_TIME, to_save
+        )
+
+    @cached_property
+    def threatened(self) -> Bools:
+        return self.instance.arrays().deadline < math.inf
+
+    @property
+    def must_save(self) -> bool:
+        """Whether a threatened sensor's death breaks a rule, or is only counted."""
+        return not self.objective.terms.on_dead
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether a rule or the objective looks at the clock."""
+        has_limit = self.clock.period < math.inf or self.threatened.any()
+        return bool(has_limit or self.objective.terms.on_makespan)
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether routes are `Stretch`es, which cannot be turned round."""
+        return self.is_timed or (self.ways is not self.metric and not self.star)
 
     @cached_property
     def most_charging(self) -> float:
@@ -115,7 +166,7 @@ class Scaled:
     @property
     def worth_a_visit(self) -> Bools:
         """A stop at any other sensor can only lengthen a route."""
-        return self.required | (self.most > 0)
+        return self.required | (self.most > 0) | self.threatened
 
     @property
     def sensors(self) -> int:
@@ -135,31 +186,39 @@ class Scaled:
 
     def can_reach(self, charger: ArrayLike, sensor: ArrayLike) -> Bools:
         """Whether there is any way. The arguments broadcast."""
-        island, sensors = self.metric.island, np.asarray(sensor, dtype=np.int64)
-        return np.asarray(island[self.station_sites[np.asarray(charger)]] == island[sensors])
+        return _has_ways(self.ways, self.station_sites[np.asarray(charger)], sensor)
 
     @property
     def unreachable(self) -> Ints:
-        if self.metric.far == math.inf:
+        if self.ways.far == math.inf:
             return np.zeros(0, dtype=np.int64)
-        return np.flatnonzero(self.station_reach >= self.metric.far)
+        return np.flatnonzero(
+            ~self.can_reach(np.arange(self.chargers)[:, None], self.sensor_sites).any(axis=0)
+        )
 
     def station_distances(self) -> Floats:
-        """One row for each charger, one column for each sensor."""
-        return self.metric.block(self.station_sites, self.sensor_sites)
+        """A row for each charger, a column for each sensor: the mean of the ways out and back."""
+        stations, sensors = self.station_sites, self.sensor_sites
+        out = self.ways.block(stations, sensors)
+        if self.ways is self.metric:
+            return out
+        back = self.ways.block(sensors, stations).T
+        return np.where(np.maximum(out, back) < self.ways.far, (out + back) / 2, self.ways.far)
 
     @cached_property
     def station_reach(self) -> Floats:
-        """Each sensor's distance to the nearest station."""
-        return self.metric.reach(self.sensor_sites, self.station_sites)
+        """No leg between a sensor and a station is shorter."""
+        return (self.ways if self.star else self.metric).reach(
+            self.sensor_sites, self.station_sites
+        )
 
     def travel(self, charger: int, path: Sequence[int]) -> float:
         """A tour pays for a repeated stop again, and a star does not."""
         station = self.sensors + charger
         if self.star:
-            return float(self.metric.legs(distinct(path), station).sum())
+            return float(self.ways.legs(distinct(path), station).sum())
         walk = np.array([station, *path, station])
-        return float(self.metric.legs(walk[1:], walk[:-1]).sum())
+        return float(self.ways.legs(walk[:-1], walk[1:]).sum())
 
     def passable(self, paths: Paths) -> list[list[int]]:
         """Without the stops that their charger has no way to."""
@@ -169,29 +228,78 @@ class Scaled:
         stops = distinct(path)
         return Part(self.travel(charger, path), self.most[stops].sum(), self.least[stops].sum())
 
+    def timed_route(self, charger: int, path: Sequence[int]) -> "TimedRoute":
+        """A repeated stop only adds to the leg after it."""
+        station, stops = self.sensors + charger, np.array(distinct(path), dtype=np.int64)
+        walk = np.array([station, *path, station])
+        firsts = np.sort(np.unique(walk[1:], return_index=True)[1])
+        legs = np.add.reduceat(self.ways.legs(walk[:-1], walk[1:]), np.append(0, firsts[:-1] + 1))
+        saves = self.threatened[stops]
+        route = route_rules.walked(self.clock, self.stops, stops, legs, saves)
+        has_room = (self.stops.to_save[stops] <= self.most[stops]).all()
+        is_allowed = has_room and not any(
+            route_rules.close_in_time(self.limits, self.clock, route)[1:]
+        )
+        if not is_allowed and saves.any():
+            wanted = self.stops
+            if self.must_save:
+                # It breaks a rule in any case. It should break as few as it can.
+                wanted = wanted._replace(least=np.where(self.threatened, 0.0, self.least))
+            saves = route_rules.most_saved(self.limits, self.clock, wanted, stops, legs)
+            route = route_rules.walked(self.clock, self.stops, stops, legs, saves)
+        return TimedRoute(stops, legs, saves, route)
+
     def cost_of(self, result: Result) -> float:
         """From the evaluator's totals. It is infinite if the plan charges nothing."""
         moving, charging = (result.moving_energy or 0.0), (result.charging_energy or 0.0)
         if not result.efficiency:
             return math.inf
-        return float(self.objective.cost(moving / self.unit, charging / self.unit))
+        makespan = max(route.seconds or 0.0 for route in result.routes)
+        return float(
+            self.objective.cost(
+                moving / self.unit, charging / self.unit, len(result.dead), makespan
+            )
+        )
 
     def allows(self, paths: Paths) -> bool:
         """Whether solvers count these as a plan. Each sensor must be on one path at most."""
         routes = Part(*np.transpose([self.route(*each) for each in enumerate(paths)]))
         spends, shortfalls = route_rules.close(self.limits, routes)
+        if self.is_timed:
+            timed = [self.timed_route(*each) for each in enumerate(paths)]
+            ends = [
+                route_rules.close_in_time(self.limits, self.clock, each.whole) for each in timed
+            ]
+            spends, shortfalls, lateness = np.transpose(ends)
+            unsaved = self.threatened.sum() - sum(each.saves.sum() for each in timed)
+            shortfalls += lateness + unsaved * self.must_save
         has_ways = all(self.can_reach(*each).all() for each in enumerate(paths))
         rescued = self.required[[stop for path in paths for stop in distinct(path)]].sum()
         is_whole = rescued == self.required.sum() and spends.sum() > self.negligible
         return bool(has_ways and is_whole and not shortfalls.any())
 
 
+class TimedRoute(NamedTuple):
+    """Distinct `stops`, the `legs` before each and home, and at which it `saves` the sensor."""
+
+    stops: Ints
+    legs: Floats
+    saves: Bools
+    whole: Stretch
+
+
+def _has_ways(ways: Metric, station: ArrayLike, sensor: ArrayLike) -> Bools:
+    if ways.far == math.inf:
+        return np.ones(np.broadcast_shapes(np.shape(station), np.shape(sensor)), dtype=bool)
+    return np.asarray(np.maximum(ways.legs(station, sensor), ways.legs(sensor, station)) < ways.far)
+
+
 def distinct(path: Sequence[int]) -> list[int]:
     return list(dict.fromkeys(path))
 
 
-def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, float]:
-    """The scaled metric, and the unit of energy."""
+def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, Metric, float]:
+    """The scaled metric and ways, and the unit of energy."""
     points, matrix = instance.arrays().coordinates, instance.matrix
     unit = typical_energy or instance.e_max
     scale = instance.beta / unit
@@ -202,10 +310,17 @@ def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, float]:
             "which no method can compute with; check the units"
         )
     if matrix is not None:
-        return Table(matrix.shortest * scale, points), unit
+        legs, sensors = matrix.shortest * scale, len(instance.sensors)
+        if instance.rules.travel == "star":
+            # It pays the way out, whichever way round the leg is asked for.
+            legs[:sensors, sensors:] = legs[sensors:, :sensors].T
+        ways = Table(legs, points)
+        if not matrix.is_one_way:
+            return ways, ways, unit
+        return Table(shortest_paths(np.minimum(legs, legs.T)), points), ways, unit
     centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
     if np.abs(centred).max() <= _ORDINARY_EXTENT:
-        return Coordinates(centred), unit
+        return (plane := Coordinates(centred)), plane, unit
     # Rounding here would blur short legs. Scaling by a power of two rounds nothing.
     scale = 2.0 ** math.ceil(math.log2(scale))
-    return Coordinates(points * scale), instance.beta / scale
+    return (plane := Coordinates(points * scale)), plane, instance.beta / scale

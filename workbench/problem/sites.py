@@ -24,7 +24,7 @@ def _check_site(site: "Sensor | Charger", kind: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """`rate` is the energy that it uses in a second. Only `simulate` looks at it."""
+    """`rate` is the energy that it uses in a second. `service` replaces the timing's."""
 
     id: str
     x: float
@@ -33,13 +33,15 @@ class Sensor:
     remaining: float
     z: float | None = None
     rate: float | None = None
+    service: float | None = None
 
     def __post_init__(self) -> None:
         label = _check_site(self, "sensor")
         store_number(self, "capacity", label, above=0)
         store_number(self, "remaining", label, least=0)
-        if self.rate is not None:
-            store_number(self, "rate", label, least=0)
+        for name in ("rate", "service"):
+            if getattr(self, name) is not None:
+                store_number(self, name, label, least=0)
         if self.remaining > self.capacity:
             raise InputError(
                 f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"

@@ -16,10 +16,9 @@ from ceem_mc.ground.errors import (
 )
 from ceem_mc.problem import Instance, Result, Status, evaluate
 from ceem_mc.problem.instance import check_instance
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
-from ceem_mc.problem.result import Moment
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.history import History
 from ceem_mc.solving.methods import METHODS, check_size
@@ -36,7 +35,7 @@ def solve(
     *,
     threads: int | None = None,
     start: object = None,
-    on_progress: Callable[[Moment], object] | None = None,
+    on_progress: Callable[[Any], object] | None = None,
     **options: Any,
 ) -> Result:
     """Plan with a built-in method, a "file.py:function" or "module:function", or a function.
@@ -79,12 +78,12 @@ def scored_run(
     name: str,
     time_limit: float | None,
     work: Callable[[Run], Outcome],
-    on_progress: Callable[[Moment], object] | None = None,
+    on_progress: Callable[[Any], object] | None = None,
 ) -> Result:
     if time_limit is not None:
         time_limit = checked_number("the time limit", time_limit, least=0)
     deadline = Deadline(time_limit)
-    history = History(deadline, on_progress)
+    history = History(deadline, on_progress, OBJECTIVES[instance.objective])
     with deadline.stopped_by_ctrl_c(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PlanningNote)
         try:
@@ -115,7 +114,6 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
         return Result(
             method="",
             status="infeasible" if outcome.infeasible else "unknown",
-            bound=outcome.bound,
             message=outcome.message
             or (f"{cause} before " if deadline.expired else "stopped before ")
             + "any plan was found",
@@ -123,14 +121,16 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
             instance=instance.name,
             rules=instance.rules,
             theta=instance.theta,
-        )
+            objective=instance.objective,
+            timing=instance.timing,
+        ).with_bound(outcome.bound)
     result = evaluate(instance, outcome.plan).replace(
         message=outcome.message, failure=outcome.failure
     )
-    value = EFFICIENCY.value(result)
+    value, objective = result.value, OBJECTIVES[instance.objective]
     if outcome.bound is None or value is None:
         return result
-    if not result.feasible or EFFICIENCY.beats(value, outcome.bound):
+    if not result.feasible or objective.beats(value, outcome.bound):
         raise SolverError("the evaluator contradicts the solver's plan or bound")
-    status: Status = "feasible" if EFFICIENCY.beats(outcome.bound, value) else "optimal"
-    return result.replace(bound=EFFICIENCY.best(outcome.bound, value), status=status)
+    status: Status = "feasible" if objective.beats(outcome.bound, value) else "optimal"
+    return result.replace(status=status).with_bound(objective.best(outcome.bound, value))

@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Result, evaluate
-from ceem_mc.problem.objective import EFFICIENCY
-from ceem_mc.problem.result import Moment
+from ceem_mc.problem.objective import EFFICIENCY, Objective
+from ceem_mc.problem.result import AnyMoment, Moment, ValueMoment
 
 # Beyond this many rows, a row gives way to one that follows within a hundredth of the time so far.
 _DENSE_ROWS = 200
@@ -16,44 +17,55 @@ class History:
     """Any thread may record. `on_progress` gets each row, one call at a time."""
 
     def __init__(
-        self, deadline: Deadline, on_progress: Callable[[Moment], object] | None = None
+        self,
+        deadline: Deadline,
+        on_progress: Callable[[Any], object] | None = None,
+        objective: Objective = EFFICIENCY,
     ) -> None:
-        self._deadline, self._on_progress = deadline, on_progress
-        self._rows: list[Moment] = []
-        self._now = Moment(0.0, None, None)
+        self._deadline, self._on_progress, self._objective = deadline, on_progress, objective
+        self._rows: list[AnyMoment] = []
+        self._plan: Result | None = None
+        self._now = self._row(0.0, None, None)
         self._lock = threading.RLock()
+
+    def _row(self, seconds: float, plan: Result | None, bound: float | None) -> AnyMoment:
+        efficiency, value = (plan.efficiency, plan.value) if plan else (None, None)
+        # The final bound is that for plans no worse than ours, so it is never worse than our own.
+        if bound is not None and value is not None:
+            bound = self._objective.best(bound, value)
+        if self._objective is EFFICIENCY:
+            return Moment(seconds, efficiency, bound)
+        return ValueMoment(seconds, efficiency, None, value, bound)
 
     def offer(self, instance: Instance, plan: Plan) -> None:
         if (result := evaluate(instance, plan)).feasible:
-            self.improve(EFFICIENCY.value(result) or 0.0)
+            self.improve(result)
 
-    def improve(self, value: float) -> None:
+    def improve(self, plan: Result) -> None:
         with self._lock:
-            _, known, bound = self._now
-            if known is None or EFFICIENCY.lead(value, known) > 0:
-                self.record(self._deadline.elapsed, value, bound)
+            if self._plan is None or self._objective.lead(plan.value, self._plan.value) > 0:
+                self.record(self._deadline.elapsed, plan, self._now.value_bound)
 
     def tighten(self, bound: float) -> None:
         with self._lock:
-            _, value, known = self._now
-            if known is None or EFFICIENCY.lead(known, bound) > 0:
-                self.record(self._deadline.elapsed, value, bound)
+            known = self._now.value_bound
+            if known is None or self._objective.lead(known, bound) > 0:
+                self.record(self._deadline.elapsed, self._plan, bound)
 
-    def record(self, seconds: float, value: float | None, bound: float | None) -> None:
-        # The final bound is that for plans no worse than ours, so it is never worse than our own.
-        if bound is not None and value is not None:
-            bound = EFFICIENCY.best(bound, value)
+    def record(self, seconds: float, plan: Result | None, bound: float | None) -> None:
+        """A plan that breaks a rule counts as none."""
         with self._lock:
-            if (value, bound) == self._now[1:]:
+            self._plan = plan if plan and plan.feasible else None
+            row = self._row(max(seconds, self._now.seconds), self._plan, bound)
+            if row[1:] == self._now[1:]:
                 return
-            self._now = Moment(max(seconds, self._now.seconds), value, bound)
             if len(self._rows) > _DENSE_ROWS and self._rows[-2].seconds > 0.99 * seconds:
                 self._rows.pop()
-            self._rows.append(self._now)
+            self._rows.append(row)
+            self._now = row
             if self._on_progress:
-                self._on_progress(self._now)
+                self._on_progress(row)
 
-    def ending_in(self, result: Result) -> tuple[Moment, ...]:
-        value = EFFICIENCY.value(result) if result.feasible else None
-        self.record(result.seconds, value, result.bound)
+    def ending_in(self, result: Result) -> tuple[AnyMoment, ...]:
+        self.record(result.seconds, result, result.value_bound)
         return tuple(self._rows)

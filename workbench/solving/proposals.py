@@ -102,7 +102,7 @@ class Proposals:
             # A malformed plan is reported only if it is the last.
             with loading(), contextlib.suppress(InputError):
                 result = evaluate(self.instance, self.plan(proposal))
-                self._history.record(seconds, result.efficiency if result.feasible else None, None)
+                self._history.record(seconds, result, None)
             self._scoring_seconds += time.perf_counter() - began
             self._last_is_scored = True
 

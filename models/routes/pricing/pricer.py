@@ -90,7 +90,10 @@ class Pricer:
         sensors, passes = self.fleet.scaled.sensors, None
         if effort is Effort.QUICK:
             region, passes = self._near_recent_routes(region), min(sensors, 20 + sensors // 10)
-        networks, labeller = Networks(duals, region, self.memory, beam and beam.arcs), self.labeller
+        networks, labeller = (
+            Networks(duals, region, self.memory, beam.arcs if beam else None),
+            self.labeller,
+        )
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if labeller.stop[0]:

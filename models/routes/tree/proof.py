@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
-from ceem_mc.models.bracket import CLOSED, Bracket
+from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.duals import Certificate
 from ceem_mc.models.routes.pricing.fixing import fix_and_enumerate
@@ -23,7 +23,7 @@ from ceem_mc.problem.objective import LinearForm, just_below
 from ceem_mc.problem.scaled import Floats
 
 # A plan counts as better than ours if it costs this share less.
-BETTER = 0.1 * CLOSED
+BETTER = 1e-8
 
 
 def claimed_cost(bracket: Bracket) -> float:

@@ -7,9 +7,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
-from ceem_mc.problem import Charger, Instance, Plan, Result, Rules, Sensor, Violation
+from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Rules, Sensor, Timing, Violation
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
-from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Moment, Status
+from ceem_mc.problem.objective import ObjectiveName
+from ceem_mc.problem.result import (
+    RESULT_FORMAT,
+    RESULT_VERSION,
+    Failure,
+    Moment,
+    Status,
+    ValueMoment,
+)
 
 
 def _not_boolean(value: object) -> object:
@@ -41,6 +49,15 @@ class _Sensor(_Charger):
     capacity: Number
     remaining: Number
     rate: Number | None = None
+    service: Number | None = None
+
+
+class _Timing(_Schema):
+    speed: Number | None = None
+    power: Number | None = None
+    service: Number | None = None
+    period: Number | None = None
+    horizon: Number | None = None
 
 
 class _Rules(_Schema):
@@ -60,6 +77,8 @@ class _Instance(_Schema):
     beta: Number
     theta: Number
     rules: _Rules | None = None
+    timing: _Timing | None = None
+    objective: str = "efficiency"
     crs: str | None = None
     sensors: list[_Sensor] = Field(fail_fast=True)
     chargers: list[_Charger] = Field(fail_fast=True)
@@ -72,6 +91,11 @@ class _Route(BaseModel):
     charger: Id
     path: list[Id]
     energy: dict[str, Number]
+
+
+class _TimedRoute(_Route):
+    arrivals: tuple[Number, ...] | None = None
+    seconds: Number | None = None
 
 
 class _Plan(BaseModel):
@@ -90,9 +114,12 @@ class _Moment(_Schema):
     seconds: Number
     efficiency: Number | None
     bound: Number | None
+    value: Number | None = None
+    value_bound: Number | None = None
 
 
-class _Result(_Plan):
+class _Result(BaseModel):
+    routes: list[_TimedRoute]
     method: str
     status: Status
     efficiency: Number | None = None
@@ -112,6 +139,11 @@ class _Result(_Plan):
     options: dict[str, Any] = {}
     versions: dict[str, str] = {}
     history: list[_Moment] = []
+    objective: ObjectiveName = "efficiency"
+    value: Number | None = None
+    value_bound: Number | None = None
+    timing: _Timing | None = None
+    dead: tuple[str, ...] = ()
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -119,6 +151,7 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "sensors": _Sensor,
     "chargers": _Charger,
     "rules": _Rules,
+    "timing": _Timing,
     "routes": _Route,
     "violations": _Violation,
     "history": _Moment,
@@ -177,6 +210,11 @@ def _rules(given: _Rules | None) -> Rules:
         return Rules(**given.model_dump(exclude_none=True)) if given else Rules()
 
 
+def _timing(given: _Timing | None) -> Timing | None:
+    with located("timing"):
+        return Timing(**given.model_dump(exclude_none=True)) if given else None
+
+
 def instance_from(document: dict[str, Any]) -> Instance:
     check_format(document, INSTANCE_FORMAT, INSTANCE_VERSION)
     data = validated(_Instance, document)
@@ -191,8 +229,9 @@ def instance_from(document: dict[str, Any]) -> Instance:
         sensors=sensors,
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=_rules(data.rules),
+        timing=_timing(data.timing),
         distances=data.distances,
-        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
+        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs", "objective"}),
     )
 
 
@@ -204,13 +243,15 @@ def plan_from(document: dict[str, Any]) -> Plan:
 def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
     data = validated(_Result, document)
-    fields = data.model_dump(exclude={"rules"})
+    fields = data.model_dump(exclude={"rules", "timing"})
     routes, violations = fields.pop("routes"), fields.pop("violations")
-    history = tuple(Moment(**moment) for moment in fields.pop("history"))
+    row = Moment if data.objective == "efficiency" else ValueMoment
+    history = tuple(row(*map(moment.get, row._fields)) for moment in fields.pop("history"))
     return Result(
         **fields,
         history=history,
         rules=_rules(data.rules),
-        plan=None if data.efficiency is None else Plan(routes),
+        timing=_timing(data.timing),
+        plan=None if data.efficiency is None else Plan([Route(**route) for route in routes]),
         violations=tuple(Violation(**violation) for violation in violations),
     )
