@@ -1,4 +1,4 @@
-"""The field's two greedy baselines. Neither looks at theta."""
+"""The field's greedy baselines. They keep the budget and the period, and none looks at theta."""
 
 from typing import Literal
 
@@ -6,41 +6,54 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Route
-from ceem_mc.problem.route_rules import left_after
+from ceem_mc.problem.route_rules import left_after, left_in_time
 from ceem_mc.problem.scaled import Scaled
 
+Policy = Literal["nearest", "lowest", "earliest"]
 
-def dispatch(instance: Instance, policy: Literal["nearest", "lowest"], deadline: Deadline) -> Plan:
-    """The charger that has travelled least takes the next job, and fills that sensor if it can.
 
-    Sensors in Charging Status are served before the rest. A charger goes home when it is spent.
+def dispatch(instance: Instance, policy: Policy, deadline: Deadline) -> Plan:
+    """The charger that is free first takes the next job, and fills that sensor if it can.
+
+    Sensors in Charging Status are served before the rest. Under "earliest", the threatened ones
+    that can still be saved go even before those. A charger goes home when it is spent.
     """
-    scaled = Scaled.of(instance)
+    scaled, arrays = Scaled.of(instance), instance.arrays()
+    clock, stops, sensors = scaled.clock, scaled.stops, scaled.sensor_sites
     remaining = np.array([sensor.remaining for sensor in instance.sensors])
-    urgent = remaining <= instance.e_low
-    waiting = scaled.worth_a_visit
+    # Those that use nothing come last, the lowest first.
+    lifetime = np.divide(remaining, arrays.rate, where=arrays.rate > 0, out=remaining + np.inf)
+    rank = np.argsort(np.lexsort((remaining, lifetime))) if policy == "earliest" else remaining
+    urgent, waiting = remaining <= instance.e_low, scaled.worth_a_visit
     place = scaled.station_sites.copy()
-    travelled, spent = np.zeros((2, scaled.chargers))
+    travelled, spent, now = np.zeros((3, scaled.chargers))
     energy: list[dict[str, float]] = [{} for _ in instance.chargers]
     working = set(range(scaled.chargers))
     while working and not deadline.expired:
-        j = min(working, key=travelled.__getitem__)
-        leg = scaled.metric.legs(scaled.sensor_sites, place[j])
-        returns = scaled.travel_in_budget and not scaled.star
-        home = scaled.metric.legs(scaled.sensor_sites, scaled.sensors + j) if returns else 0.0
+        j = min(working, key=(now if scaled.is_timed else travelled).__getitem__)
+        leg = scaled.ways.legs(place[j], sensors)
+        returns = (scaled.travel_in_budget or scaled.is_ordered) and not scaled.star
+        home = scaled.ways.legs(sensors, scaled.sensors + j) if returns else 0.0
         to_spend = left_after(scaled.limits, travelled[j] + leg + home) - spent[j]
+        begin = now[j] + clock.pace * leg + stops.service if scaled.is_timed else 0 * leg
+        if scaled.is_timed:
+            to_spend = np.minimum(to_spend, left_in_time(clock, begin + clock.pace * home))
         possible = waiting & (to_spend > scaled.negligible) & (to_spend >= scaled.least)
-        possible &= leg < scaled.metric.far
-        jobs = np.flatnonzero(possible & urgent if (possible & urgent).any() else possible)
+        possible &= np.maximum(leg, home) < scaled.ways.far
+        classes = [possible & urgent, possible]
+        if policy == "earliest":
+            has_enough = np.minimum(to_spend, stops.most) >= stops.to_save
+            classes.insert(0, possible & scaled.threatened & has_enough & (begin <= stops.deadline))
+        jobs = np.flatnonzero(next(filter(np.any, classes), possible))
         if not len(jobs):
             working.remove(j)
             continue
-        job = jobs[(leg if policy == "nearest" else remaining)[jobs].argmin()]
+        job = jobs[(leg if policy == "nearest" else rank)[jobs].argmin()]
         amount = min(scaled.most[job], to_spend[job])
         energy[j][instance.sensors[job].id] = amount * scaled.unit
         waiting[job] = False
         travelled[j] += leg[job]
-        spent[j] += amount
+        spent[j], now[j] = spent[j] + amount, begin[job] + clock.dwell * amount
         if not scaled.star:
             place[j] = job
     pairs = zip(instance.chargers, energy, strict=True)

@@ -9,7 +9,7 @@ import pyvrp
 import pyvrp.exceptions
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import PlanningNote
+from ceem_mc.ground.errors import InputError, PlanningNote
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.objective import LinearForm
@@ -19,14 +19,20 @@ from ceem_mc.problem.scaled import Scaled
 STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
 # PyVRP takes integers; a typical leg or charge becomes about this.
 RESOLUTION = 10_000
+OUTWEIGH, NEVER = 30, 2**50
 
 
 def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None:
     """The best of each step's routes, with the best amounts that those routes allow."""
+    scaled = Scaled.of(instance)
+    if scaled.objective.terms.on_makespan:
+        raise InputError("PyVRP cannot minimise a makespan; use the method search")
     cannot = "partial charges (it routes full ones only)"
     cannot += " or the floor" if instance.theta > 0 else ""
+    cannot += ", or travel in the budget beside time" * (
+        scaled.is_timed and scaled.travel_in_budget
+    )
     warnings.warn(f"PyVRP cannot express {cannot}", PlanningNote, stacklevel=1)
-    scaled = Scaled.of(instance)
     leg = scaled.metric.side / math.sqrt(scaled.sensors)
     charge = float(scaled.most.mean()) or 1.0
     objective = scaled.objective
@@ -59,25 +65,34 @@ def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any
         reach = np.hstack([np.zeros((m, m)), scaled.station_distances()])
         lengths = [row * (1 - np.eye(len(sites))) for row in reach]
     else:
-        lengths = [scaled.metric.block(sites, sites)]
+        lengths = [scaled.ways.block(sites, sites)]
     per_length, per_energy = RESOLUTION / leg, RESOLUTION / charge
-    # Where travel is in the budget, energy plays the part of time in a shift.
-    timed = scaled.travel_in_budget
-    loads = np.ceil(scaled.most * per_energy).astype(int).tolist()
-    budget = math.ceil(scaled.budget * per_energy)
+    # Where travel is no cost, it still steers PyVRP, beside prizes that far outweigh it.
+    worth = form.reward * scaled.most + form.prize * scaled.threatened
+    prizes = worth * (per_length if form.travel else OUTWEIGH * RESOLUTION / (worth.mean() or 1.0))
+    pace, dwell, period = scaled.clock
+    service, latest = scaled.stops.service, scaled.stops.deadline - scaled.stops.service
+    if not scaled.is_timed:
+        # Where travel is in the budget, energy plays the part of time in a shift.
+        pace = dwell = float(scaled.travel_in_budget)
+        period, service = scaled.budget if pace else math.inf, 0 * service
+    per_second = RESOLUTION / (pace * leg + dwell * charge or 1.0)
     clients = [
         pyvrp.Client(
             m + sensor,
-            delivery=[load],
-            service_duration=load * timed,
-            prize=round(form.reward * scaled.most[sensor] * per_length),
+            delivery=[math.ceil(most * per_energy)],
+            service_duration=math.ceil((service[sensor] + dwell * most) * per_second),
+            tw_late=int(np.clip(latest[sensor] * per_second, 0, NEVER)),
+            prize=round(prizes[sensor]),
             required=bool(scaled.required[sensor]),
         )
-        for sensor, load in enumerate(loads)
+        for sensor, most in enumerate(scaled.most.tolist())
     ]
-    shift: dict[str, Any] = {"shift_duration": budget} if timed else {}
+    budget, shift = math.ceil(scaled.budget * per_energy), int(min(period * per_second, NEVER))
     vehicles = [
-        pyvrp.VehicleType(1, [budget], start_depot=j, end_depot=j, profile=j * scaled.star, **shift)
+        pyvrp.VehicleType(
+            1, [budget], start_depot=j, end_depot=j, profile=j * scaled.star, shift_duration=shift
+        )
         for j in range(m)
     ]
     return pyvrp.ProblemData(
@@ -85,8 +100,8 @@ def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any
         clients,
         [pyvrp.Depot(j) for j in range(m)],
         vehicles,
-        [np.rint(form.travel * length * per_length).astype(np.int64) for length in lengths],
-        [np.ceil(length * per_energy * timed).astype(np.int64) for length in lengths],
+        [np.rint(length * per_length).astype(np.int64) for length in lengths],
+        [np.ceil(length * pace * per_second).astype(np.int64) for length in lengths],
     )
 
 

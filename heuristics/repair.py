@@ -1,7 +1,8 @@
 """Make a plan satisfy the rules with the least change that can be found.
 
 First only amounts change. If that is not enough, sensors are added, moved or dropped one at a
-time. If no single move helps, annealing takes over until its first feasible plan.
+time. If no single move helps, or the order of stops matters, annealing takes over until its first
+feasible plan.
 """
 
 from collections import Counter
@@ -24,19 +25,27 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
     instance = scaled.instance
     if evaluate(instance, plan).feasible:
         return plan
-    editor = WalkEditor(scaled, scaled.passable(paths_of(instance, plan)))
-    editor.add_rescues(deadline)
-    while not deadline.expired and editor.make_best_move():
-        pass
-    mended = _with_nearest_amounts(scaled, editor.walks, plan)
-    if evaluate(instance, mended).feasible:
+    walks = scaled.passable(paths_of(instance, plan))
+    if not scaled.is_ordered:
+        editor = WalkEditor(scaled, walks)
+        editor.add_rescues(deadline)
+        while not deadline.expired and editor.make_best_move():
+            pass
+    if mended := _with_feasible_amounts(scaled, walks, plan, or_best=scaled.is_timed):
         return mended
-    paths = nearest_feasible(scaled, [distinct(walk) for walk in editor.walks], deadline, seed)
-    if paths is None:
-        return None
-    mended = _with_nearest_amounts(scaled, paths, plan)
+    paths = nearest_feasible(scaled, [distinct(walk) for walk in walks], deadline, seed)
     # The original amounts may come to nothing.
-    return mended if evaluate(instance, mended).feasible else plan_from_paths(scaled, paths)
+    return None if paths is None else _with_feasible_amounts(scaled, paths, plan, or_best=True)
+
+
+def _with_feasible_amounts(
+    scaled: Scaled, walks: Paths, original: Plan, *, or_best: bool
+) -> Plan | None:
+    if evaluate(scaled.instance, near := _with_nearest_amounts(scaled, walks, original)).feasible:
+        return near
+    if or_best and evaluate(scaled.instance, best := plan_from_paths(scaled, walks)).feasible:
+        return best
+    return None
 
 
 class WalkEditor:

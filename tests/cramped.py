@@ -14,7 +14,8 @@ from unittest import mock
 from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes.pricing import fixing
+from ceem_mc.models.routes.pricing.labeller import Labeller
+from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.tree import branching
 from ceem_mc.models.routes.tree.bounding import Bounding
 from ceem_mc.models.routes.tree.pacing import Pacing
@@ -29,7 +30,7 @@ from support import random_instance
 PATIENCE = 120
 # A setting is a list of changes: to a value of the tuning, or to a part of the code.
 _SHORT_MEMORY = [("first_neighbours", 2), ("dense_arcs", 0)]
-_NO_ENUMERATION = [(fixing, "enumerate_routes", lambda *_: None)]
+_NO_ENUMERATION = [(each, "enumerated", lambda *_: None) for each in (Labeller, TimedLabeller)]
 _NO_FIXING = [(Pacing, "takes_turn_to_fix", lambda *_: False)]
 _NO_CUTS = [("poor_rounds", 0)]
 _NO_POOL_SEARCH = [("small_pool", 0), ("fixing_gap", math.inf)]

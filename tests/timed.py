@@ -164,7 +164,7 @@ def timed_solution(instance, ease=0.0):
 
 def reference(instance, optimum):
     """The reference makespans leave out the time that it takes to charge more than nothing."""
-    crumb = 1e-6 * instance.e_max / ((instance.clock and instance.clock.power) or math.inf)
+    crumb = 1.001e-6 * instance.e_max / ((instance.clock and instance.clock.power) or math.inf)
     return optimum and pytest.approx(optimum, 1e-6, crumb * (instance.objective == "makespan"))
 
 

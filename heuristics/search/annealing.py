@@ -1,5 +1,6 @@
 """One lane of annealing: a plan under construction, its penalties, and a cooling."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,6 +22,11 @@ RISE = 1.1
 # While no feasible plan is nearly as good as the current one, they can rise by this factor in one
 # cooling, however few its batches.
 FIRST_RISE = 1e10
+# Where travel is not the objective, it still steers. In typical legs, what a typical charge or a
+# saved sensor is then worth, and a leg's time beyond the makespan that is aimed at.
+CHARGE, LIFE, OVERTIME = 20.0, 20.0, 8.0
+# That aim, as a share of the makespan so far.
+AIM = 0.97
 
 
 class Found(NamedTuple):
@@ -31,6 +37,11 @@ class Found(NamedTuple):
 
 
 class Lane:
+    """Its cost is the objective's, plus `tie` × the inefficiency, which decides among equal plans.
+
+    Under `deaths`, `thrift` turns on efficiency's reward, once no more lives are likely to be won.
+    """
+
     def __init__(self, scaled: Scaled, neighbourhood: Neighbourhood, seed: list[int]) -> None:
         self.scaled = scaled
         self.rng = np.random.default_rng(seed)
@@ -40,9 +51,19 @@ class Lane:
         self.moves = 0
         self.leg = _typical_leg(scaled, neighbourhood)
         charge = float(scaled.most.mean()) or 1.0
+        self.state.routes["penalty"] = self.first_penalty = self.leg / charge
+        terms, run, seconds_a_leg = scaled.objective.terms, self.run, scaled.clock.pace * self.leg
+        run["emphasis"] = CHARGE * self.leg / charge if terms.on_charging else 1.0
+        run["prize"], run["most_thrift"] = terms.on_dead * LIFE * self.leg, 3 * self.leg / charge
+        run["per_second_late"] = charge / seconds_a_leg
+        run["per_second_over"] = terms.on_makespan * OVERTIME * self.leg / seconds_a_leg
+        run["tie"] = 0.1 * terms.on_dead + 1e-8 * (
+            terms.on_charging * charge + terms.on_makespan * seconds_a_leg
+        )
         # Until there is a plan, a stop is taken to cost a typical leg and bring a typical charge.
         self.first_form = scaled.objective.linear_form(scaled.objective.cost(self.leg, charge))
-        self.state.routes["penalty"] = self.first_penalty = self.leg / charge
+        self.least_penalty = 0.1 * self.first_penalty
+        self.state.routes["penalty"] *= max(1, terms.on_charging * CHARGE, terms.on_dead * LIFE)
 
     def start_from(self, paths: Paths, deadline: Deadline, *, fill: bool) -> bool:
         """Load paths and add the required sensors; with `fill`, others too. False if cut short."""
@@ -50,15 +71,29 @@ class Lane:
         successors = np.zeros(len(self.state.nodes), np.int64)
         for charger, path in enumerate(self.scaled.passable(paths)):
             successors[[n + charger, *path]] = [*path, n + charger]
+        if self.run["prize"] and self.scaled.is_timed:
+            self._choose_whom_to_save(self.scaled.passable(paths))
         kernels.load(self.state, successors)
         self.run["cost"], self.run["reward"] = self.first_form.level, self.first_form.reward
-        self.run["best_cost"] = math.inf
+        self.run["reward"] *= self.run["emphasis"]
+        self.run["best_cost"], self.run["target"] = math.inf, 0.0
         for some in np.array_split(self.rng.permutation(n), 1 + n // 1000):
             if n > 1000 and fill and deadline.expired:
                 return False
             kernels.insert_all(self.state, some, 2 * self.leg if fill else -math.inf)
         kernels.refresh(self.state)
         return True
+
+    def _choose_whom_to_save(self, paths: Paths) -> None:
+        nodes = self.state.nodes
+        for route in itertools.starmap(self.scaled.timed_route, enumerate(paths)):
+            nodes["saves"][route.stops] = route.saves
+        nodes["least"] = np.where(nodes["saves"], nodes["to_save"], nodes["to_rescue"])
+
+    def _steer_aims(self, cooled: float) -> None:
+        run = self.run
+        run["target"] = AIM * min(run["cost"], run["best_cost"])
+        run["thrift"] = run["on_dead"] * (cooled > 1 - POLISHING or run["best_cost"] < 1)
 
     def steer_penalties(self, share_of_cooling: float) -> None:
         """After a batch, so that the plan is feasible part of the time."""
@@ -68,7 +103,7 @@ class Lane:
         if is_behind and self.run["best_cost"] < math.inf:
             # Among many routes, others would break as fast as these are mended.
             fall = hurried**0.3
-        kernels.steer_penalties(self.state, max(RISE, hurried), fall, 0.1 * self.first_penalty)
+        kernels.steer_penalties(self.state, max(RISE, hurried), fall, self.least_penalty)
 
     def cool(
         self,
@@ -83,6 +118,7 @@ class Lane:
         while cooled < 1 and self.moves < most_moves and self.run["best_cost"] > ideal:
             batch = int(min(self.batch, most_moves - self.moves))
             heat = math.exp(np.interp(cooled, [0, 1 - POLISHING, 1], heats))
+            self._steer_aims(cooled)
             kernels.anneal(self.state, batch, heat * self.leg, self.leg)
             kernels.refresh(self.state)
             self.moves += batch
@@ -121,7 +157,7 @@ def nearest_feasible(scaled: Scaled, paths: Paths, deadline: Deadline, seed: int
     lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
     if (scaled.least > scaled.most).any() or not lane.start_from(paths, deadline, fill=False):
         return None
-    lane.state.routes["penalty"] = 100 * lane.first_penalty
+    lane.state.routes["penalty"] *= 100
     for heat in np.geomspace(0.08, 4000, 4000):
         if lane.run["best_cost"] < math.inf or deadline.expired:
             break

@@ -1,8 +1,4 @@
-"""What all moves are made of: random numbers, a route's cost, and edits that can be undone.
-
-A route costs length − reward × spend + penalty × shortfall, where the reward is that of the
-objective's linear form at the current plan. So a move that lowers the sum improves that plan.
-"""
+"""What all moves are made of: random numbers, and edits that can be undone."""
 
 import math
 
@@ -10,7 +6,8 @@ import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.state import OUT, Record, State
-from ceem_mc.problem.route_rules import EMPTY, Part, close, extended
+from ceem_mc.heuristics.search.timetable import outdate
+from ceem_mc.problem.route_rules import EMPTY, Part, extended
 from ceem_mc.problem.scaled import Floats
 
 
@@ -36,24 +33,6 @@ def distance(table: Floats | None, a: Record, b: Record) -> float:
     if len(table):
         return float(table[np.uint64(a.site), np.uint64(b.site)])
     return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
-
-
-@inlined_kernel
-def route_cost(run: Record, penalty: float, route: Part) -> float:
-    spend, shortfall = close(run, route)
-    return float(route.length - run.reward * spend + penalty * shortfall)
-
-
-@inlined_kernel
-def cost_change(run: Record, route: Record, length: float, most: float, least: float) -> float:
-    penalty = run.strictness * route.penalty
-    after = route_cost(run, penalty, extended(route, length, most, least))
-    return after - route_cost(run, penalty, part_of(route))
-
-
-@inlined_kernel
-def part_of(route: Record) -> Part:
-    return Part(route.length, route.most, route.least)
 
 
 @inlined_kernel
@@ -83,6 +62,7 @@ def edit_route(state: State, index: int) -> Record:
         state.saved_routes[run.saved_routes] = route
         state.saved_route_ids[run.saved_routes] = index
         run.saved_routes += 1
+    outdate(state.timetable, index)
     return route
 
 
@@ -99,6 +79,7 @@ def undo_move(state: State) -> None:
         state.nodes[state.saved_node_ids[slot]] = state.saved_nodes[slot]
     for slot in range(run.saved_routes):
         state.routes[state.saved_route_ids[slot]] = state.saved_routes[slot]
+        outdate(state.timetable, state.saved_route_ids[slot])
 
 
 # Editing routes

@@ -1,11 +1,13 @@
-"""Moves that keep long stretches whole: 2-opt, cross-exchange, and swapping stations."""
+"""Moves that keep long stretches whole: 2-opt, cross-exchange, and swapping stations.
+
+They are chosen as if there were no deadlines and no direction, and judged in full once made.
+"""
 
 import math
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.editing import (
     below,
-    cost_change,
     distance,
     edit_route,
     link,
@@ -15,9 +17,10 @@ from ceem_mc.heuristics.search.editing import (
     store,
     uniform,
 )
-from ceem_mc.heuristics.search.state import OUT, State
+from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
 from ceem_mc.heuristics.search.strings import LONGEST_STRING, recreate, ruin, ruin_around
-from ceem_mc.problem.route_rules import extended
+from ceem_mc.heuristics.search.timetable import change_without_deadlines, cost_change, update
+from ceem_mc.problem.route_rules import Part, extended
 
 
 @inner_kernel
@@ -46,16 +49,33 @@ def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     return True
 
 
+@inlined_kernel
+def _service(timetable: Timetable | None, node: Record) -> float:
+    if timetable is None:
+        return 0.0
+    return float(node.service)
+
+
+@inlined_kernel
+def _change(
+    timetable: Timetable | None, run: Record, route: Record, gained: Part, service: float
+) -> float:
+    if timetable is None:
+        return cost_change(run, route, gained.length, gained.most, gained.least)
+    return change_without_deadlines(run, route, gained, service)
+
+
 @inner_kernel
 def walk_home(state: State, side: int, start: int, forward: bool) -> int:
     """Record the way from `start` to its station, and return how many sensors lie between."""
     walk, index, count = state.walks[side], start, 0
     walk[0].node = start
+    update(state.timetable, state, state.nodes[start].route)
     while True:
         behind = state.nodes[index]
         index = step(behind, forward)
         node, last, here = state.nodes[index], walk[count], walk[count + 1]
-        here.node = index
+        here.node, here.service = index, last.service + _service(state.timetable, node)
         store(here, extended(last, behind.leg if forward else node.leg, node.most, node.least))
         node.scanned, state.step_of[index] = 2 * state.run[0].move + side, count + 1
         if index >= state.run[0].sensors:
@@ -74,13 +94,13 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
         first, last = nodes[other[1].node], nodes[other[taken].node]
         length = distance(state.table, start, first) + distance(state.table, last, end)
         length += other[taken].length - other[1].length
-    return cost_change(
-        state.run[0],
-        state.routes[start.route],
+    gained = Part(
         length - own[given + 1].length,
         other[taken].most - own[given].most,
         other[taken].least - own[given].least,
     )
+    service = other[taken].service - own[given].service
+    return _change(state.timetable, state.run[0], state.routes[start.route], gained, service)
 
 
 @inner_kernel
@@ -162,6 +182,14 @@ def seat_station(state: State, station: int, loop: int) -> None:
     recount(state, station - state.run[0].sensors)
 
 
+@inlined_kernel
+def _turn_at_times(timetable: Timetable | None, state: State, station: int) -> None:
+    if timetable is not None:
+        home = state.nodes[station]
+        if home.next != station and uniform(state.run[0]) < 0.5:
+            reverse(state, home.next, home.prev)
+
+
 @inner_kernel
 def swap_stations(state: State) -> None:
     """Trade the loops of two stations, or re-seat one station, and rebuild around them."""
@@ -171,6 +199,7 @@ def swap_stations(state: State) -> None:
     if other != one:
         seat_station(state, one, lift_station(state, other))
     seat_station(state, other, loop)
+    _turn_at_times(state.timetable, state, other)
     if uniform(run) < 0.7:
         ruin_around(state, one, 2, LONGEST_STRING)
         ruin_around(state, other, 2, LONGEST_STRING)

@@ -14,9 +14,9 @@ from ceem_mc.heuristics.search.editing import (
 )
 from ceem_mc.heuristics.search.exchanges import reconnect, swap_stations
 from ceem_mc.heuristics.search.state import OUT, State
-from ceem_mc.heuristics.search.strings import best_place, node_along, recreate, ruin
-from ceem_mc.problem.objective import cost_of, just_below, reward_at
-from ceem_mc.problem.route_rules import close
+from ceem_mc.heuristics.search.strings import node_along, place_for, recreate, ruin
+from ceem_mc.heuristics.search.timetable import deaths_and_makespan, standing, update
+from ceem_mc.problem.objective import cost_of, efficiency_of, just_below, reward_at
 from ceem_mc.problem.scaled import Ints
 
 # With more sensors, copying out each better plan would take longer than finding it.
@@ -29,13 +29,14 @@ def settle(state: State, allowance: float) -> None:
     run = state.run[0]
     length, spend, shortfall, change = run.length, run.spend, run.shortfall, 0.0
     for slot in range(run.saved_routes):
+        update(state.timetable, state, state.saved_route_ids[slot])
         old, new = state.saved_routes[slot], state.routes[state.saved_route_ids[slot]]
-        old_spend, old_shortfall = close(run, old)
-        new_spend, new_shortfall = close(run, new)
+        old_spend, old_shortfall, old_rest = standing(state.timetable, run, old)
+        new_spend, new_shortfall, new_rest = standing(state.timetable, run, new)
         length += new.length - old.length
         spend += new_spend - old_spend
         shortfall += new_shortfall - old_shortfall
-        change += new.penalty * (new_shortfall - old_shortfall)
+        change += new.penalty * (new_shortfall - old_shortfall) + new_rest - old_rest
     change += length - run.length - run.reward * (spend - run.spend)
     # However high a penalty has risen, it must not buy a leg that has no way.
     is_passable = length < run.far / 2 or length < run.length
@@ -57,8 +58,12 @@ def adopt(state: State, length: float, spend: float, shortfall: float, record: b
     if spend <= run.negligible or length >= run.far / 2:
         return
     # Rounding can take a running total below zero.
-    run.cost = cost_of(run, max(length, 0.0), spend, 0.0, 0.0)
-    run.reward = reward_at(run, run.cost)
+    moving, (dead, makespan) = max(length, 0.0), deaths_and_makespan(state.timetable, state)
+    run.cost = cost_of(run, moving, spend, dead, makespan)
+    run.reward = run.emphasis * reward_at(run, run.cost)
+    if run.tie:
+        run.cost += run.tie * (1 - efficiency_of(moving, spend))
+        run.reward += run.thrift * min(moving / spend, run.most_thrift)
     if record and run.shortfall == 0 and run.cost < just_below(run.best_cost, 1e-11):
         run.best_cost = run.cost
         for index in range(len(state.nodes)):
@@ -74,7 +79,8 @@ def refresh(state: State) -> None:
     for charger in range(run.chargers):
         recount(state, charger)
         route = state.routes[charger]
-        spent, short = close(run, route)
+        update(state.timetable, state, charger)
+        spent, short, _ = standing(state.timetable, run, route)
         length, spend, shortfall = length + route.length, spend + spent, shortfall + short
     adopt(state, length, spend, shortfall, True)
 
@@ -104,7 +110,9 @@ def insert_all(state: State, sensors: Ints, limit: float) -> None:
         node = state.nodes[sensor]
         if node.route == OUT:
             begin_move(state.run[0])
-            anchor = best_place(state, sensor, math.inf if node.required else limit, True)
+            anchor = place_for(
+                state.timetable, state, sensor, math.inf if node.required else limit, True
+            )
             if anchor != OUT:
                 insert(state, sensor, anchor)
 
@@ -113,7 +121,7 @@ def insert_all(state: State, sensors: Ints, limit: float) -> None:
 def steer_penalties(state: State, rise: float, fall: float, least: float) -> None:
     """Each route has its own penalty, so that load flows along a chain of tight routes."""
     for route in state.routes:
-        _, shortfall = close(state.run[0], route)
+        _, shortfall, _ = standing(state.timetable, state.run[0], route)
         route.penalty *= rise if shortfall > 0 else fall
         route.penalty = min(max(route.penalty, least), 1e7 * least)
 

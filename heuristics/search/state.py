@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.problem.objective import Terms
-from ceem_mc.problem.route_rules import Limits
+from ceem_mc.problem.route_rules import Clock, Limits, Stretch, leg
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
 NEIGHBOURS = 48
 OUT = -1
+# Up to so many sites, looking a leg up is quicker than working it out in space.
+TABULATED = 500
 Record = Any
 
 
@@ -26,15 +28,30 @@ def _record(floats: str, integers: str) -> np.dtype[np.void]:
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
 _NODE = "x y most least leg", "saved pooled scanned prev next route required"
 PLANAR_NODE, ANY_NODE = _record(*_NODE), _record(f"{_NODE[0]} z", f"{_NODE[1]} site")
+# A stop that `saves` its sensor must begin by `due`. Its `least` is `to_save`, or else `to_rescue`.
+ORDERED_NODE = _record(f"{_NODE[0]} z service due to_save to_rescue", f"{_NODE[1]} site saves")
 ROUTE = _record("length most least penalty", "saved stops")
+STRETCH = _record(" ".join(Stretch._fields), "")
+# It must not begin with the fields of a STRETCH, or numba takes it for one, and warns.
+ORDERED_ROUTE = _record("penalty " + " ".join(Stretch._fields), "saved stops saves")
 # A step of a walk along a route, with sums from the walk's start.
-STEP = _record("length most least", "node")
-# It also serves as the routes' `Limits`, and as the objective's `Terms`.
+STEP = _record("length most least service", "node")
+# It also serves as the routes' `Limits` and `Clock`, and as the objective's `Terms`. The second
+# line has what steers the search, which `Lane` explains.
 RUN = _record(
-    " ".join(Limits._fields + Terms._fields)
-    + " negligible far cost reward strictness length spend shortfall best_cost",
-    "sensors chargers star move random saved_nodes saved_routes pooled gaps",
+    " ".join(Limits._fields + Clock._fields + Terms._fields)
+    + " reward prize emphasis thrift most_thrift tie target per_second_over per_second_late"
+    + " strictness negligible far cost length spend shortfall best_cost",
+    "sensors chargers star threatened move random saved_nodes saved_routes pooled gaps",
 )
+
+
+class Timetable(NamedTuple):
+    """Each node's stretch from the station through its stop, and from its stop on to home."""
+
+    up_to: NDArray[Any]
+    onward: NDArray[Any]
+    is_stale: NDArray[np.bool_]
 
 
 class State(NamedTuple):
@@ -46,6 +63,7 @@ class State(NamedTuple):
     # Empty in space. It is None in the plane, for which numba then compiles kernels of their own,
     # a sixth quicker.
     table: Floats | None
+    timetable: Timetable | None
     saved_nodes: NDArray[Any]
     saved_node_ids: Ints
     saved_routes: NDArray[Any]
@@ -73,8 +91,14 @@ class Neighbourhood(NamedTuple):
 
 def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     n, m = scaled.sensors, scaled.chargers
-    is_planar = scaled.metric.points.shape[1] == 2 and not len(scaled.metric.table)
-    nodes = np.zeros(n + m, PLANAR_NODE if is_planar else ANY_NODE)
+    table = scaled.ways.table
+    if scaled.is_ordered and not len(table) and n + m <= TABULATED:
+        table = scaled.ways.block(np.arange(n + m), np.arange(n + m))
+    is_planar = scaled.metric.points.shape[1] == 2 and not (len(table) or scaled.is_ordered)
+    nodes = np.zeros(
+        n + m, ORDERED_NODE if scaled.is_ordered else PLANAR_NODE if is_planar else ANY_NODE
+    )
+    routes = np.zeros(m, ORDERED_ROUTE if scaled.is_ordered else ROUTE)
     for axis, values in zip("xyz", scaled.metric.points.T, strict=False):
         nodes[axis] = values
     if not is_planar:
@@ -83,20 +107,24 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
-    for name, value in (scaled.limits._asdict() | scaled.objective.terms._asdict()).items():
+    for name, value in (
+        scaled.limits._asdict() | scaled.clock._asdict() | scaled.objective.terms._asdict()
+    ).items():
         run[name] = value
-    run["negligible"], run["far"] = scaled.negligible, scaled.metric.far
+    run["negligible"], run["far"] = scaled.negligible, scaled.ways.far
+    run["threatened"] = scaled.threatened.sum()
     run["best_cost"], run["random"], run["strictness"] = np.inf, seed, 1.0
     return State(
         run=run,
         nodes=nodes,
-        routes=np.zeros(m, ROUTE),
+        routes=routes,
         near=neighbourhood.near,
         near_distance=neighbourhood.distance,
-        table=None if is_planar else scaled.metric.table,
+        table=None if is_planar else table,
+        timetable=_new_timetable(scaled, nodes) if scaled.is_ordered else None,
         saved_nodes=np.zeros_like(nodes),
         saved_node_ids=np.zeros(n + m, np.int64),
-        saved_routes=np.zeros(m, ROUTE),
+        saved_routes=np.zeros_like(routes),
         saved_route_ids=np.zeros(m, np.int64),
         pool=np.zeros(n, np.int64),
         pool_keys=np.zeros(n),
@@ -105,3 +133,13 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         step_of=np.zeros(n + m, np.int64),
         best_next=np.zeros(n + m, np.int64),
     )
+
+
+def _new_timetable(scaled: Scaled, nodes: NDArray[Any]) -> Timetable:
+    """It also fills in the nodes' times."""
+    stops, sensors = scaled.stops, nodes[: scaled.sensors]
+    sensors["service"], sensors["to_rescue"] = stops.service, stops.least
+    sensors["due"] = np.where(stops.to_save <= stops.most, stops.deadline, np.inf)
+    sensors["to_save"], sensors["saves"] = stops.to_save, scaled.threatened & scaled.must_save
+    nothing = np.full(len(nodes), np.array(tuple(leg(scaled.clock, 0.0)), STRETCH))
+    return Timetable(nothing, nothing.copy(), np.ones(scaled.chargers, dtype=bool))

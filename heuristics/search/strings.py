@@ -9,14 +9,16 @@ import math
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.editing import (
     below,
-    cost_change,
     distance,
+    edit_node,
     insert,
     remove,
     travel_for,
     uniform,
 )
-from ceem_mc.heuristics.search.state import OUT, Record, State
+from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
+from ceem_mc.heuristics.search.timetable import change_through, cost_change, stop_of, update
+from ceem_mc.problem.route_rules import followed_by, leg
 
 LONGEST_STRING = 10
 ROUTED_NEIGHBOURS = 10
@@ -117,17 +119,61 @@ def ruin(state: State, centre: int) -> None:
 # Recreate
 
 
+@inner_kernel
+def _ordered_insertion(
+    timetable: Timetable, state: State, node: Record, anchor: int, limit: float
+) -> float:
+    run, before = state.run[0], state.nodes[anchor]
+    there = distance(state.table, before, node)
+    onward = distance(state.table, node, state.nodes[before.next])
+    prize = run.prize * node.saves
+    relief = run.reward + state.routes[before.route].penalty * (run.floor > 0)
+    if there + onward - before.leg - prize - relief * node.most >= limit:
+        return math.inf
+    update(timetable, state, before.route)
+    visit = followed_by(
+        run, followed_by(run, leg(run, there), stop_of(run, node)), leg(run, onward)
+    )
+    return float(change_through(timetable, state, anchor, visit, before.next) - prize)
+
+
+@inlined_kernel
+def insertion_cost(
+    timetable: Timetable | None,
+    state: State,
+    node: Record,
+    anchor: int,
+    detour: float,
+    limit: float,
+) -> float:
+    """It may be inf if it is `limit` or more. `detour` holds only for routes without order."""
+    if timetable is not None:
+        return _ordered_insertion(timetable, state, node, anchor, limit)
+    run, route = state.run[0], state.routes[state.nodes[anchor].route]
+    if detour - (run.reward + route.penalty) * node.most >= limit:
+        return math.inf
+    return cost_change(run, route, detour, node.most, node.least)
+
+
+@inlined_kernel
+def removal_cost(timetable: Timetable | None, state: State, node: Record) -> float:
+    run, before, after = state.run[0], state.nodes[node.prev], state.nodes[node.next]
+    if timetable is not None:
+        update(timetable, state, node.route)
+        direct = leg(run, distance(state.table, before, after))
+        change = change_through(timetable, state, node.prev, direct, node.next)
+        return float(change + run.prize * node.saves)
+    saved = travel_for(state, node, before, after)
+    return cost_change(run, state.routes[node.route], -saved, -node.most, 0.0)
+
+
 @inlined_kernel
 def better_place(
     state: State, node: Record, anchor: int, detour: float, best: tuple[float, int]
 ) -> tuple[float, int]:
     """`best`, or the place after `anchor` if that is cheaper."""
-    run = state.run[0]
-    route = state.routes[state.nodes[anchor].route]
-    if detour - (run.reward + route.penalty) * node.most >= best[0]:
-        return best
-    change = cost_change(run, route, detour, node.most, node.least)
-    if change < best[0] and (best[1] == OUT or uniform(run) > BLINK):
+    change = insertion_cost(state.timetable, state, node, anchor, detour, best[0])
+    if change < best[0] and (best[1] == OUT or uniform(state.run[0]) > BLINK):
         return change, anchor
     return best
 
@@ -180,12 +226,38 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
     lost = best[1] == OUT and limit == math.inf
     if far or lost:
         best = try_stations(state, node, best)
-    if lost:
+    # With deadlines, the best place in a route need not be a near one.
+    if lost or (far and run.threatened and best[1] != OUT):
         index = nodes[best[1]].next
         for _ in range(state.routes[nodes[index].route].stops):
             best = try_after(state, node, index, best)
             index = nodes[index].next
     return best[1]
+
+
+@inlined_kernel
+def place_for(
+    timetable: Timetable | None, state: State, sensor: int, limit: float, far: bool
+) -> int:
+    """Where deaths are counted, a sensor that cannot be saved at a gain may still be visited."""
+    if timetable is None:
+        return best_place(state, sensor, limit, far)
+    return _place_saved_or_not(state, sensor, limit, far)
+
+
+@inner_kernel
+def _place_saved_or_not(state: State, sensor: int, limit: float, far: bool) -> int:
+    run, node, anchor = state.run[0], edit_node(state, sensor), OUT
+    has_choice = run.prize > 0 and node.due < math.inf
+    for attempt in range(1 + has_choice):
+        if has_choice:
+            node.saves = 1 - attempt
+            node.least = node.to_save if node.saves else node.to_rescue
+        may_wait = has_choice and node.saves and node.required
+        anchor = best_place(state, sensor, 0.0 if may_wait else limit, far)
+        if anchor != OUT or not (node.required or run.floor > 0 or run.reward > 0):
+            break
+    return anchor
 
 
 @inner_kernel
@@ -214,10 +286,9 @@ def drop_unprofitable(state: State) -> None:
     run, nodes = state.run[0], state.nodes
     for slot in range(run.pooled):
         node = nodes[state.pool[slot]]
-        if node.route != OUT and not node.required:
-            saved = travel_for(state, node, nodes[node.prev], nodes[node.next])
-            if cost_change(run, state.routes[node.route], -saved, -node.most, 0.0) < 0:
-                remove(state, state.pool[slot])
+        is_optional = node.route != OUT and not node.required
+        if is_optional and removal_cost(state.timetable, state, node) < 0:
+            remove(state, state.pool[slot])
 
 
 @inner_kernel
@@ -234,8 +305,12 @@ def recreate(state: State, centre: int) -> None:
     for slot in range(run.pooled):
         sensor = state.pool[slot]
         limit = math.inf if state.nodes[sensor].required or slot < on_trial else 0.0
-        anchor = centre if opens and slot == 0 else best_place(state, sensor, limit, far)
+        anchor = (
+            centre if opens and slot == 0 else place_for(state.timetable, state, sensor, limit, far)
+        )
         if anchor != OUT:
             insert(state, sensor, anchor)
     run.strictness = 1.0
-    drop_unprofitable(state)
+    # Under other objectives, a stop that seems a loss can be needed, if only to charge something.
+    if run.per_charging or uniform(run) < 0.9:
+        drop_unprofitable(state)

@@ -1,1 +1,1 @@
-"""Upper bounds on efficiency for instances of any size, valid whenever they are stopped."""
+"""Bounds that need no routes: from nearest legs, from the fleet's time, and from LPs."""

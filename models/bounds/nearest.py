@@ -9,7 +9,7 @@ from ceem_mc.problem.scaled import Floats, Scaled
 
 def bound_by_nearest_legs(bracket: Bracket) -> None:
     scaled = bracket.scaled
-    share, free = _travel_shares(scaled), ~scaled.required & (scaled.most > 0)
+    share, free = travel_shares(scaled), ~scaled.required & (scaled.most > 0)
     order = np.argsort(share[free] / scaled.most[free])
     charging = np.cumsum([scaled.most[scaled.required].sum(), *scaled.most[free][order]])
     moving = np.cumsum([share[scaled.required].sum(), *share[free][order]])
@@ -21,7 +21,7 @@ def bound_by_nearest_legs(bracket: Bracket) -> None:
     bracket.certify_cost(cost(least_moving(scaled), scaled.most_charging))
 
 
-def _travel_shares(scaled: Scaled) -> Floats:
+def travel_shares(scaled: Scaled) -> Floats:
     """In a tour, half of the two shortest legs at a sensor; both may lead to a station."""
     reach = scaled.station_reach
     if scaled.star:

@@ -4,9 +4,10 @@ Give each sensor a dual u, at most 0 unless it must be visited, and each cut a d
 the rows shows that the objective's linear form is, for every plan,
 
     at least  Σ u + Σ v × side + Σ cost(route) − Σ u over the sensors that it leaves out,
-    cost(route) = form(length, spend) − Σ prize[stop] + Σ on_arc[arc] + Σ penalty × pairs.
+    cost(route) = form(length, spend, −saved) − Σ prize[stop] + Σ on_arc[arc] + Σ penalty × pairs.
 
-A prize is u plus the stop's part in the cuts on sets, and a penalty is a subset row's v.
+A prize is u plus the stop's part in the cuts on sets, and a penalty is a subset row's v. Where
+deaths count, the constant also has one for each threatened sensor.
 """
 
 import math
@@ -76,22 +77,25 @@ class Duals:
         # A stop in a set counts as an entry, and an arc within the set takes that back.
         per_entry, scaled = v[sets] * cuts.entry[sets], fleet.scaled
         collected = np.abs(u).sum() + v @ np.abs(cuts.side) + 3 * v[sets] @ inside.sum(axis=1)
+        all_dead = form.prize * scaled.threatened.sum()
         return cls(
             fleet,
             form,
             of_sensors=u,
-            constant=float(u.sum() + v @ cuts.side),
+            constant=float(u.sum() + v @ cuts.side + all_dead),
             prize=u + v[sets] @ cuts.visit[sets] + per_entry @ inside,
             on_arc=(inside.T * per_entry) @ inside,
             subset_rows=SubsetRows(
                 _as_words(cuts.visit[rows] > 0), _as_words(cuts.members[rows]), v[rows]
             ),
-            size=float(collected + form.reward * min(scaled.budget, scaled.most_charging)),
+            size=float(
+                collected + all_dead + form.reward * min(scaled.budget, scaled.most_charging)
+            ),
         )
 
     def costs(self, routes: Routes) -> Floats:
         dues = _dues(self.prize, self.on_arc, self.subset_rows, routes.first, routes.stops)
-        return np.asarray(self.form.of(routes.length, routes.spend) + dues)
+        return np.asarray(routes.in_form(self.form) + dues)
 
     def error(self, cost: Floats | float) -> Floats:
         """How far floating point can misstate a route that costs about this much.
@@ -105,7 +109,7 @@ class Duals:
     def loosened(self, limit: Floats | float) -> Floats:
         """No route within the limit is worked out to cost more, and no route that ties with one."""
         scaled = self.fleet.scaled
-        reward = self.form.reward * min(scaled.budget, scaled.most_charging)
+        reward = self.form.reward * min(scaled.budget, scaled.most_charging) + self.form.prize
         return np.asarray(limit + self.error(limit) + 1e-11 * (np.abs(limit) + reward) + 1e-300)
 
     def choices(self, cheapest_route: Floats) -> Floats:

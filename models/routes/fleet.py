@@ -6,8 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
-from ceem_mc.problem.route_rules import Part, best_spend, close
+from ceem_mc.problem import route_rules
+from ceem_mc.problem.route_rules import (
+    Clock,
+    Limits,
+    Part,
+    best_spend,
+    close,
+    close_in_time,
+    most_saved,
+    walked,
+)
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 
 
@@ -15,7 +26,7 @@ from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 class Fleet:
     """The chargers at each distinct station, and what their routes travel.
 
-    A route pays `home` to and from its station, `between` from stop to stop, and `at_stop` at each.
+    A route pays `out` and `home` at its station, `between` two stops, and `at_stop` at each.
     A star has only the last, and takes its stops in the order of their indices.
     """
 
@@ -24,17 +35,31 @@ class Fleet:
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        station = scaled.metric.places(scaled.station_sites)
+        station = scaled.ways.places(scaled.station_sites)
         return cls(scaled, [np.flatnonzero(station == each) for each in range(station.max() + 1)])
 
     @cached_property
-    def home(self) -> Floats:
+    def out(self) -> Floats:
         return self._reach * (not self.scaled.star)
+
+    @cached_property
+    def home(self) -> Floats:
+        scaled = self.scaled
+        back = scaled.ways.block(scaled.sensor_sites, scaled.sensors + self.first_chargers)
+        return np.ascontiguousarray(back.T) * (not scaled.star)
+
+    @cached_property
+    def longest_route(self) -> float:
+        """No true tour is longer."""
+        legs = np.vstack([self.between, self.out])
+        far = self.scaled.ways.far
+        longest = legs.max(axis=0, where=legs < far, initial=0.0).sum()
+        return float(longest + self.home.max(where=self.home < far, initial=0.0))
 
     @cached_property
     def between(self) -> Floats:
         sensors = self.scaled.sensor_sites
-        return self.scaled.metric.block(sensors, sensors) * (not self.scaled.star)
+        return self.scaled.ways.block(sensors, sensors) * (not self.scaled.star)
 
     @cached_property
     def at_stop(self) -> Floats:
@@ -47,7 +72,7 @@ class Fleet:
     @cached_property
     def _reach(self) -> Floats:
         scaled = self.scaled
-        return scaled.metric.block(scaled.sensors + self.first_chargers, scaled.sensor_sites)
+        return scaled.ways.block(scaled.sensors + self.first_chargers, scaled.sensor_sites)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -55,17 +80,31 @@ class Fleet:
 
     def routes(self, station: Ints, first: Ints, stops: Stops) -> Routes:
         """It uses no table of distances, so it serves instances of any size."""
-        bare = Routes(station, first, stops, np.zeros(0), np.zeros(0))
-        metric, homes = self.scaled.metric, self.scaled.sensors + self.first_chargers[station]
-        after = homes[bare.owner]
-        if not self.scaled.star:
-            inner = bare.followed
-            after[inner] = stops[inner + 1]
-        length = bare.total(metric.legs(stops, after))
-        if not self.scaled.star:
-            length += metric.legs(stops[first[:-1]], homes)
+        bare = Routes(station, first, stops, *np.zeros((3, len(station))))
+        arriving, home = self._legs(bare)
+        length = bare.total(arriving) + home
+        if self.scaled.is_timed:
+            spend, saves, _ = self._in_time(bare)
+            return Routes(station, first, stops, length, spend, saves)
         spend = best_spend(self.scaled.limits, self._whole(bare, length))
-        return Routes(station, first, stops, length, spend)
+        return Routes(station, first, stops, length, spend, bare.saves)
+
+    def _legs(self, routes: Routes) -> tuple[Floats, Floats]:
+        """The leg to each stop, and each route's way home."""
+        scaled, stops = self.scaled, routes.stops
+        homes = scaled.sensors + self.first_chargers[routes.station]
+        before = homes[routes.owner]
+        if scaled.star:
+            return scaled.ways.legs(before, stops), np.zeros(len(routes))
+        inner = routes.followed
+        before[inner + 1] = stops[inner]
+        return scaled.ways.legs(before, stops), scaled.ways.legs(stops[routes.first[1:] - 1], homes)
+
+    def _in_time(self, routes: Routes) -> Floats:
+        scaled, figures = self.scaled, np.zeros((3, len(routes)))
+        rules = scaled.limits, scaled.clock, scaled.stops, scaled.must_save
+        _walk_in_time(*rules, routes.first, routes.stops, *self._legs(routes), figures)
+        return figures
 
     def routes_of(self, paths: Paths) -> Routes:
         busy = [(s, paths[j]) for s, group in enumerate(self.stations) for j in group if paths[j]]
@@ -90,6 +129,8 @@ class Fleet:
 
     def are_allowed(self, routes: Routes) -> Bools:
         """By the rules of a route, with a sensor counted at each visit."""
+        if self.scaled.is_timed:
+            return np.asarray(self._in_time(routes)[2] == 0)
         _, shortfall = close(self.scaled.limits, self._whole(routes, routes.length))
         return np.asarray(shortfall == 0)
 
@@ -101,3 +142,32 @@ class Fleet:
         visits = np.unique(routes.owner * self.scaled.sensors + routes.stops)
         distinct = np.bincount(visits // self.scaled.sensors, minlength=len(routes))
         return np.asarray(distinct == routes.sizes)
+
+
+@kernel
+def _walk_in_time(
+    limits: Limits,
+    clock: Clock,
+    sensors: route_rules.Stops,
+    must_save: bool,
+    first: Ints,
+    stops: Stops,
+    arriving: Floats,
+    home: Floats,
+    figures: Floats,
+) -> None:
+    """Fill in each route's spend, how many it saves, and by how much it misses its rules."""
+    for route in range(len(home)):
+        path = stops[first[route] : first[route + 1]]
+        legs, saves = np.full(len(path) + 1, home[route]), np.zeros(len(path), np.bool_)
+        for place in range(len(path)):
+            legs[place] = arriving[first[route] + place]
+            saves[place] = sensors.deadline[path[place]] < np.inf
+        if not must_save:
+            saves = most_saved(limits, clock, sensors, path, legs)
+        spend, shortfall, lateness = close_in_time(
+            limits, clock, walked(clock, sensors, path, legs, saves)
+        )
+        figures[0, route], figures[2, route] = spend, shortfall + lateness
+        for is_saved in saves:
+            figures[1, route] += is_saved

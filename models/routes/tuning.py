@@ -29,6 +29,8 @@ class Tuning:
     # The quick beam keeps near the routes of so many rounds, except in every few.
     recent_rounds: int = 15
     wide_every: int = 5
+    # With time, a label gives way to one that is dearer by this many legs, over the beam's labels.
+    blur: float = 0.3
     routes_a_station: int = 12
     routes_from_pool: int = 60
 
@@ -47,6 +49,7 @@ class Tuning:
     dense_arcs: int = 40
     # Chains of relaxed labellings, by the size of their ng-memories. Each bounds the next.
     chains: tuple[tuple[int, ...], ...] = ((4,), (3, 7), (), (4, 8, 11))
+    timed_chain: tuple[int, ...] = (4, 4)
     first_labels_a_sensor: int = 500
     # A chain may need this many times the labels of the next best, in pricing and in fixing.
     chain_patience: tuple[float, float] = (3, 8)

@@ -6,7 +6,7 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.models.routes.pricing import fixing
+from ceem_mc.models.routes.pricing import labeller
 from ceem_mc.models.routes.tree import bounding, branching, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
 
@@ -24,7 +24,7 @@ def test_each_part_keeps_the_optimum(seed):
         ("cuts", strengthening, "set_cuts"),
         ("cuts", strengthening, "subset_row_cuts"),
         ("shed subset rows", bounding, "shed_subset_rows"),
-        ("enumeration", fixing, "enumerate_routes"),
+        ("enumeration", labeller, "enumerate_routes"),
         *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
         ("splits on clusters", branching, "_cluster_splits"),
         ("impatient nodes", branching.Trials, "decisive_split"),

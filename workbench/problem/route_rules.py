@@ -165,6 +165,12 @@ def followed_by(clock: Clock, first: Stretch, second: Stretch) -> Stretch:
     )
 
 
+def left_in_time(clock: Clock, busy: Numbers) -> Numbers:
+    """What there is time to spend, beside so many seconds of all else; negative if none."""
+    spare = clock.period - busy
+    return spare / clock.dwell if clock.dwell else np.where(spare < 0, -math.inf, math.inf)
+
+
 @portable
 def least_duration(limits: Limits, clock: Clock, route: Stretch) -> float:
     return route.time + clock.dwell * max(limits.floor, route.least)
@@ -193,17 +199,19 @@ def as_start(clock: Clock, path: Stretch) -> Stretch:
 
 @portable
 def as_end(clock: Clock) -> Stretch:
-    """The end of a route, to which earlier stretches can be added: the period is its deadline."""
+    """A route's end, with the period as its deadline. It also serves as a route's start."""
     return Stretch(0.0, 0.0, 0.0, 0.0, clock.period, clock.period)
 
 
 @portable
-def spend_lost(limits: Limits, clock: Clock, one: Stretch, other: Stretch) -> float:
+def spend_lost(
+    limits: Limits, clock: Clock, one: Stretch, other: Stretch, counts_needs: bool
+) -> float:
     """The most that a route's spend can fall if `one` takes the place of `other`, or inf if that
-    may break a rule. Both are starts, or both are ends.
+    may break a rule. Both are starts, or both are ends. Needs count if they can pass the budget.
     """
     longer = counted_length(limits, one.length - other.length)
-    if one.latest < other.latest or one.least + longer > other.least:
+    if one.latest < other.latest or (counts_needs and one.least + longer > other.least):
         return math.inf
     tighter = max(longer, 0.0)
     if clock.dwell > 0:

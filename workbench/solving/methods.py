@@ -6,7 +6,7 @@ Each function imports what it needs, under `loading`, so that the command line s
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, check_choice, check_type, suggestion
@@ -17,6 +17,9 @@ from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
 from ceem_mc.solving.record import Limits, Method
 from ceem_mc.solving.run import Run
+
+if TYPE_CHECKING:
+    from ceem_mc.heuristics.greedy import Policy
 
 
 def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
@@ -63,16 +66,10 @@ def eight(instance: Instance, run: Run) -> Outcome:
     return Outcome(wander(instance, 2, run.deadline, **run.options))
 
 
-def nearest_job_next(instance: Instance, run: Run) -> Outcome:
+def _dispatch(policy: "Policy", instance: Instance, run: Run) -> Outcome:
     with loading():
         from ceem_mc.heuristics.greedy import dispatch
-    return Outcome(dispatch(instance, "nearest", run.deadline))
-
-
-def lowest_energy_first(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.heuristics.greedy import dispatch
-    return Outcome(dispatch(instance, "lowest", run.deadline))
+    return Outcome(dispatch(instance, policy, run.deadline))
 
 
 def pyvrp(instance: Instance, run: Run) -> Outcome:
@@ -189,8 +186,9 @@ _RECORDS = (
     _EIGHT,
     repaired(_RING),
     repaired(_EIGHT),
-    Method("nearest-job-next", nearest_job_next, "a greedy baseline", _GREEDY),
-    Method("lowest-energy-first", lowest_energy_first, "a greedy baseline", _GREEDY),
+    Method("nearest-job-next", partial(_dispatch, "nearest"), "a greedy baseline", _GREEDY),
+    Method("lowest-energy-first", partial(_dispatch, "lowest"), "a greedy baseline", _GREEDY),
+    Method("earliest-deadline-first", partial(_dispatch, "earliest"), "a greedy baseline", _GREEDY),
     Method(
         "pyvrp",
         pyvrp,

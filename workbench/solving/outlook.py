@@ -3,9 +3,12 @@
 import enum
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from ceem_mc.problem import Instance
 from ceem_mc.solving.record import Limits
+
+if TYPE_CHECKING:
+    from ceem_mc.problem.scaled import Scaled
 
 ROUTES_LIMITS = Limits(sensors=1_000, chargers=100)
 DINKELBACH_LIMITS = Limits(choices=60_000)
@@ -27,19 +30,31 @@ class Prospect(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Outlook:
-    """`routes` and `arcs` say which exact methods are worth starting."""
+    """The flags say which exact methods, and whether an LP bound, are worth starting."""
 
     prospect: Prospect
     routes: bool
     arcs: bool
+    lp: bool
 
     @classmethod
-    def of(cls, instance: Instance, seconds: float) -> "Outlook":
-        sensors, chargers = len(instance.sensors), len(instance.chargers)
-        is_star = instance.rules.travel == "star"
+    def of(cls, scaled: "Scaled", seconds: float) -> "Outlook":
+        instance, sensors, chargers, is_star = (
+            scaled.instance,
+            scaled.sensors,
+            scaled.chargers,
+            scaled.star,
+        )
+        # The LPs know nothing of time, so beside a clock they bound only travel.
+        lp = bool(
+            scaled.objective.terms.on_moving
+            or (scaled.objective.terms.on_charging and not scaled.is_timed)
+        )
         # In less time, the bound of `routes` does not reach the LP's.
-        in_time = sensors <= USUALLY_PROVEN or seconds >= 7 * (sensors / 100) ** 2
-        suits_routes = sensors <= TINY or (chargers > 1 and not is_star and in_time)
+        in_time = sensors <= USUALLY_PROVEN or not lp or seconds >= 7 * (sensors / 100) ** 2
+        suits_routes = sensors <= TINY or (
+            (chargers > 1 or scaled.is_timed) and not is_star and in_time
+        )
         routes = suits_routes and not ROUTES_LIMITS.excess(instance)
         routes_may_prove = routes and sensors <= MOST_PROVABLE
         # With many tours, the arc model's bound is no better than the LP's: it is a last hope.
@@ -54,4 +69,4 @@ class Outlook:
             Prospect.TIGHT_BOUND: routes,
             Prospect.LP_BOUND: True,
         }
-        return cls(max(filter(holds.get, holds)), routes, arcs)
+        return cls(max(filter(holds.get, holds)), routes, arcs, lp)

@@ -47,6 +47,7 @@ _FIRST = (
     EVIDENT,
     Stage(stages.given_start, lambda p: p.run.start is not None),
     Stage(stages.nearest_legs),
+    Stage(stages.workload, lambda p: p.bracket.scaled.is_timed),
 )
 PORTFOLIO = (
     *_FIRST,
@@ -87,7 +88,7 @@ def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
             # Idle BLAS threads spin, on the very cores that pricing and the search need.
             with loading():
                 cleanup.enter_context(threadpool_limits(1, "blas"))
-        outlook = Outlook.of(bracket.instance, run.deadline.limit)
+        outlook = Outlook.of(bracket.scaled, run.deadline.limit)
         proof = Proof(bracket, run, outlook, cleanup, Semaphore(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):

@@ -18,8 +18,10 @@ from ceem_mc.heuristics.search import search
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import bound_stars
 from ceem_mc.models.bounds.tour import bound_tours
+from ceem_mc.models.bounds.workload import bound_by_workload
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.infeasibility import evident_cause
+from ceem_mc.models.makespan import bound_makespan
 from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
@@ -71,6 +73,10 @@ def given_start(proof: Proof) -> None:
 
 def nearest_legs(proof: Proof) -> None:
     bound_by_nearest_legs(proof.bracket)
+
+
+def workload(proof: Proof) -> None:
+    bound_by_workload(proof.bracket)
 
 
 def refuse_endless_solve(proof: Proof) -> None:
@@ -136,7 +142,7 @@ def closing_search(proof: Proof) -> None:
 
 def brief_lp_bound(proof: Proof) -> None:
     seconds = proof.bracket.scaled.sensors / 100
-    _lp_bound(proof.bracket, proof.run.deadline.part(0.2, at_most=seconds))
+    _lp_bound(proof, proof.run.deadline.part(0.2, at_most=seconds))
 
 
 def half_time_lp_bound(proof: Proof) -> None:
@@ -144,16 +150,16 @@ def half_time_lp_bound(proof: Proof) -> None:
     sensors = proof.bracket.scaled.sensors
     seconds = sensors / 10 if proof.unlimited else math.inf
     seconds = 2 * (sensors / 100) ** 2 if proof.outlook.routes else seconds
-    _lp_bound(proof.bracket, proof.run.deadline.part(0.5, at_most=seconds))
+    _lp_bound(proof, proof.run.deadline.part(0.5, at_most=seconds))
 
 
 def full_time_lp_bound(proof: Proof) -> None:
-    _lp_bound(proof.bracket, proof.run.deadline)
+    _lp_bound(proof, proof.run.deadline)
 
 
-def _lp_bound(bracket: Bracket, deadline: Deadline) -> None:
-    scaled = bracket.scaled
-    if deadline.expired:
+def _lp_bound(proof: Proof, deadline: Deadline) -> None:
+    bracket, scaled = proof.bracket, proof.bracket.scaled
+    if deadline.expired or not proof.outlook.lp:
         return
     if scaled.star and scaled.sensors * scaled.chargers <= MOST_STAR_PAIRS:
         bound_stars(bracket, deadline)
@@ -163,7 +169,11 @@ def _lp_bound(bracket: Bracket, deadline: Deadline) -> None:
 
 def routes(proof: Proof) -> None:
     tuning = Tuning(recombining=(0.0, 0.0)) if proof.is_cold else Tuning()
-    solve_by_routes(proof.bracket, proof.run.deadline, tuning, proof.cores)
+    method = partial(solve_by_routes, tuning=tuning, cores=proof.cores)
+    if proof.bracket.objective.terms.on_makespan:
+        bound_makespan(proof.bracket, proof.run.deadline, method)
+    else:
+        method(proof.bracket, proof.run.deadline)
 
 
 def dinkelbach(proof: Proof) -> None:

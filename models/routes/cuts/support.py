@@ -1,5 +1,6 @@
 """The master's fractional solution, summed up by station, sensor and edge."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,6 +45,14 @@ class Support:
         )
         np.add.at(table, (stops[inner], stops[inner + 1]), self.weights[self.routes.owner[inner]])
         return table + table.T
+
+    def whole_routes(self) -> Routes | None:
+        """None if the LP is fractional. A route that is flown half each way counts as whole."""
+        weights: Counter[tuple[int, bytes]] = Counter()
+        for key, weight in zip(self.routes.keys(ordered=False), self.weights, strict=True):
+            weights[key] += weight
+        is_whole = all(weight > 1 - 1e-6 for weight in weights.values())
+        return self.routes.distinct(ordered=False) if is_whole else None
 
     def violation(self, cuts: Cuts) -> Floats:
         return cuts.side - cuts.coefficients(self.routes) @ self.weights

@@ -138,9 +138,12 @@ def first_duals(master: MasterLP) -> Floats:
     In a star it is priced at its second nearest station. At its nearest, all subsets would tie.
     """
     fleet, scaled, form = master.fleet, master.fleet.scaled, master.form
-    worth, at_stop = form.reward * scaled.most, form.travel * fleet.at_stop
+    worth, at_stop = (
+        form.reward * scaled.most + form.prize * scaled.threatened,
+        form.travel * fleet.at_stop,
+    )
     apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))
-    legs = np.sort(np.vstack([apart, fleet.home, fleet.home]), axis=0)[:2].mean(axis=0)
+    legs = np.sort(np.vstack([apart, fleet.out, fleet.home]), axis=0)[:2].mean(axis=0)
     second = np.sort(np.vstack([at_stop, at_stop.max() + worth * scaled.star]), axis=0)[1]
     # A leg with no way says nothing of a sensor's worth.
     travel = np.minimum(form.travel * legs + second, 2 * scaled.metric.diameter + worth)

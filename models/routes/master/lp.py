@@ -57,6 +57,7 @@ class MasterLP:
         self.routes, self.cuts = NO_ROUTES, Cuts.none(sensors)
         self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
         self._columns = Blocks(artificial=self.rows.size, cut_artificial=1)
+        self._ordered = fleet.scaled.is_ordered
         self._known: set[tuple[int, bytes]] = set()
         self._only_columns_added = self.on_trial = False
         self._artificial_cost = 3.0 * sensors
@@ -68,12 +69,16 @@ class MasterLP:
         self._lp.add_columns(self._columns.vector(self._artificial_cost), 0, np.inf, artificials)
 
     def _costs(self, routes: Routes) -> Floats:
-        costs = self.form.of(routes.length, routes.spend) / self.leg
+        costs = routes.in_form(self.form) / self.leg
         return np.asarray(np.clip(costs, -_DEAREST, _DEAREST))
 
     def add(self, routes: Routes) -> int:
         """Add the routes that are new, and return how many."""
-        new = {key: place for place, key in enumerate(routes.keys()) if key not in self._known}
+        new = {
+            key: place
+            for place, key in enumerate(routes.keys(ordered=self._ordered))
+            if key not in self._known
+        }
         if new:
             routes = routes[np.array(list(new.values()))]
             on_cuts = sparse.csc_array(self.cuts.coefficients(routes))
@@ -86,7 +91,7 @@ class MasterLP:
     def keep_routes(self, kept: Bools) -> None:
         if not kept.all():
             self._lp.delete_columns(self._columns.size + np.flatnonzero(~kept))
-            self._known.difference_update(self.routes[~kept].keys())
+            self._known.difference_update(self.routes[~kept].keys(ordered=self._ordered))
             self.routes = self.routes[kept]
 
     def add_cuts(self, cuts: Cuts) -> None:
@@ -148,7 +153,7 @@ class MasterLP:
         if not np.isfinite([answer.bound, *answer.duals]).all():
             return None
         return Solution(
-            answer.bound * self.leg,
+            answer.bound * self.leg + self.form.prize * self.fleet.scaled.threatened.sum(),
             answer.duals * self.leg,
             answer.values[self._columns.rest],
             self._lp.reduced_costs()[self._columns.rest] * self.leg,

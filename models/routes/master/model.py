@@ -55,9 +55,11 @@ def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
 
     model.charging = pyo.Expression(expr=total(columns.spend))
     model.moving = pyo.Expression(expr=total(columns.length))
+    model.dead = pyo.Expression(expr=int(scaled.threatened.sum()) - total(columns.saves))
     model.price = pyo.Param(initialize=form.reward, mutable=True)
     model.weight = pyo.Param(initialize=1.0, mutable=True)
     model.objective = pyo.Objective(
-        expr=model.weight * (form.travel * model.moving - model.price * model.charging)
+        expr=model.weight
+        * (form.travel * model.moving - model.price * model.charging + form.prize * model.dead)
     )
     return model

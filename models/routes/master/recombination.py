@@ -22,13 +22,17 @@ _ADVANCE, _SHORTEST = 0.3, 0.2
 def recombined(scaled: Scaled, plans: Sequence[Paths], deadline: Deadline) -> Paths:
     """The best plan made of these feasible plans' routes, by the linear form of the first."""
     fleet, objective = Fleet.of(scaled), scaled.objective
-    own, routes = fleet.routes_of(plans[0]), Routes.joined(map(fleet.routes_of, plans)).distinct()
+    own = fleet.routes_of(plans[0])
+    routes = Routes.joined(map(fleet.routes_of, plans)).distinct(ordered=scaled.is_ordered)
     moving, charging = own.length.sum(), own.spend.sum()
     form = objective.linear_form(objective.cost(moving, charging))
-    if not (size := form.travel * moving or form.reward * charging):
+    if not (size := form.travel * moving or form.reward * charging or form.prize):
         return plans[0]
     # Beyond these, a cost says no more about the choice, and may be too large for HiGHS.
-    cost = 1000 * np.clip(form.of(routes.length, routes.spend) / size, -1e6, 1e6)
+    cost = 1000 * np.clip(routes.in_form(form) / size, -1e6, 1e6)
+    if not form.travel:
+        # Among equal plans, the shorter is the more efficient.
+        cost += 1e-3 * routes.length / (moving or 1.0)
     return _partition(fleet, routes, cost, len(own), deadline) or plans[0]
 
 
@@ -59,7 +63,7 @@ class Recombiner:
         if is_useful.any():
             own = fleet.routes_of(paths) if (paths := bracket.paths) else NO_ROUTES
             routes = Routes.joined([own, seen[is_useful]])
-            cost = bracket.objective_weight * bracket.form.of(routes.length, routes.spend)
+            cost = bracket.objective_weight * routes.in_form(bracket.form)
             if chosen := _partition(fleet, routes, np.clip(cost, -1e11, 1e11), len(own), deadline):
                 bracket.offer_paths(chosen)
 

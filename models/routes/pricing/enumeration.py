@@ -5,7 +5,7 @@ that have either are left out, whatever the duals say of them.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ from ceem_mc.models.routes.pricing.network import Network, Networks, layer_of
 from ceem_mc.problem.scaled import Bools, Floats
 
 # Lengths within this share of each other are a tie.
-_TIE = 1e-12
+TIE = 1e-12
 
 
 class Paths(NamedTuple):
@@ -80,17 +80,22 @@ def _shortest_of_each_set(visited: Words, length: Floats, merge_ties: bool) -> n
     begins = np.ones(len(order), dtype=bool)
     begins[1:] = (visited[order[1:]] != visited[order[:-1]]).any(axis=1)
     shortest = length[order[begins]][np.cumsum(begins) - 1]
-    return np.asarray(order[begins if merge_ties else length[order] <= shortest * (1 + _TIE)])
+    return np.asarray(order[begins if merge_ties else length[order] <= shortest * (1 + TIE)])
+
+
+@inlined_kernel
+def slot_for(paths: Any, index: int) -> int:
+    mixed = np.uint64(paths.sensor_of[index])
+    for word in paths.visited[index]:
+        mixed = (mixed ^ word) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return int(np.int64(mixed >> np.uint64(8)) & (len(paths.slots) - 1))
 
 
 @inner_kernel
 def _keep_unless_longer(paths: Paths, count: int, level: int, merge_ties: bool) -> bool:
     """Whether labels[count] must stand beside those with the same sensors and the same last one."""
-    mixed = np.uint64(paths.sensor_of[count])
-    for word in paths.visited[count]:
-        mixed = (mixed ^ word) * np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(29)
-    slot = np.int64(mixed >> np.uint64(8)) & (len(paths.slots) - 1)
+    slot = slot_for(paths, count)
     while paths.slots[slot] >= level:
         other = paths.slots[slot]
         same = paths.sensor_of[other] == paths.sensor_of[count]
@@ -99,10 +104,10 @@ def _keep_unless_longer(paths: Paths, count: int, level: int, merge_ties: bool) 
         if same:
             old, new = paths.labels[other], paths.labels[count]
             longer = paths.travel[count] - paths.travel[other]
-            if longer < -_TIE * paths.travel[count]:
+            if longer < -TIE * paths.travel[count]:
                 paths.labels[other], paths.travel[other] = new, paths.travel[count]
                 return False
-            if longer > _TIE * paths.travel[count]:
+            if longer > TIE * paths.travel[count]:
                 return False
             if merge_ties:
                 # It stands for both, so it takes the better of each in what decides pruning.
@@ -117,7 +122,7 @@ def _keep_unless_longer(paths: Paths, count: int, level: int, merge_ties: bool) 
 
 
 @inlined_kernel
-def _has_visited(paths: Paths, index: int, sensor: int) -> bool:
+def has_visited(paths: Any, index: int, sensor: int) -> bool:
     return bool((paths.visited[index, sensor >> 6] >> np.uint64(sensor & 63)) & np.uint64(1))
 
 
@@ -135,7 +140,7 @@ def _may_lead_home(
         paths.visited[count, word] = before
     label.mask, label.parent, paths.sensor_of[count] = 0, parent, head
     for other in net.recall.neighbours[head]:
-        if other >= 0 and _has_visited(paths, count, other):
+        if other >= 0 and has_visited(paths, count, other):
             label.mask |= net.recall.bit[other, head]
     paths.visited[count, head >> 6] |= np.uint64(1) << np.uint64(head & 63)
     return finishes(net, ways, label, head, limit)
@@ -172,7 +177,7 @@ def _enumerate_paths(
         is_full = parent.load >= net.limits.budget
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
             head, cost, length = arcs.heads[arc], arcs.steps.cost[arc], arcs.steps.length[arc]
-            if _has_visited(paths, index, head) or (is_full and not required[head]):
+            if has_visited(paths, index, head) or (is_full and not required[head]):
                 continue
             if step(net, paths.labels[count], parent, head, cost, length):
                 paths.travel[count] = paths.travel[index] + legs[1][arc]

@@ -3,12 +3,9 @@
 import threading
 from dataclasses import replace
 
-import numpy as np
-
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.duals import Duals
-from ceem_mc.models.routes.pricing.enumeration import enumerate_routes
 from ceem_mc.models.routes.pricing.network import Networks
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
@@ -27,20 +24,16 @@ def fix_and_enumerate(
     overflowed, sizes = threading.Event(), list[int]()
 
     def fix_station(station: int) -> Routes | None:
-        limit, used = float(limits[station]), np.zeros_like(left.edges[station])
-        done = labeller.label_exactly(networks, station, limit, halved=False)
-        if done.size and done.lost > limit:
-            net, bucket = networks.of(station, backward=True), pricer.tuning.widest_bucket
-            done = labeller.label(net, bucket, limit=limit, guidance=done.guidance(), used=used)
-        if not done.lost > limit:
+        limit = float(limits[station])
+        if (kept := labeller.fixed(networks, station, limit)) is None:
             overflowed.set()
             return None
-        left.stops[station] &= np.isin(np.arange(len(used)), done.work.sensor_of[: done.size])
-        left.edges[station] &= used | used.T if pricer.fleet.scaled.star else used & used.T
+        left.stops[station] &= kept.stops
+        left.edges[station] &= kept.edges
         if overflowed.is_set():
             return None
-        networks_left, ways = Networks(duals, left, pricer.memory), done.guidance().ways
-        routes = enumerate_routes(networks_left, station, ways, limit, room, labeller.stop)
+        networks_left = Networks(duals, left, pricer.memory)
+        routes = labeller.enumerated(networks_left, station, kept.ways, limit, room)
         sizes.append(len(routes or ()))
         if routes is None or sum(sizes) > room:
             overflowed.set()

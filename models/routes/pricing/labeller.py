@@ -6,22 +6,40 @@ an exact labelling gives a valid bound also when it runs out of room.
 
 import math
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.completion import (
     Completions,
     completions_from,
     unknown_completions,
 )
-from ceem_mc.models.routes.pricing.labelling import Workspace, label_paths
-from ceem_mc.models.routes.pricing.labels import LABEL, STATION
+from ceem_mc.models.routes.pricing.enumeration import enumerate_routes
+from ceem_mc.models.routes.pricing.labelling import Workspace, join, label_paths
+from ceem_mc.models.routes.pricing.labels import LABEL, STATION, routes_through
 from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.network import FINE, RING, Network, Networks, with_every_arc
-from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.models.routes.tuning import Beam, Tuning
 from ceem_mc.problem.scaled import Bools
+
+
+class Cheapest(NamedTuple):
+    """Some routes, the least cost that was `found`, and a bound on any route that was `lost`."""
+
+    routes: Routes
+    found: float
+    lost: float
+
+
+class Left(NamedTuple):
+    """What routes within a limit use, and the `ways` that complete them."""
+
+    stops: Bools
+    edges: Bools
+    ways: Any
 
 
 class Guidance(NamedTuple):
@@ -56,6 +74,46 @@ class Labeller:
         self._labels_needed = np.full((len(fleet.stations), len(tuning.chains)), float(first))
         # For the log.
         self.labels_made = 0
+
+    def cheapest(
+        self, networks: Networks, station: int, beam: Beam | None, limit: float
+    ) -> Cheapest:
+        """Without a beam it is exact, for routes within the limit."""
+        sensors = networks.scaled.sensors
+        if beam:
+            passes = min(sensors, 20 + sensors // 10) if beam is self.tuning.quick else None
+            done = self.label(networks.of(station, halved=True), beam.labels, passes=passes)
+        else:
+            done = self.label_exactly(networks, station, limit, halved=True)
+        net, work = done.net, done.work
+        if net.loads.cap < net.limits.budget:
+            margin = net.reward * float(net.sensors.most.mean()) or networks.typical_cost
+            join(net, work, done.guidance().ways, done.size, margin)
+        count = min(self.tuning.routes_a_station, int(np.count_nonzero(work.best_cost < math.inf)))
+        best = np.argsort(work.best_cost)[:count]
+        paths = routes_through(
+            work.labels["parent"], work.sensor_of, work.best_label[best], work.best_way_home[best]
+        )
+        routes = self.fleet.routes(np.full(count, station), *paths)
+        return Cheapest(routes, float(work.best_cost.min()), done.lost)
+
+    def fixed(self, networks: Networks, station: int, limit: float) -> Left | None:
+        """None if a route within the limit may have been lost."""
+        used = np.zeros_like(networks.region.edges[station])
+        done = self.label_exactly(networks, station, limit, halved=False)
+        if done.size and done.lost > limit:
+            net, bucket = networks.of(station, backward=True), self.tuning.widest_bucket
+            done = self.label(net, bucket, limit=limit, guidance=done.guidance(), used=used)
+        if not done.lost > limit:
+            return None
+        stops = np.isin(np.arange(len(used)), done.work.sensor_of[: done.size])
+        edges = used | used.T if self.fleet.scaled.star else used & used.T
+        return Left(stops, edges, done.guidance().ways)
+
+    def enumerated(
+        self, networks: Networks, station: int, ways: Completions, limit: float, room: int
+    ) -> Routes | None:
+        return enumerate_routes(networks, station, ways, limit, room, self.stop)
 
     def label(
         self,

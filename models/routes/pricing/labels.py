@@ -62,7 +62,7 @@ def _penalties_in_word(penalty: Floats, bits: Any, offset: int) -> float:
 
 
 @inlined_kernel
-def penalties(net: Network, bits0: Any, bits1: Any, bits2: Any) -> float:
+def penalties(net: Any, bits0: Any, bits1: Any, bits2: Any) -> float:
     penalty = net.subset_rows.penalty
     return (
         _penalties_in_word(penalty, bits0, 0)
@@ -106,7 +106,7 @@ def step(
 
 
 @inlined_kernel
-def mask_after(net: Network, mask: Any, tail: int, head: int) -> Any:
+def mask_after(net: Any, mask: Any, tail: int, head: int) -> Any:
     after, bits = net.recall.bit[tail, head], np.uint64(mask)
     while bits:
         after |= net.recall.bit[net.recall.neighbours[tail, trailing_zeros(bits)], head]

@@ -44,7 +44,9 @@ class Memory:
             self._remember_nearest(
                 among_light, min(tuning.usual_neighbours, MOST_NEIGHBOURS) - count
             )
-        self.counts_rescues = bool(scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum())
+        self.counts_rescues = scaled.is_ordered or bool(
+            scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum()
+        )
         self._tabulate()
 
     def _remember_nearest(self, apart: Floats, count: int) -> None:

@@ -1,6 +1,7 @@
 """Each station's network under given duals, as the labelling kernels take it."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ class Networks:
         self.duals, self.region, self.memory = duals, region, memory
         self.fleet, self.scaled, self.tuning = duals.fleet, duals.fleet.scaled, memory.tuning
         self._fineness = FINE if degree is None else 1
-        self._arc_costs = duals.form.travel * self.fleet.between + duals.on_arc
+        self.arc_costs = duals.form.travel * self.fleet.between + duals.on_arc
         is_whole = degree is None or degree >= self.scaled.sensors - 1
         self._kept = True if is_whole else self._cheapest_edges(degree or 0)
 
@@ -106,11 +107,34 @@ class Networks:
         kept = np.zeros(usable.shape, dtype=bool)
         when_full = form.travel * self.fleet.at_stop.min(axis=0) - self.duals.prize
         when_full[~self.region.stops.any(axis=0)] = np.inf
-        with_room = when_full - form.reward * self.scaled.most
+        with_room = when_full - form.reward * self.scaled.most - form.prize * self.scaled.threatened
         for stop, count in ((with_room, degree), (when_full, degree // 3)):
-            cost = np.where(usable, self._arc_costs + stop / 2, np.inf)
+            cost = np.where(usable, self.arc_costs + stop / 2, np.inf)
             np.put_along_axis(kept, np.argpartition(cost, count, axis=1)[:, :count], True, axis=1)
+        if self.scaled.is_timed:
+            # The cheapest arcs may take too long.
+            length = np.where(usable & (when_full < np.inf), self.fleet.between, np.inf)
+            np.put_along_axis(
+                kept, np.argpartition(length, degree, axis=1)[:, :degree], True, axis=1
+            )
         return kept | kept.T
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """About what a stop, or the leg to it, adds to the linear form or takes off."""
+        form, scaled, between = self.duals.form, self.scaled, self.fleet.between
+        nearest = np.sort(between, axis=1)[:, :3][:, -1]
+        leg = np.median(np.minimum(nearest, scaled.ways.diameter))
+        return float(form.travel * leg or form.reward * scaled.most.mean() / 4 or form.prize / 4)
+
+    def usable(self, station: int) -> Bools:
+        stops = self.region.stops[station]
+        return np.asarray(self.region.edges[station] & self._kept & stops & stops[:, None])
+
+    def subset_rows(self, recalled: int | None) -> SubsetRows:
+        """Labels have room for only so many. Leaving a penalty out only lowers a bound."""
+        rows = self.duals.subset_rows
+        return rows._replace(penalty=rows.penalty[: MOST_SUBSET_ROWS if recalled is None else 0])
 
     def of(
         self,
@@ -124,10 +148,8 @@ class Networks:
 
         A tour's network is its own reverse.
         """
-        scaled, rows, open_stops = self.scaled, self.duals.subset_rows, self.region.stops[station]
-        # Labels have room for only so many. Leaving a penalty out only lowers a bound.
-        rows = rows._replace(penalty=rows.penalty[: MOST_SUBSET_ROWS if recalled is None else 0])
-        usable = self.region.edges[station] & self._kept & open_stops & open_stops[:, None]
+        scaled, open_stops = self.scaled, self.region.stops[station]
+        rows, usable = self.subset_rows(recalled), self.usable(station)
         if scaled.star:
             usable = np.tril(usable) if backward else np.triu(usable)
         sensors = self._sensors(station)
@@ -156,7 +178,7 @@ class Networks:
         scaled, (tails, heads) = self.scaled, np.nonzero(usable)
         legs = counted_length(scaled.limits, self.fleet.between[tails, heads])
         steps = Steps(
-            self._arc_costs[tails, heads] + sensors.stop.cost[heads],
+            self.arc_costs[tails, heads] + sensors.stop.cost[heads],
             legs + sensors.stop.length[heads],
         )
         forgetful = np.zeros((0, 0), np.float32)
@@ -170,7 +192,7 @@ class Networks:
     def _forgetful(self, clean: Bools, sensors: Sensors, rows: SubsetRows) -> NDArray[np.float32]:
         for word in rows.memory.T if len(rows.penalty) else ():
             clean &= (word[:, None] & word) == 0
-        cost = self._arc_costs + sensors.stop.cost
+        cost = self.arc_costs + sensors.stop.cost
         margin = 1e-6 * np.abs(cost) + 1e-30
         return np.where(clean & (np.abs(cost) < 1e30), cost + margin, np.inf).astype(np.float32)
 

@@ -15,11 +15,10 @@ from ceem_mc.ground.trace import Stopwatch
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
 from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.labeller import Labelled, Labeller
-from ceem_mc.models.routes.pricing.labelling import join
-from ceem_mc.models.routes.pricing.labels import routes_through
+from ceem_mc.models.routes.pricing.labeller import Labeller
 from ceem_mc.models.routes.pricing.memory import Memory
 from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS, Networks
+from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Beam, Tuning
 from ceem_mc.problem.scaled import Floats
@@ -50,7 +49,10 @@ class Pricer:
 
     def __init__(self, fleet: Fleet, tuning: Tuning, cores: threading.Semaphore) -> None:
         self.fleet, self.tuning, self._cores = fleet, tuning, cores
-        self.memory, self.labeller = Memory(fleet, tuning), Labeller(fleet, tuning)
+        self.memory = Memory(fleet, tuning)
+        self.labeller: Labeller | TimedLabeller = (
+            TimedLabeller if fleet.scaled.is_ordered else Labeller
+        )(fleet, tuning)
         # As many as exact labelling has room for. It falls whenever labels are lost.
         self.room_for_subset_rows = MOST_SUBSET_ROWS
         self.stopwatch = Stopwatch()
@@ -87,9 +89,8 @@ class Pricer:
     ) -> Priced:
         """`known` is the cost of some route of each station, which is all that must be beaten."""
         beam: Beam | None = None if effort is Effort.EXACT else getattr(self.tuning, effort.value)
-        sensors, passes = self.fleet.scaled.sensors, None
         if effort is Effort.QUICK:
-            region, passes = self._near_recent_routes(region), min(sensors, 20 + sensors // 10)
+            region = self._near_recent_routes(region)
         networks, labeller = (
             Networks(duals, region, self.memory, beam.arcs if beam else None),
             self.labeller,
@@ -98,15 +99,11 @@ class Pricer:
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if labeller.stop[0]:
                 return NO_ROUTES, known[station], -math.inf
-            if beam:
-                done = labeller.label(networks.of(station, halved=True), beam.labels, passes=passes)
-            else:
-                limit = float(duals.loosened(known[station]))
-                done = labeller.label_exactly(networks, station, limit, halved=True)
-            routes = self._best_routes(station, done)
-            found = min(float(done.work.best_cost.min()), known[station])
+            limit = math.inf if beam else float(duals.loosened(known[station]))
+            routes, found, lost = labeller.cheapest(networks, station, beam, limit)
+            found = min(found, known[station])
             is_complete = beam is None and not labeller.stop[0]
-            return routes, found, min(found, done.lost) if is_complete else -math.inf
+            return routes, found, min(found, lost) if is_complete else -math.inf
 
         work = self.fleet.home.size * beam.labels if beam else math.inf
         with self.stopwatch.on("pricing" if beam else "exact-pricing"):
@@ -116,18 +113,6 @@ class Pricer:
         every = Routes.joined(routes)
         self.note_routes(every)
         return Priced(every, np.array(found), np.array(lowest))
-
-    def _best_routes(self, station: int, done: Labelled) -> Routes:
-        net, work = done.net, done.work
-        if net.loads.cap < net.limits.budget:
-            margin = net.reward * float(net.sensors.most.mean())
-            join(net, work, done.guidance().ways, done.size, margin)
-        count = min(self.tuning.routes_a_station, int(np.count_nonzero(work.best_cost < math.inf)))
-        best = np.argsort(work.best_cost)[:count]
-        paths = routes_through(
-            work.labels["parent"], work.sensor_of, work.best_label[best], work.best_way_home[best]
-        )
-        return self.fleet.routes(np.full(count, station), *paths)
 
     def note_routes(self, routes: Routes) -> None:
         self._last_seen[routes.station[routes.owner], routes.stops] = self._rounds

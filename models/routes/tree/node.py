@@ -129,8 +129,8 @@ class NodeSolver:
 
     def _improve_plan(self, point: Point) -> bool:
         """True also if the search has brought a better plan meanwhile."""
-        routes = point.support.routes
-        if (point.support.weights > 1 - 1e-6).all() and self.fleet.are_true(routes).all():
+        routes = point.support.whole_routes()
+        if routes is not None and self.fleet.are_true(routes).all():
             self.bracket.offer_paths(self.fleet.paths_of(routes))
         elif self.proof.pool is None:
             with self.timed("recombining"):

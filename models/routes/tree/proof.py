@@ -35,7 +35,8 @@ def cutoff(bracket: Bracket, form: LinearForm) -> float:
     """The form is below this for any plan that is better than ours."""
     cost = bracket.cost
     if cost == math.inf:
-        return 1.01 * form.travel * most_moving(bracket.scaled) + 1e-6
+        moving = min(most_moving(bracket.scaled), bracket.most_useful_moving)
+        return float(form.of(moving * (1 + 1e-6), 0.0, bracket.scaled.threatened.sum())) + 1e-6
     return bracket.objective.cutoff(form, just_below(cost, BETTER), bracket.charging)
 
 
@@ -101,7 +102,8 @@ class NodeProof:
                 moving, charging = routes.length.sum(), routes.spend.sum()
                 if charging <= bracket.scaled.negligible:
                     continue
-                cost = bracket.objective.cost(moving, charging)
+                dead = bracket.scaled.threatened.sum() - routes.saves.sum()
+                cost = bracket.objective.cost(moving, charging, dead)
                 if cost < just_below(bracket.cost, BETTER):
                     bracket.offer_paths(duals.fleet.paths_of(routes))
                     if cost < just_below(bracket.cost, BETTER):

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from dataclasses import replace
 from threading import Semaphore
 
 from ceem_mc.ground.deadline import Deadline
@@ -17,12 +18,26 @@ from ceem_mc.models.routes.tree.node import Node, NodeSolver
 from ceem_mc.models.routes.tree.proof import claimed_cost
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.objective import LinearForm
+from ceem_mc.problem.scaled import Bools
 
 
 def _root(bracket: Bracket, fleet: Fleet) -> Node:
     routes = Routes.joined(map(fleet.routes_of, bracket.recent_paths))
     no_cuts = Cuts.none(fleet.scaled.sensors)
-    return Node(Region.whole(fleet), None, bracket.lowest_cost, routes, no_cuts)
+    region = Region.whole(fleet)
+    region = replace(region, stops=region.stops & _useful_stops(bracket))
+    return Node(region, None, bracket.lowest_cost, routes, no_cuts)
+
+
+def _useful_stops(bracket: Bracket) -> Bools:
+    """Without a reward or a floor, any other stop serves only to charge something at all."""
+    scaled, to_save = bracket.scaled, bracket.scaled.stops.to_save[bracket.scaled.threatened]
+    # A plan with fewer deaths than ours saves someone.
+    saves_someone = not scaled.must_save and bracket.plan and (to_save > scaled.negligible).all()
+    charges_anyway = scaled.least.sum() > scaled.negligible or saves_someone
+    if bracket.objective.linear_form(1.0).reward or scaled.floor or not charges_anyway:
+        return scaled.worth_a_visit
+    return scaled.required | scaled.threatened
 
 
 def solve_by_routes(
@@ -77,5 +92,7 @@ def generated_routes(
         solver = NodeSolver(root, recombiner, pricer, deadline, lambda bound: None)
         for effort in (Effort.QUICK, Effort.CAREFUL):
             solver.generator.converge(effort, math.inf, 0.0, deadline)
-    routes = Routes.joined([root.routes, solver.master.routes]).distinct()
+    routes = Routes.joined([root.routes, solver.master.routes]).distinct(
+        ordered=fleet.scaled.is_ordered
+    )
     return routes[fleet.are_true(routes)], solver.master.form

@@ -1,0 +1,58 @@
+"""The least makespan is the least period within which there is a plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.infeasibility import evident_cause
+from ceem_mc.problem.objective import just_below
+from ceem_mc.problem.scaled import Scaled
+
+Method = Callable[[Bracket, Deadline], None]
+# Periods well below our plan's are quickly ruled out, and give a bound in case the time runs out.
+# Each such probe gets this share of the time, and these seconds at most.
+PROBE_SHARE, PROBE_SECONDS = 0.1, 5.0
+# They end this near to our plan, as a share of its makespan.
+NEAR = 0.02
+
+
+def bound_makespan(bracket: Bracket, deadline: Deadline, method: Method) -> None:
+    """`method` is exact for sums over routes. It need only find one plan, or show there is none."""
+    probes_pay = True
+    while not (bracket.closed or deadline.expired):
+        lowest, cost = bracket.lowest_cost, bracket.cost
+        if probes_pay and lowest < cost * (1 - NEAR) < math.inf:
+            probe = deadline.part(PROBE_SHARE, at_most=PROBE_SECONDS)
+            probes_pay = _decide(bracket, (lowest + cost) / 2, probe, method)
+        elif not _decide(
+            bracket, just_below(cost, 0.9 * bracket.objective.resolution), deadline.part(), method
+        ):
+            return
+
+
+def _decide(bracket: Bracket, period: float, deadline: Deadline, method: Method) -> bool:
+    """Find a plan within the period, or prove that there is none. False if neither was done."""
+    limit, before = period if period < math.inf else None, bracket.cost
+    within = Scaled.of(bracket.instance.with_timing(period=limit, objective="travel"))
+    trial = Bracket(replace(within, floor=bracket.scaled.floor))
+    trial.on_plan = lambda result: deadline.stop()
+    if cause := evident_cause(trial.scaled):
+        trial.certify_infeasible(cause)
+    else:
+        method(trial, deadline)
+    if paths := trial.paths:
+        bracket.offer_paths(paths)
+    elif trial.infeasible and limit is None:
+        bracket.certify_infeasible(trial.outcome().message)
+    elif trial.infeasible:
+        bracket.certify_cost(period)
+    bracket.message = trial.message
+    bracket.trace(
+        deadline,
+        "period",
+        seconds=period,
+        has_plan=None if trial.plan is None and not trial.infeasible else bool(paths),
+    )
+    return trial.infeasible or bracket.cost < before

@@ -1,0 +1,97 @@
+"""Each station's network in one direction, as the kernels with time take it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceem_mc.models.routes.duals import SubsetRows
+from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.pricing.memory import Recall
+from ceem_mc.models.routes.pricing.network import Networks
+from ceem_mc.problem.route_rules import Clock, Limits, Stops, counted_length
+from ceem_mc.problem.scaled import EASE, Floats, Ints
+
+
+class Arcs(NamedTuple):
+    """Those from sensor i are first[i] to first[i + 1]. The station comes after the sensors."""
+
+    first: Ints
+    heads: NDArray[np.int32]
+    cost: Floats
+    length: Floats
+
+
+class Network(NamedTuple):
+    """A unit of spend takes `reward` off a route's cost, and a saved sensor takes `prize` off.
+
+    Unless it `must_save`, a route may visit a threatened sensor and let it die. `counts_needs` is
+    false if no route can need more than its budget. `blur` and `heeds_memory` are a heuristic's: a
+    label then gives way to one that is a little dearer, or that may not go everywhere that it may.
+    """
+
+    arcs: Arcs
+    stops: Stops
+    stop_cost: Floats
+    home_length: Floats
+    recall: Recall
+    subset_rows: SubsetRows
+    limits: Limits
+    clock: Clock
+    travel: float
+    reward: float
+    prize: float
+    backward: bool
+    must_save: bool
+    counts_needs: bool
+    counts_stops: bool = False
+    blur: float = 0.0
+    heeds_memory: bool = True
+
+
+def network_of(
+    networks: Networks, station: int, recalled: int | None, *, backward: bool
+) -> Network:
+    fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form
+    is_open, (stops, clock) = networks.region.stops[station], _stops_and_clock(fleet)
+    usable, between, cost = networks.usable(station), fleet.between, networks.arc_costs
+    out, home = fleet.out[station], fleet.home[station]
+    if backward:
+        usable, between, cost, out, home = usable.T, between.T, cost.T, home, out
+    tails, heads = np.nonzero(np.vstack([usable, is_open]))
+    arcs = Arcs(
+        np.searchsorted(tails, np.arange(scaled.sensors + 2)),
+        heads.astype(np.int32),
+        np.vstack([cost, form.travel * out])[tails, heads],
+        np.vstack([between, out])[tails, heads],
+    )
+    budget = scaled.budget - counted_length(scaled.limits, fleet.longest_route)
+    is_never_cut = clock.dwell == 0 and stops.most[is_open].sum() <= budget
+    # If every stop is filled, its reward is its own, and labels need not be told apart by spend.
+    is_filled = is_never_cut or (stops.least >= stops.most * (1 - 2 * EASE)).all()
+    return Network(
+        arcs,
+        stops,
+        -networks.duals.prize - is_filled * form.reward * stops.most,
+        home.copy(),
+        networks.memory.recall(recalled),
+        networks.subset_rows(recalled),
+        scaled.limits,
+        clock,
+        float(form.travel),
+        0.0 if is_filled else float(form.reward),
+        float(form.prize),
+        backward,
+        scaled.must_save,
+        counts_needs=bool(stops.to_save[is_open].sum() > budget),
+    )
+
+
+def _stops_and_clock(fleet: Fleet) -> tuple[Stops, Clock]:
+    """The period is always finite here. Without time, the clock stands still."""
+    scaled = fleet.scaled
+    stops, (pace, dwell, period) = scaled.stops, scaled.clock
+    if not scaled.is_timed:
+        return stops._replace(service=0 * stops.service), Clock(0.0, 0.0, 1.0)
+    longest = pace * fleet.longest_route + stops.service.sum() + dwell * scaled.budget
+    return stops, Clock(pace, dwell, float(min(period, 1.001 * longest or 1.0)))
