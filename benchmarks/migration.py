@@ -1,10 +1,31 @@
-"""Manifests of earlier versions, as today's. Their runs and keys need no change."""
+"""What earlier versions stored, as today's. Their runs and keys need no change."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ceem_mc.benchmarks.study import Case
+from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.solving.methods import METHODS
 from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.sources import ITSELF
+
+_RECIPE_KEYS_OF_VERSION_3 = {*TIMING_KEYS, "objective", "one_way"}
+
+
+def lowest_version(cases: Iterable[Case]) -> int:
+    """That holds these cases. A release that knows no time would report on them wrongly."""
+
+    def is_new(case: Case) -> bool:
+        if case.is_generated:
+            return not _RECIPE_KEYS_OF_VERSION_3.isdisjoint(case.source)
+        return bool(case.source["version"] >= 3)
+
+    return 3 if any(map(is_new, cases)) else 2
+
+
+def with_value(facts: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a run or a shipped plan. Before version 3, the objective was always efficiency."""
+    return {"value": facts["efficiency"], "value_bound": facts["bound"], **facts}
 
 
 def from_version_1(manifest: dict[str, Any], cases: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.contents import Contents, Definition, Request, version_of
-from ceem_mc.benchmarks.migration import from_version_1
+from ceem_mc.benchmarks.migration import from_version_1, lowest_version
 from ceem_mc.benchmarks.running.jobs import Finished
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.formats.own.documents import check_format, result_from
@@ -17,7 +17,7 @@ from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Result
 
-FORMAT, VERSION = "ceem-mc-benchmark", 2
+FORMAT, VERSION = "ceem-mc-benchmark", 3
 FILE = "runs.sqlite"
 COPY_HINT = (
     f"If it was copied from a run that was killed or still going, also copy any {FILE}-journal "
@@ -82,7 +82,11 @@ class Store:
 
         If a method has changed back, its earlier runs return.
         """
-        manifest = {"format": FORMAT, "version": VERSION, "settings": new.settings}
+        manifest = {
+            "format": FORMAT,
+            "version": lowest_version(new.cases),
+            "settings": new.settings,
+        }
         manifest |= {"methods": new.methods, "requests": [vars(each) for each in new.requests]}
         cases = (
             (json.dumps([c.name, c.source, c.labels, c.known], default=str),) for c in new.cases

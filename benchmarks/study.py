@@ -12,6 +12,8 @@ from typing import Any, Literal
 from ceem_mc.formats.own.documents import instance_from
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.problem import Instance, Rules, generate
+from ceem_mc.problem.objective import OBJECTIVES, Objective
+from ceem_mc.problem.timing import TIMING_KEYS, Timing
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.methods import check_option
 
@@ -51,6 +53,16 @@ class Case:
     @property
     def is_generated(self) -> bool:
         return "format" not in self.source
+
+    @property
+    def objective(self) -> Objective:
+        return OBJECTIVES[self.source.get("objective", "efficiency")]
+
+    @property
+    def timing(self) -> Timing | None:
+        keys = {key: self.source[key] for key in TIMING_KEYS if self.source.get(key) is not None}
+        given = (keys or None) if self.is_generated else self.source.get("timing")
+        return None if given is None else Timing.of(given)
 
     def instance(self) -> Instance:
         if not self.is_generated:

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.objectives import finite, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
 from ceem_mc.problem.objective import EFFICIENCY
 
@@ -20,41 +21,55 @@ LEVEL = 0.05
 TIE = 1e-9
 
 
-def values(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each instance and a column for each method: its mean score over its runs."""
-    means = solvable(runs).groupby(["instance", "method"], sort=False).score.mean()
+def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    """A row for each instance and a column for each method: its mean over its runs."""
+    kept = solvable(runs)
+    means = kept[column].groupby([kept.instance, kept.method], sort=False).mean()
     return means.unstack().reindex(columns=runs.method.unique())
 
 
+def _ties(runs: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
+    """For each instance, the difference within which two values are level."""
+    if (objective := objective_of(runs)) is EFFICIENCY:
+        return pd.Series(TIE, scores.index)
+    # Energies and times have units, and two proven optima may differ by this much.
+    return TIE + finite(scores).min(axis=1).fillna(0.0).map(objective.tolerance)
+
+
 def comparison(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each pair of methods, over the instances that both have run on."""
-    table, rows = values(runs), []
-    for method, rival in itertools.combinations(table.columns, 2):
-        ahead = EFFICIENCY.lead(table[method], table[rival]).dropna()
-        ahead = ahead.where(ahead.abs() > TIE, 0.0)
-        rows.append({"method": method, "rival": rival, **_paired(ahead)})
+    """A row for each pair of methods, over the instances that both have run on.
+
+    `difference` is method − rival, whichever way is better, over those where both have a mean.
+    """
+    scores, standings = _means(runs, "score"), _means(runs, "standing")
+    objective, ties, rows = objective_of(runs), _ties(runs, scores), []
+    for method, rival in itertools.combinations(scores.columns, 2):
+        ahead = objective.lead(standings[method], standings[rival])
+        ahead = ahead.mask(ahead.abs() <= ties, 0.0).dropna()
+        measured = finite(scores[[method, rival]]).notna().all(axis=1)
+        difference = objective.sense * ahead[measured[ahead.index]] + 0.0
+        rows.append({"method": method, "rival": rival, **_paired(ahead, difference)})
     if not rows:
         return pd.DataFrame()
     pairs = pd.DataFrame(rows)
-    pairs["p"] = holm(pairs.p)
+    pairs["p"], lead = holm(pairs.p), pairs.pop("lead")
     # Many small wins and a few failures pull the ranks and the mean apart, which settles nothing.
-    decided = (pairs.p < LEVEL) & (np.sign(pairs.pop("rank_sum")) == np.sign(pairs.difference))
-    pairs["verdict"] = np.where(
-        decided, np.where(pairs.difference > 0, "better", "worse"), "undecided"
-    )
+    decided = (pairs.p < LEVEL) & (np.sign(pairs.pop("rank_sum")) == np.sign(lead))
+    pairs["verdict"] = np.where(decided, np.where(lead > 0, "better", "worse"), "undecided")
     return pairs
 
 
-def _paired(ahead: pd.Series) -> dict[str, float]:
+def _paired(ahead: pd.Series, difference: pd.Series) -> dict[str, float]:
     unequal = ahead[ahead != 0].to_numpy()
     return {
         "wins": int((ahead > 0).sum()),
         "ties": int((ahead == 0).sum()),
         "losses": int((ahead < 0).sum()),
-        **dict(zip(("difference", "low", "high"), Estimate.of(ahead), strict=True)),
+        **dict(zip(("difference", "low", "high"), Estimate.of(difference), strict=True)),
         # Ties are dropped first, as SciPy would otherwise approximate even for a few values.
         "p": float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0,
         "rank_sum": float(np.sign(unequal) @ stats.rankdata(np.abs(unequal))),
+        "lead": float(ahead.mean()),
     }
 
 
@@ -77,10 +92,11 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
     common = shared(runs)
     if common.empty:
         return pd.DataFrame()
-    table = values(common)
-    scores = table.to_numpy()
-    lead = EFFICIENCY.lead(scores[:, None, :], scores[:, :, None])
-    ranks = (lead > TIE).sum(axis=2) + ((np.abs(lead) <= TIE).sum(axis=2) + 1) / 2
+    objective = objective_of(runs)
+    table, standings = _means(common, "score"), _means(common, "standing")
+    ties, each = _ties(common, table), standings.to_numpy()
+    lead, tie = objective.lead(each[:, None, :], each[:, :, None]), ties.to_numpy()[:, None, None]
+    ranks = (lead > tie).sum(axis=2) + ((np.abs(lead) <= tie).sum(axis=2) + 1) / 2
     methods = common.groupby("method", sort=False)
 
     def mean_if_whole(column: pd.Series) -> pd.Series:
@@ -90,12 +106,14 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
         )
 
     def travel_excess(reference: pd.Series, gap: pd.Series) -> pd.Series:
+        if objective is not EFFICIENCY:
+            return pd.Series(math.nan, table.columns)
         excess = EFFICIENCY.travel_excess(common.score, reference.where(reference < 1))
         return mean_if_whole(excess.clip(lower=0).where(gap.notna()))
 
     ranked = pd.DataFrame(
         {
-            "efficiency": table.mean(),
+            objective.name: finite(table.mean()),
             "feasible": is_feasible(common).groupby(common.method).mean(),
             "mean rank": pd.Series(ranks.mean(axis=0), table.columns),
             "gap low": mean_if_whole(common.gap_low),
@@ -105,7 +123,7 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
             "seconds": methods.seconds.median(),
         }
     ).loc[table.columns]
-    ranked = ranked.sort_values("efficiency", ascending=False, kind="stable")
-    place = ranked.efficiency.round(9).rank(method="min", ascending=False).astype(int)
-    ranked = ranked.rename_axis("method").reset_index()
-    return pd.concat([place.rename("rank").reset_index(drop=True), ranked], axis=1)
+    merit = (objective.sense * standings.mean()).sort_values(ascending=False, kind="stable")
+    ranked = ranked.loc[merit.index].rename_axis("method").reset_index()
+    ranked.insert(0, "rank", [1 + int((merit > own + ties.mean()).sum()) for own in merit])
+    return ranked

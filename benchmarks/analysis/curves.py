@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.objectives import gap_to, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.timing import TIMING_KEYS
 
 
 class Sweep(NamedTuple):
@@ -53,6 +54,9 @@ def instance_sweeps(runs: pd.DataFrame) -> Iterator[Sweep]:
     for factor, x in settings.items():
         others = [values for name, values in settings.items() if name != factor]
         alone = x.groupby(others).transform("nunique") == x.nunique()
+        if factor.removeprefix("grid_") in TIMING_KEYS:
+            # Less time leaves only the easy networks solvable, which would flatter its points.
+            alone = x.groupby([*others, drawn.repeat]).transform("nunique") == x.nunique()
         if x.nunique() > 1 and alone.any():
             yield _sweep(factor.removeprefix("grid_"), drawn.assign(x=x)[alone])
 
@@ -78,7 +82,7 @@ def convergence(
 ) -> pd.DataFrame:
     """Each method's median gap to the best known plan, by seconds; NaN until half have a plan.
 
-    `curves` has each run's steps of (seconds, efficiency) by key. Empty if no run improved.
+    `curves` has each run's steps of (seconds, value) by key. Empty if no run improved.
     """
     common = shared(runs).dropna(subset="best_known")
     steps = [
@@ -88,9 +92,13 @@ def convergence(
         return pd.DataFrame()
     first = max(1e-4, float(np.quantile([seconds[0] for seconds, _ in steps], 0.05)))
     times = np.geomspace(first / 1.5, max(common.seconds.max(), first) * 1.5, points)
-    held = [np.append(0.0, levels)[np.searchsorted(at, times, "right")] for at, levels in steps]
-    gaps = EFFICIENCY.gap(np.array(held), common.best_known.to_numpy()[:, None]).clip(min=0)
-    by_run = pd.DataFrame(np.where(gaps < 1, gaps, np.inf), columns=times)
+    objective = objective_of(runs)
+    held = np.array(
+        [np.append(objective.worst, to)[np.searchsorted(at, times, "right")] for at, to in steps]
+    )
+    gaps = gap_to(objective, held, common.best_known.to_numpy()[:, None])
+    has_gap = (held != objective.worst) & ~np.isnan(gaps)
+    by_run = pd.DataFrame(np.where(has_gap, gaps, np.inf), columns=times)
     medians = by_run.groupby(common.method.to_numpy(), sort=False).median().T
     return medians.where(np.isfinite(medians))
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.objectives import gap_to
 from ceem_mc.benchmarks.contents import Contents, Planned
+from ceem_mc.benchmarks.migration import with_value
 from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
 from ceem_mc.problem import Rules
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.objective import EFFICIENCY, Objective
 from ceem_mc.problem.result import FEASIBLE
 
 Facts = Mapping[str, Any]
@@ -21,9 +23,9 @@ _LEADING += ["reference_theta", "gap", "travel_excess", "seconds", "broken", "th
 _LEADING += ["attained_theta", "rules", "sensors", "chargers", "bound", "charging_energy"]
 _LEADING += ["moving_energy", "travel_imbalance", "knot_energy", "instance_status", "failure"]
 _LEADING += ["message", "error", "key", "reference_key", "run", "best_known", "reference_bound"]
-_LEADING += ["gap_low", "gap_high"]
+_LEADING += ["gap_low", "gap_high", "objective", "value", "value_bound", "dead", "timing"]
 _TEXT = {"instance", "method", "status", "reference_kind", "broken", "rules", "instance_status"}
-_TEXT |= {"failure", "message", "error", "key", "reference_key"}
+_TEXT |= {"failure", "message", "error", "key", "reference_key", "objective", "timing"}
 
 
 @dataclass(frozen=True)
@@ -56,23 +58,25 @@ def runs_table(contents: Contents, facts: Mapping[str, Facts]) -> pd.DataFrame:
 
 def _varied_parameters(cases: Sequence[Case]) -> list[str]:
     sources = [case.source for case in cases if case.is_generated]
-    others = (name for name in GRID_PARAMETERS if name not in ("sensors", "chargers"))
+    others = (name for name in GRID_PARAMETERS if name not in ("sensors", "chargers", "objective"))
     return [name for name in others if len({as_label(each.get(name)) for each in sources}) > 1]
 
 
 def _rows(
     case: Case, planned: list[Planned], settings: Facts, facts: Mapping[str, Facts]
 ) -> Iterator[dict[str, Any]]:
-    runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
-    own = _reference(case, None, settings, facts)
-    rivals = [run[EFFICIENCY.name] for _, _, run in runs if run["status"] in FEASIBLE]
+    runs = [(each, key, with_value(facts[key])) for each in planned if (key := each.key) in facts]
+    objective, own = case.objective, _reference(case, None, settings, facts)
+    rivals = [run["value"] for _, _, run in runs if run["status"] in FEASIBLE]
     shared = {
         "instance": case.name,
         "rules": str(Rules(**case.source["rules"])),
+        "objective": objective.name,
+        "timing": str(case.timing or ""),
         "sensors": case.size("sensors"),
         "chargers": case.size("chargers"),
         "instance_status": own.status if own else "",
-        **_yardstick(own, rivals),
+        **_yardstick(objective, own, rivals),
     }
     for each, key, run in runs:
         row = {**run, **shared, "method": each.method, "run": each.run, "key": key}
@@ -81,23 +85,25 @@ def _rows(
         reference = own if floor is None else _reference(case, floor, settings, facts)
         if reference and (run["status"] in FEASIBLE or floor is not None):
             known = rivals if floor is None else []
-            row |= _measured(run[EFFICIENCY.name], reference, settings["against"], known)
+            row |= _measured(objective, run["value"], reference, settings["against"], known)
         if run["status"] in FEASIBLE and "error" not in row:
             for end, value in (("gap_low", "best_known"), ("gap_high", "reference_bound")):
-                row[end] = row[value] and max(0.0, EFFICIENCY.gap(run[EFFICIENCY.name], row[value]))
+                row[end] = gap_to(objective, run["value"], row[value])
         yield row
 
 
-def _yardstick(own: Reference | None, rivals: list[float]) -> dict[str, float | None]:
+def _yardstick(
+    objective: Objective, own: Reference | None, rivals: list[float]
+) -> dict[str, float | None]:
     """The optimum lies from the best known plan to the bound. They are equal once it is proven."""
     if own and own.status in ("optimal", "infeasible"):
         return {"best_known": own.best, "reference_bound": own.best}
     bound = own.bound if own else None
-    known = [each for each in rivals if bound is None or not EFFICIENCY.beats(each, bound)]
+    known = [each for each in rivals if bound is None or not objective.beats(each, bound)]
     known += [own.best] if own and own.best is not None else []
     return {
-        "best_known": EFFICIENCY.best(*known) if known else None,
-        "reference_bound": None if bound is None else EFFICIENCY.best(bound, *known),
+        "best_known": objective.best(*known) if known else None,
+        "reference_bound": None if bound is None else objective.best(bound, *known),
     }
 
 
@@ -105,41 +111,42 @@ def _reference(
     case: Case, floor: float | None, settings: Facts, facts: Mapping[str, Facts]
 ) -> Reference | None:
     if case.known and settings["references"] == "shipped":
-        known = case.known
+        known = with_value(case.known)
         if floor is None:
-            return Reference(known["status"], known["efficiency"], known["bound"], known["theta"])
+            return Reference(known["status"], known["value"], known["value_bound"], known["theta"])
         # A bound without a floor holds under every floor.
         return Reference("unknown", None, known["bound_without_floor"], 0.0)
     key = case.key(REFERENCE_METHOD, theta=floor)
     if key not in facts:
         return None
-    solved = facts[key]
-    return Reference(solved["status"], solved["efficiency"], solved["bound"], solved["theta"], key)
+    solved = with_value(facts[key])
+    return Reference(solved["status"], solved["value"], solved["value_bound"], solved["theta"], key)
 
 
 def _measured(
-    own: float, reference: Reference, against: str, rivals: list[float]
+    objective: Objective, own: float, reference: Reference, against: str, rivals: list[float]
 ) -> dict[str, Any]:
     if reference.status == "infeasible":
         return {"error": "this plan breaks no rule of an instance that was proven infeasible"}
     if reference.bound is None:
         return {}
-    if EFFICIENCY.beats(own, reference.bound):
-        return {"error": f"{EFFICIENCY.name} {own:.9f} beats the bound of {reference.bound:.9f}"}
+    if objective.beats(own, reference.bound):
+        return {"error": f"{objective.name} {own:.9f} beats the bound of {reference.bound:.9f}"}
     if reference.status == "optimal" and reference.best is not None:
         value, kind = reference.best, "optimum"
     elif against == "best-known" and reference.best is not None:
-        value, kind = EFFICIENCY.best(reference.best, own, *rivals), "best-known"
+        value, kind = objective.best(reference.best, own, *rivals), "best-known"
     else:
         value, kind = reference.bound, "bound"
-    # Within the tolerance of "optimal", a plan above the reference is level with it.
-    own = EFFICIENCY.tightest(own, value)
-    excess = EFFICIENCY.travel_excess(own, value) if value < 1 else None
-    return {
+    measured = {
         "reference": value,
         "reference_kind": kind,
         "reference_theta": reference.theta,
         "reference_key": reference.key,
-        "gap": EFFICIENCY.gap(own, value),
-        "travel_excess": 0.0 if own == value else excess,
+        "gap": gap_to(objective, own, value),
     }
+    if objective is not EFFICIENCY:
+        return measured
+    # Within the tolerance of "optimal", a plan above the reference is level with it.
+    excess = EFFICIENCY.travel_excess(own, value) if value < 1 else None
+    return measured | {"travel_excess": 0.0 if own >= value else excess}

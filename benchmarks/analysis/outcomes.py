@@ -1,13 +1,16 @@
 """How each method's runs ended, and the gaps of those that can be measured.
 
-Like the other statistics, these take the runs of one rule set.
+Like the other statistics, these take the runs of one rule set and one objective.
 """
+
+import math
 
 import pandas as pd
 
-from ceem_mc.problem.objective import EFFICIENCY
-from ceem_mc.problem.result import FEASIBLE, RULE_NAMES
+from ceem_mc.benchmarks.analysis.objectives import objective_of, values_of
+from ceem_mc.problem.result import FEASIBLE, RULE_NAMES, TIME_RULES
 
+RULES = (*RULE_NAMES, *TIME_RULES)
 ENDINGS = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
 
 
@@ -21,11 +24,14 @@ def breaks(runs: pd.DataFrame, rule: str) -> pd.Series:
 
 def solvable(runs: pd.DataFrame) -> pd.DataFrame:
     """Runs on instances that are not proven infeasible, each with a `score`: its value, or the
-    worst one without a feasible plan.
+    worst one without a feasible plan. That may be infinite, so `standing` orders runs in its place.
     """
     proven = (runs.instance_status == "infeasible") | (runs.status == "infeasible")
     kept = runs[~runs.instance.isin(runs.instance[proven])]
-    return kept.assign(score=kept[EFFICIENCY.name].where(is_feasible(kept), EFFICIENCY.worst))
+    worst, values = objective_of(runs).worst, values_of(kept).where(is_feasible(kept))
+    # So large that in any mean, one run without a plan outweighs all the values. It is never shown.
+    stand_in = worst if math.isfinite(worst) else (1 + values.fillna(0).max()) * (1 + len(kept))
+    return kept.assign(score=values.fillna(worst), standing=values.fillna(stand_in))
 
 
 def shared(runs: pd.DataFrame) -> pd.DataFrame:
@@ -56,11 +62,13 @@ def outcomes(runs: pd.DataFrame) -> pd.DataFrame:
     )
     table = methods.mean().assign(seconds=runs.seconds.groupby(runs.method).median())
     table.insert(0, "runs", methods.size())
+    if runs.dead.notna().any():
+        table["dead"] = runs.dead.groupby(runs.method).mean()
     return table.reset_index()
 
 
 def violations(runs: pd.DataFrame) -> pd.DataFrame:
-    broken = pd.DataFrame({rule: breaks(runs, rule) for rule in RULE_NAMES})
+    broken = pd.DataFrame({rule: breaks(runs, rule) for rule in RULES})
     shares = broken.groupby(runs.method, sort=False).mean()
     return shares[shares.any(axis=1)].reset_index()
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.objectives import finite, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
 
 _FIGURES = ["feasible", "best", "mean", "sd", "gap low", "gap high", "best known", "bound"]
@@ -15,10 +16,11 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
         sensors=("sensors", "first"),
         runs=("score", "size"),
         feasible=("feasible", "mean"),
-        best=("score", "max"),
+        best=("score", "max" if objective_of(runs).sense > 0 else "min"),
         mean=("score", "mean"),
         sd=("score", "std"),
     )
+    table[["best", "mean", "sd"]] = finite(table[["best", "mean", "sd"]])
     table["sd"] = table.sd.where(table.sd.isna() | (table.sd > 1e-12), 0.0)
     for end in ("low", "high"):
         gap = groups[f"gap_{end}"]

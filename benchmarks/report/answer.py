@@ -1,4 +1,4 @@
-"""What the runs of one rule set come to, in plain words."""
+"""What the runs of one rule set and objective come to, in plain words."""
 
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed
 from ceem_mc.benchmarks.analysis.outcomes import gaps, is_feasible, shared, solvable
+from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.ground.wording import counted, listed
 
 _RELATIONS = {
@@ -24,7 +25,7 @@ def answer(
     sentences = []
     for place, row in enumerate(ranking.to_dict("records")):
         if place == 0 or row["method"] in own:
-            sentences.append(_standing(row, ranking, pairs))
+            sentences.append(_standing(row, ranking, pairs, wording_of(runs)))
     return [*dict.fromkeys(sentences), *_shortcomings(runs), *_caveats(runs)]
 
 
@@ -33,19 +34,23 @@ def contradictions(runs: pd.DataFrame) -> list[str]:
     return [f"{row.instance}, {row.method}: {row.error}." for row in faulty.head(5).itertuples()]
 
 
-def _standing(row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame) -> str:
+def _standing(
+    row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame, words: Wording
+) -> str:
     method = str(row["method"])
     if not row["feasible"]:
         alone = len(ranking) == 1 or ranking.feasible.any()
         return f"{method} finds no feasible plan." if alone else "No method finds a feasible plan."
     place = "" if len(ranking) == 1 else f"ranks {_ordinal(row['rank'], ranking)} of {len(ranking)}"
-    gap = _gap_words(row["gap low"], row["gap high"])
+    gap = _gap_words(row["gap low"], row["gap high"], words)
     if row["gap high"] > TIE and pd.notna(row["travel excess high"]):
         least, most = (f"{row[f'travel excess {end}']:.1%}" for end in ("low", "high"))
         gap += f" ({least if least == most else f'{least} to {most}'} more travel)"
-    facts = (
-        " and ".join(filter(None, [place, gap]))
-        or f"has a mean efficiency of {row['efficiency']:.4f}"
+    mean = row[words.objective.name]
+    facts = " and ".join(filter(None, [place, gap])) or (
+        f"has a mean {words.noun} of {mean:.{words.digits}f}"
+        if pd.notna(mean)
+        else "does not always find a feasible plan"
     )
     verdicts = {}
     for pair in pairs.itertuples():
@@ -68,15 +73,14 @@ def _ordinal(number: int, ranking: pd.DataFrame) -> str:
     return f"{'equal ' * int((ranking['rank'] == number).sum() > 1)}{number}{ending}"
 
 
-def _gap_words(low: float, high: float) -> str:
+def _gap_words(low: float, high: float, words: Wording) -> str:
     if pd.isna(low):
         return ""
     if pd.isna(high):
-        return f"is on average {low:.2%} below the best plan found"
+        return f"is on average {words.short_by(low)} the best plan found"
     if high <= TIE:
         return "finds the optimum in every run"
-    span = f"{low:.2%}" if f"{low:.2%}" == f"{high:.2%}" else f"{low:.2%} to {high:.2%}"
-    return f"is on average {span} below the optimum"
+    return f"is on average {words.short_by(low, high)} the optimum"
 
 
 def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
@@ -90,7 +94,7 @@ def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
         for row in gaps(own[own.broken == "floor"]).to_dict("records"):
             text += (
                 f" In {row['plans']:,} it breaks only the floor, and there it is "
-                f"{row['mean gap']:.2%} below the {row['against']}."
+                f"{wording_of(runs).short_by(row['mean gap'])} the {row['against']}."
             )
         yield text
 

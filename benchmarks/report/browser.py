@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ceem_mc.benchmarks.migration import with_value
+from ceem_mc.benchmarks.report.wording import WORDINGS
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.study import REFERENCE_METHOD
 from ceem_mc.problem import Instance
@@ -44,9 +46,14 @@ class Browser:
 
     def _case(self, runs: list[Any]) -> dict[str, Any]:
         first = runs[0]
+        words = WORDINGS[first.objective]
         case = {
             "name": first.instance,
-            "rules": first.rules,
+            "rules": "; ".join(filter(None, [first.rules, first.timing])),
+            "objective": first.objective,
+            "sense": words.objective.sense,
+            "digits": words.digits if words.gap_is_share else 0,
+            "shares": words.gap_is_share,
             "sensors": first.sensors,
             "status": first.instance_status,
             "best": first.best_known,
@@ -67,7 +74,8 @@ class Browser:
                 has_plan = self._saved.facts.get(key, {}).get("efficiency") is not None
                 document = known or (has_plan and self._saved.store.document(key))
                 references[key] = document and {
-                    **{name: document[name] for name in ("status", "efficiency", "theta")},
+                    **{name: document[name] for name in ("status", "theta")},
+                    "value": with_value(document)["value"],
                     **self._plan(instance, index, document),
                 }
             facts["reference"] = list(references).index(key)
@@ -101,7 +109,8 @@ class Browser:
             numbers += [2 * index[i] + (route["energy"].get(i, 0) > 0) for i in route["path"]]
         faults: Iterable[Mapping[str, Any]] = document.get("violations", ())
         missed = [index[fault["sensor"]] for fault in faults if fault["rule"] == "rescue"]
-        return {"plan": self._packed(numbers), **({"missed": missed} if missed else {})}
+        marks = {"missed": missed, "dead": [index[name] for name in document.get("dead", ())]}
+        return {"plan": self._packed(numbers), **{k: each for k, each in marks.items() if each}}
 
 
 def _facts(run: Any) -> dict[str, Any]:
@@ -111,7 +120,7 @@ def _facts(run: Any) -> dict[str, Any]:
         "status": f"breaks {run.broken.replace(' ', ', ')}"
         if run.broken
         else run.failure or run.status,
-        "efficiency": run.efficiency,
+        "value": run.value,
         "low": run.gap_low,
         "high": run.gap_high,
         "seconds": run.seconds,

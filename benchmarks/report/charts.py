@@ -1,4 +1,4 @@
-"""Figures that compare methods over the runs of one rule set.
+"""Figures that compare methods over the runs of one rule set and objective.
 
 No figure names its rules: its caption does, so that a paper can word them in its own way.
 """
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, PercentFormatter
 
 from ceem_mc.benchmarks.analysis import curves, outcomes, summaries
 from ceem_mc.benchmarks.analysis.curves import Sweep
+from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.plots.style import DASHES, literal, panels, series_style
 from ceem_mc.solving.naming import REPAIR
 
@@ -74,6 +75,14 @@ def _plain_log(axis: Any) -> None:
     axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
+def _gap_axis(axis: Any, label: str, words: Wording) -> None:
+    axis.set_label_text(label + words.gap_unit)
+    if words.gap_is_share:
+        axis.set_major_formatter(PercentFormatter(1))
+    else:
+        axis.set_major_locator(MaxNLocator("auto", integer=True))
+
+
 def _one_panel() -> tuple[Figure, Axes]:
     figure, (axes,) = panels(1, 1, 6.4, 3.3)
     return figure, axes
@@ -97,8 +106,8 @@ def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     for line, own in palette.each(common):
         if own.gap_low.notna().any():
             _share_within(axes, own.gap_low.fillna(np.inf), steps, line)
-    axes.set(xlabel=f"gap to the {best_word(common)}", ylabel="share of runs")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel("share of runs")
+    _gap_axis(axes.xaxis, f"gap to the {best_word(common)}", wording_of(runs))
     add_legend(figure)
     caption = "The share of all runs that give a feasible plan within each gap. Higher is better."
     yield Chart("gaps", caption, figure)
@@ -124,8 +133,8 @@ def size_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
             band = own["gap low"], own["gap high"]
             axes.fill_between(own.sensors, *band, color=line["color"], alpha=0.15, linewidth=0)
     word = best_word(outcomes.solvable(runs))
-    axes.set(xlabel="sensors", ylabel=f"mean gap to the {word}")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xlabel("sensors")
+    _gap_axis(axes.yaxis, f"mean gap to the {word}", wording_of(runs))
     _ticks_at(axes, sizes.sensors)
     add_legend(figure)
     banded = (sizes["gap high"] > sizes["gap low"] + 1e-6).any()
@@ -144,9 +153,9 @@ def convergence_chart(
         shown = medians[method].dropna()
         axes.plot(shown, drawstyle="steps-post", markevery=(0, 17 + index), **palette.line(method))
     word = best_word(outcomes.shared(runs))
-    axes.set(xlabel="seconds", ylabel=f"median gap to the {word}", xscale="log")
+    axes.set(xlabel="seconds", xscale="log")
     _plain_log(axes.xaxis)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _gap_axis(axes.yaxis, f"median gap to the {word}", wording_of(runs))
     add_legend(figure)
     caption = "Convergence. A curve begins once over half of a method's runs have a feasible plan."
     yield Chart("convergence", caption, figure)
@@ -155,19 +164,24 @@ def convergence_chart(
 def sweep_charts(
     runs: pd.DataFrame, palette: Palette, definitions: Mapping[str, Any]
 ) -> Iterator[Chart]:
+    noun = wording_of(runs).noun
     for sweep in curves.instance_sweeps(runs):
         lines = list(palette.each(sweep.points))
-        yield from _sweep_chart(f"sweep-{sweep.factor}", sweep, lines)
+        yield from _sweep_chart(f"sweep-{sweep.factor}", noun, sweep, lines)
     for number, sweep in enumerate(curves.option_sweeps(runs, definitions), 1):
         first = sweep.points.method.iloc[0]
         family = literal(definitions[first]["method"] + REPAIR * definitions[first]["repair"])
         lines = [(palette.line(first) | {"label": family, "ls": "-"}, sweep.points)]
         about = f" The points are {', '.join(sweep.points.method)}."
-        yield from _sweep_chart(f"sweep-option-{number}", sweep, lines, about)
+        yield from _sweep_chart(f"sweep-option-{number}", noun, sweep, lines, about)
 
 
 def _sweep_chart(
-    name: str, sweep: Sweep, lines: list[tuple[dict[str, Any], pd.DataFrame]], about: str = ""
+    name: str,
+    noun: str,
+    sweep: Sweep,
+    lines: list[tuple[dict[str, Any], pd.DataFrame]],
+    about: str = "",
 ) -> Iterator[Chart]:
     if not sweep.points.feasible.any():
         return
@@ -192,12 +206,14 @@ def _sweep_chart(
             shares.plot(at(own.x), own.feasible, **line)
             shares.set(ylabel="feasible runs", ylim=(-0.03, 1.03))
             shares.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_ylabel("mean efficiency")
+    axes.set_ylabel(f"mean {noun}")
     for each in all_axes:
         each.set_xlabel(literal(sweep.factor))
         _ticks_at(each, sweep.points.x)
     add_legend(figure)
-    caption = f"Efficiency as {sweep.factor} alone varies, with 95% intervals over instances."
+    caption = (
+        f"{noun.capitalize()} as {sweep.factor} alone varies, with 95% intervals over instances."
+    )
     yield Chart(name, f"{caption}{about} {_WHOLE * partly}".strip(), figure)
 
 
@@ -206,17 +222,15 @@ def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     feasible = outcomes.is_feasible(common)
     if common.method.nunique() < 2 or _seldom_feasible(common):
         return
-    costs = {
-        "moving/charging": common.moving_energy / common.charging_energy,
-        "seconds": common.seconds.clip(lower=1e-3),
-    }
+    seconds = common.seconds.clip(lower=1e-3)
+    costs = dict([_cost(common), ("seconds, over the least", seconds)])
     figure, all_axes = panels(2, 2, 4.2, 3.3)
     for axes, (what, cost) in zip(all_axes, costs.items(), strict=True):
         ratios = curves.profile_ratios(common, cost, feasible)
         end = 1.05 * ratios[np.isfinite(ratios)].max()
         for line, own in palette.each(common):
             _share_within(axes, ratios[own.index], np.geomspace(1, end, 300), line)
-        axes.set(xlabel=f"{what}, over the least on the instance", ylabel="share of runs")
+        axes.set(xlabel=f"{what} on the instance", ylabel="share of runs")
         if end > 10:
             axes.set_xscale("log")
             _plain_log(axes.xaxis)
@@ -226,6 +240,18 @@ def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
         "a factor of the best one. Other runs stay in the denominator."
     )
     yield Chart("profiles", caption, figure)
+
+
+def _cost(runs: pd.DataFrame) -> tuple[str, pd.Series]:
+    """What a profile takes ratios of, where less is better, and the words for such a ratio."""
+    words = wording_of(runs)
+    if words.objective.name == "efficiency":
+        return "moving/charging, over the least", runs.moving_energy / runs.charging_energy
+    if words.objective.sense > 0:
+        return f"factor below the most {words.noun}", 1 / runs.value
+    if words.gap_is_share:
+        return f"{words.noun}, over the least", runs.value
+    return "1 + deaths, over the least", 1 + runs.value
 
 
 def time_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:

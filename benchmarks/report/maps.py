@@ -6,22 +6,24 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, solvable
 from ceem_mc.benchmarks.report.charts import Chart, best_word
+from ceem_mc.benchmarks.report.wording import wording_of
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.plots.routes import add_key, caption, draw
 from ceem_mc.plots.style import panels
 
 
 def worst_cases(saved: Saved, runs: pd.DataFrame) -> Iterator[Chart]:
-    """Its feasible plan with the largest gap; or, if it has none, its least efficient plan."""
-    planned = solvable(runs).dropna(subset="efficiency")
+    """Its feasible plan with the largest gap; or, if it has none, its plan of worst value."""
+    planned, words = solvable(runs).dropna(subset="value"), wording_of(runs)
     for number, method in enumerate(runs.method.unique(), 1):
         own = planned[planned.method == method]
         if own.gap_low.max() > 1e-6:
             row = own.loc[own.gap_low.idxmax()]
             best = best_word(own[own.instance == row.instance])
-            worst = f"largest gap, {row.gap_low:.2%} to the {best}"
+            worst = f"largest gap, {words.short_by(row.gap_low)} the {best}"
         elif len(own) and not is_feasible(own).any():
-            row, worst = own.loc[own.efficiency.idxmin()], "least efficient plan"
+            row = own.loc[(words.objective.sense * own.value).idxmin()]
+            worst = f"worst plan by {words.noun}"
         else:
             continue
         results = [saved.store.result(row.key), *filter(None, [saved.reference_result(row)])]

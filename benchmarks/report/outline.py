@@ -11,7 +11,7 @@ from ceem_mc.benchmarks.report import charts
 from ceem_mc.benchmarks.report.answer import answer
 from ceem_mc.benchmarks.report.charts import Chart, Palette
 from ceem_mc.benchmarks.report.maps import worst_cases
-from ceem_mc.benchmarks.report.table import Table
+from ceem_mc.benchmarks.report.table import Stack, Table
 from ceem_mc.benchmarks.report.tables import tables_of
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.solving.methods import METHODS
@@ -21,7 +21,7 @@ Drawing = Callable[[pd.DataFrame], Iterable[Chart]]
 
 @dataclass(frozen=True)
 class Part:
-    """What a section has under one rule set. Charts are drawn only as they are asked for."""
+    """What a section has under one rule set and objective. Charts are drawn when asked for."""
 
     rules: str = ""
     sentences: Sequence[str] = ()
@@ -54,18 +54,27 @@ class Report:
         return "\n\n".join(blocks) + "\n"
 
 
+def heading(objective: str, rules: str) -> str:
+    """Of runs that may be compared."""
+    return rules if objective == "efficiency" else f"{rules}; objective {objective}"
+
+
 def standard_report(
     saved: Saved, runs: pd.DataFrame | None = None, sweeps: Drawing | None = None
 ) -> Report:
     """A suite may narrow the runs, and draw its own sweeps."""
     runs = saved.runs if runs is None else runs
-    definitions, tables = saved.contents.methods, tables_of(runs)
-    palette, groups = Palette(list(definitions)), dict(list(runs.groupby("rules", sort=False)))
+    definitions = saved.contents.methods
+    palette = Palette(list(definitions))
+    tables = {name: tables_of(own) for name, own in runs.groupby("objective", sort=False)}
+    groups = {heading(*key): own for key, own in runs.groupby(["objective", "rules"], sort=False)}
     own_methods = [name for name, each in definitions.items() if each["method"] not in METHODS]
     steps = {key: facts.get("curve") or [] for key, facts in saved.facts.items()}
 
     def tables_under(rules: str, *names: str) -> list[Table]:
-        cuts = (tables[name].under(rules) for name in names if name in tables)
+        first = groups[rules].iloc[0]
+        own = tables[first.objective]
+        cuts = (own[name].under(first.rules) for name in names if name in own)
         return [table for table in cuts if len(table.frame)]
 
     def frame(rules: str, name: str) -> pd.DataFrame:
@@ -112,7 +121,9 @@ def standard_report(
             folded=["gaps"],
         ),
     ]
-    return Report(runs, tables, [Section("The answer", answers)], details)
+    names = dict.fromkeys(name for own in tables.values() for name in own)
+    stacks = {n: Stack.of([own[n] for own in tables.values() if n in own]) for n in names}
+    return Report(runs, stacks, [Section("The answer", answers)], details)
 
 
 def _drawn(drawings: Sequence[Drawing], runs: pd.DataFrame) -> Iterator[Chart]:

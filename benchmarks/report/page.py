@@ -8,10 +8,11 @@ from typing import Any
 
 from ceem_mc.benchmarks.report.answer import contradictions
 from ceem_mc.benchmarks.report.browser import Browser
-from ceem_mc.benchmarks.report.outline import Part, Report, Section
+from ceem_mc.benchmarks.report.outline import Part, Report, Section, heading
 from ceem_mc.benchmarks.report.provenance import CITATION, methods_paragraph
 from ceem_mc.benchmarks.report.table import write_csv
 from ceem_mc.benchmarks.report.templates import template
+from ceem_mc.benchmarks.report.wording import aims
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.plots.style import save
@@ -48,7 +49,10 @@ class _Files:
     def pictures(self, part: Part) -> list[tuple[str, str]]:
         """Save the part's charts, and return each one's caption and PNG."""
         embedded = []
-        words = re.sub(r"\b(loss|travel|the budget)\b", "", part.rules) * self.several_rule_sets
+        words = (
+            re.sub(r"\b(loss|travel(?= \w+side)|the budget|objective)\b", "", part.rules)
+            * self.several_rule_sets
+        )
         for name, caption, figure in part.charts:
             stem = "-".join(re.findall(r"\w+", f"{name} {words}"))
             png = save(figure, self.path("figures", f"{stem}.png"))
@@ -66,7 +70,7 @@ class _Files:
 
 def write_report(saved: Saved, report: Report) -> None:
     runs, contents = report.runs, saved.contents
-    files = _Files(saved.store.folder, runs.rules.nunique() > 1)
+    files = _Files(saved.store.folder, runs.groupby(["objective", "rules"]).ngroups > 1)
     for name, table in report.tables.items():
         write_csv(files.path("tables", f"{name}.csv"), table.frame)
         write_text(files.path("tables", f"{name}.tex"), table.as_latex())
@@ -83,7 +87,9 @@ def write_report(saved: Saved, report: Report) -> None:
         instances=runs.instance.nunique(),
         runs=len(runs),
         several_rule_sets=files.several_rule_sets,
-        rules=runs.rules.iloc[0],
+        rules=heading(runs.objective.iloc[0], runs.rules.iloc[0]),
+        aims=aims(runs),
+        has_horizon=runs.dead.notna().any(),
         missing=saved.missing_runs,
         contradictions=contradictions(saved.runs),
         opening=[each for each in map(rendered, report.opening) if each[1]],

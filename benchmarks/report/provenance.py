@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ceem_mc.benchmarks.contents import Contents
+from ceem_mc.benchmarks.report.wording import WORDINGS, aims
 from ceem_mc.ground.wording import counted, listed
 
 CITATION = (
@@ -12,6 +13,7 @@ CITATION = (
 )
 _LIBRARIES = {"python": "Python", "highspy": "HiGHS", "pyomo": "Pyomo", "numba": "numba"}
 _LIBRARIES |= {"numpy": "NumPy", "scipy": "SciPy"}
+_TIMING_UNITS = {"speed": "", "power": "", "service": " s", "period": " s", "horizon": " s"}
 
 
 def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
@@ -31,6 +33,8 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         f"{counted(len(cases), 'instance')} of the CEEM-MC problem of Hong et al. (2022), with "
         f"{span(cases.sensors)} sensors and {span(cases.chargers)} chargers.",
         f"The rules were: {'; and, separately: '.join(runs.rules.unique())}.",
+        f"The objective was {aims(runs)}.",
+        *_timing(contents, cases),
         f"Each method ran {how_often} on each instance, on one core with a limit of "
         f"{settings['time_limit']:g} s, and one evaluator scored and checked every plan.",
         *_references(settings, cases),
@@ -39,11 +43,33 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         sentences.append(
             "Methods were compared in pairs by the two-sided Wilcoxon signed-rank test at the 5% "
             "level, with Holm's adjustment. The unit was the instance, and a method's value there "
-            "was its mean efficiency, counting a run without a feasible plan as 0."
+            f"was {_values(runs)}."
         )
     machines = listed(list(dict.fromkeys(request.machine for request in contents.requests)))
     libraries = listed([f"{shown} {version(name)}" for name, shown in _LIBRARIES.items()])
     return " ".join([*sentences, f"The study was started on {machines}, with {libraries}."])
+
+
+def _values(runs: pd.DataFrame) -> str:
+    return "; or ".join(
+        f"its mean {words.noun}, counting a run without a feasible plan as "
+        + ("0" if words.counts_no_plan_as_zero else "worse than any with one")
+        for words in map(WORDINGS.__getitem__, runs.objective.unique())
+    )
+
+
+def _timing(contents: Contents, cases: pd.DataFrame) -> list[str]:
+    names = set(cases.instance)
+    timings = [vars(t) for case in contents.cases if case.name in names and (t := case.timing)]
+    if not timings:
+        return []
+    spans = []
+    for key, unit in _TIMING_UNITS.items():
+        if values := [timing[key] for timing in timings if timing[key]]:
+            span = " to ".join(dict.fromkeys(f"{end:g}" for end in (min(values), max(values))))
+            on_some = f" (on {len(values):,})" * (len(values) < len(timings))
+            spans.append(f"a {key} of {span}{unit}{on_some}")
+    return [f"Time was modelled on {counted(len(timings), 'instance')}, with {listed(spans)}."]
 
 
 def _references(settings: dict[str, object], cases: pd.DataFrame) -> list[str]:

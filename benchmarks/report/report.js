@@ -107,6 +107,11 @@ function drawMap(svg, instance, run) {
     const ring = { cx: sensors[index].x, cy: sensors[index].y, r: radius + 5 };
     shape(svg, "circle", { class: "missed", ...ring, fill: "none", stroke: "#e00000", "stroke-width": 2.5 });
   }
+  for (const index of run?.dead ?? []) {
+    const { x, y } = sensors[index], r = radius + 2;
+    const d = `M${x - r} ${y - r}L${x + r} ${y + r}M${x - r} ${y + r}L${x + r} ${y - r}`;
+    shape(svg, "path", { class: "dead", d, stroke: "#e00000", "stroke-width": 2 });
+  }
   instance.ids?.forEach((id, index) => {
     const { x, y } = sensors[index];
     shape(svg, "text", { x: x + 6, y: y - 6, "font-size": 10, fill: "#666" }, id.slice(0, 16));
@@ -127,27 +132,28 @@ function drawMap(svg, instance, run) {
 
 const fixed = (value, digits) => (value == null ? "–" : value.toFixed(digits));
 const isFeasible = (run) => ["feasible", "optimal"].includes(run.status);
+const valueText = (instance, { value }) => `${instance.objective} ${fixed(value, instance.digits)}`;
 
-function gapText({ low, high }) {
+function gapText({ shares }, { low, high }) {
   if (low == null) return "–";
-  const [from, to] = [low, high].map((gap) => gap != null && (100 * gap).toFixed(2));
-  return (to === false ? `≥${from}` : from === to ? from : `${from}–${to}`) + "%";
+  const [from, to] = [low, high].map((gap) => gap != null && (shares ? (100 * gap).toFixed(2) : gap.toFixed(0)));
+  return (to === false ? `≥${from}` : from === to ? from : `${from}–${to}`) + (shares ? "%" : "");
 }
 
 function showRun(instance, run) {
   chosenRun = run;
   for (const row of byId("runs").tBodies[0].rows) row.classList.toggle("chosen", row.run === run);
-  const facts = [run.status, run.efficiency != null && `efficiency ${fixed(run.efficiency, 4)}`, run.message];
+  const facts = [run.status, run.value != null && valueText(instance, run), run.message];
   byId("run-title").textContent = `${run.method}, run ${run.run}: ${facts.filter(Boolean).join(", ")}`;
   drawMap(byId("run-map"), instance, run);
   const reference = instance.references?.[run.reference];
-  const best = instance.runs.filter(isFeasible).sort((a, b) => b.efficiency - a.efficiency)[0];
+  const best = instance.runs.filter(isFeasible).sort((a, b) => instance.sense * (b.value - a.value))[0];
   let title = "There is no feasible plan to set beside it.";
   if (reference) {
     const kind = reference.status === "optimal" ? "The optimum" : "The reference's best plan";
-    title = `${kind} at theta ${+reference.theta.toFixed(4)}: efficiency ${fixed(reference.efficiency, 4)}`;
+    title = `${kind} at theta ${+reference.theta.toFixed(4)}: ${valueText(instance, reference)}`;
   } else if (best) {
-    title = `The best feasible run, ${best.method}: efficiency ${fixed(best.efficiency, 4)}`;
+    title = `The best feasible run, ${best.method}: ${valueText(instance, best)}`;
   }
   byId("reference-title").textContent = title;
   drawMap(byId("reference-map"), instance, reference || best);
@@ -169,17 +175,19 @@ function showInstance(index) {
   const instance = matches[place], first = Math.max(0, place - MOST_CHOICES / 2);
   matches.slice(first, first + MOST_CHOICES).forEach((each, step) => select.add(new Option(each.name, first + step)));
   select.value = place;
-  const yardstick = { optimal: `optimum ${fixed(instance.best, 4)}`, infeasible: "proven infeasible" }[instance.status]
-    ?? `best known ${fixed(instance.best, 4)}, bound ${fixed(instance.bound, 4)}`;
+  const shown = (value) => fixed(value, instance.digits);
+  const yardstick = { optimal: `optimum ${shown(instance.best)}`, infeasible: "proven infeasible" }[instance.status]
+    ?? `best known ${shown(instance.best)}, bound ${shown(instance.bound)}`;
+  byId("objective").textContent = instance.objective;
   byId("about").textContent =
     `${place + 1} of ${matches.length}. ${instance.sensors} sensors; ${instance.rules}; ${yardstick}.`;
   for (const run of instance.runs) {
     const row = Object.assign(body.insertRow(), { run, tabIndex: 0, onclick: () => showRun(instance, run) });
     row.onkeydown = (event) => event.key === "Enter" && row.click();
-    // Sorting by efficiency never puts a plan that breaks a rule above a feasible one.
+    // Sorting by value never puts a plan that breaks a rule above a feasible one.
     const cells = [[run.method], [run.run, run.run], [run.status],
-      [fixed(run.efficiency, 4), isFeasible(run) ? run.efficiency : NaN],
-      [gapText(run), run.low ?? NaN], [fixed(run.seconds, 3), run.seconds]];
+      [shown(run.value), isFeasible(run) ? run.value : NaN],
+      [gapText(instance, run), run.low ?? NaN], [fixed(run.seconds, 3), run.seconds]];
     for (const [text, order] of cells) {
       const cell = Object.assign(row.insertCell(), { textContent: text });
       if (order !== undefined) Object.assign(cell, { className: "number" }).dataset.order = order;

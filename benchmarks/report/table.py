@@ -1,7 +1,7 @@
 """A table of the report: its numbers, and how they are shown in any medium."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -59,7 +59,15 @@ class Table:
         if name.endswith(" high") or name in self.hidden or values.empty:
             return False
         # Here a zero is the news.
-        speaks = name in self.best or name in ("feasible", "mean gap")
+        speaks = name in self.best or name in (
+            "feasible",
+            "mean gap",
+            "best known",
+            "bound",
+            "dead",
+        )
+        if name.endswith(" low"):
+            speaks = speaks or self.frame[name.replace(" low", " high")].gt(0).any()
         return speaks or not (pd.api.types.is_numeric_dtype(values) and (values == 0).all())
 
     def _column(self, name: str) -> Column:
@@ -96,7 +104,7 @@ class Table:
     def grouped(self) -> tuple[list[Column], dict[int, list[str]]]:
         """The other columns, and the headings that stand before certain rows."""
         columns = self.columns()
-        heads = [column for column in columns if column.name in self.groups]
+        heads = [column for name in self.groups for column in columns if column.name == name]
         heads = [head for head in heads if head.name != "rules" or len(set(head.cells)) > 1]
         headings: dict[int, list[str]] = {}
         for row in range(len(self.frame)):
@@ -129,6 +137,33 @@ class Table:
             *(f"Rules: {only}." for only in rules if len(rules) == 1),
         ]
         return latex_table(*self.grouped(), comments=about)
+
+
+@dataclass(frozen=True)
+class Stack(Table):
+    """A table for each of several objectives. They share a CSV, and are typeset one by one."""
+
+    parts: Sequence[Table] = ()
+
+    @classmethod
+    def of(cls, parts: Sequence[Table]) -> Table:
+        if len(parts) == 1:
+            return parts[0]
+        frame = pd.concat([part.frame for part in parts], ignore_index=True)
+        note = "Each objective's rows are in its own terms."
+        return cls(parts[0].title, note, frame, groups=("objective", "rules"), parts=parts)
+
+    def as_latex(self) -> str:
+        headed = (
+            replace(
+                part,
+                groups=("objective", *part.groups),
+                hidden=tuple(name for name in part.hidden if name != "objective"),
+                formats={**part.formats, "objective": "Objective: {}"},
+            )
+            for part in self.parts
+        )
+        return "\\medskip\n".join(part.as_latex() for part in headed)
 
 
 def _range(low: str, high: str) -> str:

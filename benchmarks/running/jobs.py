@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Plan, Result
 from ceem_mc.problem.evaluator import spending
+from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
@@ -68,7 +69,7 @@ def _execute(job: Job, method: Choice) -> Finished:
 def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
     document = result.to_dict()
     kept = ("status", "efficiency", "bound", "charging_energy", "moving_energy", "seconds", "theta")
-    facts = {key: document[key] for key in (*kept, "failure", "message")}
+    facts = {key: document[key] for key in (*kept, "value", "value_bound", "failure", "message")}
     facts["broken"] = sorted({violation.rule for violation in result.violations})
     facts["curve"] = _curve(result)
     if instance and result.plan:
@@ -76,15 +77,18 @@ def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
         moving = [each.moving for each in spent]
         facts["attained_theta"] = max(0.0, min(each.charging for each in spent) / instance.e_max)
         facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
+        if instance.timing and instance.timing.horizon:
+            facts["dead"] = len(result.dead)
         facts |= {name: measure(instance, result.plan) for name, measure in job.measures.items()}
     return Finished(job.key, facts, zlib.compress(json.dumps(document).encode(), 1))
 
 
 def _curve(result: Result) -> list[tuple[float, float]]:
-    """When the efficiency changed, and to what. Without a feasible plan it is 0."""
-    steps = [(0.0, 0.0)]
-    for seconds, efficiency, *_ in result.history:
-        if (efficiency or 0.0) != steps[-1][1]:
-            steps.append((seconds, efficiency or 0.0))
+    """When the value changed, and to what. Without a feasible plan it is the objective's worst."""
+    worst = OBJECTIVES[result.objective].worst
+    steps = [(0.0, worst)]
+    for moment in result.history:
+        if (value := worst if moment.value is None else moment.value) != steps[-1][1]:
+            steps.append((moment.seconds, value))
     stride = 1 + len(steps) // _CURVE_POINTS
     return [*steps[1:-1:stride], *steps[1:][-1:]]
