@@ -15,8 +15,12 @@ from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Rules, generate
 
 GRID_PARAMETERS = [
-    p for p in inspect.signature(generate).parameters if p not in ("seed", "rules", "name")
+    p
+    for p in inspect.signature(generate).parameters
+    if p not in ("seed", "rules", "name", "timing")
 ]
+# A recipe leaves these out, so that an instance has one fingerprint however it is asked for.
+_IMPLIED = (("objective", "efficiency"), ("one_way", False))
 
 
 def grid_cases(
@@ -35,7 +39,7 @@ def grid_cases(
         point = dict(zip(grid, values, strict=True))
         n, m = point["sensors"], point["chargers"]
         source = {
-            **point,
+            **{name: value for name, value in point.items() if (name, value) not in _IMPLIED},
             "rules": Rules(**switches).to_dict(),
             "seed": derived_seed(seed, n, m, repeat),
         }
@@ -59,8 +63,13 @@ def file_cases(
     return _named(instances, names, map(str, files))
 
 
-def held_cases(instances: Sequence[Instance], switches: Mapping[str, Any]) -> list[Case]:
-    changed = [each.replace(rules=each.rules.replace(**switches)) for each in instances]
+def held_cases(
+    instances: Sequence[Instance], switches: Mapping[str, Any], **timing: Any
+) -> list[Case]:
+    changed = [
+        each.replace(rules=each.rules.replace(**switches)).with_timing(**timing)
+        for each in instances
+    ]
     names = [each.name or "instance" for each in instances]
     return _named(changed, names, (f"{name}-{number}" for number, name in enumerate(names)))
 

@@ -20,7 +20,11 @@ from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike, check_path
 from ceem_mc.problem import Rules
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import switches_of
+from ceem_mc.problem.timing import TIMING_KEYS
+
+_TIMING = (*TIMING_KEYS, "objective")
 
 
 class _Standard(BaseModel):
@@ -40,6 +44,12 @@ class _Study(BaseModel):
     instances: list[Any] = []
     standard: dict[str, Any] | None = None
     rules: dict[str, Any] = {}
+    speed: float | None = None
+    power: float | None = None
+    service: float | None = None
+    period: float | None = None
+    horizon: float | None = None
+    objective: ObjectiveName | None = None
     options: dict[str, Any] = {}
     repeats: int = 5
     seeds: int = 1
@@ -72,7 +82,8 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     )
     methods = methods_from(given.methods, given.options, folder)
     if given.standard is not None:
-        for key in {"grid", "files", "instances", "rules", "references"} & given.model_fields_set:
+        fixed = {"grid", "files", "instances", "rules", "references", *_TIMING}
+        for key in sorted(fixed & given.model_fields_set):
             raise InputError(f"the standard set is fixed, so {key} cannot be set")
         with located("standard"):
             cases = standard.standard_cases(**vars(validated(_Standard, given.standard)))
@@ -88,13 +99,25 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
         and isinstance(path, str)
         and (folder / path).is_file()
     }
-    cases = file_cases(files, given.rules, **given.file_options | beside)
-    cases += held_cases(given.instances, given.rules)
+    timing = given.model_dump(include=set(_TIMING), exclude_none=True)
+    cases = file_cases(files, given.rules, **given.file_options | beside | timing)
+    cases += held_cases(given.instances, given.rules, **timing)
     if given.grid is not None:
-        grid = {k: v if isinstance(v, list) else [v] for k, v in given.grid.items()}
-        cases += grid_cases(grid, given.repeats, given.seed, given.rules)
+        cases += grid_cases(_grid(given.grid, timing), given.repeats, given.seed, given.rules)
     settings = given.model_dump(include={"grid", "files", "file_options", "rules", "repeats"})
+    settings |= timing
     return Study("study", cases, methods, settings, references=given.references, **common)
+
+
+def _grid(given: Mapping[str, Any], timing: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The values of each parameter. `rates` is a pair, so only a list of pairs sweeps it."""
+    for key in sorted(given.keys() & timing.keys()):
+        raise InputError(f"{key} is set both for the whole study and in its grid; keep one")
+
+    def is_swept(key: str, value: Any) -> bool:
+        return isinstance(value, list) and (key != "rates" or list in map(type, value))
+
+    return {k: v if is_swept(k, v) else [v] for k, v in {**given, **timing}.items()}
 
 
 def _plain(value: Any, holds_patterns: bool = False) -> Any:

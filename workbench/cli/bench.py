@@ -103,6 +103,7 @@ def gap(
     from ceem_mc.benchmarks.suites.cases import with_both_budgets
 
     switches, values = rules.overrides(), table.settings() | energy.settings()
+    values |= given(rules.timing())
     if suite:
         changes = {"files": files or None, "both_budgets": both_budgets or None}
         refuse(given(changes) | values | switches, "the standard set is fixed")
@@ -138,6 +139,7 @@ def paper(
     """Run the five sweeps of the paper's section 5, and test its claims."""
     from ceem_mc.benchmarks.paper.cases import L0, SUITE, paper_cases
 
+    refuse(given(rules.timing()), "the paper's claims are about efficiency without time")
     fixed = given({"sensors": sensors, "side": side, "capacity": capacity, "stations": stations})
     fixed |= energy.settings()
     cases = paper_cases(repeats, readings, how.seed, fixed, rules.overrides())

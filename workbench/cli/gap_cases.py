@@ -29,6 +29,9 @@ class SizeFlags:
     repeats: Annotated[int | None, option("Instances of each size; 5 unless set.")] = None
     side: Annotated[float | None, option("The square's side; 5·√n unless set.")] = None
     layout: Annotated[Layout | None, option("Where the random sensors lie.")] = None
+    rates: Annotated[
+        str | None, option("What random sensors use in a second.", metavar="LOW,HIGH")
+    ] = None
 
     def standard(self, kinds: str | None) -> "list[Case]":
         from ceem_mc.benchmarks.suites.standard import standard_cases
@@ -59,6 +62,7 @@ class SizeFlags:
         refuse({k: v for k, v in values.items() if k not in usable}, "no file is given")
         defaults: Values = {"sensors": "8,12", "chargers": "2,3", "repeats": 5}
         chosen = defaults | given(vars(self)) | values
+        chosen |= {"rates": numbers("--rates", self.rates)} if self.rates is not None else {}
         repeats = chosen.pop("repeats")
         sizes = {
             name: numbers(f"--{name}", chosen.pop(name), int) for name in ("sensors", "chargers")
