@@ -12,6 +12,7 @@ import ceem_mc
 def plan(instance, population=50, generations=100, mutation=0.6):
     sensors, chargers = len(instance.sensors), len(instance.chargers)
     score = ceem_mc.scorer(instance)
+    sign = 1 if instance.objective in ("efficiency", "charge") else -1
 
     def routes(genome):
         parts = [[]]
@@ -23,8 +24,8 @@ def plan(instance, population=50, generations=100, mutation=0.6):
         return parts[:-1]
 
     def fitness(genome):
-        efficiency, shortfall = score(routes(genome))
-        return -shortfall, efficiency
+        value, shortfall = score(routes(genome))
+        return -shortfall, sign * value
 
     def child(mother, father):
         low, high = sorted(random.sample(range(len(mother) + 1), 2))

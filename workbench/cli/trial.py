@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import ceem_mc
-from ceem_mc.cli.options import AsJson, Seed
+from ceem_mc.cli.options import AsJson, Seed, given
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show, show_json
@@ -28,6 +28,12 @@ def validate(
     seed: Seed = 0,
     out: Annotated[Path, typer.Option(help="The folder for failing instances.")] = Path("failures"),
     geometry: Annotated[Geometry, typer.Option(help="Where distances come from.")] = "plane",
+    one_way: Annotated[
+        bool, typer.Option("--one-way", help="Draw distances that differ by direction.")
+    ] = False,
+    timed: Annotated[
+        bool, typer.Option("--timed", help="Draw a timing and deadlines for each instance.")
+    ] = False,
     as_json: AsJson = False,
     rules: RuleFlags,
 ) -> None:
@@ -41,6 +47,9 @@ def validate(
         rules=rules.overrides(),
         out=out,
         geometry=geometry,
+        one_way=one_way,
+        timed=timed,
+        **given(rules.timing()),
     )
 
     def present(report: "Validation") -> None:
@@ -67,7 +76,9 @@ def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> I
         yield f"  cure: {each.cure}"
     if gaps := report.gaps:
         worst = max(gaps, key=gaps.__getitem__)
+        form = ".3g" if report.objective == "deaths" else ".2%"
+        terms = "" if report.objective == "efficiency" else f" in {report.objective}"
         yield (
-            f"gap to the optimum, over {len(gaps)} feasible plans: mean "
-            f"{fmean(gaps.values()):.2%}, worst {gaps[worst]:.2%} ({worst})"
+            f"gap to the optimum{terms}, over {len(gaps)} feasible plans: mean "
+            f"{fmean(gaps.values()):{form}}, worst {gaps[worst]:{form}} ({worst})"
         )

@@ -19,18 +19,20 @@ def plan(instance: ceem_mc.Instance, moves: int = 2000) -> Iterator[list[list[in
     """
     arrays, score = instance.arrays(), ceem_mc.scorer(instance)
     sensors = len(arrays.most)
+    sign = 1 if instance.objective in ("efficiency", "charge") else -1
 
     def rank(routes: list[list[int]]) -> tuple[float, float]:
         # The shortfall is 0 for a feasible plan, so feasibility comes first.
-        efficiency, shortfall = score(routes)
-        return -shortfall, efficiency
+        value, shortfall = score(routes)
+        return -shortfall, sign * value
 
     nearest_station = arrays.distance[:sensors, sensors:].argmin(axis=1)
     best = []
     for charger, station in enumerate(arrays.station_xy):
         own = np.flatnonzero(nearest_station == charger)
         across, up = (arrays.sensor_xy[own] - station).T
-        best.append(own[np.argsort(np.arctan2(up, across))].tolist())
+        # Sensors with a deadline go first, the most urgent leading.
+        best.append(own[np.lexsort((np.arctan2(up, across), arrays.deadline[own]))].tolist())
     yield best
 
     for _ in range(moves):

@@ -9,6 +9,7 @@ from typing import Any
 
 from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta, generate
 from ceem_mc.problem.generator import Geometry
+from ceem_mc.problem.timing import Timing
 
 Point = tuple[float, float]
 _SPREAD: list[Point] = [(2, 3), (9, 1), (7, 8), (1, 9), (5, 5), (10, 6)]
@@ -75,19 +76,49 @@ def trial_cases(count: int, seed: int, switches: Mapping[str, Any]) -> Iterator[
         yield instance.replace(theta=(0.0, 0.5, 0.8)[number % 3])
 
 
-def in_geometry(instance: Instance, geometry: Geometry, seed: int) -> Instance:
+def in_geometry(instance: Instance, geometry: Geometry, seed: int, one_way: bool) -> Instance:
     """Heights up to 10; or winding roads, with so many missing that sites can be cut off."""
-    rng, points = Random(f"{instance.name} {seed}"), instance.points
+    rng, sites = Random(f"{instance.name} {seed}"), range(len(instance.points))
     if geometry == "heights":
-        return instance.replace(
+        instance = instance.replace(
             sensors=[replace(s, z=rng.randint(0, 10)) for s in instance.sensors]
         )
-    if geometry == "plane":
+    if geometry != "matrix" and not one_way:
         return instance
-    roads: list[list[float | None]] = [[None] * len(points) for _ in points]
-    for a, b in itertools.combinations(range(len(points)), 2):
-        if rng.random() < 0.6:
-            roads[a][b] = roads[b][a] = round(
-                math.dist(points[a], points[b]) * rng.uniform(1, 2), 1
-            )
+    straight = instance.arrays().distance.tolist()
+    roads: list[list[float | None]] = [[None] * len(sites) for _ in sites]
+    for a, b in (itertools.permutations if one_way else itertools.combinations)(sites, 2):
+        if geometry != "matrix" or rng.random() < 0.6:
+            roads[a][b] = round(straight[a][b] * rng.uniform(1, 2), 1)
+            roads[b][a] = roads[b][a] if one_way else roads[a][b]
     return instance.replace(distances=roads)
+
+
+def in_time(instance: Instance, fixed: Mapping[str, float], seed: int) -> Instance:
+    """With rates, and a timing drawn to fit the instance, but for the keys that are `fixed`."""
+    rng = Random(f"time {instance.name} {seed}")
+    drawn = Timing(
+        speed=rng.choice([1, 2.5]), power=rng.choice([None, 4, 20]), service=rng.choice([0, 0, 2])
+    )
+    timing, fleet = drawn.replace(**fixed), len(instance.chargers)
+    # Roughly what a round takes: a leg to each sensor, two across the field, and the charging.
+    stops, leg = len(instance.sensors) / fleet, 6 / timing.speed
+    seconds = (stops + 4) * leg + stops * timing.service
+    seconds += min(instance.e_max, instance.demand / fleet) / (timing.power or math.inf)
+    limits = {
+        "period": rng.choice([None, math.ceil(seconds), math.ceil(1.5 * seconds)]),
+        "horizon": math.ceil(seconds * rng.choice([1, 1.5])),
+    }
+    timing = timing.replace(**{**limits, **fixed})
+    threatened = 0.8 if instance.objective == "deaths" else 0.35
+    fastest = (timing.power or math.inf) / instance.loss_factor / 2
+
+    def draining(sensor: Sensor) -> Sensor:
+        if not timing.horizon or rng.random() >= threatened:
+            return sensor
+        # It dies within the horizon, and a full battery would outlast that.
+        soonest = max(0.2, sensor.remaining / sensor.capacity)
+        deadline = timing.horizon * rng.uniform(soonest, 1)
+        return replace(sensor, rate=min(sensor.remaining / deadline, fastest))
+
+    return instance.replace(sensors=list(map(draining, instance.sensors)), timing=timing)

@@ -19,6 +19,15 @@ _CURES = {
     "breaks-one-charger": "Put each sensor on one charger's route only.",
     "breaks-visit": f"Put each sensor that a charger charges on its path. {_LISTS}",
     "breaks-empty": "Charge at least one sensor that has room, also when none needs rescue.",
+    "breaks-period": (
+        "Be home by instance.timing.period: a route takes distance / speed, each stop's service, "
+        f"and energy / power. Drop stops, or spend less. {_LISTS}"
+    ),
+    "breaks-deadline": (
+        "Begin to charge each sensor by its instance.arrays().deadline, and give it `to_save`. "
+        "Put the urgent ones first, as charging delays all later stops. "
+        "ceem_mc.scorer(instance) reports the shortfall."
+    ),
     "not-repeatable": (
         "Take a `seed` parameter, and draw from np.random.default_rng(seed) or from the global "
         "generators, which are seeded for you. Do not depend on the clock, on the order of a set "

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Rules
+from ceem_mc.problem.timing import Timing
 
 
 def shrink(instance: Instance, still_fails: Callable[[Instance], bool], tries: int) -> Instance:
@@ -32,8 +33,18 @@ def _simplifications(instance: Instance) -> Iterator[Instance]:
         yield instance.replace(distances=None)
     if instance.theta > 0:
         yield instance.replace(theta=0.0)
-    if instance.rules != Rules():
-        yield instance.replace(rules=Rules())
+    if instance.timing:
+        yield instance.replace(timing=None)
+        for key in instance.timing.to_dict():
+            yield instance.replace(timing=instance.timing.replace(**{key: getattr(Timing, key)}))
+    for number, sensor in enumerate(sensors := list(instance.sensors)):
+        if sensor.rate is not None:
+            steady = dataclasses.replace(sensor, rate=None)
+            yield instance.replace(sensors=[*sensors[:number], steady, *sensors[number + 1 :]])
+    # With another loss, a sensor may drain faster than it is charged.
+    with contextlib.suppress(InputError):
+        if instance.rules != Rules():
+            yield instance.replace(rules=Rules())
     with contextlib.suppress(InputError):
         if (plain := _rounded(instance)) != instance:
             yield plain

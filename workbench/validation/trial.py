@@ -9,17 +9,24 @@ from statistics import fmean
 from typing import Any, NamedTuple, get_args
 
 from ceem_mc.formats import write
-from ceem_mc.ground.errors import SolverError, check_choice, checked_count, checked_number
+from ceem_mc.ground.errors import (
+    InputError,
+    SolverError,
+    check_choice,
+    check_type,
+    checked_count,
+    checked_number,
+)
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
-from ceem_mc.problem.objective import EFFICIENCY, OPTIMALITY_TOLERANCE
+from ceem_mc.problem.objective import OBJECTIVES, OPTIMALITY_TOLERANCE, ObjectiveName
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.worker import Worker
-from ceem_mc.validation.cases import in_geometry, trial_cases
+from ceem_mc.validation.cases import in_geometry, in_time, trial_cases
 from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink
 
@@ -41,13 +48,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class Validation:
-    """`gaps` has the cases in which the plan broke no rule. `skipped` follow repeated hangs."""
+    """`gaps` has the cases in which the plan broke no rule: shares of the optimum, or for the
+    objective `deaths` differences. `skipped` follow repeated hangs.
+    """
 
     method: str
     cases: int
     skipped: int
     findings: tuple[Finding, ...]
     gaps: Mapping[str, float]
+    objective: ObjectiveName = "efficiency"
 
     @property
     def passed(self) -> bool:
@@ -59,6 +69,7 @@ class Validation:
             "passed": self.passed,
             "cases": self.cases,
             "skipped": self.skipped,
+            "objective": self.objective,
             "mean_gap": fmean(self.gaps.values()) if self.gaps else None,
             "gaps": dict(self.gaps),
             "findings": [
@@ -95,7 +106,7 @@ class _Examiner:
         optimum = solve(instance, "exact", threads=1)
         if optimum.interrupted:
             raise KeyboardInterrupt
-        if optimum.status != "optimal" or optimum.efficiency is None:
+        if optimum.status != "optimal" or optimum.value is None:
             return None
         result = self._run(instance)
         if result.plan is None or result.failure:
@@ -106,9 +117,8 @@ class _Examiner:
         # No method can repeat itself under a clock.
         if not self._ran_to_its_limit(result) and self._run(instance).plan != result.plan:
             faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
-        if not result.feasible or result.efficiency is None:
+        if (gap := result.with_bound(optimum.value).gap) is None:
             return _Examined(faults)
-        gap = EFFICIENCY.gap(result.efficiency, optimum.efficiency)
         if gap < -10 * OPTIMALITY_TOLERANCE:
             raise SolverError(f"a checked plan beats the proven optimum of {instance.name}")
         return _Examined(faults, max(gap, 0.0))
@@ -135,16 +145,38 @@ def validate(
     rules: Rules | Mapping[str, Any] | None = None,
     out: PathLike | None = None,
     geometry: Geometry = "plane",
+    one_way: bool = False,
+    objective: ObjectiveName = "efficiency",
+    timed: bool = False,
+    speed: float | None = None,
+    power: float | None = None,
+    service: float | None = None,
+    period: float | None = None,
+    horizon: float | None = None,
 ) -> Validation:
     """Try a method on the awkward instances and `cases` random ones, each solved exactly too.
 
     `rules` fixes all or some switches. Shrunk failures are written into the folder `out`.
+    With `timed`, each case draws a timing and deadlines. A key of timing that is given implies
+    that, and holds for all cases. The objective `deaths` implies it too.
     """
     checked_count("cases", cases, least=0)
     checked_count("seed", seed, least=0)
     switches = switches_of(rules)
     check_choice("geometry", geometry, get_args(Geometry))
-    instances = [in_geometry(each, geometry, seed) for each in trial_cases(cases, seed, switches)]
+    check_choice("objective", objective, OBJECTIVES)
+    check_type("timed", timed, bool, "True or False")
+    check_type("one_way", one_way, bool, "True or False")
+    keys = {"speed": speed, "power": power, "service": service, "period": period}
+    fixed = {key: each for key, each in (keys | {"horizon": horizon}).items() if each is not None}
+    timed = timed or bool(fixed) or objective == "deaths"
+    if timed or objective == "makespan":
+        switches = {"travel": "tour", **switches}
+    instances = [
+        in_geometry(each, geometry, seed, one_way).replace(objective=objective)
+        for each in trial_cases(cases, seed, switches)
+    ]
+    instances = [in_time(each, fixed, seed) if timed else each for each in instances]
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []
     choice = Choice.of(method).checked().with_default("iterations", 20_000)
@@ -169,7 +201,11 @@ def validate(
             instance, message = examiner.smallest(instance, kind, message)
             names, cure = tuple(each.name for each, _ in shown), cure_for(kind, message, choice)
             findings.append(Finding(kind, names, message, instance, None, cure))
-    report = Validation(choice.name, tried, len(instances), tuple(findings), gaps)
+    if not tried:
+        raise InputError(
+            "no case has a plan under this timing, so nothing was tried; allow more time"
+        )
+    report = Validation(choice.name, tried, len(instances), tuple(findings), gaps, objective)
     if out is None:
         return report
     with saving(report):
