@@ -10,10 +10,10 @@ from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, Objective
 
 
 def objective_of(runs: pd.DataFrame) -> Objective:
-    names = runs.objective.unique() if "objective" in runs else ()
+    names = list(runs.objective.unique()) if "objective" in runs else []
     if len(names) > 1:
         raise ValueError(f"runs under {' and '.join(names)} cannot be pooled")
-    return OBJECTIVES[names[0]] if len(names) else EFFICIENCY
+    return OBJECTIVES[names[0]] if names else EFFICIENCY
 
 
 def values_of(runs: pd.DataFrame) -> pd.Series:

@@ -46,7 +46,7 @@ def _standing(
     if row["gap high"] > TIE and pd.notna(row["travel excess high"]):
         least, most = (f"{row[f'travel excess {end}']:.1%}" for end in ("low", "high"))
         gap += f" ({least if least == most else f'{least} to {most}'} more travel)"
-    mean = row[words.objective.name]
+    mean = row[words.name]
     facts = " and ".join(filter(None, [place, gap])) or (
         f"has a mean {words.noun} of {mean:.{words.digits}f}"
         if pd.notna(mean)

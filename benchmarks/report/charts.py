@@ -245,7 +245,7 @@ def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
 def _cost(runs: pd.DataFrame) -> tuple[str, pd.Series]:
     """What a profile takes ratios of, where less is better, and the words for such a ratio."""
     words = wording_of(runs)
-    if words.objective.name == "efficiency":
+    if words.name == "efficiency":
         return "moving/charging, over the least", runs.moving_energy / runs.charging_energy
     if words.objective.sense > 0:
         return f"factor below the most {words.noun}", 1 / runs.value

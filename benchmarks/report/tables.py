@@ -26,7 +26,7 @@ def tables_of(runs: pd.DataFrame) -> dict[str, Table]:
         return pd.concat(parts, names=["rules"]).reset_index("rules").reset_index(drop=True)
 
     words = wording_of(runs)
-    objective, noun, no_plan = words.objective.name, words.noun, words.no_plan
+    objective, noun, no_plan = words.name, words.noun, words.no_plan
     best: Literal["max", "min"] = "max" if words.objective.sense > 0 else "min"
     gap_note = _RANGE + " It is a number of deaths." * (not words.gap_is_share)
     excess_note = " Travel excess is the same range, as the excess in moving/charging."

@@ -13,11 +13,15 @@ from ceem_mc.problem.objective import OBJECTIVES, Objective
 class Wording:
     """`noun` names a plan's value, and `digits` are its decimals. `aim` follows "to"."""
 
-    objective: Objective
+    name: str
     noun: str
     aim: str
     digits: int = 2
     gap_is_share: bool = True
+
+    @property
+    def objective(self) -> Objective:
+        return OBJECTIVES[self.name]
 
     @property
     def gap_format(self) -> str:
@@ -47,29 +51,27 @@ class Wording:
         return f"{span} {side}" if self.gap_is_share else f"{span} deaths {side}"
 
 
-WORDINGS = {
-    name: Wording(OBJECTIVES[name], *words)
-    for name, words in {
-        "efficiency": (
-            "efficiency",
-            "maximise efficiency, the share of the chargers' energy that goes into charging and "
-            "not travel",
-            4,
-        ),
-        "travel": ("moving energy", "minimise the energy that the chargers spend on travel"),
-        "charge": ("charging energy", "maximise the energy that the chargers spend on charging"),
-        "deaths": (
-            "number of deaths",
-            "minimise deaths, the number of sensors that run out before the horizon",
-            2,
-            False,
-        ),
-        "makespan": (
-            "makespan",
-            "minimise the makespan, the seconds until the last charger is home",
-        ),
-    }.items()
-}
+_WORDINGS = (
+    Wording(
+        "efficiency",
+        "efficiency",
+        "maximise efficiency, the share of the chargers' energy that goes into charging and not "
+        "travel",
+        digits=4,
+    ),
+    Wording("travel", "moving energy", "minimise the energy that the chargers spend on travel"),
+    Wording("charge", "charging energy", "maximise the energy that the chargers spend on charging"),
+    Wording(
+        "deaths",
+        "number of deaths",
+        "minimise deaths, the number of sensors that run out before the horizon",
+        gap_is_share=False,
+    ),
+    Wording(
+        "makespan", "makespan", "minimise the makespan, the seconds until the last charger is home"
+    ),
+)
+WORDINGS = {words.name: words for words in _WORDINGS}
 
 
 def wording_of(runs: pd.DataFrame) -> Wording:

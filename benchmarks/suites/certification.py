@@ -1,11 +1,11 @@
-"""Improve the standard set's plans and bounds. Neither can get worse.
+"""Improve a standard set's plans and bounds. Neither can get worse.
 
-python -m ceem_mc.benchmarks.suites.certification FILE.jsonl.gz SECONDS [SIZE ...]
+A file that is not there yet is drawn from the recipe of the set that it is named after.
 """
 
+import argparse
 import gzip
 import json
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -13,40 +13,60 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+from ceem_mc.benchmarks.suites.recipes import RECIPES
 from ceem_mc.formats.own.documents import instance_from, result_from
-from ceem_mc.ground.errors import SolverError
+from ceem_mc.ground.errors import InputError, SolverError, check_choice
 from ceem_mc.ground.files import replacing
 from ceem_mc.problem import Result
-from ceem_mc.problem.objective import EFFICIENCY
+from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.solving import solve
+
+Record = dict[str, Any]
 
 
 def tightest(*results: Result) -> Result:
-    """The best plan with the tightest bound. The results must be feasible, and of one instance."""
-    best = max(results, key=lambda result: EFFICIENCY.lead(result.value, 0.0))
-    value = best.value or 0.0
-    bound = EFFICIENCY.tightest(*(result.bound for result in results if result.bound is not None))
-    if EFFICIENCY.beats(value, bound):
-        raise SolverError(f"on {best.instance}, one run's plan beats another's bound")
-    status = "feasible" if EFFICIENCY.beats(bound, value) else "optimal"
-    return best.replace(bound=EFFICIENCY.best(bound, value), status=status, history=())
+    """The best plan with the tightest bound. The results must be of one instance."""
+    objective, name = OBJECTIVES[results[0].objective], results[0].instance
+    plans = [result for result in results if result.feasible]
+    bounds = [result.value_bound for result in results if result.value_bound is not None]
+    if not (plans and bounds) or any(result.status == "infeasible" for result in results):
+        raise SolverError(f"{name} needs a plan and a bound: {results[0].message}")
+    best = max(plans, key=lambda result: objective.lead(result.value, 0.0))
+    value, bound = best.value or 0.0, objective.tightest(*bounds)
+    if objective.beats(value, bound):
+        raise SolverError(f"on {name}, one run's plan beats another's bound")
+    status = "feasible" if objective.beats(bound, value) else "optimal"
+    return best.replace(status=status, history=()).with_bound(objective.best(bound, value))
 
 
-def improved(record: dict[str, Any], seconds: float) -> dict[str, Any]:
-    instance, known = instance_from(record["instance"]), result_from(record["result"])
-    if known.status != "optimal":
-        known = tightest(solve(instance, "auto", seconds, threads=1, start=known), known)
-    free = solve(instance.replace(theta=0.0), "auto", seconds / 8, threads=1, start=known)
-    without_floor = min(record["bound_without_floor"], free.bound or 1.0)
-    print(instance.name, known.status, f"{known.travel_gap:.2%} of travel", flush=True)
+def improved(record: Record, seconds: float) -> Record:
+    instance = instance_from(record["instance"])
+    known = result_from(record["result"]) if "result" in record else None
+    if known is None or known.status != "optimal":
+        new = solve(instance, "auto", seconds, threads=1, start=known)
+        known = tightest(new, known or new)
+    free = known
+    if instance.theta:
+        free = solve(instance.replace(theta=0.0), "auto", seconds / 8, threads=1, start=known)
+    bounds = [b for b in (record.get("bound_without_floor"), free.value_bound) if b is not None]
+    without_floor = OBJECTIVES[instance.objective].tightest(*bounds) if bounds else None
+    print(instance.name, known.status, f"{known.value:g}, bound {known.value_bound:g}", flush=True)
     return record | {"result": known.to_dict(), "bound_without_floor": without_floor}
 
 
-def certify(file: Path, seconds: float, sizes: Sequence[int]) -> None:
-    """Two instances at a time, each on one thread. The file is saved after each."""
-    records = [json.loads(line) for line in gzip.decompress(file.read_bytes()).splitlines()]
+def _records(file: Path) -> list[Record]:
+    if file.exists():
+        return [json.loads(line) for line in gzip.decompress(file.read_bytes()).splitlines()]
+    check_choice("the name of a new file", file.name, [f"{name}.jsonl.gz" for name in RECIPES])
+    drawn = RECIPES[file.name.removesuffix(".jsonl.gz")].instances()
+    return [{"instance": instance.to_dict()} for instance in drawn]
+
+
+def certify(file: Path, seconds: float, sizes: Sequence[int], jobs: int = 2) -> None:
+    """`jobs` instances at a time, each on one thread. The file is saved after each."""
+    records = _records(file)
     chosen = [r for r in records if not sizes or len(r["instance"]["sensors"]) in sizes]
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
         for old, new in zip(
             chosen, pool.map(partial(improved, seconds=seconds), chosen), strict=True
         ):
@@ -57,4 +77,12 @@ def certify(file: Path, seconds: float, sizes: Sequence[int]) -> None:
 
 
 if __name__ == "__main__":
-    certify(Path(sys.argv[1]), float(sys.argv[2]), [int(size) for size in sys.argv[3:]])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="such as timed-1.jsonl.gz")
+    parser.add_argument("seconds", type=float, help="for each instance")
+    parser.add_argument("sizes", type=int, nargs="*", help="all unless given")
+    parser.add_argument("--jobs", type=int, default=2, help="instances at a time")
+    try:
+        certify(**vars(parser.parse_args()))
+    except InputError as error:
+        parser.error(str(error))

@@ -10,8 +10,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from ceem_mc.benchmarks.study import Against, Study, methods_from
-from ceem_mc.benchmarks.suites import standard
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
+from ceem_mc.benchmarks.suites.recipes import STANDARD
+from ceem_mc.benchmarks.suites.standard import standard_cases
 from ceem_mc.formats.bytes.limits import MOST_NESTING
 from ceem_mc.formats.bytes.text import read_text
 from ceem_mc.formats.own.documents import validated
@@ -30,6 +31,7 @@ _TIMING = (*TIMING_KEYS, "objective")
 class _Standard(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
+    name: str = STANDARD
     sensors: list[int] | None = None
     kinds: list[str] | None = None
 
@@ -86,8 +88,9 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
         for key in sorted(fixed & given.model_fields_set):
             raise InputError(f"the standard set is fixed, so {key} cannot be set")
         with located("standard"):
-            cases = standard.standard_cases(**vars(validated(_Standard, given.standard)))
-        return Study(standard.NAME, cases, methods, {}, references="shipped", **common)
+            chosen = validated(_Standard, given.standard)
+            cases = standard_cases(**vars(chosen))
+        return Study(chosen.name, cases, methods, {}, references="shipped", **common)
     for instance in given.instances:
         check_instance(instance)
     files = [file for pattern in given.files for file in _matches(folder, pattern)]

@@ -11,7 +11,8 @@ from ceem_mc.benchmarks.contents import Contents, Request
 from ceem_mc.benchmarks.paper.cases import paper_cases
 from ceem_mc.benchmarks.paper.claims import tested_claims as claims_table
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.benchmarks.suites.standard import drawn_instances, standard_cases
+from ceem_mc.benchmarks.suites.recipes import RECIPES
+from ceem_mc.benchmarks.suites.standard import standard_cases
 
 from support import yard
 
@@ -152,4 +153,4 @@ def test_the_standard_sets_plans_and_bounds_pass_the_evaluator():
 
 
 def test_the_standard_set_is_what_its_recipe_draws():
-    assert [instance for instance, _ in standard_set()] == list(drawn_instances())
+    assert [instance for instance, _ in standard_set()] == list(RECIPES["standard-1"].instances())

@@ -77,13 +77,13 @@ def gap(
     *,
     runner: RunnerFlags,
     suite: Annotated[
-        Literal["standard", "standard-1"] | None, option("A shipped set of instances.")
+        Literal["standard", "standard-1", "timed-1"] | None, option("A shipped set of instances.")
     ] = None,
     kinds: Annotated[
         str | None,
         option(
-            "Of the standard set: uniform, clustered, scarce, ample, equal, mixed, "
-            "or several joined by -."
+            "Of the suite: uniform or clustered; in standard-1 scarce, ample, equal or mixed; in "
+            "timed-1 loose, tight, efficiency or deaths; or several joined by -."
         ),
     ] = None,
     sizes: SizeFlags,
@@ -99,16 +99,17 @@ def gap(
     table: TableFlags,
 ) -> None:
     """Measure methods against the optimum, on files, random instances or the standard set."""
-    from ceem_mc.benchmarks.suites import standard
     from ceem_mc.benchmarks.suites.cases import with_both_budgets
+    from ceem_mc.benchmarks.suites.recipes import STANDARD
 
     switches, values = rules.overrides(), table.settings() | energy.settings()
     values |= given(rules.timing())
     if suite:
         changes = {"files": files or None, "both_budgets": both_budgets or None}
         refuse(given(changes) | values | switches, "the standard set is fixed")
-        cases = sizes.standard(kinds)
-        runner.run(how.study(standard.NAME, cases, {}, references="shipped", against=against))
+        name = STANDARD if suite == "standard" else suite
+        cases = sizes.standard(name, kinds)
+        runner.run(how.study(name, cases, {}, references="shipped", against=against))
         return
     refuse(given({"kinds": kinds}), "no --suite is given")
     if files:

@@ -33,13 +33,13 @@ class SizeFlags:
         str | None, option("What random sensors use in a second.", metavar="LOW,HIGH")
     ] = None
 
-    def standard(self, kinds: str | None) -> "list[Case]":
+    def standard(self, name: str, kinds: str | None) -> "list[Case]":
         from ceem_mc.benchmarks.suites.standard import standard_cases
 
         refuse(given(vars(self) | {"sensors": None, "layout": None}), "the standard set is fixed")
         sensors = numbers("--sensors", self.sensors, int) if self.sensors else None
         wanted = ["-".join(filter(None, (self.layout, kind))) for kind in (kinds or "").split(",")]
-        return standard_cases(sensors, list(filter(None, wanted)))
+        return standard_cases(sensors, list(filter(None, wanted)), name)
 
     def read(
         self, files: list[Path], values: Values, switches: Values, seed: int

@@ -1,0 +1,119 @@
+"""How the instances of the standard sets are drawn. A released set's instances never change."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+from ceem_mc.benchmarks.study import derived_seed
+from ceem_mc.problem import Instance, Sensor, auto_theta, generate
+from ceem_mc.problem.generator import Layout
+from ceem_mc.problem.objective import ObjectiveName
+from ceem_mc.problem.timing import Timing
+
+STANDARD, TIMED = "standard-1", "timed-1"
+_LAYOUTS: tuple[Layout, ...] = ("uniform", "clustered")
+
+
+class Recipe(NamedTuple):
+    """`fleets` has the chargers for each size. `draw` takes sensors, chargers, name and kind."""
+
+    fleets: Mapping[int, int]
+    kinds: Sequence[tuple[str, ...]]
+    draw: Callable[..., Instance]
+
+    def instances(self) -> Iterator[Instance]:
+        for (n, m), kind in itertools.product(self.fleets.items(), self.kinds):
+            yield self.draw(n, m, f"n{n}-m{m}-{'-'.join(kind).removesuffix('-equal')}", *kind)
+
+
+def _network(family: str, n: int, m: int, name: str, **options: Any) -> Instance:
+    def rounded(site: Any, *fields: str) -> Any:
+        return dataclasses.replace(site, **{key: round(getattr(site, key), 2) for key in fields})
+
+    instance = generate(n, m, derived_seed(family, name), name=name, **options)
+    return instance.replace(
+        sensors=[rounded(sensor, "x", "y", "remaining") for sensor in instance.sensors],
+        chargers=[rounded(charger, "x", "y") for charger in instance.chargers],
+    )
+
+
+# The fleet's energy as a share of the demand.
+_SUPPLY = {"scarce": 0.6, "ample": 1.4}
+
+
+def _untimed(n: int, m: int, name: str, layout: Layout, supply: str, batteries: str) -> Instance:
+    capacity = (40, 50, 80, 100) if batteries == "mixed" else 50
+    instance = _network(STANDARD, n, m, name, layout=layout, capacity=capacity)
+    instance = instance.replace(e_max=round(_SUPPLY[supply] * instance.demand / m))
+    return instance.replace(theta=round(auto_theta(instance), 3))
+
+
+_THREATENED = {"efficiency": 1 / 3, "deaths": 0.8}
+# How long after the nearest charger could reach it a threatened sensor dies, in rounds.
+_GRACE = {
+    ("efficiency", "loose"): (0.5, 1.0),
+    ("efficiency", "tight"): (0.1, 0.6),
+    ("deaths", "loose"): (0.0, 0.5),
+    ("deaths", "tight"): (0.0, 0.25),
+}
+
+
+def _timed(
+    n: int, m: int, name: str, layout: Layout, deadlines: str, objective: ObjectiveName
+) -> Instance:
+    """In a round, a charger drives its share of a walk through all sensors, and then spends e_max
+    in as long again. Under `deaths` there is no floor, rescue or period, so any plan has a gap.
+    """
+    instance = _network(TIMED, n, m, name, layout=layout)
+    driving = _nearest_neighbour_length(instance) / m
+    seconds, e_max = 2 * driving, round(instance.e_max)
+    timing = Timing(power=round(e_max / driving, 2), horizon=round(2 * seconds))
+    rng = Random(derived_seed(TIMED, name, "deadlines"))
+    soonest, latest = _GRACE[objective, deadlines]
+
+    def threatened(sensor: Sensor) -> Sensor:
+        reach = min(math.dist((sensor.x, sensor.y), (c.x, c.y)) for c in instance.chargers)
+        deadline = reach + seconds * (soonest + rng.random() * (latest - soonest))
+        # It uses from half to nine tenths of a battery by the horizon.
+        rate = round((0.5 + 0.4 * rng.random()) * sensor.capacity / timing.horizon, 4)
+        remaining = math.ceil(100 * rate * deadline) / 100
+        return dataclasses.replace(sensor, rate=rate, remaining=remaining)
+
+    # The sensors are in random order already.
+    count = round(_THREATENED[objective] * n)
+    sensors = [*map(threatened, instance.sensors[:count]), *instance.sensors[count:]]
+    instance = instance.replace(sensors=sensors, e_max=e_max, timing=timing, objective=objective)
+    if objective == "deaths":
+        return instance.replace(theta=0.0, rules=instance.rules.replace(rescue=False))
+    return instance.replace(theta=0.5).with_timing(period=round(1.25 * seconds))
+
+
+def _nearest_neighbour_length(instance: Instance) -> float:
+    """Of the closed walk from the first station that always goes to the nearest sensor left."""
+    left, home = instance.points[: len(instance.sensors)], instance.points[len(instance.sensors)]
+    walk = [home]
+    while left:
+        walk.append(min(left, key=lambda point: math.dist(walk[-1], point)))
+        left.remove(walk[-1])
+    return math.fsum(itertools.starmap(math.dist, itertools.pairwise([*walk, home])))
+
+
+RECIPES = {
+    STANDARD: Recipe(
+        {10: 2, 15: 3, 20: 3, 30: 4, 50: 5, 100: 5, 200: 6, 400: 8, 600: 10, 800: 12},
+        [
+            *itertools.product(_LAYOUTS, _SUPPLY, ["equal"]),
+            ("uniform", "scarce", "mixed"),
+            ("clustered", "ample", "mixed"),
+        ],
+        _untimed,
+    ),
+    TIMED: Recipe(
+        {10: 2, 20: 3, 30: 3, 50: 5, 100: 6, 200: 10, 400: 16},
+        list(itertools.product(_LAYOUTS, ("loose", "tight"), _THREATENED)),
+        _timed,
+    ),
+}
