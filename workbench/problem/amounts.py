@@ -43,7 +43,7 @@ def _for_least_makespan(scaled: Scaled, routes: list[TimedRoute]) -> Clock:
     limits = scaled.limits._replace(floor=scaled.floor / (1 - EASE))
     end = max(least_duration(limits, clock, r._replace(least=r.least / (1 - EASE))) for r in wholes)
     # Some route must also have the time to charge more than nothing.
-    crumb = scaled.negligible * (1 + 1e-6)
+    crumb = scaled.negligible * (1 + 1e-8)
     times = [r.time for r in wholes if close_in_time(scaled.limits, clock, r)[0] >= crumb]
     end = max(end, min(times, default=0.0) + clock.dwell * crumb)
     return clock._replace(period=min(clock.period, end))

@@ -24,7 +24,11 @@ from ceem_mc.problem.scaled import Bools
 
 _NO_MARKS = np.zeros((0, 0), dtype=bool)
 _NO_WAYS = Finished(
-    np.zeros((0, 0), LABEL), np.zeros(0, np.int32), *np.zeros((2, 0, 0, 0)), np.array([math.inf])
+    np.zeros((0, 0), LABEL),
+    np.zeros(0, np.int32),
+    np.zeros((0, 0, 0)),
+    np.zeros((0, 0, 0)),
+    np.array([math.inf]),
 )
 
 
@@ -79,7 +83,7 @@ class TimedLabeller:
         chain = self.tuning.timed_chain if limit < math.inf else ()
         # To mark few arcs, the ways must be as strict as the labels that they finish.
         memories: list[int | None] = [*chain, *[None] * (2 if len(used) else 1)]
-        ways, sizes = _NO_WAYS, []
+        ways, sizes = _NO_WAYS, list[int]()
         for left, recalled in reversed(list(enumerate(reversed(memories)))):
             net = network_of(networks, station, recalled, backward=left % 2 == 0)
             is_half = not sizes and left >= 2 and net.clock.pace > 0

@@ -142,7 +142,7 @@ def _dominates(net: Network, a: Label, b: Label) -> bool:
 def is_dominated(net: Network, done: Finished, label: Label) -> bool:
     """The newest labels are the likeliest to dominate it."""
     sensor, cost = np.uint64(label.sensor), label.cost + net.blur
-    rewarded, size = cost - net.reward * label.most, np.int64(done.sizes[sensor])
+    rewarded, size = cost - net.reward * label.most, int(done.sizes[sensor])
     for block in range((size - 1) // BLOCK, -1, -1):
         summary = done.blocks[sensor, np.uint64(block)]
         if summary[0] > cost or summary[1] > rewarded:
@@ -188,7 +188,7 @@ def finishes(net: Network, ways: Finished, parent: Label, arc: int, limit: float
         if parent.stops
         else np.uint32(0)
     )
-    cost, size = parent.cost + net.arcs.cost[arc], np.int64(ways.sizes[head])
+    cost, size = parent.cost + net.arcs.cost[arc], int(ways.sizes[head])
     plain, rewarded = (
         limit - cost + net.reward * net.limits.budget,
         limit - cost + net.reward * path.most,
