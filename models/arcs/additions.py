@@ -17,7 +17,7 @@ from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.repn import generate_standard_repn
 
 from ceem_mc.ground.errors import InputError, PlanningNote
-from ceem_mc.models.arcs.formulations import complete
+from ceem_mc.models.arcs.formulations import complete, is_ratio
 from ceem_mc.models.arcs.scaling import TimesT, has_quotients
 from ceem_mc.models.solver.highs import LARGEST_COEFFICIENT
 
@@ -91,18 +91,15 @@ def _active(model: Any, kind: Any) -> Iterator[Any]:
 
 
 def _check_ours_are_kept(model: Any) -> None:
-    built = model.as_built
+    built, aim = model.as_built, model.data.scaled.objective
+    purpose = f"solve_model {'maximises' if aim.sense > 0 else 'minimises'} {aim.name}"
     for objective in _active(model, pyo.Objective):
         if objective is not built.objective:
-            raise InputError(
-                f"solve_model maximises efficiency, so it cannot honour the objective {objective}"
-            )
+            raise InputError(f"{purpose}, so it cannot honour the objective {objective}")
     sense, expression = built.aim
     kept = built.objective.active and built.objective.model() is model
     if not kept or built.objective.sense != sense or built.objective.expr is not expression:
-        raise InputError(
-            f"solve_model maximises efficiency, so {built.objective} must stay as it was built"
-        )
+        raise InputError(f"{purpose}, so {built.objective} must stay as it was built")
     present = ComponentSet(model.component_data_objects(pyo.Constraint, active=True))
     removed = [row.name for row in built.constraints if row not in present]
     if model.formulation == "dinkelbach" and not getattr(
@@ -135,11 +132,13 @@ def _check_kinds(model: Any) -> None:
 
 
 def _restate_logic(model: Any) -> None:
-    """By big-M, which needs bounds. No amount, flow or product of ours can exceed `one`."""
-    one = model.t.ub if model.formulation == "linearized" else 1.0
+    """By big-M, which needs bounds. No amount, flow, time or product of ours exceeds `largest`."""
+    data = model.data
+    one = model.t.ub if model.formulation == "linearized" and is_ratio(model) else 1.0
+    largest = one * max(1.0, data.scaled.most.max(), data.times.longest if data.threatened else 0)
     for variable in model.as_built.variables:
         if variable.ub is None:
-            variable.setub(one * max(1.0, model.data.scaled.most.max()))
+            variable.setub(largest)
     names = ", ".join(
         part.name for part in model.component_objects(_LOGIC[1:], active=True, descend_into=_BLOCKS)
     )

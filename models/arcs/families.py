@@ -4,72 +4,39 @@ Indices are the instance's ids. Energies are in multiples of `model.unit`. The c
 block, and `block.one` as the number 1, so that Charnes–Cooper can state them again, scaled.
 """
 
-import itertools
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.totals import required_charging
-
-
-class Data:
-    """An instance's scaled numbers, by id. A leg too long to be of use is cut to a length that
-    still rules it out, since huge coefficients defeat the solvers.
-    """
-
-    def __init__(self, bracket: Bracket) -> None:
-        self.scaled = scaled = bracket.scaled
-        longest = min(2 * bracket.most_useful_moving, scaled.metric.diameter)
-        self.instance = instance = scaled.instance
-        self.sensors = [sensor.id for sensor in instance.sensors]
-        self.chargers = [charger.id for charger in instance.chargers]
-        self.most = dict(zip(self.sensors, scaled.most.tolist(), strict=True))
-        self.least = dict(zip(self.sensors, scaled.least.tolist(), strict=True))
-        self.rescued = list(itertools.compress(self.sensors, scaled.required))
-        self.pairs = list(itertools.product(self.chargers, self.sensors))
-        reach = np.minimum(scaled.station_distances(), longest).ravel().tolist()
-        self.reach = dict(zip(self.pairs, reach, strict=True))
-        no_way = ~scaled.can_reach(np.arange(scaled.chargers)[:, None], scaled.sensor_sites)
-        self.cut_off = list(itertools.compress(self.pairs, no_way.ravel()))
-        self.length: dict[tuple[str, str], float] = {}
-        if not scaled.star:
-            legs = scaled.metric.block(scaled.sensor_sites, scaled.sensor_sites)
-            between = np.minimum(legs, longest).tolist()
-            for (a, u), (b, v) in itertools.combinations(enumerate(self.sensors), 2):
-                self.length[u, v] = between[a][b]
-        self.edges = [(j, *edge) for j in self.chargers for edge in self.length]
-
-    def __deepcopy__(self, _: object) -> "Data":
-        # It never changes, so a model's clones can share it.
-        return self
-
-    def edge(self, u: str, v: str) -> tuple[str, str]:
-        return (u, v) if (u, v) in self.length else (v, u)
-
-    def edges_at(self, sensor: str) -> Iterator[tuple[str, str]]:
-        return (self.edge(sensor, other) for other in self.sensors if other != sensor)
-
 
 # A budget is this many times the demand only where travel dwarfs it. Its row is then scaled down.
 LARGEST_BUDGET = 1e6
 # It tells our `charging_energy` from one that a user has put in its place.
 SPEND_DOC = "what a charger spends on charging, in the instance's units"
 # The binary variables, by the name of their component.
-CHOICES = ("g", "x", "link", "shuttle", "works")
+CHOICES = ("g", "x", "link", "shuttle", "works", "arc", "first", "last", "saved")
 
 
 def eq6_choices(block: Any, data: Data, within: Any = pyo.Binary) -> None:
     """g: j charges i. x: j travels an edge between sensors. link: one of j's two station legs
-    ends at i. shuttle: j goes to i and straight back. works: j leaves its station."""
+    ends at i. shuttle: j goes to i and straight back. works: j leaves its station.
+
+    Where direction matters, arc: j goes from u to v, and first and last: i is that stop of j's.
+    """
     block.g = pyo.Var(data.pairs, within=within)
     if not data.scaled.star:
-        block.x = pyo.Var(data.edges, within=within)
+        block.x = pyo.Var(data.for_each_charger(data.edges), within=within)
         block.link = pyo.Var(data.pairs, within=within)
         block.shuttle = pyo.Var(data.pairs, within=within)
         block.works = pyo.Var(data.chargers, within=within)
+    if data.is_directed:
+        block.arc = pyo.Var(data.for_each_charger(data.length), within=within)
+        block.first = pyo.Var(data.pairs, within=within)
+        block.last = pyo.Var(data.pairs, within=within)
+    if data.threatened and not data.scaled.must_save:
+        block.saved = pyo.Var(data.chargers, data.threatened, within=within)
 
 
 def product_energy(block: Any, data: Data) -> None:
@@ -89,9 +56,15 @@ def linear_energy(block: Any, data: Data) -> None:
 
 def travel_of(block: Any, data: Data, j: str) -> Any:
     if data.scaled.star:
-        return pyo.quicksum(data.reach[j, i] * block.g[j, i] for i in data.sensors)
+        return pyo.quicksum(data.out[j, i] * block.g[j, i] for i in data.sensors)
+    if data.is_directed:
+        home = pyo.quicksum(
+            data.out[j, i] * block.first[j, i] + data.back[j, i] * block.last[j, i]
+            for i in data.sensors
+        )
+        return home + pyo.quicksum(d * block.arc[j, u, v] for (u, v), d in data.length.items())
     home = pyo.quicksum(
-        data.reach[j, i] * (block.link[j, i] + 2 * block.shuttle[j, i]) for i in data.sensors
+        data.out[j, i] * (block.link[j, i] + 2 * block.shuttle[j, i]) for i in data.sensors
     )
     return home + pyo.quicksum(d * block.x[j, u, v] for (u, v), d in data.length.items())
 
@@ -173,7 +146,7 @@ def not_empty(block: Any, data: Data) -> None:
 
 def tour_degrees(block: Any, data: Data) -> None:
     def at_sensor(b: Any, j: str, i: str) -> Any:
-        between = pyo.quicksum(b.x[j, u, v] for u, v in data.edges_at(i))
+        between = pyo.quicksum(b.x[j, *data.edge(i, other)] for other in data.others(i))
         return between + b.link[j, i] + 2 * b.shuttle[j, i] == 2 * b.g[j, i]
 
     def at_station(b: Any, j: str) -> Any:
@@ -188,23 +161,41 @@ def tour_degrees(block: Any, data: Data) -> None:
     block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
 
 
+def tour_directions(block: Any, data: Data) -> None:
+    """Each leg of a tour is travelled one way or the other, and one leg leads into each stop."""
+
+    def both_ways(b: Any, j: str, u: str, v: str) -> Any:
+        return b.arc[j, u, v] + b.arc[j, v, u] == b.x[j, u, v]
+
+    def out_and_back(b: Any, j: str, i: str) -> Any:
+        return b.first[j, i] + b.last[j, i] == b.link[j, i] + 2 * b.shuttle[j, i]
+
+    def entered(b: Any, j: str, i: str) -> Any:
+        return b.first[j, i] + pyo.quicksum(b.arc[j, u, i] for u in data.others(i)) == b.g[j, i]
+
+    block.edge_direction = pyo.Constraint(data.for_each_charger(data.edges), rule=both_ways)
+    block.station_direction = pyo.Constraint(data.pairs, rule=out_and_back)
+    block.in_degree = pyo.Constraint(data.pairs, rule=entered)
+
+
 def tour_flows(block: Any, data: Data, into: Any = None) -> None:
     """No subtours, in one compact model: each stop takes a share of a flow from the station.
 
     The flow runs both ways round the tour, and each direction carries half of it.
     """
     share, into = 1 / len(data.sensors), block if into is None else into
-    arcs = [(j, *ends) for j, u, v in data.edges for ends in ((u, v), (v, u))]
+    edges = data.for_each_charger(data.edges)
+    arcs = [(j, *ends) for j, u, v in edges for ends in ((u, v), (v, u))]
     into.flow = pyo.Var(arcs, within=pyo.NonNegativeReals)
     into.outflow = pyo.Var(data.pairs, within=pyo.NonNegativeReals)
 
     def balance(b: Any, j: str, i: str) -> Any:
-        net = pyo.quicksum(b.flow[j, k, i] - b.flow[j, i, k] for k in data.sensors if k != i)
+        net = pyo.quicksum(b.flow[j, k, i] - b.flow[j, i, k] for k in data.others(i))
         return b.outflow[j, i] + net == share * block.g[j, i]
 
     into.flow_balance = pyo.Constraint(data.pairs, rule=balance)
     into.flow_on_edge = pyo.Constraint(
-        data.edges,
+        edges,
         rule=lambda b, j, u, v: b.flow[j, u, v] + b.flow[j, v, u] <= block.x[j, u, v] / 2,
     )
     into.flow_from_station = pyo.Constraint(
@@ -216,7 +207,9 @@ def tour_flows(block: Any, data: Data, into: Any = None) -> None:
 def edge_ends(block: Any, data: Data, into: Any = None) -> None:
     """An edge needs both of its ends: the subtour cuts for two sensors."""
     (block if into is None else into).edge_end = pyo.Constraint(
-        data.edges, [0, 1], rule=lambda _, j, u, v, end: block.x[j, u, v] <= block.g[j, (u, v)[end]]
+        data.for_each_charger(data.edges),
+        [0, 1],
+        rule=lambda _, j, u, v, end: block.x[j, u, v] <= block.g[j, (u, v)[end]],
     )
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError
-from ceem_mc.models.arcs import families
-from ceem_mc.models.arcs.families import Data
+from ceem_mc.models.arcs import families, times
+from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.totals import least_moving, most_moving, required_charging
 from ceem_mc.problem.objective import OPTIMALITY_TOLERANCE
@@ -27,8 +28,8 @@ RULES: tuple[Family, ...] = (
 )
 # Beyond this ratio between the largest and least total energy, tolerances break the products.
 WIDEST_SCALE = 1e6
-# Lifts an efficiency to where HiGHS's absolute tolerances are negligible.
-EFFICIENCY_WEIGHT = 1e3
+# Lifts an objective of about one to where HiGHS's absolute tolerances are negligible.
+OBJECTIVE_WEIGHT = 1e3
 # Beyond this ratio of moving to charging, all efficiencies are equal within the tolerance.
 HIGHEST_RATIO = 2 / OPTIMALITY_TOLERANCE
 NO_SUBTOURS = (families.tour_flows, families.edge_ends)
@@ -44,6 +45,8 @@ def _new_model(data: Data, formulation: str) -> Any:
     model = pyo.ConcreteModel("ceem_mc")
     model.data, model.formulation, model.one = data, formulation, 1
     model.unit = pyo.Param(initialize=data.scaled.unit)
+    if data.scaled.is_timed:
+        model.time_unit = pyo.Param(initialize=data.times.unit)
     families.eq6_choices(model, data)
     return model
 
@@ -51,7 +54,57 @@ def _new_model(data: Data, formulation: str) -> Any:
 def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
     if data.scaled.star:
         return ()
-    return (families.tour_degrees, *(NO_SUBTOURS if compact else ()))
+    chosen: list[Family] = [families.tour_degrees, *(NO_SUBTOURS if compact else ())]
+    if data.is_directed:
+        chosen.append(families.tour_directions)
+    if data.scaled.is_timed:
+        chosen.append(times.durations)
+    if data.threatened:
+        chosen += [times.stop_times, times.deadlines]
+    if data.threatened and not data.scaled.must_save:
+        chosen.append(times.saving)
+    return tuple(chosen)
+
+
+def is_ratio(model: Any) -> bool:
+    """Whether its objective is the efficiency. The others are linear as they stand."""
+    return bool(model.data.scaled.objective.terms.per_charging)
+
+
+def rules_block(model: Any) -> Any:
+    """Where its amounts, times and rules are."""
+    return model.scaled if model.formulation == "linearized" else model
+
+
+def linear_cost(model: Any) -> Any:
+    """The cost of a plan, under any objective but the ratio."""
+    block, data = rules_block(model), model.data
+    terms = data.scaled.objective.terms
+    cost = terms.on_moving * block.moving if terms.on_moving else 0
+    if terms.on_charging:
+        cost -= terms.on_charging * block.charging
+    if terms.on_dead and data.threatened:
+        cost += terms.on_dead * block.dead
+    if terms.on_makespan:
+        cost += terms.on_makespan * data.times.unit * block.makespan
+    return cost
+
+
+def cost_weight(model: Any, bracket: Bracket) -> float:
+    """Lifts a linear form or a makespan to where a solver's absolute tolerances are negligible."""
+    if not bracket.objective.terms.on_makespan:
+        return bracket.objective_weight
+    clock = model.data.times
+    return float(OBJECTIVE_WEIGHT / (max(clock.shortest, 1 / OBJECTIVE_WEIGHT) * clock.unit))
+
+
+def _linear_objective(model: Any) -> None:
+    """In the user's units."""
+    objective = model.data.scaled.objective
+    model.objective = pyo.Objective(
+        expr=objective.value_at(linear_cost(model), model.data.scaled.unit),
+        sense=pyo.maximize if objective.sense > 0 else pyo.minimize,
+    )
 
 
 def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
@@ -65,6 +118,9 @@ def minlp_model(bracket: Bracket, deadline: Deadline) -> Any:
     model.total_moving = pyo.Var(bounds=(least_moving(data.scaled), most_moving(data.scaled)))
     model.charging_sum = pyo.Constraint(expr=model.total_charging == model.charging)
     model.moving_sum = pyo.Constraint(expr=model.total_moving == model.moving)
+    if not is_ratio(model):
+        _linear_objective(model)
+        return model
     model.eq2_efficiency = pyo.Objective(
         expr=model.total_charging / (model.total_charging + model.total_moving), sense=pyo.maximize
     )
@@ -77,6 +133,9 @@ def parametric_model(bracket: Bracket, deadline: Deadline) -> Any:
     model = _new_model(data, "dinkelbach")
     _state(model, data, deadline, families.linear_energy, *RULES, *_tours(data, compact=False))
     model.subtour_cuts = pyo.ConstraintList()
+    if not is_ratio(model):
+        _linear_objective(model)
+        return model
     model.price = pyo.Param(initialize=bracket.form.reward, mutable=True)
     model.weight = pyo.Param(initialize=bracket.objective_weight, mutable=True)
     model.eq2_parametric = pyo.Objective(
@@ -92,6 +151,9 @@ def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
     """
     data = Data(bracket)
     model = _new_model(data, "linearized")
+    if not is_ratio(model):
+        _unscaled(model, deadline)
+        return model
     least, most = _total_energy_range(bracket)
     model.scale = pyo.Param(initialize=most)
     model.t = pyo.Var(bounds=(1, most / least))
@@ -102,6 +164,18 @@ def linearized_model(bracket: Bracket, deadline: Deadline) -> Any:
     model.normalisation = pyo.Constraint(expr=scaled.charging + scaled.moving == most)
     model.eq2_efficiency = pyo.Objective(expr=scaled.charging / most, sense=pyo.maximize)
     return model
+
+
+def _unscaled(model: Any, deadline: Deadline) -> None:
+    """A linear objective needs no scaling. With t = 1, what is written for `scaled` still holds."""
+    model.t = pyo.Param(initialize=1)
+    model.scaled = scaled = pyo.Block()
+    scaled.one = 1
+    for name in families.CHOICES:
+        if (choices := model.component(name)) is not None:
+            scaled.add_component(name, pyo.Expression(list(choices), initialize=dict(choices)))
+    _state(scaled, model.data, deadline, families.linear_energy, *RULES, *_tours(model.data))
+    _linear_objective(model)
 
 
 def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
@@ -139,21 +213,39 @@ def complete(model: Any) -> None:
         for family in NO_SUBTOURS:
             family(model, data, model.no_subtours)
     families.totals_in_users_units(model, data)
+    if data.instance.clock:
+        times.seconds_in_users_units(model, data)
 
 
-def aim_for_highs(model: Any) -> Callable[[float], float]:
+def aim_at_linear_cost(model: Any, bracket: Bracket) -> Any:
+    """Make the model minimise a weight times its cost. Returns that mutable parameter."""
+    model.objective.deactivate()
+    model.add_component(unique_component_name(model, "aim"), aim := pyo.Block())
+    aim.weight = pyo.Param(initialize=cost_weight(model, bracket), mutable=True)
+    aim.cost = pyo.Objective(expr=aim.weight * linear_cost(model))
+    return aim.weight
+
+
+def aim_for_highs(model: Any, bracket: Bracket) -> Callable[[float], float]:
     """Make the linearized model a minimisation. Returns what turns its bound into one on cost."""
+    if not is_ratio(model):
+        weight = aim_at_linear_cost(model, bracket).value
+        return lambda bound: float(bound / weight)
     model.eq2_efficiency.deactivate()
-    model.weighted = pyo.Objective(expr=-EFFICIENCY_WEIGHT * model.eq2_efficiency.expr)
-    return lambda bound: -EFFICIENCY_WEIGHT / bound - 1 if bound < 0 else -math.inf
+    model.weighted = pyo.Objective(expr=-OBJECTIVE_WEIGHT * model.eq2_efficiency.expr)
+    return lambda bound: -OBJECTIVE_WEIGHT / bound - 1 if bound < 0 else -math.inf
 
 
-def aim_for_scip(model: Any) -> float:
-    """Make the MINLP minimise the cost. Returns a cost beyond which all plans are equally bad."""
+def aim_for_scip(model: Any, bracket: Bracket) -> tuple[float, float]:
+    """Make the MINLP minimise a weight times the cost. Returns the weight, and a value beyond
+    which all plans are equally bad.
+    """
+    if not is_ratio(model):
+        return aim_at_linear_cost(model, bracket).value, math.inf
     # Charging stands twice in (2), and SCIP's relaxation of that can stall for ever.
     model.eq2_efficiency.deactivate()
     model.eq2_ratio = pyo.Objective(expr=model.total_moving / model.total_charging)
-    return HIGHEST_RATIO
+    return 1.0, HIGHEST_RATIO
 
 
 FORMULATIONS = {

@@ -3,8 +3,19 @@
 import math
 from typing import Any
 
+import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
+
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
-from ceem_mc.models.arcs.formulations import FORMULATIONS, aim_for_highs, aim_for_scip
+from ceem_mc.models.arcs.formulations import (
+    FORMULATIONS,
+    aim_at_linear_cost,
+    aim_for_highs,
+    aim_for_scip,
+    cost_weight,
+    is_ratio,
+    rules_block,
+)
 from ceem_mc.models.arcs.points import offer_point, write_plan
 from ceem_mc.models.arcs.subtours import Subtour, add_subtour_cuts
 from ceem_mc.models.bracket import Bracket
@@ -30,17 +41,24 @@ def solve_formulation(name: str, bracket: Bracket, deadline: Deadline) -> None:
 def solve_built(model: Any, bracket: Bracket, deadline: Deadline) -> None:
     solvers = {"dinkelbach": _dinkelbach, "linearized": _linearized, "minlp": _minlp}
     solvers[model.formulation](model, bracket, deadline)
+    ignores_amounts = not (is_ratio(model) or bracket.objective.terms.on_charging)
+    if ignores_amounts and not bracket.free_amounts and bracket.closed and bracket.plan:
+        _charge_the_most(model, bracket, deadline)
 
 
 def _dinkelbach(model: Any, bracket: Bracket, deadline: Deadline) -> None:
     """Each relaxation's bound counts, as missing cuts only lower it. Cuts outlive their step."""
     solver, subtours = PersistentModel(model), set[Subtour]()
+    weight = model.weight if is_ratio(model) else aim_at_linear_cost(model, bracket)
     while not (bracket.closed or deadline.expired):
+        weight.value = cost_weight(model, bracket)
         forms = [form := bracket.form]
         if form.reward > form.travel > 0:
             # At a very high reward, tolerances can pass for a gain. A step at 1 gets past that.
             forms.append(bracket.objective.linear_form(1.0))
-        if not any(_step(solver, subtours, bracket, form, deadline) for form in forms):
+        if not any(
+            _step(solver, subtours, bracket, form, weight.value, deadline) for form in forms
+        ):
             return
 
 
@@ -49,13 +67,20 @@ def _step(
     subtours: set[Subtour],
     bracket: Bracket,
     form: LinearForm,
+    weight: float,
     deadline: Deadline,
 ) -> bool:
     """Minimise the linear form. True if that brought a proof, a better plan or a cut."""
-    model, cost, weight = solver.model, bracket.cost, bracket.objective_weight
-    model.price.value, model.weight.value = form.reward, weight
+    model, cost = solver.model, bracket.cost
+    if is_ratio(model):
+        model.price.value = form.reward
+
+    def certify(bound: float) -> None:
+        lowest = bound / weight
+        bracket.certify_cost(bracket.cost_bound(form, lowest) if is_ratio(model) else lowest)
+
     while (answer := solver.solve_relaxation(deadline)).status == "optimal":
-        bracket.certify(form, answer.bound / weight)
+        certify(answer.bound)
         if not add_subtour_cuts(model, subtours, deadline):
             break
     if bracket.closed:
@@ -68,7 +93,7 @@ def _step(
     if answer.status == "infeasible":
         bracket.certify_infeasible()
         return True
-    bracket.certify(form, answer.bound / weight)
+    certify(answer.bound)
     cuts = 0
     for _ in solver.load_each_point_found():
         if not offer_point(model, bracket):
@@ -78,7 +103,7 @@ def _step(
 
 
 def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
-    cost_bound = aim_for_highs(model)
+    cost_bound = aim_for_highs(model, bracket)
     answer = PersistentModel(model).solve(deadline)
     if answer.values is not None:
         offer_point(model, bracket)
@@ -89,10 +114,31 @@ def _linearized(model: Any, bracket: Bracket, deadline: Deadline) -> None:
 
 
 def _minlp(model: Any, bracket: Bracket, deadline: Deadline) -> None:
-    found, lowest = scip.minimise(model, deadline, enough=aim_for_scip(model))
+    weight, enough = aim_for_scip(model, bracket)
+    found, lowest = scip.minimise(model, deadline, enough=enough)
     if found:
         offer_point(model, bracket)
     if lowest == math.inf:
         bracket.certify_infeasible()
     else:
-        bracket.certify_cost(lowest)
+        bracket.certify_cost(lowest / weight)
+
+
+def _charge_the_most(model: Any, bracket: Bracket, deadline: Deadline) -> None:
+    """Keep the loaded point's choices and cost, and make its amounts the most efficient."""
+    block = rules_block(model)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.is_integer() and variable.value is not None:
+            variable.fix(round(variable.value))
+    if bracket.objective.terms.on_makespan:
+        block.makespan.setub(block.makespan.value)
+    for objective in model.component_data_objects(pyo.Objective):
+        objective.deactivate()
+    most = pyo.Objective(expr=-block.charging)
+    model.add_component(unique_component_name(model, "most_charging"), most)
+    if model.formulation == "minlp":
+        found = scip.minimise(model, deadline)[0]
+    else:
+        found = PersistentModel(model).solve(deadline).values is not None
+    if found:
+        offer_point(model, bracket)

@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ceem_mc.models.arcs.families import CHOICES
+from ceem_mc.models.arcs.formulations import rules_block
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.problem import Plan, Route
 
@@ -20,8 +21,12 @@ def offer_point(model: Any, bracket: Bracket) -> bool:
         index = {sensor: number for number, sensor in enumerate(data.sensors)}
         bracket.offer_paths([[index[stop] for stop in path or ()] for path in paths])
         return True
-    block = model.scaled if model.formulation == "linearized" else model
+    block = rules_block(model)
     unit = data.scaled.unit / pyo.value(block.one)
+    # A model can only say "at least negligible", where the rule says "more".
+    crumb, charging = data.scaled.negligible * (1 + 1e-9), pyo.value(block.charging / block.one)
+    if crumb / 2 < charging < crumb:
+        unit *= crumb / charging
     routes = [
         Route(j, path or (), {i: max(0.0, pyo.value(block.e[j, i])) * unit for i in path or ()})
         for j, path in zip(data.chargers, paths, strict=True)
@@ -36,9 +41,8 @@ def _path(model: Any, charger: str) -> list[str] | None:
     if data.scaled.star or not stops:
         return stops
     left = dict.fromkeys(stops)
-    ahead = [
-        i for i in left if model.link[charger, i].value + model.shuttle[charger, i].value > 0.5
-    ]
+    starts = [model.first] if data.is_directed else [model.link, model.shuttle]
+    ahead = [i for i in left if sum(legs[charger, i].value for legs in starts) > 0.5]
     path: list[str] = []
     while ahead:
         path.append(ahead[0])
@@ -48,19 +52,45 @@ def _path(model: Any, charger: str) -> list[str] | None:
 
 
 def write_plan(model: Any, plan: Plan) -> None:
-    """Set the parametric model's variables to a plan whose paths visit no sensor twice."""
+    """Set the parametric model's variables to a plan, less any repeated stops."""
     data = model.data
-    for name in (*CHOICES, "e"):
+    for name in (*CHOICES, "e", "leave", "leave_for_home"):
         for variable in getattr(model, name, {}).values():
             variable.value = 0
     for route in plan.routes:
-        j, path = route.charger, route.path
+        j, path = route.charger, list(dict.fromkeys(route.path))
         for i in path:
             model.g[j, i].value = 1
-            model.e[j, i].value = route.energy[i] / data.scaled.unit
+            model.e[j, i].value = route.energy.get(i, 0.0) / data.scaled.unit
         if path and not data.scaled.star:
-            model.works[j].value = 1
-            for end in (path[0], path[-1]):
-                (model.link if len(path) > 1 else model.shuttle)[j, end].value = 1
-            for u, v in itertools.pairwise(path):
-                model.x[j, *data.edge(u, v)].value = 1
+            _write_tour(model, j, path)
+        if path and data.threatened:
+            _write_times(model, j, path)
+    if data.scaled.objective.terms.on_makespan:
+        end = max(map(pyo.value, model.duration.values()))
+        model.makespan.set_value(end, skip_validation=True)
+
+
+def _write_tour(model: Any, j: str, path: list[str]) -> None:
+    model.works[j].value = 1
+    for end in (path[0], path[-1]):
+        (model.link if len(path) > 1 else model.shuttle)[j, end].value = 1
+    for u, v in itertools.pairwise(path):
+        model.x[j, *model.data.edge(u, v)].value = 1
+    if model.data.is_directed:
+        model.first[j, path[0]].value = model.last[j, path[-1]].value = 1
+        for u, v in itertools.pairwise(path):
+            model.arc[j, u, v].value = 1
+
+
+def _write_times(model: Any, j: str, path: list[str]) -> None:
+    data = model.data
+    for i, following in itertools.zip_longest(path, path[1:]):
+        leave = model.leave_for_home[i] if following is None else model.leave[i, following]
+        leave.value = pyo.value(model.begin[i] + data.times.dwell * model.e[j, i])
+    if not data.scaled.must_save:
+        saves = data.scaled.timed_route(
+            data.chargers.index(j), [*map(data.sensors.index, path)]
+        ).saves
+        for i in itertools.compress(path, saves):
+            model.saved[j, i].value = 1

@@ -13,11 +13,12 @@ from pyomo.repn import generate_standard_repn
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.models.arcs.families import SPEND_DOC, tie_product
+from ceem_mc.models.arcs.formulations import is_ratio
 
 
 def has_quotients(model: Any) -> bool:
     is_ours = getattr(model.component("charging_energy"), "doc", None) == SPEND_DOC
-    return bool(is_ours and model.formulation == "linearized")
+    return bool(is_ours and model.formulation == "linearized" and is_ratio(model))
 
 
 class TimesT:

@@ -24,7 +24,7 @@ def add_subtour_cuts(model: Any, known: set[Subtour], deadline: Deadline) -> int
     ends = np.vstack([between, np.column_stack([np.arange(n), np.full(n, n)])])
     found = set()
     for j in data.chargers:
-        use = [model.x[j, u, v].value for u, v in data.length]
+        use = [model.x[j, u, v].value for u, v in data.edges]
         use += [model.link[j, i].value + 2 * model.shuttle[j, i].value for i in data.sensors]
         visits = np.array([*(model.g[j, i].value for i in data.sensors), 0.0])
         graph = Graph.undirected(n + 1, ends, np.array(use, dtype=float))

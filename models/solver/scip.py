@@ -34,7 +34,7 @@ _IPOPT_OPTIONS, _SMALL = "mumps_pivot_order 0\n", 1000
 _THREAD = ThreadPoolExecutor(1)
 
 
-def minimise(model: Any, deadline: Deadline, *, enough: float) -> tuple[bool, float]:
+def minimise(model: Any, deadline: Deadline, *, enough: float = math.inf) -> tuple[bool, float]:
     """Load the best point. Return whether there is one, and a bound: inf if infeasible.
 
     Once the bound reaches `enough`, any point will do.
@@ -48,9 +48,9 @@ def minimise(model: Any, deadline: Deadline, *, enough: float) -> tuple[bool, fl
     config = interface.config(value={"timer": HierarchicalTimer()})
     scip, points, _ = interface._create_solver_model(model, config)
     scip.hideOutput()
-    scip.setParams(
-        _PARAMETERS | {"limits/time": min(deadline.remaining, 1e9), "limits/dual": enough}
-    )
+    scip.setParams(_PARAMETERS | {"limits/time": min(deadline.remaining, 1e9)})
+    if enough < math.inf:
+        scip.setParam("limits/dual", enough)
     with tempfile.TemporaryDirectory() as folder:
         (options := Path(folder, "ipopt.opt")).write_text(_IPOPT_OPTIONS)
         is_large = scip.getNVars() + scip.getNConss() > _SMALL

@@ -84,9 +84,10 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
 
 
 def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> None:
-    """Write a model whose optimum is the best efficiency: .lp and .mps linear, .nl the MINLP.
+    """Write a model whose optimum is the best value: .lp and .mps linear, .nl the MINLP.
 
-    With `minimise`, its optimum is minus that, and an MPS file has no OBJSENSE section.
+    With `minimise`, a maximum becomes the minimum of minus that. An MPS file that minimises has
+    no OBJSENSE section.
     """
     check_instance(instance)
     check_path(path)
@@ -99,19 +100,18 @@ def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> Non
     if kind != ".nl":
         # Ids can be long, or equal once their odd characters are replaced.
         options["labeler"] = ShortNameLabeler(100, "_", labeler=_legal_name, caseInsensitive=True)
-    if minimise:
-        model.eq2_efficiency.expr, model.eq2_efficiency.sense = (
-            -model.eq2_efficiency.expr,
-            pyo.minimize,
-        )
-    if minimise and kind == ".mps":
+    (objective,) = model.component_data_objects(pyo.Objective)
+    is_maximum = objective.sense == pyo.maximize
+    if minimise and is_maximum:
+        objective.expr, objective.sense = -objective.expr, pyo.minimize
+    if objective.sense == pyo.minimize and kind == ".mps":
         options["skip_objective_sense"] = True
     with replacing(path) as draft:
         # Pyomo's own `write` would warn of the draft's name.
         WriterFactory(kind[1:])(model, str(draft), lambda ability: True, options)
-    if minimise:
-        _log.info("The model minimises minus the efficiency, so negate its optimum.")
-    elif kind == ".mps":
+    if minimise and is_maximum:
+        _log.info(f"The model minimises minus the {instance.objective}, so negate its optimum.")
+    elif is_maximum and kind == ".mps":
         _log.info(
             "The file asks for a maximum in an OBJSENSE section, which CBC ignores and GLPK "
             "refuses. For such solvers, export with --minimise."
