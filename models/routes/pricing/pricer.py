@@ -99,7 +99,7 @@ class Pricer:
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if labeller.stop[0]:
                 return NO_ROUTES, known[station], -math.inf
-            limit = math.inf if beam else float(duals.loosened(known[station]))
+            limit = float(duals.loosened(known[station]))
             routes, found, lost = labeller.cheapest(networks, station, beam, limit)
             found = min(found, known[station])
             is_complete = beam is None and not labeller.stop[0]

@@ -1,7 +1,8 @@
 """Running labellings with time, in bounded memory. One that runs out of room gives no bound.
 
 An exact labelling is the last of a chain that goes to and fro, with ever more memory. Each gives
-the next its completion bounds. The first stops half way, where the second can do without it.
+the next its completion bounds. The first either forgets what sensors need, where that is little
+beside their room, or else stops half way, where the second can do without it.
 """
 
 import math
@@ -18,7 +19,7 @@ from ceem_mc.models.routes.pricing.network import Networks
 from ceem_mc.models.routes.pricing.timed.enumeration import enumerate_routes, origin_of
 from ceem_mc.models.routes.pricing.timed.labelling import CIRCLING, WHOLE, Workspace, label_paths
 from ceem_mc.models.routes.pricing.timed.labels import BLOCK, LABEL, STEPS, Finished
-from ceem_mc.models.routes.pricing.timed.network import Network, network_of
+from ceem_mc.models.routes.pricing.timed.network import Network, network_of, without_needs
 from ceem_mc.models.routes.tuning import Beam, Tuning
 from ceem_mc.problem.scaled import Bools
 
@@ -51,24 +52,24 @@ class TimedLabeller:
     def cheapest(
         self, networks: Networks, station: int, beam: Beam | None, limit: float
     ) -> Cheapest:
-        if beam:
+        is_brief = beam is not None and beam.labels < self.tuning.deep.labels
+        if beam and is_brief:
             net = network_of(networks, station, None, backward=False)
-            blur = self.tuning.blur * networks.typical_cost / beam.labels
-            is_deep = beam.labels >= self.tuning.deep.labels
-            net = net._replace(blur=max(blur, 1e-300), heeds_memory=is_deep)
+            net = net._replace(blur=self._blur(networks, beam), is_hasty=True)
             done, work, is_whole = self._label(net, _NO_WAYS, math.inf)
         else:
-            done, work, is_whole = self._label_exactly(networks, station, limit, _NO_MARKS)
+            blur = self._blur(networks, beam) if beam else 0.0
+            done, work, is_whole = self._label_in_chain(networks, station, limit, blur=blur)
         count = min(self.tuning.routes_a_station, int(np.count_nonzero(work.best_cost < math.inf)))
         ends = work.best_label[np.argsort(work.best_cost)[:count]], np.full(count, STATION)
         labels = done.labels.reshape(-1)
-        paths = routes_through(labels["parent"], labels["sensor"], *(ends if beam else ends[::-1]))
+        paths = routes_through(labels["parent"], labels["sensor"], *ends[:: 1 if is_brief else -1])
         routes = self.fleet.routes(np.full(count, station), *paths)
         return Cheapest(routes, float(work.best_cost.min()), math.inf if is_whole else -math.inf)
 
     def fixed(self, networks: Networks, station: int, limit: float) -> Left | None:
         used = np.zeros((networks.scaled.sensors + 1, networks.scaled.sensors), dtype=bool)
-        done, _, is_whole = self._label_exactly(networks, station, limit, used)
+        done, _, is_whole = self._label_in_chain(networks, station, limit, used=used)
         return Left(done.sizes > 0, used[:-1].T, done) if is_whole else None
 
     def enumerated(
@@ -76,22 +77,37 @@ class TimedLabeller:
     ) -> Routes | None:
         return enumerate_routes(networks, station, ways, limit, room, self.stop)
 
-    def _label_exactly(
-        self, networks: Networks, station: int, limit: float, used: Bools
+    def _blur(self, networks: Networks, beam: Beam) -> float:
+        return max(self.tuning.blur * networks.typical_cost / beam.labels, 1e-300)
+
+    def _label_in_chain(
+        self,
+        networks: Networks,
+        station: int,
+        limit: float,
+        *,
+        used: Bools = _NO_MARKS,
+        blur: float = 0.0,
     ) -> Labelled:
         """The last labelling goes backward. Without a limit, nothing could be ruled out before."""
-        chain = self.tuning.timed_chain if limit < math.inf else ()
+        scaled, tuning = networks.scaled, self.tuning
+        counts_room = networks.duals.form.reward > 0 or scaled.floor > 0
+        needs_little = scaled.stops.to_save.sum() < tuning.share_of_rescues * scaled.most.sum()
+        forgets_needs = bool(counts_room and needs_little and scaled.must_save)
+        chain = tuning.timed_chain[forgets_needs:] if limit < math.inf else ()
         # To mark few arcs, the ways must be as strict as the labels that they finish.
         memories: list[int | None] = [*chain, *[None] * (2 if len(used) else 1)]
         ways, sizes = _NO_WAYS, list[int]()
         for left, recalled in reversed(list(enumerate(reversed(memories)))):
             net = network_of(networks, station, recalled, backward=left % 2 == 0)
-            is_half = not sizes and left >= 2 and net.clock.pace > 0
+            net = without_needs(net) if chain and forgets_needs and not sizes else net
+            net = net if left else net._replace(blur=blur)
+            is_half = len(chain) > 1 and not sizes and net.clock.pace > 0
             reach = self._half_way[station] * net.clock.period if is_half else -math.inf
             last = self._label(net, ways, limit, reach, _NO_MARKS if left else used)
             sizes.append(int(last.done.sizes.sum()))
             ways = last.done if last.is_whole else _NO_WAYS
-        if len(sizes) > 2 and not len(used):
+        if len(chain) > 1 and not len(used):
             # The first two should share the work.
             shift = np.clip(0.03 * math.log((sizes[0] + 1) / (sizes[1] + 1)), -0.1, 0.1)
             self._half_way[station] = np.clip(self._half_way[station] + shift, 0, 1)

@@ -76,7 +76,7 @@ def step_of(net: Network, latest: float) -> Any:
     return np.uint64(min(max(latest, 0.0) / net.clock.period * STEPS, STEPS - 1))
 
 
-@inner_kernel
+@inlined_kernel
 def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> bool:
     """Make `label` the parent's path with one more stop. False if no route can contain that."""
     head, clock, rows = net.arcs.heads[arc], net.clock, net.subset_rows
@@ -126,19 +126,23 @@ def cost_at_home(net: Network, label: Label) -> float:
 
 @inlined_kernel
 def _dominates(net: Network, a: Label, b: Label) -> bool:
-    if (net.heeds_memory and a.mask & ~b.mask) or (net.counts_stops and a.stops > b.stops):
+    """`a` came first, and is known to be as cheap with its spend rewarded and without."""
+    if net.is_hasty:
+        is_short = a.most < min(b.most - 0.01 * net.limits.floor, net.limits.floor)
+        return not (is_short or (net.counts_needs and net.reward == 0 and a.least > b.least))
+    if a.mask & ~b.mask or (net.counts_stops and a.stops > b.stops):
         return False
     lost = spend_lost(net.limits, net.clock, stretch_of(a), stretch_of(b), net.counts_needs)
     if lost == math.inf:
         return False
     lead = b.cost + net.blur - a.cost - net.reward * lost
     risk0, risk1, risk2 = a.odd0 & ~b.odd0, a.odd1 & ~b.odd1, a.odd2 & ~b.odd2
-    if lead >= 0 and net.heeds_memory and risk0 | risk1 | risk2:
+    if lead >= 0 and risk0 | risk1 | risk2:
         lead -= penalties(net, risk0, risk1, risk2)
     return bool(lead >= 0)
 
 
-@inner_kernel
+@inlined_kernel
 def is_dominated(net: Network, done: Finished, label: Label) -> bool:
     """The newest labels are the likeliest to dominate it."""
     sensor, cost = np.uint64(label.sensor), label.cost + net.blur

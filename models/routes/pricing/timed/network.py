@@ -26,8 +26,8 @@ class Network(NamedTuple):
     """A unit of spend takes `reward` off a route's cost, and a saved sensor takes `prize` off.
 
     Unless it `must_save`, a route may visit a threatened sensor and let it die. `counts_needs` is
-    false if no route can need more than its budget. `blur` and `heeds_memory` are a heuristic's: a
-    label then gives way to one that is a little dearer, or that may not go everywhere that it may.
+    false if no route can need more than its budget. `blur` and `is_hasty` are a heuristic's: a
+    label then gives way to one that is a little dearer, or that may not do all that it may.
     """
 
     arcs: Arcs
@@ -46,7 +46,7 @@ class Network(NamedTuple):
     counts_needs: bool
     counts_stops: bool = False
     blur: float = 0.0
-    heeds_memory: bool = True
+    is_hasty: bool = False
 
 
 def network_of(
@@ -85,6 +85,12 @@ def network_of(
         scaled.must_save,
         counts_needs=bool(stops.to_save[is_open].sum() > budget),
     )
+
+
+def without_needs(net: Network) -> Network:
+    """A relaxation, in which labels differ in one thing less."""
+    nothing = np.zeros_like(net.stops.least)
+    return net._replace(stops=net.stops._replace(least=nothing, to_save=nothing), counts_needs=False)
 
 
 def _stops_and_clock(fleet: Fleet) -> tuple[Stops, Clock]:
