@@ -5,22 +5,44 @@ import math
 import numpy as np
 
 from ceem_mc.ground.wording import counted
+from ceem_mc.models.totals import least_moving, required_charging
 from ceem_mc.problem.reachability import named_sensors
 from ceem_mc.problem.route_rules import Part, best_spend, counted_length, is_affordable
-from ceem_mc.problem.scaled import Floats, Scaled
+from ceem_mc.problem.scaled import Floats, Ints, Scaled
+
+_TRY_DEATHS = ". To save as many sensors as can be saved, use --objective deaths"
 
 
 def evident_cause(scaled: Scaled) -> str | None:
     """Why the instance has no plan, or None if these checks cannot tell."""
-    cut_off = scaled.unreachable
+    cause = _first_cause(scaled)
+    if cause is None or not _has_deadlines(scaled):
+        return cause
+    # A cause that holds even if sensors may die comes first, as the advice would not cure it.
+    regardless = _first_cause(Scaled.of(scaled.instance.replace(objective="deaths")))
+    return regardless or cause + _TRY_DEATHS
+
+
+def _has_deadlines(scaled: Scaled) -> bool:
+    return bool(scaled.must_save and scaled.threatened.any())
+
+
+def _a_way(scaled: Scaled) -> str:
+    return "a round trip" if scaled.instance.is_one_way and not scaled.star else "a way"
+
+
+def _first_cause(scaled: Scaled) -> str | None:
+    instance, cut_off = scaled.instance, scaled.unreachable
     if stranded := cut_off[scaled.required[cut_off]].tolist():
-        return (
-            f"no station has a way to {named_sensors(scaled.instance, stranded)}, in need of rescue"
-        )
+        why = "which must be saved" if _has_deadlines(scaled) else "in need of rescue"
+        return f"no station has {_a_way(scaled)} to {named_sensors(instance, stranded)}, {why}"
     if not scaled.most.any():
         which = " that a station can reach" if len(cut_off) else ""
         return f"every sensor{which} is full, so there is nothing to charge"
-    return _rescue_cause(scaled) or _floor_cause(scaled)
+    cause = _rescue_cause(scaled) or _floor_cause(scaled)
+    if cause is None and scaled.is_timed:
+        return _deadline_cause(scaled) or _period_cause(scaled)
+    return cause
 
 
 def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
@@ -34,7 +56,7 @@ def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
     return (
         f"travel is paid from e_max, and no plan that meets the floor of theta = "
         f"{instance.theta:.6g} can spend more than {math.ceil(allowed * 1e5) / 1e5:g} of its "
-        "energy on charging. Lower theta"
+        f"energy on charging. Lower theta{_TRY_DEATHS * _has_deadlines(scaled)}"
     )
 
 
@@ -45,31 +67,57 @@ def searched_cause(scaled: Scaled) -> str:
         floor = instance.theta * instance.e_max
         demands.append(f"gives every charger its floor of theta·e_max = {floor:.6g}")
         remedies.append("a lower theta")
-    if scaled.required.any():
+    if instance.rules.rescue and any(s.remaining <= instance.e_low for s in instance.sensors):
         demands.append("covers every rescue")
         remedies.append("more energy (e_max) for the rescues")
+    if _has_deadlines(scaled):
+        demands.append("saves every threatened sensor by its deadline")
+    if instance.timing and instance.timing.period:
+        demands.append(
+            f"has every charger home within the period of {instance.timing.period:.6g} s"
+        )
+        remedies.append("a longer period")
     travel = ", travel included" if instance.rules.travel_in_budget else ""
     demands.append(f"keeps each charger within e_max = {instance.e_max:.6g}{travel}")
-    if scaled.metric.far < math.inf:
+    if scaled.ways.far < math.inf:
         demands.append("uses only the ways that there are")
     advice = f". Try {' or '.join(remedies)}" if remedies else ""
+    advice += _TRY_DEATHS * _has_deadlines(scaled)
     return (
         f"no way of sharing out the sensors, each to one charger, {' and '.join(demands)}{advice}"
     )
 
 
-def _travel_bill(scaled: Scaled) -> Floats:
-    """For each sensor, the least that reaching it takes out of a budget."""
-    return np.asarray(counted_length(scaled.limits, scaled.station_reach * scaled.legs_per_trip))
+def _shortest_trips(scaled: Scaled, origins: Ints, targets: Ints) -> Floats:
+    """For each origin, the least that a route travels if it has that and one of the targets."""
+    ways = scaled.ways
+    if ways is scaled.metric:
+        return ways.reach(origins, targets) * scaled.legs_per_trip
+    both = ways.block(origins, targets) + ways.block(targets, origins).T
+    return np.asarray(both.min(axis=1) * (scaled.legs_per_trip / 2))
+
+
+def _trips_to_sensors(scaled: Scaled) -> Floats:
+    if scaled.ways is scaled.metric:
+        return scaled.station_reach * scaled.legs_per_trip
+    return _shortest_trips(scaled, scaled.sensor_sites, scaled.station_sites)
 
 
 def _rescue_cause(scaled: Scaled) -> str | None:
-    instance, bill = scaled.instance, _travel_bill(scaled)
+    instance = scaled.instance
+    bill = np.asarray(counted_length(scaled.limits, _trips_to_sensors(scaled)))
     trips, no_floor = Part(bill, scaled.most, scaled.least), scaled.limits._replace(floor=0.0)
     is_within_reach = is_affordable(no_floor, trips)
     for index in np.flatnonzero(scaled.required).tolist():
         sensor = instance.sensors[index]
+        is_saved = scaled.must_save and scaled.threatened[index]
         if scaled.least[index] * scaled.unit > scaled.room[index]:
+            if is_saved and instance.timing:
+                horizon = instance.timing.horizon
+                return (
+                    f"sensor {sensor.id} uses {(sensor.rate or 0) * horizon:.6g} by the horizon of "
+                    f"{horizon:.6g} s, but holds only {sensor.capacity:.6g}"
+                )
             return (
                 f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
                 f"but holds only {sensor.capacity:.6g}"
@@ -78,10 +126,15 @@ def _rescue_cause(scaled: Scaled) -> str | None:
             need = scaled.need[index]
             travel = f" and {bill[index] * scaled.unit:.6g} of travel" if bill[index] else ""
             return (
-                f"rescuing sensor {sensor.id} takes {need:.6g} of charging{travel}, "
-                f"but a charger holds e_max = {instance.e_max:.6g}"
+                f"{'saving' if is_saved else 'rescuing'} sensor {sensor.id} takes {need:.6g} of "
+                f"charging{travel}, but a charger holds e_max = {instance.e_max:.6g}"
             )
     need, fleet = scaled.least.sum() * scaled.unit, scaled.chargers * instance.e_max
+    if need > fleet and _has_deadlines(scaled):
+        return (
+            f"the {scaled.required.sum()} sensors that must be saved or rescued need {need:.6g}, "
+            f"but the chargers hold m·e_max = {fleet:.6g}"
+        )
     if need > fleet:
         return (
             f"the {scaled.required.sum()} sensors in Charging Status need {need:.6g} to reach "
@@ -112,26 +165,90 @@ def _floor_cause(scaled: Scaled) -> str | None:
             f"the floor makes each of {m} chargers charge a sensor of its own, but only {takers} "
             "can take a charge. Use theta = 0 or fewer chargers"
         )
-    island = scaled.metric.island
-    for label, count in zip(
-        *np.unique(island[scaled.station_sites], return_counts=True), strict=True
-    ):
-        room = scaled.most[island[: scaled.sensors] == label].sum()
-        if count < m and room < count * scaled.floor * (1 - 1e-9):
-            charger = instance.chargers[int((island[scaled.station_sites] == label).argmax())]
-            return (
-                f"charger {charger.id} has a way only to sensors that can take "
-                f"{room * scaled.unit:.6g} in all, but the floor makes the chargers there spend "
-                f"{count * floor:.6g}. Lower theta"
-            )
+    if cause := _island_cause(scaled):
+        return cause
     if scaled.travel_in_budget:
-        nearest = scaled.metric.reach(scaled.station_sites, np.flatnonzero(scaled.most))
-        for charger, reach in zip(instance.chargers, nearest, strict=True):
-            trip = reach * scaled.legs_per_trip
+        trips = _shortest_trips(scaled, scaled.station_sites, np.flatnonzero(scaled.most))
+        for charger, trip in zip(instance.chargers, trips, strict=True):
             if not is_affordable(scaled.limits, Part(trip, 0.0, 0.0)):
                 return (
                     f"charger {charger.id} needs {trip * scaled.unit:.6g} to reach its nearest "
                     f"sensor, which leaves less than its floor of {floor:.6g} from e_max = "
                     f"{instance.e_max:.6g}"
                 )
+    return None
+
+
+def _island_cause(scaled: Scaled) -> str | None:
+    """Chargers that have a way to the same sensors must all meet the floor from those."""
+    if scaled.ways.far == math.inf:
+        return None
+    instance, m = scaled.instance, scaled.chargers
+    has_way = scaled.can_reach(np.arange(m)[:, None], scaled.sensor_sites)
+    islands = np.unique(has_way, axis=0, return_index=True, return_counts=True)
+    for sensors, first, count in zip(*islands, strict=True):
+        room = scaled.most[sensors].sum()
+        if count < m and room < count * scaled.floor * (1 - 1e-9):
+            return (
+                f"charger {instance.chargers[first].id} has {_a_way(scaled)} only to sensors that "
+                f"can take {room * scaled.unit:.6g} in all, but the floor makes the chargers there "
+                f"spend {count * instance.theta * instance.e_max:.6g}. Lower theta"
+            )
+    return None
+
+
+def _deadline_cause(scaled: Scaled) -> str | None:
+    if not _has_deadlines(scaled):
+        return None
+    way = scaled.station_reach
+    if scaled.ways is not scaled.metric:
+        has_way = scaled.can_reach(np.arange(scaled.chargers)[:, None], scaled.sensor_sites)
+        out = scaled.ways.block(scaled.station_sites, scaled.sensor_sites)
+        way = out.min(axis=0, where=has_way, initial=math.inf)
+    service, deadline = scaled.stops.service, scaled.stops.deadline
+    begin = scaled.clock.pace * way + service
+    if not (late := np.flatnonzero(begin > deadline)).size:
+        return None
+    index = late[deadline[late].argmin()]
+    others = f"; {counted(len(late) - 1, 'other sensor')} cannot be reached in time either"
+    return (
+        f"{scaled.instance.sensors[index].id} dies at {deadline[index]:.6g} s, and the nearest "
+        f"charger needs {begin[index]:.6g} s{', service included' * bool(service[index])}"
+        f"{others * (len(late) > 1)}"
+    )
+
+
+def _period_cause(scaled: Scaled) -> str | None:
+    instance, (pace, dwell, period), service = scaled.instance, scaled.clock, scaled.stops.service
+    if period == math.inf:
+        return None
+    limit, takers = f"the period is {period:.6g} s", np.flatnonzero(scaled.most)
+    # No route with this sensor on it is home sooner.
+    alone = pace * _trips_to_sensors(scaled) + service + dwell * scaled.least
+    if (late := np.flatnonzero(scaled.required & (alone > period))).size:
+        index = late[alone[late].argmax()]
+        verb = "save" if scaled.must_save and scaled.threatened[index] else "rescue"
+        return (
+            f"a round trip to {verb} sensor {instance.sensors[index].id} takes at least "
+            f"{alone[index]:.6g} s, but {limit}"
+        )
+    if (quickest := alone[takers].min()) > period:
+        return f"a round trip to any sensor with room takes at least {quickest:.6g} s, but {limit}"
+    if scaled.floor > 0:
+        trips = _shortest_trips(scaled, scaled.station_sites, takers)
+        seconds = pace * trips + service[takers].min() + dwell * scaled.floor
+        if seconds.max() > period:
+            return (
+                f"charger {instance.chargers[seconds.argmax()].id} needs at least "
+                f"{seconds.max():.6g} s to reach a sensor, spend its floor of "
+                f"{instance.theta * instance.e_max:.6g} and return, but {limit}. Lower theta"
+            )
+    work = pace * least_moving(scaled) + service[scaled.required].sum()
+    work += dwell * required_charging(scaled)
+    if work > scaled.chargers * period:
+        return (
+            f"the charging, service and travel that the rules require take at least {work:.6g} s, "
+            f"but {limit}, which gives {counted(scaled.chargers, 'charger')} "
+            f"{scaled.chargers * period:.6g} s in all"
+        )
     return None
