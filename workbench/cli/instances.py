@@ -18,7 +18,7 @@ from ceem_mc.cli.options import (
 )
 from ceem_mc.cli.outputs import check_destinations, deliver
 from ceem_mc.cli.rule_flags import RuleFlags
-from ceem_mc.cli.terminal import show_json
+from ceem_mc.cli.terminal import remark, show_json
 from ceem_mc.ground.files import check_writable
 from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import Layout, Stations
@@ -53,10 +53,15 @@ def generate(
     rates: Annotated[
         str | None, option("Draw the energy that each sensor uses a second.", metavar="LOW,HIGH")
     ] = None,
+    one_way: Annotated[
+        bool, option("Draw a detour for each direction of each leg.", "--one-way")
+    ] = False,
     energy: EnergyFlags,
     rules: RuleFlags,
 ) -> None:
     """Draw a random instance as in section 5 of the paper."""
+    from ceem_mc.formats.instance.timing import idle_timing
+
     instance = ceem_mc.generate(
         sensors,
         chargers,
@@ -68,8 +73,12 @@ def generate(
         height=height,
         rates=None if rates is None else numbers("--rates", rates),
         rules=Rules(**rules.overrides()),
+        one_way=one_way,
         **energy.settings(),
+        **rules.timing(),
     )
+    if doubt := idle_timing(instance):
+        remark(f"warning: {doubt}")
     _hand_over(instance, output)
 
 

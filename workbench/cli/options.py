@@ -66,7 +66,7 @@ class TableFlags:
         str | None,
         option(
             "What each column is, in order; - skips one. "
-            "From id,x,y,z,capacity,remaining,rate,lat,lon,demand,type, "
+            "From id,x,y,z,capacity,remaining,rate,service,lat,lon,demand,type, "
             "or xy, latlon or lonlat for a pair in one cell."
         ),
     ] = None
@@ -130,5 +130,5 @@ def read_instance(
 ) -> Instance:
     from ceem_mc.formats import read
 
-    settings = table.settings() | energy.settings()
+    settings = table.settings() | energy.settings() | rules.timing()
     return read(file, rules=rules.overrides(), chargers=chargers, seed=seed, **settings)

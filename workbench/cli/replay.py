@@ -29,10 +29,7 @@ def simulate(
     methods: Annotated[
         str, typer.Option(help="Each as [LABEL=]METHOD[(key=value, ...)][+repair].")
     ] = "search,lowest-energy-first",
-    period: Annotated[float | None, option("Seconds from one round's start to the next.")] = None,
     rounds: Annotated[int | None, option("How many rounds.")] = None,
-    speed: Annotated[float | None, option("The distance that a charger covers a second.")] = None,
-    power: Annotated[float | None, option("The energy that it spends a second, charging.")] = None,
     rate: Annotated[float | None, option("The energy that every sensor uses a second.")] = None,
     time_limit: Annotated[float | None, option("Seconds for each plan, as in solve.")] = None,
     seed: Seed = 0,
@@ -45,14 +42,14 @@ def simulate(
 ) -> None:
     """Replay rounds of charging while the sensors drain, and count those that die."""
     table = dataclasses.replace(table, keep_rates=rate is None)
+    pace = {"period": rules.period, "speed": rules.speed, "power": rules.power}
+    rules = dataclasses.replace(rules, period=None, speed=None, power=None)
     work = partial(
         ceem_mc.simulate,
         read_instance(file, table, energy, rules, chargers, seed),
         methods,
-        period=period,
+        **pace,
         rounds=rounds,
-        speed=speed,
-        power=power,
         rate=rate,
         time_limit=time_limit,
         seed=seed,

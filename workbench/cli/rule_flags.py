@@ -1,11 +1,13 @@
-"""The flags that override an instance's rules."""
+"""The flags that override an instance's rules, timing and objective."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from ceem_mc.cli.groups import option
 from ceem_mc.problem import Rules
+from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import Loss, Travel
+from ceem_mc.problem.timing import TIMING_KEYS
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,21 @@ class RuleFlags:
         bool | None,
         option("Pay for travel from e_max.", "--travel-in-budget/--no-travel-in-budget"),
     ] = None
+    speed: Annotated[float | None, option("The distance that a charger covers a second.")] = None
+    power: Annotated[float | None, option("The energy that it spends a second, charging.")] = None
+    service: Annotated[float | None, option("Seconds at a sensor before charging begins.")] = None
+    period: Annotated[
+        float | None, option("A round's seconds; every charger is to be home by then.")
+    ] = None
+    horizon: Annotated[float | None, option("Every sensor is to live until this second.")] = None
+    objective: Annotated[
+        ObjectiveName | None, option("What makes a plan the best; efficiency unless set.")
+    ] = None
+
+    def timing(self) -> dict[str, Any]:
+        """The timing and objective that were set, as arguments for `Instance.with_timing`."""
+        flags = {name: getattr(self, name) for name in (*TIMING_KEYS, "objective")}
+        return {name: value for name, value in flags.items() if value is not None}
 
     def overrides(self) -> dict[str, Any]:
         """The switches that were set, as arguments for `Rules.replace`."""

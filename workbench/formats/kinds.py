@@ -22,13 +22,13 @@ from ceem_mc.formats.foreign.workbook import workbook_grid
 from ceem_mc.formats.instance.matrices import complete_document
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.own import documents
+from ceem_mc.formats.own.documents import Draft
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem import Instance
 
 _TABLE_OPTIONS = (
     "columns",
@@ -41,8 +41,8 @@ _TABLE_OPTIONS = (
 )
 
 
-def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Survey | Instance:
-    """A routing file fixes what its cells mean, so it gives a survey. Ours gives an instance."""
+def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Survey | Draft:
+    """A routing file fixes what its cells mean, so it gives a survey. Ours gives a draft."""
     data, suffix = read_bytes(path), Path(path).suffix.lower()
     if options.sheet is not None and not data.startswith(ZIP_MARK):
         tell("is no workbook, so --sheet does not apply")
@@ -91,12 +91,12 @@ def _refuse(kind: str, options: ReadOptions, *names: str) -> None:
         raise InputError(f"is {kind}, so {' and '.join(flags)} cannot apply")
 
 
-def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Instance:
+def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
     if documents.is_ours(value):
         _refuse("an instance and no table", options, *_TABLE_OPTIONS)
         if value.get("distances") is not None:
             complete_document(value, options.symmetric, tell)
-        return documents.instance_from(value)
+        return documents.draft_from(value)
     check_depth(value)
     if is_geojson(value):
         _refuse("GeoJSON", options, "row", "key")

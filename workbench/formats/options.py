@@ -7,8 +7,11 @@ from typing import Any, Literal, Self, get_args
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.ground.errors import check_choice, check_type, checked_count
 from ceem_mc.ground.files import PathLike
+from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem.timing import TIMING_KEYS, Timing
 
 Settling = Literal["mean", "max"]
+TIMING_OPTIONS = (*TIMING_KEYS, "objective")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +31,12 @@ class ReadOptions:
     alpha: float | None = None
     beta: float | None = None
     theta: float | str | None = None
+    speed: float | None = None
+    power: float | None = None
+    service: float | None = None
+    period: float | None = None
+    horizon: float | None = None
+    objective: str | None = None
     seed: int = 0
     encoding: str | None = None
     decimal: Mark | None = None
@@ -67,6 +76,22 @@ class ReadOptions:
         for name, least in (("station_rows", 0), ("skip_rows", 0), ("row", 1)):
             if getattr(self, name) is not None:
                 checked_count(flag(name), getattr(self, name), least=least)
+        if self.objective is not None:
+            check_choice("--objective", self.objective, OBJECTIVES)
+        Timing.of({key: value for key, value in self.timing.items() if key != "objective"})
+
+    @property
+    def timing(self) -> dict[str, Any]:
+        """Those that are set, as arguments for `Instance.with_timing`."""
+        return {key: value for key in TIMING_OPTIONS if (value := getattr(self, key)) is not None}
+
+    @property
+    def adds_time(self) -> bool:
+        return bool(self.given(*TIMING_KEYS)) or self.objective == "makespan"
+
+    @property
+    def keeps_rates(self) -> bool:
+        return self.keep_rates or bool(self.horizon)
 
     def given(self, *names: str) -> list[str]:
         """The flags of those that are set."""

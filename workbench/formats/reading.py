@@ -18,8 +18,9 @@ from ceem_mc.formats.foreign.frames import frame_grid, is_frame
 from ceem_mc.formats.instance.assembly import assemble
 from ceem_mc.formats.instance.geography import is_geographic, warn_of_stretch
 from ceem_mc.formats.instance.matrices import tell_distances
+from ceem_mc.formats.instance.timing import timed
 from ceem_mc.formats.kinds import grid_tables, holds_json, network_in, sheet_or_text
-from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
 from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.itinerary import itinerary_plan
 from ceem_mc.formats.remarks import Tell, located
@@ -27,7 +28,7 @@ from ceem_mc.formats.roles.sites import Tables, station_options, station_survey,
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem import Instance, Plan, Result, Rules, evaluate
+from ceem_mc.problem import Instance, Plan, Result, Rules, Sensor, evaluate
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
@@ -63,7 +64,9 @@ def read(
         )
         if isinstance(found, Tables):
             found = survey_of(found, given, tell)
-        instance = _instance(found, Path(path).stem, given, switches, tell)
+        network = found if isinstance(found, Survey) else found.untimed
+        untimed = _untimed(network, Path(path).stem, given, switches, tell)
+        instance = timed(untimed, found.timing, given.timing, tell)
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
     return instance
@@ -81,7 +84,7 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
-def _instance(
+def _untimed(
     found: Survey | Instance, name: str, given: ReadOptions, switches: Mapping[str, Any], tell: Tell
 ) -> Instance:
     crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
@@ -89,7 +92,8 @@ def _instance(
     if crs and not in_degrees and found.sensors:
         warn_of_stretch(crs, (found.sensors[0].x, found.sensors[0].y), tell)
     if isinstance(found, Instance):
-        plain = ReadOptions(**{key: getattr(given, key) for key in _CHANGE_NO_INSTANCE})
+        harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS)
+        plain = ReadOptions(**{key: getattr(given, key) for key in harmless})
         if given == plain and not in_degrees:
             return found.replace(rules=found.rules.replace(**switches))
         found, given = _reopened(found), dataclasses.replace(given, keep_rates=True)
@@ -103,10 +107,11 @@ def _instance(
 
 def _reopened(instance: Instance) -> Survey:
     """So that options can change an instance file just as they fill in a table."""
+    keys = [field.name for field in dataclasses.fields(Sensor)]
     return Survey(
         [
-            Site(f"sensors[{number}]", s.id, s.x, s.y, s.capacity, s.remaining, rate=s.rate, z=s.z)
-            for number, s in enumerate(instance.sensors)
+            Site(f"sensors[{number}]", **{key: getattr(sensor, key) for key in keys})
+            for number, sensor in enumerate(instance.sensors)
         ],
         [Site("chargers", c.id, c.x, c.y, z=c.z) for c in instance.chargers],
         stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},

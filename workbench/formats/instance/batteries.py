@@ -40,10 +40,9 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
         try:
             if name in places:
                 raise InputError(f"the id {name!r} is repeated from {places[name]}")
-            rate = site.rate if options.keep_rates else None
-            sensor = Sensor(
-                name, site.x, site.y, capacity, remaining_of(site, capacity), site.z, rate
-            )
+            rate = site.rate if options.keeps_rates else None
+            level = remaining_of(site, capacity)
+            sensor = Sensor(name, site.x, site.y, capacity, level, site.z, rate, site.service)
             if seconds is not None:
                 left = sensor.remaining - seconds * checked_number("rate", site.rate, least=0)
                 sensor = replace(sensor, remaining=max(0.0, left))

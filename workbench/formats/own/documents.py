@@ -1,7 +1,7 @@
 """Our own JSON: instances and results. The schema checks shapes, and the problem checks values."""
 
 import re
-from typing import Annotated, Any, TypeGuard, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeGuard, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -215,7 +215,19 @@ def _timing(given: _Timing | None) -> Timing | None:
         return Timing(**given.model_dump(exclude_none=True)) if given else None
 
 
+class Draft(NamedTuple):
+    """An instance file, which options may yet change. `timing` is for `Instance.with_timing`."""
+
+    untimed: Instance
+    timing: dict[str, Any]
+
+
 def instance_from(document: dict[str, Any]) -> Instance:
+    untimed, timing = draft_from(document)
+    return untimed.with_timing(**timing)
+
+
+def draft_from(document: dict[str, Any]) -> Draft:
     check_format(document, INSTANCE_FORMAT, INSTANCE_VERSION)
     data = validated(_Instance, document)
     sensors: list[Sensor] = []
@@ -224,15 +236,16 @@ def instance_from(document: dict[str, Any]) -> Instance:
             sensors.append(Sensor(**vars(sensor)))
     except InputError as error:
         raise InputError(f"sensors[{len(sensors)}]: {error}") from None
-    return Instance(
+    untimed = Instance(
         name=data.name or "",
         sensors=sensors,
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=_rules(data.rules),
-        timing=_timing(data.timing),
         distances=data.distances,
-        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs", "objective"}),
+        **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
+    timing = _timing(data.timing)
+    return Draft(untimed, (vars(timing) if timing else {}) | {"objective": data.objective})
 
 
 def plan_from(document: dict[str, Any]) -> Plan:

@@ -12,6 +12,7 @@ from ceem_mc.formats.roles.alignment import usual_width
 from ceem_mc.formats.roles.counts import counts_up
 from ceem_mc.formats.roles.names import (
     POINT_ROLES,
+    SERVICE_COLUMN,
     SITE_COLUMNS,
     has_position,
     match_header,
@@ -78,9 +79,10 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions, tell: Tell) -> L
     station_first = not is_named and len(rows[0].cells) == 2 and own == 4 and grid.header is None
     station_first &= not (len(rows) > 3 and counts_up(rows[1:]))
     width = max(len(names), *(len(row.cells) for row in rows))
-    needless = ("z", "is_station", *POINT_ROLES)
+    needless = ("z", "is_station", *POINT_ROLES) + ("service",) * (not options.adds_time)
+    vocabulary = {**SITE_COLUMNS, **SERVICE_COLUMN}
     if options.columns is None and is_named:
-        roles = match_header(names, SITE_COLUMNS, WAY_OUT, needless)
+        roles = match_header(names, vocabulary, WAY_OUT, needless)
     else:
         beside = [""] * own + names[own:] if grid.beside else []
         roles = match_header(beside, SITE_COLUMNS, WAY_OUT, needless) | (
@@ -98,7 +100,7 @@ def _given_roles(columns: str | Sequence[str], width: int) -> dict[str, int]:
     roles: dict[str, int] = {}
     for column, role in enumerate(name.casefold() for name in comma_separated(columns)):
         if role != "-":
-            check_choice("each of --columns", role, [*SITE_COLUMNS, "-"])
+            check_choice("each of --columns", role, [*SITE_COLUMNS, *SERVICE_COLUMN, "-"])
             if role in roles:
                 raise InputError(f"--columns names {role} twice")
             if column >= width:

@@ -21,7 +21,8 @@ def used_columns(layout: Layout, options: ReadOptions, tell: Tell) -> Layout:
         "z": not (options.z or named_by_user) or (layout.point is not None and not options.z),
         "capacity": options.capacity is not None,
         "remaining": options.remaining is not None,
-        "rate": options.drain is None and not options.keep_rates,
+        "rate": options.drain is None and not options.keeps_rates,
+        "service": not (options.adds_time or named_by_user),
     }
     used = layout.without(*filter(unwanted.get, unwanted))
     if "demand" in used.roles and not suits(used.unit("remaining"), "remaining"):
@@ -42,6 +43,8 @@ def used_columns(layout: Layout, options: ReadOptions, tell: Tell) -> Layout:
     _check_alike(used, [role for role in ENERGY_ROLES[:3] if role in used.roles], tell)
     if "lat" in used.roles and used.unit("z").name not in ("", "m"):
         raise InputError(f"z is in {used.unit('z').name}, but degrees are projected to metres")
+    if (given := used.unit("service").name) not in ("", wanted := used.unit("rate").per or "s"):
+        raise InputError(f"the service times are in {given}, but times are in {wanted}")
     return used
 
 

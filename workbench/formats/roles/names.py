@@ -82,6 +82,13 @@ SITE_COLUMNS: Vocabulary = {
     ),
     "is_station": (_names("station basestation base bs depot sink", ("is",)),),
 }
+# Kept apart, as it is no sign of a table of sites, and is read only where there is time.
+SERVICE_COLUMN: Vocabulary = {
+    "service": (
+        _names("servicetime serviceduration", after=("", "s", "sec", "seconds")),
+        _names("service", after=("", "sec", "seconds")),
+    )
+}
 POINT_ROLES = {"xy": ("x", "y"), "latlon": ("lat", "lon"), "lonlat": ("lon", "lat")}
 ENERGY_ROLES = ("capacity", "remaining", "demand", "rate")
 NUMERIC_ROLES = ("x", "y", "z", "lat", "lon", *ENERGY_ROLES)

@@ -28,6 +28,7 @@ from ceem_mc.ground.wording import some
 
 # The station-first layout leaves these out, as the studies that use it share them.
 _STATION_FIRST_CUSTOM = {"capacity": 10_800.0, "e_low": 540.0, "e_max": 108_000.0, "beta": 0.2}
+_OF_SENSORS = (*ENERGY_ROLES, "service")
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _read_grid(
         if options.z and "z" not in layout.roles:
             raise InputError("has no z column for --z; name it with --columns")
     else:
-        layout = used_columns(whole.without(*ENERGY_ROLES, "type", "is_station"), options, tell)
+        layout = used_columns(whole.without(*_OF_SENSORS, "type", "is_station"), options, tell)
     kinds: Sequence[Kind] = (
         row_kinds(layout, table.asides, options, tell)
         if rank is None
@@ -101,7 +102,7 @@ def _read_grid(
     _check_rows(grid, table, layout, kinds, options)
     _tell_columns(layout, whole, CHARGER in kinds and options.e_max is None, tell)
     position = [role for role in AXES if role in layout.roles]
-    numeric = position + [role for role in ENERGY_ROLES if role in layout.roles]
+    numeric = position + [role for role in _OF_SENSORS if role in layout.roles]
     cells = ((row.place, row.cell(layout.roles[role])) for row in layout.rows for role in numeric)
     mark = options.decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
     if mark == ",":
@@ -131,7 +132,7 @@ def _check_rows(
     # A station has no energy. Between spaces its row is then short, which is harmless only if no
     # cell before its position can be the missing one.
     last = max((layout.roles[role] for role in AXES if role in layout.roles), default=0)
-    energies = {layout.roles[role] for role in ENERGY_ROLES if role in layout.roles}
+    energies = {layout.roles[role] for role in _OF_SENSORS if role in layout.roles}
     is_safe = ({0} | used) - energies >= set(range(last))
     short = {
         row.number
@@ -150,7 +151,8 @@ def _tell_columns(layout: Layout, whole: Layout, for_chargers: bool, tell: Tell)
     tell("columns: " + ", ".join(f"{role} = {layout.label(column)}" for column, role in used))
     reasons = {
         "z": "--z takes it as heights",
-        "rate": "--drain and --keep-rates use it",
+        "rate": "--drain and --keep-rates use it, as does --horizon",
+        "service": "it counts with any timing, such as --speed 1",
         "capacity": "--capacity replaces it",
         "remaining": "--remaining replaces it",
     }

@@ -23,6 +23,7 @@ class Site:
     remaining_share: float | None = None
     demand: float | None = None
     rate: float | None = None
+    service: float | None = None
     z: float | None = None
     unordered: bool = False
 
@@ -32,6 +33,7 @@ class Survey:
     """`stated` are instance fields from the file; `customary` are those that its kind implies.
 
     `distances` is over the sensors and then the stations. `fleet` is a number of chargers.
+    `timing` is the file's, as arguments for `Instance.with_timing`.
     """
 
     sensors: list[Site]
@@ -43,3 +45,4 @@ class Survey:
     has_positions: bool = True
     fleet: int | None = None
     length_unit: str = ""
+    timing: dict[str, Any] = field(default_factory=dict)
