@@ -29,14 +29,17 @@ class SizeFlags:
     repeats: Annotated[int | None, option("Instances of each size; 5 unless set.")] = None
     side: Annotated[float | None, option("The square's side; 5·√n unless set.")] = None
     layout: Annotated[Layout | None, option("Where the random sensors lie.")] = None
+    rates: Annotated[
+        str | None, option("What random sensors use in a second.", metavar="LOW,HIGH")
+    ] = None
 
-    def standard(self, kinds: str | None) -> "list[Case]":
+    def standard(self, name: str, kinds: str | None) -> "list[Case]":
         from ceem_mc.benchmarks.suites.standard import standard_cases
 
         refuse(given(vars(self) | {"sensors": None, "layout": None}), "the standard set is fixed")
         sensors = numbers("--sensors", self.sensors, int) if self.sensors else None
         wanted = ["-".join(filter(None, (self.layout, kind))) for kind in (kinds or "").split(",")]
-        return standard_cases(sensors, list(filter(None, wanted)))
+        return standard_cases(sensors, list(filter(None, wanted)), name)
 
     def read(
         self, files: list[Path], values: Values, switches: Values, seed: int
@@ -59,6 +62,7 @@ class SizeFlags:
         refuse({k: v for k, v in values.items() if k not in usable}, "no file is given")
         defaults: Values = {"sensors": "8,12", "chargers": "2,3", "repeats": 5}
         chosen = defaults | given(vars(self)) | values
+        chosen |= {"rates": numbers("--rates", self.rates)} if self.rates is not None else {}
         repeats = chosen.pop("repeats")
         sizes = {
             name: numbers(f"--{name}", chosen.pop(name), int) for name in ("sensors", "chargers")
