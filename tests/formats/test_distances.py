@@ -61,7 +61,6 @@ def test_files_of_distances(saved, roads, sites):
 @pytest.mark.parametrize(
     ("roads", "cause"),
     [
-        ("a,b,2\nb,a,5\ndepot,a,1\n", "from 'b' to 'a' is 5 and back is 2, a difference of 3"),
         ("a,B,2\ndepot,a,1\n", "lacks the sensors 'b', but has 'B'"),
         ("a,b,2\n", "lacks the station 'depot'"),
         ("a,b,2\ndepot,a,-1\n", "row 2: a distance must not be negative"),
@@ -78,6 +77,26 @@ def test_bad_files_of_distances(saved, roads, cause):
 def test_asymmetry_is_settled_on_request(saved, settling, leg):
     roads = saved("a,b,2\nb,a,5\ndepot,a,1\n")
     assert read(saved(SITES, "s.csv"), distances=roads, symmetric=settling).distances[0][1] == leg
+
+
+@pytest.mark.parametrize(
+    ("roads", "one_way"),
+    [
+        ("depot,a,1\na,b,2\nb,depot,4\n", True),
+        ("depot,a,1\na,fork,1\nfork,b,1\nb,depot,4\n", True),
+        ("depot,a,1\na,b,2\nb,depot,4\na,depot,-\nb,a,9\ndepot,b,3\n", False),
+        (",a,b,depot\na,0,2,-\nb,-,0,4\ndepot,1,-,0\n", False),
+    ],
+)
+@pytest.mark.parametrize("sites", [SITES, "id,capacity,remaining\na,50,10\nb,50,20\n"])
+def test_a_ring_road_is_one_way(saved, caplog, roads, one_way, sites):
+    with caplog.at_level(logging.INFO, "ceem_mc"):
+        instance = read(saved(sites, "sites.csv"), distances=saved(roads), one_way=one_way)
+    assert instance.arrays().distance.tolist() == [[0, 2, 6], [5, 0, 4], [1, 3, 0]]
+    assert "each direction keeps its own length" in caplog.text
+    write(instance, file := saved("", "ring.json"))
+    assert read(file) == read(file, e_max=instance.e_max) == instance
+    assert not read(file, symmetric="mean").is_one_way
 
 
 def test_json_without_positions_gets_them_and_says_what_was_shortened(saved, caplog):
@@ -141,6 +160,15 @@ def test_explicit_weights_agree_with_vrplib(saved, layout):
         tsplib("EXPLICIT", f"EDGE_WEIGHT_SECTION\n{rows}", 4, f"EDGE_WEIGHT_FORMAT: {layout}\n")
     )
     assert by_node(read(file)) == vrplib.read_instance(file)["edge_weight"].tolist()
+
+
+def test_a_one_way_tour_goes_the_cheap_way_round(saved):
+    body = "EDGE_WEIGHT_SECTION\n9999 5 1\n2 9999 6\n4 3 9999"
+    text = tsplib("EXPLICIT", body, 3, "EDGE_WEIGHT_FORMAT: FULL_MATRIX\n")
+    file = saved(text.replace("TSP", "ATSP"), "t.atsp")
+    result = solve(instance := read(file))
+    assert (result.routes[0].path, result.moving_energy) == (("3", "2"), 1 + 3 + 2)
+    assert published_length(file, instance, result.plan) == 6
 
 
 @pytest.mark.parametrize(

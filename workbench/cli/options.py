@@ -95,9 +95,12 @@ class TableFlags:
     distances: Annotated[
         Path | None, option("Distances: a labelled square table, or from,to,distance.")
     ] = None
-    symmetric: Annotated[Settling | None, option("Settle distances that differ by direction.")] = (
-        None
-    )
+    symmetric: Annotated[
+        Settling | None, option("Even out distances that differ by direction.")
+    ] = None
+    one_way: Annotated[
+        bool, option("A pair that --distances gives once serves that direction alone.", "--one-way")
+    ] = False
     ignore_limits: Annotated[
         bool, option("Read a routing file without its durations and windows.", "--ignore-limits")
     ] = False

@@ -171,8 +171,8 @@ def _finish(
 
 
 def _show_published_length(file: Path, table: TableFlags, instance: Instance, plan: Plan) -> None:
-    in_tsplib = file.suffix.lower() in (".tsp", ".vrp") and file.is_file() and not table.distances
-    if not in_tsplib or instance.rules.travel != "tour":
+    in_tsplib = file.suffix.lower() in (".tsp", ".atsp", ".vrp") and file.is_file()
+    if not in_tsplib or table.distances or table.symmetric or instance.rules.travel != "tour":
         return
     from ceem_mc.formats.foreign.tsplib import published_length
 

@@ -105,7 +105,7 @@ def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
 
 
 def _routing_survey(text: str, suffix: str, options: ReadOptions, tell: Tell) -> Survey | None:
-    if suffix in (".tsp", ".vrp") or is_tsplib(text):
+    if suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(text):
         return tsplib_survey(text, options, tell)
     if options.columns is None and is_cordeau(text):
         return cordeau_survey(text, options, tell)

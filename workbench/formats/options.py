@@ -45,6 +45,7 @@ class ReadOptions:
     keep_rates: bool = False
     distances: PathLike | None = None
     symmetric: Settling | None = None
+    one_way: bool = False
     ignore_limits: bool = False
     skip_rows: int | None = None
     row: int | None = None
@@ -71,7 +72,7 @@ class ReadOptions:
             check_choice("--decimal", self.decimal, get_args(Mark))
         if self.symmetric is not None:
             check_choice("--symmetric", self.symmetric, get_args(Settling))
-        for name in ("z", "keep_rates", "ignore_limits"):
+        for name in ("z", "keep_rates", "one_way", "ignore_limits"):
             check_type(name, getattr(self, name), bool, "true or false")
         for name, least in (("station_rows", 0), ("skip_rows", 0), ("row", 1)):
             if getattr(self, name) is not None:

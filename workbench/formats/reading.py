@@ -56,6 +56,9 @@ def read(
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = Tell(path)
+    if given.one_way and given.distances is None:
+        tell("--one-way does not apply without --distances")
+        given = dataclasses.replace(given, one_way=False)
     with located(path), _without_collections():
         found = (
             network_in(path, given, tell)

@@ -16,7 +16,7 @@ from ceem_mc.formats.instance.routing import check_limits, routing_survey
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.formats.roles.symmetry import symmetric
+from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.wording import quoted, some
@@ -102,7 +102,7 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     file = _File.of(text)
     kind, weights = file.word("TYPE", "TSP"), file.word("EDGE_WEIGHT_TYPE")
     if kind not in (*_TOURS, *_ROUTING):
-        raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP and CVRP")
+        raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
     check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
     limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
     limits += [
@@ -119,7 +119,7 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     matrix = None
     if weights not in STRAIGHT:
         names = [str(node.id) for node in nodes]
-        matrix = symmetric(_weights(file, weights), names, options.symmetric, tell)
+        matrix = settled(_weights(file, weights), names, options.symmetric, tell)
         matrix = matrix[np.ix_(order, order)]
     tell(
         f"read as TSPLIB, with stations at node {', '.join(str(s.id) for s in stations)}. "
@@ -228,7 +228,8 @@ def _tour(
         side = float(np.ptp(points, axis=0).max())
         trips = [math.dist(point, points[len(sensors)]) for point in points[: len(sensors)]]
     else:
-        side, trips = float(matrix.max()) / math.sqrt(2), matrix[len(sensors)].tolist()
+        side = float(matrix.max()) / math.sqrt(2)
+        trips = ((matrix[len(sensors)] + matrix[:, len(sensors)]) / 2).tolist()
     # A charge worth about one leg puts efficiency near 1/2, where it tells tours apart best.
     capacity = options.capacity or float(f"{side / math.sqrt(len(points)) or 1:.1g}")
     demand = (options.alpha or DEFAULT_ALPHA) * capacity * len(sensors)

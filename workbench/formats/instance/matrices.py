@@ -6,7 +6,7 @@ import numpy as np
 
 from ceem_mc.formats.options import Settling
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.symmetry import symmetric
+from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance
 from ceem_mc.problem.distances import DistanceMatrix, checked_square
@@ -19,6 +19,7 @@ def drawn_positions(matrix: DistanceMatrix, tell: Tell) -> list[list[float]]:
     legs = matrix.shortest
     longest = float(legs[legs < np.inf].max()) or 1.0
     squares = np.minimum(legs / longest, 1.5) ** 2
+    squares = (squares + squares.T) / 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     weights, axes = np.linalg.eigh(-centred / 2)
     points = axes[:, [-1, -2]] * np.sqrt(np.maximum(weights[[-1, -2]], 0))
@@ -30,7 +31,7 @@ def drawn_positions(matrix: DistanceMatrix, tell: Tell) -> list[list[float]]:
 
 def complete_document(document: dict[str, Any], settling: Settling | None, tell: Tell) -> None:
     """Check an instance's `distances`, and give its sites positions if none has any."""
-    direct = symmetric(checked_square(document["distances"]), None, settling, tell)
+    direct = settled(checked_square(document["distances"]), None, settling, tell)
     document["distances"] = matrix = DistanceMatrix(direct)
     groups = [document.get(key) for key in ("sensors", "chargers")]
     sites = [site for group in groups if isinstance(group, list) for site in group]

@@ -20,7 +20,7 @@ from ceem_mc.formats.roles.names import (
     match_header,
     simplified,
 )
-from ceem_mc.formats.roles.symmetry import symmetric
+from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.ground.errors import InputError, checked_number
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem.distances import Matrix, check_sites
@@ -54,10 +54,10 @@ def read_roads(grid: Grid, options: ReadOptions, tell: Tell) -> Roads:
     if labels:
         if grid.separator == " ":
             _check_no_gaps(data)
-        roads = _square(labels, data, mark, tell)
+        roads = _square(labels, data, mark, options.one_way, tell)
     else:
-        roads = _listed(rows, mark, tell)
-    return roads._replace(direct=symmetric(roads.direct, roads.places, options.symmetric, tell))
+        roads = _listed(rows, mark, options.one_way, tell)
+    return roads._replace(direct=settled(roads.direct, roads.places, options.symmetric, tell))
 
 
 def _square_labels(rows: list[Row]) -> list[str]:
@@ -91,7 +91,7 @@ def _blank(count: int) -> Matrix:
     return np.full((count, count), np.inf)
 
 
-def _square(labels: list[str], rows: list[Row], mark: Mark, tell: Tell) -> Roads:
+def _square(labels: list[str], rows: list[Row], mark: Mark, one_way: bool, tell: Tell) -> Roads:
     place = {label: number for number, label in enumerate(labels)}
     if len(place) < len(labels):
         raise InputError(f"the label {max(labels, key=labels.count)!r} is repeated")
@@ -105,13 +105,13 @@ def _square(labels: list[str], rows: list[Row], mark: Mark, tell: Tell) -> Roads
             if 0 < direct[own, own] < np.inf:
                 raise InputError(f"puts {labels[own]!r} {direct[own, own]:g} from itself")
     given = direct < np.inf
-    is_triangle = not (np.triu(given, 1).any() and np.tril(given, -1).any())
+    is_triangle = not (one_way or (np.triu(given, 1).any() and np.tril(given, -1).any()))
     tell(f"read as a {'triangular' if is_triangle else 'square'} table of {len(labels)} places")
     np.fill_diagonal(direct, 0)
     return Roads(labels, np.minimum(direct, direct.T) if is_triangle else direct, False)
 
 
-def _listed(rows: list[Row], mark: Mark, tell: Tell) -> Roads:
+def _listed(rows: list[Row], mark: Mark, one_way: bool, tell: Tell) -> Roads:
     header = [as_text(cell) for cell in rows[0].cells]
     if len(candidates(header, _COLUMNS)) == len(_COLUMNS):
         roles, rows = match_header(header, _COLUMNS, "rename one"), rows[1:]
@@ -142,8 +142,11 @@ def _listed(rows: list[Row], mark: Mark, tell: Tell) -> Roads:
         direct[one, other], is_listed[one, other] = min(direct[one, other], length), True
     np.fill_diagonal(direct, 0)
     once = np.count_nonzero(is_listed & ~is_listed.T)
-    tell(f"read as a list of {len(ways):,} ways; the {once:,} listed in one direction serve both")
-    return Roads(list(place), np.where(is_listed, direct, direct.T), True)
+    serve = "that alone" if one_way else "both" + ", unless --one-way is set" * bool(once)
+    tell(
+        f"read as a list of {len(ways):,} ways; the {once:,} listed in one direction serve {serve}"
+    )
+    return Roads(list(place), np.where(is_listed | one_way, direct, direct.T), True)
 
 
 def between_sites(
@@ -172,7 +175,8 @@ def between_sites(
     direct = _blank(len(names))
     direct[np.ix_(present, present)] = known[:, sites]
     np.fill_diagonal(direct, 0)
-    return np.minimum(direct, direct.T)
+    # The two directions sum the same path in opposite orders.
+    return np.minimum(direct, direct.T) if (roads.direct == roads.direct.T).all() else direct
 
 
 def _station_label(number: int, name: str | None, count: int, place: dict[str, int]) -> str:

@@ -6,20 +6,23 @@ import numpy as np
 
 from ceem_mc.formats.options import Settling
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.distances import Matrix, asymmetry
 
 
-def symmetric(
+def settled(
     direct: Matrix, names: Sequence[str] | None, settling: Settling | None, tell: Tell
 ) -> Matrix:
-    """A way in one direction only is none under "max", and serves both under "mean"."""
+    """Each direction keeps its length, unless a settling evens them out.
+
+    A way in one direction only is then none under "max", and serves both under "mean".
+    """
     back = direct.T
     differs = ~np.isclose(direct, back, rtol=1e-12, atol=0)
     if not differs.any():
         return np.minimum(direct, back)
     if settling is None:
-        raise InputError(f"the distances {asymmetry(direct, names)}")
+        tell(f"each direction keeps its own length, as the distances {asymmetry(direct, names)}")
+        return direct
     tell(f"took the {settling} of the two directions, which differ in {differs.sum() // 2:,} pairs")
     longer = np.maximum(direct, back)
     if settling == "max":
