@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import vrplib
 
-from ceem_mc import InputError, read, solve, write
+from ceem_mc import InputError, Timing, read, solve, write
 from ceem_mc.formats.foreign.tsplib import published_length
 
 SITES = "id,x,y,z,capacity,remaining,rate\ndepot,0,0,0,,,\na,3,4,12,50,10,0.5\nb,6,8,0,50,20,2\n"
@@ -225,6 +225,7 @@ CORDEAU = """2 1 3 2
 4 0 0 0 0 0 0
 5 0 -5 0 0 0 0
 """
+CHAO = "n 5\nm 1\ntmax 12.0\n0\t0\t0\n3 4 7\n0 -6 20\n0 2 5\n0 0 0\n"
 SOLOMON = """S1
 
 VEHICLE
@@ -249,6 +250,63 @@ def test_the_best_plan_of_a_routing_file_is_the_shortest(saved, text, length):
     assert result.moving_energy == pytest.approx(length)
 
 
+LIMITED = CVRP.replace("VEHICLES : 2", "DISTANCE : 23\nSERVICE_TIME : 2")
+OWN_SERVICE = "SERVICE_TIME_SECTION\n1 1\n2 0\n3 3\n4 9\nDEPOT_"
+
+
+@pytest.mark.parametrize(
+    ("text", "service", "own", "others"),
+    [
+        (LIMITED, 2, [None] * 3, 7 + math.sqrt(45)),
+        (LIMITED.replace("DEPOT_", OWN_SERVICE), 0, [1, 3, 9], 10 + 4),
+        (
+            "2 3 3 1\n23 10\n1 3 4 1 4 1 1 1\n2 6 8 3 6 1 1 1\n3 0 -2 0 5 1 1 1\n4 0 0 0 0 0 0\n",
+            0,
+            [1, 3, 0],
+            7 + math.sqrt(45),
+        ),
+    ],
+)
+def test_a_duration_is_the_period(saved, text, service, own, others):
+    """The two customers on a line would take 20 and 4 of service, so the farther goes alone."""
+    instance = read(saved(text))
+    assert instance.timing == Timing(period=23, service=service)
+    assert [sensor.service for sensor in instance.sensors] == own
+    assert solve(instance, "exact").moving_energy == pytest.approx(20 + others)
+    assert read(saved(text), period=30).timing.period == 30
+    assert read(saved(text), ignore_limits=True).to_dict()["version"] == 1
+
+
+def test_service_times_without_a_limit_leave_an_instance_untimed(saved):
+    served = CVRP.replace("VEHICLES", "SERVICE_TIME : 2\nVEHICLES")
+    assert read(saved(served)) == read(saved(CVRP))
+    assert read(saved(served), objective="makespan").timing == Timing(service=2)
+
+
+def test_an_ample_fleet_allows_for_the_duration(saved):
+    """By load one vehicle would do, but each has the time for only one of the nine customers."""
+    nodes = "".join(f"{n} {n > 1:d} 0\n" for n in range(1, 11))
+    demands = "".join(f"{n} 1\n" for n in range(1, 11))
+    facts = "CAPACITY: 99\nDISTANCE: 15\nSERVICE_TIME: 10\n"
+    text = tsplib("EUC_2D", f"NODE_COORD_SECTION\n{nodes}DEMAND_SECTION\n{demands}", 10, facts)
+    assert len(read(saved(text.replace("TSP", "CVRP"))).chargers) == 9
+
+
+@pytest.mark.parametrize(
+    ("options", "score"), [({}, 20), ({"period": 11}, 12), ({"chargers": 2}, 32)]
+)
+def test_team_orienteering_collects_the_most_score(saved, options, score):
+    """The score of 20 is 12 there and back. The other two take 10.6 together."""
+    result = solve(read(saved(CHAO), **options), "exact")
+    assert (result.status, result.objective) == ("optimal", "charge")
+    assert result.value == pytest.approx(score)
+
+
+def test_several_salesmen_have_no_floor(saved):
+    file = saved(tsplib("EUC_2D", "NODE_COORD_SECTION\n1 0 0\n2 0 1\n3 0 2"))
+    assert read(file, chargers=2, objective="makespan").theta == 0
+
+
 @pytest.mark.parametrize(("text", "kind"), [(CVRP, "vrplib"), (SOLOMON, "solomon")])
 def test_routing_files_agree_with_vrplib(saved, text, kind):
     ours, theirs = read(saved(text), ignore_limits=True), vrplib.read_instance(saved(text), kind)
@@ -263,8 +321,14 @@ def test_routing_files_agree_with_vrplib(saved, text, kind):
     ("text", "cause"),
     [
         (SOLOMON, "has time windows"),
-        (CORDEAU.replace("\n0 10", "\n90 10"), "limit of 90 on each route's duration"),
-        (CVRP.replace("VEHICLES", "DISTANCE"), r"limit of 2 on each route's length or duration"),
+        (CORDEAU.replace("\n0 10", "\n90 10", 1), "differ in their limit on a route's duration"),
+        (CVRP.replace("VEHICLES", "SERVICE_TIME: 1\nVEHICLES_MAX_DISTANCE"), "without its service"),
+        (CVRP.replace("VEHICLES : 2", "DISTANCE: -2"), "duration must not be negative"),
+        (CVRP.replace("VEHICLES : 2", "DISTANCE: far"), "DISTANCE"),
+        (CHAO.replace("0 2 5\n0 0", "0 2 5\n1 0"), r"start at \(0, 0\) and end at \(1, 0\)"),
+        (CHAO.replace("0 2 5\n", ""), "n is 5, and 4 points follow"),
+        (CHAO.replace("0 2 5", "0 2"), "row 7: a point needs x, y and a score"),
+        (CHAO.replace("tmax 12", "tmax 0"), "tmax must be above 0"),
         (CVRP.replace("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_"), "has time windows"),
         (CORDEAU.replace("0 10\n1", "0 12\n1"), "differ in capacity"),
         (CORDEAU.rsplit("5 0", 1)[0], "truncated"),

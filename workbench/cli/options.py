@@ -102,7 +102,8 @@ class TableFlags:
         bool, option("A pair that --distances gives once serves that direction alone.", "--one-way")
     ] = False
     ignore_limits: Annotated[
-        bool, option("Read a routing file without its durations and windows.", "--ignore-limits")
+        bool,
+        option("Read a routing file without its durations and time windows.", "--ignore-limits"),
     ] = False
 
     def settings(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ceem_mc.formats.bytes.limits import ZIP_MARK, read_bytes
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.grid import Grid
+from ceem_mc.formats.foreign.chao import chao_survey, is_chao
 from ceem_mc.formats.foreign.cordeau import cordeau_survey, is_cordeau
 from ceem_mc.formats.foreign.geojson import geojson_tables, is_geojson
 from ceem_mc.formats.foreign.matlab import is_matlab, is_octave_workspace, matlab_tree
@@ -109,6 +110,8 @@ def _routing_survey(text: str, suffix: str, options: ReadOptions, tell: Tell) ->
         return tsplib_survey(text, options, tell)
     if options.columns is None and is_cordeau(text):
         return cordeau_survey(text, options, tell)
+    if options.columns is None and is_chao(text):
+        return chao_survey(text, options, tell)
     if options.columns is None and is_solomon(text):
         return solomon_survey(text, options, tell)
     return None

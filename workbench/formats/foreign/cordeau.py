@@ -5,6 +5,7 @@ import re
 from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.instance.routing import (
+    add_durations,
     check_limits,
     check_vehicles,
     customer,
@@ -51,12 +52,14 @@ def cordeau_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
             "its depots' vehicles differ in capacity, but all chargers share one e_max"
         )
     limits = {
-        f"a limit of {max(durations):g} on each route's duration": any(durations),
+        "depots that differ in their limit on a route's duration": len(set(durations)) > 1,
         "time windows": kind == _WITH_WINDOWS,
     }
-    tell("read as a Cordeau file; ignored the service times and visit patterns")
+    tell("read as a Cordeau file; ignored the visit patterns")
     check_limits(filter(limits.get, limits), options, tell)
-    sites = [customer(number, words, 4) for number, words in rows[depots:]]
-    return routing_survey(
+    sites = [customer(number, words, 4, 3) for number, words in rows[depots:]]
+    survey = routing_survey(
         sites[:customers], sites[customers:], capacities[0], vehicles * depots, tell
     )
+    add_durations(survey, max(durations), options, tell)
+    return survey

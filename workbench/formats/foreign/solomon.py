@@ -4,7 +4,13 @@ import re
 
 from ceem_mc.formats.bytes.limits import check_sensors, check_size, count_rows
 from ceem_mc.formats.cells.numerals import parse_number
-from ceem_mc.formats.instance.routing import check_limits, customer, numbered_rows, routing_survey
+from ceem_mc.formats.instance.routing import (
+    add_durations,
+    check_limits,
+    customer,
+    numbered_rows,
+    routing_survey,
+)
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
@@ -27,9 +33,11 @@ def solomon_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     (_, (vehicles, capacity)), *table = numeric
     if stray := [n for n, words in rows if n > table[0][0] and len(words) != 7]:
         raise InputError(f"row {stray[0]}: a customer needs 7 numbers; is the file truncated?")
-    tell("read as a Solomon file; ignored the service times")
+    tell("read as a Solomon file")
     check_limits(["time windows"], options, tell)
-    depot, *customers = (customer(number, words, 3) for number, words in table)
-    return routing_survey(
+    depot, *customers = (customer(number, words, 3, 6) for number, words in table)
+    survey = routing_survey(
         customers, [depot], parse_number("CAPACITY", capacity), int(vehicles), tell
     )
+    add_durations(survey, 0.0, options, tell)
+    return survey

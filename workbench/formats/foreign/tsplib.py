@@ -12,7 +12,8 @@ from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.foreign import tsplib_weights
 from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
-from ceem_mc.formats.instance.routing import check_limits, routing_survey
+from ceem_mc.formats.instance.ample_fleet import ample_fleet
+from ceem_mc.formats.instance.routing import add_durations, check_limits, routing_survey
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Site, Survey
@@ -72,6 +73,10 @@ class _File:
             raise InputError(f"{key} is {self.facts.get(key, 'missing'):.40}, not a whole number")
         return int(self.word(key))
 
+    def number(self, key: str) -> float:
+        """0 if it is missing."""
+        return parse_number(key, self.facts.get(key) or "0")
+
     def table(self, section: str, *columns: str) -> dict[str, tuple[int, list[float]]]:
         """Each node's row and numbers."""
         rows, table = self.sections.get(section, []), dict[str, tuple[int, list[float]]]()
@@ -105,15 +110,13 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
     check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
     limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
-    limits += [
-        f"a limit of {file.facts[key]} on each route's length or duration ({key})"
-        for key in _DURATIONS
-        if file.facts.get(key, "").strip("0.")
-    ]
-    check_limits(limits, options, tell)
-    _tell_unused(file, kind, weights, tell)
     nodes, is_placed = _nodes(file, weights)
     depots = _depots(file, nodes)
+    _add_service(file, nodes, depots)
+    if file.number("VEHICLES_MAX_DISTANCE") and any(node.service for node in nodes):
+        limits.append("a limit on each route's length without its service (VEHICLES_MAX_DISTANCE)")
+    check_limits(limits, options, tell)
+    _tell_unused(file, kind, weights, tell)
     order = [*(n for n in range(len(nodes)) if n not in depots), *depots]
     sensors, stations = [nodes[n] for n in order[: -len(depots)]], [nodes[n] for n in depots]
     matrix = None
@@ -131,6 +134,9 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         survey = _tour(sensors, stations, matrix, options)
         tell("the other nodes are empty sensors that must be filled")
     survey.distances, survey.has_positions = matrix, is_placed
+    add_durations(survey, min(filter(None, map(file.number, _DURATIONS)), default=0), options, tell)
+    if kind in _ROUTING and survey.fleet is None and options.chargers is None:
+        survey.fleet = ample_fleet(survey, options, tell)
     survey.stated |= {"name": file.facts["NAME"]} if file.facts.get("NAME") else {}
     return survey
 
@@ -153,14 +159,14 @@ def _check_header(text: str) -> None:
 
 
 def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:
-    used = {"NODE_COORD", "DEPOT", *_KEYS}
+    used = {"NODE_COORD", "DEPOT", "SERVICE_TIME", *_KEYS, *_DURATIONS}
     used |= {"EDGE_WEIGHT"} if weights == "EXPLICIT" else set()
     used |= (
         {"DISPLAY_DATA"} if weights == "EXPLICIT" and "NODE_COORD" not in file.sections else set()
     )
     used |= {"DEMAND", "CAPACITY", "VEHICLES"} if kind in _ROUTING else set()
     unused = [f"{name}_SECTION" for name in file.sections if name not in used]
-    unused += [key for key in file.facts if key not in used and key not in _DURATIONS]
+    unused += [key for key in file.facts if key not in used]
     if unused:
         tell(f"ignored {quoted(unused, 12)}")
     if file.strays:
@@ -220,6 +226,18 @@ def _depots(file: _File, nodes: list[Site]) -> list[int]:
     return [place[name] for name in names] or [0]
 
 
+def _add_service(file: _File, nodes: list[Site], depots: list[int]) -> None:
+    common = file.number("SERVICE_TIME")
+    for number, node in enumerate(nodes):
+        node.service = None if number in depots else common
+    if "SERVICE_TIME" in file.sections:
+        own = file.table("SERVICE_TIME", "a service time")
+        for node in nodes:
+            if node.id not in own:
+                raise InputError(f"SERVICE_TIME_SECTION lacks the node {node.id}")
+            _, (node.service,) = own[node.id]
+
+
 def _tour(
     sensors: list[Site], stations: list[Site], matrix: Matrix | None, options: ReadOptions
 ) -> Survey:
@@ -235,6 +253,9 @@ def _tour(
     demand = (options.alpha or DEFAULT_ALPHA) * capacity * len(sensors)
     e_max = math.ceil(demand + (options.beta or 1) * (2 * sum(trips)))
     customary = {"capacity": capacity, "remaining": 0.0, "e_low": capacity, "e_max": e_max}
+    if options.adds_time or options.objective not in (None, "efficiency"):
+        # A floor would make the salesmen share out the nodes evenly, which is another problem.
+        customary["theta"] = 0.0
     return Survey(sensors, stations, customary=customary)
 
 
@@ -249,14 +270,9 @@ def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell)
         raise InputError("CAPACITY is missing")
     capacity = parse_number("CAPACITY", file.facts["CAPACITY"])
     remark = re.search(r"(?<!min )no of trucks: *(\d{1,5})", file.facts.get("COMMENT", ""), re.I)
+    vehicles = int(remark[1]) if remark else None
     if "VEHICLES" in file.facts:
         vehicles = file.count("VEHICLES")
-    elif remark:
-        vehicles = int(remark[1])
-    else:
-        needed = sum(site.demand or 0.0 for site in customers) / (capacity or 1.0)
-        vehicles = min(len(customers), math.ceil(1.1 * needed) + 2) * len(depots)
-        tell(f"the fleet has no limit, so assumed an ample {vehicles} vehicles; --chargers sets it")
     return routing_survey(customers, depots, capacity, vehicles, tell)
 
 

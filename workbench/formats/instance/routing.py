@@ -16,15 +16,17 @@ from ceem_mc.problem.instance import MAX_CHARGERS
 
 
 def routing_survey(
-    customers: list[Site], depots: list[Site], capacity: float, vehicles: int, tell: Tell
+    customers: list[Site], depots: list[Site], capacity: float, vehicles: int | None, tell: Tell
 ) -> Survey:
+    """`vehicles` is None if the file sets no limit."""
     checked_number("the vehicles' capacity", capacity, above=0)
-    check_vehicles(vehicles)
+    if vehicles is not None:
+        check_vehicles(vehicles)
     for site in customers:
         site.capacity = capacity
     tell(
-        f"vehicle routing: each customer is a sensor that must get its demand, and each of "
-        f"{vehicles} vehicles a charger of {capacity:g} that may stay home"
+        "vehicle routing: each customer is a sensor that must get its demand, and each vehicle a "
+        f"charger of {capacity:g} that may stay home"
     )
     stated = {"e_max": capacity, "e_low": capacity, "alpha": 1.0, "beta": 1.0, "theta": 0.0}
     return Survey(customers, depots, stated=stated, fleet=vehicles)
@@ -45,15 +47,38 @@ def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> Non
     tell(f"ignored {named}, so the published optimum does not apply")
 
 
+def add_durations(survey: Survey, period: float, options: ReadOptions, tell: Tell) -> None:
+    """A limit on each route's duration, 0 for none, is the period at speed 1."""
+    checked_number("the limit on a route's duration", period, least=0)
+    if period and options.ignore_limits:
+        tell(f"ignored the routes' limit of {period:g}, so the published optimum does not apply")
+    elif period:
+        survey.timing |= {"speed": 1.0, "period": period}
+        tell(f"the limit of {period:g} on each route's duration is the period, at speed 1")
+    services = {site.service or 0.0 for site in survey.sensors}
+    is_timed = "period" in survey.timing or options.adds_time
+    if not is_timed and any(services):
+        tell("ignored the service times; they count with any timing, such as --speed 1")
+    if is_timed and any(site.service for site in survey.stations):
+        tell.warn("ignored a depot's service time, which the model lacks")
+    if not is_timed or len(services) == 1:
+        for site in survey.sensors:
+            site.service = None
+    if is_timed and any(services):
+        survey.timing |= {"service": max(services)} if len(services) == 1 else {}
+        tell(f"customers take up to {max(services):g} of service time")
+
+
 def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
     check_size(count_rows(r"\S.*", text))
     return [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.split())]
 
 
-def customer(number: int, words: list[str], demand_at: int) -> Site:
+def customer(number: int, words: list[str], demand_at: int, service_at: int) -> Site:
     with located(f"row {number}"):
-        if len(words) <= demand_at:
+        if len(words) <= max(demand_at, service_at):
             raise InputError("has too few numbers; is the file truncated?")
         x, y = parse_number("x", words[1]), parse_number("y", words[2])
         demand = parse_number("demand", words[demand_at])
-    return Site(f"row {number}", words[0], x, y, demand=demand)
+        service = parse_number("the service time", words[service_at])
+    return Site(f"row {number}", words[0], x, y, demand=demand, service=service)

@@ -1,0 +1,59 @@
+"""Enough vehicles for a routing file that does not limit their number."""
+
+import math
+
+import numpy as np
+
+from ceem_mc.formats.instance.routing import check_vehicles
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.survey import Survey
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Timing
+from ceem_mc.problem.distances import Matrix
+
+# Trying routes takes time in the square of this.
+_MOST_CUSTOMERS_TRIED = 20_000
+
+
+def ample_fleet(survey: Survey, options: ReadOptions, tell: Tell) -> int:
+    needed = sum(site.demand or 0.0 for site in survey.sensors) / survey.stated["e_max"]
+    keys = {key: v for key, v in (survey.timing | options.timing).items() if key != "objective"}
+    if (timing := Timing.of(keys)).period:
+        needed = max(needed, _nearest_neighbour_routes(survey, timing, timing.period))
+    vehicles = min(len(survey.sensors), math.ceil(1.1 * needed) + 2) * len(survey.stations)
+    check_vehicles(vehicles)
+    tell(f"the fleet has no limit, so assumed an ample {vehicles} vehicles; --chargers sets it")
+    return vehicles
+
+
+def _nearest_neighbour_routes(survey: Survey, timing: Timing, period: float) -> int:
+    """How many the first depot needs, if each goes on to the nearest customer that still fits."""
+    if (depot := len(survey.sensors)) > _MOST_CUSTOMERS_TRIED:
+        raise InputError("limits the routes' duration but not their number; give --chargers")
+    points = np.array([(s.x, s.y, s.z or 0.0) for s in (*survey.sensors, survey.stations[0])])
+    demand = np.array([site.demand for site in survey.sensors])
+    stay = np.array([timing.service if s.service is None else s.service for s in survey.sensors])
+    stay = stay + demand / (timing.power or math.inf)
+
+    def seconds(site: int, *, back: bool = False) -> Matrix:
+        if survey.distances is None:
+            legs = np.linalg.norm(points - points[site], axis=1)
+        else:
+            legs = survey.distances[:, site] if back else survey.distances[site]
+        return np.asarray(legs[:depot] / timing.speed)
+
+    home, waiting, routes = seconds(depot, back=True), np.ones(depot, dtype=bool), 0
+    while waiting.any():
+        site, now, load = depot, 0.0, survey.stated["e_max"]
+        while True:
+            leg = seconds(site)
+            fits = waiting & (demand <= load) & (now + leg + stay + home <= period)
+            if not fits.any():
+                break
+            site = int(np.where(fits, leg, np.inf).argmin())
+            now, load, waiting[site] = now + leg[site] + stay[site], load - demand[site], False
+        if site == depot:
+            return routes + int(waiting.sum())
+        routes += 1
+    return routes
