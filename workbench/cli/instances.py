@@ -104,7 +104,7 @@ def export(
     ],
     minimise: Annotated[
         bool,
-        option("Minimise minus the efficiency, for solvers that ignore OBJSENSE.", "--minimise"),
+        option("Turn a maximum into a minimum, for solvers that ignore OBJSENSE.", "--minimise"),
     ] = False,
     chargers: Chargers = None,
     seed: Seed = 0,
@@ -112,7 +112,7 @@ def export(
     energy: EnergyFlags,
     rules: RuleFlags,
 ) -> None:
-    """Write the model for another solver. Its optimum is the best efficiency."""
+    """Write the model for another solver. Its optimum is the best value of the objective."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     check_writable(*output)
     deliver(*(partial(ceem_mc.export, instance, path, minimise=minimise) for path in output))

@@ -1,7 +1,6 @@
 """Following a long solve on the terminal: by one line that changes, or by its whole log."""
 
 import logging
-import math
 import os
 import sys
 import time
@@ -9,26 +8,28 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ceem_mc.ground import trace
-from ceem_mc.problem.objective import EFFICIENCY
-from ceem_mc.problem.result import Moment
+from ceem_mc.plots.captions import bound_words, value_words
+from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES
+from ceem_mc.problem.result import AnyMoment
 
 # A quicker solve shows nothing.
 _QUIET_SECONDS = 0.7
 
 
-def progress_line(moment: Moment | None, seconds: float) -> str:
-    efficiency, bound = (moment.efficiency, moment.bound) if moment else (None, None)
-    parts = [f"{seconds:.0f} s", f"efficiency {efficiency:.6f}" if efficiency else "no plan yet"]
+def progress_line(moment: AnyMoment | None, seconds: float, objective: str = "efficiency") -> str:
+    value, bound = (moment.value, moment.value_bound) if moment else (None, None)
+    parts = [f"{seconds:.0f} s", "no plan yet" if value is None else value_words(objective, value)]
     if bound is not None:
-        parts.append(f"bound {math.ceil(bound * 1e6) / 1e6:.6f}")
-    if bound and efficiency:
-        gap, in_travel = EFFICIENCY.gap(efficiency, bound), EFFICIENCY.travel_gap(efficiency, bound)
-        parts.append(f"gap {gap:.2%}, {in_travel:.2%} in travel")
+        parts.append(bound_words(objective, bound))
+    if bound and value and objective != "deaths":
+        parts.append(f"gap {OBJECTIVES[objective].gap(value, bound):.2%}")
+        if objective == "efficiency":
+            parts[-1] += f", {EFFICIENCY.travel_gap(value, bound):.2%} in travel"
     return "  ".join([*parts, "(Ctrl-C stops)"])
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[Moment], None] | None]:
+def live_progress(objective: str) -> Iterator[Callable[[AnyMoment], None] | None]:
     """Gives the function for `on_progress`, or None if standard error is not a terminal."""
     if not sys.stderr.isatty():
         yield None
@@ -38,11 +39,13 @@ def live_progress() -> Iterator[Callable[[Moment], None] | None]:
     from rich.text import Text
 
     began = time.monotonic()
-    moments: list[Moment | None] = [None]
+    moments: list[AnyMoment | None] = [None]
 
     def line() -> Text:
         seconds = time.monotonic() - began
-        return Text(progress_line(moments[0], seconds) if seconds > _QUIET_SECONDS else "")
+        return Text(
+            progress_line(moments[0], seconds, objective) if seconds > _QUIET_SECONDS else ""
+        )
 
     # A handle of its own, since standard error is silenced while SCIP runs.
     with os.fdopen(os.dup(sys.stderr.fileno()), "w") as terminal:

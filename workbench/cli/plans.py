@@ -81,7 +81,7 @@ def solve(
     paths = _checked_outputs(instance, output, plot)
     first = None if start is None else table.read_plan(start, instance)
     check_writable(*filter(_is_picture, paths))
-    with logged_progress() if log else live_progress() as on_progress:
+    with logged_progress() if log else live_progress(instance.objective) as on_progress:
         result = ceem_mc.solve(
             instance,
             choice,

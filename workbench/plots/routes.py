@@ -15,13 +15,17 @@ from matplotlib.lines import Line2D
 
 from ceem_mc.ground.errors import check_type
 from ceem_mc.ground.files import PathLike
-from ceem_mc.plots.style import COLOURS, DASHES, literal, panels, save
+from ceem_mc.plots.captions import caption
+from ceem_mc.plots.style import COLOURS, DASHES, DEAD, GREY, literal, panels, save
+from ceem_mc.plots.timeline import draw_timeline, timeline_height
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
 from ceem_mc.problem.instance import check_instance
 
+__all__ = ["add_key", "caption", "draw", "plot"]
+
 Point = tuple[float, float]
 _MOST_LABELS, _MOST_STATION_LABELS, _ARROWS = 30, 60, 3
-_GREY = "#666666"
+_MAP_HEIGHT = 7.4
 _MISSED: dict[str, Any] = {"marker": "o", "color": "#E00000", "mfc": "none", "ms": 13, "mew": 2}
 _KEY: dict[str, dict[str, Any]] = {
     "station": {"marker": "s"},
@@ -29,6 +33,7 @@ _KEY: dict[str, dict[str, Any]] = {
     "above e_low": {"marker": "o"},
     "not charged": {"marker": "o", "mfc": "white"},
     "missed rescue": _MISSED | {"ms": 9},
+    "dead": DEAD,
     "leg travelled twice": {"ls": "-", "linewidth": 7, "alpha": 0.4},
 }
 
@@ -42,7 +47,8 @@ def plot(
 ) -> Figure:
     """Draw an instance, with a plan or a result if one is given, on `ax` or on a new figure.
 
-    It is saved if a .png, .pdf or .svg path is given. With heights, a new one has a side view too.
+    It is saved if a .png, .pdf or .svg path is given. With heights, a new one has a side view too,
+    and with a timed plan it has a timeline.
     """
     check_instance(instance)
     check_type("ax", ax, Axes | None, "a matplotlib Axes")
@@ -51,17 +57,29 @@ def plot(
     named = plan if isinstance(plan, Result) else result and result.replace(method="")
     has_plan = result and not (isinstance(plan, Result) and plan.plan is None)
     heights = instance.distances is None and instance.arrays().coordinates.shape[1] == 3
-    axes, *beside = [ax] if ax else panels(1 + heights, 2, 7, 7.4)[1]
+    axes, *beside = [ax] if ax else panels(1 + heights, 2, 7, _MAP_HEIGHT)[1]
     title = f"{instance.name}  {caption(named) if named else ''}".strip()
     entries = draw(axes, instance, result if has_plan else None, title)
     for side in beside:
         draw(side, _from_the_side(instance), result if has_plan else None, "seen from the side")
         side.set(xlabel="x", ylabel="z")
     figure = cast(Figure, axes.get_figure(root=True))
-    add_key(ax or figure, entries)
+    if result and has_plan and instance.clock and not ax:
+        draw_timeline(_added_below(figure, timeline_height(instance)), instance, result)
+        add_key(axes, entries)
+    else:
+        add_key(ax or figure, entries)
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _added_below(figure: Figure, height: float) -> Axes:
+    grid = figure.add_gridspec(2, len(figure.axes), height_ratios=[_MAP_HEIGHT, height])
+    for column, axes in enumerate(figure.axes):
+        axes.set_subplotspec(grid[0, column])
+    figure.set_figheight(_MAP_HEIGHT + height + 1)
+    return figure.add_subplot(grid[1, :])
 
 
 def _from_the_side(instance: Instance) -> Instance:
@@ -69,13 +87,6 @@ def _from_the_side(instance: Instance) -> Instance:
         sensors=[replace(sensor, y=sensor.z or 0.0) for sensor in instance.sensors],
         chargers=[replace(charger, y=charger.z or 0.0) for charger in instance.chargers],
     )
-
-
-def caption(result: Result) -> str:
-    score = "" if result.efficiency is None else f", efficiency {result.efficiency:.4f}"
-    broken = ", ".join(dict.fromkeys(violation.rule for violation in result.violations))
-    status = f"breaks {broken}" if broken else result.status
-    return f"{result.method}: {status}{score}".removeprefix(": ")
 
 
 def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> set[str]:
@@ -110,6 +121,11 @@ def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> s
     if missed := [at[str(fault.sensor)] for fault in faults if fault.rule == "rescue"]:
         axes.plot(*np.array(missed).T, ls="", zorder=5, label="_missed rescue", **_MISSED)
         entries.add("missed rescue")
+    if result and result.dead:
+        cross: dict[str, Any] = DEAD | {"ms": float(np.clip(120 / math.sqrt(len(at)), 4, 11))}
+        dead = np.array([at[sensor] for sensor in result.dead])
+        axes.plot(*dead.T, ls="", zorder=5, label="_dead", **cross)
+        entries.add("dead")
     _draw_labels(axes, instance)
     if instance.distances is not None:
         axes.set_xlabel("legs are drawn straight, but cost what the distances say", fontsize=8)
@@ -134,7 +150,7 @@ def _draw_sensors(
     axes: Axes, instance: Instance, charged: dict[str, tuple[str, float]] | None
 ) -> set[str]:
     """A charged sensor has its charger's colour, and an area that grows with the amount."""
-    given, blank = (charged, "white") if charged is not None else ({}, _GREY)
+    given, blank = (charged, "white") if charged is not None else ({}, GREY)
     largest = max((amount for _, amount in given.values()), default=1.0)
     area = float(np.clip(6000 / len(instance.sensors), 2, 70))
     entries = (
@@ -151,7 +167,7 @@ def _draw_sensors(
                 s=[area * (0.35 + amount / largest) for _, amount in styles],
                 c=[colour for colour, _ in styles],
                 marker=_KEY[entry]["marker"],
-                edgecolors=[colour if amount else _GREY for colour, amount in styles],
+                edgecolors=[colour if amount else GREY for colour, amount in styles],
                 linewidths=0.7,
                 zorder=3,
             )
@@ -162,7 +178,7 @@ def _draw_labels(axes: Axes, instance: Instance) -> None:
     near: dict[str, Any] = {"textcoords": "offset points", "zorder": 6}
     for sensor in instance.sensors if len(instance.sensors) <= _MOST_LABELS else ():
         name, point = literal(sensor.id[:16]), (sensor.x, sensor.y)
-        axes.annotate(name, point, (4, 4), fontsize=7, color=_GREY, **near)
+        axes.annotate(name, point, (4, 4), fontsize=7, color=GREY, **near)
     stations: dict[Point, list[str]] = {}
     for charger in instance.chargers:
         stations.setdefault((charger.x, charger.y), []).append(charger.id)
@@ -175,7 +191,7 @@ def _draw_labels(axes: Axes, instance: Instance) -> None:
 
 def add_key(to: Figure | Axes, entries: Collection[str]) -> None:
     handles = [
-        Line2D([], [], label=label, **{"ls": "", "color": _GREY} | style)  # type: ignore[arg-type]
+        Line2D([], [], label=label, **{"ls": "", "color": GREY} | style)  # type: ignore[arg-type]
         for label, style in _KEY.items()
         if label in entries
     ]

@@ -4,6 +4,7 @@ import io
 import itertools
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -15,6 +16,8 @@ from ceem_mc.plots import PICTURE_ENDINGS
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
+GREY = "#666666"
+DEAD: dict[str, Any] = {"marker": "x", "color": "#E00000", "ms": 7, "mew": 1.6}
 MARKERS = "osD^vP*X"
 DASHES = ("-", "--", ":", "-.")
 

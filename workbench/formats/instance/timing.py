@@ -16,7 +16,7 @@ def timed(
     instance = untimed.with_timing(**{**stated, **given})
     for key in filter(stated.get, given):
         if stated[key] not in (given[key], "efficiency"):
-            tell(f"{flag(key)} replaces the file's {stated[key]}")
+            tell(f"{flag(key)} replaces the file's {stated[key]}".removesuffix(".0"))
     if "service" in given and (own := sum(s.service is not None for s in instance.sensors)):
         tell(f"{flag('service')} does not replace the own service time of {counted(own, 'sensor')}")
     if doubt := idle_timing(instance):
