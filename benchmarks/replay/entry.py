@@ -24,6 +24,10 @@ def simulate(
     rounds: int | None = None,
     speed: float | None = None,
     power: float | None = None,
+    service: float | None = None,
+    horizon: float | None = None,
+    objective: str | None = None,
+    revival: bool = True,
     rate: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -32,15 +36,19 @@ def simulate(
 ) -> Replay:
     """Replay rounds of charging under each method, while the sensors drain.
 
+    The timing and the objective are the instance's unless given. With a horizon, each round is
+    planned so that the sensors live until then. Without `revival`, the dead stay dead.
+
     `rate` replaces every sensor's own. `time_limit` is for each plan. `out` is a folder for the
     report and the CSV files. Ctrl-C ends the replay early, and it then says `interrupted`.
     """
+    timing = {"period": period, "speed": speed, "power": power}
     scenario = Scenario.checked(
         instance,
-        period=period,
+        timing=timing | {"service": service, "horizon": horizon},
+        objective=objective,
         rounds=rounds,
-        speed=speed,
-        power=power,
+        revival=revival,
         rate=rate,
         time_limit=time_limit,
         seed=seed,

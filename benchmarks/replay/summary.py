@@ -45,6 +45,8 @@ def remarks(replay: Replay) -> list[str]:
             lines.append(
                 f"{name} found a plan only under eased rules in {eased} of {total} rounds."
             )
+        if resorts := sum(each.flown and each.asked == "fewest deaths" for each in life.rounds):
+            lines.append(f"In {resorts} of those it had none that saves every sensor.")
         if grounded := [each for each in life.rounds if not each.flown]:
             lines.append(
                 f"Under {name} the chargers stayed home in {len(grounded)} of {total} rounds. "

@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from ceem_mc import InputError, Plan, Route, Rules, Sensor, generate, simulate, write
+from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, simulate, write
 
 from support import run_cli, yard
 
@@ -74,11 +74,91 @@ def test_only_a_broken_floor_or_rescue_is_flown(energy, flown):
         (worked(rules=Rules(travel="star")), {}, "no path to fly"),
         (yard(), {}, "no rate; give --rate"),
         (worked(), {"method": "ring,ring"}, "listed twice"),
+        (worked(), {"objective": "deaths"}, "needs --horizon"),
+        (worked(), {"service": -1}, "service must not be negative"),
+        (worked(), {"revival": "no"}, "True or False"),
+        (worked(timing=Timing(period=9)), {"power": None}, "needs --power"),
+        # It is not threatened in the first round, but may be in a later one.
+        (worked(), {"horizon": 10, "power": 0.6}, "s1 would drain while it is charged"),
     ],
 )
 def test_bad_requests_are_refused_by_name(instance, changes, cause):
     with pytest.raises(InputError, match=cause):
         life(instance, **changes)
+
+
+def fill(instance):
+    """Every sensor in turn, whatever the time."""
+    rooms = {s.id: 1.25 * (s.capacity - s.remaining) for s in instance.sensors}
+    return Plan([Route("c1", list(rooms), rooms)])
+
+
+def test_the_instance_gives_the_pace_and_service_delays_charging():
+    timed = worked(timing=Timing(speed=2, power=25, period=200, service=7))
+    (found,) = simulate(timed, fill, rounds=1).methods.values()
+    assert (found.deaths, found.seconds) == ((("s1", 20, 32),), 200)
+    assert found.rounds[0].arrivals == (("c1", "s1", 25, 36.5, 112.5, 0),)
+    own = worked(sensors=[Sensor("s1", 30, 40, 100, 10, rate=0.5, service=1)])
+    assert life(own, fill, service=7).deaths[0] == ("s1", 20, 51)
+
+
+@pytest.mark.parametrize(
+    ("instance", "changes", "timing"),
+    [
+        (worked(), {"service": 3}, None),
+        (worked(), {"horizon": 400}, Timing(power=25, period=200, horizon=400)),
+        (worked(timing=Timing(period=50)), {}, Timing(power=25, period=200)),
+        (worked(), {"objective": "makespan"}, Timing(power=25)),
+    ],
+)
+def test_the_timing_that_a_round_is_planned_with(instance, changes, timing):
+    assert life(instance, fill, **changes).rounds[0].instance.timing == timing
+
+
+def test_each_direction_takes_its_own_time():
+    (played,) = life(worked(distances=[[0, 70], [10, 0]]), fill, rounds=1).rounds
+    assert (played.arrivals[0].arrival, played.home) == (10, 10 + 4.5 + 70)
+
+
+def test_a_late_plan_is_flown():
+    played = life(worked(), fill, period=60, horizon=120).rounds[0]
+    assert {each.rule for each in played.result.violations} == {"period", "deadline"}
+    assert (played.flown, played.end) == (True, 104.5)
+
+
+DOOMED = [Sensor("s1", 30, 40, 100, 10, rate=0.5), Sensor("s2", 30, 0, 100, 60, rate=0.2)]
+
+
+def test_the_last_resort_is_the_fewest_deaths():
+    """s1 dies at 20 s, and is 50 away. s2 would die at 300 s."""
+    found = life(worked(sensors=DOOMED), horizon=400, rounds=3)
+    assert (found.rounds[0].asked, found.rounds[0].result.dead) == ("fewest deaths", ("s1",))
+    assert {death.sensor for death in found.deaths} == {"s1"}
+
+
+def test_without_revival_the_dead_get_nothing_and_are_left_out():
+    """The charger passes s1 at 50 s, is at s2 at 90 s, and spends 50 there in 2 s."""
+    rows = [[0, 40, 50], [40, 0, 30], [50, 30, 0]]
+    found = life(worked(sensors=DOOMED, distances=rows), fill, revival=False)
+    first, second = found.rounds
+    assert first.arrivals == (("c1", "s1", 50, 50, 0, 0), ("c1", "s2", 90, 92, 50, 42))
+    assert (first.charging_energy, first.home) == (50, 122)
+    assert ([sensor.id for sensor in second.instance.sensors], second.moving_energy) == (["s2"], 60)
+    assert found.deaths == (("s1", 20, 400),)
+
+
+def test_the_chargers_stay_home_once_all_are_dead_for_good(tmp_path):
+    found = life(worked(), fill, revival=False, out=tmp_path)
+    assert (found.efficiency, found.rounds[1].why) == (0, "no plan: all are dead")
+    assert "dead for good" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("late", "died"), [(1e-5, 0), (1e-3, 1)])
+def test_a_sensor_that_the_evaluator_counts_as_saved_does_not_die(late, died):
+    """Times hold within 1e-6 × 50 s, and 1e-3 of energy at a power of 25."""
+    instance = worked(sensors=[Sensor("s1", 30, 40, 100, (50 - late) / 10, rate=0.1)])
+    found = life(instance, fill, horizon=400, rounds=1, revival=False)
+    assert found.sensors_died == len(found.rounds[0].result.dead) == died
 
 
 def stepped(instance, plans, period, speed, power, step):

@@ -31,6 +31,7 @@ def simulate(
     ] = "search,lowest-energy-first",
     rounds: Annotated[int | None, option("How many rounds.")] = None,
     rate: Annotated[float | None, option("The energy that every sensor uses a second.")] = None,
+    no_revival: Annotated[bool, option("Keep the dead dead.", "--no-revival")] = False,
     time_limit: Annotated[float | None, option("Seconds for each plan, as in solve.")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
@@ -42,19 +43,21 @@ def simulate(
 ) -> None:
     """Replay rounds of charging while the sensors drain, and count those that die."""
     table = dataclasses.replace(table, keep_rates=rate is None)
-    pace = {"period": rules.period, "speed": rules.speed, "power": rules.power}
-    rules = dataclasses.replace(rules, period=None, speed=None, power=None)
+    # The speed makes the reader keep service times. The rest would count as the file's own rules.
+    untimed = dataclasses.replace(rules, **dict.fromkeys(rules.timing().keys() - {"speed"}))
+    instance = read_instance(file, table, energy, untimed, chargers, seed)
     work = partial(
         ceem_mc.simulate,
-        read_instance(file, table, energy, rules, chargers, seed),
+        instance,
         methods,
-        **pace,
+        **rules.timing(),
+        revival=not no_revival,
         rounds=rounds,
         rate=rate,
         time_limit=time_limit,
         seed=seed,
         out=out,
-        on_round=_progress(rounds),
+        on_round=_progress(rounds, len(instance.sensors)),
     )
     replay = presented(work, partial(_present, as_json=as_json))
     if out and replay.methods:
@@ -72,13 +75,13 @@ def _present(replay: "Replay", as_json: bool) -> None:
         show("\n".join([summary_table(replay).as_text(), *remarks(replay)]))
 
 
-def _progress(rounds: int | None) -> Callable[[str, "Round"], None]:
+def _progress(rounds: int | None, sensors: int) -> Callable[[str, "Round"], None]:
     shown = [time.monotonic()]
 
     def tell(method: str, played: "Round") -> None:
         if played.number == rounds or time.monotonic() > shown[0] + _SECONDS_BETWEEN_LINES:
             shown[0] = time.monotonic()
-            alive = f"{played.alive_at_end} of {len(played.instance.sensors)} sensors alive"
+            alive = f"{played.alive_at_end} of {sensors} sensors alive"
             remark(f"{method}: round {played.number} of {rounds}, {alive}")
 
     return tell

@@ -6,10 +6,13 @@ import numpy as np
 
 from ceem_mc.problem.scaled import Floats, Ints
 
+# Rounding must not kill a sensor that is reached just as it empties.
+JUST_BEFORE = 1 - 1e-12
+
 
 @dataclass(frozen=True)
 class Batteries:
-    """Each sensor drains at its rate, and stores `inflow` a second from `arrival` to `departure`.
+    """Each sensor drains at its rate, and stores `inflow` a second from `begin` to `departure`.
 
     Times are from the round's start. Both are 0 for a sensor that is not charged.
     """
@@ -17,18 +20,18 @@ class Batteries:
     start: Floats
     rate: Floats
     capacity: Floats
-    arrival: Floats
+    begin: Floats
     departure: Floats
     inflow: float
 
     def only(self, sensor: int) -> "Batteries":
-        arrays = self.start, self.rate, self.capacity, self.arrival, self.departure
-        start, rate, capacity, arrival, departure = (values[[sensor]] for values in arrays)
-        return Batteries(start, rate, capacity, arrival, departure, self.inflow)
+        arrays = self.start, self.rate, self.capacity, self.begin, self.departure
+        start, rate, capacity, begin, departure = (values[[sensor]] for values in arrays)
+        return Batteries(start, rate, capacity, begin, departure, self.inflow)
 
     def _phases(self, end: float | Floats) -> list[tuple[Floats, Floats, Floats]]:
         """Before, during and after the charge: when each begins and ends, and the level's slope."""
-        marks = [np.minimum(mark, end) for mark in (0 * self.rate, self.arrival, self.departure)]
+        marks = [np.minimum(mark, end) for mark in (0 * self.rate, self.begin, self.departure)]
         slopes = -self.rate, self.inflow - self.rate, -self.rate
         return list(zip(marks, [*marks[1:], np.zeros(len(self.rate)) + end], slopes, strict=True))
 
@@ -46,8 +49,7 @@ class Batteries:
             level = self.levels(begin)
             lasts = np.where((level > 0) | (slope > 0), np.inf, 0.0)
             np.divide(level, -slope, out=lasts, where=slope < 0)
-            # Rounding must not kill a sensor that is reached just as it empties.
-            dying = np.flatnonzero(begin + lasts < end * (1 - 1e-12))
+            dying = np.flatnonzero(begin + lasts < end * JUST_BEFORE)
             spells.append((dying, (begin + lasts)[dying], end[dying]))
         sensors, begins, ends = map(np.concatenate, zip(*spells, strict=True))
         return sensors, begins, ends

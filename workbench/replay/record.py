@@ -8,11 +8,11 @@ from typing import Any, Literal, NamedTuple
 from ceem_mc.problem import Instance, Result
 
 # What the method was last asked for.
-Asked = Literal["all rules", "no floor", "no floor or rescue"]
+Asked = Literal["all rules", "no floor", "no floor or rescue", "fewest deaths"]
 
 
 class Arrival(NamedTuple):
-    """Times are from the replay's start. `level` is the sensor's on arrival."""
+    """Times are from the replay's start. `level` is the sensor's on arrival, before service."""
 
     charger: str
     sensor: str

@@ -1,26 +1,30 @@
 """One method's rounds: ask for a plan, fly it, and run the batteries on to the next."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ceem_mc.problem import Instance, Plan, Result, auto_theta
+from ceem_mc.problem import Instance, Plan, Result, Timing
+from ceem_mc.problem.evaluator import spending
 from ceem_mc.problem.scaled import Floats
-from ceem_mc.problem.travel import Site, leg_measure
-from ceem_mc.replay.batteries import Batteries
+from ceem_mc.problem.timetable import Stop, Trip
+from ceem_mc.replay.asking import Planner, ask, grounded
+from ceem_mc.replay.batteries import JUST_BEFORE, Batteries
 from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round
 
-# A plan that breaks no others can still be flown.
-_SOFT_RULES = {"floor", "rescue"}
 _CURVE_POINTS, _MOST_ARRIVALS_ON_CURVE = 40, 200
 
 
 @dataclass(frozen=True)
 class Pace:
+    """How plans are flown, whatever time they were planned with."""
+
     period: float
     speed: float
     power: float
+    service: float
+    revival: bool
 
 
 class Network:
@@ -42,15 +46,17 @@ class Network:
         in_order = sorted(deaths, key=lambda death: (death.begin, self.index[death.sensor]))
         return Life(tuple(self.rounds), tuple(in_order), tuple(self.levels.tolist()))
 
-    def play_round(self, planner: Callable[[Instance], Result]) -> None:
+    def play_round(self, planner: Planner) -> None:
         start = self.rounds[-1].end if self.rounds else 0.0
         asked, instance, result = self._ask(planner)
-        why = _grounded(result)
-        stops, home = ([], 0.0) if why else self._fly(Plan.of(result))
+        why = grounded(result)
+        trips = [] if why else self._fly(instance, result)
+        stops = [stop for trip in trips for stop in trip.stops]
+        home = max((trip.seconds for trip in trips), default=0.0)
         batteries, length = self._batteries(stops), max(self.pace.period, home)
         dead_seconds = self._note_deaths(batteries, start, length)
         times = [*np.linspace(0, length, _CURVE_POINTS)]
-        times += [stop.arrival for stop in stops if len(stops) <= _MOST_ARRIVALS_ON_CURVE]
+        times += [stop.begin for stop in stops if len(stops) <= _MOST_ARRIVALS_ON_CURVE]
         self.levels = batteries.levels(length)
         self.rounds.append(
             Round(
@@ -60,62 +66,66 @@ class Network:
                 end=start + length,
                 asked=asked,
                 why=why,
-                charging_energy=0.0 if why else result.charging_energy or 0.0,
+                charging_energy=math.fsum(stop.energy for stop in stops),
                 moving_energy=0.0 if why else result.moving_energy or 0.0,
                 dead_seconds=dead_seconds,
                 alive_at_end=int(np.count_nonzero(self.levels)),
                 instance=instance,
                 result=result,
-                arrivals=tuple(self._arrival(stop, batteries, start) for stop in stops),
+                arrivals=tuple(
+                    self._arrival(trip.charger, stop, batteries, start)
+                    for trip in trips
+                    for stop in trip.stops
+                ),
                 lowest=tuple(
                     (start + float(t), float(batteries.levels(t).min())) for t in sorted(times)
                 ),
             )
         )
 
-    def _ask(self, planner: Callable[[Instance], Result]) -> tuple[Asked, Instance, Result]:
+    def _ask(self, planner: Planner) -> tuple[Asked, Instance, Result]:
         pairs = zip(self.instance.sensors, self.levels.tolist(), strict=True)
         now = self.instance.replace(sensors=[replace(s, remaining=level) for s, level in pairs])
-        now = now.replace(theta=min(now.theta, auto_theta(now)))
-        asked: Asked = "all rules"
-        result = planner(now)
-        if result.plan is None and now.theta > 0:
-            asked, now = "no floor", now.replace(theta=0.0)
-            result = planner(now)
-        if result.plan is None and now.rules.rescue:
-            asked, now = "no floor or rescue", now.replace(rules=now.rules.replace(rescue=False))
-            result = planner(now)
-        return asked, now, result
+        if self.pace.revival or self.levels.all():
+            return ask(planner, now)
+        if self.levels.any():
+            return ask(planner, _among(now, np.flatnonzero(self.levels).tolist()))
+        return "all rules", now, Result(method="", status="infeasible", message="all are dead")
 
-    def _fly(self, plan: Plan) -> tuple[list[Arrival], float]:
-        """The stops, timed from the round's start, and when the last charger is home."""
-        instance, stops, last_home = self.instance, [], 0.0
-        measure, stations = leg_measure(instance), {c.id: c for c in instance.chargers}
-        for route in plan.routes:
-            place: Site = stations[route.charger]
-            clock, unspent = 0.0, dict(route.energy)
-            for name in route.path:
-                sensor, energy = instance.sensors[self.index[name]], max(unspent.pop(name, 0.0), 0)
-                arrival = clock + measure(place, sensor) / self.pace.speed
-                place, clock = sensor, arrival + energy / self.pace.power
-                stops.append(Arrival(route.charger, name, arrival, clock, energy, 0.0))
-            clock += measure(place, stations[route.charger]) / self.pace.speed
-            last_home = max(last_home, clock)
-        return stops, last_home
+    def _fly(self, instance: Instance, result: Result) -> list[Trip]:
+        """By the evaluator's clock, from the round's start."""
+        pace = Timing(speed=self.pace.speed, power=self.pace.power, service=self.pace.service)
+        spent = spending(instance.replace(timing=pace), Plan.of(result))
+        threatened = filter(instance.timing.threatens, instance.sensors) if instance.timing else ()
+        saved = {sensor.id for sensor in threatened} - set(result.dead)
+        return [self._as_flown(each.trip, saved) for each in spent if each.trip]
 
-    def _batteries(self, stops: list[Arrival]) -> Batteries:
+    def _as_flown(self, trip: Trip, saved: set[str]) -> Trip:
+        stops, gained = [], 0.0
+        for name, arrival, begin, departure, energy in trip.stops:
+            arrival, begin, takes = arrival - gained, begin - gained, departure - begin
+            level, rate = self.levels[self.index[name]], self.rates[self.index[name]]
+            if energy > 0 and level < rate * begin * JUST_BEFORE:
+                if name in saved:
+                    # The evaluator's tolerance, which an optimal plan may use, is no death.
+                    begin = float(level / rate)
+                elif not self.pace.revival:
+                    gained, takes, energy = gained + takes, 0.0, 0.0
+            stops.append(Stop(name, min(arrival, begin), begin, begin + takes, max(energy, 0.0)))
+        return Trip(trip.charger, tuple(stops), trip.seconds - gained)
+
+    def _batteries(self, stops: list[Stop]) -> Batteries:
         times: Floats = np.zeros((2, len(self.levels)))
         for stop in stops:
             if stop.energy > 0:
-                times[:, self.index[stop.sensor]] = stop.arrival, stop.departure
+                times[:, self.index[stop.sensor]] = stop.begin, stop.departure
         inflow = self.pace.power / self.instance.loss_factor
         return Batteries(self.levels, self.rates, self.capacity, times[0], times[1], inflow)
 
-    def _arrival(self, stop: Arrival, batteries: Batteries, start: float) -> Arrival:
+    def _arrival(self, charger: str, stop: Stop, batteries: Batteries, start: float) -> Arrival:
         level = float(batteries.only(self.index[stop.sensor]).levels(stop.arrival)[0])
-        return stop._replace(
-            arrival=start + stop.arrival, departure=start + stop.departure, level=level
-        )
+        times = start + stop.arrival, start + stop.departure
+        return Arrival(charger, stop.sensor, *times, stop.energy, level)
 
     def _note_deaths(self, batteries: Batteries, start: float, length: float) -> float:
         sensors, begins, ends = batteries.dead_spells(length)
@@ -130,9 +140,9 @@ class Network:
         return float((ends - begins).sum())
 
 
-def _grounded(result: Result) -> str:
-    """Why the chargers stay home; empty if they fly."""
-    if result.plan is None:
-        return f"no plan: {result.message}"
-    fault = next((each for each in result.violations if each.rule not in _SOFT_RULES), None)
-    return f"the plan breaks {fault.rule}: {fault.message}" if fault else ""
+def _among(instance: Instance, sensors: list[int]) -> Instance:
+    sites = [*sensors, *range(len(instance.sensors), len(instance.points))]
+    return instance.replace(
+        sensors=[instance.sensors[index] for index in sensors],
+        distances=instance.matrix and instance.matrix.among(sites),
+    )

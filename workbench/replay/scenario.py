@@ -1,11 +1,11 @@
 """What is to be replayed: checked once, then played under each method in turn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
-from ceem_mc.problem import Instance, Result
+from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
+from ceem_mc.problem import Instance, Result, Timing
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.replay.record import Replay, Round
 from ceem_mc.replay.rounds import Network, Pace
@@ -24,7 +24,10 @@ OnRound = Callable[[str, Round], object]
 
 @dataclass(frozen=True)
 class Scenario:
-    """Every sensor has a rate. `time_limit` is for each plan, and the seed rises each round."""
+    """The instance has the timing that rounds are planned with, and every sensor has a rate.
+
+    `time_limit` is for each plan, and the seed rises each round.
+    """
 
     instance: Instance
     pace: Pace
@@ -37,28 +40,37 @@ class Scenario:
         cls,
         instance: Instance,
         *,
-        period: float | None,
+        timing: Mapping[str, float | None],
+        objective: str | None,
         rounds: int | None,
-        speed: float | None,
-        power: float | None,
+        revival: bool,
         rate: float | None,
         time_limit: float | None,
         seed: int,
     ) -> "Scenario":
         check_instance(instance)
-        given = {"period": period, "rounds": rounds, "speed": speed, "power": power}
-        if missing := [f"--{name} ({_NEEDED[name]})" for name in given if given[name] is None]:
+        given = vars(instance.timing) if instance.timing else {}
+        given = given | {key: value for key, value in timing.items() if value is not None}
+        known = given | {"rounds": rounds}
+        if missing := [
+            f"--{name} ({_NEEDED[name]})" for name in _NEEDED if known.get(name) is None
+        ]:
             raise InputError(f"a replay needs {', '.join(missing)}")
         if instance.rules.travel == "star":
             raise InputError(
                 "star travel has no path to fly, so it cannot be replayed; use --travel tour"
             )
-        pace = Pace(
-            *(checked_number(f"--{n}", given[n], above=0) for n in ("period", "speed", "power"))
+        period, speed, power = (
+            checked_number(f"--{name}", given[name], above=0)
+            for name in ("period", "speed", "power")
         )
+        check_type("revival", revival, bool, "True or False")
+        whole = Timing.of(given)
+        pace = Pace(period, speed, power, whole.service, revival)
+        planned = _as_planned(_with_rates(instance, rate).with_timing(objective=objective), whole)
         count = checked_count("--rounds", rounds, most=MOST_ROUNDS)
         seed = checked_count("seed", seed, least=0)
-        return cls(_with_rates(instance, rate), pace, count, time_limit, seed)
+        return cls(planned, pace, count, time_limit, seed)
 
     def play(self, choices: Sequence[Choice], on_round: OnRound | None = None) -> Replay:
         networks = {choice.name: Network(self.instance, self.pace) for choice in choices}
@@ -73,7 +85,13 @@ class Scenario:
         except KeyboardInterrupt:
             interrupted = True
         lives = {name: network.life for name, network in networks.items() if network.rounds}
-        settings = {"rounds": self.rounds, "time_limit": self.time_limit, "seed": self.seed}
+        settings = {
+            "horizon": (self.instance.timing or Timing()).horizon,
+            "objective": self.instance.objective,
+            "rounds": self.rounds,
+            "time_limit": self.time_limit,
+            "seed": self.seed,
+        }
         return Replay(self.instance, vars(self.pace) | settings, lives, interrupted)
 
 
@@ -82,6 +100,19 @@ def _plan(choice: Choice, time_limit: float | None, seed: int, instance: Instanc
     if result.interrupted:
         raise KeyboardInterrupt
     return result
+
+
+def _as_planned(instance: Instance, timing: Timing) -> Instance:
+    """The period binds plans if there is a horizon, or if it is the instance's own rule."""
+    if timing.horizon:
+        # Any sensor may come to be threatened, so a power that is too low is refused now.
+        instance.replace(sensors=[replace(s, remaining=0) for s in instance.sensors], timing=timing)
+    elif instance.objective == "deaths":
+        raise InputError("the objective deaths needs --horizon, as without it none is threatened")
+    if timing.horizon or (instance.timing and instance.timing.period):
+        return instance.replace(timing=timing)
+    is_timed = instance.objective == "makespan"
+    return instance.replace(timing=timing.replace(period=None) if is_timed else None)
 
 
 def _with_rates(instance: Instance, rate: float | None) -> Instance:
