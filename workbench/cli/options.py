@@ -66,7 +66,7 @@ class TableFlags:
         str | None,
         option(
             "What each column is, in order; - skips one. "
-            "From id,x,y,z,capacity,remaining,rate,lat,lon,demand,type, "
+            "From id,x,y,z,capacity,remaining,rate,service,lat,lon,demand,type, "
             "or xy, latlon or lonlat for a pair in one cell."
         ),
     ] = None
@@ -95,11 +95,15 @@ class TableFlags:
     distances: Annotated[
         Path | None, option("Distances: a labelled square table, or from,to,distance.")
     ] = None
-    symmetric: Annotated[Settling | None, option("Settle distances that differ by direction.")] = (
-        None
-    )
+    symmetric: Annotated[
+        Settling | None, option("Even out distances that differ by direction.")
+    ] = None
+    one_way: Annotated[
+        bool, option("A pair that --distances gives once serves that direction alone.", "--one-way")
+    ] = False
     ignore_limits: Annotated[
-        bool, option("Read a routing file without its durations and windows.", "--ignore-limits")
+        bool,
+        option("Read a routing file without its durations and time windows.", "--ignore-limits"),
     ] = False
 
     def settings(self) -> dict[str, Any]:
@@ -130,5 +134,5 @@ def read_instance(
 ) -> Instance:
     from ceem_mc.formats import read
 
-    settings = table.settings() | energy.settings()
+    settings = table.settings() | energy.settings() | rules.timing()
     return read(file, rules=rules.overrides(), chargers=chargers, seed=seed, **settings)

@@ -81,7 +81,7 @@ def solve(
     paths = _checked_outputs(instance, output, plot)
     first = None if start is None else table.read_plan(start, instance)
     check_writable(*filter(_is_picture, paths))
-    with logged_progress() if log else live_progress() as on_progress:
+    with logged_progress() if log else live_progress(instance.objective) as on_progress:
         result = ceem_mc.solve(
             instance,
             choice,
@@ -171,8 +171,8 @@ def _finish(
 
 
 def _show_published_length(file: Path, table: TableFlags, instance: Instance, plan: Plan) -> None:
-    in_tsplib = file.suffix.lower() in (".tsp", ".vrp") and file.is_file() and not table.distances
-    if not in_tsplib or instance.rules.travel != "tour":
+    in_tsplib = file.suffix.lower() in (".tsp", ".atsp", ".vrp") and file.is_file()
+    if not in_tsplib or table.distances or table.symmetric or instance.rules.travel != "tour":
         return
     from ceem_mc.formats.foreign.tsplib import published_length
 
