@@ -1,5 +1,7 @@
 """A heuristic of one's own: give each sensor to the nearest charger that has energy left.
 
+It serves the earliest deadlines first but never looks at the clock, so under time it needs +repair.
+
 ceem-mc validate examples/my_heuristic.py:plan
 """
 
@@ -12,8 +14,9 @@ def plan(instance: Instance) -> Plan:
     def distance(a, b):
         return math.hypot(a.x - b.x, a.y - b.y)
 
+    deadline = dict(zip(instance.sensors, instance.arrays().deadline, strict=True))
     energy = {charger: {} for charger in instance.chargers}
-    for sensor in sorted(instance.sensors, key=lambda sensor: sensor.remaining):
+    for sensor in sorted(instance.sensors, key=lambda sensor: (deadline[sensor], sensor.remaining)):
         room = instance.loss_factor * (sensor.capacity - sensor.remaining)
         able = [c for c in instance.chargers if sum(energy[c].values()) + room <= instance.e_max]
         if able:
@@ -22,5 +25,6 @@ def plan(instance: Instance) -> Plan:
     routes = []
     for charger, amounts in energy.items():
         path = sorted(amounts, key=lambda s: math.atan2(s.y - charger.y, s.x - charger.x))
+        path.sort(key=deadline.get)
         routes.append(Route(charger.id, [s.id for s in path], {s.id: amounts[s] for s in path}))
     return Plan(routes)

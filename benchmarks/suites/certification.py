@@ -31,7 +31,7 @@ def tightest(*results: Result) -> Result:
     bounds = [result.value_bound for result in results if result.value_bound is not None]
     if not (plans and bounds) or any(result.status == "infeasible" for result in results):
         raise SolverError(f"{name} needs a plan and a bound: {results[0].message}")
-    best = max(plans, key=lambda result: objective.lead(result.value, 0.0))
+    best = max(plans, key=lambda result: (objective.lead(result.value, 0.0), result.efficiency))
     value, bound = best.value or 0.0, objective.tightest(*bounds)
     if objective.beats(value, bound):
         raise SolverError(f"on {name}, one run's plan beats another's bound")

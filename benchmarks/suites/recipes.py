@@ -55,8 +55,8 @@ _THREATENED = {"efficiency": 1 / 3, "deaths": 0.8}
 # How long after the nearest charger could reach it a threatened sensor dies, in rounds.
 _GRACE = {
     ("efficiency", "loose"): (0.5, 1.0),
-    ("efficiency", "tight"): (0.1, 0.6),
-    ("deaths", "loose"): (0.0, 0.5),
+    ("efficiency", "tight"): (0.2, 0.7),
+    ("deaths", "loose"): (0.0, 0.75),
     ("deaths", "tight"): (0.0, 0.25),
 }
 
@@ -88,7 +88,11 @@ def _timed(
     instance = instance.replace(sensors=sensors, e_max=e_max, timing=timing, objective=objective)
     if objective == "deaths":
         return instance.replace(theta=0.0, rules=instance.rules.replace(rescue=False))
-    return instance.replace(theta=0.5).with_timing(period=round(1.25 * seconds))
+    # A remote charger must reach its floor too.
+    approach = max(
+        min(math.dist((s.x, s.y), (c.x, c.y)) for s in sensors) for c in instance.chargers
+    )
+    return instance.replace(theta=0.5).with_timing(period=round(seconds + 2 * approach))
 
 
 def _nearest_neighbour_length(instance: Instance) -> float:
