@@ -90,7 +90,9 @@ def network_of(
 def without_needs(net: Network) -> Network:
     """A relaxation, in which labels differ in one thing less."""
     nothing = np.zeros_like(net.stops.least)
-    return net._replace(stops=net.stops._replace(least=nothing, to_save=nothing), counts_needs=False)
+    return net._replace(
+        stops=net.stops._replace(least=nothing, to_save=nothing), counts_needs=False
+    )
 
 
 def _stops_and_clock(fleet: Fleet) -> tuple[Stops, Clock]:
