@@ -9,11 +9,13 @@ import dataclasses
 import math
 import random
 import sys
+from functools import partial
 from unittest import mock
 
 from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.makespan import bound_makespan
 from ceem_mc.models.routes.pricing.labeller import Labeller
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.tree import branching
@@ -25,6 +27,7 @@ from ceem_mc.models.routes.tuning import Beam, Tuning
 from edges import poor_paths
 from subsets import subset_optimum
 from support import random_instance
+from timed import timed_instance, timed_solution
 
 # Seconds after which a solve counts as going round in circles.
 PATIENCE = 120
@@ -92,7 +95,11 @@ SETTINGS = {
         ("slow_exact", -1),
         *_NO_FIXING,
     ],
-    "weak completion bounds": [("chains", ((0, 1), (1,))), *_NO_POOL_SEARCH],
+    "weak completion bounds": [
+        ("chains", ((0, 1), (1,))),
+        ("timed_chain", (0, 1)),
+        *_NO_POOL_SEARCH,
+    ],
     "lost labels": [("open_labels", 400), ("few_subset_rows", 0), *_SHORT_MEMORY],
     "no room": [("labels", 4200), ("first_enumerated", 10), *_SHORT_MEMORY],
     "any tuning": [],
@@ -157,7 +164,10 @@ def solved(instance, setting, *, cold):
     with contextlib.ExitStack() as stack:
         for change in (change for change in changes if len(change) == 3):
             stack.enter_context(mock.patch.object(*change))
-        solve_by_routes(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE), tuning)
+        method = partial(solve_by_routes, tuning=tuning)
+        if instance.objective == "makespan":
+            method = partial(bound_makespan, method=method)
+        method(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE))
     return bracket
 
 
@@ -176,11 +186,25 @@ def faults(seed):
     return found
 
 
+def timed_faults(seed):
+    instance, found = timed_instance(seed, sensors=7), {}
+    optimum = timed_solution(instance)[0]
+    for setting in SETTINGS:
+        bracket = solved(instance, setting, cold=True)
+        bound = bracket.value_at(bracket.lowest_cost)
+        if optimum is not None and (bracket.infeasible or bracket.objective.beats(optimum, bound)):
+            found[setting] = f"the bound {bound} passes {optimum}"
+        elif not (bracket.closed or setting in NEED_NOT_PROVE):
+            found[setting] = f"unproven: {bound} for {optimum} ({bracket.message})"
+    return found
+
+
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     PATIENCE, tally = 4, collections.Counter()
     for seed in range(first, first + count):
-        for setting, fault in faults(seed).items():
+        timed = {f"{setting}, timed": fault for setting, fault in timed_faults(seed).items()}
+        for setting, fault in (faults(seed) | timed).items():
             tally[setting] += 1
             print(f"seed {seed}, {setting}: {fault}", flush=True)
     print(f"{count} instances, {tally.total()} faults")

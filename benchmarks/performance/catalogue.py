@@ -1,15 +1,19 @@
 """The measurements by name."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import (
     Measurement,
+    Rows,
     exact,
     heuristic,
+    published,
     readers,
     survival,
     throughput,
+    timed,
     verdicts,
 )
 from ceem_mc.ground.errors import InputError, check_choice
@@ -22,6 +26,9 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "certified": exact.certified,
     "yardstick": exact.yardstick,
     "deadlines": exact.deadlines,
+    "timed-optima": timed.timed_optima,
+    "timed-reach": timed.timed_reach,
+    "timed-scale": timed.timed_scale,
     "search": heuristic.search_quality,
     "pyvrp": heuristic.against_pyvrp,
     "scale": heuristic.scale,
@@ -30,17 +37,22 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "scorer": throughput.scoring,
     "verdicts": verdicts.false_verdicts,
     "survival": survival.survival,
+    "horizon": survival.with_horizon,
     "reading": readers.reading,
 }
-NAMES = [*_MEASUREMENTS, "tours"]
+# These read other people's files, from a folder.
+_ON_FILES: dict[str, Callable[[Path], Rows]] = {
+    "tours": heuristic.tours,
+    "published-proofs": published.timed_proofs,
+    "published-search": published.timed_search,
+}
+NAMES = [*_MEASUREMENTS, *_ON_FILES]
 
 
-def find_measurement(name: str, tsplib: Path | None) -> Measurement:
+def find_measurement(name: str, files: Path | None) -> Measurement:
     check_choice("the measurement", name, NAMES)
-    if name != "tours":
+    if name in _MEASUREMENTS:
         return _MEASUREMENTS[name]
-    if tsplib is None:
-        raise InputError(
-            f"tours needs --tsplib, a folder with {', '.join(heuristic.TOURS)} as .tsp"
-        )
-    return partial(heuristic.tours, tsplib)
+    if files is None:
+        raise InputError(f"{name} needs --files, a folder with the published instances")
+    return partial(_ON_FILES[name], files)

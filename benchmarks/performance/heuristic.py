@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import solved_in_process, warm_caches
+from ceem_mc.benchmarks.performance.published import find_file
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.formats import read
 from ceem_mc.formats.foreign.tsplib import published_length
@@ -50,7 +51,7 @@ def against_pyvrp() -> Rows:
 
 def tours(folder: Path) -> Rows:
     for name, (published, method, seconds) in TOURS.items():
-        instance = read(file := folder / f"{name}.tsp")
+        instance = read(file := find_file(folder, f"{name}.tsp"))
         result = solve(instance, method, seconds)
         length = round(published_length(file, instance, Plan.of(result)) or 0)
         facts = {"method": method, "status": result.status, "seconds": result.seconds}

@@ -49,3 +49,8 @@ attained = min(sum(route.energy.values()) for route in eight.routes) / network.e
 optimum = ceem_mc.solve(network.replace(theta=attained), "exact")
 maps("eight-and-optimum", network, {caption(eight): eight, caption(optimum): optimum})
 gap_range()
+
+draining = ceem_mc.generate(
+    12, 2, 3, theta=0, rates=(0.15, 0.5), power=6, period=70, horizon=90, objective="deaths"
+).replace(name="")
+ceem_mc.plot(draining, ceem_mc.solve(draining, "exact"), HERE / "timeline.png")

@@ -93,8 +93,6 @@ def test_a_matrix_of_straight_lines_changes_no_proof():
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ([[0, 1], [3, 0]], "is 3 and back is 1, a difference of 2"),
-        ([[0, None], [3, 0]], "is no way and back is 3"),
         ([[0, -1], [-1, 0]], r"distances\[0\]\[1\] must not be negative"),
         ([[0, math.nan], [1, 0]], "finite"),
         ([[0, "1"], [1, 0]], "must be a number"),

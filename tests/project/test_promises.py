@@ -42,7 +42,10 @@ def test_released_names_arguments_and_flags_remain():
     now = public_surface()
     for file in SAVED.glob("surface*.json"):
         for name, released in json.loads(file.read_text()).items():
-            assert [each for each in now[name] if each in released] == released, name
+            assert set(released) <= set(now[name]), name
+            # Flags may come in any order, and arguments may not.
+            ordered = [each for each in released if not each.startswith("-")]
+            assert [each for each in now[name] if each in ordered] == ordered, name
 
 
 def test_version_1_instances_and_results_open():

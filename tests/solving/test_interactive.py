@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import ceem_mc
 from ceem_mc import InputError, Sensor, evaluate, generate, plot, read, solve
 
-from support import subset_optimum, yard
+from subsets import subset_optimum
+from support import yard
 
 NET = generate(10, 2, 4)
 

@@ -15,12 +15,15 @@ def performance(
     names: Annotated[
         list[str],
         typer.Argument(
-            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, search, pyvrp, "
-            "tours, scale, christofides, workers, scorer, verdicts, survival or reading."
+            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, timed-optima, "
+            "timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, scorer, "
+            "verdicts, survival, horizon, reading, tours, published-proofs or published-search."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
-    tsplib: Annotated[Path | None, option("A folder of TSPLIB files, for tours.")] = None,
+    tsplib: Annotated[
+        Path | None, option("A folder with the published instances.", "--files", "--tsplib")
+    ] = None,
 ) -> None:
     """Measure ceem-mc itself, as docs/performance.md does."""
     import pandas as pd

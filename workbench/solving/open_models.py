@@ -72,6 +72,11 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     """The Pyomo master of `routes`, over the columns that column generation ends with."""
     check_instance(instance)
     check_size(METHODS["routes"], instance)
+    if instance.objective == "makespan":
+        raise InputError(
+            "a makespan is no sum over routes, so it has no master; give a period and the "
+            "objective travel"
+        )
     if time_limit is not None:
         checked_number("the time limit", time_limit, least=0)
     bracket, deadline = Bracket(instance), Deadline(time_limit)
