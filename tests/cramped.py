@@ -160,7 +160,9 @@ def solved(instance, setting, *, cold):
     changes = SETTINGS[setting]
     if setting == "any tuning":
         changes = random_tuning(random.Random(instance.demand))
-    tuning = Tuning(**dict(change for change in changes if len(change) == 2))
+    # Subset rows are kept from tiny instances, as these are.
+    values = {"tiny": 0} if setting in ("cuts", "shed subset rows", "lost labels") else {}
+    tuning = Tuning(**values | dict(change for change in changes if len(change) == 2))
     with contextlib.ExitStack() as stack:
         for change in (change for change in changes if len(change) == 3):
             stack.enter_context(mock.patch.object(*change))

@@ -67,7 +67,9 @@ def instance_of(case: Published, folder: Path) -> Instance:
     file = find_file(folder, case.file)
     if case.file == _TOURS:
         return read(file, chargers=case.chargers, objective="makespan")
-    return read(file, chargers=case.chargers, period=case.period)
+    if case.file == _CHAO:
+        return read(file, chargers=case.chargers, period=case.period)
+    return read(file, objective="travel")
 
 
 def _against(cases: tuple[Published, ...], folder: Path, method: str, seconds: float) -> Rows:

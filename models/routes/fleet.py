@@ -16,6 +16,7 @@ from ceem_mc.problem.route_rules import (
     best_spend,
     close,
     close_in_time,
+    left_after,
     most_saved,
     walked,
 )
@@ -57,6 +58,19 @@ class Fleet:
         return float(longest + self.home.max(where=self.home < far, initial=0.0))
 
     @cached_property
+    def fills_every_stop(self) -> bool:
+        """Whether no true route can run short, where pricing with time makes use of that.
+
+        A path with cycles is then rewarded for every visit, as a label and as a column alike.
+        """
+        scaled = self.scaled
+        if not scaled.is_ordered or scaled.clock.dwell or scaled.most.sum() > scaled.budget:
+            return False
+        return not scaled.travel_in_budget or bool(
+            scaled.most.sum() <= left_after(scaled.limits, self.longest_route)
+        )
+
+    @cached_property
     def between(self) -> Floats:
         sensors = self.scaled.sensor_sites
         return self.scaled.ways.block(sensors, sensors) * (not self.scaled.star)
@@ -83,11 +97,13 @@ class Fleet:
         bare = Routes(station, first, stops, *np.zeros((3, len(station))))
         arriving, home = self._legs(bare)
         length = bare.total(arriving) + home
+        whole, saves = self._whole(bare, length), bare.saves
         if self.scaled.is_timed:
             spend, saves, _ = self._in_time(bare)
-            return Routes(station, first, stops, length, spend, saves)
-        spend = best_spend(self.scaled.limits, self._whole(bare, length))
-        return Routes(station, first, stops, length, spend, bare.saves)
+        else:
+            spend = best_spend(self.scaled.limits, whole)
+        spend = whole.most if self.fills_every_stop else spend
+        return Routes(station, first, stops, length, np.asarray(spend), saves)
 
     def _legs(self, routes: Routes) -> tuple[Floats, Floats]:
         """The leg to each stop, and each route's way home."""

@@ -76,7 +76,7 @@ def test_the_bound_holds_at_any_stop(seed, ticking):
 
 def test_the_fleets_time_bounds_the_optimum():
     bounded = 0
-    for instance in map(timed_instance, range(300, 450)):
+    for instance in (timed_instance(seed, sensors=4) for seed in range(300, 450)):
         optimum, bracket = timed_solution(instance)[0], Bracket(instance)
         if optimum is not None and bracket.scaled.is_timed:
             before = bracket.lowest_cost

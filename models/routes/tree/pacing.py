@@ -76,8 +76,12 @@ class Pacing:
 
     @property
     def affords_subset_rows(self) -> bool:
+        """A tiny instance is enumerated sooner without them."""
         seconds, share = self.tuning.subset_row_seconds
-        return self.last_exact < seconds + share * self.deadline.elapsed
+        return (
+            self.sensors > self.tuning.tiny
+            and self.last_exact < seconds + share * self.deadline.elapsed
+        )
 
     # Fixing
 
@@ -102,6 +106,7 @@ class Pacing:
     @property
     def room_to_enumerate(self) -> int:
         is_early = self.deadline.elapsed <= self.tuning.seconds_of_first_enumerated
+        is_early &= self.sensors > self.tuning.tiny
         return self.tuning.first_enumerated if is_early else self.tuning.enumerated
 
     # Leaving a node before its cuts are spent

@@ -66,9 +66,8 @@ def network_of(
         np.vstack([between, out])[tails, heads],
     )
     budget = scaled.budget - counted_length(scaled.limits, fleet.longest_route)
-    is_never_cut = clock.dwell == 0 and stops.most[is_open].sum() <= budget
     # If every stop is filled, its reward is its own, and labels need not be told apart by spend.
-    is_filled = is_never_cut or (stops.least >= stops.most * (1 - 2 * EASE)).all()
+    is_filled = fleet.fills_every_stop or (stops.least >= stops.most * (1 - 2 * EASE)).all()
     return Network(
         arcs,
         stops,
