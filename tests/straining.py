@@ -141,7 +141,7 @@ def disagreements(seed):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
-    PATIENCE, faults = 20, 0
+    faults = 0
     for seed in range(first, first + count):
         for way, fault in disagreements(seed).items():
             faults += 1
