@@ -90,7 +90,8 @@ def exact_budget(rng):
 FAMILIES = (tiny_rescues, coincident_sites, unequal_loads, exact_budget)
 
 
-SAMPLE = range(40)
+# On the last three, pricing overstates if a layer that was cut short may dominate later ones.
+SAMPLE = [*range(24), 532, 764, 896]
 
 
 def straining_instance(seed):
@@ -123,7 +124,7 @@ def disagreements(seed):
     start = paths and nearly_optimal(instance, paths)
     ways = {"cold": (None, Tuning)} | ({"warm": (start, Tuning)} if start else {})
     if start and instance.name.startswith("tiny"):
-        ways["warm, and free to circle"] = (start, partial(Tuning, light_load=0))
+        ways["warm, and free to circle"] = (start, partial(Tuning, light_load=0, first_neighbours=2))
     for way, (start, tuning) in ways.items():
         method = "exact" if seed % 3 == 0 else "routes"
         with mock.patch.object(stages, "Tuning", tuning):
