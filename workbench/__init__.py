@@ -17,9 +17,9 @@ from ceem_mc.problem import (
     Sensor,
     Timing,
     Violation,
-    evaluate,
     generate,
 )
+from ceem_mc.problem.completion import evaluate
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.replay.entry import simulate

@@ -77,4 +77,6 @@ def _choices(methods: Methods, instance: Instance) -> list[Choice]:
     check_names("method", [choice.name for choice in choices])
     for choice in choices:
         check_size(choice.method, instance)
+        # A missing program is refused before any other method has run.
+        choice.files()
     return choices

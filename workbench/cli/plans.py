@@ -29,6 +29,7 @@ from ceem_mc.ground.files import check_writable
 from ceem_mc.ground.inputs import release_input, same_file
 from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Plan, Result
+from ceem_mc.solving import programs, saved_plans
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.methods import METHODS
 
@@ -46,6 +47,7 @@ METHOD_HELP = "\n\n".join(
         "[LABEL=]METHOD[(key=value, ...)][+repair]. METHOD is your own, as file.py:function or "
         "module:function, or one of these.",
         "\b\n" + "\n".join(f"{method.name}: {method.help}" for method in METHODS.values()),
+        f"\b\nprogram: {programs.HELP}\nsaved: {saved_plans.HELP}",
     ]
 )
 
@@ -77,6 +79,8 @@ def solve(
     """Plan the chargers' routes, and say how far from optimal the plan can be."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     choice = Choice.of(method)
+    # No output may replace one of them.
+    choice.files()
     # The start is read only now, since it alone may be an output too, though never a picture.
     paths = _checked_outputs(instance, output, plot)
     first = None if start is None else table.read_plan(start, instance)
@@ -104,7 +108,7 @@ def solve(
 
 def check(
     file: InstanceFile,
-    plan: Annotated[Path, typer.Argument(help='JSON with "routes", or a CSV itinerary.')],
+    plan: Annotated[Path, typer.Argument(help='JSON with "routes", an itinerary, or a PLAN line.')],
     *,
     as_json: AsJson = False,
     output: ResultFile = None,

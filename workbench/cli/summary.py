@@ -7,6 +7,7 @@ from ceem_mc.plots.captions import bound_words, value_words
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.evaluator import Spending, spending
 from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem.result import Repair
 
 _MOST_LINES, _MOST_STOPS, _MOST_DEAD = 12, 12, 20
 
@@ -30,6 +31,7 @@ def summary(instance: Instance, result: Result) -> str:
         lines += _survival(instance, result)
         lines += _some([f"breaks {each.rule}: {each.message}" for each in result.violations])
         lines += [f"note: {result.message}"] if result.message else []
+    lines += [_repair(result.repair)] if result.repair else []
     lines += [f"note: {note}" for note in result.notes]
     lines += ["interrupted: this is the best result so far"] if result.interrupted else []
     return "\n".join(lines)
@@ -47,6 +49,13 @@ def _verdict(result: Result) -> str:
     if objective == "efficiency":
         return f"{verdict}; {_per_cent(result.travel_gap or 0.0)} in travel"
     return f"{verdict}; {bound_words(objective, result.value_bound)}"
+
+
+def _repair(repair: Repair) -> str:
+    if repair.feasible_before:
+        return "the plan needed no repair"
+    legs, energy = repair.legs_changed, repair.energy_changed
+    return f"repair changed {legs:.0%} of the plan's legs and {energy:.0%} of its energy"
 
 
 def _route(spent: Spending, path: list[str]) -> str:

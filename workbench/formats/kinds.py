@@ -24,12 +24,14 @@ from ceem_mc.formats.instance.matrices import complete_document
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.documents import Draft
+from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
+from ceem_mc.problem.instance import INSTANCE_FORMAT, Instance
 
 _TABLE_OPTIONS = (
     "columns",
@@ -68,6 +70,14 @@ def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Sur
     if re.match(r"\s*<[?!\w]", content) and re.search("</|/>", content):
         raise InputError("is XML or HTML, which is not read; export it as CSV or GeoJSON")
     return grid_tables(text_grid(content), options, tell)
+
+
+def is_own_instance(path: PathLike, instance: Instance) -> bool:
+    """Whether it is our JSON of any instance, or this one as plain numbers."""
+    data = read_bytes(path)
+    if Path(path).suffix.lower() == ".txt":
+        return data.split() == instance_text(instance).encode().split()
+    return f'"{INSTANCE_FORMAT}"'.encode() in data[:200]
 
 
 def sheet_or_text(data: bytes, options: ReadOptions, tell: Tell) -> Grid | str:

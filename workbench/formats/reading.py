@@ -23,12 +23,14 @@ from ceem_mc.formats.kinds import grid_tables, holds_json, network_in, sheet_or_
 from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
 from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.itinerary import itinerary_plan
+from ceem_mc.formats.own.plain import last_plan_line, plan_in_line, routes_by_index
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.sites import Tables, station_options, station_survey, survey_of
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Plan, Result, Rules, Sensor, evaluate
+from ceem_mc.problem.completion import completed
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
@@ -153,15 +155,26 @@ def _station_file(given: ReadOptions) -> Survey | None:
 def read_plan(
     path: PathLike, instance: Instance, *, encoding: str | None = None, decimal: Mark | None = None
 ) -> Plan:
-    """Read JSON with "routes", or an itinerary, whose ids must be the instance's."""
+    """Read JSON with "routes", an itinerary, or a program's last PLAN line.
+
+    The ids must be the instance's. A route without amounts gets its best ones.
+    """
     check_instance(instance)
     with located(path):
         data, tell = read_bytes(path), Tell(path)
         content = sheet_or_text(data, ReadOptions(encoding=encoding, decimal=decimal), tell)
-        if isinstance(content, str) and holds_json(path, content):
-            plan = documents.plan_from(documents.as_document(parse_json(content)))
+        given: Any
+        if isinstance(content, str) and (line := last_plan_line(content)) is not None:
+            given = plan_in_line(line, instance)
+        elif isinstance(content, str) and holds_json(path, content):
+            given = documents.plan_from(documents.as_document(parse_json(content)))
         else:
-            plan = itinerary_plan(_as_grid(content), instance, decimal, tell)
+            given = itinerary_plan(_as_grid(content), instance, decimal, tell)
+        if isinstance(given, tuple):
+            given = routes_by_index(given, instance)
+        if any(route["energy"] is None and route["path"] for route in given["routes"]):
+            tell("gave the routes without amounts their best ones")
+        plan = completed(instance, given)
         evaluate(instance, plan)
     return plan
 

@@ -1,7 +1,9 @@
 """Writing files so that nothing is lost: whole or not at all, and checked before long work."""
 
+import hashlib
 import itertools
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -12,6 +14,13 @@ from typing import Any
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.inputs import PathLike as PathLike
 from ceem_mc.ground.inputs import refuse_input, same_file
+
+# Windows forbids these characters, a dot or space at the end, and the names of its devices.
+_ODD = re.compile(
+    r'[\x00-\x1f\x7f\ud800-\udfff%<>:"/\\|?*]|^\.|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).',
+    re.IGNORECASE,
+)
+_LONGEST_STEM = 120
 
 
 class UnsavedError(InputError):
@@ -74,24 +83,37 @@ def check_writable(*paths: PathLike) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` only if the block ends well."""
+def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` only if the block ends well.
+
+    Unless it need be `durable`, it does not wait for the disk.
+    """
     if _is_stream(Path(path)):
         with _naming(path):
             yield Path(path)
         return
     with _naming(path), _draft_for(path) as draft:
         yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
+        if durable:
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
         if (target := _target(path)).exists():
             shutil.copymode(target, draft)
         draft.replace(target)
 
 
-def write_text(path: PathLike, text: str) -> None:
-    with replacing(path) as draft:
+def write_text(path: PathLike, text: str, *, durable: bool = True) -> None:
+    with replacing(path, durable=durable) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def file_stem(name: str) -> str:
+    """A name that every system allows, and that no other text gets. Odd characters become %XX."""
+    stem = _ODD.sub(lambda odd: "".join(f"%{b:02X}" for b in odd[0].encode(errors="replace")), name)
+    if len(stem.encode()) <= _LONGEST_STEM:
+        return stem or "%"
+    start = stem.encode()[: _LONGEST_STEM - 17].decode(errors="ignore")
+    return f"{start}%{hashlib.sha256(stem.encode()).hexdigest()[:16]}"
 
 
 def make_folder(path: PathLike) -> Path:

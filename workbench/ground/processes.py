@@ -32,15 +32,25 @@ class ProcessTree:
     Under a keeper, `stdout` closes once the program has exited and the rest have been ended.
     """
 
-    def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        *,
+        folder: "os.PathLike[str] | None" = None,
+        keeps_errors: bool = False,
+    ) -> None:
         if sys.platform != "win32":
             # Without site, the keeper starts in a few milliseconds. The path is for psutil.
             keeper = [sys.executable, "-P", "-S", __file__]
-            command = [*keeper, str(os.getpid()), os.pathsep.join(map(str, sys.path)), *command]
+            path = os.pathsep.join(map(os.path.abspath, sys.path))
+            command = [*keeper, str(os.getpid()), path, *command]
         self._root = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE if keeps_errors else None,
+            cwd=folder,
             env=environment,
             start_new_session=True,
         )
@@ -48,10 +58,14 @@ class ProcessTree:
         assert self._root.stdout is not None
         self.stdin: IO[bytes] = self._root.stdin
         self.stdout: IO[bytes] = self._root.stdout
+        self.stderr = self._root.stderr
 
-    def end(self) -> int:
+    def end(self, *, has_exited: bool = False) -> int:
         """End all that is left, and wait for that. Returns the program's exit status."""
         root = self._root
+        if has_exited:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                root.wait(_SECONDS_OF_GRACE)
         if sys.platform == "win32":
             _end_all_under(root.pid)
         # Repeated, as a keeper that has only just started may have inherited deafness to it.
@@ -136,8 +150,19 @@ def _keep(caller: int, command: Sequence[str]) -> NoReturn:
                     break
             statuses = _reaped()
     finally:
-        _end_all_under(os.getpid())
+        if _may_have_descendants():
+            _end_all_under(os.getpid())
     _exit_as((_reaped() | statuses).get(program.pid, -signal.SIGKILL))
+
+
+def _may_have_descendants() -> bool:
+    """On Linux all orphans are the keeper's children. Looking further takes tens of milliseconds."""
+    if sys.platform == "linux":
+        try:
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return False
+    return True
 
 
 def _reaped() -> dict[int, int]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ceem_mc.problem.plan import Plan
-from ceem_mc.problem.result import Failure
+from ceem_mc.problem.result import Failure, Repair
 
 
 @dataclass(frozen=True)
@@ -19,3 +19,4 @@ class Outcome:
     message: str = ""
     failure: Failure | None = None
     seconds_elsewhere: float = 0.0
+    repair: Repair | None = None

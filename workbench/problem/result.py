@@ -13,15 +13,15 @@ from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.timing import Timing
 
 RESULT_FORMAT = "ceem-mc-result"
-# A result without timing, and under the objective efficiency, is still written as version 1.
+# A result is written in the lowest version that holds it.
 RESULT_VERSION = 2
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
 TIME_RULES = ("period", "deadline")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
 FEASIBLE = ("optimal", "feasible")
-# How a plug-in failed to return a plan.
-Failure = Literal["crash", "timeout"]
+# How a user's method failed to give a plan.
+Failure = Literal["crash", "timeout", "missing"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,15 @@ class Violation:
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Repair:
+    """What `+repair` found, and the shares of the plan's legs and energy that it changed."""
+
+    feasible_before: bool
+    legs_changed: float
+    energy_changed: float
 
 
 class Moment(NamedTuple):
@@ -100,6 +109,7 @@ class Result:
     value_bound: float | None = None
     timing: Timing | None = None
     dead: tuple[str, ...] = ()
+    repair: Repair | None = None
 
     def __post_init__(self) -> None:
         if self.objective == "efficiency":
@@ -141,9 +151,10 @@ class Result:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
+        is_new = self.timing or self.objective != "efficiency" or self.failure == "missing"
         return {
             "format": RESULT_FORMAT,
-            "version": RESULT_VERSION if self.timing or self.objective != "efficiency" else 1,
+            "version": RESULT_VERSION if is_new else 1,
             "instance": self.instance,
             "method": self.method,
             "status": self.status,
@@ -163,6 +174,7 @@ class Result:
             "routes": [route.to_dict() for route in self.routes],
             "rules": self.rules.to_dict(),
             **({"timing": self.timing.to_dict(), "dead": list(self.dead)} if self.timing else {}),
+            **({"repair": dataclasses.asdict(self.repair)} if self.repair else {}),
             "theta": self.theta,
             "seed": self.seed,
             "options": as_json(dict(self.options)),

@@ -11,18 +11,29 @@ from ceem_mc.ground.errors import InputError, check_type, suggestion
 from ceem_mc.solving.methods import METHODS, check_options, repaired
 from ceem_mc.solving.naming import REPAIR, Name, parse_name, spelt
 from ceem_mc.solving.plugins import Plugin
+from ceem_mc.solving.programs import Program
 from ceem_mc.solving.record import Method
+from ceem_mc.solving.saved_plans import SavedPlans
+from ceem_mc.solving.watched import Digests, dependencies
+
+# The methods whose plans come from outside Python.
+OUTSIDE: Mapping[str, type[Program | SavedPlans]] = {"program": Program, "saved": SavedPlans}
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`name` is what results and tables call it. It can be sent to another process."""
+    """`name` is what results and tables call it. It can be sent to another process.
+
+    Paths in its options, and the files that it `depends` on, are relative to `folder`.
+    """
 
     name: str
     base: str | Plugin
     options: Mapping[str, Any] = field(default_factory=dict)
     repair: bool = False
     labelled: bool = False
+    folder: str = ""
+    depends: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, method: object, folder: Path = Path()) -> "Choice":
@@ -31,12 +42,13 @@ class Choice:
             return method
         if callable(method):
             plugin = Plugin.held(method)
-            return cls(plugin.name, plugin)
+            return cls(plugin.name, plugin, folder=os.path.abspath(folder))
         check_type("a method", method, str, "a name or a function")
         text = str(method).strip()
         name = parse_name(text, lambda path: os.path.isfile(folder / path))
-        base = name.method if name.method in METHODS else _plugin(name.method, folder)
-        choice = cls(text, base, name.options, name.repair)
+        is_known = name.method in METHODS or name.method in OUTSIDE
+        base = name.method if is_known else _plugin(name.method, folder)
+        choice = cls(text, base, name.options, name.repair, folder=os.path.abspath(folder))
         return choice if name.label is None else choice.called(name.label)
 
     def called(self, label: str) -> "Choice":
@@ -50,6 +62,24 @@ class Choice:
         return self.base if isinstance(self.base, Plugin) else None
 
     @property
+    def _home(self) -> Path:
+        """On a machine without the folder, the current one stands in."""
+        return Path(self.folder if os.path.isdir(self.folder) else "").absolute()
+
+    @property
+    def outside(self) -> Program | SavedPlans | None:
+        kind = OUTSIDE.get(self.base) if isinstance(self.base, str) else None
+        return kind.of(self.options, self._home) if kind else None
+
+    def files(self) -> Digests:
+        """Those that it rests on, beside a plug-in's code. One that is missing is refused."""
+        try:
+            own = outside.files() if (outside := self.outside) else {}
+            return own | dependencies(self.depends, self._home)
+        except InputError as error:
+            raise InputError(f"cannot run {self.name}: {error}") from None
+
+    @property
     def base_name(self) -> str:
         return self.base if isinstance(self.base, str) else self.base.name
 
@@ -59,17 +89,17 @@ class Choice:
 
     @property
     def method(self) -> Method:
-        base = self.base
-        plain = (
-            METHODS[base]
-            if isinstance(base, str)
-            else Method(base.name, base.plan, takes_start=True)
-        )
+        if outside := self.outside:
+            plain = outside.method
+        elif isinstance(base := self.base, str):
+            plain = METHODS[base]
+        else:
+            plain = Method(base.name, base.plan, takes_start=True)
         return repaired(plain) if self.repair else plain
 
     def takes(self, option: str) -> bool:
         """Whether it is a built-in method with this option."""
-        return isinstance(self.base, str) and option in METHODS[self.base].options
+        return self.base_name in METHODS and not self.plugin and option in self.method.options
 
     def with_options(self, options: Mapping[str, Any]) -> "Choice":
         return replace(self, options={**self.options, **options})
@@ -86,7 +116,7 @@ class Choice:
 
     def checked(self) -> "Choice":
         """To a built-in method, None means the default. A plug-in's options wait until it loads."""
-        if self.plugin:
+        if self.plugin or self.outside:
             return self
         options = {name: value for name, value in self.options.items() if value is not None}
         check_options(self.method, options)
@@ -115,9 +145,10 @@ class Choice:
 
 def _plugin(method: str, folder: Path) -> Plugin:
     if ":" not in method:
+        known = [*METHODS, *OUTSIDE]
         raise InputError(
-            f"unknown method {method!r}{suggestion(method, METHODS) or '.'} The methods are "
-            f"{', '.join(METHODS)}, or your own as file.py:function or module:function; any of "
+            f"unknown method {method!r}{suggestion(method, known) or '.'} The methods are "
+            f"{', '.join(known)}, or your own as file.py:function or module:function; any of "
             f"them can end in {REPAIR}"
         )
     return Plugin.named(method, folder)

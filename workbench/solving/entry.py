@@ -125,7 +125,7 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
             timing=instance.timing,
         ).with_bound(outcome.bound)
     result = evaluate(instance, outcome.plan).replace(
-        message=outcome.message, failure=outcome.failure
+        message=outcome.message, failure=outcome.failure, repair=outcome.repair
     )
     value, objective = result.value, OBJECTIVES[instance.objective]
     if outcome.bound is None or value is None:

@@ -25,22 +25,41 @@ class SetupError(InputError):
 
 def prepare(worker: Worker, choice: Choice, expected: Sources | None = None) -> None:
     """Import and compile, off the clock, and check that the code is what the study began with."""
+    _check_files(choice, expected)
     _make_room(worker, choice.plugin)
     if choice.spelling not in worker.prepared:
         _set_up(worker, choice, partial(_load, choice, expected))
         worker.prepared.add(choice.spelling)
 
 
+def _check_files(choice: Choice, expected: Sources | None) -> None:
+    """Before every run, as a program may be rebuilt in the middle of a study."""
+    if choice.base == "saved" and expected:
+        # Each row reads only its own file, and the next command sees any change.
+        return
+    try:
+        files = choice.files()
+    except InputError as error:
+        raise SetupError(str(error)) from None
+    for name, digest in expected.files.items() if expected else ():
+        if files.get(name) != digest:
+            raise SetupError(
+                f"cannot run {choice.name}: {name} is not what the study began with. If it was "
+                "rebuilt, run the command again; if the program writes it, put {seed} in its name"
+            )
+
+
 def survey(worker: Worker, choice: Choice, *, must_load: bool = True) -> Sources:
-    """The code that a plug-in rests on. Unless it `must_load`, its text alone may have to do."""
-    plugin = choice.plugin
-    assert plugin is not None
+    """What a method rests on. Unless a plug-in `must_load`, its text alone may have to do."""
+    files, plugin = choice.files(), choice.plugin
+    if plugin is None:
+        return Sources({}, files=files)
     try:
         prepare(worker, choice)
     except SetupError:
         if must_load:
             raise
-    found = _set_up(worker, choice, partial(_sources, plugin))
+    found = _set_up(worker, choice, partial(_sources, plugin))._replace(files=files)
     if plugin.function is None:
         return found
     return found._replace(own={ITSELF: function_digest(plugin.function), **found.own})
@@ -67,7 +86,7 @@ def _set_up(worker: Worker, choice: Choice, step: Callable[[], Value]) -> Value:
 
 def _load(choice: Choice, expected: Sources | None) -> None:
     if choice.plugin is None:
-        choice.method.load()
+        choice.method.load(runs_itself=choice.outside is None)
         return
     choice.plugin.load(choice.options)
     if expected and (difference := difference_from(expected)):

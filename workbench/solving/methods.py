@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ceem_mc.ground.deadline import Deadline, loading
+from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError, check_choice, check_type, suggestion
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
@@ -16,6 +16,7 @@ from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
 from ceem_mc.solving.record import Limits, Method
+from ceem_mc.solving.repairs import plan_and_repair
 from ceem_mc.solving.run import Run
 
 if TYPE_CHECKING:
@@ -80,28 +81,10 @@ def pyvrp(instance: Instance, run: Run) -> Outcome:
 
 def repaired(method: Method) -> Method:
     """The method, with each of its plans made to satisfy the rules."""
-
-    def plan(instance: Instance, run: Run) -> Outcome:
-        with loading():
-            from ceem_mc.heuristics.repair import repair
-            from ceem_mc.models.infeasibility import evident_cause
-            from ceem_mc.problem.scaled import Scaled
-        scaled = Scaled.of(instance)
-        if cause := evident_cause(scaled):
-            return Outcome(infeasible=True, message=cause)
-        made = method.plan(instance, run)
-        if made.plan is None:
-            return made
-        # An anytime method uses its whole limit, so repair may run a little over.
-        seconds = max(run.deadline.remaining, 0.05 * run.deadline.elapsed + 0.5)
-        if mended := repair(scaled, made.plan, Deadline(seconds, within=run.deadline), run.seed):
-            return replace(made, plan=mended)
-        return replace(made, message="no repair was found, so the plan is as the algorithm made it")
-
     return replace(
         method,
         name=method.name + REPAIR,
-        plan=plan,
+        plan=partial(plan_and_repair, method.plan),
         help=f"{method.name}, made to satisfy the rules",
         warm_up=(*method.warm_up, search),
     )

@@ -11,6 +11,7 @@ from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan, Route, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
+from ceem_mc.problem.completion import completed
 from ceem_mc.problem.plan import is_listing
 from ceem_mc.problem.scaled import Paths, Scaled, distinct
 from ceem_mc.solving.history import History
@@ -51,10 +52,10 @@ class Proposals:
         if isinstance(value, Mapping) and value and set(value) <= set(chargers) - {"routes"}:
             value = [value.get(charger, ()) for charger in chargers]
         if not is_listing(value):
-            return Plan.of(value)
+            return completed(self.instance, value)
         parts = list(value)
         if all(isinstance(part, Route | Mapping) for part in parts):
-            return Plan(parts)
+            return completed(self.instance, parts)
         if not all(map(is_listing, parts)):
             raise InputError(f"there must be a list of sensors for each charger, not {parts!r:.60}")
         if len(parts) != len(chargers):

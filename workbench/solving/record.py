@@ -57,12 +57,13 @@ class Method:
         if self.extra:
             require_extra(*self.extra, f"the method {self.name}")
 
-    def load(self) -> None:
+    def load(self, *, runs_itself: bool = True) -> None:
         """Import and compile now, so that workers side by side need not each compile."""
         self.check_installed()
         tiny = generate(8, 2)
         # With no time, a planner does its imports and little else.
         with contextlib.suppress(OutOfTimeError), warnings.catch_warnings(action="ignore"):
-            self.plan(tiny, Run(Deadline(0)))
+            if runs_itself:
+                self.plan(tiny, Run(Deadline(0)))
         for planner in self.warm_up:
             planner(tiny, Run(Deadline(_WARM_UP_SECONDS)))

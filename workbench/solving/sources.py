@@ -28,10 +28,13 @@ _DYNAMIC = {"import_module", "__import__", "spec_from_file_location", "run_path"
 
 
 class Sources(NamedTuple):
-    """`own` maps the user's modules to digests. `libraries` need only be installed."""
+    """`own` maps the user's modules to digests, and `files` any others. `libraries` need only be
+    installed.
+    """
 
     own: Mapping[str, str]
     libraries: frozenset[str] = frozenset()
+    files: Mapping[str, str] = {}
 
 
 def sources_of(plugin: Plugin) -> Sources:

@@ -39,9 +39,20 @@ _CURES = {
     ),
     "no-plan": "Return or yield your best attempt even if it breaks a rule; +repair may mend it.",
 }
+_PROGRAM_CURES = {
+    "not-repeatable": "Pass {seed} in the command, and draw all that is random from it.",
+    "timeout": "Print a PLAN line as soon as there is a plan, and flush standard output after each.",
+    "no-plan": "Print your best attempt, as in PLAN 2 0 | 1, even if it breaks a rule.",
+    "crash": (
+        "Run the program on the instance; solve --log shows what it prints. Small ones have empty "
+        "routes, more chargers than sensors, and sites in the same place."
+    ),
+}
 
 
 def cure_for(kind: str, message: str, choice: Choice) -> str:
+    if choice.outside and not kind.startswith("breaks-"):
+        return _PROGRAM_CURES.get(kind, _PROGRAM_CURES["crash"])
     if "malformed plan" in message:
         return "Return one list for each charger, of sensor indices or ids, without the station."
     if kind not in _CURES:

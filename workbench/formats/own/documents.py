@@ -9,12 +9,14 @@ from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
 from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Rules, Sensor, Timing, Violation
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
+from ceem_mc.problem.completion import refuse_misspelt_energy
 from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.result import (
     RESULT_FORMAT,
     RESULT_VERSION,
     Failure,
     Moment,
+    Repair,
     Status,
     ValueMoment,
 )
@@ -90,10 +92,11 @@ class _Instance(_Schema):
 class _Route(BaseModel):
     charger: Id
     path: list[Id]
-    energy: dict[str, Number]
+    energy: dict[str, Number] | None = None
 
 
 class _TimedRoute(_Route):
+    energy: dict[str, Number]
     arrivals: tuple[Number, ...] | None = None
     seconds: Number | None = None
 
@@ -116,6 +119,12 @@ class _Moment(_Schema):
     bound: Number | None
     value: Number | None = None
     value_bound: Number | None = None
+
+
+class _Repair(_Schema):
+    feasible_before: bool
+    legs_changed: Number
+    energy_changed: Number
 
 
 class _Result(BaseModel):
@@ -144,6 +153,7 @@ class _Result(BaseModel):
     value_bound: Number | None = None
     timing: _Timing | None = None
     dead: tuple[str, ...] = ()
+    repair: _Repair | None = None
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -248,21 +258,26 @@ def draft_from(document: dict[str, Any]) -> Draft:
     return Draft(untimed, (vars(timing) if timing else {}) | {"objective": data.objective})
 
 
-def plan_from(document: dict[str, Any]) -> Plan:
+def plan_from(document: dict[str, Any]) -> dict[str, Any]:
+    """Its "routes" alone, for `completed`."""
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
-    return Plan.of(validated(_Plan, document).model_dump())
+    plan = validated(_Plan, document).model_dump()
+    for number, route in enumerate(document["routes"]):
+        refuse_misspelt_energy(route, number)
+    return plan
 
 
 def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
     data = validated(_Result, document)
-    fields = data.model_dump(exclude={"rules", "timing"})
+    fields = data.model_dump(exclude={"rules", "timing", "repair"})
     routes, violations = fields.pop("routes"), fields.pop("violations")
     row = Moment if data.objective == "efficiency" else ValueMoment
     history = tuple(row(*map(moment.get, row._fields)) for moment in fields.pop("history"))
     return Result(
         **fields,
         history=history,
+        repair=data.repair and Repair(**vars(data.repair)),
         rules=_rules(data.rules),
         timing=_timing(data.timing),
         plan=None if data.efficiency is None else Plan([Route(**route) for route in routes]),

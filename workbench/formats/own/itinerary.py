@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
 from ceem_mc.formats.cells.numerals import Mark, decimal_mark, parse_number
@@ -25,7 +25,7 @@ from ceem_mc.formats.roles.names import (
     simplified,
 )
 from ceem_mc.formats.roles.units import suits, unit_of
-from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.errors import InputError, misspelling
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Charger, Instance, Plan, Route, Sensor
 
@@ -37,7 +37,7 @@ _COLUMNS: Vocabulary = {
     "y": ({"y"},),
     "energy": ({"energy", "amount"},),
 }
-_NEEDED = {"charger", "sensor", "energy"}
+_NEEDED = {"charger", "sensor"}
 _Sites = dict[str, Sensor | Charger]
 
 
@@ -62,7 +62,10 @@ def itinerary_text(instance: Instance, plan: Plan) -> str:
     return csv_text(list(_COLUMNS), (row for route in plan.routes for row in stops(route)))
 
 
-def itinerary_plan(grid: Grid, instance: Instance, decimal: Mark | None, tell: Tell) -> Plan:
+def itinerary_plan(
+    grid: Grid, instance: Instance, decimal: Mark | None, tell: Tell
+) -> dict[str, Any]:
+    """A mapping with "routes". One whose energies are all blank has none."""
     chargers, sensors = _by_cell(instance.chargers), _by_cell(instance.sensors)
     roles, rows = _roles_and_rows(grid, chargers, sensors, tell)
     numeric = [roles[role] for role in ("x", "y", "energy") if role in roles]
@@ -73,8 +76,9 @@ def itinerary_plan(grid: Grid, instance: Instance, decimal: Mark | None, tell: T
     )
     stops: defaultdict[str, dict[float, _Stop]] = defaultdict(dict)
     energy: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    blanks: dict[str, Row] = {}
     for row in rows:
-        cell = {role: row.cell(column) for role, column in roles.items()}
+        cell = {"energy": ""} | {role: row.cell(column) for role, column in roles.items()}
         with located(row.place):
             charger = _known("charger", as_text(cell["charger"]), chargers)
             is_home = _is_home(as_text(cell["sensor"]), charger, chargers, sensors)
@@ -91,16 +95,21 @@ def itinerary_plan(grid: Grid, instance: Instance, decimal: Mark | None, tell: T
             if is_home:
                 if cell["energy"] not in ("", "-") and parse_number("energy", cell["energy"], mark):
                     raise InputError(f"{cell['sensor']!r} is no sensor, so it can take no energy")
+            elif cell["energy"] != "":
+                amount = parse_number("energy", cell["energy"], mark)
+                given[site.id] = given.get(site.id, 0.0) + amount
             # A return visit may be blank.
-            elif cell["energy"] != "" or site.id not in given:
-                given[site.id] = given.get(site.id, 0.0) + parse_number(
-                    "energy", cell["energy"], mark
-                )
+            elif site.id not in given:
+                blanks.setdefault(charger.id, row)
+    for row in (row for charger_id, row in blanks.items() if energy[charger_id]):
+        raise InputError(f"{row.place}: energy is blank; give it at all of a route's stops or none")
     homes = [stop.row for route in stops.values() for stop in route.values() if stop.sensor is None]
     tell_skipped(homes, "station row", tell)
-    return Plan(
-        [Route(c.id, _path(stops[c.id], instance), energy[c.id]) for c in instance.chargers]
-    )
+    routes = [
+        {"charger": id_, "path": _path(stops[id_], instance), "energy": energy[id_] or None}
+        for id_ in (charger.id for charger in instance.chargers)
+    ]
+    return {"routes": routes}
 
 
 def _is_home(name: str, charger: Sensor | Charger, chargers: _Sites, sensors: _Sites) -> bool:
@@ -127,7 +136,7 @@ def _roles_and_rows(
     opening = enumerate(grid.rows[:TITLE_ROWS])
     start = next((n for n, row in opening if set(candidates(row.texts, _COLUMNS)) >= _NEEDED), None)
     if start is None:
-        raise InputError("an itinerary needs a header with charger, order, sensor and energy")
+        raise InputError("an itinerary needs a header with charger, sensor and, if it has them, energy")
     header = grid.rows[start]
     roles = match_header(header.texts, _COLUMNS, "rename one")
 
@@ -145,7 +154,10 @@ def _roles_and_rows(
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise InputError(f"{row.place} has more cells than the header")
-    _check_unit(with_units(header.texts, units)[roles["energy"]], tell)
+    if "energy" in roles:
+        _check_unit(with_units(header.texts, units)[roles["energy"]], tell)
+    elif hint := misspelling("energy", header.texts):
+        raise InputError(f"there is no column energy{hint}")
     if unused := [name for n, name in enumerate(header.texts) if name and n not in roles.values()]:
         tell(f"ignored {quoted(unused, 30)}")
     return roles, rows

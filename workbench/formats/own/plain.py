@@ -1,0 +1,77 @@
+"""Instances and plans as plain numbers, for programs in languages without JSON."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ceem_mc.formats.bytes.json_text import is_json, parse_json
+from ceem_mc.formats.own import documents
+from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import counted
+from ceem_mc.problem import Instance, Timing
+from ceem_mc.problem.objective import OBJECTIVES
+
+VERSION = 1
+# It stands for "no limit" and "no way", as few languages read an infinity.
+NONE = 1e30
+# What follows the word is a plan. A longer word, such as PLANNING, begins a line of the log.
+PLAN_LINE = r"^PLAN(?![A-Za-z_])(.*)"
+
+
+def _line(numbers: Iterable[float]) -> str:
+    spelt = (repr(NONE if each == math.inf else float(each)) for each in numbers)
+    return " ".join(each.removesuffix(".0") for each in spelt)
+
+
+def _rows(instance: Instance) -> Iterator[Iterable[float]]:
+    arrays, rules, timing = instance.arrays(), instance.rules, instance.timing or Timing()
+    yield [VERSION]
+    yield len(instance.sensors), len(instance.chargers), instance.distances is not None
+    yield list(OBJECTIVES).index(instance.objective), rules.travel == "star", rules.travel_in_budget
+    floor = instance.theta * instance.e_max
+    yield instance.e_max, floor, instance.beta, instance.loss_factor, instance.e_low
+    yield timing.speed, timing.power or NONE, timing.period or NONE, timing.horizon
+    worked_out = ("required", "least", "most", "service", "deadline", "to_save")
+    columns = [getattr(arrays, name).tolist() for name in worked_out]
+    for s, *own in zip(instance.sensors, *columns, strict=True):
+        yield s.x, s.y, s.z or 0, *own, s.capacity, s.remaining, s.rate or 0
+    yield from ((c.x, c.y, c.z or 0) for c in instance.chargers)
+    yield from () if instance.distances is None else arrays.distance.tolist()
+
+
+def instance_text(instance: Instance) -> str:
+    """docs/programs.md has the layout."""
+    return "\n".join(map(_line, _rows(instance))) + "\n"
+
+
+def last_plan_line(text: str) -> str | None:
+    """What follows PLAN, on the last line that begins with it."""
+    lines: list[str] = re.findall(PLAN_LINE, text, re.MULTILINE)
+    return lines[-1] if lines else None
+
+
+def plan_in_line(line: str, instance: Instance) -> dict[str, Any] | tuple[tuple[int, ...], ...]:
+    """A mapping with "routes", or each charger's indices. `line` is what follows PLAN."""
+    if is_json(line):
+        return documents.plan_from(documents.as_document(parse_json(line)))
+    parts, sensors = [part.split() for part in line.split("|")], len(instance.sensors)
+    for word in (word for part in parts for word in part):
+        if not (word.isascii() and word.isdigit() and len(word) < 20 and int(word) < sensors):
+            raise InputError(f"{word!r:.40} is no sensor's index, from 0 to {sensors - 1}")
+    if len(parts) != len(instance.chargers):
+        raise InputError(
+            f"it has {counted(len(parts), 'route')} for "
+            f"{counted(len(instance.chargers), 'charger')}; put | between them, also for one that "
+            "stays home"
+        )
+    return tuple(tuple(map(int, part)) for part in parts)
+
+
+def routes_by_index(paths: Iterable[Iterable[int]], instance: Instance) -> dict[str, Any]:
+    """As a mapping with "routes", which have no amounts."""
+    routes = [
+        {"charger": charger.id, "path": [instance.sensors[i].id for i in path], "energy": None}
+        for charger, path in zip(instance.chargers, paths, strict=True)
+    ]
+    return {"routes": routes}

@@ -1,0 +1,56 @@
+"""`+repair`: any method with its plans mended, and a record of how much that took."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ceem_mc.ground.deadline import Deadline, loading
+from ceem_mc.problem import Instance, Plan, evaluate
+from ceem_mc.problem.outcome import Outcome
+from ceem_mc.problem.result import Repair
+from ceem_mc.solving.run import Planner, Run
+
+
+def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:
+    with loading():
+        from ceem_mc.heuristics.repair import repair
+        from ceem_mc.models.infeasibility import evident_cause
+        from ceem_mc.problem.scaled import Scaled
+    scaled = Scaled.of(instance)
+    if cause := evident_cause(scaled):
+        return Outcome(infeasible=True, message=cause)
+    made = planner(instance, run)
+    if made.plan is None:
+        return made
+    if evaluate(instance, made.plan).feasible:
+        return replace(made, repair=Repair(True, 0.0, 0.0))
+    # An anytime method uses its whole limit, so repair may run a little over.
+    seconds = max(run.deadline.remaining, 0.05 * run.deadline.elapsed + 0.5)
+    if (mended := repair(scaled, made.plan, Deadline(seconds, within=run.deadline), run.seed)) is None:
+        failed = "no repair was found, so the plan is as the algorithm made it"
+        message = "; ".join(filter(None, [made.message, failed]))
+        return replace(made, message=message, repair=Repair(False, 0.0, 0.0))
+    legs, energy = (_changed(parts(made.plan), parts(mended)) for parts in (_legs, _amounts))
+    return replace(made, plan=mended, repair=Repair(False, legs, energy))
+
+
+def _legs(plan: Plan) -> Mapping[Any, float]:
+    """Each charger's, whichever way they are travelled. None is the station."""
+    return Counter(
+        (route.charger, frozenset(leg))
+        for route in plan.routes
+        for leg in itertools.pairwise([None, *route.path, None] if route.path else [])
+    )
+
+
+def _amounts(plan: Plan) -> Mapping[Any, float]:
+    return {(r.charger, stop): max(e, 0.0) for r in plan.routes for stop, e in r.energy.items()}
+
+
+def _changed(old: Mapping[Any, float], new: Mapping[Any, float]) -> float:
+    """The share of the larger that the two do not have in common."""
+    common = math.fsum(min(old[key], new[key]) for key in old.keys() & new.keys())
+    return 1 - common / larger if (larger := max(map(math.fsum, (old.values(), new.values())))) else 0
