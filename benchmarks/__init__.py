@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 from ceem_mc.ground.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from ceem_mc.benchmarks.api import open_folder, run_study
+    from ceem_mc.benchmarks.api import open_folder, run_study, verify_folder, write_instances
     from ceem_mc.benchmarks.suites.custom import read_study
     from ceem_mc.benchmarks.suites.standard import standard_set
 
-__all__ = ["open_folder", "read_study", "run_study", "standard_set"]
+__all__ = ["open_folder", "read_study", "run_study", "standard_set", "verify_folder", "write_instances"]
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "api": ("open_folder", "run_study"),
+        "api": ("open_folder", "run_study", "verify_folder", "write_instances"),
         "suites.custom": ("read_study",),
         "suites.standard": ("standard_set",),
     },

@@ -3,6 +3,8 @@
 import logging
 import os
 import platform
+import shutil
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,23 +13,29 @@ from typing import Any
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.gaps import runs_table
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper import cases as paper
 from ceem_mc.benchmarks.paper.knots import knot_energy
 from ceem_mc.benchmarks.paper.report import paper_report
-from ceem_mc.benchmarks.report.outline import standard_report
+from ceem_mc.benchmarks.replay.study_report import replay_report
+from ceem_mc.benchmarks.report.outline import Report, standard_report
 from ceem_mc.benchmarks.report.page import files_at_stake, write_report
 from ceem_mc.benchmarks.report.table import Table, write_csv
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.local import local_backend
-from ceem_mc.benchmarks.running.runner import Runner, plugin_sources
+from ceem_mc.benchmarks.running.runner import Runner, method_sources
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
-from ceem_mc.benchmarks.study import Case, Study
+from ceem_mc.benchmarks.study import Case, Study, check_names
 from ceem_mc.benchmarks.suites.custom import read_study, study_from
+from ceem_mc.benchmarks.verification import Referee, Verification
+from ceem_mc.formats import write
+from ceem_mc.formats.kinds import is_own_instance
+from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
-from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
+from ceem_mc.ground.files import PathLike, check_path, check_writable, file_stem, make_folder, saving, write_text
 from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.solving.versions import library_versions
 
@@ -68,11 +76,7 @@ def run_study(
 
     The study is one from `read_study`, the path of its file, or a dict with that file's keys.
     """
-    if isinstance(study, Mapping):
-        study = study_from(study)
-    elif isinstance(study, str | os.PathLike):
-        study = read_study(study)
-    check_type("the study", study, Study, "a dict, a TOML file's path, or what read_study returns")
+    study = _as_study(study)
     processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
     folder = make_folder(out)
     with _opened(folder) as store:
@@ -81,7 +85,7 @@ def run_study(
             contents.check(study)
         try:
             # The study is recorded only once its methods load, so a typo claims nothing.
-            sources = plugin_sources(study, must_load=not scheduler)
+            sources = method_sources(study, must_load=not scheduler)
             with cluster_backend(scheduler) if scheduler else local_backend(processes) as backend:
                 runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
                 contents = runner.register(contents, {"command": command, **_environment()})
@@ -94,6 +98,72 @@ def run_study(
         return _reported(Saved.of(store, contents), reused=reused)
 
 
+def _as_study(study: Study | Mapping[str, Any] | PathLike) -> Study:
+    if isinstance(study, Mapping):
+        study = study_from(study)
+    elif isinstance(study, str | os.PathLike):
+        study = read_study(study)
+    check_type("the study", study, Study, "a dict, a TOML file's path, or what read_study returns")
+    return study
+
+
+@inputs_guarded()
+def write_instances(study: Study | Mapping[str, Any] | PathLike, out: PathLike) -> list[Path]:
+    """Write each of a study's instances as NAME.json and as NAME.txt, for plans made elsewhere.
+
+    Args:
+        study: As for `run_study`. Its methods need not be there yet.
+        out: The folder.
+
+    Returns:
+        The JSON files.
+    """
+    cases, folder = _as_study(study).cases, make_folder(out)
+    files = [folder / f"{file_stem(case.name)}.json" for case in cases]
+    check_names("file", [file.name.casefold() for file in files])
+    pairs = [(case.instance(), file) for case, file in zip(cases, files, strict=True)]
+    for instance, file in pairs:
+        for each in (file, file.with_suffix(".txt")):
+            if each.is_file() and not is_own_instance(each, instance):
+                raise InputError(f"cannot write {each}: it may be a plan, which would be lost")
+    for instance, file in pairs:
+        write(instance, file)
+        write_text(file.with_suffix(".txt"), instance_text(instance))
+    return files
+
+
+def verify_folder(folder: PathLike) -> Verification:
+    """Score a folder's stored plans again, work out its tables anew, and name what differs.
+
+    It runs none of the folder's code, changes nothing in it, and proves no bound again.
+
+    Args:
+        folder: A benchmark folder.
+    """
+    _check_folder(folder)
+    with tempfile.TemporaryDirectory() as copy:
+        for file in Path(folder).glob(f"{FILE}*"):
+            shutil.copyfile(file, Path(copy, file.name))
+        with Store.opened(Path(copy)) as store:
+            referee = Referee(_with_runs(Saved.of(store, _contents(store))), Path(folder))
+            referee.score_plans(_MEASURES)
+            contents, facts = referee.saved.contents, referee.saved.facts
+            shown = contents.narrowed(referee.reported_methods())
+            saved = replace(referee.saved, contents=shown, runs=runs_table(shown, facts))
+            referee.compare_files(saved.runs, _report_on(saved))
+    unchecked = (
+        "Bounds and proofs of infeasibility were not proven again, and no method was run, so "
+        "seconds and the record of repair are taken as stated. The page and figures were not compared."
+    )
+    return Verification(tuple(referee.differences), (*referee.remarks, unchecked))
+
+
+def _check_folder(folder: PathLike) -> None:
+    check_path(folder, "the folder")
+    if not Path(folder, FILE).is_file():
+        raise InputError(f"{folder} is not a benchmark folder: it has no {FILE}")
+
+
 @inputs_guarded()
 def open_folder(
     folder: PathLike, *, plans: bool = False, methods: Sequence[str] | None = None
@@ -102,16 +172,14 @@ def open_folder(
 
     With `methods`, it covers those alone. The others' runs stay stored.
     """
-    check_path(folder, "the folder")
+    _check_folder(folder)
     check_type("methods", methods, list | tuple | None, "a list of names")
-    if not Path(folder, FILE).is_file():
-        raise InputError(f"{folder} is not a benchmark folder: it has no {FILE}")
     with _opened(Path(folder)) as store:
         contents = _contents(store)
         for name in methods or ():
             check_choice("a method of this folder", name, contents.methods)
         if methods:
-            contents = replace(contents, methods={name: contents.methods[name] for name in methods})
+            contents = contents.narrowed(methods)
         return _reported(Saved.of(store, contents), plans=plans)
 
 
@@ -128,11 +196,21 @@ def _contents(store: Store) -> Contents:
     return store.contents(lambda suite: _CASE_TYPES.get(suite, Case))
 
 
-def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings:
-    folder = saved.store.folder
+def _with_runs(saved: Saved) -> Saved:
     if saved.runs.empty:
-        raise InputError(f"{folder / FILE} holds no runs. {COPY_HINT}")
-    report = _REPORTS.get(saved.contents.settings["suite"], standard_report)(saved)
+        raise InputError(f"{saved.store.folder / FILE} holds no runs. {COPY_HINT}")
+    return saved
+
+
+def _report_on(saved: Saved) -> Report:
+    settings = saved.contents.settings
+    if "replay" in settings:
+        return replay_report(saved)
+    return _REPORTS.get(settings["suite"], standard_report)(saved)
+
+
+def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings:
+    folder, report = saved.store.folder, _report_on(_with_runs(saved))
     findings = Findings(folder, saved.runs, report.tables, report.as_text(), reused)
     with saving(findings):
         write_csv(folder / _RUNS, saved.runs)

@@ -1,13 +1,15 @@
 """What a benchmark folder has been asked for, and how that grows with each new command."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ceem_mc.benchmarks.study import Case, Study, digest
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import some
 from ceem_mc.problem.result import as_json
 from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.sources import Sources
 
 # A method's code and options: `method`, `options`, `repair` and `sources`, as JSON.
 Definition = dict[str, Any]
@@ -55,6 +57,9 @@ class Contents:
             for name in filter(case.takes, self.methods):
                 yield from (Planned(case, name, run) for run in range(count.get(name, 0)))
 
+    def narrowed(self, methods: Sequence[str]) -> "Contents":
+        return replace(self, methods={name: self.methods[name] for name in methods})
+
     def check(self, study: Study) -> None:
         """Refuse a study whose runs could not stand beside these."""
         old, new = self.settings, study.described()
@@ -63,6 +68,7 @@ class Contents:
             c.name for c in study.cases if by_name.get(c.name, c.fingerprint) != c.fingerprint
         ]
         changed = [key for key in _FIXED if key in old and old[key] != new[key]]
+        changed += ["replay"] * bool(old and old.get("replay") != new.get("replay"))
         if not (changed or altered):
             return
         changed = changed or [key for key in old | new if old.get(key) != new.get(key)]
@@ -95,12 +101,12 @@ def _merged(old: Sequence[Case], new: Sequence[Case]) -> tuple[list[Case], list[
     return cases, positions
 
 
-def definition_of(choice: Choice, sources: Mapping[str, str]) -> Definition:
+def definition_of(choice: Choice, sources: Sources) -> Definition:
     return {
         "method": choice.base_name,
         "options": as_json(dict(choice.options)),
         "repair": choice.repair,
-        "sources": dict(sources),
+        "sources": {**sources.own, **sources.files},
     }
 
 
@@ -112,7 +118,7 @@ def change_between(old: Definition, new: Definition) -> str | None:
         return "it now names another method"
     if old["options"] != new["options"]:
         return "its options have changed"
-    return f"its code has changed, in {', '.join(edited)}" if edited else None
+    return f"its code or files have changed, in {some(edited)}" if edited else None
 
 
 def version_of(definition: Definition) -> str:

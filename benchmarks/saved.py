@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,11 +10,39 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.gaps import runs_table
 from ceem_mc.benchmarks.contents import Contents, version_of
+from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.store import Facts, Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.formats import write
-from ceem_mc.ground.files import make_folder
+from ceem_mc.formats.writing import json_text
+from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.problem import Instance, Result, evaluate
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A run in the store. Without a `method` it is a reference, and `theta` may replace the case's."""
+
+    key: str
+    case: Case
+    method: str | None
+    options: Mapping[str, Any]
+    run: int = 0
+    theta: float | None = None
+
+    def instance(self) -> Instance:
+        instance = self.case.instance_for(self.method or REFERENCE_METHOD, self.options)
+        return instance if self.theta is None else instance.replace(theta=self.theta)
+
+    @property
+    def stem(self) -> str:
+        name = re.sub(r"[^\w+.-]+", "_", f"{self.case.name}.{self.method or 'reference'}")
+        return f"{name[:120]}.{self.key[:6]}"
+
+    def __str__(self) -> str:
+        floor = "" if self.theta is None else f" at theta {self.theta:.6g}"
+        whose = f"{self.method}, run {self.run}" if self.method else f"the reference{floor}"
+        return f"{self.case.name}, {whose}"
 
 
 @dataclass(frozen=True)
@@ -57,11 +86,25 @@ class Saved:
             tables.append(rows[rows.key.isin(facts)].assign(version=version, definition=definition))
         return pd.concat(tables) if tables else pd.DataFrame()
 
+    def stored(self) -> Iterator[Stored]:
+        """Each finished run, and then each reference that is no method's run."""
+        runs, references = {}, {}
+        for planned in self.contents.planned():
+            case, key, options = planned.case, planned.key, self.contents.methods[planned.method]
+            if key in self.facts:
+                runs[key] = Stored(key, case, planned.method, options["options"], planned.run)
+                for theta in {None, relaxed_floor(self.facts[key])}:
+                    own = case.key(REFERENCE_METHOD, theta=theta)
+                    references[own] = Stored(own, case, None, {}, theta=theta)
+        yield from runs.values()
+        yield from (each for key, each in references.items() if key in self.facts and key not in runs)
+
     def write_plans(self) -> None:
         folder = make_folder(self.store.folder / "plans")
-        for row in self.runs.itertuples():
-            stem = (
-                re.sub(r"[^\w+.-]+", "_", f"{row.instance}.{row.method}")[:120] + f".{row.key[:6]}"
-            )
-            write(self.instance(row), folder / f"{stem}.instance.json")
-            write(self.store.result(row.key), folder / f"{stem}.result.json")
+        for run in self.stored():
+            write(run.instance(), folder / f"{run.stem}.instance.json")
+            write_text(folder / f"{run.stem}.result.json", json_text(self.store.document(run.key)))
+        for case in (case for case in self.contents.cases if case.known):
+            stem, instance = Stored(case.key(""), case, None, {}).stem, case.instance()
+            write(instance, folder / f"{stem}.instance.json")
+            write(evaluate(instance, case.known or {}), folder / f"{stem}.result.json")

@@ -84,7 +84,7 @@ class Store:
         """
         manifest = {
             "format": FORMAT,
-            "version": lowest_version(new.cases),
+            "version": lowest_version(new),
             "settings": new.settings,
         }
         manifest |= {"methods": new.methods, "requests": [vars(each) for each in new.requests]}

@@ -4,13 +4,13 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from ceem_mc.formats.own.documents import instance_from
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
 from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
@@ -96,7 +96,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Study:
-    """`settings` say how the cases were made, for the report and for messages."""
+    """`settings` say how the cases were made, for the report and for messages.
+
+    Verdicts are on the method `under_test` alone, if there is one. With `replay`, each run is a
+    replay with those settings.
+    """
 
     suite: str
     cases: Sequence[Case]
@@ -108,6 +112,8 @@ class Study:
     against: Against = "bound"
     seed: int = 0
     seeds: int = 1
+    under_test: str | None = None
+    replay: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         checked_number("the time limit", self.time_limit, above=0)
@@ -117,6 +123,8 @@ class Study:
         checked_count("the number of runs of a method", runs, least=0, most=MOST_RUNS)
         check_names("instance", [case.name for case in self.cases])
         check_names("method", self.names)
+        if self.under_test is not None:
+            check_choice("the method under test", self.under_test, self.names)
 
     @property
     def names(self) -> list[str]:
@@ -125,6 +133,7 @@ class Study:
     def described(self) -> dict[str, Any]:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
+        settings |= {key: value for key in ("under_test", "replay") if (value := getattr(self, key))}
         return dict(json.loads(json.dumps(settings, default=str)))
 
 
@@ -140,8 +149,12 @@ def methods_from(
     methods: Sequence[object] | Mapping[str, object],
     options: Mapping[str, Any],
     folder: Path = Path(),
+    depends: Mapping[str, Sequence[str]] | None = None,
 ) -> list[Choice]:
-    """Names or functions, or a mapping from labels to them. An option that is a list is swept."""
+    """Names or functions, or a mapping from labels to them. An option that is a list is swept.
+
+    `depends` has further files for some of the labels.
+    """
     for name, values in options.items():
         for value in values if isinstance(values, list) else [values]:
             check_option(name, value)
@@ -149,4 +162,7 @@ def methods_from(
         chosen = [Choice.of(method, folder).called(str(label)) for label, method in methods.items()]
     else:
         chosen = [Choice.of(method, folder) for method in methods]
+    for label in (files := depends or {}):
+        check_choice("each label under depends", label, [choice.name for choice in chosen])
+    chosen = [replace(choice, depends=tuple(files.get(choice.name, ()))) for choice in chosen]
     return [point for choice in chosen for point in choice.swept(options)]

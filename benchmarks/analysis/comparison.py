@@ -6,6 +6,8 @@ sets", JMLR 7 (2006): Wilcoxon's signed-rank test for pairs, Holm's adjustment, 
 
 import itertools
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from ceem_mc.benchmarks.analysis.objectives import finite, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
 from ceem_mc.problem.objective import EFFICIENCY
 
-LEVEL = 0.05
+LEVEL, POWER = 0.05, 0.8
 # The same plan, summed in another order, differs by less.
 TIE = 1e-9
 
@@ -36,31 +38,69 @@ def _ties(runs: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
     return TIE + finite(scores).min(axis=1).fillna(0.0).map(objective.tolerance)
 
 
-def comparison(runs: pd.DataFrame) -> pd.DataFrame:
+class Standings(NamedTuple):
+    """Both tables have a row for each instance and a column for each method.
+
+    `order` is finite where `values` is not. `sense` is 1 if more is better, and `ties` has for each
+    instance the difference within which two are level.
+    """
+
+    values: pd.DataFrame
+    order: pd.DataFrame
+    sense: int
+    ties: pd.Series
+
+
+def comparison(runs: pd.DataFrame, under_test: str | None = None) -> pd.DataFrame:
+    scores, sense = _means(runs, "score"), objective_of(runs).sense
+    return verdicts(Standings(scores, _means(runs, "standing"), sense, _ties(runs, scores)), under_test)
+
+
+def pairs_of(methods: Sequence[str], under_test: str | None) -> list[tuple[str, str]]:
+    if under_test is not None and under_test in methods:
+        return [(under_test, rival) for rival in methods if rival != under_test]
+    return list(itertools.combinations(methods, 2))
+
+
+def verdicts(standings: Standings, under_test: str | None) -> pd.DataFrame:
     """A row for each pair of methods, over the instances that both have run on.
 
     `difference` is method − rival, whichever way is better, over those where both have a mean.
     """
-    scores, standings = _means(runs, "score"), _means(runs, "standing")
-    objective, ties, rows = objective_of(runs), _ties(runs, scores), []
-    for method, rival in itertools.combinations(scores.columns, 2):
-        ahead = objective.lead(standings[method], standings[rival])
+    (values, order, sense, ties), rows = standings, []
+    for method, rival in pairs_of(list(values.columns), under_test):
+        ahead = sense * (order[method] - order[rival])
         ahead = ahead.mask(ahead.abs() <= ties, 0.0).dropna()
-        measured = finite(scores[[method, rival]]).notna().all(axis=1)
-        difference = objective.sense * ahead[measured[ahead.index]] + 0.0
+        measured = finite(values[[method, rival]]).notna().all(axis=1)
+        difference = sense * ahead[measured[ahead.index]] + 0.0
         rows.append({"method": method, "rival": rival, **_paired(ahead, difference)})
     if not rows:
         return pd.DataFrame()
     pairs = pd.DataFrame(rows)
-    pairs["p"], lead = holm(pairs.p), pairs.pop("lead")
+    pairs["p"], lead, z = holm(pairs.p), pairs.pop("lead"), pairs.pop("z")
     # Many small wins and a few failures pull the ranks and the mean apart, which settles nothing.
-    decided = (pairs.p < LEVEL) & (np.sign(pairs.pop("rank_sum")) == np.sign(lead))
+    agree = (np.sign(z) == np.sign(lead)) & (z != 0)
+    decided = (pairs.p < LEVEL) & agree
     pairs["verdict"] = np.where(decided, np.where(lead > 0, "better", "worse"), "undecided")
+    instances = pairs.wins + pairs.ties + pairs.losses
+    pairs["needed"] = _instances_to_settle(instances, z.where(agree & ~decided), len(pairs))
     return pairs
+
+
+def _instances_to_settle(instances: pd.Series, z: pd.Series, pairs: int) -> pd.Series:
+    """In all, for a verdict four times in five, if further instances are like these.
+
+    The standardised rank sum z grows as √n, and must pass z(1 − α / 2·pairs) + z(power).
+    """
+    wanted = stats.norm.ppf(1 - LEVEL / (2 * pairs)) + stats.norm.ppf(POWER)
+    needed = np.maximum(instances * (wanted / z) ** 2, instances + 1)
+    step = 10 ** np.maximum(np.floor(np.log10(needed)) - 1, 0)
+    return np.ceil(needed / step) * step
 
 
 def _paired(ahead: pd.Series, difference: pd.Series) -> dict[str, float]:
     unequal = ahead[ahead != 0].to_numpy()
+    ranks = stats.rankdata(np.abs(unequal))
     return {
         "wins": int((ahead > 0).sum()),
         "ties": int((ahead == 0).sum()),
@@ -68,7 +108,7 @@ def _paired(ahead: pd.Series, difference: pd.Series) -> dict[str, float]:
         **dict(zip(("difference", "low", "high"), Estimate.of(difference), strict=True)),
         # Ties are dropped first, as SciPy would otherwise approximate even for a few values.
         "p": float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0,
-        "rank_sum": float(np.sign(unequal) @ stats.rankdata(np.abs(unequal))),
+        "z": float(np.sign(unequal) @ ranks / (np.linalg.norm(ranks) or 1.0)),
         "lead": float(ahead.mean()),
     }
 
@@ -79,9 +119,9 @@ def holm(p: pd.Series) -> pd.Series:
     return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1.0).reindex(p.index)
 
 
-def instances_needed(methods: int) -> int:
+def instances_needed(pairs: int) -> int:
     """The fewest on which a clean sweep passes the test: its p is 2 / 2ⁿ, times the pairs."""
-    return math.floor(math.log2(2 * math.comb(methods, 2) / LEVEL)) + 1
+    return math.floor(math.log2(2 * pairs / LEVEL)) + 1
 
 
 def ranking(runs: pd.DataFrame) -> pd.DataFrame:

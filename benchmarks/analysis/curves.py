@@ -82,9 +82,10 @@ def convergence(
 ) -> pd.DataFrame:
     """Each method's median gap to the best known plan, by seconds; NaN until half have a plan.
 
-    `curves` has each run's steps of (seconds, value) by key. Empty if no run improved.
+    `curves` has each run's steps of (seconds, value) by key. Empty if no run improved. A method
+    that never improves on its first plan has one figure, at its median time.
     """
-    common = shared(runs).dropna(subset="best_known")
+    common = shared(runs).dropna(subset=["best_known", "seconds"])
     steps = [
         np.array(curves.get(run.key) or [(run.seconds, run.score)]).T for run in common.itertuples()
     ]
@@ -100,6 +101,11 @@ def convergence(
     has_gap = (held != objective.worst) & ~np.isnan(gaps)
     by_run = pd.DataFrame(np.where(has_gap, gaps, np.inf), columns=times)
     medians = by_run.groupby(common.method.to_numpy(), sort=False).median().T
+    first_plans = pd.DataFrame([(at[0], len(at)) for at, _ in steps], columns=["at", "plans"])
+    for method, own in first_plans.groupby(common.method.to_numpy()):
+        if own.plans.max() == 1:
+            moment = np.searchsorted(times, own["at"].median())
+            medians[method] = np.where(np.arange(points) == moment, medians[method].iloc[-1], np.inf)
     return medians.where(np.isfinite(medians))
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
-from ceem_mc.benchmarks.report.charts import YARDSTICK, Chart, Palette, add_legend
+from ceem_mc.benchmarks.report.charts import Chart
+from ceem_mc.benchmarks.report.series import BOUND, Palette, finish, with_whiskers
 from ceem_mc.plots.style import panels
 
 _AXES = {
@@ -39,8 +40,8 @@ def paper_charts(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
             _draw_curves(each, own[own.chargers == fleet] if fleet else own, palette)
             each.set_xlabel(_AXES[sweep])
             each.set_title(f"({letter})" + (f" m = {fleet}" if fleet else ""), fontsize=10)
-        add_legend(figure)
-        yield Chart(f"figure-{number}", f"The paper's Figure {number}, {caption}", figure)
+        moved = finish(figure)
+        yield Chart(f"figure-{number}", f"The paper's Figure {number}, {caption}{moved}", figure)
 
 
 def _draw_curves(axes: Axes, runs: pd.DataFrame, palette: Palette) -> None:
@@ -48,9 +49,8 @@ def _draw_curves(axes: Axes, runs: pd.DataFrame, palette: Palette) -> None:
         means = own.groupby(["x", "instance"]).efficiency.mean()
         points = {x: Estimate.of(some) for x, some in means.groupby("x")}
         mean, low, high = np.array(list(points.values())).T
-        axes.plot(list(points), mean, **line)
-        axes.fill_between(list(points), low, high, color=line["color"], alpha=0.2, linewidth=0)
+        with_whiskers(axes, list(points), mean, (low, high), line)
     if runs.reference_bound.count():
         bounds = runs.drop_duplicates("instance").groupby("x").reference_bound.mean()
-        axes.plot(bounds, label="certified bound", ls=":", **YARDSTICK)
+        axes.plot(bounds, label="certified bound", **BOUND)
     axes.set(ylabel="efficiency", xticks=sorted(runs.x.unique()))

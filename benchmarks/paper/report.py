@@ -1,22 +1,20 @@
 """The paper study's report: the usual one under our reading, led by the paper's claims."""
 
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
 from ceem_mc.benchmarks.paper.cases import OURS
 from ceem_mc.benchmarks.paper.charts import paper_charts
 from ceem_mc.benchmarks.paper.claims import tested_claims
-from ceem_mc.benchmarks.report.charts import Palette
 from ceem_mc.benchmarks.report.outline import Part, Report, Section, standard_report
 from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.saved import Saved
 
 
 def paper_report(saved: Saved) -> Report:
-    runs, sweeps = saved.runs, partial(paper_charts, palette=Palette(list(saved.contents.methods)))
-    report = standard_report(saved, runs[runs.reading == OURS], sweeps)
+    runs = saved.runs
+    report = standard_report(saved, runs[runs.reading == OURS], paper_charts)
     if not {"ring", "eight"} <= set(runs.method):
         return report
     claims, readings = _tables(runs)

@@ -1,10 +1,15 @@
-"""Measurements of the paper study's speed, and of the scorer."""
+"""Measurements of the paper study's speed, of the scorer, and of running a program."""
 
+import itertools
+import shlex
+import shutil
+import subprocess
 import tempfile
 import time
 import timeit
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import networkx as nx
 
@@ -93,3 +98,18 @@ def scoring() -> Rows:
         )
         ours, peer = (1e6 * min(timeit.repeat(call, number=300, repeat=5)) / 300 for call in calls)
         yield {"sensors": sensors, "scorer µs": ours, "evaluate µs": peer, "ratio": peer / ours}
+
+
+def program_overhead() -> Rows:
+    """A program that answers at once, through `solve` and by itself: the median of 50 runs."""
+    echo = shutil.which("echo") or "echo"
+    for sensors, field in itertools.product((20, 400), ("{text}", "{instance}")):
+        instance = generate(sensors, 1)
+        command = shlex.join([echo, f"PLAN {' '.join(map(str, range(sensors)))}\n", field])
+        calls = (
+            partial(solve, instance, "program", command=command),
+            partial(subprocess.run, shlex.split(command), capture_output=True),
+        )
+        ours, bare = (1e3 * median(timeit.repeat(call, number=1, repeat=50)) for call in calls)
+        figures = {"solve ms": ours, "bare ms": bare, "added ms": ours - bare}
+        yield {"sensors": sensors, "file": field, **figures}

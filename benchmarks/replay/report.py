@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ceem_mc.benchmarks.replay.summary import remarks, summary_table
-from ceem_mc.benchmarks.report.charts import Palette, add_legend
+from ceem_mc.benchmarks.replay.summary import deaths_table, remarks, repairs_of, summary_table, unit_of
+from ceem_mc.benchmarks.report.series import BOUND, Palette, finish
 from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, check_writable, make_folder, write_text
+from ceem_mc.ground.wording import some
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import panels, rendered, save
-from ceem_mc.replay.record import Arrival, Replay, Round
+from ceem_mc.problem import Result
+from ceem_mc.replay.record import Arrival, Death, Replay, Round
 
 # Each takes about a fifth of a second to draw.
 MOST_MAPS = 120
-_FILES = ("rounds.csv", "arrivals.csv", "survival.pdf", "survival.png", "report.html")
+_FILES = ("rounds.csv", "arrivals.csv", "deaths.csv", "survival.pdf", "survival.png", "report.html")
 
 
 def prepare_folder(out: PathLike) -> Path:
@@ -44,32 +46,39 @@ def write_folder(replay: Replay, folder: Path) -> None:
             ([name, each.number, *stop] for name, each in rounds for stop in each.arrivals),
         ),
     )
-    curves = _curves(replay)
-    save(curves, folder / "survival.pdf")
+    deaths = ([name, *each] for name, life in replay.methods.items() for each in life.deaths)
+    write_text(folder / "deaths.csv", csv_text(["method", *Death._fields], deaths))
+    disclosure, note = repairs_of(replay)
+    curves = _curves(replay, Palette(list(replay.methods), disclosure.marked))
+    save(curves, folder / "survival.pdf", note)
     page = template("replay/replay.html.j2").render(
         replay=replay,
         table=summary_table(replay),
         remarks=remarks(replay),
-        curves=base64.b64encode(save(curves, folder / "survival.png")).decode(),
+        deaths=deaths_table(replay),
+        unit=unit_of(replay),
+        some=some,
+        curves=base64.b64encode(save(curves, folder / "survival.png", note)).decode(),
         maps=list(_maps(replay)),
     )
     write_text(folder / "report.html", page)
 
 
-def _curves(replay: Replay) -> Figure:
+def _curves(replay: Replay, palette: Palette) -> Figure:
     figure, (lowest, alive) = panels(2, 1, 8, 2.8)
-    palette = Palette(list(replay.methods))
+    unit, size = unit_of(replay)
     for name, life in replay.methods.items():
-        style: dict[str, Any] = palette.line(name) | {"marker": ""}
-        points = [point for each in life.rounds for point in each.lowest]
+        style: dict[str, Any] = palette.line(name) | {"markevery": 0.15}
+        points = [(at / size, level) for each in life.rounds for at, level in each.lowest]
         lowest.plot(*zip(*points, strict=True), **style)
-        alive.step(*life.living(), where="post", **style)
-    lowest.axhline(replay.instance.e_low, color="#666666", linewidth=0.7, label="e_low")
+        times, living = life.living()
+        alive.step(np.divide(times, size), living, where="post", **style | {"markevery": [0, -1]})
+    lowest.axhline(replay.instance.e_low, label="e_low", **BOUND)
     lowest.set(ylabel="lowest level")
-    alive.set(ylabel="living sensors", xlabel="seconds")
+    alive.set(ylabel="living sensors", xlabel=unit)
     alive.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     alive.sharex(lowest)
-    add_legend(figure)
+    finish(figure)
     return figure
 
 
@@ -82,15 +91,23 @@ def _maps(replay: Replay) -> Iterator[tuple[int, str]]:
         shown = {name: life.rounds[index] for name, life in lives if index < len(life.rounds)}
         figure, axes = panels(len(shown), 3, 3.8, 4.2)
         entries = [
-            draw(panel, each.instance, each.result if each.flown else None, _title(name, each))
+            draw(panel, each.instance, _as_it_went(each), _title(name, each))
             for panel, (name, each) in zip(axes, shown.items(), strict=True)
         ]
         add_key(figure, set().union(*entries))
         yield index + 1, base64.b64encode(rendered(figure, "png")).decode()
 
 
+def _as_it_went(played: Round) -> Result:
+    """With those marked that were dead in the round, and not those that the plan gave up."""
+    flown = played.result if played.flown else Result(method="", status="unknown")
+    present = {sensor.id for sensor in played.instance.sensors}
+    return flown.replace(dead=tuple(sensor for sensor in played.dead if sensor in present))
+
+
 def _title(name: str, played: Round) -> str:
     eased = "" if played.asked == "all rules" else f", {played.asked}"
-    return (
-        f"{name}: {played.result.efficiency:.4f}{eased}" if played.flown else f"{name}: stayed home"
-    )
+    repair = played.result.repair
+    eased += ", repaired" * bool(repair and not repair.feasible_before)
+    outcome = f"{played.result.efficiency:.4f}{eased}" if played.flown else "stayed home"
+    return f"{name}: {outcome}" + f"; {len(played.dead)} dead" * bool(played.dead)

@@ -4,43 +4,90 @@ import math
 
 import pandas as pd
 
+from ceem_mc.benchmarks.report.disclosure import Disclosure
 from ceem_mc.benchmarks.report.table import Table
-from ceem_mc.replay.record import Life, Replay
+from ceem_mc.benchmarks.running.facts import repair_facts
+from ceem_mc.ground.wording import some, time_unit
+from ceem_mc.replay.record import Death, Life, Replay
 
 
 def alive_share(life: Life) -> float:
     return 1 - life.dead_seconds / (len(life.levels) * life.seconds)
 
 
+def unit_of(replay: Replay) -> tuple[str, float]:
+    return time_unit(max(life.seconds for life in replay.methods.values()))
+
+
+def repairs_of(replay: Replay) -> tuple[Disclosure, str]:
+    """Which methods were repaired, and the note on them."""
+    plans = pd.DataFrame(
+        {"method": name, **repair_facts([each.result])}
+        for name, life in replay.methods.items()
+        for each in life.rounds
+        if each.result.repair
+    )
+    disclosure = Disclosure(set(plans.method) if len(plans) else ())
+    return disclosure, disclosure.note(plans) if len(plans) else ""
+
+
 def summary_table(replay: Replay) -> Table:
+    (unit, size), (disclosure, note) = unit_of(replay), repairs_of(replay)
     rows = [
         {
             "method": name,
             "efficiency": life.efficiency,
             "sensors died": life.sensors_died,
-            "dead seconds": life.dead_seconds,
-            "first death": math.nan if life.first_death is None else life.first_death,
+            f"dead {unit}": life.dead_seconds / size,
+            "first death": math.nan if life.first_death is None else life.first_death / size,
             "alive": alive_share(life),
-            "seconds": life.seconds,
+            unit: life.seconds / size,
             "rounds flown": sum(each.flown for each in life.rounds),
         }
         for name, life in replay.methods.items()
     ]
     return Table(
         f"Replay of {replay.settings['rounds']} rounds on {len(replay.instance.sensors)} sensors",
-        "Dead seconds are summed over sensors. Alive is the share of sensors above 0, averaged "
+        f"Times are in {unit}, and dead ones are summed over sensors. Alive is the share of "
+        "sensors above 0, averaged "
         "over the replayed time, which is longer if chargers come home late.",
         pd.DataFrame(rows),
         shares=("alive",),
-        formats=dict.fromkeys(("dead seconds", "first death", "seconds"), ",.1f"),
-        best={"efficiency": "max", "sensors died": "min", "dead seconds": "min", "alive": "max"},
+        formats=dict.fromkeys((f"dead {unit}", "first death", unit), ",.1f" if size == 1 else ",.2f"),
+        best={"efficiency": "max", "sensors died": "min", f"dead {unit}": "min", "alive": "max"},
+        footnotes={"": note} if note else {},
+        marked=disclosure.marked,
     )
+
+
+def deaths_table(replay: Replay) -> Table:
+    """A row for each sensor that died under each method, the earliest first."""
+    (unit, size), (disclosure, _), rows = unit_of(replay), repairs_of(replay), []
+    for name, life in replay.methods.items():
+        spells: dict[str, list[Death]] = {}
+        for death in life.deaths:
+            spells.setdefault(death.sensor, []).append(death)
+        rows += [
+            {
+                "method": name,
+                "sensor": sensor,
+                "first death": own[0].begin / size,
+                "times": len(own),
+                f"dead {unit}": sum(each.end - each.begin for each in own) / size,
+            }
+            for sensor, own in spells.items()
+        ]
+    formats = dict.fromkeys(("first death", f"dead {unit}"), ",.1f" if size == 1 else ",.2f")
+    note = f"Times are in {unit}. A sensor that is revived may die again."
+    return Table("Who died", note, pd.DataFrame(rows), formats=formats, marked=disclosure.marked)
 
 
 def remarks(replay: Replay) -> list[str]:
     lines = ["Interrupted: methods may have had different numbers of rounds."] * replay.interrupted
     for name, life in replay.methods.items():
         total = len(life.rounds)
+        if dead := list(dict.fromkeys(death.sensor for death in life.deaths)):
+            lines.append(f"Under {name}, {some(dead, 12)} died.")
         if eased := sum(each.flown and each.asked != "all rules" for each in life.rounds):
             lines.append(
                 f"{name} found a plan only under eased rules in {eased} of {total} rounds."

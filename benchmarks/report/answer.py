@@ -1,11 +1,11 @@
 """What the runs of one rule set and objective come to, in plain words."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed
+from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed, pairs_of
 from ceem_mc.benchmarks.analysis.outcomes import gaps, is_feasible, shared, solvable
 from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.ground.wording import counted, listed
@@ -19,14 +19,21 @@ _TURNED = {"better": "worse", "worse": "better", "undecided": "undecided"}
 
 
 def answer(
-    runs: pd.DataFrame, ranking: pd.DataFrame, pairs: pd.DataFrame, own: Collection[str]
+    runs: pd.DataFrame,
+    ranking: pd.DataFrame,
+    pairs: pd.DataFrame,
+    own: Collection[str],
+    repairs: Mapping[str, str],
+    under_test: str | None,
 ) -> list[str]:
     """The leader's standing, then that of each of the user's `own` methods, then the caveats."""
     sentences = []
     for place, row in enumerate(ranking.to_dict("records")):
-        if place == 0 or row["method"] in own:
-            sentences.append(_standing(row, ranking, pairs, wording_of(runs)))
-    return [*dict.fromkeys(sentences), *_shortcomings(runs), *_caveats(runs)]
+        if place == 0 or row["method"] in (*own, under_test):
+            extent = repairs.get(row["method"]) if row["feasible"] else None
+            standing = _standing(row, ranking, pairs, wording_of(runs))
+            sentences.append(standing + (f" Its plans were repaired: {extent}." if extent else ""))
+    return [*dict.fromkeys(sentences), *_shortcomings(runs), *_caveats(runs, under_test)]
 
 
 def contradictions(runs: pd.DataFrame) -> list[str]:
@@ -52,18 +59,25 @@ def _standing(
         if pd.notna(mean)
         else "does not always find a feasible plan"
     )
-    verdicts = {}
+    verdicts = relations(method, pairs, list(ranking.method))
+    return f"{method} {facts}." + (f" It {verdicts}." if verdicts else "")
+
+
+def relations(method: str, pairs: pd.DataFrame, rivals: Sequence[str]) -> str:
+    """Such as "is better than a, and cannot be told apart from b". Rivals come in this order."""
+    found: dict[str, dict[str, str]] = {verdict: {} for verdict in _RELATIONS}
     for pair in pairs.itertuples():
         if method in (pair.method, pair.rival):
             is_first = method == pair.method
-            rival = pair.rival if is_first else pair.method
-            verdicts[rival] = pair.verdict if is_first else _TURNED[pair.verdict]
+            rival, needed = pair.rival if is_first else pair.method, pair.needed
+            advice = f" (about {needed:,.0f} instances would settle it)" if pd.notna(needed) else ""
+            found[pair.verdict if is_first else _TURNED[pair.verdict]][rival] = rival + advice
     clauses = [
-        f"{words} {listed(rivals)}"
-        for verdict, words in _RELATIONS.items()
-        if (rivals := [name for name in ranking.method if verdicts.get(name) == verdict])
+        f"{_RELATIONS[verdict]} {listed([own[name] for name in rivals if name in own])}"
+        for verdict, own in found.items()
+        if own
     ]
-    return f"{method} {facts}." + (f" It {listed(clauses, ', and ')}." if clauses else "")
+    return listed(clauses, ", and ") if clauses else ""
 
 
 def _ordinal(number: int, ranking: pd.DataFrame) -> str:
@@ -88,8 +102,10 @@ def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
         if (feasible := is_feasible(own).sum()) == len(own):
             continue
         text = f"{method} is feasible in {feasible:,} of {counted(len(own), 'run')}"
-        if failed := (own.failure != "").sum():
+        if failed := own.failure.isin(["crash", "timeout"]).sum():
             text += f", and crashes or times out in {failed:,}"
+        if missing := (own.failure == "missing").sum():
+            text += f", and has no saved plan for {missing:,}"
         text += "."
         for row in gaps(own[own.broken == "floor"]).to_dict("records"):
             text += (
@@ -99,9 +115,9 @@ def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
         yield text
 
 
-def _caveats(runs: pd.DataFrame) -> Iterator[str]:
+def _caveats(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:
     total, possible = runs.instance.nunique(), solvable(runs).instance.nunique()
-    common, methods = shared(runs).instance.nunique(), runs.method.nunique()
+    common = shared(runs).instance.nunique()
     if possible < total:
         yield (
             f"{total - possible:,} of {counted(total, 'instance')} are proven to have no plan that "
@@ -112,8 +128,13 @@ def _caveats(runs: pd.DataFrame) -> Iterator[str]:
             f"Only {common:,} of {possible:,} instances have runs of every method, and the ranking "
             "is over those. Each verdict is over the instances that its two methods share."
         )
-    if methods > 1 and 0 < possible < (needed := instances_needed(methods)):
+    yield from too_few_instances(possible, list(runs.method.unique()), under_test)
+
+
+def too_few_instances(count: int, methods: Sequence[str], under_test: str | None) -> Iterator[str]:
+    pairs = len(pairs_of(methods, under_test))
+    if pairs and 0 < count < (needed := instances_needed(pairs)):
         yield (
-            f"With {counted(possible, 'instance')}, no difference can pass the test: {methods} "
+            f"With {counted(count, 'instance')}, no difference can pass the test: {len(methods)} "
             f"methods need at least {needed}. More seeds do not help, as the instance is the unit."
         )

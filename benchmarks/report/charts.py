@@ -3,24 +3,22 @@
 No figure names its rules: its caption does, so that a paper can word them in its own way.
 """
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ceem_mc.benchmarks.analysis import curves, outcomes, summaries
 from ceem_mc.benchmarks.analysis.curves import Sweep
+from ceem_mc.benchmarks.report.series import BOUND, YARDSTICK, Palette, finish, one_panel, plain_log, ticks_at, with_whiskers
 from ceem_mc.benchmarks.report.wording import Wording, wording_of
-from ceem_mc.plots.style import DASHES, literal, panels, series_style
+from ceem_mc.plots.style import literal, panels
 from ceem_mc.solving.naming import REPAIR
 
-YARDSTICK: Mapping[str, Any] = {"color": "#444444", "linewidth": 1.2, "zorder": 3}
 _WHOLE = "A method has a point only where all of its runs are feasible."
 
 
@@ -30,62 +28,12 @@ class Chart(NamedTuple):
     figure: Figure
 
 
-@dataclass(frozen=True)
-class Palette:
-    """A method keeps its colour, marker and dashes in every figure."""
-
-    methods: Sequence[str]
-
-    def line(self, method: str) -> dict[str, Any]:
-        index = self.methods.index(method)
-        label = literal("\n".join(textwrap.wrap(method, 44)))
-        return {"label": label, "markersize": 4, "ls": DASHES[index % 4], **series_style(index)}
-
-    def each(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-        for method in self.methods:
-            if len(own := table[table.method == method]):
-                yield self.line(method), own
-
-
-def add_legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    if entries:
-        longest = max(len(line) for label in entries for line in label.split("\n"))
-        across = max(1, min(len(entries), int(figure.get_figwidth() / (0.7 + 0.075 * longest))))
-        figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(entries) // across))
-        place: dict[str, Any] = {"loc": "outside lower center", "ncols": across, "frameon": False}
-        figure.legend(entries.values(), entries, fontsize=9, **place)
-
-
-def _ticks_at(axes: Axes, values: Iterable[Any]) -> None:
-    ticks = sorted(set(values))
-    if not isinstance(ticks[0], str):
-        if ticks[0] > 0 and ticks[-1] > 8 * ticks[0] and len(ticks) > 2:
-            axes.set_xscale("log")
-        ticks = ticks[:: 1 + len(ticks) // 14]
-        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.xaxis.set_minor_locator(NullLocator())
-
-
-def _plain_log(axis: Any) -> None:
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
-
-
 def _gap_axis(axis: Any, label: str, words: Wording) -> None:
     axis.set_label_text(label + words.gap_unit)
     if words.gap_is_share:
         axis.set_major_formatter(PercentFormatter(1))
     else:
         axis.set_major_locator(MaxNLocator("auto", integer=True))
-
-
-def _one_panel() -> tuple[Figure, Axes]:
-    figure, (axes,) = panels(1, 1, 6.4, 3.3)
-    return figure, axes
 
 
 def _share_within(axes: Axes, values: pd.Series, steps: Any, line: dict[str, Any]) -> None:
@@ -101,16 +49,15 @@ def gap_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     common = outcomes.shared(runs)
     if _seldom_feasible(common) or not common.gap_low.max() > 1e-6:
         return
-    figure, axes = _one_panel()
+    figure, axes = one_panel()
     steps = np.linspace(0, 1.05 * common.gap_low.max(), 400)
     for line, own in palette.each(common):
         if own.gap_low.notna().any():
             _share_within(axes, own.gap_low.fillna(np.inf), steps, line)
     axes.set_ylabel("share of runs")
     _gap_axis(axes.xaxis, f"gap to the {best_word(common)}", wording_of(runs))
-    add_legend(figure)
     caption = "The share of all runs that give a feasible plan within each gap. Higher is better."
-    yield Chart("gaps", caption, figure)
+    yield Chart("gaps", caption + finish(figure), figure)
 
 
 def _seldom_feasible(runs: pd.DataFrame) -> bool:
@@ -126,20 +73,17 @@ def size_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     sizes = summaries.by_size(runs)
     if sizes.sensors.nunique() < 2 or not sizes[["gap low", "gap high"]].max().max() > 1e-6:
         return
-    figure, axes = _one_panel()
+    figure, axes = one_panel()
     for line, own in palette.each(sizes):
         if own["gap low"].notna().any():
-            axes.plot(own.sensors, own["gap low"], **line)
-            band = own["gap low"], own["gap high"]
-            axes.fill_between(own.sensors, *band, color=line["color"], alpha=0.15, linewidth=0)
+            with_whiskers(axes, own.sensors, own["gap low"], (own["gap low"], own["gap high"]), line)
     word = best_word(outcomes.solvable(runs))
     axes.set_xlabel("sensors")
     _gap_axis(axes.yaxis, f"mean gap to the {word}", wording_of(runs))
-    _ticks_at(axes, sizes.sensors)
-    add_legend(figure)
-    banded = (sizes["gap high"] > sizes["gap low"] + 1e-6).any()
-    band_note = " Bands reach up to the gap to the bound; the true gap lies within." * bool(banded)
-    yield Chart("gap-by-size", f"Gap against size.{band_note} {_WHOLE}", figure)
+    ticks_at(axes, sizes.sensors)
+    is_range = bool((sizes["gap high"] > sizes["gap low"] + 1e-6).any())
+    note = " Whiskers reach up to the gap to the bound; the true gap lies within." * is_range
+    yield Chart("gap-by-size", f"Gap against size.{note} {_WHOLE}{finish(figure)}", figure)
 
 
 def convergence_chart(
@@ -148,17 +92,24 @@ def convergence_chart(
     medians = curves.convergence(runs, steps).dropna(axis=1, how="all")
     if medians.empty or not medians.max().max() > 1e-6:
         return
-    figure, axes = _one_panel()
+    figure, axes = one_panel()
     for index, method in enumerate(medians):
-        shown = medians[method].dropna()
-        axes.plot(shown, drawstyle="steps-post", markevery=(0, 17 + index), **palette.line(method))
+        shown, line = medians[method].dropna(), palette.line(method)
+        line |= {"ls": "", "markersize": 7} if len(shown) == 1 else {"markevery": (0, 17 + index)}
+        axes.plot(shown, drawstyle="steps-post", **line)
     word = best_word(outcomes.shared(runs))
     axes.set(xlabel="seconds", xscale="log")
-    _plain_log(axes.xaxis)
+    plain_log(axes.xaxis)
     _gap_axis(axes.yaxis, f"median gap to the {word}", wording_of(runs))
-    add_legend(figure)
-    caption = "Convergence. A curve begins once over half of a method's runs have a feasible plan."
-    yield Chart("convergence", caption, figure)
+    caption = (
+        "Convergence. A curve begins once over half of a method's runs have a feasible plan. A "
+        "method that gives one plan is a point, at its median time."
+    )
+    yield Chart("convergence", caption + _untimed(runs) + finish(figure), figure)
+
+
+def _untimed(runs: pd.DataFrame) -> str:
+    return " Saved plans have no time, and are left out." * bool(runs.seconds.isna().any())
 
 
 def sweep_charts(
@@ -186,7 +137,7 @@ def _sweep_chart(
     if not sweep.points.feasible.any():
         return
     partly = bool((sweep.points.feasible < 1).any())
-    figure, all_axes = panels(1 + partly, 2, 4.6 if partly else 6.4, 3.3)
+    figure, all_axes = panels(1 + partly, 2, 3.8 if partly else 5.0, 3.1)
     axes, (best, bound) = all_axes[0], (sweep.yardstick.best, sweep.yardstick.bound)
     is_text = isinstance(best.index[0], str)
 
@@ -196,12 +147,9 @@ def _sweep_chart(
     proven = np.allclose(best, bound, atol=1e-6, rtol=0)
     axes.plot(at(best.index), best, label="optimum" if proven else "best known", **YARDSTICK)
     if not proven and bound.notna().any():
-        axes.plot(at(bound.index), bound, label="bound", ls=":", **YARDSTICK)
+        axes.plot(at(bound.index), bound, label="bound", **BOUND)
     for line, own in lines:
-        axes.plot(at(own.x), own["mean"], **line)
-        axes.fill_between(
-            at(own.x), own.low, own.high, color=line["color"], alpha=0.07, linewidth=0
-        )
+        with_whiskers(axes, at(own.x), own["mean"], (own.low, own.high), line)
         for shares in all_axes[1:]:
             shares.plot(at(own.x), own.feasible, **line)
             shares.set(ylabel="feasible runs", ylim=(-0.03, 1.03))
@@ -209,12 +157,11 @@ def _sweep_chart(
     axes.set_ylabel(f"mean {noun}")
     for each in all_axes:
         each.set_xlabel(literal(sweep.factor))
-        _ticks_at(each, sweep.points.x)
-    add_legend(figure)
+        ticks_at(each, sweep.points.x)
     caption = (
         f"{noun.capitalize()} as {sweep.factor} alone varies, with 95% intervals over instances."
     )
-    yield Chart(name, f"{caption}{about} {_WHOLE * partly}".strip(), figure)
+    yield Chart(name, f"{caption}{about} {_WHOLE * partly}".strip() + finish(figure), figure)
 
 
 def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
@@ -224,22 +171,22 @@ def profile_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
         return
     seconds = common.seconds.clip(lower=1e-3)
     costs = dict([_cost(common), ("seconds, over the least", seconds)])
-    figure, all_axes = panels(2, 2, 4.2, 3.3)
+    figure, all_axes = panels(2, 2, 3.8, 3.1)
     for axes, (what, cost) in zip(all_axes, costs.items(), strict=True):
-        ratios = curves.profile_ratios(common, cost, feasible)
-        end = 1.05 * ratios[np.isfinite(ratios)].max()
-        for line, own in palette.each(common):
+        kept = common[common.seconds.notna()] if cost is seconds else common
+        ratios = curves.profile_ratios(kept, cost[kept.index], feasible[kept.index])
+        end = 1.05 * max([1, *ratios[np.isfinite(ratios)]])
+        for line, own in palette.each(kept):
             _share_within(axes, ratios[own.index], np.geomspace(1, end, 300), line)
-        axes.set(xlabel=f"{what} on the instance", ylabel="share of runs")
+        axes.set(xlabel=what, ylabel="share of runs")
         if end > 10:
             axes.set_xscale("log")
-            _plain_log(axes.xaxis)
-    add_legend(figure)
+            plain_log(axes.xaxis)
     caption = (
         "Performance profiles (Dolan and Moré): the share of runs that give a feasible plan within "
-        "a factor of the best one. Other runs stay in the denominator."
+        "a factor of the instance's best one. Other runs stay in the denominator."
     )
-    yield Chart("profiles", caption, figure)
+    yield Chart("profiles", caption + _untimed(runs) + finish(figure), figure)
 
 
 def _cost(runs: pd.DataFrame) -> tuple[str, pd.Series]:
@@ -257,17 +204,15 @@ def _cost(runs: pd.DataFrame) -> tuple[str, pd.Series]:
 def time_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     if runs.sensors.nunique() < 2 or not runs.seconds.any():
         return
-    figure, axes = _one_panel()
-    for line, own in palette.each(runs):
+    figure, axes = one_panel()
+    for line, own in palette.each(runs.dropna(subset="seconds")):
         seconds = own.seconds.clip(lower=1e-4).groupby(own.sensors)
-        axes.plot(seconds.median(), **line)
-        band = seconds.quantile(0.1), seconds.quantile(0.9)
-        axes.fill_between(band[0].index, *band, color=line["color"], alpha=0.15, linewidth=0)
+        middle, span = seconds.median(), (seconds.quantile(0.1), seconds.quantile(0.9))
+        with_whiskers(axes, middle.index, middle, span, line)
     axes.set(xlabel="sensors", ylabel="seconds", yscale="log")
-    _ticks_at(axes, runs.sensors)
-    add_legend(figure)
-    caption = "Median time against size, in a band from the 10th to the 90th percentile."
-    yield Chart("times", caption, figure)
+    ticks_at(axes, runs.sensors)
+    caption = "Median time against size, with whiskers from the 10th to the 90th percentile."
+    yield Chart("times", caption + _untimed(runs) + finish(figure), figure)
 
 
 def balance_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
@@ -275,7 +220,7 @@ def balance_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     if not fleets.travel_imbalance.any():
         return
     lines, groups = zip(*palette.each(fleets), strict=True)
-    figure, (axes,) = panels(1, 1, 6.4, 0.9 + 0.35 * len(lines))
+    figure, (axes,) = panels(1, 1, 5.0, 0.9 + 0.35 * len(lines))
     boxes = axes.boxplot(
         [own.travel_imbalance for own in groups],
         orientation="horizontal",

@@ -1,21 +1,30 @@
-"""Tables as LaTeX that needs only booktabs and longtable, and fits the text width of `article`.
+"""Tables as LaTeX that needs only booktabs, and fits whatever line it is put on.
 
-Widths are estimated from above, in ems. Text columns wrap if they must, so that only the numbers
-decide the size of the type.
+A table that is too wide for a column has two layouts, and TeX picks one by \\linewidth. Text
+columns wrap, and numbers that still do not fit go into a further panel. A long table is a series of
+short ones, between which a page or a column may end: longtable cannot do that in two columns.
+
+Widths are estimated from above, in ems.
 """
 
+import functools
+import itertools
+import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from ceem_mc.benchmarks.report.column import Column
 
-# The narrowest line of `article` at 10, 11 or 12 points, in ems of each size.
-_LINE = {"small": 35.5, "footnotesize": 38.8, "scriptsize": 42.2, "tiny": 48.0}
+# In points: the narrowest page of `article`, and its narrowest column of two.
+_PAGE, _COLUMN = 345, 220
+# The points in an em, by the size of the type.
+_EM = {9: 9.25, 8: 8.5}
 _GUTTER = 0.8
 _NARROWEST_TEXT = 8.0
-_LONGEST_FLOAT = 30
+# Lines of one piece. A table of no more is whole, and can go into a float.
+_LONGEST_PIECE = 30
 _SYMBOLS = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -25,6 +34,7 @@ _SYMBOLS = {char: "\\" + char for char in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
     "–": "--",
+    "†": r"$^\dagger$",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     **{char: f"${char}$" for char in "<>|"},
@@ -35,6 +45,8 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"v
 
 def _settable(text: str) -> str:
     """What pdfLaTeX has no glyph for is spelt as its code point."""
+    if text.isascii() and text.isprintable():
+        return text
 
     def settable(char: str) -> bool:
         base, *marks = list(unicodedata.normalize("NFD", char))
@@ -43,6 +55,7 @@ def _settable(text: str) -> str:
     return "".join(char if settable(char) else f"(U+{ord(char):04X})" for char in text)
 
 
+@functools.lru_cache(10_000)
 def escaped(text: str) -> str:
     def spelt(char: str) -> str:
         base, *marks = [char] if char in _SYMBOLS else list(unicodedata.normalize("NFD", char))
@@ -54,6 +67,7 @@ def escaped(text: str) -> str:
     return "".join(map(spelt, _settable(text)))
 
 
+@functools.lru_cache(10_000)
 def _width(text: str, *, bold: bool = False) -> float:
     def ems(char: str) -> float:
         if char in " .,:;'!()ijlft-r":
@@ -84,29 +98,49 @@ def _natural_width(column: Column) -> float:
     return max([*(_width(cell, bold=bold) for cell, bold in cells), *map(_width, words)])
 
 
-def _fitted(columns: Sequence[Column]) -> tuple[str, list[float]]:
-    """The size of type, and each column's width."""
-    natural = [_natural_width(column) for column in columns]
-    texts = sorted((i for i, c in enumerate(columns) if not c.is_number), key=natural.__getitem__)
-    fixed = sum(natural) - sum(natural[i] for i in texts) + _GUTTER * (len(columns) - 1)
+def _least_width(column: Column) -> float:
+    natural = _natural_width(column)
+    return natural if column.is_number else min(natural, _NARROWEST_TEXT)
 
-    def fits(size: str, widest: float) -> bool:
-        return fixed + sum(min(natural[i], widest) for i in texts) <= _LINE[size]
 
-    whole = [size for size in ("small", "footnotesize") if fits(size, float("inf"))]
-    wrapped = [size for size in list(_LINE)[1:] if fits(size, _NARROWEST_TEXT)]
-    size, widths = [*whole, *wrapped, "tiny"][0], natural.copy()
-    room = _LINE[size] - fixed
+def _span(widths: Sequence[float]) -> float:
+    return sum(widths) + _GUTTER * (len(widths) - 1)
+
+
+def _panels(columns: Sequence[Column], line: float) -> list[list[Column]]:
+    """Each begins with the columns that name a row."""
+    count = 1 + next((number for number, c in enumerate(columns) if not c.is_number), 0)
+    names, rest = columns[:count], columns[count:]
+    least = {column.name: _least_width(column) for column in columns}
+
+    def filled(room: float) -> list[list[Column]]:
+        panels = [[*names]]
+        for column in rest:
+            if len(panels[-1]) > count and _span([least[each.name] for each in (*panels[-1], column)]) > room:
+                panels.append([*names])
+            panels[-1].append(column)
+        return panels
+
+    # As few as possible, and of about equal width.
+    fewest = len(filled(line))
+    return next(p for share in range(10, 21) if len(p := filled(line * share / 20)) == fewest)
+
+
+def _widths(columns: Sequence[Column], line: float) -> list[float]:
+    """Text columns share what the numbers leave."""
+    widths = [_natural_width(column) for column in columns]
+    texts = sorted((i for i, c in enumerate(columns) if not c.is_number), key=widths.__getitem__)
+    room = line - _span(widths) + sum(widths[i] for i in texts)
     for done, index in enumerate(texts):
-        widths[index] = min(natural[index], room / (len(texts) - done))
+        widths[index] = min(widths[index], room / (len(texts) - done))
         room -= widths[index]
-    return size, widths
+    return widths
 
 
-def latex_table(
-    columns: Sequence[Column], headings: Mapping[int, Sequence[str]], *, comments: Sequence[str]
-) -> str:
-    size, widths = _fitted(columns)
+def _tabulars(
+    columns: Sequence[Column], headings: Mapping[int, Sequence[str]], line: float
+) -> Iterator[list[str]]:
+    widths = _widths(columns, line)
     wraps = [width < _natural_width(column) for column, width in zip(columns, widths, strict=True)]
     kinds = "".join(
         "r" if column.is_number else f"p{{{width:.2f}em}}" if wrap else "l"
@@ -124,30 +158,66 @@ def latex_table(
             return r"\shortstack[r]{" + r"\\".join(map(escaped, words)) + "}"
         return escaped(column.name)
 
-    rows = len(columns[0].cells)
-    is_long = rows + len(headings) > _LONGEST_FLOAT
-    body = []
-    for row in range(rows):
-        body += [r"\addlinespace"] if row and row in headings else []
-        for heading in headings.get(row, ()):
-            for part in _lines(heading, _LINE[size]):
-                spanning = (
-                    rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{\itshape {escaped(part)}}}"
-                )
-                body.append(spanning + (r" \\*" if is_long else r" \\"))
-        cells = (cell(column, wrap, row) for column, wrap in zip(columns, wraps, strict=True))
-        body.append(" & ".join(cells) + r" \tabularnewline")
-    environment = "longtable" if is_long else "tabular"
+    def headed(row: int) -> list[str]:
+        parts = (part for heading in headings.get(row, ()) for part in _lines(heading, line))
+        spanning = rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}"
+        return [rf"{spanning}{{\itshape {escaped(part)}}} \\" for part in parts]
+
+    def height(row: int) -> int:
+        pairs = zip(columns, widths, strict=True)
+        return len(headed(row)) + max(math.ceil(_width(c.cells[row]) / w) for c, w in pairs)
+
+    top = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule"]
+    top += [" & ".join(map(title, columns)) + r" \\", r"\midrule"]
+    for rows in _pieces(list(map(height, range(len(columns[0].cells)))), headings):
+        # A piece that begins within a group says which.
+        body = [] if rows[0] in headings else headed(max(filter(rows[0].__gt__, headings), default=0))
+        for row in rows:
+            body += [r"\addlinespace"] * (row > rows[0] and row in headings) + headed(row)
+            cells = (cell(column, wrap, row) for column, wrap in zip(columns, wraps, strict=True))
+            body.append(" & ".join(cells) + r" \tabularnewline")
+        yield [*top, *body, r"\bottomrule", r"\end{tabular}\par\smallskip"]
+
+
+def _pieces(heights: Sequence[int], starts: Collection[int]) -> Iterator[range]:
+    """One that is over half full ends before a new group."""
+    first, lines, is_long = 0, 0, sum(heights) > _LONGEST_PIECE
+    for row, height in enumerate(heights):
+        room = _LONGEST_PIECE / 2 if is_long and row in starts else _LONGEST_PIECE
+        if lines and lines + height > room:
+            yield range(first, row)
+            first, lines = row, 0
+        lines += height
+    yield range(first, len(heights))
+
+
+def _layout(
+    columns: Sequence[Column], headings: Mapping[int, Sequence[str]], points: int
+) -> list[str]:
+    natural = _span([_natural_width(column) for column in columns])
+    size = 9 if natural * _EM[9] <= points else 8
+    line = points / _EM[size]
+    lines = [rf"\fontsize{{{size}}}{{{size + 2}}}\selectfont\setlength{{\tabcolsep}}{{{_GUTTER / 2}em}}"]
+    for panel in _panels(columns, line):
+        lines += itertools.chain.from_iterable(_tabulars(panel, headings, line))
+    return lines
+
+
+def latex_table(
+    columns: Sequence[Column],
+    headings: Mapping[int, Sequence[str]],
+    *,
+    comments: Sequence[str],
+    footer: Sequence[str] = (),
+) -> str:
+    wide, narrow = (_layout(columns, headings, points) for points in (_PAGE, _COLUMN))
+    either = [rf"\ifdim\linewidth<{_PAGE}pt", *narrow, r"\else", *wide, r"\fi"]
     lines = [
         *(f"% {line}" for text in comments for line in textwrap.wrap(_settable(text), 98)),
-        rf"{{\centering\{size}\setlength{{\tabcolsep}}{{{_GUTTER / 2}em}}",
-        rf"\begin{{{environment}}}{{@{{}}{kinds}@{{}}}}",
-        r"\toprule",
-        " & ".join(map(title, columns)) + r" \\",
-        r"\midrule" + r"\endhead" * is_long,
-        *body,
-        r"\bottomrule",
-        rf"\end{{{environment}}}\par}}",
+        r"{\centering",
+        *(wide if wide == narrow else either),
+        *(rf"{{\raggedright {_breakable(note)}\par}}" for note in footer),
+        "}",
     ]
     return "\n".join(lines) + "\n"
 

@@ -9,25 +9,31 @@ import pandas as pd
 
 from ceem_mc.benchmarks.report import charts
 from ceem_mc.benchmarks.report.answer import answer
-from ceem_mc.benchmarks.report.charts import Chart, Palette
+from ceem_mc.benchmarks.report.charts import Chart
+from ceem_mc.benchmarks.report.disclosure import Disclosure
 from ceem_mc.benchmarks.report.maps import worst_cases
+from ceem_mc.benchmarks.report.series import Palette
 from ceem_mc.benchmarks.report.table import Stack, Table
 from ceem_mc.benchmarks.report.tables import tables_of
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.solving.methods import METHODS
 
 Drawing = Callable[[pd.DataFrame], Iterable[Chart]]
+Coloured = Callable[..., Iterable[Chart]]
 
 
 @dataclass(frozen=True)
 class Part:
-    """What a section has under one rule set and objective. Charts are drawn when asked for."""
+    """What a section has under one rule set and objective. Charts are drawn when asked for,
+    each with the `note` beneath it.
+    """
 
     rules: str = ""
     sentences: Sequence[str] = ()
     tables: Sequence[Table] = ()
     charts: Iterable[Chart] = ()
     folded: Sequence[Table] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ class Report:
     tables: dict[str, Table]
     opening: Sequence[Section]
     details: Sequence[Section]
+    has_maps: bool = True
 
     def as_text(self) -> str:
         blocks = []
@@ -60,14 +67,16 @@ def heading(objective: str, rules: str) -> str:
 
 
 def standard_report(
-    saved: Saved, runs: pd.DataFrame | None = None, sweeps: Drawing | None = None
+    saved: Saved, runs: pd.DataFrame | None = None, sweeps: Coloured | None = None
 ) -> Report:
     """A suite may narrow the runs, and draw its own sweeps."""
     runs = saved.runs if runs is None else runs
-    definitions = saved.contents.methods
-    palette = Palette(list(definitions))
-    tables = {name: tables_of(own) for name, own in runs.groupby("objective", sort=False)}
+    definitions, under_test = saved.contents.methods, saved.contents.settings.get("under_test")
+    disclosure = Disclosure.of(definitions)
+    palette = Palette(list(definitions), disclosure.marked)
+    tables = {name: tables_of(own, disclosure, under_test) for name, own in runs.groupby("objective", sort=False)}
     groups = {heading(*key): own for key, own in runs.groupby(["objective", "rules"], sort=False)}
+    notes = {rules: disclosure.note(own) for rules, own in groups.items()}
     own_methods = [name for name, each in definitions.items() if each["method"] not in METHODS]
     steps = {key: facts.get("curve") or [] for key, facts in saved.facts.items()}
 
@@ -85,17 +94,18 @@ def standard_report(
     ) -> Section:
         def part(rules: str) -> Part:
             drawn = _drawn(drawings, groups[rules])
-            return Part(rules, (), tables_under(rules, *shown), drawn, tables_under(rules, *folded))
+            open_ones, others = tables_under(rules, *shown), tables_under(rules, *folded)
+            return Part(rules, (), open_ones, drawn, others, notes[rules])
 
         return Section(title, [part(rules) for rules in groups])
 
-    def coloured(chart: Callable[..., Iterable[Chart]], **more: object) -> Drawing:
+    def coloured(chart: Coloured, **more: object) -> Drawing:
         return partial(chart, palette=palette, **more)
 
     answers = [
         Part(
             rules,
-            answer(own, frame(rules, "ranking"), frame(rules, "comparison"), own_methods),
+            answer(own, frame(rules, "ranking"), frame(rules, "comparison"), own_methods, disclosure.extents(own), under_test),
             tables_under(rules, "ranking"),
         )
         for rules, own in groups.items()
@@ -105,7 +115,7 @@ def standard_report(
         section(
             "Sizes and instances", ["sizes"], coloured(charts.size_chart), folded=["instances"]
         ),
-        section("Sweeps", [], sweeps or coloured(charts.sweep_charts, definitions=definitions)),
+        section("Sweeps", [], coloured(sweeps or partial(charts.sweep_charts, definitions=definitions))),
         section(
             "Time",
             [],
@@ -115,15 +125,13 @@ def standard_report(
         ),
         section(
             "Diagnostics",
-            ["outcomes", "violations"],
+            ["outcomes", "violations", "repair"],
             coloured(charts.balance_chart),
             partial(worst_cases, saved),
             folded=["gaps"],
         ),
     ]
-    names = dict.fromkeys(name for own in tables.values() for name in own)
-    stacks = {n: Stack.of([own[n] for own in tables.values() if n in own]) for n in names}
-    return Report(runs, stacks, [Section("The answer", answers)], details)
+    return Report(runs, Stack.by_name(tables.values()), [Section("The answer", answers)], details)
 
 
 def _drawn(drawings: Sequence[Drawing], runs: pd.DataFrame) -> Iterator[Chart]:

@@ -22,7 +22,7 @@ MOST_ROWS = 1_500
 # Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
 _WRITTEN = ".report-files"
 # The standard report's. A table that is missing here is guarded too, but only after the runs.
-TABLES = ("ranking", "comparison", "sizes", "instances", "outcomes", "violations", "gaps")
+TABLES = ("ranking", "comparison", "sizes", "instances", "outcomes", "violations", "gaps", "repair", "survival")
 
 
 def files_at_stake(folder: Path) -> list[Path]:
@@ -55,10 +55,10 @@ class _Files:
         )
         for name, caption, figure in part.charts:
             stem = "-".join(re.findall(r"\w+", f"{name} {words}"))
-            png = save(figure, self.path("figures", f"{stem}.png"))
+            png = save(figure, self.path("figures", f"{stem}.png"), part.note)
             # The layout is settled, and working it out again would double the time.
             figure.set_layout_engine("none")
-            save(figure, self.path("figures", f"{stem}.pdf"))
+            save(figure, self.path("figures", f"{stem}.pdf"), part.note)
             embedded.append((caption, base64.b64encode(png).decode()))
         return embedded
 
@@ -81,7 +81,7 @@ def write_report(saved: Saved, report: Report) -> None:
             (p, pictures) for p, pictures in parts if p.sentences or p.tables or pictures
         ]
 
-    browser = Browser(saved, runs)
+    browser = Browser(saved, runs) if report.has_maps else None
     page = template("report/report.html.j2").render(
         suite=contents.settings["suite"],
         instances=runs.instance.nunique(),

@@ -1,10 +1,18 @@
 """The paragraph that a paper's methods section needs, and what to cite."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import pandas as pd
 
 from ceem_mc.benchmarks.contents import Contents
+from ceem_mc.benchmarks.report.disclosure import Disclosure
+from ceem_mc.benchmarks.report.origins import origins
+from ceem_mc.benchmarks.report.table import MARK
 from ceem_mc.benchmarks.report.wording import WORDINGS, aims
-from ceem_mc.ground.wording import counted, listed
+from ceem_mc.benchmarks.running.runner import search_moves
+from ceem_mc.ground.wording import counted, listed, some
+from ceem_mc.solving.naming import Name
 
 CITATION = (
     "Y. Hong, C. Luo, D. Li, Z. Chen, X. Wang and X. Li, “Energy efficiency optimization for "
@@ -22,32 +30,72 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
     def version(name: str) -> str:
         return "/".join(dict.fromkeys(r.versions.get(name, "?") for r in contents.requests))
 
-    def span(values: pd.Series) -> str:
-        low, high = values.min(), values.max()
-        return f"{low:,}" if low == high else f"{low:,} to {high:,}"
-
     counts = runs.groupby(["instance", "method"]).size()
-    how_often = "once" if counts.max() == 1 else f"{span(counts)} times, with different seeds,"
+    how_often = "once" if counts.max() == 1 else f"{_span(counts)} times, with different seeds,"
     sentences = [
         f"We used ceem-mc {version('ceem-mc')} to compare {listed(list(runs.method.unique()))} on "
         f"{counted(len(cases), 'instance')} of the CEEM-MC problem of Hong et al. (2022), with "
-        f"{span(cases.sensors)} sensors and {span(cases.chargers)} chargers.",
+        f"{_span(cases.sensors)} sensors and {_span(cases.chargers)} chargers.",
+        *origins(contents, cases),
         f"The rules were: {'; and, separately: '.join(runs.rules.unique())}.",
         f"The objective was {aims(runs)}.",
         *_timing(contents, cases),
+        *_replay(settings.get("replay")),
+        *_definitions(contents, runs),
         f"Each method ran {how_often} on each instance, on one core with a limit of "
-        f"{settings['time_limit']:g} s, and one evaluator scored and checked every plan.",
+        f"{settings['time_limit']:g} s for a plan, and one evaluator scored and checked every plan. "
+        f"The seed of each run was derived from the study's seed, {settings['seed']}, the instance, "
+        "the method's name and the run's number.",
+        *filter(None, [Disclosure.of(contents.methods).note(runs).replace(MARK, "")]),
         *_references(settings, cases),
     ]
     if runs.method.nunique() > 1:
+        tested = settings.get("under_test")
+        who = "Methods were compared in pairs"
+        who = f"{tested} was compared with each rival" if tested in set(runs.method) else who
+        value = "its mean of each measure, tested apart" if "replay" in settings else _values(runs)
         sentences.append(
-            "Methods were compared in pairs by the two-sided Wilcoxon signed-rank test at the 5% "
-            "level, with Holm's adjustment. The unit was the instance, and a method's value there "
-            f"was {_values(runs)}."
+            f"{who} by the two-sided Wilcoxon signed-rank test at the 5% level, with Holm's "
+            "adjustment over those pairs. The unit was the instance, and a method's value there "
+            f"was {value}."
         )
     machines = listed(list(dict.fromkeys(request.machine for request in contents.requests)))
     libraries = listed([f"{shown} {version(name)}" for name, shown in _LIBRARIES.items()])
     return " ".join([*sentences, f"The study was started on {machines}, with {libraries}."])
+
+
+def _span(values: pd.Series) -> str:
+    low, high = values.min(), values.max()
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def _definitions(contents: Contents, runs: pd.DataFrame) -> Iterator[str]:
+    """All that a method's name does not say."""
+    untimed = []
+    for name in runs.method.unique():
+        own = contents.methods[name]
+        spelling = str(Name(None, own["method"], own["options"], own["repair"]))
+        files = [f"{file} {digest[:8]}" for file, digest in own["sources"].items()]
+        digests = f" (SHA-256 digests: {some(files)})" if files else ""
+        if spelling != name or digests:
+            yield f"{name} was {spelling if spelling != name else 'as named'}{digests}."
+        if own["method"] == "search" and "iterations" not in own["options"]:
+            moves = _span(runs.sensors.map(search_moves))
+            yield f"{name} stopped after {moves} moves, if the time limit allowed."
+        untimed += [name] * (own["method"] == "saved")
+    if untimed:
+        yield f"The plans of {listed(untimed)} were made elsewhere, under no limit that we know of."
+
+
+def _replay(settings: Mapping[str, Any] | None) -> Iterator[str]:
+    if settings:
+        units = _TIMING_UNITS | {"rate": ""}
+        given = [f"a {k} of {settings[k]:g}{unit}" for k, unit in units.items() if k in settings]
+        dead = "was revived by charging" if settings["revival"] else "stayed dead"
+        yield (
+            f"Each network was replayed for {counted(settings['rounds'], 'round')}"
+            f"{f', with {listed(given)}' if given else ''}, and an empty sensor {dead}."
+        )
 
 
 def _values(runs: pd.DataFrame) -> str:

@@ -1,27 +1,6 @@
 "use strict";
-// Sortable tables and the instance browser. Users' text enters only through textContent.
+// The instance browser. Users' text enters only through textContent.
 const byId = (id) => document.getElementById(id);
-
-function sortBy(header) {
-  const body = header.closest("table").tBodies[0];
-  const sign = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-  for (const other of header.parentNode.children) other.removeAttribute("aria-sort");
-  header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-  const isNumber = header.classList.contains("number");
-  const collator = new Intl.Collator("en", { numeric: true });
-  const keyed = [...body.rows].map((row) => {
-    const cell = row.cells[header.cellIndex];
-    return [isNumber ? parseFloat(cell.dataset.order) : cell.textContent, row];
-  });
-  // A missing number comes last either way.
-  const numbers = (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
-  keyed.sort(([a], [b]) => (isNumber ? numbers(a, b) : sign * collator.compare(a, b)));
-  body.append(...keyed.map(([, row]) => row));
-}
-
-for (const header of document.querySelectorAll("table.sortable th")) {
-  header.addEventListener("click", () => sortBy(header));
-}
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933"];
 const SIDE = 500, MARGIN = 26, MOST_CHOICES = 300;

@@ -1,7 +1,8 @@
 """A table of the report: its numbers, and how they are shown in any medium."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -14,6 +15,8 @@ from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import write_text
 
 MISSING = "–"
+# After the name of a method whose plans were repaired.
+MARK = "†"
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,8 @@ class Table:
     `shares` are percentages. `formats` are for headings, and numbers not to four decimals.
     `groups` are leading columns that head their rows, and `best` picks a value within each group.
     Columns "x low" and "x high" show as one range, "x". A column that is all missing, or all
-    zero, is left out, as is any in `hidden`.
+    zero, is left out, as is any in `hidden`. `footnotes` stand beneath it in every medium, by rule
+    set, and the `marked` methods refer to them.
     """
 
     title: str
@@ -34,6 +38,8 @@ class Table:
     groups: tuple[str, ...] = ()
     best: Mapping[str, Literal["max", "min"]] = field(default_factory=dict)
     hidden: tuple[str, ...] = ()
+    footnotes: Mapping[str, str] = field(default_factory=dict)
+    marked: frozenset[str] = frozenset()
 
     def only(self, *columns: str) -> "Table":
         return replace(self, frame=self.frame[list(columns)])
@@ -41,7 +47,13 @@ class Table:
     def under(self, rules: str) -> "Table":
         """The rows of one rule set."""
         frame = self.frame[self.frame.rules == rules].drop(columns="rules")
-        return replace(self, frame=frame, groups=self.groups[1:])
+        footnotes = {rules: self.footnotes[rules]} if rules in self.footnotes else {}
+        return replace(self, frame=frame, groups=self.groups[1:], footnotes=footnotes)
+
+    @property
+    def footer(self) -> list[str]:
+        several = len(self.footnotes) > 1
+        return [f"Under {rules}. " * several + note for rules, note in self.footnotes.items()]
 
     @property
     def header(self) -> list[str]:
@@ -65,6 +77,7 @@ class Table:
             "best known",
             "bound",
             "dead",
+            "feasible before",
         )
         if name.endswith(" low"):
             speaks = speaks or self.frame[name.replace(" low", " high")].gt(0).any()
@@ -93,7 +106,8 @@ class Table:
 
     def _shown(self, column: str, value: Any) -> str:
         if not isinstance(value, float):
-            return MISSING if value is None else " ".join(str(value).split())
+            mark = MARK * (column in ("method", "rival") and value in self.marked)
+            return MISSING if value is None else " ".join(str(value).split()) + mark
         if math.isnan(value):
             return MISSING
         if column == "p" and value < 0.001:
@@ -128,7 +142,7 @@ class Table:
         for row, cells in enumerate(zip(*map(padded, columns), strict=True), -1):
             lines += [f" {heading}:" for heading in headings.get(row, ())]
             lines.append("  " + "  ".join(cells).rstrip())
-        return "\n".join(lines)
+        return "\n".join([*lines, *(textwrap.fill(note, 100) for note in self.footer)])
 
     def as_latex(self) -> str:
         rules = set(self.frame.rules) if "rules" in self.frame else set()
@@ -136,7 +150,7 @@ class Table:
             f"{self.title}. {self.note}",
             *(f"Rules: {only}." for only in rules if len(rules) == 1),
         ]
-        return latex_table(*self.grouped(), comments=about)
+        return latex_table(*self.grouped(), comments=about, footer=self.footer)
 
 
 @dataclass(frozen=True)
@@ -144,6 +158,12 @@ class Stack(Table):
     """A table for each of several objectives. They share a CSV, and are typeset one by one."""
 
     parts: Sequence[Table] = ()
+
+    @classmethod
+    def by_name(cls, objectives: Iterable[Mapping[str, Table]]) -> dict[str, Table]:
+        every = list(objectives)
+        names = dict.fromkeys(name for own in every for name in own)
+        return {name: cls.of([own[name] for own in every if name in own]) for name in names}
 
     @classmethod
     def of(cls, parts: Sequence[Table]) -> Table:
@@ -172,6 +192,10 @@ def _range(low: str, high: str) -> str:
     return low if low == high else f"{low.removesuffix('%')}–{high}"
 
 
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
+def frame_text(frame: pd.DataFrame) -> str:
     rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-    write_text(path, csv_text(list(frame.columns), rows))
+    return csv_text(list(frame.columns), rows)
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    write_text(path, frame_text(frame))

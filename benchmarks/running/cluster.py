@@ -15,6 +15,7 @@ import cloudpickle
 
 from ceem_mc.benchmarks.running.admission import do_job, gate, task_prefix, try_methods
 from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job
+from ceem_mc.benchmarks.running.local import local_backend
 from ceem_mc.ground.errors import InputError, require_extra
 
 _JOBS_QUEUED_AT_A_WORKER = 3
@@ -58,6 +59,11 @@ class _Cluster:
         self.had_workers = True
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Finished]:
+        # Saved plans lie on this machine, and take no time.
+        if saved := [job for job in jobs if job.method.base == "saved"]:
+            with local_backend(1) as here:
+                yield from here(saved)
+        jobs = [job for job in jobs if job.method.base != "saved"]
         self.waiting, self.fit = deque(jobs), set()
         # The first job's method is tried last, so that it is the one that stays loaded.
         samples = list({job.method.name: job for job in jobs}.values())[::-1]

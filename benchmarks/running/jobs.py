@@ -1,31 +1,30 @@
 """The one job that every suite and backend runs: solve a case with a method, and record it."""
 
 import json
-import statistics
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from ceem_mc.benchmarks.running.facts import Measures, facts_of
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.problem import Instance, Plan, Result
-from ceem_mc.problem.evaluator import spending
-from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem import Instance, Result
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.sources import Sources
 from ceem_mc.solving.worker import Worker
 
-_CURVE_POINTS = 40
-# Further facts about each plan, by the name of their column.
-Measures = Mapping[str, Callable[[Instance, Plan], float]]
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
 class Job:
-    """`theta` replaces the case's, for the reference at a floor that some plan attained."""
+    """`theta` replaces the case's, for the reference at a floor that some plan attained.
+
+    With `replay`, the case is replayed with those settings, and the time limit is for each plan.
+    """
 
     key: str
     case: Case
@@ -35,6 +34,7 @@ class Job:
     sources: Sources | None = None
     theta: float | None = None
     measures: Measures = field(default_factory=dict)
+    replay: Mapping[str, Any] | None = None
 
 
 class Finished(NamedTuple):
@@ -51,12 +51,17 @@ Backend = Callable[[Sequence[Job]], Iterator[Finished]]
 
 def run_job(job: Job, worker: Worker) -> Finished:
     """A method's failure is a row. A failure of the set-up raises SetupError."""
-    run = partial(attempt, worker, job.method, job.time_limit, partial(_execute, job), job.sources)
-    deaths, done = worker.signal_deaths, run()
-    if worker.signal_deaths > deaths:
-        # The process may have been killed from outside. A true crash will happen again.
-        done = run()
+    if job.replay is not None:
+        return _replay(job, job.replay, worker)
+    done = _attempt(job, worker, partial(_execute, job))
     return done if isinstance(done, Finished) else _finished(job, None, done)
+
+
+def _attempt(job: Job, worker: Worker, work: Callable[[Choice], Value]) -> Value | Result:
+    run = partial(attempt, worker, job.method, job.time_limit, work, job.sources)
+    deaths, done = worker.signal_deaths, run()
+    # The process may have been killed from outside. A true crash will happen again.
+    return run() if worker.signal_deaths > deaths else done
 
 
 def _execute(job: Job, method: Choice) -> Finished:
@@ -66,29 +71,22 @@ def _execute(job: Job, method: Choice) -> Finished:
     return _finished(job, instance, solve(instance, method, job.time_limit, job.seed, threads=1))
 
 
+def _replay(job: Job, settings: Mapping[str, Any], worker: Worker) -> Finished:
+    """Each plan is an attempt of its own, so a crash costs one round."""
+    from ceem_mc.benchmarks.running.replays import replayed
+
+    def plan(now: Instance, number: int) -> Result:
+        work = partial(solve, now, time_limit=job.time_limit, seed=job.seed + number, threads=1)
+        return _attempt(job, worker, work)
+
+    return _packed(job, *replayed(job.case.instance(), settings, plan))
+
+
 def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
-    document = result.to_dict()
-    kept = ("status", "efficiency", "bound", "charging_energy", "moving_energy", "seconds", "theta")
-    facts = {key: document[key] for key in (*kept, "value", "value_bound", "failure", "message")}
-    facts["broken"] = sorted({violation.rule for violation in result.violations})
-    facts["curve"] = _curve(result)
-    if instance and result.plan:
-        spent = spending(instance, result.plan)
-        moving = [each.moving for each in spent]
-        facts["attained_theta"] = max(0.0, min(each.charging for each in spent) / instance.e_max)
-        facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
-        if instance.timing and instance.timing.horizon:
-            facts["dead"] = len(result.dead)
-        facts |= {name: measure(instance, result.plan) for name, measure in job.measures.items()}
+    return _packed(job, facts_of(instance, result, job.measures), result.to_dict())
+
+
+def _packed(job: Job, facts: dict[str, Any], document: dict[str, Any]) -> Finished:
+    # How long a saved plan takes to read says nothing of how long it took to make.
+    facts |= {"seconds": None, "curve": []} if job.method.base == "saved" else {}
     return Finished(job.key, facts, zlib.compress(json.dumps(document).encode(), 1))
-
-
-def _curve(result: Result) -> list[tuple[float, float]]:
-    """When the value changed, and to what. Without a feasible plan it is the objective's worst."""
-    worst = OBJECTIVES[result.objective].worst
-    steps = [(0.0, worst)]
-    for moment in result.history:
-        if (value := worst if moment.value is None else moment.value) != steps[-1][1]:
-            steps.append((moment.seconds, value))
-    stride = 1 + len(steps) // _CURVE_POINTS
-    return [*steps[1:-1:stride], *steps[1:][-1:]]

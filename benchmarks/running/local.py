@@ -22,7 +22,7 @@ def local_backend(processes: int) -> Iterator[Backend]:
             # One worker goes first, so that code is compiled once.
             with compiling:
                 if job.method.plugin is None and job.method.name not in compiled:
-                    prepare(worker, job.method)
+                    prepare(worker, job.method, job.sources)
                     compiled.add(job.method.name)
             return run_job(job, worker)
         finally:

@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
-from ceem_mc.benchmarks.running.jobs import Backend, Job, Measures
+from ceem_mc.benchmarks.running.facts import Measures
+from ceem_mc.benchmarks.running.jobs import Backend, Job
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
 from ceem_mc.solving.choice import Choice
@@ -26,10 +27,15 @@ def relaxed_floor(facts: Mapping[str, Any]) -> float | None:
     return float(facts["attained_theta"]) if facts["broken"] == ["floor"] else None
 
 
-def plugin_sources(study: Study, *, must_load: bool) -> dict[str, Sources]:
+def search_moves(sensors: int) -> int:
+    """A clock would make the results differ from run to run."""
+    return min(30_000 + 1_500 * sensors, 1_000_000)
+
+
+def method_sources(study: Study, *, must_load: bool) -> dict[str, Sources]:
     with Worker() as worker:
-        plugins = [choice for choice in study.methods if choice.plugin]
-        return {choice.name: survey(worker, choice, must_load=must_load) for choice in plugins}
+        own = [each for each in study.methods if each.plugin or each.outside or each.depends]
+        return {choice.name: survey(worker, choice, must_load=must_load) for choice in own}
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Runner:
     def register(self, old: Contents, provenance: Mapping[str, Any]) -> Contents:
         """Add the study to what the folder holds."""
         definitions = {
-            choice.name: definition_of(choice, self.sources.get(choice.name, Sources({})).own)
+            choice.name: definition_of(choice, self.sources.get(choice.name, Sources({})))
             for choice in self.study.methods
         }
         changed = []
@@ -75,15 +81,14 @@ class Runner:
 
     def _job(self, planned: Planned, choice: Choice) -> Job:
         case, study = planned.case, self.study
-        # A clock would make the results differ from run to run.
-        moves = min(30_000 + 1_500 * case.size("sensors"), 1_000_000)
-        choice = choice.with_default("iterations", moves)
+        choice = choice.with_default("iterations", search_moves(case.size("sensors")))
         # The reference method's first run is the reference.
-        limit = study.reference_time_limit if choice.name == REFERENCE_METHOD else study.time_limit
+        is_reference = choice.name == REFERENCE_METHOD and study.replay is None
+        limit = study.reference_time_limit if is_reference else study.time_limit
         key, sources = planned.key, self.sources.get(choice.name)
         choice = choice.with_options(case.options)
         seed = derived_seed(study.seed, key)
-        return Job(key, case, choice, limit, seed, sources, measures=self.measures)
+        return Job(key, case, choice, limit, seed, sources, None, self.measures, study.replay)
 
     def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
         wanted, facts = self.study.references, self.store.facts()

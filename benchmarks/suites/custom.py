@@ -4,11 +4,13 @@ import glob
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from ceem_mc.benchmarks.running.replays import scenario_of
 from ceem_mc.benchmarks.study import Against, Study, methods_from
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
 from ceem_mc.benchmarks.suites.recipes import STANDARD
@@ -36,10 +38,26 @@ class _Standard(BaseModel):
     kinds: list[str] | None = None
 
 
+class _Replay(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    rounds: int
+    period: float | None = None
+    speed: float | None = None
+    power: float | None = None
+    service: float | None = None
+    horizon: float | None = None
+    rate: float | None = None
+    revival: bool = True
+
+
 class _Study(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
     methods: Any
+    under_test: str | None = None
+    depends: dict[str, list[str] | str] = {}
+    replay: dict[str, Any] | None = None
     grid: dict[str, Any] | None = None
     files: list[str] = []
     file_options: dict[str, Any] = {}
@@ -77,12 +95,32 @@ def read_study(path: PathLike) -> Study:
 
 def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     given = validated(_Study, {key: _plain(v, key == "files") for key, v in document.items()})
+    if given.replay is None:
+        return _single_rounds(given, folder)
+    for key in sorted({"references", "reference_time_limit", "against"} & given.model_fields_set):
+        raise InputError(f"a replay has no reference, so {key} cannot be set")
+    with located("replay"):
+        settings = validated(_Replay, given.replay).model_dump(exclude_none=True)
+    if "rate" not in settings:
+        given.file_options = {"keep_rates": True, **given.file_options}
+    study = _single_rounds(given, folder)
+    for case in study.cases:
+        try:
+            scenario_of(case.instance(), settings)
+        except InputError as error:
+            cause = str(error).partition(", or import")[0].replace("--", "")
+            raise InputError(f"replay: {case.name}: {cause}") from None
+    return replace(study, references="none", replay=settings)
+
+
+def _single_rounds(given: _Study, folder: Path) -> Study:
     check_type("methods", given.methods, list | dict, "a list, or a table of labels and methods")
     switches_of(given.rules)
     common = given.model_dump(
-        include={"seed", "seeds", "time_limit", "reference_time_limit", "against"}
+        include={"seed", "seeds", "time_limit", "reference_time_limit", "against", "under_test"}
     )
-    methods = methods_from(given.methods, given.options, folder)
+    depends = {k: [files] if isinstance(files, str) else files for k, files in given.depends.items()}
+    methods = methods_from(given.methods, given.options, folder, depends)
     if given.standard is not None:
         fixed = {"grid", "files", "instances", "rules", "references", *_TIMING}
         for key in sorted(fixed & given.model_fields_set):

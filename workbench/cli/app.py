@@ -48,12 +48,14 @@ for group, name, command, sample in (
     (app, "check", plans.check, "net.json itinerary.csv --json"),
     (app, "export", instances.export, "net.json -o model.lp"),
     (app, "simulate", replay.simulate, "net.json --period 3600 --rounds 20 --speed 1 --power 5"),
-    (app, "init", starter.init, "mine"),
+    (app, "init", starter.init, "mine --language c++"),
     (app, "validate", trial.validate, "my.py:plan --rules default --out failures"),
     (bench_app, "gap", bench.gap, "--suite standard --methods my.py:plan --out out/mine"),
     (bench_app, "paper", bench.paper, "--repeats 10 --readings 5 --out out/paper"),
     (bench_app, "study", bench.study, "study.toml --out out/study"),
     (bench_app, "report", bench.report, "out/paper"),
+    (bench_app, "instances", bench.instances, "study.toml --out instances"),
+    (bench_app, "verify", bench.verify, "out/study"),
     (bench_app, "performance", performance.performance, "reach --out out/performance"),
 ):
     prefix = "bench " if group is bench_app else ""

@@ -16,6 +16,7 @@ from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.ground.wording import counted
 from ceem_mc.problem.generator import Stations
 from ceem_mc.solving.naming import split_names
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
     from ceem_mc.benchmarks.study import Case, Study
 
 Out = Annotated[Path, option("The folder for the results. It keeps its runs, and takes more.")]
+UnderTest = Annotated[
+    str | None, option("Compare this method with each rival, and no others.", metavar="LABEL")
+]
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,10 @@ class MethodFlags:
         str,
         typer.Option(
             help="Each as [LABEL=]METHOD[(key=value, ...)][+repair], where METHOD is a name or "
-            "file.py:function. A list as a value is a sweep."
+            "file.py:function, or program(command=...) or saved(folder=...). A list as a value is a sweep."
         ),
     ] = "ring,eight"
+    under_test: UnderTest = None
     seeds: Annotated[int, typer.Option(help="Runs of each method on each instance.")] = 1
     time_limit: Annotated[float, typer.Option(help="Seconds for each run of a method.")] = 10.0
     reference_time_limit: Annotated[
@@ -69,7 +74,7 @@ class MethodFlags:
             {"time_limit": self.time_limit, "reference_time_limit": self.reference_time_limit}
         )
         methods = methods_from(split_names(self.methods), options)
-        return Study(suite, cases, methods, settings, seed=self.seed, seeds=self.seeds, **fields)
+        return Study(suite, cases, methods, settings, seed=self.seed, seeds=self.seeds, under_test=self.under_test, **fields)
 
 
 def gap(
@@ -154,17 +159,18 @@ def study(
     *,
     runner: RunnerFlags,
     seeds: Annotated[int | None, option("Runs of each method; else as the file says.")] = None,
+    under_test: UnderTest = None,
 ) -> None:
     """Run your own study: a grid of parameters or instance files, and methods."""
     from ceem_mc.benchmarks.suites.custom import read_study
 
-    runner.run(replace(read_study(file), **given({"seeds": seeds})))
+    runner.run(replace(read_study(file), **given({"seeds": seeds, "under_test": under_test})))
 
 
 def report(
     folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
     plans: Annotated[
-        bool, typer.Option("--plans", help="Write each run's instance and result too.")
+        bool, typer.Option("--plans", help="Write each run's and reference's instance and result too.")
     ] = False,
     methods: Annotated[str | None, option("Report on these methods alone.")] = None,
 ) -> None:
@@ -173,6 +179,31 @@ def report(
 
     chosen = split_names(methods) if methods else None
     _report(partial(open_folder, folder, plans=plans, methods=chosen))
+
+
+def instances(
+    file: Annotated[Path, typer.Argument(help="A TOML study.")],
+    out: Annotated[Path, option("The folder for the files.")],
+) -> None:
+    """Write a study's instances as JSON and as plain numbers, for plans that are made elsewhere."""
+    from ceem_mc.benchmarks.api import write_instances
+
+    files = write_instances(file, out)
+    show(
+        f"Wrote {counted(len(files), 'instance')} to {out}, each as .json and .txt. Save a plan for "
+        f"each under the same name, such as plans/{files[0].name}, for saved(folder='plans')."
+    )
+
+
+def verify(folder: Annotated[Path, typer.Argument(help="A benchmark folder.")]) -> None:
+    """Score a folder's plans again, and name each row or table that differs. It runs no method."""
+    from ceem_mc.benchmarks.api import verify_folder
+
+    found = verify_folder(folder)
+    verdict = f"Found {counted(len(found.differences), 'difference')}." if found.differences else ""
+    show("\n".join([*found.differences, *found.remarks, verdict or "Nothing differs."]))
+    if not found.passed:
+        raise typer.Exit(EXIT_NO_USABLE_PLAN)
 
 
 def _report(work: Callable[[], "Findings"]) -> None:

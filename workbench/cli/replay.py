@@ -81,7 +81,7 @@ def _progress(rounds: int | None, sensors: int) -> Callable[[str, "Round"], None
     def tell(method: str, played: "Round") -> None:
         if played.number == rounds or time.monotonic() > shown[0] + _SECONDS_BETWEEN_LINES:
             shown[0] = time.monotonic()
-            alive = f"{played.alive_at_end} of {sensors} sensors alive"
+            alive = f"{sensors - len(played.dead)} of {sensors} sensors alive throughout"
             remark(f"{method}: round {played.number} of {rounds}, {alive}")
 
     return tell

@@ -1,29 +1,63 @@
 """The command `init`."""
 
-import shlex
 from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, NamedTuple
 
 import typer
 
 from ceem_mc.cli.terminal import show
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import check_writable, make_folder, write_text
+from ceem_mc.ground.systems import shell_line
 
-_FILES = ("heuristic.py", "study.toml")
+
+class _Starter(NamedTuple):
+    """`method` is as the study names it. In `build`, {} stands for the folder."""
+
+    file: str
+    method: str
+    build: tuple[str, ...] = ()
 
 
-def init(folder: Annotated[Path, typer.Argument(help="The folder to write into.")]) -> None:
+_STUDY = "study.toml"
+_STARTERS = {
+    "python": _Starter("heuristic.py", "heuristic.py:plan(moves=5000)"),
+    "c++": _Starter(
+        "heuristic.cpp",
+        "program(command='./heuristic {text} {seed} {moves}', moves=5000)",
+        ("c++", "-O2", "-o", "{}heuristic", "{}heuristic.cpp"),
+    ),
+    "java": _Starter(
+        "Heuristic.java",
+        "program(command='java -cp . Heuristic {text} {seed} {moves}', moves=5000)",
+        ("javac", "{}Heuristic.java"),
+    ),
+}
+
+
+def _text_of(name: str) -> str:
+    return resources.files("ceem_mc.starter").joinpath(name).read_text(encoding="utf-8")
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="The folder to write into.")],
+    language: Annotated[
+        Literal["python", "c++", "java"],
+        typer.Option(help="The heuristic's language.", case_sensitive=False),
+    ] = "python",
+) -> None:
     """Write a working heuristic and a study of it, to start your own from."""
-    for name in _FILES:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} is already there, and would be lost")
+    starter = _STARTERS[language]
+    study = _text_of(_STUDY).replace(_STARTERS["python"].method, starter.method)
+    texts = {folder / starter.file: _text_of(starter.file), folder / _STUDY: study}
+    for file in filter(Path.exists, texts):
+        raise InputError(f"{file} is already there, and would be lost")
     make_folder(folder)
-    check_writable(*(folder / name for name in _FILES))
-    for name in _FILES:
-        text = resources.files("ceem_mc.starter").joinpath(name).read_text(encoding="utf-8")
-        write_text(folder / name, text)
-    study = ["ceem-mc", "bench", "study", str(folder / "study.toml"), "--out", str(folder / "out")]
-    written = " and ".join(str(folder / name) for name in _FILES)
-    show(f"Wrote {written}. For a verdict, run\n  {shlex.join(study)}")
+    check_writable(*texts)
+    for file, text in texts.items():
+        write_text(file, text)
+    build = [str(folder / word[2:]) if word[:2] == "{}" else word for word in starter.build]
+    run = ["ceem-mc", "bench", "study", str(folder / _STUDY), "--out", str(folder / "out")]
+    lines = (f"\n  {shell_line(words)}" for words in (build, run) if words)
+    show(f"Wrote {' and '.join(map(str, texts))}. For a verdict, run{''.join(lines)}")

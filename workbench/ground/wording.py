@@ -1,4 +1,4 @@
-"""Counts and lists in messages."""
+"""Counts, lists and times in messages."""
 
 from collections.abc import Sequence
 
@@ -18,3 +18,9 @@ def some(items: Sequence[str], most: int = 5) -> str:
 
 def quoted(names: Sequence[str], most: int = 5) -> str:
     return some([repr(name if len(name) <= 40 else f"{name[:39]}…") for name in names], most)
+
+
+def time_unit(longest: float) -> tuple[str, float]:
+    """The unit that suits times up to so many seconds, and the seconds in it."""
+    units = (("days", 86_400.0, 3), ("hours", 3_600.0, 2))
+    return next(((name, size) for name, size, few in units if longest >= few * size), ("seconds", 1))

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from ceem_mc.ground.errors import check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.plots.captions import caption
-from ceem_mc.plots.style import COLOURS, DASHES, DEAD, GREY, literal, panels, save
+from ceem_mc.plots.style import COLOURS, DASHES, DEAD, GREY, HALO, literal, panels, save
 from ceem_mc.plots.timeline import draw_timeline, timeline_height
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
 from ceem_mc.problem.instance import check_instance
@@ -178,7 +178,7 @@ def _draw_labels(axes: Axes, instance: Instance) -> None:
     near: dict[str, Any] = {"textcoords": "offset points", "zorder": 6}
     for sensor in instance.sensors if len(instance.sensors) <= _MOST_LABELS else ():
         name, point = literal(sensor.id[:16]), (sensor.x, sensor.y)
-        axes.annotate(name, point, (4, 4), fontsize=7, color=GREY, **near)
+        axes.annotate(name, point, (4, 4), fontsize=7, color="#333333", path_effects=HALO, **near)
     stations: dict[Point, list[str]] = {}
     for charger in instance.chargers:
         stations.setdefault((charger.x, charger.y), []).append(charger.id)

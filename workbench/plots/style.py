@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from ceem_mc.ground.errors import check_choice
 from ceem_mc.ground.files import PathLike, check_path, replacing
@@ -18,6 +21,8 @@ from ceem_mc.plots import PICTURE_ENDINGS
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
 GREY = "#666666"
 DEAD: dict[str, Any] = {"marker": "x", "color": "#E00000", "ms": 7, "mew": 1.6}
+# For a label that lines may cross.
+HALO = [withStroke(linewidth=2.2, foreground="white")]
 MARKERS = "osD^vP*X"
 DASHES = ("-", "--", ":", "-.")
 
@@ -44,20 +49,25 @@ def panels(count: int, across: int, width: float, height: float) -> tuple[Figure
     return figure, axes
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
-    picture = io.BytesIO()
+def rendered(figure: Figure, kind: str, note: str = "") -> bytes:
+    """The note gets room of its own, beneath all else."""
+    picture, (width, height) = io.BytesIO(), figure.get_size_inches()
+    lines = textwrap.wrap(note, int(16.5 * width))
+    text = figure.text(0.01, 0, literal("\n".join(lines)), va="top", fontsize=7.5)
+    box = Bbox([[0, -0.05 - 0.13 * len(lines)], [width, height]]) if lines else None
     # Publishers refuse the Type 3 fonts that matplotlib embeds unless told otherwise.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         # An id in a script that the font lacks is drawn as boxes, which needs no warning.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind, dpi=130)
+        figure.savefig(picture, format=kind, dpi=130, bbox_inches=box)
+    text.remove()
     return picture.getvalue()
 
 
-def save(figure: Figure, path: PathLike) -> bytes:
+def save(figure: Figure, path: PathLike, note: str = "") -> bytes:
     check_path(path)
     check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
-    picture = rendered(figure, Path(path).suffix.lower()[1:])
+    picture = rendered(figure, Path(path).suffix.lower()[1:], note)
     with replacing(path) as draft:
         draft.write_bytes(picture)
     return picture

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted
-from ceem_mc.plots.style import COLOURS, DEAD, GREY, literal
+from ceem_mc.plots.style import COLOURS, DEAD, GREY, HALO, literal
 from ceem_mc.problem import Instance, Plan, Result, Timing, evaluate
 from ceem_mc.problem.evaluator import spending
 from ceem_mc.problem.timetable import Trip
@@ -130,5 +130,5 @@ def _draw_deadlines(
             entries.add(entry)
         for each, mark in zip(own, marks, strict=True) if is_labelled else ():
             near: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6, "va": "center"}
-            axes.annotate(literal(each.sensor[:16]), mark, (4, 1), color=colour, **near)
+            axes.annotate(literal(each.sensor[:16]), mark, (4, 1), color=colour, path_effects=HALO, **near)
     return entries

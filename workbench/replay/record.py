@@ -27,7 +27,8 @@ class Round:
     """`instance` is what the method was last given, and `result` its answer.
 
     If that was not `flown`, `why` says so, and the energies are 0. `home` is when the last charger
-    was back. `lowest` has pairs of a time and the lowest level of any sensor then.
+    was back. `lowest` has pairs of a time and the lowest level of any sensor then. `dead` names
+    the sensors that were at 0 at some time in the round, also if they were then revived.
     """
 
     number: int
@@ -44,6 +45,7 @@ class Round:
     result: Result = field(repr=False)
     arrivals: tuple[Arrival, ...] = field(repr=False)
     lowest: tuple[tuple[float, float], ...] = field(repr=False)
+    dead: tuple[str, ...] = ()
 
     @property
     def flown(self) -> bool:
@@ -64,6 +66,7 @@ class Round:
             "moving_energy": self.moving_energy,
             "dead_seconds": self.dead_seconds,
             "alive_at_end": self.alive_at_end,
+            "sensors_dead": len(self.dead),
         }
 
 
@@ -117,6 +120,7 @@ class Life:
     def to_dict(self) -> dict[str, Any]:
         names = ("efficiency", "dead_seconds", "sensors_died", "first_death", "seconds")
         totals = {name: getattr(self, name) for name in names}
+        totals["deaths"] = [death._asdict() for death in self.deaths]
         return totals | {"rounds": [each.to_dict() for each in self.rounds]}
 
 

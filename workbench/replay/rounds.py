@@ -54,7 +54,7 @@ class Network:
         stops = [stop for trip in trips for stop in trip.stops]
         home = max((trip.seconds for trip in trips), default=0.0)
         batteries, length = self._batteries(stops), max(self.pace.period, home)
-        dead_seconds = self._note_deaths(batteries, start, length)
+        dead, dead_seconds = self._note_deaths(batteries, start, length)
         times = [*np.linspace(0, length, _CURVE_POINTS)]
         times += [stop.begin for stop in stops if len(stops) <= _MOST_ARRIVALS_ON_CURVE]
         self.levels = batteries.levels(length)
@@ -70,6 +70,7 @@ class Network:
                 moving_energy=0.0 if why else result.moving_energy or 0.0,
                 dead_seconds=dead_seconds,
                 alive_at_end=int(np.count_nonzero(self.levels)),
+                dead=tuple(self.instance.sensors[sensor].id for sensor in dead),
                 instance=instance,
                 result=result,
                 arrivals=tuple(
@@ -127,7 +128,8 @@ class Network:
         times = start + stop.arrival, start + stop.departure
         return Arrival(charger, stop.sensor, *times, stop.energy, level)
 
-    def _note_deaths(self, batteries: Batteries, start: float, length: float) -> float:
+    def _note_deaths(self, batteries: Batteries, start: float, length: float) -> tuple[list[int], float]:
+        """Who was dead, and for how long in all."""
         sensors, begins, ends = batteries.dead_spells(length)
         spells = zip(
             sensors.tolist(), (start + begins).tolist(), (start + ends).tolist(), strict=True
@@ -137,7 +139,7 @@ class Network:
             if own and own[-1][1] >= begin:
                 begin = own.pop()[0]
             own.append((begin, end))
-        return float((ends - begins).sum())
+        return sorted(set(sensors.tolist())), float((ends - begins).sum())
 
 
 def _among(instance: Instance, sensors: list[int]) -> Instance:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, suggestion
+from ceem_mc.ground.systems import split_command
 from ceem_mc.solving.watched import Digests, digest_of_file, digest_of_files
 
 FIELDS = ("instance", "text", "seed", "time_limit")
 # Doubled braces stand for themselves.
 _FIELD = re.compile(r"\{(\{\w+\})\}|\{(\w+)\}")
-_SHELL_WORDS = {"|", "||", "&&", ";", ">", ">>", "<", "2>", "2>&1", "&"}
 # Like installed libraries, these need only be there, and may differ between machines.
 _INTERPRETERS = re.compile(
     r"(java|python[\d.]*|pypy[\d.]*|node|rscript|julia|octave|matlab|dotnet|mono|perl|ruby|lua"
@@ -28,15 +27,10 @@ def _words(command: object) -> list[str]:
     if isinstance(command, tuple):
         return [str(word) for word in command]
     check_type("command", command, str, "text, such as './ga {text} {seed}'")
-    splitter = shlex.shlex(str(command), posix=True)
-    # On Windows a backslash belongs to a path.
-    splitter.whitespace_split, splitter.commenters, splitter.escape = True, "", "\\" * (os.sep == "/")
     try:
-        words = list(splitter)
+        words = split_command(str(command))
     except ValueError as error:
         raise InputError(f"cannot split the command {command!r}: {str(error).lower()}") from None
-    for word in sorted(_SHELL_WORDS & set(words) & set(str(command).split())):
-        raise InputError(f"the command has {word}, but no shell runs it; put that into a script")
     return words
 
 
