@@ -12,7 +12,14 @@ if TYPE_CHECKING:
     from ceem_mc.benchmarks.suites.custom import read_study
     from ceem_mc.benchmarks.suites.standard import standard_set
 
-__all__ = ["open_folder", "read_study", "run_study", "standard_set", "verify_folder", "write_instances"]
+__all__ = [
+    "open_folder",
+    "read_study",
+    "run_study",
+    "standard_set",
+    "verify_folder",
+    "write_instances",
+]
 __getattr__, __dir__ = lazy_names(
     __name__,
     {

@@ -35,7 +35,15 @@ from ceem_mc.formats.kinds import is_own_instance
 from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
-from ceem_mc.ground.files import PathLike, check_path, check_writable, file_stem, make_folder, saving, write_text
+from ceem_mc.ground.files import (
+    PathLike,
+    check_path,
+    check_writable,
+    file_stem,
+    make_folder,
+    saving,
+    write_text,
+)
 from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.solving.versions import library_versions
 
@@ -153,7 +161,8 @@ def verify_folder(folder: PathLike) -> Verification:
             referee.compare_files(saved.runs, _report_on(saved))
     unchecked = (
         "Bounds and proofs of infeasibility were not proven again, and no method was run, so "
-        "seconds and the record of repair are taken as stated. The page and figures were not compared."
+        "seconds and the record of repair are taken as stated. The page and figures were not "
+        "compared."
     )
     return Verification(tuple(referee.differences), (*referee.remarks, unchecked))
 

@@ -15,7 +15,7 @@ _RECIPE_KEYS_OF_VERSION_3 = {*TIMING_KEYS, "objective", "one_way"}
 
 
 def lowest_version(contents: Contents) -> int:
-    """That holds these. A release without time, replays or programs would report on them wrongly."""
+    """That holds these. A release without time, replays or programs would misreport them."""
 
     def is_new(case: Case) -> bool:
         if case.is_generated:

@@ -21,7 +21,7 @@ from ceem_mc.problem import Instance, Result, evaluate
 
 @dataclass(frozen=True)
 class Stored:
-    """A run in the store. Without a `method` it is a reference, and `theta` may replace the case's."""
+    """A run. Without a `method` it is a reference, whose `theta` may replace the case's."""
 
     key: str
     case: Case
@@ -97,7 +97,9 @@ class Saved:
                     own = case.key(REFERENCE_METHOD, theta=theta)
                     references[own] = Stored(own, case, None, {}, theta=theta)
         yield from runs.values()
-        yield from (each for key, each in references.items() if key in self.facts and key not in runs)
+        yield from (
+            each for key, each in references.items() if key in self.facts and key not in runs
+        )
 
     def write_plans(self) -> None:
         folder = make_folder(self.store.folder / "plans")

@@ -133,7 +133,9 @@ class Study:
     def described(self) -> dict[str, Any]:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
-        settings |= {key: value for key in ("under_test", "replay") if (value := getattr(self, key))}
+        settings |= {
+            key: value for key in ("under_test", "replay") if (value := getattr(self, key))
+        }
         return dict(json.loads(json.dumps(settings, default=str)))
 
 

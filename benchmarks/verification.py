@@ -80,7 +80,9 @@ def _scored_again(instance: Instance, claimed: Result) -> Result:
         objective.beats(bound, value) or objective.beats(value, bound)
     )
     again = {name: getattr(scored, name) for name in (*_SCORES, "violations", "theta")}
-    return claimed.replace(**again | {"status": "optimal"} if is_proven and scored.feasible else again)
+    return claimed.replace(
+        **again | {"status": "optimal"} if is_proven and scored.feasible else again
+    )
 
 
 def _run_again(saved: Saved, run: Stored, measures: Measures) -> tuple[dict[str, Any], str]:
@@ -122,7 +124,9 @@ class Referee:
             known = with_value(case.known or {})
             scored = evaluate(case.instance(), known)
             found = {"value": scored.value, "efficiency": scored.efficiency}
-            if difference := _differing(known, found) or ("" if scored.feasible else "it breaks a rule"):
+            if difference := _differing(known, found) or (
+                "" if scored.feasible else "it breaks a rule"
+            ):
                 self.differences.append(f"{case.name}, the shipped plan: {difference}")
         self.saved = replace(self.saved, facts=facts, runs=runs_table(self.saved.contents, facts))
         references = sum(run.method is None for run in runs) + len(shipped)
@@ -158,7 +162,9 @@ class Referee:
         if len({row.get("method") for row in first}) < len(shown):
             shown.sort(key=every.index)
         if left_out := [name for name in every if name not in shown]:
-            self.remarks.append(f"The report leaves out {listed(left_out)}, which the folder holds.")
+            self.remarks.append(
+                f"The report leaves out {listed(left_out)}, which the folder holds."
+            )
         return shown
 
     def compare_files(self, runs: pd.DataFrame, report: Report) -> None:
@@ -177,7 +183,9 @@ class Referee:
             if file.stem not in report.tables:
                 self.differences.append(f"tables/{file.name} is no table that the runs give")
         found = sum(each is not None for each in compared)
-        self.remarks.append(f"Worked out every gap and table anew, for {counted(found, 'CSV file')}.")
+        self.remarks.append(
+            f"Worked out every gap and table anew, for {counted(found, 'CSV file')}."
+        )
         if False in compared:
             self.remarks.append("Some lack columns of this release, and those were left out.")
 
@@ -203,7 +211,17 @@ def _rows(text: str) -> list[dict[str, str]]:
 def _unlike_rows(
     stated: Sequence[Mapping[str, str]], found: Sequence[Mapping[str, str]]
 ) -> Iterator[str]:
-    names = ("instance", "sensors", "measure", "claim", "reading", "method", "rival", "against", "run")
+    names = (
+        "instance",
+        "sensors",
+        "measure",
+        "claim",
+        "reading",
+        "method",
+        "rival",
+        "against",
+        "run",
+    )
     shared = [key for key in names if key in found[0] and (not stated or key in stated[0])]
     apart = [key for key in ("rules", "objective") if len({row.get(key) for row in found}) > 1]
 

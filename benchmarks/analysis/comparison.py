@@ -53,7 +53,9 @@ class Standings(NamedTuple):
 
 def comparison(runs: pd.DataFrame, under_test: str | None = None) -> pd.DataFrame:
     scores, sense = _means(runs, "score"), objective_of(runs).sense
-    return verdicts(Standings(scores, _means(runs, "standing"), sense, _ties(runs, scores)), under_test)
+    return verdicts(
+        Standings(scores, _means(runs, "standing"), sense, _ties(runs, scores)), under_test
+    )
 
 
 def pairs_of(methods: Sequence[str], under_test: str | None) -> list[tuple[str, str]]:

@@ -105,7 +105,9 @@ def convergence(
     for method, own in first_plans.groupby(common.method.to_numpy()):
         if own.plans.max() == 1:
             moment = np.searchsorted(times, own["at"].median())
-            medians[method] = np.where(np.arange(points) == moment, medians[method].iloc[-1], np.inf)
+            medians[method] = np.where(
+                np.arange(points) == moment, medians[method].iloc[-1], np.inf
+            )
     return medians.where(np.isfinite(medians))
 
 

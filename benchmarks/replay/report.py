@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ceem_mc.benchmarks.replay.summary import deaths_table, remarks, repairs_of, summary_table, unit_of
+from ceem_mc.benchmarks.replay.summary import (
+    deaths_table,
+    remarks,
+    repairs_of,
+    summary_table,
+    unit_of,
+)
 from ceem_mc.benchmarks.report.series import BOUND, Palette, finish
 from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.formats.own.spreadsheet import csv_text
@@ -72,7 +78,8 @@ def _curves(replay: Replay, palette: Palette) -> Figure:
         points = [(at / size, level) for each in life.rounds for at, level in each.lowest]
         lowest.plot(*zip(*points, strict=True), **style)
         times, living = life.living()
-        alive.step(np.divide(times, size), living, where="post", **style | {"markevery": [0, -1]})
+        style["markevery"] = [0, -1]
+        alive.step(np.divide(times, size), living, where="post", **style)
     lowest.axhline(replay.instance.e_low, label="e_low", **BOUND)
     lowest.set(ylabel="lowest level")
     alive.set(ylabel="living sensors", xlabel=unit)

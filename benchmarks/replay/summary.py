@@ -53,7 +53,9 @@ def summary_table(replay: Replay) -> Table:
         "over the replayed time, which is longer if chargers come home late.",
         pd.DataFrame(rows),
         shares=("alive",),
-        formats=dict.fromkeys((f"dead {unit}", "first death", unit), ",.1f" if size == 1 else ",.2f"),
+        formats=dict.fromkeys(
+            (f"dead {unit}", "first death", unit), ",.1f" if size == 1 else ",.2f"
+        ),
         best={"efficiency": "max", "sensors died": "min", f"dead {unit}": "min", "alive": "max"},
         footnotes={"": note} if note else {},
         marked=disclosure.marked,

@@ -14,7 +14,16 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ceem_mc.benchmarks.analysis import curves, outcomes, summaries
 from ceem_mc.benchmarks.analysis.curves import Sweep
-from ceem_mc.benchmarks.report.series import BOUND, YARDSTICK, Palette, finish, one_panel, plain_log, ticks_at, with_whiskers
+from ceem_mc.benchmarks.report.series import (
+    BOUND,
+    YARDSTICK,
+    Palette,
+    finish,
+    one_panel,
+    plain_log,
+    ticks_at,
+    with_whiskers,
+)
 from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.plots.style import literal, panels
 from ceem_mc.solving.naming import REPAIR
@@ -76,7 +85,9 @@ def size_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     figure, axes = one_panel()
     for line, own in palette.each(sizes):
         if own["gap low"].notna().any():
-            with_whiskers(axes, own.sensors, own["gap low"], (own["gap low"], own["gap high"]), line)
+            with_whiskers(
+                axes, own.sensors, own["gap low"], (own["gap low"], own["gap high"]), line
+            )
     word = best_word(outcomes.solvable(runs))
     axes.set_xlabel("sensors")
     _gap_axis(axes.yaxis, f"mean gap to the {word}", wording_of(runs))

@@ -116,7 +116,10 @@ def _panels(columns: Sequence[Column], line: float) -> list[list[Column]]:
     def filled(room: float) -> list[list[Column]]:
         panels = [[*names]]
         for column in rest:
-            if len(panels[-1]) > count and _span([least[each.name] for each in (*panels[-1], column)]) > room:
+            if (
+                len(panels[-1]) > count
+                and _span([least[each.name] for each in (*panels[-1], column)]) > room
+            ):
                 panels.append([*names])
             panels[-1].append(column)
         return panels
@@ -171,7 +174,9 @@ def _tabulars(
     top += [" & ".join(map(title, columns)) + r" \\", r"\midrule"]
     for rows in _pieces(list(map(height, range(len(columns[0].cells)))), headings):
         # A piece that begins within a group says which.
-        body = [] if rows[0] in headings else headed(max(filter(rows[0].__gt__, headings), default=0))
+        body = (
+            [] if rows[0] in headings else headed(max(filter(rows[0].__gt__, headings), default=0))
+        )
         for row in rows:
             body += [r"\addlinespace"] * (row > rows[0] and row in headings) + headed(row)
             cells = (cell(column, wrap, row) for column, wrap in zip(columns, wraps, strict=True))
@@ -197,7 +202,9 @@ def _layout(
     natural = _span([_natural_width(column) for column in columns])
     size = 9 if natural * _EM[9] <= points else 8
     line = points / _EM[size]
-    lines = [rf"\fontsize{{{size}}}{{{size + 2}}}\selectfont\setlength{{\tabcolsep}}{{{_GUTTER / 2}em}}"]
+    lines = [
+        rf"\fontsize{{{size}}}{{{size + 2}}}\selectfont\setlength{{\tabcolsep}}{{{_GUTTER / 2}em}}"
+    ]
     for panel in _panels(columns, line):
         lines += itertools.chain.from_iterable(_tabulars(panel, headings, line))
     return lines

@@ -32,8 +32,8 @@ def origins(contents: Contents, rows: pd.DataFrame) -> Iterator[str]:
         keys = [*_OF_GENERATOR, *(k for k in _ONLY_IF_SET if any(c.source.get(k) for c in drawn))]
         repeats = len({case.labels.get("repeat") for case in drawn})
         yield (
-            f"ceem-mc's generator drew {_how_many(drawn, cases)}, {repeats:,} for each setting, from "
-            f"the seed {settings['seed']}, with each sensor's energy uniform from 0 to "
+            f"ceem-mc's generator drew {_how_many(drawn, cases)}, {repeats:,} for each setting, "
+            f"from the seed {settings['seed']}, with each sensor's energy uniform from 0 to "
             f"{MOST_REMAINING} of its capacity, and with {_parameters(drawn, keys)}."
         )
     if given := [case for case in cases if not case.is_generated]:

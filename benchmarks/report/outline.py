@@ -74,7 +74,10 @@ def standard_report(
     definitions, under_test = saved.contents.methods, saved.contents.settings.get("under_test")
     disclosure = Disclosure.of(definitions)
     palette = Palette(list(definitions), disclosure.marked)
-    tables = {name: tables_of(own, disclosure, under_test) for name, own in runs.groupby("objective", sort=False)}
+    tables = {
+        name: tables_of(own, disclosure, under_test)
+        for name, own in runs.groupby("objective", sort=False)
+    }
     groups = {heading(*key): own for key, own in runs.groupby(["objective", "rules"], sort=False)}
     notes = {rules: disclosure.note(own) for rules, own in groups.items()}
     own_methods = [name for name, each in definitions.items() if each["method"] not in METHODS]
@@ -105,7 +108,14 @@ def standard_report(
     answers = [
         Part(
             rules,
-            answer(own, frame(rules, "ranking"), frame(rules, "comparison"), own_methods, disclosure.extents(own), under_test),
+            answer(
+                own,
+                frame(rules, "ranking"),
+                frame(rules, "comparison"),
+                own_methods,
+                disclosure.extents(own),
+                under_test,
+            ),
             tables_under(rules, "ranking"),
         )
         for rules, own in groups.items()
@@ -115,7 +125,9 @@ def standard_report(
         section(
             "Sizes and instances", ["sizes"], coloured(charts.size_chart), folded=["instances"]
         ),
-        section("Sweeps", [], coloured(sweeps or partial(charts.sweep_charts, definitions=definitions))),
+        section(
+            "Sweeps", [], coloured(sweeps or partial(charts.sweep_charts, definitions=definitions))
+        ),
         section(
             "Time",
             [],

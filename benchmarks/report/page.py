@@ -22,7 +22,17 @@ MOST_ROWS = 1_500
 # Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
 _WRITTEN = ".report-files"
 # The standard report's. A table that is missing here is guarded too, but only after the runs.
-TABLES = ("ranking", "comparison", "sizes", "instances", "outcomes", "violations", "gaps", "repair", "survival")
+TABLES = (
+    "ranking",
+    "comparison",
+    "sizes",
+    "instances",
+    "outcomes",
+    "violations",
+    "gaps",
+    "repair",
+    "survival",
+)
 
 
 def files_at_stake(folder: Path) -> list[Path]:

@@ -43,9 +43,9 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         *_replay(settings.get("replay")),
         *_definitions(contents, runs),
         f"Each method ran {how_often} on each instance, on one core with a limit of "
-        f"{settings['time_limit']:g} s for a plan, and one evaluator scored and checked every plan. "
-        f"The seed of each run was derived from the study's seed, {settings['seed']}, the instance, "
-        "the method's name and the run's number.",
+        f"{settings['time_limit']:g} s for a plan, and one evaluator scored and checked every "
+        f"plan. The seed of each run was derived from the study's seed, {settings['seed']}, the "
+        "instance, the method's name and the run's number.",
         *filter(None, [Disclosure.of(contents.methods).note(runs).replace(MARK, "")]),
         *_references(settings, cases),
     ]

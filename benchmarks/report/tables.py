@@ -125,8 +125,8 @@ def tables_of(
         "outcomes": Table(
             "Outcomes",
             "Shares of all runs: plans that break no rule, only the floor, or another rule; runs "
-            "with no plan; and crashes, time-outs or missing plans. Unsolvable instances are proven to have "
-            "no feasible plan. Seconds is the median."
+            "with no plan; and crashes, time-outs or missing plans. Unsolvable instances are "
+            "proven to have no feasible plan. Seconds is the median."
             + " Dead is the mean number of sensors lost, over all plans, whatever they break."
             * bool(runs.dead.count()),
             by_rules(runs, outcomes.outcomes),

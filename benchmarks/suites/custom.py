@@ -119,7 +119,9 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     common = given.model_dump(
         include={"seed", "seeds", "time_limit", "reference_time_limit", "against", "under_test"}
     )
-    depends = {k: [files] if isinstance(files, str) else files for k, files in given.depends.items()}
+    depends = {
+        k: [files] if isinstance(files, str) else files for k, files in given.depends.items()
+    }
     methods = methods_from(given.methods, given.options, folder, depends)
     if given.standard is not None:
         fixed = {"grid", "files", "instances", "rules", "references", *_TIMING}

@@ -52,7 +52,8 @@ class MethodFlags:
         str,
         typer.Option(
             help="Each as [LABEL=]METHOD[(key=value, ...)][+repair], where METHOD is a name or "
-            "file.py:function, or program(command=...) or saved(folder=...). A list as a value is a sweep."
+            "file.py:function, or program(command=...) or saved(folder=...). "
+            "A list as a value is a sweep."
         ),
     ] = "ring,eight"
     under_test: UnderTest = None
@@ -74,7 +75,16 @@ class MethodFlags:
             {"time_limit": self.time_limit, "reference_time_limit": self.reference_time_limit}
         )
         methods = methods_from(split_names(self.methods), options)
-        return Study(suite, cases, methods, settings, seed=self.seed, seeds=self.seeds, under_test=self.under_test, **fields)
+        return Study(
+            suite,
+            cases,
+            methods,
+            settings,
+            seed=self.seed,
+            seeds=self.seeds,
+            under_test=self.under_test,
+            **fields,
+        )
 
 
 def gap(
@@ -170,7 +180,8 @@ def study(
 def report(
     folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
     plans: Annotated[
-        bool, typer.Option("--plans", help="Write each run's and reference's instance and result too.")
+        bool,
+        typer.Option("--plans", help="Write each run's and reference's instance and result too."),
     ] = False,
     methods: Annotated[str | None, option("Report on these methods alone.")] = None,
 ) -> None:
@@ -190,8 +201,9 @@ def instances(
 
     files = write_instances(file, out)
     show(
-        f"Wrote {counted(len(files), 'instance')} to {out}, each as .json and .txt. Save a plan for "
-        f"each under the same name, such as plans/{files[0].name}, for saved(folder='plans')."
+        f"Wrote {counted(len(files), 'instance')} to {out}, each as .json and .txt. Save a plan "
+        f"for each under the same name, such as plans/{files[0].name}, for the method "
+        "saved(folder='plans')."
     )
 
 

@@ -17,7 +17,8 @@ from ceem_mc.ground.inputs import refuse_input, same_file
 
 # Windows forbids these characters, a dot or space at the end, and the names of its devices.
 _ODD = re.compile(
-    r'[\x00-\x1f\x7f\ud800-\udfff%<>:"/\\|?*]|^\.|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).',
+    r'[\x00-\x1f\x7f\ud800-\udfff%<>:"/\\|?*]|^\.|[. ]$'
+    r"|^(?=(con|prn|aux|nul|com\d|lpt\d) *(\.|$)).",
     re.IGNORECASE,
 )
 _LONGEST_STEM = 120

@@ -156,7 +156,7 @@ def _keep(caller: int, command: Sequence[str]) -> NoReturn:
 
 
 def _may_have_descendants() -> bool:
-    """On Linux all orphans are the keeper's children. Looking further takes tens of milliseconds."""
+    """On Linux all orphans are the keeper's children. Looking further takes 30 ms or so."""
     if sys.platform == "linux":
         try:
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)

@@ -23,4 +23,6 @@ def quoted(names: Sequence[str], most: int = 5) -> str:
 def time_unit(longest: float) -> tuple[str, float]:
     """The unit that suits times up to so many seconds, and the seconds in it."""
     units = (("days", 86_400.0, 3), ("hours", 3_600.0, 2))
-    return next(((name, size) for name, size, few in units if longest >= few * size), ("seconds", 1))
+    return next(
+        ((name, size) for name, size, few in units if longest >= few * size), ("seconds", 1)
+    )

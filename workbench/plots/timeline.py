@@ -130,5 +130,7 @@ def _draw_deadlines(
             entries.add(entry)
         for each, mark in zip(own, marks, strict=True) if is_labelled else ():
             near: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6, "va": "center"}
-            axes.annotate(literal(each.sensor[:16]), mark, (4, 1), color=colour, path_effects=HALO, **near)
+            axes.annotate(
+                literal(each.sensor[:16]), mark, (4, 1), color=colour, path_effects=HALO, **near
+            )
     return entries

@@ -21,14 +21,14 @@ def refuse_misspelt_energy(route: object, number: int) -> None:
 
 def completed(instance: Instance, value: Any) -> Plan:
     """As `Plan.of`, but a route whose `energy` is missing or null gets its best amounts."""
-    given = value.get("routes") if isinstance(value, Mapping) else value
+    given: Any = value.get("routes") if isinstance(value, Mapping) else value
     if not is_listing(given):
         return Plan.of(value)
-    routes = list(given)
+    routes: list[Any] = list(given)
     for number, route in enumerate(routes):
         refuse_misspelt_energy(route, number)
     is_bare = [isinstance(each, Mapping) and each.get("energy") is None for each in routes]
-    plan = Plan([{**r, "energy": {}} if bare else r for r, bare in zip(routes, is_bare, strict=True)])
+    plan = Plan.of([{**r, "energy": {}} if is_bare[n] else r for n, r in enumerate(routes)])
     if not any(is_bare):
         return plan
     from ceem_mc.problem.amounts import plan_from_paths

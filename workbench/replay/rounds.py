@@ -128,7 +128,9 @@ class Network:
         times = start + stop.arrival, start + stop.departure
         return Arrival(charger, stop.sensor, *times, stop.energy, level)
 
-    def _note_deaths(self, batteries: Batteries, start: float, length: float) -> tuple[list[int], float]:
+    def _note_deaths(
+        self, batteries: Batteries, start: float, length: float
+    ) -> tuple[list[int], float]:
         """Who was dead, and for how long in all."""
         sensors, begins, ends = batteries.dead_spells(length)
         spells = zip(

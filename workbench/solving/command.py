@@ -57,7 +57,9 @@ class Command:
                 f"{', '.join(FIELDS)}{suggestion(name, known)}"
             )
         for name in sorted(further.keys() - command.fields):
-            raise InputError(f"the option {name} would have no effect; put {{{name}}} in the command")
+            raise InputError(
+                f"the option {name} would have no effect; put {{{name}}} in the command"
+            )
         if "\0" in "".join(command._filled({})):
             raise InputError("a command cannot hold a NUL character")
         return command
@@ -86,7 +88,9 @@ class Command:
         if found := (is_bare and shutil.which(name)) or shutil.which(beside.absolute()):
             return Path(found).absolute()
         if os.path.isfile(beside):
-            raise InputError(f"the program {name} is not executable; chmod it, or name what runs it")
+            raise InputError(
+                f"the program {name} is not executable; chmod it, or name what runs it"
+            )
         where = f"on PATH or in {self.folder}" if is_bare else f"at {beside}"
         raise InputError(f"the program {name} is missing: there is none {where}. Is it built?")
 
@@ -120,7 +124,9 @@ class Command:
         found = {}
         for path in (each.removesuffix("*") for each in paths) if has_path else ["."]:
             folder = self.folder / path
-            if os.path.isdir(folder) and (files := [*folder.rglob("*.class"), *folder.glob("*.jar")]):
+            if os.path.isdir(folder) and (
+                files := [*folder.rglob("*.class"), *folder.glob("*.jar")]
+            ):
                 found[f"the classes in {path}"] = digest_of_files(files, folder)
         if not (found or any(os.path.isfile(self.folder / path) for path in paths)):
             raise InputError(f"java finds no class file from {self.folder}. Is the program built?")

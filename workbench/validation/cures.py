@@ -41,7 +41,7 @@ _CURES = {
 }
 _PROGRAM_CURES = {
     "not-repeatable": "Pass {seed} in the command, and draw all that is random from it.",
-    "timeout": "Print a PLAN line as soon as there is a plan, and flush standard output after each.",
+    "timeout": "Print a PLAN line as soon as there is a plan, and flush after each.",
     "no-plan": "Print your best attempt, as in PLAN 2 0 | 1, even if it breaks a rule.",
     "crash": (
         "Run the program on the instance; solve --log shows what it prints. Small ones have empty "

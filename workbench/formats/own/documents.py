@@ -8,8 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
 from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Rules, Sensor, Timing, Violation
-from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.completion import refuse_misspelt_energy
+from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.result import (
     RESULT_FORMAT,
@@ -277,7 +277,7 @@ def result_from(document: dict[str, Any]) -> Result:
     return Result(
         **fields,
         history=history,
-        repair=data.repair and Repair(**vars(data.repair)),
+        repair=Repair(**vars(data.repair)) if data.repair else None,
         rules=_rules(data.rules),
         timing=_timing(data.timing),
         plan=None if data.efficiency is None else Plan([Route(**route) for route in routes]),

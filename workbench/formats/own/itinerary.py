@@ -136,7 +136,9 @@ def _roles_and_rows(
     opening = enumerate(grid.rows[:TITLE_ROWS])
     start = next((n for n, row in opening if set(candidates(row.texts, _COLUMNS)) >= _NEEDED), None)
     if start is None:
-        raise InputError("an itinerary needs a header with charger, sensor and, if it has them, energy")
+        raise InputError(
+            "an itinerary needs a header with charger, sensor and, if it has them, energy"
+        )
     header = grid.rows[start]
     roles = match_header(header.texts, _COLUMNS, "rename one")
 
