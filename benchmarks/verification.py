@@ -160,7 +160,7 @@ class Referee:
         first = [row for row in table if row.get("instance") == table[0].get("instance")]
         # Its order shows only on an instance that all of them have run on.
         if len({row.get("method") for row in first}) < len(shown):
-            shown.sort(key=every.index)
+            shown = sorted(shown, key=every.index)
         if left_out := [name for name in every if name not in shown]:
             self.remarks.append(
                 f"The report leaves out {listed(left_out)}, which the folder holds."

@@ -35,6 +35,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "christofides": throughput.against_networkx,
     "workers": throughput.workers,
     "scorer": throughput.scoring,
+    "programs": throughput.program_overhead,
     "verdicts": verdicts.false_verdicts,
     "survival": survival.survival,
     "horizon": survival.with_horizon,

@@ -50,7 +50,7 @@ def _share_within(axes: Axes, values: pd.Series, steps: Any, line: dict[str, Any
     axes.plot(
         steps, share, markevery=(7 * len(axes.lines) % 60, 60), drawstyle="steps-post", **line
     )
-    axes.set_ylim(-0.03, 1.03)
+    axes.set_ylim(-0.06, 1.07)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -163,7 +163,7 @@ def _sweep_chart(
         with_whiskers(axes, at(own.x), own["mean"], (own.low, own.high), line)
         for shares in all_axes[1:]:
             shares.plot(at(own.x), own.feasible, **line)
-            shares.set(ylabel="feasible runs", ylim=(-0.03, 1.03))
+            shares.set(ylabel="feasible runs", ylim=(-0.06, 1.07))
             shares.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_ylabel(f"mean {noun}")
     for each in all_axes:

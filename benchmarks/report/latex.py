@@ -70,7 +70,9 @@ def escaped(text: str) -> str:
 @functools.lru_cache(10_000)
 def _width(text: str, *, bold: bool = False) -> float:
     def ems(char: str) -> float:
-        if char in " .,:;'!()ijlft-r":
+        if char in ".,:;'!il":
+            return 0.29
+        if char in " ()jft-r":
             return 0.4
         if char in "mwMW":
             return 1.03
@@ -221,7 +223,7 @@ def latex_table(
     either = [rf"\ifdim\linewidth<{_PAGE}pt", *narrow, r"\else", *wide, r"\fi"]
     lines = [
         *(f"% {line}" for text in comments for line in textwrap.wrap(_settable(text), 98)),
-        r"{\centering",
+        r"\par{\centering",
         *(wide if wide == narrow else either),
         *(rf"{{\raggedright {_breakable(note)}\par}}" for note in footer),
         "}",

@@ -25,7 +25,7 @@ _MORE_DASHES = ((0, (4, 1.2, 1, 1.2, 1, 1.2)),)
 # In points: between the methods' whiskers, and between lines that coincide.
 _DODGE, _APART = 2.4, 2.0
 # Two lines coincide if they are this near, as a share of the axes, along this share of one.
-_NEAR, _ALONG = 0.008, 0.2
+_NEAR, _ALONG = 0.012, 0.2
 
 
 @dataclass(frozen=True)

@@ -111,23 +111,18 @@ def test_the_page_works_alone_in_a_browser(findings, tmp_path):
     assert pd.read_csv(findings.folder / "runs.csv").instance[0] == "'" + HOSTILE
 
 
-@pytest.mark.parametrize("points", [10, 12])
-def test_every_table_is_typeset_within_the_text_width(findings, tmp_path, points):
+@pytest.mark.parametrize("layout", ["10pt", "12pt", "twocolumn", "twocolumn,a4paper,12pt"])
+def test_every_table_is_typeset_within_the_text_width(findings, tmp_path, layout):
     if not shutil.which("pdflatex"):
         pytest.skip("needs pdfLaTeX")
     tables = [file.read_text() for file in sorted((findings.folder / "tables").glob("*.tex"))]
-    start = (
-        rf"\documentclass[{points}pt]{{article}}\usepackage{{booktabs,longtable}}\begin{{document}}"
-    )
+    start = rf"\documentclass[{layout}]{{article}}\usepackage{{booktabs}}\begin{{document}}"
     (tmp_path / "all.tex").write_text(
         "\n".join([start, "\\clearpage\n".join(tables), r"\end{document}"])
     )
-    for _ in range(2):
-        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
-        done = subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, errors="replace"
-        )
-        assert done.returncode == 0, done.stdout
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
     assert "Overfull" not in done.stdout
     assert len(tables) == 7
 

@@ -80,13 +80,9 @@ def test_a_program_that_is_rebuilt_meanwhile_stops_the_study():
         study(PROGRAM)
 
 
-def in_order(instance):
-    return [[3, 1, 0, 2]]
-
-
 def test_the_same_plans_get_the_same_rows_however_they_come(no_figures):
     Path("p.py").write_text("print('PLAN 3 1 0 2')")
-    methods = {"P": PROGRAM[2:], "S": "saved(folder='plans')", "F": in_order}
+    methods = {"P": PROGRAM[2:], "S": "saved(folder='plans')", "F": lambda _: [[3, 1, 0, 2]]}
     files = write_instances(SMALL | {"methods": methods}, "plans")
     for file in files[:-1]:
         file.with_suffix(".csv").write_text("charger,sensor\nc1,s4\nc1,s2\nc1,s1\nc1,s3\n")
@@ -177,7 +173,7 @@ def a_sensor(facts, result):
     [
         (an_amount, "nearest-job-next, run 0: efficiency is given as"),
         (a_score, "nearest-job-next, run 0: efficiency is given as"),
-        (of_the_reference, "the reference: efficiency is given as"),
+        (of_the_reference, "the reference: status is given as 'optimal'"),
         (a_sensor, "nearest-job-next, run 0: its stored plan cannot be scored"),
     ],
 )
@@ -245,12 +241,12 @@ def test_an_undecided_verdict_says_how_many_instances_would_settle_it():
     assert math.isnan(level.needed)
 
 
-def idle(instance):
-    return [[]]
-
-
 REPLAY = {
-    "methods": {"idle": idle, "greedy": "lowest-energy-first", "S": "search(iterations=300)"},
+    "methods": {
+        "idle": lambda _: [[]],
+        "greedy": "lowest-energy-first",
+        "S": "search(iterations=300)",
+    },
     "grid": {"sensors": 4, "chargers": 1, "rates": [0.05, 0.1], "theta": 0},
     "repeats": 20,
     "time_limit": 200,

@@ -52,5 +52,5 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     study = run_cli(
         "bench", "study", "mine/study.toml", "--seeds", 1, "--out", "out", cwd=work, env=environment
     )
-    assert re.search(r"mine\(moves=5000\) ranks .* is better than", study.stdout), study.stderr
+    assert re.search(r"mine ranks .* is better than", study.stdout), study.stderr
     assert "verdict better" in (work / "out/report.html").read_text()

@@ -17,7 +17,8 @@ def performance(
         typer.Argument(
             help="optima, textbook, proofs, reach, certified, yardstick, deadlines, timed-optima, "
             "timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, scorer, "
-            "verdicts, survival, horizon, reading, tours, published-proofs or published-search."
+            "programs, verdicts, survival, horizon, reading, tours, published-proofs or "
+            "published-search."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],

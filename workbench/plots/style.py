@@ -55,6 +55,9 @@ def rendered(figure: Figure, kind: str, note: str = "") -> bytes:
     lines = textwrap.wrap(note, int(16.5 * width))
     text = figure.text(0.01, 0, literal("\n".join(lines)), va="top", fontsize=7.5)
     box = Bbox([[0, -0.05 - 0.13 * len(lines)], [width, height]]) if lines else None
+    for legend in figure.legends:
+        # It would otherwise follow the box's edge, on to the note.
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     # Publishers refuse the Type 3 fonts that matplotlib embeds unless told otherwise.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         # An id in a script that the font lacks is drawn as boxes, which needs no warning.

@@ -1,5 +1,6 @@
 """A program's command: its words, the fields in them, and the files that it names."""
 
+import itertools
 import os
 import re
 import shutil
@@ -20,7 +21,8 @@ _INTERPRETERS = re.compile(
     r"(java|python[\d.]*|pypy[\d.]*|node|rscript|julia|octave|matlab|dotnet|mono|perl|ruby|lua"
     r"|(ba|da|z)?sh|env|wine)(\.exe)?"
 )
-_SCRIPT = re.compile(r"[^-{=][^{=]*\.\w+")
+# After a switch such as -c or -m comes code or a module, and no file.
+_SWITCH, _SCRIPT = re.compile("-[^cem]"), re.compile(r"[^-{=][^{=]*\.\w+")
 
 
 def _words(command: object) -> list[str]:
@@ -107,8 +109,10 @@ class Command:
                 found[path] = digest_of_file(self.folder / path)
         if interpreter and interpreter[1] == "java":
             found |= self._classes(arguments, paths)
-        elif interpreter and arguments and _SCRIPT.fullmatch(script := arguments[0]):
-            self._check_present(script)
+        elif interpreter:
+            script = next(itertools.dropwhile(_SWITCH.fullmatch, arguments), "")
+            if _SCRIPT.fullmatch(script):
+                self._check_present(script)
         return found
 
     def _check_present(self, name: str) -> None:
