@@ -7,14 +7,17 @@ from __future__ import annotations
 
 import os
 import select
-import signal
 import sys
 import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    import signal
     from collections.abc import Sequence
     from typing import Any, NoReturn
+else:
+    # The public module wraps it in enums, which take a third of the start.
+    import _signal as signal
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 # From SIGTERM to SIGKILL. In this time, multiprocessing frees its semaphores and shared memory.

@@ -37,6 +37,7 @@ class Proposals:
         self._last: tuple[float, Proposal] | None = None
         self._last_is_scored = False
         self._scoring_seconds = 0.0
+        self._completed: tuple[Proposal | None, Plan] = None, Plan()
 
     @cached_property
     def _scaled(self) -> Scaled:
@@ -81,7 +82,9 @@ class Proposals:
         if isinstance(proposal, Plan):
             evaluate(self.instance, proposal)
             return proposal
-        return plan_from_paths(self._scaled, proposal)
+        if self._completed[0] is not proposal:
+            self._completed = proposal, plan_from_paths(self._scaled, proposal)
+        return self._completed[1]
 
     def start_paths(self, value: object) -> Paths:
         try:

@@ -1,6 +1,5 @@
 """Instances and plans as plain numbers, for programs in languages without JSON."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,11 +16,6 @@ VERSION = 1
 NONE = 1e30
 # What follows the word is a plan. A longer word, such as PLANNING, begins a line of the log.
 PLAN_LINE = r"^PLAN(?![A-Za-z_])(.*)"
-
-
-def _line(numbers: Iterable[float]) -> str:
-    spelt = (repr(NONE if each == math.inf else float(each)) for each in numbers)
-    return " ".join(each.removesuffix(".0") for each in spelt)
 
 
 def _rows(instance: Instance) -> Iterator[Iterable[float]]:
@@ -42,7 +36,8 @@ def _rows(instance: Instance) -> Iterator[Iterable[float]]:
 
 def instance_text(instance: Instance) -> str:
     """docs/programs.md has the layout."""
-    return "\n".join(map(_line, _rows(instance))) + "\n"
+    text = "".join(" ".join(map(repr, map(float, row))) + "\n" for row in _rows(instance))
+    return text.replace(".0 ", " ").replace(".0\n", "\n").replace("inf", repr(NONE))
 
 
 def last_plan_line(text: str) -> str | None:
