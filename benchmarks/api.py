@@ -30,7 +30,6 @@ from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
 from ceem_mc.benchmarks.study import Case, Study, check_names
 from ceem_mc.benchmarks.suites.custom import read_study, study_from
 from ceem_mc.benchmarks.verification import Referee, Verification
-from ceem_mc.formats import write
 from ceem_mc.formats.kinds import is_own_instance
 from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import located
@@ -46,6 +45,7 @@ from ceem_mc.ground.files import (
 )
 from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.solving.versions import library_versions
+from ceem_mc.writing.files import write
 
 MOST_PROCESSES = 256
 _RUNS, _SET_ASIDE = "runs.csv", "set-aside.csv"

@@ -13,10 +13,9 @@ from ceem_mc.benchmarks.contents import Contents, version_of
 from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.store import Facts, Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
-from ceem_mc.formats import write
-from ceem_mc.formats.writing import json_text
 from ceem_mc.ground.files import make_folder, write_text
 from ceem_mc.problem import Instance, Result, evaluate
+from ceem_mc.writing.files import json_text, write
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,11 @@ class Case:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same instance under another name."""
-        return digest({key: value for key, value in self.source.items() if key != "name"})
+        """The same for the same instance under another name, with its units named or not."""
+        source = (
+            self.instance().replace(units=None).to_dict() if "units" in self.source else self.source
+        )
+        return digest({key: value for key, value in source.items() if key != "name"})
 
     @property
     def is_generated(self) -> bool:
@@ -58,10 +61,12 @@ class Case:
     def objective(self) -> Objective:
         return OBJECTIVES[self.source.get("objective", "efficiency")]
 
-    @property
+    @cached_property
     def timing(self) -> Timing | None:
         keys = {key: self.source[key] for key in TIMING_KEYS if self.source.get(key) is not None}
         given = (keys or None) if self.is_generated else self.source.get("timing")
+        if given and str in map(type, given.values()):
+            return self.instance().timing
         return None if given is None else Timing.of(given)
 
     def instance(self) -> Instance:

@@ -74,7 +74,7 @@ def searched_cause(scaled: Scaled) -> str:
         demands.append("saves every threatened sensor by its deadline")
     if instance.timing and instance.timing.period:
         demands.append(
-            f"has every charger home within the period of {instance.timing.period:.6g} s"
+            f"has every charger home within the period of {_time(scaled, instance.timing.period)}"
         )
         remedies.append("a longer period")
     travel = ", travel included" if instance.rules.travel_in_budget else ""
@@ -116,7 +116,7 @@ def _rescue_cause(scaled: Scaled) -> str | None:
                 horizon = instance.timing.horizon
                 return (
                     f"sensor {sensor.id} uses {(sensor.rate or 0) * horizon:.6g} by the horizon of "
-                    f"{horizon:.6g} s, but holds only {sensor.capacity:.6g}"
+                    f"{_time(scaled, horizon)}, but holds only {sensor.capacity:.6g}"
                 )
             return (
                 f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
@@ -212,9 +212,9 @@ def _deadline_cause(scaled: Scaled) -> str | None:
     index = late[deadline[late].argmin()]
     others = f"; {counted(len(late) - 1, 'other sensor')} cannot be reached in time either"
     return (
-        f"{scaled.instance.sensors[index].id} dies at {deadline[index]:.6g} s, and the nearest "
-        f"charger needs {begin[index]:.6g} s{', service included' * bool(service[index])}"
-        f"{others * (len(late) > 1)}"
+        f"{scaled.instance.sensors[index].id} dies at {_time(scaled, deadline[index])}, and the "
+        f"nearest charger needs {_time(scaled, begin[index])}"
+        f"{', service included' * bool(service[index])}{others * (len(late) > 1)}"
     )
 
 
@@ -222,7 +222,7 @@ def _period_cause(scaled: Scaled) -> str | None:
     instance, (pace, dwell, period), service = scaled.instance, scaled.clock, scaled.stops.service
     if period == math.inf:
         return None
-    limit, takers = f"the period is {period:.6g} s", np.flatnonzero(scaled.most)
+    limit, takers = f"the period is {_time(scaled, period)}", np.flatnonzero(scaled.most)
     # No route with this sensor on it is home sooner.
     alone = pace * _trips_to_sensors(scaled) + service + dwell * scaled.least
     if (late := np.flatnonzero(scaled.required & (alone > period))).size:
@@ -230,25 +230,30 @@ def _period_cause(scaled: Scaled) -> str | None:
         verb = "save" if scaled.must_save and scaled.threatened[index] else "rescue"
         return (
             f"a round trip to {verb} sensor {instance.sensors[index].id} takes at least "
-            f"{alone[index]:.6g} s, but {limit}"
+            f"{_time(scaled, alone[index])}, but {limit}"
         )
     if (quickest := alone[takers].min()) > period:
-        return f"a round trip to any sensor with room takes at least {quickest:.6g} s, but {limit}"
+        takes = _time(scaled, quickest)
+        return f"a round trip to any sensor with room takes at least {takes}, but {limit}"
     if scaled.floor > 0:
         trips = _shortest_trips(scaled, scaled.station_sites, takers)
         seconds = pace * trips + service[takers].min() + dwell * scaled.floor
         if seconds.max() > period:
             return (
                 f"charger {instance.chargers[seconds.argmax()].id} needs at least "
-                f"{seconds.max():.6g} s to reach a sensor, spend its floor of "
+                f"{_time(scaled, seconds.max())} to reach a sensor, spend its floor of "
                 f"{instance.theta * instance.e_max:.6g} and return, but {limit}. Lower theta"
             )
     work = pace * least_moving(scaled) + service[scaled.required].sum()
     work += dwell * required_charging(scaled)
     if work > scaled.chargers * period:
         return (
-            f"the charging, service and travel that the rules require take at least {work:.6g} s, "
-            f"but {limit}, which gives {counted(scaled.chargers, 'charger')} "
-            f"{scaled.chargers * period:.6g} s in all"
+            f"the charging, service and travel that the rules require take at least "
+            f"{_time(scaled, work)}, but {limit}, which gives "
+            f"{counted(scaled.chargers, 'charger')} {_time(scaled, scaled.chargers * period)} in all"
         )
     return None
+
+
+def _time(scaled: Scaled, seconds: float) -> str:
+    return scaled.instance.units.spoken("time", float(seconds))

@@ -16,6 +16,7 @@ from ceem_mc.problem import (
     Rules,
     Sensor,
     Timing,
+    Units,
     Violation,
     generate,
 )
@@ -23,12 +24,13 @@ from ceem_mc.problem.completion import evaluate
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.replay.entry import simulate
-    from ceem_mc.formats import read, read_plan, read_result, write
+    from ceem_mc.formats import read, read_plan, read_result
     from ceem_mc.heuristics.scoring import scorer
     from ceem_mc.plots.routes import plot
     from ceem_mc.solving import solve
     from ceem_mc.solving.open_models import build_model, export, route_master, solve_model
     from ceem_mc.validation import validate
+    from ceem_mc.writing.files import write
 
 __version__ = "0.2.0"
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "Sensor",
     "SolverError",
     "Timing",
+    "Units",
     "Violation",
     "build_model",
     "evaluate",
@@ -62,7 +65,8 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "formats": ("read", "read_plan", "read_result", "write"),
+        "formats": ("read", "read_plan", "read_result"),
+        "writing.files": ("write",),
         "plots.routes": ("plot",),
         "benchmarks.replay.entry": ("simulate",),
         "solving": ("solve",),

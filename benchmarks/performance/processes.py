@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.formats import write
 from ceem_mc.problem import Instance, generate
 from ceem_mc.solving import solve
+from ceem_mc.writing.files import write
 
 
 def warm_caches() -> None:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
 from ceem_mc.benchmarks.performance.processes import timed_process
-from ceem_mc.formats import write
-from ceem_mc.formats.own.spreadsheet import csv_text
+from ceem_mc.ground.spreadsheet import csv_text
 from ceem_mc.problem import generate
+from ceem_mc.writing.files import write
 
 SIZES = (10_000, 100_000)
 # A small file goes first, so that no library's import is counted.

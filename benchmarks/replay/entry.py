@@ -7,6 +7,7 @@ from ceem_mc.benchmarks.study import check_names, methods_from
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike, saving
 from ceem_mc.problem import Instance
+from ceem_mc.problem.units import Amount
 from ceem_mc.replay.record import Replay
 from ceem_mc.replay.scenario import OnRound, Scenario
 from ceem_mc.solving.choice import Choice
@@ -20,15 +21,15 @@ def simulate(
     instance: Instance,
     methods: Methods = "auto",
     *,
-    period: float | None = None,
+    period: Amount | None = None,
     rounds: int | None = None,
-    speed: float | None = None,
-    power: float | None = None,
-    service: float | None = None,
-    horizon: float | None = None,
+    speed: Amount | None = None,
+    power: Amount | None = None,
+    service: Amount | None = None,
+    horizon: Amount | None = None,
     objective: str | None = None,
     revival: bool = True,
-    rate: float | None = None,
+    rate: Amount | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     out: PathLike | None = None,

@@ -16,9 +16,9 @@ from ceem_mc.benchmarks.replay.summary import (
     unit_of,
 )
 from ceem_mc.benchmarks.report.series import BOUND, Palette, finish
-from ceem_mc.benchmarks.report.templates import template
-from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import PathLike, check_writable, make_folder, write_text
+from ceem_mc.ground.spreadsheet import csv_text
+from ceem_mc.ground.templates import template
 from ceem_mc.ground.wording import some
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import panels, rendered, save
@@ -57,7 +57,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
     disclosure, note = repairs_of(replay)
     curves = _curves(replay, Palette(list(replay.methods), disclosure.marked))
     save(curves, folder / "survival.pdf", note)
-    page = template("replay/replay.html.j2").render(
+    page = template("benchmarks/replay/replay.html.j2").render(
         replay=replay,
         table=summary_table(replay),
         remarks=remarks(replay),

@@ -57,7 +57,7 @@ def _parameters(cases: Sequence[Case], keys: Sequence[str]) -> str:
 def _value(case: Case, key: str) -> Any:
     value = _DEFAULTS[key] if case.source.get(key) is None else case.source[key]
     if isinstance(value, list):
-        return (" to " if key == "rates" else "/").join(f"{each:g}" for each in value)
+        return (" to " if key == "rates" else "/").join(_values([each]) for each in value)
     return _AUTO_THETA if value == "auto" else value
 
 

@@ -11,10 +11,10 @@ from ceem_mc.benchmarks.report.browser import Browser
 from ceem_mc.benchmarks.report.outline import Part, Report, Section, heading
 from ceem_mc.benchmarks.report.provenance import CITATION, methods_paragraph
 from ceem_mc.benchmarks.report.table import write_csv
-from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.benchmarks.report.wording import aims
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.files import make_folder, write_text
+from ceem_mc.ground.templates import template
 from ceem_mc.plots.style import save
 
 # A longer table would slow the page down. Its CSV and the instance browser have it all.
@@ -92,7 +92,7 @@ def write_report(saved: Saved, report: Report) -> None:
         ]
 
     browser = Browser(saved, runs) if report.has_maps else None
-    page = template("report/report.html.j2").render(
+    page = template("report.html.j2").render(
         suite=contents.settings["suite"],
         instances=runs.instance.nunique(),
         runs=len(runs),

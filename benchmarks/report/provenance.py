@@ -90,7 +90,11 @@ def _definitions(contents: Contents, runs: pd.DataFrame) -> Iterator[str]:
 def _replay(settings: Mapping[str, Any] | None) -> Iterator[str]:
     if settings:
         units = _TIMING_UNITS | {"rate": ""}
-        given = [f"a {k} of {settings[k]:g}{unit}" for k, unit in units.items() if k in settings]
+        given = [
+            f"a {key} of {value if isinstance(value, str) else f'{value:g}{unit}'}"
+            for key, unit in units.items()
+            if (value := settings.get(key)) is not None
+        ]
         dead = "was revived by charging" if settings["revival"] else "stayed dead"
         yield (
             f"Each network was replayed for {counted(settings['rounds'], 'round')}"

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ceem_mc.benchmarks.report.column import Column
 from ceem_mc.benchmarks.report.latex import latex_table
-from ceem_mc.formats.own.spreadsheet import csv_text
 from ceem_mc.ground.files import write_text
+from ceem_mc.ground.spreadsheet import csv_text
 
 MISSING = "–"
 # After the name of a method whose plans were repaired.

@@ -26,6 +26,7 @@ from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.problem.timing import TIMING_KEYS
+from ceem_mc.problem.units import Amount
 
 _TIMING = (*TIMING_KEYS, "objective")
 
@@ -42,12 +43,12 @@ class _Replay(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
     rounds: int
-    period: float | None = None
-    speed: float | None = None
-    power: float | None = None
-    service: float | None = None
-    horizon: float | None = None
-    rate: float | None = None
+    period: Amount | None = None
+    speed: Amount | None = None
+    power: Amount | None = None
+    service: Amount | None = None
+    horizon: Amount | None = None
+    rate: Amount | None = None
     revival: bool = True
 
 
@@ -64,11 +65,11 @@ class _Study(BaseModel):
     instances: list[Any] = []
     standard: dict[str, Any] | None = None
     rules: dict[str, Any] = {}
-    speed: float | None = None
-    power: float | None = None
-    service: float | None = None
-    period: float | None = None
-    horizon: float | None = None
+    speed: Amount | None = None
+    power: Amount | None = None
+    service: Amount | None = None
+    period: Amount | None = None
+    horizon: Amount | None = None
     objective: ObjectiveName | None = None
     options: dict[str, Any] = {}
     repeats: int = 5

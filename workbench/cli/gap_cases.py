@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ceem_mc.cli.groups import option
-from ceem_mc.cli.options import given, numbers
+from ceem_mc.cli.options import amounts, given, numbers
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.generator import Layout
 
@@ -62,7 +62,7 @@ class SizeFlags:
         refuse({k: v for k, v in values.items() if k not in usable}, "no file is given")
         defaults: Values = {"sensors": "8,12", "chargers": "2,3", "repeats": 5}
         chosen = defaults | given(vars(self)) | values
-        chosen |= {"rates": numbers("--rates", self.rates)} if self.rates is not None else {}
+        chosen |= {"rates": amounts(self.rates)} if self.rates is not None else {}
         repeats = chosen.pop("repeats")
         sizes = {
             name: numbers(f"--{name}", chosen.pop(name), int) for name in ("sensors", "chargers")

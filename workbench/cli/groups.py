@@ -13,6 +13,18 @@ def option(text: str, *names: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, show_default=False)
 
 
+def amount(text: str, example: str) -> Any:
+    """An option that is a number, or one with a unit."""
+
+    def parsed(given: str) -> float | str:
+        try:
+            return float(given)
+        except ValueError:
+            return given
+
+    return typer.Option(help=text, metavar=f"NUMBER|{example}", parser=parsed, show_default=False)
+
+
 def _is_group(parameter: inspect.Parameter) -> bool:
     return isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation)
 

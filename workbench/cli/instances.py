@@ -2,18 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import ceem_mc
-from ceem_mc.cli.groups import option
+from ceem_mc.cli.groups import amount, option
 from ceem_mc.cli.options import (
     Chargers,
     EnergyFlags,
     Seed,
     TableFlags,
-    numbers,
+    amounts,
     read_instance,
 )
 from ceem_mc.cli.outputs import check_destinations, deliver
@@ -45,11 +45,11 @@ def generate(
     chargers: Annotated[int, option("How many chargers.")],
     seed: Seed = 0,
     output: Output = None,
-    side: Annotated[float | None, option("The square's side, M; 5·√n unless set.")] = None,
+    side: Annotated[Any, amount("The square's side, M; 5·√n unless set.", "2km")] = None,
     capacity: Annotated[str, typer.Option(help="E0, or several to draw from.")] = "50",
     layout: Annotated[Layout, typer.Option(help="Where the sensors lie.")] = "uniform",
     stations: Annotated[Stations, typer.Option(help="Where the stations lie.")] = "uniform",
-    height: Annotated[float | None, option("Draw each sensor's z from 0 to this.")] = None,
+    height: Annotated[Any, amount("Draw each sensor's z from 0 to this.", "10m")] = None,
     rates: Annotated[
         str | None, option("Draw the energy that each sensor uses a second.", metavar="LOW,HIGH")
     ] = None,
@@ -67,11 +67,11 @@ def generate(
         chargers,
         seed,
         side=side,
-        capacity=numbers("--capacity", capacity),
+        capacity=amounts(capacity),
         layout=layout,
         stations=stations,
         height=height,
-        rates=None if rates is None else numbers("--rates", rates),
+        rates=None if rates is None else amounts(rates),
         rules=Rules(**rules.overrides()),
         one_way=one_way,
         **energy.settings(),

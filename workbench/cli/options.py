@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ceem_mc.cli.groups import option
+from ceem_mc.cli.groups import amount, option
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.formats.options import Settling
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.quantities import split_quantity
 from ceem_mc.heuristics.options import Cut
 from ceem_mc.problem import Instance, Plan
 
@@ -26,16 +27,22 @@ def numbers(name: str, text: str, kind: type = float) -> list[Any]:
         raise InputError(f"{name} needs {what} separated by commas, not {text!r}") from None
 
 
+def amounts(text: str) -> list[Any]:
+    """Separated by commas. Those with units are checked where they are converted."""
+    parts = [(part, split_quantity(part)) for part in text.split(",")]
+    return [found[0] if found and not found[1] else part for part, found in parts]
+
+
 def given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
 @dataclass(frozen=True)
 class EnergyFlags:
-    e_max: Annotated[float | None, option("Each charger's energy.")] = None
-    e_low: Annotated[float | None, option("The level at which a sensor needs rescue.")] = None
+    e_max: Annotated[Any, amount("Each charger's energy.", "2kWh")] = None
+    e_low: Annotated[Any, amount("The level at which a sensor needs rescue.", "20%")] = None
     alpha: Annotated[float | None, option("Energy spent for each unit stored.")] = None
-    beta: Annotated[float | None, option("Energy for each unit of distance.")] = None
+    beta: Annotated[Any, amount("Energy for each unit of distance.", "150Wh/km")] = None
     theta: Annotated[str | None, option("The floor, as a share of e_max.", metavar="0..1|auto")] = (
         None
     )
@@ -75,13 +82,17 @@ class TableFlags:
     ] = None
     station_rows: Annotated[int | None, option("How many leading rows are stations.")] = None
     stations_file: Annotated[Path | None, option("A second table, of stations.")] = None
-    capacity: Annotated[float | None, option("Every sensor's battery capacity.")] = None
+    capacity: Annotated[Any, amount("Every sensor's battery capacity.", "10Wh")] = None
     remaining: Annotated[
         str | None, option("Every sensor's energy: 20, 40%, or a seeded range such as 0:40.")
     ] = None
     drain: Annotated[
-        float | None, option("Run the sensors down at their rates.", metavar="SECONDS")
+        Any, amount("Run the sensors down at their rates, for so many seconds.", "2d")
     ] = None
+    units: Annotated[
+        str | None, option("What bare lengths and energies are in.", metavar="km,Wh")
+    ] = None
+    voltage: Annotated[Any, amount("The batteries', to convert mAh.", "3.7V")] = None
     encoding: Annotated[str | None, option("The text encoding, such as cp1251.")] = None
     decimal: Annotated[Mark | None, option("The decimal mark.")] = None
     sheet: Annotated[str | None, option("The workbook's sheet.")] = None
@@ -93,7 +104,7 @@ class TableFlags:
     z: Annotated[bool, option("Take the table's z column as heights.", "--z")] = False
     keep_rates: Annotated[bool, option("Keep the sensors' rates.", "--keep-rates")] = False
     distances: Annotated[
-        Path | None, option("Distances: a labelled square table, or from,to,distance.")
+        Path | None, option("Distances: a square table, from,to,distance, or OSRM's table.")
     ] = None
     symmetric: Annotated[
         Settling | None, option("Even out distances that differ by direction.")

@@ -15,7 +15,7 @@ Step = Callable[[], object]
 
 def check_destinations(paths: Sequence[Path], plan_for: Instance | None) -> None:
     """Call it once the inputs are read, and before any long work."""
-    from ceem_mc.formats.writing import check_ending
+    from ceem_mc.writing.files import check_ending
 
     for path in paths:
         check_ending(path, plan_for)

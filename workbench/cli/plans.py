@@ -20,6 +20,7 @@ from ceem_mc.cli.options import (
     read_instance,
 )
 from ceem_mc.cli.outputs import check_destinations, deliver
+from ceem_mc.cli.published import published_line
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.start import reason_to_keep, unchanged_instances
 from ceem_mc.cli.summary import summary
@@ -28,7 +29,7 @@ from ceem_mc.ground.errors import check_choice
 from ceem_mc.ground.files import check_writable
 from ceem_mc.ground.inputs import release_input, same_file
 from ceem_mc.plots import PICTURE_ENDINGS
-from ceem_mc.problem import Instance, Plan, Result
+from ceem_mc.problem import Instance, Result
 from ceem_mc.solving import programs, saved_plans
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.methods import METHODS
@@ -36,12 +37,17 @@ from ceem_mc.solving.methods import METHODS
 ResultFile = Annotated[
     list[Path] | None,
     option(
-        "Write the result: .json, a .csv itinerary, .geojson or a picture; repeat for more.",
+        "Write the result: .json, an itinerary (.csv, .xlsx), a page (.html), .gpx, .geojson, "
+        ".sol, .tour or a picture; repeat for more.",
         "-o",
         "--output",
     ),
 ]
+StartTime = Annotated[
+    str | None, option("When the chargers leave, for clock times: 08:30 or 2026-05-04T08:30.")
+]
 Picture = Annotated[list[Path] | None, option("Draw the plan: .png, .pdf or .svg.")]
+_SHOWN = (".html", ".gpx", ".geojson")
 METHOD_HELP = "\n\n".join(
     [
         "[LABEL=]METHOD[(key=value, ...)][+repair]. METHOD is your own, as file.py:function or "
@@ -63,8 +69,9 @@ def solve(
     as_json: AsJson = False,
     output: ResultFile = None,
     plot: Picture = None,
+    start_time: StartTime = None,
     start: Annotated[
-        Path | None, option("A plan to begin from: JSON, or a CSV itinerary.", metavar="PLAN")
+        Path | None, option("A plan to begin from: any file that check reads.", metavar="PLAN")
     ] = None,
     threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
     log: Annotated[
@@ -81,10 +88,10 @@ def solve(
     choice = Choice.of(method)
     # No output may replace one of them.
     choice.files()
-    # The start is read only now, since it alone may be an output too, though never a picture.
-    paths = _checked_outputs(instance, output, plot)
+    # The start is read only now, since it alone may be an output too, though never one for show.
+    paths = _checked_outputs(instance, output, plot, start_time)
     first = None if start is None else table.read_plan(start, instance)
-    check_writable(*filter(_is_picture, paths))
+    check_writable(*(path for path in paths if _is_picture(path) or path.suffix.lower() in _SHOWN))
     with logged_progress() if log else live_progress(instance.objective) as on_progress:
         result = ceem_mc.solve(
             instance,
@@ -103,16 +110,19 @@ def solve(
             paths = [path for path in paths if path not in over_start]
         else:
             release_input(start)
-    _finish(file, table, instance, result, as_json, paths)
+    _finish(file, table, instance, result, as_json, paths, start_time)
 
 
 def check(
     file: InstanceFile,
-    plan: Annotated[Path, typer.Argument(help='JSON with "routes", an itinerary, or a PLAN line.')],
+    plan: Annotated[
+        Path, typer.Argument(help='JSON with "routes", an itinerary, .sol, .tour or PLAN.')
+    ],
     *,
     as_json: AsJson = False,
     output: ResultFile = None,
     plot: Picture = None,
+    start_time: StartTime = None,
     rules: RuleFlags,
     seed: Seed = 0,
     chargers: Chargers = None,
@@ -122,8 +132,8 @@ def check(
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     routes = table.read_plan(plan, instance)
-    paths = _checked_outputs(instance, output, plot)
-    _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, paths)
+    paths = _checked_outputs(instance, output, plot, start_time)
+    _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, paths, start_time)
 
 
 def _is_picture(path: Path) -> bool:
@@ -131,8 +141,11 @@ def _is_picture(path: Path) -> bool:
 
 
 def _checked_outputs(
-    instance: Instance, output: list[Path] | None, plot: list[Path] | None
+    instance: Instance, output: list[Path] | None, plot: list[Path] | None, start_time: str | None
 ) -> list[Path]:
+    from ceem_mc.writing.day import Clock
+
+    Clock.of(start_time, instance)
     for path in plot or ():
         check_choice("the picture's ending", path.suffix.lower(), PICTURE_ENDINGS)
     paths = [*(output or ()), *(plot or ())]
@@ -147,22 +160,28 @@ def _finish(
     result: Result,
     as_json: bool,
     paths: list[Path],
+    start_time: str | None,
 ) -> None:
-    from ceem_mc.formats.writing import PLAN_ENDINGS
+    from ceem_mc.writing.files import PLAN_ENDINGS
 
     def save(path: Path) -> None:
         if result.plan is None and path.suffix.lower() in PLAN_ENDINGS:
             remark(f"there is no plan, so {path} was not written")
         else:
-            ceem_mc.write(result, path, instance)
+            ceem_mc.write(result, path, instance, start_time=start_time)
 
     def answer() -> None:
         if as_json:
             show_json(result.to_dict())
             return
         show(summary(instance, result))
-        if result.plan:
-            _show_published_length(file, table, instance, result.plan)
+        is_own = not (table.distances or table.symmetric)
+        if (
+            is_own
+            and result.plan
+            and (line := published_line(file, instance, result.plan, table.encoding))
+        ):
+            show(line)
 
     # Pictures are slow to draw, so the answer does not wait for them.
     deliver(
@@ -172,14 +191,3 @@ def _finish(
     )
     if result.interrupted or not result.feasible:
         raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_NO_USABLE_PLAN)
-
-
-def _show_published_length(file: Path, table: TableFlags, instance: Instance, plan: Plan) -> None:
-    in_tsplib = file.suffix.lower() in (".tsp", ".atsp", ".vrp") and file.is_file()
-    if not in_tsplib or table.distances or table.symmetric or instance.rules.travel != "tour":
-        return
-    from ceem_mc.formats.foreign.tsplib import published_length
-
-    if (length := published_length(file, instance, plan, table.encoding)) is not None:
-        how = "each edge rounded" if instance.distances is None else "each leg taken directly"
-        show(f"length with {how}, as in TSPLIB: {length:.15g}")

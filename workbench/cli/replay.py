@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import ceem_mc
-from ceem_mc.cli.groups import option
+from ceem_mc.cli.groups import amount, option
 from ceem_mc.cli.instances import InstanceFile
 from ceem_mc.cli.options import AsJson, Chargers, EnergyFlags, Seed, TableFlags, read_instance
 from ceem_mc.cli.outputs import presented
@@ -30,7 +30,7 @@ def simulate(
         str, typer.Option(help="Each as [LABEL=]METHOD[(key=value, ...)][+repair].")
     ] = "search,lowest-energy-first",
     rounds: Annotated[int | None, option("How many rounds.")] = None,
-    rate: Annotated[float | None, option("The energy that every sensor uses a second.")] = None,
+    rate: Annotated[Any, amount("The energy that every sensor uses a second.", "5%/day")] = None,
     no_revival: Annotated[bool, option("Keep the dead dead.", "--no-revival")] = False,
     time_limit: Annotated[float | None, option("Seconds for each plan, as in solve.")] = None,
     seed: Seed = 0,

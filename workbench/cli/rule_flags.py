@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from ceem_mc.cli.groups import option
+from ceem_mc.cli.groups import amount, option
 from ceem_mc.problem import Rules
 from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import Loss, Travel
@@ -29,13 +29,13 @@ class RuleFlags:
         bool | None,
         option("Pay for travel from e_max.", "--travel-in-budget/--no-travel-in-budget"),
     ] = None
-    speed: Annotated[float | None, option("The distance that a charger covers a second.")] = None
-    power: Annotated[float | None, option("The energy that it spends a second, charging.")] = None
-    service: Annotated[float | None, option("Seconds at a sensor before charging begins.")] = None
+    speed: Annotated[Any, amount("The distance that a charger covers a second.", "30km/h")] = None
+    power: Annotated[Any, amount("The energy that it spends a second, charging.", "50W")] = None
+    service: Annotated[Any, amount("Seconds at a sensor before charging begins.", "5min")] = None
     period: Annotated[
-        float | None, option("A round's seconds; every charger is to be home by then.")
+        Any, amount("A round's seconds; every charger is to be home by then.", "8h")
     ] = None
-    horizon: Annotated[float | None, option("Every sensor is to live until this second.")] = None
+    horizon: Annotated[Any, amount("Every sensor is to live until this second.", "3d")] = None
     objective: Annotated[
         ObjectiveName | None, option("What makes a plan the best; efficiency unless set.")
     ] = None

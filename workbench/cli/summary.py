@@ -4,7 +4,7 @@ import math
 
 from ceem_mc.ground.wording import counted, some
 from ceem_mc.plots.captions import bound_words, value_words
-from ceem_mc.problem import Instance, Result
+from ceem_mc.problem import Instance, Result, Timing, Units
 from ceem_mc.problem.evaluator import Spending, spending
 from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.result import Repair
@@ -14,19 +14,26 @@ _MOST_LINES, _MOST_STOPS, _MOST_DEAD = 12, 12, 20
 
 def summary(instance: Instance, result: Result) -> str:
     run = "" if result.method == "check" else f" ({result.method}, {result.seconds:.2f} s)"
-    lines = [f"{_verdict(result)}{run}", f"rules: {result.rules}; theta {instance.theta:.6g}"]
-    lines += [f"timing: {instance.clock}"] if instance.clock else []
+    units = instance.units
+    lines = [
+        f"{_verdict(result, units)}{run}",
+        f"rules: {result.rules}; theta {instance.theta:.6g}",
+    ]
+    lines += [f"timing: {_timing(instance.clock, units)}"] if instance.clock else []
     if result.plan:
         distance = (result.moving_energy or 0.0) / instance.beta
         lines.append(
-            f"charging {result.charging_energy:.6g}, moving {result.moving_energy:.6g} "
-            f"(distance {distance:.8g})"
+            f"{_energies(result.charging_energy or 0.0, result.moving_energy or 0.0, units)} "
+            f"(distance {units.spoken('length', distance, 8)})"
             + f", efficiency {result.efficiency:.6f}"
             * (result.objective != "efficiency")
         )
         paths = {route.charger: list(route.path) for route in result.routes}
         lines += _some(
-            [_route(each, paths.get(each.charger, [])) for each in spending(instance, result.plan)]
+            [
+                _route(each, paths.get(each.charger, []), units)
+                for each in spending(instance, result.plan)
+            ]
         )
         lines += _survival(instance, result)
         lines += _some([f"breaks {each.rule}: {each.message}" for each in result.violations])
@@ -37,11 +44,14 @@ def summary(instance: Instance, result: Result) -> str:
     return "\n".join(lines)
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Result, units: Units) -> str:
     if result.value is None:
         return f"{result.status}: {result.message}"
     objective, gap = result.objective, result.gap
     verdict = f"{result.status}: {value_words(objective, result.value)}"
+    verdict += f" {units.energy}" * bool(units.energy and objective in ("travel", "charge"))
+    if objective == "makespan" and units.clock_unit(result.value)[1] != 1:
+        verdict += f" ({units.spoken('time', result.value)})"
     if result.status != "feasible" or gap is None or result.value_bound is None:
         return verdict
     side = "below" if OBJECTIVES[objective].sense > 0 else "above"
@@ -58,9 +68,23 @@ def _repair(repair: Repair) -> str:
     return f"repair changed {legs:.0%} of the plan's legs and {energy:.0%} of its energy"
 
 
-def _route(spent: Spending, path: list[str]) -> str:
-    home = f"home at {spent.trip.seconds:.6g} s, " if spent.trip and path else ""
-    energies = f"charging {spent.charging:.6g}, moving {spent.moving:.6g}"
+def _timing(timing: Timing, units: Units) -> str:
+    if units == Units():
+        return str(timing)
+    per, size = ("s", 1) if units.time in ("", "s") else ("h", 3600)
+    words = [f"speed {units.spoken('length', timing.speed * size)}/{per}"]
+    words += [f"power {units.spoken('energy', timing.power * size)}/{per}"] if timing.power else []
+    times = {key: value for key, value in timing.to_dict().items() if key not in ("speed", "power")}
+    return ", ".join([*words, *(f"{k} {units.spoken('time', v)}" for k, v in times.items())])
+
+
+def _energies(charging: float, moving: float, units: Units) -> str:
+    return f"charging {units.spoken('energy', charging)}, moving {units.spoken('energy', moving)}"
+
+
+def _route(spent: Spending, path: list[str], units: Units) -> str:
+    home = f"home at {units.spoken('time', spent.trip.seconds)}, " if spent.trip and path else ""
+    energies = _energies(spent.charging, spent.moving, units)
     return f"  {spent.charger}: {energies}, {home}{_itinerary(path)}"
 
 

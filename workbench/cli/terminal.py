@@ -28,7 +28,7 @@ def show(text: str) -> None:
 
 
 def show_json(document: Mapping[str, Any]) -> None:
-    from ceem_mc.formats.writing import json_text
+    from ceem_mc.writing.files import json_text
 
     _answer(json_text(document).removesuffix("\n"))
 

@@ -1,8 +1,9 @@
 """Tell a file's format from its content, and hand it to that format's reader."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ceem_mc.formats.bytes.json_text import check_depth, is_json, parse_json
 from ceem_mc.formats.bytes.limits import ZIP_MARK, read_bytes
@@ -32,6 +33,7 @@ from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem.instance import INSTANCE_FORMAT, Instance
+from ceem_mc.problem.units import Units
 
 _TABLE_OPTIONS = (
     "columns",
@@ -44,20 +46,22 @@ _TABLE_OPTIONS = (
 )
 
 
+class Tree(NamedTuple):
+    """Nested lists and mappings, and the name of their format."""
+
+    value: Any
+    kind: str
+
+
 def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Survey | Draft:
     """A routing file fixes what its cells mean, so it gives a survey. Ours gives a draft."""
-    data, suffix = read_bytes(path), Path(path).suffix.lower()
-    if options.sheet is not None and not data.startswith(ZIP_MARK):
-        tell("is no workbook, so --sheet does not apply")
-    if is_numpy(data):
-        return tree_tables(numpy_tree(data, tell), "a NumPy file", options, tell)
-    if is_matlab(data, suffix):
-        return tree_tables(matlab_tree(data, tell), "a MATLAB file", options, tell)
-    content = sheet_or_text(data, options, tell)
+    content, suffix = content_of(path, options, tell), Path(path).suffix.lower()
     if isinstance(content, Grid):
         return grid_tables(content, options, tell)
-    if holds_json(path, content):
-        return _from_json(parse_json(content), options, tell)
+    if isinstance(content, Tree):
+        if content.kind == "JSON":
+            return _from_json(content.value, options, tell)
+        return tree_tables(*content, options, tell)
     if survey := _routing_survey(content, suffix, options, tell):
         _refuse("a routing file", options, *_TABLE_OPTIONS)
         return survey
@@ -80,14 +84,20 @@ def is_own_instance(path: PathLike, instance: Instance) -> bool:
     return f'"{INSTANCE_FORMAT}"'.encode() in data[:200]
 
 
-def sheet_or_text(data: bytes, options: ReadOptions, tell: Tell) -> Grid | str:
+def content_of(path: PathLike, options: ReadOptions, tell: Tell) -> Tree | Grid | str:
+    """The way in for every file: of sites, of stations, of distances or of a plan."""
+    data, suffix = read_bytes(path), Path(path).suffix.lower()
+    if options.sheet is not None and not data.startswith(ZIP_MARK):
+        tell("is no workbook, so --sheet does not apply")
+    if is_numpy(data):
+        return Tree(numpy_tree(data, tell), "a NumPy file")
+    if is_matlab(data, suffix):
+        return Tree(matlab_tree(data, tell), "a MATLAB file")
     if data.startswith(ZIP_MARK):
         return workbook_grid(data, options.sheet, tell)
-    return decode(data, options.encoding, tell)
-
-
-def holds_json(path: PathLike, text: str) -> bool:
-    return Path(path).suffix.lower() in (".json", ".geojson") or is_json(text)
+    text = decode(data, options.encoding, tell)
+    is_meant = suffix in (".json", ".geojson") and not text.startswith("PLAN")
+    return Tree(parse_json(text), "JSON") if is_meant or is_json(text) else text
 
 
 def grid_tables(grid: Grid, options: ReadOptions, tell: Tell) -> Tables:
@@ -116,12 +126,12 @@ def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
 
 
 def _routing_survey(text: str, suffix: str, options: ReadOptions, tell: Tell) -> Survey | None:
-    if suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(text):
-        return tsplib_survey(text, options, tell)
-    if options.columns is None and is_cordeau(text):
-        return cordeau_survey(text, options, tell)
-    if options.columns is None and is_chao(text):
-        return chao_survey(text, options, tell)
-    if options.columns is None and is_solomon(text):
-        return solomon_survey(text, options, tell)
-    return None
+    others = {is_cordeau: cordeau_survey, is_chao: chao_survey, is_solomon: solomon_survey}
+    readers = [tsplib_survey] * (suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(text))
+    readers += [
+        reader for is_it, reader in others.items() if options.columns is None and is_it(text)
+    ]
+    if not readers:
+        return None
+    units = options.units_for(Units())
+    return replace(readers[0](text, options.resolved(units), tell), units=units)

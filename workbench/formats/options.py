@@ -1,7 +1,7 @@
 """What the user adds to a file."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self, get_args
 
 from ceem_mc.formats.cells.numerals import Mark
@@ -9,6 +9,7 @@ from ceem_mc.ground.errors import check_choice, check_type, checked_count
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
+from ceem_mc.problem.units import Amount, Units, quantity
 
 Settling = Literal["mean", "max"]
 TIMING_OPTIONS = (*TIMING_KEYS, "objective")
@@ -16,26 +17,29 @@ TIMING_OPTIONS = (*TIMING_KEYS, "objective")
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The keyword arguments of `read`; docs/formats.md describes them."""
+    """The keyword arguments of `read`; docs/formats.md describes them.
+
+    Amounts may have units, until they are `resolved`.
+    """
 
     columns: str | Sequence[str] | None = None
     stations: Sequence[Sequence[float]] = ()
     station_rows: int | None = None
     stations_file: PathLike | None = None
     chargers: int | None = None
-    capacity: float | None = None
+    capacity: Any = None
     remaining: float | str | None = None
-    drain: float | None = None
-    e_max: float | None = None
-    e_low: float | None = None
+    drain: Any = None
+    e_max: Any = None
+    e_low: Any = None
     alpha: float | None = None
-    beta: float | None = None
+    beta: Any = None
     theta: float | str | None = None
-    speed: float | None = None
-    power: float | None = None
-    service: float | None = None
-    period: float | None = None
-    horizon: float | None = None
+    speed: Any = None
+    power: Any = None
+    service: Any = None
+    period: Any = None
+    horizon: Any = None
     objective: str | None = None
     seed: int = 0
     encoding: str | None = None
@@ -52,6 +56,8 @@ class ReadOptions:
     key: str | None = None
     sensor_types: str | Sequence[str] | None = None
     station_types: str | Sequence[str] | None = None
+    units: Units | str | None = None
+    voltage: Amount | None = None
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> Self:
@@ -79,7 +85,19 @@ class ReadOptions:
                 checked_count(flag(name), getattr(self, name), least=least)
         if self.objective is not None:
             check_choice("--objective", self.objective, OBJECTIVES)
-        Timing.of({key: value for key, value in self.timing.items() if key != "objective"})
+        Timing.of({k: quantity(k, v)[0] for k, v in self.timing.items() if k != "objective"})
+
+    @property
+    def own_units(self) -> Units:
+        return Units.of(self.units).filled(Units(voltage=self.voltage))  # type: ignore[arg-type]
+
+    def units_for(self, found: Units) -> Units:
+        """The instance's: those asked for, or else the file's, or else what the options need."""
+        return self.own_units.filled(found).for_settings(vars(self))
+
+    def resolved(self, units: Units) -> Self:
+        """With plain numbers, in the instance's units."""
+        return replace(self, **units.numbers({**vars(self), "units": units}))
 
     @property
     def timing(self) -> dict[str, Any]:

@@ -9,17 +9,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ceem_mc.formats.bytes.json_text import parse_json
-from ceem_mc.formats.bytes.limits import read_bytes
+from ceem_mc.formats.bytes.limits import room_for_distances
 from ceem_mc.formats.bytes.text import read_text
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.formats.foreign.frames import frame_grid, is_frame
+from ceem_mc.formats.foreign.osrm import Locations, ways_of_tree
+from ceem_mc.formats.foreign.solutions import routing_paths
 from ceem_mc.formats.instance.assembly import assemble
-from ceem_mc.formats.instance.geography import is_geographic, warn_of_stretch
+from ceem_mc.formats.instance.geography import (
+    is_geographic,
+    is_plain_degrees,
+    length_unit,
+    to_degrees,
+    warn_of_stretch,
+)
 from ceem_mc.formats.instance.matrices import tell_distances
 from ceem_mc.formats.instance.timing import timed
-from ceem_mc.formats.kinds import grid_tables, holds_json, network_in, sheet_or_text
+from ceem_mc.formats.kinds import Tree, content_of, grid_tables, network_in
 from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
 from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.itinerary import itinerary_plan
@@ -27,19 +35,31 @@ from ceem_mc.formats.own.plain import last_plan_line, plan_in_line, routes_by_in
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.sites import Tables, station_options, station_survey, survey_of
 from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.way_cells import Ways
+from ceem_mc.formats.roles.ways import ways_in
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem import Instance, Plan, Result, Rules, Sensor, evaluate
+from ceem_mc.ground.quantities import Unit
+from ceem_mc.problem import Instance, Plan, Result, Rules, Sensor, Units, evaluate
 from ceem_mc.problem.completion import completed
+from ceem_mc.problem.distances import MOST_SITES, Matrix
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
 if TYPE_CHECKING:
     import pandas
 
-    from ceem_mc.formats.roles.roads import Roads
-
-_CHANGE_NO_INSTANCE = ("seed", "encoding", "symmetric", "z", "keep_rates", "ignore_limits")
+_CHANGE_NO_INSTANCE = (
+    "seed",
+    "encoding",
+    "symmetric",
+    "z",
+    "keep_rates",
+    "ignore_limits",
+    "units",
+    "voltage",
+)
+Roads = tuple[Ways, Locations]
 
 
 def read(
@@ -70,7 +90,9 @@ def read(
         if isinstance(found, Tables):
             found = survey_of(found, given, tell)
         network = found if isinstance(found, Survey) else found.untimed
-        untimed = _untimed(network, Path(path).stem, given, switches, tell)
+        roads = _roads(given, network)
+        given = given.resolved(_units(network, roads, given))
+        untimed = _untimed(network, Path(path).stem, given, switches, roads, tell)
         instance = timed(untimed, found.timing, given.timing, tell)
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
@@ -89,8 +111,26 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
+def _units(found: Survey | Instance, roads: Roads | None, given: ReadOptions) -> Units:
+    """The instance's. The length may be known from a crs, or from the distances alone."""
+    own, asked = found.units, given.own_units
+    if isinstance(found, Instance) and own.filled(asked) != asked.filled(own):
+        raise InputError("names its own units, so --units and --voltage cannot change them")
+    crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
+    unit = roads[0].unit if roads else Unit()
+    length = ("m" if is_geographic(crs) else length_unit(crs)) if crs else ""
+    own = own.filled(Units(length or unit.name * (unit.kind == "length")))
+    stated = {} if isinstance(found, Instance) else found.stated
+    return given.units_for(own).for_settings(stated)
+
+
 def _untimed(
-    found: Survey | Instance, name: str, given: ReadOptions, switches: Mapping[str, Any], tell: Tell
+    found: Survey | Instance,
+    name: str,
+    given: ReadOptions,
+    switches: Mapping[str, Any],
+    roads: Roads | None,
+    tell: Tell,
 ) -> Instance:
     crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
     in_degrees = bool(crs and is_geographic(crs))
@@ -100,14 +140,25 @@ def _untimed(
         harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS)
         plain = ReadOptions(**{key: getattr(given, key) for key in harmless})
         if given == plain and not in_degrees:
-            return found.replace(rules=found.rules.replace(**switches))
+            return found.replace(rules=found.rules.replace(**switches), units=given.own_units)
         found, given = _reopened(found), dataclasses.replace(given, keep_rates=True)
-    if in_degrees:
-        tell(f"its crs, {found.stated.pop('crs'):.60}, is in degrees, with x the longitude")
-        found.in_degrees = True
-    found.stated.setdefault("name", name)
+    if crs and in_degrees:
+        tell(f"its crs, {found.stated.pop('crs'):.60}, is in angles, with x the longitude")
+        found.in_degrees, sites = True, [*found.sensors, *found.stations]
+        if sites and not is_plain_degrees(crs):
+            for site, at in zip(sites, to_degrees([(s.x, s.y) for s in sites], crs), strict=True):
+                site.x, site.y = at
+    found.stated = {"name": name} | given.own_units.numbers(found.stated)
     rules = found.stated.get("rules", Rules()).replace(**switches)
-    return assemble(found, given, rules, tell, _roads(given), _station_file(given))
+
+    def distances(survey: Survey) -> Matrix:
+        from ceem_mc.formats.instance.roads import between_sites
+
+        assert roads
+        with located(given.distances):
+            return between_sites(*roads, survey, given, Tell(given.distances))
+
+    return assemble(found, given, rules, tell, distances if roads else None, _station_file(given))
 
 
 def _reopened(instance: Instance) -> Survey:
@@ -128,15 +179,19 @@ def _as_grid(content: Grid | str) -> Grid:
     return text_grid(content) if isinstance(content, str) else content
 
 
-def _roads(given: ReadOptions) -> "Roads | None":
+def _roads(given: ReadOptions, network: Survey | Instance) -> Roads | None:
     if given.distances is None:
         return None
-    from ceem_mc.formats.roles.roads import read_roads
-
-    tell, options = Tell(given.distances), ReadOptions(encoding=given.encoding)
-    with located(given.distances):
-        grid = _as_grid(sheet_or_text(read_bytes(given.distances), options, tell))
-        return read_roads(grid, given, tell)
+    ids = network.sensor_ids if isinstance(network, Survey) else [s.id for s in network.sensors]
+    tell = Tell(given.distances)
+    with located(given.distances), room_for_distances(MOST_SITES):
+        content = content_of(given.distances, ReadOptions(encoding=given.encoding), tell)
+        ways, locations = (
+            ways_of_tree(content.value) if isinstance(content, Tree) else (_as_grid(content), [])
+        )
+        return ways_in(ways, set(ids), given.decimal, tell) if isinstance(
+            ways, Grid
+        ) else ways, locations
 
 
 def _station_file(given: ReadOptions) -> Survey | None:
@@ -144,7 +199,7 @@ def _station_file(given: ReadOptions) -> Survey | None:
         return None
     if len(given.stations):
         raise InputError("give --station or --stations-file, not both")
-    tell, options = Tell(given.stations_file), station_options(given)
+    tell, options = Tell(given.stations_file), station_options(given, given.own_units)
     with located(given.stations_file):
         found = network_in(given.stations_file, options, tell)
         if not isinstance(found, Tables) or found.stations:
@@ -155,20 +210,22 @@ def _station_file(given: ReadOptions) -> Survey | None:
 def read_plan(
     path: PathLike, instance: Instance, *, encoding: str | None = None, decimal: Mark | None = None
 ) -> Plan:
-    """Read JSON with "routes", an itinerary, or a program's last PLAN line.
+    """Read JSON with "routes", an itinerary, a .sol or .tour, or a program's last PLAN line.
 
     The ids must be the instance's. A route without amounts gets its best ones.
     """
     check_instance(instance)
     with located(path):
-        data, tell = read_bytes(path), Tell(path)
-        content = sheet_or_text(data, ReadOptions(encoding=encoding, decimal=decimal), tell)
-        given: Any
-        if isinstance(content, str) and (line := last_plan_line(content)) is not None:
+        tell = Tell(path)
+        content = content_of(path, ReadOptions(encoding=encoding, decimal=decimal), tell)
+        given: Any = None
+        if isinstance(content, Tree):
+            given = documents.plan_from(documents.as_document(content.value))
+        elif isinstance(content, str) and (line := last_plan_line(content)) is not None:
             given = plan_in_line(line, instance)
-        elif isinstance(content, str) and holds_json(path, content):
-            given = documents.plan_from(documents.as_document(parse_json(content)))
-        else:
+        elif isinstance(content, str):
+            given = routing_paths(content, instance, tell)
+        if given is None and not isinstance(content, Tree):
             given = itinerary_plan(_as_grid(content), instance, decimal, tell)
         if isinstance(given, tuple):
             given = routes_by_index(given, instance)

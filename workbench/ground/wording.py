@@ -20,9 +20,8 @@ def quoted(names: Sequence[str], most: int = 5) -> str:
     return some([repr(name if len(name) <= 40 else f"{name[:39]}…") for name in names], most)
 
 
-def time_unit(longest: float) -> tuple[str, float]:
+def time_unit(longest: float, *, with_minutes: bool = False) -> tuple[str, float]:
     """The unit that suits times up to so many seconds, and the seconds in it."""
-    units = (("days", 86_400.0, 3), ("hours", 3_600.0, 2))
-    return next(
-        ((name, size) for name, size, few in units if longest >= few * size), ("seconds", 1)
-    )
+    units = [("days", 86_400.0, 3), ("hours", 3_600.0, 2)] + [("minutes", 60.0, 2)] * with_minutes
+    fitting = ((name, size) for name, size, few in units if longest >= few * size)
+    return next(fitting, ("seconds", 1.0))

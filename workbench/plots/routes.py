@@ -127,8 +127,11 @@ def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> s
         axes.plot(*dead.T, ls="", zorder=5, label="_dead", **cross)
         entries.add("dead")
     _draw_labels(axes, instance)
-    if instance.distances is not None:
-        axes.set_xlabel("legs are drawn straight, but cost what the distances say", fontsize=8)
+    remarks = [instance.units.length] * bool(instance.units.length)
+    remarks += ["legs are drawn straight, but cost what the distances say"] * bool(
+        instance.distances
+    )
+    axes.set_xlabel("; ".join(remarks), fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     axes.tick_params(labelsize=8)

@@ -1,11 +1,13 @@
 """A timed plan, a row for each charger: travel, service, charging, deadlines and the period."""
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted
@@ -19,6 +21,10 @@ _MOST_LABELS, _MOST_ROW_LABELS = 30, 40
 _BAR, _ABOVE = 0.15, 0.42
 # A limit may stretch the axis to this many times the plan's own length.
 _MOST_STRETCH = 3
+# In minutes.
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+# When the chargers leave, and how so many seconds after that are shown.
+TimeOfDay = tuple[datetime.time, Callable[[float], str]]
 _SERVICE = "#BBBBBB"
 _KEY: dict[str, dict[str, Any]] = {
     "travel": {"ls": "-", "linewidth": 1.1},
@@ -44,7 +50,9 @@ def timeline_height(instance: Instance) -> float:
     return min(0.8 + 0.45 * len(instance.chargers), 7.0)
 
 
-def draw_timeline(axes: Axes, instance: Instance, plan: Plan | Result) -> None:
+def draw_timeline(
+    axes: Axes, instance: Instance, plan: Plan | Result, clock: TimeOfDay | None = None
+) -> None:
     """With its own key. The times are the evaluator's, whatever the plan says."""
     if (timing := instance.clock) is None:
         raise InputError("a timeline needs an instance with timing")
@@ -64,20 +72,35 @@ def draw_timeline(axes: Axes, instance: Instance, plan: Plan | Result) -> None:
         axes.axvline(timing.period, label="_period", **_KEY["period"])
         entries.add("period")
     elif timing.period:
-        later.append(f"the period of {timing.period:.6g} s")
+        later.append(f"the period of {instance.units.spoken('time', timing.period)}")
 
     names = [literal(trip.charger[:16]) for trip in trips]
     names += ["not visited"] * any(each.begin is None for each in shown)
     rows = range(len(names) - 1, -1, -1 - (len(names) - 1) // _MOST_ROW_LABELS)[::-1]
     axes.set_yticks(rows, [names[row] for row in rows])
     axes.set(xlim=(-0.01 * end, 1.03 * end), ylim=(len(names) - 0.45, -0.8))
-    axes.set_xlabel("seconds" + f"; beyond the axis: {' and '.join(later)}" * bool(later), size=8)
+    unit = _mark_times(axes, instance, end, clock)
+    axes.set_xlabel(unit + f"; beyond the axis: {' and '.join(later)}" * bool(later), size=8)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
     styles = {name: {"ls": "", "color": GREY} | _KEY[name] for name in _KEY if name in entries}
     handles = [Line2D([], [], label=name, **style) for name, style in styles.items()]  # type: ignore[arg-type]
     above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
     axes.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=7, **above)
+
+
+def _mark_times(axes: Axes, instance: Instance, end: float, clock: TimeOfDay | None) -> str:
+    """Returns the axis's name."""
+    if clock is None or end > 8 * _CLOCK_STEPS[-1] * 60:
+        unit, size = instance.units.clock_unit(end)
+        ticks = [tick for tick in MaxNLocator().tick_values(0, end / size) if tick * size <= end]
+        axes.set_xticks([tick * size for tick in ticks], [f"{tick:g}" for tick in ticks])
+        return unit
+    start, shown = clock
+    step = 60 * next(minutes for minutes in _CLOCK_STEPS if 8 * 60 * minutes >= end)
+    first = -(3600 * start.hour + 60 * start.minute + start.second) % step
+    axes.set_xticks(times := range(first, int(end) + 1, step), map(shown, times))
+    return "time of day"
 
 
 def _deadlines(instance: Instance, timing: Timing, trips: Sequence[Trip]) -> list[_Deadline]:

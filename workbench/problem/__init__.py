@@ -8,6 +8,7 @@ from ceem_mc.problem.result import Result, Status, Violation
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor
 from ceem_mc.problem.timing import Timing
+from ceem_mc.problem.units import Units
 
 __all__ = [
     "Charger",
@@ -19,6 +20,7 @@ __all__ = [
     "Sensor",
     "Status",
     "Timing",
+    "Units",
     "Violation",
     "auto_theta",
     "evaluate",

@@ -1,5 +1,6 @@
 """A matrix of direct distances between sites: checked once and then shared."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -13,6 +14,8 @@ from ceem_mc.problem.plan import is_listing
 
 # Finding all shortest paths takes time in the cube of this.
 MOST_SITES = 2_000
+# Beyond this, it pays to load compiled code.
+_MOST_FOR_SCIPY = 700
 Matrix = NDArray[np.float64]
 
 
@@ -50,7 +53,12 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
 def shortest_paths(direct: Matrix) -> Matrix:
     from scipy.sparse.csgraph import csgraph_from_masked, shortest_path
 
-    lengths = shortest_path(csgraph_from_masked(np.ma.masked_invalid(direct)))
+    if len(direct) > _MOST_FOR_SCIPY and (direct < np.inf).mean() > 0.02:
+        from ceem_mc.problem.floyd import shorten
+
+        shorten(lengths := np.array(direct, order="C"))
+    else:
+        lengths = shortest_path(csgraph_from_masked(np.ma.masked_invalid(direct)))
     # The two directions sum the same path in opposite orders.
     return np.asarray(np.minimum(lengths, lengths.T) if (direct == direct.T).all() else lengths)
 
@@ -76,17 +84,25 @@ def checked_square(rows: Any) -> Matrix:
     return direct
 
 
+def _are_lengths(row: Matrix) -> bool:
+    return bool(((row >= 0) & ((row <= LARGEST_NUMBER) | (row == np.inf))).all())
+
+
 def _checked_row(name: str, row: Any, count: int) -> Matrix:
     if not is_listing(row):
         raise InputError(f"{name} must be a list of numbers, not {row!r:.40}")
+    is_array = isinstance(row, np.ndarray) and row.dtype.kind in "fiu" and row.shape == (count,)
+    if is_array and _are_lengths(row):
+        return np.asarray(row, dtype=float)
     listed = row.tolist() if isinstance(row, np.ndarray) else row
     cells = [np.inf if cell is None else cell for cell in listed]
     if len(cells) != count:
         raise InputError(f"{name} has {len(cells)} entries, but the matrix has {count} rows")
-    if set(map(type, cells)) == {float}:
-        values = np.array(cells)
-        if ((values >= 0) & ((values <= LARGEST_NUMBER) | (values == np.inf))).all():
-            return values
+    if set(map(type, cells)) <= {float, int}:
+        with contextlib.suppress(OverflowError):
+            values = np.array(cells, dtype=float)
+            if _are_lengths(values):
+                return values
     return np.array(
         [
             np.inf

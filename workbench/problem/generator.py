@@ -18,6 +18,7 @@ from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor
 from ceem_mc.problem.timing import Timing
+from ceem_mc.problem.units import Amount, Units
 
 Layout = Literal["uniform", "clustered"]
 Stations = Literal["uniform", "centre"]
@@ -40,34 +41,34 @@ def generate(
     chargers: int,
     seed: int = 0,
     *,
-    side: float | None = None,
-    capacity: float | Sequence[float] = 50.0,
-    e_max: float | None = None,
-    e_low: float | None = None,
+    side: Amount | None = None,
+    capacity: Amount | Sequence[Amount] = 50.0,
+    e_max: Amount | None = None,
+    e_low: Amount | None = None,
     alpha: float = DEFAULT_ALPHA,
-    beta: float = 1.0,
+    beta: Amount = 1.0,
     theta: float | Literal["auto"] = "auto",
     rules: Rules | None = None,
     layout: Layout = "uniform",
     stations: Stations = "uniform",
     name: str | None = None,
-    height: float | None = None,
-    rates: Sequence[float] | None = None,
+    height: Amount | None = None,
+    rates: Sequence[Amount] | None = None,
     one_way: bool = False,
     objective: ObjectiveName = "efficiency",
     timing: Timing | Mapping[str, float] | None = None,
-    speed: float | None = None,
-    power: float | None = None,
-    service: float | None = None,
-    period: float | None = None,
-    horizon: float | None = None,
+    speed: Amount | None = None,
+    power: Amount | None = None,
+    service: Amount | None = None,
+    period: Amount | None = None,
+    horizon: Amount | None = None,
 ) -> Instance:
     """Draw an instance. Given several capacities, each sensor draws one of them.
 
     With `height`, each sensor draws a z from 0 to that, and stations stay on the ground. With
     `rates`, a low and a high, each draws a rate. With `one_way`, each direction of each leg draws a
     detour of up to a half. None of these changes anything else about the instance. The timing may
-    be given whole, or key by key.
+    be given whole, or key by key. Any amount may have a unit, as in period="8h".
 
     Only `Random.random` is used, since Python keeps that stream the same between versions.
     """
@@ -76,8 +77,19 @@ def generate(
     rng = Random(checked_count("seed", seed, least=0))
     check_choice("layout", layout, get_args(Layout))
     check_choice("stations", stations, get_args(Stations))
-    side = 5 * math.sqrt(count) if side is None else checked_number("side", side, above=0)
-    listed = capacity if isinstance(capacity, Sequence) else [capacity]
+    keys = {
+        "speed": speed,
+        "power": power,
+        "service": service,
+        "period": period,
+        "horizon": horizon,
+    }
+    given = {"side": side, "capacity": capacity, "e_max": e_max, "e_low": e_low, "beta": beta}
+    given |= {"height": height, "rates": rates}
+    units = Units().for_settings(given | keys)
+    own = units.numbers(given)
+    side = 5 * math.sqrt(count) if side is None else checked_number("side", own["side"], above=0)
+    listed = own["capacity"] if isinstance(own["capacity"], Sequence) else [own["capacity"]]
     capacities = [checked_number("capacity", each, above=0) for each in listed]
     if not capacities:
         raise InputError("capacity needs at least one value")
@@ -90,27 +102,26 @@ def generate(
         network.append(Sensor(f"s{number}", x * side, y * side, battery, remaining))
     homes = _uniform(rng, fleet) if stations == "uniform" else [(0.5, 0.5)] * fleet
     if height is not None:
-        top = checked_number("height", height, least=0)
+        top = checked_number("height", own["height"], least=0)
         network = [replace(sensor, z=rng.random() * top) for sensor in network]
     if rates is not None:
-        low, high = _checked_rates(rates)
+        low, high = _checked_rates(own["rates"])
         network = [replace(sensor, rate=low + rng.random() * (high - low)) for sensor in network]
     instance = Instance(
         sensors=network,
         chargers=[Charger(f"c{j}", x * side, y * side) for j, (x, y) in enumerate(homes, 1)],
-        e_max=1.0 if e_max is None else e_max,
-        e_low=LOW_LEVEL * min(capacities) if e_low is None else e_low,
+        e_max=1.0 if e_max is None else own["e_max"],
+        e_low=LOW_LEVEL * min(capacities) if e_low is None else own["e_low"],
         alpha=alpha,
-        beta=beta,
+        beta=own["beta"],
+        units=units,
         rules=rules or Rules(),
         name=f"n{count}-m{fleet}-s{seed}" if name is None else name,
     )
     check_type("one_way", one_way, bool, "True or False")
     if one_way:
         instance = instance.replace(distances=_with_detours(rng, instance))
-    instance = instance.replace(timing=timing, objective=objective).with_timing(
-        speed=speed, power=power, service=service, period=period, horizon=horizon
-    )
+    instance = instance.replace(timing=timing, objective=objective).with_timing(**keys)
     if e_max is None:
         instance = instance.replace(e_max=FLEET_SHARE * instance.demand / fleet)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)

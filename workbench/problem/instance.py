@@ -17,6 +17,7 @@ from ceem_mc.problem.objective import OBJECTIVES, ObjectiveName
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor, store_number
 from ceem_mc.problem.timing import Timing
+from ceem_mc.problem.units import Units
 
 if TYPE_CHECKING:
     from ceem_mc.problem.arrays import Arrays
@@ -36,7 +37,7 @@ class Instance:
 
     `distances` is a matrix over the sensors and then the chargers, from row to column, with None
     where there is no direct way. A leg then costs the shortest path through it, whatever the
-    positions are.
+    positions are. `units` only say what the numbers are in.
     """
 
     sensors: Sequence[Sensor] = field(repr=False)
@@ -52,6 +53,7 @@ class Instance:
     distances: Sequence[Sequence[float | None]] | None = field(default=None, repr=False)
     timing: Timing | None = None
     objective: ObjectiveName = "efficiency"
+    units: Units = field(default_factory=Units, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self._store_sites("sensors", Sensor, MAX_SENSORS)
@@ -70,6 +72,9 @@ class Instance:
         check_choice("objective", self.objective, OBJECTIVES)
         if self.timing is not None:
             object.__setattr__(self, "timing", Timing.of(self.timing))
+        units = Units.of(self.units)
+        is_in_metres = self.crs and self.crs.endswith("+units=m") and self.distances is None
+        object.__setattr__(self, "units", units.filled(Units("m")) if is_in_metres else units)
         if timing := self.clock:
             self._check_timing(timing)
 
@@ -171,13 +176,19 @@ class Instance:
         return dataclasses.replace(self, **changes)
 
     def with_timing(self, **changes: Any) -> "Instance":
-        """With these keys of its timing, and its `objective`, changed. None changes nothing."""
+        """With these keys of its timing, and its `objective`, changed. None changes nothing.
+
+        A key may have a unit, as in period="8h".
+        """
         changes = {key: value for key, value in changes.items() if value is not None}
         objective = changes.pop("objective", self.objective)
         if not changes and objective == self.objective:
             return self
-        timing = (self.timing or Timing()).replace(**changes) if changes else self.timing
-        return self.replace(timing=timing, objective=objective)
+        units = self.units.for_settings(changes)
+        timing = (
+            (self.timing or Timing()).replace(**units.numbers(changes)) if changes else self.timing
+        )
+        return self.replace(timing=timing, objective=objective, units=units)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("id", "x", "y", "z", "capacity", "remaining", "rate", "service")
@@ -186,6 +197,7 @@ class Instance:
         used = {key for site in (*sensors, *chargers) for key in site}
         aims: dict[str, Any] = {"timing": self.timing.to_dict()} if self.timing else {}
         aims |= {"objective": self.objective} if self.objective != "efficiency" else {}
+        aims |= {"units": units} if (units := self.units.to_dict()) else {}
         version = 2 if self.distances or used & {"z", "rate"} else 1
         return {
             "format": INSTANCE_FORMAT,

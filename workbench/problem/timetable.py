@@ -65,13 +65,16 @@ class Judge:
         allowed = TIME_TOLERANCE * limit + self.slack / (self.timing.power or math.inf)
         return seconds > limit + allowed
 
+    def _time(self, seconds: float) -> str:
+        return self.instance.units.spoken("time", seconds)
+
     def late_returns(self, trips: Sequence[Trip]) -> Iterator[Violation]:
         period = self.timing.period
         for charger, _, seconds in trips:
             if period is not None and self._is_past(seconds, period):
                 message = (
-                    f"{charger} is home at {seconds:.6g} s, {seconds - period:.6g} s after the "
-                    f"period of {period:.6g} s"
+                    f"{charger} is home at {self._time(seconds)}, {self._time(seconds - period)} "
+                    f"after the period of {self._time(period)}"
                 )
                 yield Violation("period", message, charger, amount=seconds - period)
 
@@ -91,17 +94,17 @@ class Judge:
         rate, horizon = sensor.rate or 0.0, self.timing.horizon
         deadline = sensor.remaining / rate
         need = self.instance.loss_factor * (rate * horizon - sensor.remaining)
-        dies = f"{sensor.id} dies at {deadline:.6g} s"
+        dies = f"{sensor.id} dies at {self._time(deadline)}"
         if call is None:
             return Violation("deadline", f"{dies}, and is not visited", None, sensor.id, need)
         charger, stop = call
         if self._is_past(stop.begin, deadline):
-            message = f"{dies}, and {charger} begins to charge it at {stop.begin:.6g} s"
+            message = f"{dies}, and {charger} begins to charge it at {self._time(stop.begin)}"
             return Violation("deadline", message, charger, sensor.id, stop.begin - deadline)
         if stop.energy < need - self.slack:
             message = (
                 f"{sensor.id} is given {stop.energy:.6g}, and needs {need:.6g} to live until the "
-                f"horizon of {horizon:.6g} s"
+                f"horizon of {self._time(horizon)}"
             )
             return Violation("deadline", message, charger, sensor.id, need - stop.energy)
         return None

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
+from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Instance, Result, Timing
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.units import Amount, quantity
 from ceem_mc.replay.record import Replay, Round
 from ceem_mc.replay.rounds import Network, Pace
 from ceem_mc.solving import solve
@@ -40,17 +42,21 @@ class Scenario:
         cls,
         instance: Instance,
         *,
-        timing: Mapping[str, float | None],
+        timing: Mapping[str, Amount | None],
         objective: str | None,
         rounds: int | None,
         revival: bool,
-        rate: float | None,
+        rate: Amount | None,
         time_limit: float | None,
         seed: int,
     ) -> "Scenario":
         check_instance(instance)
         given = vars(instance.timing) if instance.timing else {}
-        given = given | {key: value for key, value in timing.items() if value is not None}
+        units = instance.units.for_settings({**timing, "rate": rate})
+        instance = instance.replace(units=units)
+        given = given | {
+            k: value for k, value in units.numbers(timing).items() if value is not None
+        }
         known = given | {"rounds": rounds}
         if missing := [
             f"--{name} ({_NEEDED[name]})" for name in _NEEDED if known.get(name) is None
@@ -115,10 +121,17 @@ def _as_planned(instance: Instance, timing: Timing) -> Instance:
     return instance.replace(timing=timing.replace(period=None) if is_timed else None)
 
 
-def _with_rates(instance: Instance, rate: float | None) -> Instance:
+def _with_rates(instance: Instance, rate: Amount | None) -> Instance:
     if rate is not None:
-        rate = checked_number("--rate", rate, least=0)
-        return instance.replace(sensors=[replace(s, rate=rate) for s in instance.sensors])
+        number, unit = quantity("rate", rate)
+        each = checked_number("--rate", number, least=0) * instance.units.factor(
+            unit or Unit(), "--rate"
+        )
+        is_share = unit is not None and unit.kind == "share"
+        sensors = (
+            replace(s, rate=each * s.capacity / 100 if is_share else each) for s in instance.sensors
+        )
+        return instance.replace(sensors=sensors)
     if lacking := [sensor.id for sensor in instance.sensors if sensor.rate is None]:
         who = (
             "the sensors have"

@@ -78,7 +78,7 @@ class Program:
 
     def _written(self, instance: Instance, folder: Path) -> dict[str, Path]:
         from ceem_mc.formats.own.plain import instance_text
-        from ceem_mc.formats.writing import json_text
+        from ceem_mc.writing.files import json_text
 
         files = {"instance": folder / "instance.json", "text": folder / "instance.txt"}
         for field in files.keys() & self.command.fields:

@@ -8,7 +8,6 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple, get_args
 
-from ceem_mc.formats import write
 from ceem_mc.ground.errors import (
     InputError,
     SolverError,
@@ -22,6 +21,7 @@ from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
 from ceem_mc.problem.objective import OBJECTIVES, OPTIMALITY_TOLERANCE, ObjectiveName
 from ceem_mc.problem.rules import switches_of
+from ceem_mc.problem.units import Amount, Units
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, prepare
@@ -29,6 +29,7 @@ from ceem_mc.solving.worker import Worker
 from ceem_mc.validation.cases import in_geometry, in_time, trial_cases
 from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink
+from ceem_mc.writing.files import write
 
 # Each try of a method that hangs, or that never stops improving, costs its whole time limit.
 _TRIES, _TRIES_IF_SLOW, _MOST_TIMEOUTS = 150, 4, 3
@@ -148,11 +149,11 @@ def validate(
     one_way: bool = False,
     objective: ObjectiveName = "efficiency",
     timed: bool = False,
-    speed: float | None = None,
-    power: float | None = None,
-    service: float | None = None,
-    period: float | None = None,
-    horizon: float | None = None,
+    speed: Amount | None = None,
+    power: Amount | None = None,
+    service: Amount | None = None,
+    period: Amount | None = None,
+    horizon: Amount | None = None,
 ) -> Validation:
     """Try a method on the awkward instances and `cases` random ones, each solved exactly too.
 
@@ -168,7 +169,8 @@ def validate(
     check_type("timed", timed, bool, "True or False")
     check_type("one_way", one_way, bool, "True or False")
     keys = {"speed": speed, "power": power, "service": service, "period": period}
-    fixed = {key: each for key, each in (keys | {"horizon": horizon}).items() if each is not None}
+    given = {key: each for key, each in (keys | {"horizon": horizon}).items() if each is not None}
+    fixed = Units().for_settings(given).numbers(given)
     timed = timed or bool(fixed) or objective == "deaths"
     if timed or objective == "makespan":
         switches = {"travel": "tour", **switches}

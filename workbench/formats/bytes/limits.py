@@ -8,7 +8,8 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import AnyStr
+from contextvars import ContextVar
+from typing import AnyStr, NamedTuple
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import errors as expat
 
@@ -38,6 +39,28 @@ MOST_PLACES = 5_000
 ZIP_MARK = b"PK\x03\x04"
 
 
+class Room(NamedTuple):
+    """For a table. `limit` names what its rows stand for."""
+
+    rows: int
+    columns: int
+    limit: str
+
+
+_FOR_SENSORS = Room(MOST_ROWS, MOST_COLUMNS, f"{MAX_SENSORS:,} sensors")
+ROOM = ContextVar("room", default=_FOR_SENSORS)
+
+
+@contextmanager
+def room_for_distances(sites: int) -> Iterator[None]:
+    """A table of them is wide, and a list is long."""
+    token = ROOM.set(Room(sites**2 + 20_000, MOST_PLACES + 10, f"all pairs of {sites:,} sites"))
+    try:
+        yield
+    finally:
+        ROOM.reset(token)
+
+
 def check_count(count: int, most: int, things: str) -> None:
     """A reader may stop counting as soon as it is past the limit."""
     if count > most:
@@ -45,15 +68,16 @@ def check_count(count: int, most: int, things: str) -> None:
 
 
 def check_size(rows: int, columns: int = 1) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(f"has {rows:,} rows or more, beyond the limit of {MAX_SENSORS:,} sensors")
-    check_count(columns, MOST_COLUMNS, "columns")
+    room = ROOM.get()
+    if rows > room.rows:
+        raise InputError(f"has {rows:,} rows or more, beyond the limit of {room.limit}")
+    check_count(columns, room.columns, "columns")
     check_count(rows * columns, MOST_CELLS, "cells")
 
 
 def count_rows(pattern: AnyStr, content: AnyStr) -> int:
     """Without making their cells, and no further than a refusal needs."""
-    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), MOST_LINES))
+    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), 2 * ROOM.get().rows + 1))
 
 
 def check_sensors(count: int) -> None:

@@ -9,8 +9,7 @@ from contextlib import contextmanager, suppress
 
 from ceem_mc.formats.bytes.limits import (
     MOST_BYTES,
-    MOST_LINES,
-    MOST_ROWS,
+    ROOM,
     check_count,
     check_size,
     count_rows,
@@ -28,10 +27,10 @@ _WORD = re.compile(
 
 
 def text_grid(text: str) -> Grid:
-    if (breaks := text.count("\n")) > MOST_ROWS:
+    if (breaks := text.count("\n")) > (most := ROOM.get().rows):
         # A line with a word is a row, unless it is part of a quoted cell.
         check_size(count_rows(r"\w.*", re.sub(r'"[^"]*"', "", text)))
-        check_count(breaks, MOST_LINES, "lines")
+        check_count(breaks, 2 * most + 1, "lines")
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -58,7 +57,7 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(text.split("\n"), 1):
             yield number, [quoted or word for quoted, word in _WORD.findall(line[: 2**17])]
         return
-    if separator == "," and '"' not in text:
+    if separator == "," and '"' not in text and ("(" in text or "[" in text):
         text = re.sub(rf"(?m)(^|,) *({BRACKETED_POINT}) *(?=,|$)", r'\1"\2"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     start = 1
@@ -92,21 +91,25 @@ def _separator_around_points(lines: list[str]) -> str | None:
 
 
 def _likely_separator(lines: list[str]) -> str:
-    """The first separator that leaves two numbers in nearly as many rows as any other does."""
-    scores = {}
+    """The first separator that leaves two numbers in nearly as many rows as any other does.
+
+    Where most rows have only one, as in a list of distances, it is judged by those.
+    """
+    scores: dict[int, dict[str, int]] = {2: {}, 1: {}}
     for separator in SEPARATORS:
         try:
-            rows = [
-                Row(n, [c.strip() for c in cells])
-                for n, cells in _split("\n".join(lines), separator)
-            ]
+            split = list(_split("\n".join(lines), separator))
         except InputError:
-            rows = []
-        data = [row for row in rows if row.numerals >= 2]
-        if not _misfits(separator, data):
-            scores[separator] = len(data)
-    if best := max(scores.values()):
-        return next(separator for separator, score in scores.items() if score > best / 2)
+            split = []
+        rows = [Row(n, [cell.strip() for cell in cells]) for n, cells in split if len(cells) > 1]
+        counts = [Row(0, row.cells[:50]).numerals for row in rows]
+        for least, own in scores.items():
+            data = [row for row, count in zip(rows, counts, strict=True) if count >= least]
+            own[separator] = 0 if _misfits(separator, data) else len(data)
+    two, one = (max(own.values()) for own in scores.values())
+    own, best = (scores[2], two) if 2 * two >= one else (scores[1], one)
+    if best:
+        return next(separator for separator, score in own.items() if score > best / 2)
     first = next((line for line in lines if line.strip()), "")
     return next((separator for separator in SEPARATORS if separator in first), ",")
 

@@ -80,7 +80,9 @@ def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
             cells.pop()
         if cells:
             rows.append(Row(number, cells, width - len(cells)))
-            check_size(len(rows), len(cells))
+            if len(rows) % 1024 == 0 or len(cells) > 50:
+                check_size(len(rows), len(cells))
+    check_size(len(rows))
     return rows
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeGuard
 
-from ceem_mc.formats.instance.geography import is_geographic
+from ceem_mc.formats.instance.geography import is_geographic, is_plain_degrees
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.names import POINT_ROLES, site_role
 from ceem_mc.formats.roles.records import records_grid
@@ -66,7 +66,7 @@ def _planar_crs(document: dict[str, Any]) -> str | None:
     name = details.get("name") if isinstance(details, dict) else crs
     if not isinstance(name, str):
         raise InputError("crs must name a coordinate system, such as EPSG:32632")
-    return None if is_geographic(name) else name
+    return None if is_geographic(name) and is_plain_degrees(name) else name
 
 
 def _points(geometry: object, others: Counter[str]) -> Iterator[object]:

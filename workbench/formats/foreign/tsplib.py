@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,17 @@ from ceem_mc.problem.distances import Matrix, check_sites
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_SENSORS
 
 _TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
-_READ = ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT", "SERVICE_TIME")
+_READ: tuple[str, ...] = (
+    "NODE_COORD",
+    "DISPLAY_DATA",
+    "EDGE_WEIGHT",
+    "DEMAND",
+    "DEPOT",
+    "SERVICE_TIME",
+)
+_READ += ("VEHICLES_DEPOT",)
+# These give a plan more freedom, so that without them the problem would be harder.
+_FREEDOMS = re.compile("PRIZE|RELOAD|GROUP|GTSP|SET|CAPACIT|OPTIONAL|SATELLITE|STATION")
 _LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDGES_SECTION)"}
 _DURATIONS = ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")
 _KEYS = ["NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"]
@@ -109,6 +119,11 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     if kind not in (*_TOURS, *_ROUTING):
         raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
     check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
+    for name in filter(_FREEDOMS.search, file.sections):
+        raise InputError(
+            f"has a {name:.40}_SECTION, which the model lacks. It may allow plans that we do not, "
+            "so --ignore-limits cannot drop it"
+        )
     limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
     nodes, is_placed = _nodes(file, weights)
     depots = _depots(file, nodes)
@@ -164,7 +179,7 @@ def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:
     used |= (
         {"DISPLAY_DATA"} if weights == "EXPLICIT" and "NODE_COORD" not in file.sections else set()
     )
-    used |= {"DEMAND", "CAPACITY", "VEHICLES"} if kind in _ROUTING else set()
+    used |= {"DEMAND", "CAPACITY", "VEHICLES", "VEHICLES_DEPOT"} if kind in _ROUTING else set()
     unused = [f"{name}_SECTION" for name in file.sections if name not in used]
     unused += [key for key in file.facts if key not in used]
     if unused:
@@ -273,13 +288,23 @@ def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell)
     vehicles = int(remark[1]) if remark else None
     if "VEHICLES" in file.facts:
         vehicles = file.count("VEHICLES")
-    return routing_survey(customers, depots, capacity, vehicles, tell)
+    station = {depot.id: number for number, depot in enumerate(depots)}
+    homes = [words[-1] for _, words in file.sections.get("VEHICLES_DEPOT", [])]
+    if unknown := [home for home in homes if home not in station]:
+        raise InputError(f"VEHICLES_DEPOT_SECTION names the node {unknown[0]}, which is no depot")
+    if vehicles and len(depots) > 1 and not homes:
+        tell.warn("it does not say where its vehicles start, so they take the depots in turn")
+    survey = routing_survey(customers, depots, capacity, len(homes) or vehicles, tell)
+    return replace(survey, turns=[station[home] for home in homes])
 
 
 def published_length(
     path: PathLike, instance: Instance, plan: Plan, encoding: str | None = None
 ) -> float | None:
-    """The routes' length by the file's own rule. None if the file is not in TSPLIB's syntax."""
+    """The routes' length by the file's own rule.
+
+    None if it is not in TSPLIB's syntax, or a leg goes by way of other nodes, as no tour's may.
+    """
     text = decode(read_bytes(path), encoding, Tell(None))
     if not is_tsplib(text):
         return None
@@ -293,6 +318,9 @@ def published_length(
     legs = [leg for walk in walks for leg in itertools.pairwise(walk)]
     tails, heads = np.array(legs, dtype=int).reshape(-1, 2).T
     if instance.matrix is not None:
-        return float(instance.matrix.direct[tails, heads].sum())
+        direct, ours = (
+            m[tails, heads].sum() for m in (instance.matrix.direct, instance.matrix.shortest)
+        )
+        return float(direct) if math.isclose(direct, ours) else None
     points = instance.arrays().coordinates
     return float(rule(points[tails], points[heads]).sum()) if rule else None

@@ -17,18 +17,26 @@ _MOST_CUSTOMERS_TRIED = 20_000
 
 
 def ample_fleet(survey: Survey, options: ReadOptions, tell: Tell) -> int:
-    needed = sum(site.demand or 0.0 for site in survey.sensors) / survey.stated["e_max"]
+    """Two routes from one depot could be joined if each took at most half of the load and the time.
+
+    So some shortest plan has at most one such. Each other takes over half of either, and in all it
+    takes no more time than any plan does.
+    """
+    halves = 2 * sum(site.demand or 0.0 for site in survey.sensors) / survey.stated["e_max"]
     keys = {key: v for key, v in (survey.timing | options.timing).items() if key != "objective"}
     if (timing := Timing.of(keys)).period:
-        needed = max(needed, _nearest_neighbour_routes(survey, timing, timing.period))
-    vehicles = min(len(survey.sensors), math.ceil(1.1 * needed) + 2) * len(survey.stations)
+        halves += 2 * _nearest_neighbour_seconds(survey, timing, timing.period) / timing.period
+    vehicles = min(len(survey.sensors), math.floor(halves) + 1) * len(survey.stations)
     check_vehicles(vehicles)
-    tell(f"the fleet has no limit, so assumed an ample {vehicles} vehicles; --chargers sets it")
+    tell(
+        f"the fleet has no limit, so assumed {vehicles} vehicles, enough for the optimum; "
+        "--chargers sets it"
+    )
     return vehicles
 
 
-def _nearest_neighbour_routes(survey: Survey, timing: Timing, period: float) -> int:
-    """How many the first depot needs, if each goes on to the nearest customer that still fits."""
+def _nearest_neighbour_seconds(survey: Survey, timing: Timing, period: float) -> float:
+    """Of all routes from the first depot, if each goes on to the nearest customer that fits."""
     if (depot := len(survey.sensors)) > _MOST_CUSTOMERS_TRIED:
         raise InputError("limits the routes' duration but not their number; give --chargers")
     points = np.array([(s.x, s.y, s.z or 0.0) for s in (*survey.sensors, survey.stations[0])])
@@ -43,7 +51,7 @@ def _nearest_neighbour_routes(survey: Survey, timing: Timing, period: float) -> 
             legs = survey.distances[:, site] if back else survey.distances[site]
         return np.asarray(legs[:depot] / timing.speed)
 
-    home, waiting, routes = seconds(depot, back=True), np.ones(depot, dtype=bool), 0
+    home, waiting, total = seconds(depot, back=True), np.ones(depot, dtype=bool), 0.0
     while waiting.any():
         site, now, load = depot, 0.0, survey.stated["e_max"]
         while True:
@@ -54,6 +62,6 @@ def _nearest_neighbour_routes(survey: Survey, timing: Timing, period: float) -> 
             site = int(np.where(fits, leg, np.inf).argmin())
             now, load, waiting[site] = now + leg[site] + stay[site], load - demand[site], False
         if site == depot:
-            return routes + int(waiting.sum())
-        routes += 1
-    return routes
+            return total + period * int(waiting.sum())
+        total += now + float(home[site])
+    return total

@@ -1,24 +1,26 @@
 """Make an instance from what the file says and the options add. Nothing is assumed in silence."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 from ceem_mc.formats.bytes.limits import check_sensors
-from ceem_mc.formats.instance.batteries import sensor_id, sensors_of
+from ceem_mc.formats.instance.batteries import sensors_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
-from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.wording import counted, quoted
 from ceem_mc.problem import Charger, Instance, Rules, auto_theta
-from ceem_mc.problem.distances import DistanceMatrix
+from ceem_mc.problem.distances import DistanceMatrix, Matrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS
+from ceem_mc.problem.units import quantity
 
-if TYPE_CHECKING:
-    from ceem_mc.formats.roles.roads import Roads
+# The direct distances between a survey's sensors and stations, from a file of their own.
+Roads = Callable[[Survey], Matrix]
 
 
 def assemble(
@@ -26,7 +28,7 @@ def assemble(
     options: ReadOptions,
     rules: Rules,
     tell: Tell,
-    roads: "Roads | None",
+    roads: Roads | None,
     station_file: Survey | None,
 ) -> Instance:
     if not survey.sensors:
@@ -36,13 +38,13 @@ def assemble(
         site.place + f" (latitude {site.y:.10g}, longitude {site.x:.10g})" * survey.in_degrees
         for site in (survey.sensors[0], survey.sensors[-1])
     )
-    crs = place_sites(survey, station_file, options, tell)
+    survey.stated["crs"] = place_sites(survey, station_file, options, tell)
     fleet = survey.fleet or len(survey.stations) if options.chargers is None else options.chargers
+    turns = survey.turns or range(len(survey.stations))
     homes = [
-        n % len(survey.stations)
-        for n in range(checked_count("--chargers", fleet, most=MAX_CHARGERS))
+        turns[n % len(turns)] for n in range(checked_count("--chargers", fleet, most=MAX_CHARGERS))
     ]
-    distances = _distances(survey, homes, roads, options, tell)
+    distances = _distances(survey, homes, roads, tell)
     sensors = sensors_of(survey, options, tell)
     chargers = _chargers(survey.stations, homes, tell)
 
@@ -58,6 +60,8 @@ def assemble(
         return default
 
     smallest = min(sensor.capacity for sensor in sensors)
+    if isinstance(options.e_low, str):
+        options = replace(options, e_low=quantity("e_low", options.e_low)[0] / 100 * smallest)
     instance = Instance(
         name=survey.stated["name"],
         sensors=sensors,
@@ -67,7 +71,8 @@ def assemble(
         alpha=setting("alpha", DEFAULT_ALPHA, "the default"),
         beta=setting("beta", 1.0, "the default"),
         rules=rules,
-        crs=crs,
+        crs=survey.stated["crs"],
+        units=options.own_units,
         distances=distances,
     )
     fair_share = FLEET_SHARE * instance.demand / len(chargers) or smallest
@@ -75,21 +80,15 @@ def assemble(
     theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")
     urgent = sum(sensor.remaining <= instance.e_low for sensor in sensors)
     tell(f"{len(sensors)} sensors, {urgent} of them at or below e_low")
-    _tell_ends(instance, (first, last), "m" if survey.in_degrees else survey.length_unit, tell)
+    _tell_ends(instance, (first, last), tell)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
 
 
 def _distances(
-    survey: Survey, homes: list[int], roads: "Roads | None", options: ReadOptions, tell: Tell
+    survey: Survey, homes: list[int], roads: Roads | None, tell: Tell
 ) -> DistanceMatrix | None:
     """Over the sensors and then the chargers. Sites without positions get theirs here."""
-    direct, count = survey.distances, len(survey.sensors)
-    if roads is not None:
-        from ceem_mc.formats.roles.roads import between_sites
-
-        names = [sensor_id(site, number) for number, site in enumerate(survey.sensors, 1)]
-        with located(options.distances):
-            direct = between_sites(roads, names, [site.id for site in survey.stations], tell)
+    direct, count = roads(survey) if roads else survey.distances, len(survey.sensors)
     if direct is None:
         return None
     matrix = DistanceMatrix(direct)
@@ -105,9 +104,12 @@ def _chargers(stations: Sequence[Site], taken: list[int], tell: Tell) -> list[Ch
     if count < len(stations):
         tell(f"only the first {count} of {len(stations)} stations have a charger")
     names = [station.id for station in stations]
-    named = count <= len(stations) and all(names) and len(set(names)) == len(names)
+    named = len(set(taken)) == count and all(names) and len(set(names)) == len(names)
     homes = [stations[number] for number in taken]
-    shown = ", ".join(f"({home.x:.10g}, {home.y:.10g})" for home in stations[: min(count, 4)])
+    shown = ", ".join(
+        f"({home.x:.10g}, {home.y:.10g})"
+        for home in [stations[n] for n in dict.fromkeys(taken)][:4]
+    )
     tell(f"{counted(count, 'charger')}, at {shown}{', …' * (min(count, len(stations)) > 4)}")
     return [
         Charger(home.id if named and home.id else f"c{number}", home.x, home.y, home.z)
@@ -115,15 +117,18 @@ def _chargers(stations: Sequence[Site], taken: list[int], tell: Tell) -> list[Ch
     ]
 
 
-def _tell_ends(instance: Instance, places: tuple[str, str], unit: str, tell: Tell) -> None:
+def _tell_ends(instance: Instance, places: tuple[str, str], tell: Tell) -> None:
     """So that a shifted column or a stray row is plain to see."""
+    units = instance.units
     ends = zip(("first", "last"), places, (instance.sensors[0], instance.sensors[-1]), strict=True)
     for word, place, sensor in ends:
         at = ", ".join(f"{v:.10g}" for v in (sensor.x, sensor.y, sensor.z) if v is not None)
-        battery = f"{sensor.remaining:.10g} of {sensor.capacity:.10g}"
+        battery = f"{sensor.remaining:.10g} of {units.spoken('energy', sensor.capacity, 10)}"
+        if sensor.rate:
+            battery += f", which lasts {units.spoken('time', sensor.remaining / sensor.rate)}"
         tell(f"{word} sensor, {place}: {quoted([sensor.id])} at ({at}) with {battery}")
     xs, ys = zip(*instance.points, strict=True)
     tell(
-        f"the field is {max(xs) - min(xs):.6g} × {max(ys) - min(ys):.6g}{f' {unit}' * bool(unit)}: "
+        f"the field is {max(xs) - min(xs):.6g} × {units.spoken('length', max(ys) - min(ys))}: "
         f"x from {min(xs):.10g} to {max(xs):.10g}, y from {min(ys):.10g} to {max(ys):.10g}"
     )

@@ -10,11 +10,9 @@ from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Sensor
-
-
-def sensor_id(site: Site, number: int) -> str:
-    return f"s{number}" if site.id is None else site.id
+from ceem_mc.problem.units import quantity
 
 
 def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]:
@@ -22,7 +20,9 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
     common = options.capacity
     if common is None and first.capacity is None:
         if "capacity" not in survey.customary:
-            raise InputError("has no battery capacity; give --capacity")
+            has_shares = first.remaining_share is not None or first.rate_share is not None
+            why = ", which its percentages need" * has_shares
+            raise InputError(f"has no battery capacity{why}; give --capacity, such as 10Wh")
         common = survey.customary["capacity"]
         tell(f"assumed capacity = {common:g} (usual for this kind of file); --capacity sets it")
     elif common is not None:
@@ -30,16 +30,17 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
     remaining_of = _remaining_rule(survey, options, tell)
     seconds = None if options.drain is None else checked_number("--drain", options.drain, least=0)
     if seconds is not None:
-        if first.rate is None:
+        seconds *= survey.drain_unit
+        if first.rate is None and first.rate_share is None:
             raise InputError("--drain needs a rate column; name it with --columns")
         tell(f"drained each sensor at its rate for {seconds:g} s, to zero at the least")
     sensors, places = [], dict[str, str]()
-    for number, site in enumerate(survey.sensors, 1):
-        name = sensor_id(site, number)
+    for name, site in zip(survey.sensor_ids, survey.sensors, strict=True):
         capacity = common or site.capacity or 0.0
         try:
             if name in places:
                 raise InputError(f"the id {name!r} is repeated from {places[name]}")
+            site.rate = site.rate if site.rate_share is None else site.rate_share * capacity
             rate = site.rate if options.keeps_rates else None
             level = remaining_of(site, capacity)
             sensor = Sensor(name, site.x, site.y, capacity, level, site.z, rate, site.service)
@@ -66,7 +67,7 @@ def _remaining_rule(
     first = survey.sensors[0]
     given = survey.customary.get("remaining") if options.remaining is None else options.remaining
     if given is not None:
-        return _given_remaining(str(given), options.seed, tell)
+        return _given_remaining(str(given), options, tell)
     if first.demand is not None:
         tell("remaining = capacity − demand")
     elif first.remaining is None and first.remaining_share is None:
@@ -85,11 +86,17 @@ def _remaining_rule(
     return from_file
 
 
-def _given_remaining(text: str, seed: int, tell: Tell) -> Callable[[Site, float], float]:
+def _given_remaining(text: str, options: ReadOptions, tell: Tell) -> Callable[[Site, float], float]:
     ends = [end.strip() for end in re.split(r":|\.\.", text)]
     if len(ends) > 2:
         raise InputError(f"--remaining must be one value or LOW:HIGH, not {text!r}")
-    values = [parse_number("--remaining", end.rstrip("% ")) for end in ends]
+    unit = quantity("remaining", ends[-1])[1] if ends[-1][-1:].isalpha() else None
+    seed, values = options.seed, []
+    for end in ends:
+        number, own = quantity("remaining", end) if end[-1:].isalpha() else (None, None)
+        number = parse_number("--remaining", end.rstrip("% ")) if number is None else number
+        values.append(number * options.own_units.factor(own or unit or Unit(), "--remaining"))
+    is_share = "%" in text or (unit is not None and unit.kind == "share")
     low, high = checked_number("--remaining", values[0], least=0), values[-1]
     if high < low:
         raise InputError(f"--remaining {text} must give the lower end first")
@@ -98,7 +105,7 @@ def _given_remaining(text: str, seed: int, tell: Tell) -> Callable[[Site, float]
     rng = Random(checked_count("seed", seed, least=0))
 
     def draw(_: Site, capacity: float) -> float:
-        scale = capacity / 100 if "%" in text else 1.0
+        scale = capacity / 100 if is_share else 1.0
         if high * scale > capacity * (1 + 1e-12):
             raise InputError(f"--remaining {text} is above the capacity of {capacity:g}")
         return min(capacity, scale * (low + (high - low) * rng.random()))

@@ -99,6 +99,28 @@ def is_geographic(crs: str) -> bool:
         return False
 
 
+def is_plain_degrees(crs: str) -> bool:
+    """Not grads, nor counted from another meridian than Greenwich's."""
+    import pyproj
+
+    system = pyproj.CRS(crs)
+    is_shifted = system.prime_meridian is not None and system.prime_meridian.longitude != 0
+    return system.axis_info[0].unit_name.startswith("degree") and not is_shifted
+
+
+def length_unit(crs: str) -> str:
+    """Of a plane. It is empty if that is not known."""
+    if crs.startswith(_OURS):
+        return "m"
+    import pyproj
+
+    try:
+        name = pyproj.CRS(crs).axis_info[0].unit_name
+    except (pyproj.exceptions.ProjError, IndexError):
+        return ""
+    return {"metre": "m", "foot": "ft", "US survey foot": "ft", "kilometre": "km"}.get(name, "")
+
+
 def warn_of_stretch(crs: str, at: tuple[float, float], tell: Tell) -> None:
     """Web maps, for one, stretch lengths by half at the latitude of Paris."""
     if crs.startswith(_OURS):

@@ -15,13 +15,15 @@ from ceem_mc.problem.reachability import unreachable_notes
 
 def drawn_positions(matrix: DistanceMatrix, tell: Tell) -> list[list[float]]:
     """Classical multidimensional scaling: the two leading axes of the centred squared legs."""
+    from scipy.linalg import eigh
+
     tell("has no positions, so pictures use ones fitted to the distances")
     legs = matrix.shortest
     longest = float(legs[legs < np.inf].max()) or 1.0
     squares = np.minimum(legs / longest, 1.5) ** 2
     squares = (squares + squares.T) / 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    weights, axes = np.linalg.eigh(-centred / 2)
+    weights, axes = eigh(-centred / 2, subset_by_index=[len(legs) - 2, len(legs) - 1])
     points = axes[:, [-1, -2]] * np.sqrt(np.maximum(weights[[-1, -2]], 0))
     # An axis has no direction of its own, and its last digits depend on the library.
     points = points.round(6)

@@ -33,7 +33,7 @@ def place_sites(
             )
         if survey.stations:
             tell(f"--station{'s-file' * bool(station_file)} replaces the file's stations")
-        survey.stations = given
+        survey.stations, survey.turns = given, []
     if survey.in_degrees:
         crs = geography.centred_crs(survey.sensors)
         for station in survey.stations:

@@ -7,7 +7,18 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
-from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Rules, Sensor, Timing, Violation
+from ceem_mc.problem import (
+    Charger,
+    Instance,
+    Plan,
+    Result,
+    Route,
+    Rules,
+    Sensor,
+    Timing,
+    Units,
+    Violation,
+)
 from ceem_mc.problem.completion import refuse_misspelt_energy
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.objective import ObjectiveName
@@ -33,6 +44,8 @@ def _whole_number_as_text(value: object) -> object:
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
+# `Timing` checks these, once their units are converted.
+Amount = Any
 Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
 
 
@@ -55,11 +68,18 @@ class _Sensor(_Charger):
 
 
 class _Timing(_Schema):
-    speed: Number | None = None
-    power: Number | None = None
-    service: Number | None = None
-    period: Number | None = None
-    horizon: Number | None = None
+    speed: Amount = None
+    power: Amount = None
+    service: Amount = None
+    period: Amount = None
+    horizon: Amount = None
+
+
+class _Units(_Schema):
+    length: str = ""
+    energy: str = ""
+    time: str = ""
+    voltage: Number | None = None
 
 
 class _Rules(_Schema):
@@ -81,6 +101,7 @@ class _Instance(_Schema):
     rules: _Rules | None = None
     timing: _Timing | None = None
     objective: str = "efficiency"
+    units: _Units = _Units()
     crs: str | None = None
     sensors: list[_Sensor] = Field(fail_fast=True)
     chargers: list[_Charger] = Field(fail_fast=True)
@@ -162,6 +183,7 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "chargers": _Charger,
     "rules": _Rules,
     "timing": _Timing,
+    "units": _Units,
     "routes": _Route,
     "violations": _Violation,
     "history": _Moment,
@@ -252,10 +274,18 @@ def draft_from(document: dict[str, Any]) -> Draft:
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=_rules(data.rules),
         distances=data.distances,
+        units=Units(**vars(data.units)),
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
-    timing = _timing(data.timing)
-    return Draft(untimed, (vars(timing) if timing else {}) | {"objective": data.objective})
+    keys = data.timing.model_dump(exclude_none=True) if data.timing else {}
+    with located("timing"):
+        untimed = (
+            untimed.replace(units=units)
+            if (units := untimed.units.for_settings(keys)) != untimed.units
+            else untimed
+        )
+        timing = vars(Timing(**units.numbers(keys))) if data.timing else {}
+    return Draft(untimed, timing | {"objective": data.objective})
 
 
 def plan_from(document: dict[str, Any]) -> dict[str, Any]:

@@ -1,14 +1,13 @@
-"""A plan as a CSV table, a row for each stop, for programs in other languages."""
+"""Read a plan from a table with a row for each stop."""
 
 import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
-from ceem_mc.formats.cells.numerals import Mark, decimal_mark, parse_number
-from ceem_mc.formats.own.spreadsheet import csv_text, guarded
+from ceem_mc.formats.cells.numerals import Mark, decimal_mark, likely_number, parse_number
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
@@ -26,8 +25,9 @@ from ceem_mc.formats.roles.names import (
 )
 from ceem_mc.formats.roles.units import suits, unit_of
 from ceem_mc.ground.errors import InputError, misspelling
+from ceem_mc.ground.spreadsheet import guarded, in_xml
 from ceem_mc.ground.wording import quoted
-from ceem_mc.problem import Charger, Instance, Plan, Route, Sensor
+from ceem_mc.problem import Charger, Instance, Sensor
 
 _COLUMNS: Vocabulary = {
     "charger": ({"charger", "chargerid", "vehicle"},),
@@ -37,6 +37,8 @@ _COLUMNS: Vocabulary = {
     "y": ({"y"},),
     "energy": ({"energy", "amount"},),
 }
+# Ours has these too, which follow from the rest.
+_DERIVED = {"leg", "stored", "levelbefore", "levelafter", "arrival", "departure", "slack"}
 _NEEDED = {"charger", "sensor"}
 _Sites = dict[str, Sensor | Charger]
 
@@ -48,26 +50,13 @@ class _Stop(NamedTuple):
     sensor: str | None
 
 
-def itinerary_text(instance: Instance, plan: Plan) -> str:
-    """A repeated stop has its energy at the first visit. A charge off the path has no order."""
-    sensors = {sensor.id: sensor for sensor in instance.sensors}
-
-    def stops(route: Route) -> Iterator[list[object]]:
-        unspent = dict(route.energy)
-        off_path = [(None, stop) for stop in unspent.keys() - route.path]
-        for order, stop in (*enumerate(route.path, 1), *sorted(off_path, key=str)):
-            sensor = sensors[stop]
-            yield [route.charger, order, stop, sensor.x, sensor.y, unspent.pop(stop, 0.0)]
-
-    return csv_text(list(_COLUMNS), (row for route in plan.routes for row in stops(route)))
-
-
 def itinerary_plan(
     grid: Grid, instance: Instance, decimal: Mark | None, tell: Tell
 ) -> dict[str, Any]:
     """A mapping with "routes". One whose energies are all blank has none."""
     chargers, sensors = _by_cell(instance.chargers), _by_cell(instance.sensors)
-    roles, rows = _roles_and_rows(grid, chargers, sensors, tell)
+    roles, rows, heading = _roles_and_rows(grid, chargers, sensors, tell)
+    factor = _energy_factor(heading, instance, tell)
     numeric = [roles[role] for role in ("x", "y", "energy") if role in roles]
     cells = ((row.place, row.cell(column)) for row in rows for column in numeric)
     mark = decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
@@ -96,7 +85,7 @@ def itinerary_plan(
                 if cell["energy"] not in ("", "-") and parse_number("energy", cell["energy"], mark):
                     raise InputError(f"{cell['sensor']!r} is no sensor, so it can take no energy")
             elif cell["energy"] != "":
-                amount = parse_number("energy", cell["energy"], mark)
+                amount = factor * parse_number("energy", cell["energy"], mark)
                 given[site.id] = given.get(site.id, 0.0) + amount
             # A return visit may be blank.
             elif site.id not in given:
@@ -132,7 +121,8 @@ def _path(stops: dict[float, _Stop], instance: Instance) -> list[str]:
 
 def _roles_and_rows(
     grid: Grid, chargers: _Sites, sensors: _Sites, tell: Tell
-) -> tuple[dict[str, int], list[Row]]:
+) -> tuple[dict[str, int], list[Row], str]:
+    """Also the heading of the energies, with its unit."""
     opening = enumerate(grid.rows[:TITLE_ROWS])
     start = next((n for n, row in opening if set(candidates(row.texts, _COLUMNS)) >= _NEEDED), None)
     if start is None:
@@ -156,31 +146,40 @@ def _roles_and_rows(
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise InputError(f"{row.place} has more cells than the header")
-    if "energy" in roles:
-        _check_unit(with_units(header.texts, units)[roles["energy"]], tell)
-    elif hint := misspelling("energy", header.texts):
+    if "energy" not in roles and (hint := misspelling("energy", header.texts)):
         raise InputError(f"there is no column energy{hint}")
-    if unused := [name for n, name in enumerate(header.texts) if name and n not in roles.values()]:
+    others = [name for n, name in enumerate(header.texts) if name and n not in roles.values()]
+    if unused := [name for name in others if simplified(name) not in _DERIVED]:
         tell(f"ignored {quoted(unused, 30)}")
-    return roles, rows
+    return (
+        roles,
+        rows,
+        with_units(header.texts, units)[roles["energy"]] if "energy" in roles else "",
+    )
 
 
-def _check_unit(name: str, tell: Tell) -> None:
-    unit = unit_of(name)
-    if unit.kind == "share" or not suits(unit, "remaining"):
+def _energy_factor(heading: str, instance: Instance, tell: Tell) -> float:
+    if not suits(unit := unit_of(heading), "energy"):
         raise InputError(
-            f"{name!r} is in {unit.name}, but must be the energy that a charger spends"
+            f"{heading!r} is in {unit.name}, but must be the energy that a charger spends"
         )
-    if unit.kind and unit.name != "J":
+    if unit.name not in ("", "J") and not (unit.kind and instance.units.energy):
         tell.warn(
             f"took the energies in {unit.name} as they are; the instance must be in that unit"
         )
+    if (factor := instance.units.factor(unit, "the energy")) != 1:
+        tell(f"converted the energies from {unit.name} to {instance.units.energy}")
+    return factor
 
 
 def _by_cell(sites: Sequence[Sensor | Charger]) -> _Sites:
-    """By each form that an id can take in a cell: as we write it, or as it is."""
-    found: _Sites = {}
-    for spell in (str, guarded):
+    """By each form that an id can take in a cell: as we write it, as it is, or as the number that a
+    spreadsheet has made of it.
+    """
+    numbers = [(as_text(n), s) for s in sites if (n := likely_number(s.id)) is not None]
+    uses = Counter(text for text, _ in numbers)
+    found: _Sites = {text: site for text, site in numbers if uses[text] == 1}
+    for spell in (in_xml, str, guarded):
         # Cells are trimmed, so an id with outer spaces yields to one without.
         for site in sorted(sites, key=lambda site: site.id == site.id.strip()):
             for row in tidy_rows([(0, [spell(site.id)])]):

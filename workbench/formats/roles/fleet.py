@@ -10,6 +10,7 @@ from ceem_mc.formats.cells.numerals import (
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
+from ceem_mc.formats.roles.measures import factors
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, best_rank
 from ceem_mc.formats.roles.survey import Site, Survey
@@ -17,6 +18,7 @@ from ceem_mc.formats.roles.units import suits
 from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import some
+from ceem_mc.problem.units import Units
 
 
 class Station(NamedTuple):
@@ -40,7 +42,7 @@ def settle_stations(
             "depots, else at bases, else at sinks. --station chooses otherwise"
         )
     energies = {
-        s.site.place: _own_energy(s, options)
+        s.site.place: _own_energy(s, survey.units, options, tell)
         for s in kept
         if s.rank == CHARGER and options.e_max is None
     }
@@ -62,7 +64,7 @@ def settle_stations(
         tell(f"ignored the station's own energy in {some(unused)}; --e-max sets a charger's")
 
 
-def _own_energy(station: Station, options: ReadOptions) -> float | None:
+def _own_energy(station: Station, units: Units, options: ReadOptions, tell: Tell) -> float | None:
     """What a charger has left, or else its capacity."""
     layout, row = station.layout, station.row
     roles = [
@@ -71,5 +73,6 @@ def _own_energy(station: Station, options: ReadOptions) -> float | None:
         if layout.text(row, r).strip("-") not in ("", "NA") and suits(layout.unit(r), r)
     ]
     cells = [(row.place, row.cell(layout.roles[role])) for role in roles]
-    own = SiteReader(layout, options.decimal or decimal_mark(cells, True), 1.0).site(row, roles)
+    scale = factors(layout.without(*layout.roles.keys() - roles), units, tell)
+    own = SiteReader(layout, options.decimal or decimal_mark(cells, True), scale).site(row, roles)
     return own.remaining or (own.capacity or 0.0) * (own.remaining_share or 1.0) or None

@@ -9,7 +9,7 @@ from ceem_mc.formats.cells.numerals import is_numeral
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.names import simplified
-from ceem_mc.formats.roles.units import known_unit
+from ceem_mc.ground.quantities import known_unit
 from ceem_mc.ground.wording import counted, quoted, some
 
 TITLE_ROWS = 100

@@ -18,8 +18,9 @@ from ceem_mc.formats.roles.names import (
     match_header,
 )
 from ceem_mc.formats.roles.table import WAY_OUT, Table
-from ceem_mc.formats.roles.units import NO_UNIT, Unit, unit_of
+from ceem_mc.formats.roles.units import suits, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.ground.quantities import Unit, any_unit
 from ceem_mc.ground.wording import quoted
 
 
@@ -54,7 +55,10 @@ class Layout:
         return name if column < self.width else f"number {column - self.width + 1} in {name}"
 
     def unit(self, role: str) -> Unit:
-        return unit_of(self.name(self.roles[role])) if role in self.roles else NO_UNIT
+        """Words in brackets that we do not know may be a rarer unit, such as kcal."""
+        unit = unit_of(self.name(self.roles[role])) if role in self.roles else Unit()
+        rarer = any_unit(unit.name) if unit.name and not (unit.kind or unit.per) else None
+        return rarer if rarer and suits(rarer, role) else unit
 
     def text(self, row: Row, role: str) -> str:
         return as_text(row.cell(self.roles[role])) if role in self.roles else ""
@@ -80,6 +84,7 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions, tell: Tell) -> L
     station_first &= not (len(rows) > 3 and counts_up(rows[1:]))
     width = max(len(names), *(len(row.cells) for row in rows))
     needless = ("z", "is_station", *POINT_ROLES) + ("service",) * (not options.adds_time)
+    needless += ("rate",) * (options.drain is None and not options.keeps_rates)
     vocabulary = {**SITE_COLUMNS, **SERVICE_COLUMN}
     if options.columns is None and is_named:
         roles = match_header(names, vocabulary, WAY_OUT, needless)

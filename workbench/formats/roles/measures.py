@@ -1,4 +1,4 @@
-"""Which numeric columns are used, and whether their units allow it."""
+"""Which numeric columns are used, and in what units."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,9 @@ from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.names import ENERGY_ROLES
 from ceem_mc.formats.roles.survey import Site
-from ceem_mc.formats.roles.units import suits, unit_of
+from ceem_mc.formats.roles.units import suits
 from ceem_mc.ground.errors import InputError
+from ceem_mc.problem.units import Units
 
 AXES = ("x", "y", "lon", "lat", "z")
 
@@ -33,49 +34,52 @@ def used_columns(layout: Layout, options: ReadOptions, tell: Tell) -> Layout:
         if not suits(unit := used.unit(role), role):
             kind = "a rate" if unit.per and role != "rate" else unit.kind
             cause = f"{used.label(used.roles[role])} is in {unit.name}, a unit of {kind}"
+            if role == "rate" and unit.kind == "share":
+                raise InputError(f"{cause}, but names no time; head it as in drain (%/day)")
             if not named_by_user:
                 way_out = (
                     f"or give --{role}" if role in ("capacity", "remaining") else "or see --columns"
                 )
                 raise InputError(f"{cause}, so it cannot be {role}; convert it, {way_out}")
             tell.warn(f"{cause}, but --columns takes it for {role}")
-    _check_alike(used, [role for role in ("x", "y", "z") if role in used.roles], tell)
-    _check_alike(used, [role for role in ENERGY_ROLES[:3] if role in used.roles], tell)
-    if "lat" in used.roles and used.unit("z").name not in ("", "m"):
-        raise InputError(f"z is in {used.unit('z').name}, but degrees are projected to metres")
-    if (given := used.unit("service").name) not in ("", wanted := used.unit("rate").per or "s"):
-        raise InputError(f"the service times are in {given}, but times are in {wanted}")
     return used
 
 
-def _check_alike(layout: Layout, roles: Sequence[str], tell: Tell) -> None:
-    units = {layout.unit(role) for role in roles if layout.unit(role).kind != "share"}
-    names = sorted({unit.name for unit in units} - {""})
-    if len(names) > 1:
-        raise InputError(f"{' and '.join(roles)} are in different units: {', '.join(names)}")
-    if any(unit.kind and unit.name not in ("m", "J") for unit in units):
-        tell(f"kept {' and '.join(roles)} in {names[0]}, so give the options in that unit too")
+def units_of(layout: Layout, options: ReadOptions, tell: Tell) -> Units:
+    """The instance's. Bare batteries are in the energy of a rate such as Wh/day, and else in J."""
 
+    def first(kinds: Sequence[str], *roles: str) -> str:
+        units = (layout.unit(role) for role in roles)
+        return next((u.name for u in units if u.kind in kinds and not u.per), "")
 
-def rate_factor(layout: Layout, tell: Tell) -> float:
-    """From the rate's own amount, such as the millijoule of mW, to the batteries' unit."""
+    length = "m" if "lat" in layout.roles else first(["length"], "x", "y", "z")
+    if "lat" in layout.roles and options.own_units.length not in ("", "m"):
+        raise InputError("degrees are projected to metres, so --units cannot set another length")
+    found = Units(length, first(["energy", "charge"], *ENERGY_ROLES[:3]))
+    found = found.for_settings({"capacity": options.capacity})
     rate = layout.unit("rate")
-    stored = [layout.unit(role) for role in ENERGY_ROLES[:3]]
-    battery = next((unit for unit in stored if unit.kind in ("energy", "charge")), None)
-    if rate.per not in ("", "s") or (rate.name and not rate.kind):
-        tell.warn(f"the rate is in {rate.name}, so --drain and all times are in its unit of time")
-    if rate.kind not in ("energy", "charge") or (battery is None and "/" in rate.name):
-        return 1.0
-    wanted = battery or unit_of("(J)")
-    if rate.kind != wanted.kind:
-        raise InputError(
-            f"the rate is in {rate.name} and the batteries in {wanted.name}, and it takes a "
-            "voltage to convert between charge and energy"
-        )
-    factor = rate.size / wanted.size
-    if factor != 1:
-        tell(f"converted the rate from {rate.name} to {wanted.name}/{rate.per or 's'}")
-    return factor
+    if rate.kind in ("energy", "charge") and not (found.energy or options.own_units.energy):
+        is_watts = rate.kind == "energy" and rate.per in ("", "s")
+        found = found.filled(Units(energy="J" if is_watts else rate.amount.replace("μ", "m")))
+        tell(f"as the rate is in {rate.name}, took bare energies to be in {found.energy}")
+    return options.units_for(found).filled(Units(time=rate.per if "/" in rate.name else ""))
+
+
+def factors(layout: Layout, units: Units, tell: Tell) -> dict[str, float]:
+    """For each role that has a unit, from that to the instance's."""
+    found = {}
+    for role in (
+        role for role in ("x", "y", "z", *ENERGY_ROLES, "service") if role in layout.roles
+    ):
+        unit, label = layout.unit(role), layout.label(layout.roles[role])
+        if unit.name and not (unit.kind or unit.per):
+            tell.warn(f"{unit.name!r} is no unit that we know, so took {label} as it is")
+        elif suits(unit, role) and (factor := units.factor(unit, label)) != 1:
+            tell(f"converted {label} from {unit.name} to {units.name_for(unit)}")
+            found[role] = factor
+    if "z" in layout.roles and "depth" in layout.name(layout.roles["z"]).casefold():
+        found["z"] = -found.get("z", 1.0)
+    return found
 
 
 def warn_of_degrees(layout: Layout, sites: Sequence[Site], tell: Tell) -> None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
-from ceem_mc.formats.roles.units import BRACKETED, suits, unit_of, without_last_unit
+from ceem_mc.formats.roles.units import BRACKETED, name_and_unit, suits, unit_of
 from ceem_mc.ground.errors import InputError
 
 _OWNERS = ("", "sensor", "node", "mote", "device", "传感器", "节点")
@@ -32,7 +32,7 @@ SITE_COLUMNS: Vocabulary = {
     ),
     "x": (_axis("x", "easting east 横坐标"), _names("x", _NESTED) | {"xd"}),
     "y": (_axis("y", "northing north 纵坐标"), _names("y", _NESTED) | {"yd"}),
-    "z": (_axis("z", "alt altitude height elevation"),),
+    "z": (_axis("z", "alt altitude height elevation"), _names("depth", _OWNERS)),
     "lat": (
         _names("lat latitude 纬度", (*_OWNERS, "gps"), ("", "deg")),
         _names("lat latitude", _NESTED),
@@ -74,6 +74,8 @@ SITE_COLUMNS: Vocabulary = {
     "rate": (
         _names("rate", ("", "consumption", "drain", "energyconsumption", "discharge"))
         | _names("consumption ecr 能量消耗速率"),
+        _names("drain discharge usage use draw consumption", ("", "battery", "energy", "power"))
+        - {"use", "draw"},
     ),
     "type": (
         _names("type kind role"),
@@ -89,9 +91,25 @@ SERVICE_COLUMN: Vocabulary = {
         _names("service", after=("", "sec", "seconds")),
     )
 }
+WAY_COLUMNS: Vocabulary = {
+    "from": (
+        _names("from source src origin start input", after=("", "id", "node", "site", "name"))
+        | _names("u i a"),
+    ),
+    "to": (
+        _names("to target dst dest destination end", after=("", "id", "node", "site", "name"))
+        | _names("v j b"),
+    ),
+    "distance": (
+        _names("distance dist length", ("", "total", "road", "travel", "driving")) | {"d"},
+        _names("cost weight metres meters kilometres kilometers km miles", ("", "total")),
+        _names("duration time minutes seconds", ("", "total", "travel", "driving")),
+    ),
+}
 POINT_ROLES = {"xy": ("x", "y"), "latlon": ("lat", "lon"), "lonlat": ("lon", "lat")}
 ENERGY_ROLES = ("capacity", "remaining", "demand", "rate")
 NUMERIC_ROLES = ("x", "y", "z", "lat", "lon", *ENERGY_ROLES)
+_MEASURED = (*NUMERIC_ROLES, "service", "distance", "energy")
 SENSOR_WORDS = _names(
     "sensor sensornode node mote device customer client 传感器 节点", after=("", "s")
 )
@@ -129,20 +147,18 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
         whole, bare = _spellings(name)
         for role, ranks in vocabulary.items():
             rank = next((rank for rank, names in enumerate(ranks) if whole in names), None)
-            if rank is None and role in NUMERIC_ROLES and any(bare in names for names in ranks):
+            if rank is None and role in _MEASURED and any(bare in names for names in ranks):
                 rank = len(ranks)
             if rank is not None:
                 is_unfit = not suits(unit_of(name), role)
+                # Of a length and a time, as routing services give, the length is meant.
+                rank -= 9 * (role == "distance" and unit_of(name).kind == "length")
                 ranked.setdefault(role, {}).setdefault((is_unfit, rank), []).append(column)
     return {role: columns[min(columns)] for role, columns in ranked.items()}
 
 
 def _spellings(name: str) -> tuple[str, str]:
-    return (
-        ("", "")
-        if len(name) > 200
-        else (simplified(name), simplified(without_last_unit(name) or ""))
-    )
+    return ("", "") if len(name) > 200 else (simplified(name), simplified(name_and_unit(name)[0]))
 
 
 @functools.lru_cache(4096)

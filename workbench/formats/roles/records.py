@@ -100,7 +100,8 @@ def _leaves(record: Tree) -> dict[str, Cell]:
 def _cell(value: object) -> Cell:
     if is_list(value) and _is_point(value):
         return f"({', '.join(map(str, value))})"
-    return as_cell(value) if is_plain(value) else _LIST
+    # MATLAB pads the rows of a character matrix.
+    return as_cell(value.strip() if isinstance(value, str) else value) if is_plain(value) else _LIST
 
 
 def check_table(value: object) -> None:

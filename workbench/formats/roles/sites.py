@@ -17,14 +17,16 @@ from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
 from ceem_mc.formats.roles.fleet import Station, settle_stations
 from ceem_mc.formats.roles.layout import Layout, find_layout
-from ceem_mc.formats.roles.measures import AXES, rate_factor, used_columns, warn_of_degrees
+from ceem_mc.formats.roles.measures import AXES, factors, units_of, used_columns, warn_of_degrees
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, Kind, row_kinds
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
 from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.quantities import ratio
 from ceem_mc.ground.wording import some
+from ceem_mc.problem.units import Units, quantity
 
 # The station-first layout leaves these out, as the studies that use it share them.
 _STATION_FIRST_CUSTOM = {"capacity": 10_800.0, "e_low": 540.0, "e_max": 108_000.0, "beta": 0.2}
@@ -46,7 +48,7 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
     for rank, grid in tables.stations:
         tell(f"read {grid.description} as stations")
         with located(grid.description):
-            own, found = _read_grid(grid, station_options(options), tell, rank)
+            own, found = _read_grid(grid, station_options(options, survey.units), tell, rank)
             if survey.in_degrees and not own.in_degrees:
                 for station in found:
                     station.site.unordered = True
@@ -58,10 +60,10 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
     return survey
 
 
-def station_options(options: ReadOptions) -> ReadOptions:
-    return ReadOptions(
-        encoding=options.encoding, decimal=options.decimal, z=options.z, e_max=options.e_max
-    )
+def station_options(options: ReadOptions, units: Units) -> ReadOptions:
+    """Stations are converted to the sensors' units."""
+    kept = {name: getattr(options, name) for name in ("encoding", "decimal", "z")}
+    return ReadOptions(**kept, e_max=options.e_max and 1, units=units)
 
 
 def station_survey(grid: Grid, options: ReadOptions, tell: Tell) -> Survey:
@@ -75,10 +77,6 @@ def station_survey(grid: Grid, options: ReadOptions, tell: Tell) -> Survey:
 def check_same_space(stations: Survey, sensors: Survey) -> None:
     if stations.in_degrees != sensors.in_degrees:
         raise InputError("stations and sensors must both be in lat and lon, or both in x and y")
-    if len({stations.length_unit, sensors.length_unit} - {""}) > 1:
-        raise InputError(
-            f"the stations are in {stations.length_unit}, but the sensors in {sensors.length_unit}"
-        )
 
 
 def _read_grid(
@@ -108,8 +106,17 @@ def _read_grid(
     if mark == ",":
         tell("numbers have decimal commas")
     survey = Survey([], [], in_degrees="lat" in position, has_positions=len(position) > 1)
-    survey.length_unit = layout.unit("x").name if layout.unit("x").kind == "length" else ""
-    reader, stations = SiteReader(layout, mark, rate_factor(layout, tell)), []
+    survey.units, rate = units_of(layout, options, tell), layout.unit("rate")
+    if (
+        options.drain
+        and not quantity("drain", options.drain)[1]
+        and rate.kind == "energy"
+        and "/" in layout.name(layout.roles["rate"])
+        and rate.per not in ("", "s")
+    ):
+        tell.warn(f"the rate is in {rate.name}, so a bare --drain counts in {rate.per} too")
+        survey.drain_unit = ratio(rate.per, "s")
+    reader, stations = SiteReader(layout, mark, factors(layout, survey.units, tell)), []
     for row, kind in zip(layout.rows, kinds, strict=True):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric))
@@ -141,6 +148,20 @@ def _check_rows(
         and (kind != "sensor" or row is layout.rows[0])
         and not is_numeral(layout.text(row, "type"))
     }
+    first, *rest = table.rows[:50]
+    is_stub = len(first.cells) + first.blanks < min((len(row.cells) for row in rest), default=0)
+    if (
+        is_stub
+        and len(rest) > 1
+        and kinds[0] == "sensor"
+        and not table.names
+        and options.skip_rows is None
+    ):
+        raise InputError(
+            f"{first.place}, {' '.join(first.texts)!r}, is shorter than the rest, and may be no "
+            f"sensor; give --skip-rows {first.number} to drop it, --station-rows 1 if it is a "
+            f"station, or --skip-rows {first.number - 1} to keep it"
+        )
     is_named = table.names and options.columns is None
     width = len(table.names) if is_named else max(usual_width(table.rows), len(table.names))
     check_widths(grid, table.rows, width, short)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ceem_mc.problem.units import Units
+
 if TYPE_CHECKING:
     from ceem_mc.problem.distances import Matrix
 
@@ -23,6 +25,7 @@ class Site:
     remaining_share: float | None = None
     demand: float | None = None
     rate: float | None = None
+    rate_share: float | None = None
     service: float | None = None
     z: float | None = None
     unordered: bool = False
@@ -44,5 +47,13 @@ class Survey:
     distances: "Matrix | None" = None
     has_positions: bool = True
     fleet: int | None = None
-    length_unit: str = ""
+    # The stations that the chargers take, if not each in turn.
+    turns: list[int] = field(default_factory=list)
+    units: Units = field(default_factory=Units)
+    # The seconds that a bare --drain counts in.
+    drain_unit: float = 1.0
     timing: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def sensor_ids(self) -> list[str]:
+        return [f"s{n}" if site.id is None else site.id for n, site in enumerate(self.sensors, 1)]

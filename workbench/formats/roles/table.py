@@ -50,7 +50,7 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     rows = grid.rows[len(unwanted) :]
     start, header = (
         _named_header(rows, grid.separator)
-        or (None if options.distances is None else _header_with_ids(rows))
+        or (None if options.distances is None else _header_with_ids(rows, options))
         or _unnamed_header(rows)
     )
     titles = rows[: start - bool(header)]
@@ -109,11 +109,16 @@ def _names_position(row: Row, below: list[Row]) -> bool:
     return has_position(roles) or any(split_point(r.cell(c)) for c in columns for r in below)
 
 
-def _header_with_ids(rows: list[Row]) -> tuple[int, Row] | None:
+def _header_with_ids(rows: list[Row], options: ReadOptions) -> tuple[int, Row | None] | None:
+    """Sites that have a table of distances need no position, and perhaps no number at all."""
     for index, row in enumerate(rows[:TITLE_ROWS]):
         if not row.numerals and "id" in candidates(row.texts, SITE_COLUMNS):
             return index + 1, row
-    return None
+    if options.columns is None or any(numbers_in(row) >= 2 for row in rows[:TITLE_ROWS]):
+        return None
+    start = next((n for n, row in enumerate(rows) if row.numerals and len(row.cells) > 1), 0)
+    is_header = start and len(rows[start - 1].cells) >= len(rows[start].cells)
+    return start, rows[start - 1] if is_header else None
 
 
 def _unnamed_header(rows: list[Row]) -> tuple[int, Row | None]:

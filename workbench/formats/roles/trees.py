@@ -34,8 +34,9 @@ from ceem_mc.formats.roles.records import (
     with_columns,
 )
 from ceem_mc.formats.roles.sites import Tables
-from ceem_mc.formats.roles.units import unit_of
+from ceem_mc.formats.roles.units import name_and_unit, unit_of
 from ceem_mc.ground.errors import InputError, check_choice, misspelling
+from ceem_mc.ground.quantities import known_unit, split_quantity
 from ceem_mc.ground.wording import counted, quoted
 
 # Keys that hold the sensors, the surest first. Any may end in a word of `_ENDINGS`.
@@ -212,14 +213,19 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
         if _holds_stations(key, value):
             own = grid_of(rest.pop(key), key, are_points=True)
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
-    columns, stated = lists_beside(grid, rest), {}
+    columns, stated = lists_beside(grid, rest), dict[str, Any]()
     present = candidates([*(grid.header or []), *columns], SITE_COLUMNS)
     lacking, unused = set(ENERGY_ROLES) - set(present), []
     for key, value in rest.items():
+        # Its unit may stand in the key, or after the number.
+        parts = split_quantity(value) if isinstance(value, str) else None
+        if parts and parts[1] not in ("", "%") and known_unit(parts[1]) and key not in columns:
+            key, value = f"{key} ({parts[1]})", parts[0]
         is_number = is_plain(value) and is_numeral(as_text(as_cell(value)).rstrip("%"))
-        if is_number and (setting := _SETTINGS.get(simplified(key))):
-            stated[setting] = parse_number(key, as_cell(value))
-            tell(f"{setting} = {stated[setting]:g}, from the file")
+        if is_number and (setting := _SETTINGS.get(simplified(name_and_unit(key)[0]))):
+            number, unit = parse_number(key, as_cell(value)), unit_of(key).name
+            stated[setting] = f"{number!r} {unit}" if unit else number
+            tell(f"{setting} = {number:g}{f' {unit}' * bool(unit)}, from the file")
         # In a file's settings, er is the energy of receiving a bit.
         elif is_plain(value) and site_role(key) in lacking and key != "er":
             columns[key] = [value] * len(grid.rows)

@@ -1,101 +1,69 @@
 """The units that headers name."""
 
+import functools
 import re
 import unicodedata
-from typing import NamedTuple
 
+from ceem_mc.ground.quantities import PER, Unit, known_unit
 
-class Unit(NamedTuple):
-    """`size` is in metres, joules, coulombs or seconds. A rate's `per` is its unit of time."""
-
-    name: str
-    kind: str
-    size: float = 1.0
-    per: str = ""
-
-
-NO_UNIT = Unit("", "")
-# For each kind: spellings, of which the first is the unit's name, and the size.
-_SIZES: dict[str, dict[str, float]] = {
-    "length": {
-        "m metre metres meter meters 米": 1,
-        "km kilometre kilometres kilometer kilometers 千米 公里": 1e3,
-        "cm": 1e-2,
-        "mm": 1e-3,
-        "ft feet foot": 0.3048,
-        "mi mile miles": 1609.344,
-    },
-    "degrees": {"° deg degree degrees °n °e dd 度": 1},
-    "radians": {"rad radians": 1},
-    "energy": {
-        "J joule joules 焦耳": 1,
-        "kJ": 1e3,
-        "mJ": 1e-3,
-        "μJ uj": 1e-6,
-        "MJ": 1e6,
-        "Wh": 3600,
-        "mWh": 3.6,
-        "kWh": 3.6e6,
-    },
-    "charge": {"mAh": 3.6, "Ah": 3600},
-    "share": {"% pct percent percentage": 1},
-    "voltage": {"V volt volts voltage": 1, "mV millivolts": 1e-3},
-    "time": {"s sec seconds": 1, "min minutes": 60, "h hr hrs hour hours": 3600}
-    | {"d day days": 86_400},
-    "signal strength": {"dBm db": 1},
-}
-_BY_SPELLING = {
-    spelling: Unit(words.split()[0], kind, size)
-    for kind, sizes in _SIZES.items()
-    for words, size in sizes.items()
-    for spelling in words.split()
-}
-_RATES = {"W": 1.0, "mW": 1e-3, "μW": 1e-6, "uW": 1e-6, "kW": 1e3}
-_BY_SPELLING |= {name: Unit(name, "energy", size, "s") for name, size in _RATES.items()}
-_BY_SPELLING |= {
-    name: Unit(name, "charge", size, "s") for name, size in (("mA", 1e-3), ("μA", 1e-6))
-}
-# Where case alone tells two apart, as in mJ and MJ, the first is meant.
-_BY_FOLDED = {name.casefold(): unit for name, unit in reversed(_BY_SPELLING.items())}
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%)")
-_AT_THE_END = re.compile(r"(.+?)(?:\s+in\s+|[\s_/.,-]+)([^\s_/.,-]+)")
-# These end names without being units: x_min, x_d.
-_NEVER_AT_THE_END = {"min", "d", "s", "h", "w"}
+_AT_THE_END = re.compile(r"(.+?)(?:\s+in\s+|[\s_.,-]+|(?=/))([^\s_/.,-]*(?:/[^\s_/.,-]+)?)")
+# These end other names without being units: x_min, x_d.
+_NEVER_AT_THE_END = {"min", "d", "s", "h", "w", "month", "year", "week", "second", "minute"}
+_TAKES_ANY = re.compile(r"(service|time|duration|rate|consumption)$", re.IGNORECASE)
+_EVERY = {"hourly": "h", "daily": "d", "weekly": "week", "monthly": "month", "yearly": "year"}
+_ADVERB = re.compile(rf"(?<![a-z])({'|'.join(_EVERY)})[\s_]*", re.IGNORECASE)
 _DIRECTIONS = {"east", "north", "easting", "northing", "e", "n", "up"}
+_KINDS = {"lat": ["degrees"], "lon": ["degrees"], "z": ["length"], "service": ["time"]}
+_KINDS |= {"x": ["length", "degrees"], "y": ["length", "degrees"], "distance": ["length"]}
+_STORED = ["energy", "charge"]
+_KINDS |= {"capacity": _STORED, "energy": _STORED}
+_KINDS |= {role: [*_STORED, "share"] for role in ("remaining", "demand", "rate")}
 
 
-def known_unit(text: str) -> Unit | None:
-    text = unicodedata.normalize("NFKC", text).strip("()[] ").removeprefix("in ")
-    amount, slash, time = text.partition("/")
-    unit = _BY_SPELLING.get(amount.strip()) or _BY_FOLDED.get(amount.strip().casefold())
-    if unit and slash:
-        per = known_unit(time)
-        return unit._replace(name=text, per=per.name if per else time)
-    return unit
+@functools.lru_cache(4096)
+def name_and_unit(name: str) -> tuple[str, Unit]:
+    """The battery of battery_V, `battery in kJ` or `Daily battery (%)`, and the rest as a unit.
+
+    Words in brackets that are no known unit give one of no kind.
+    """
+    name = unicodedata.normalize("NFKC", name[:200])
+    remarks = [(inside or sign).strip(" -") for inside, sign in BRACKETED.findall(name)]
+    unit = next(filter(None, map(known_unit, remarks)), None)
+    bare = PER.sub("/", _ADVERB.sub("", BRACKETED.sub(" ", name)).strip())
+    if found := _AT_THE_END.fullmatch(bare):
+        word = found[2].casefold()
+        last = (
+            known_unit(found[2])
+            if word not in _NEVER_AT_THE_END or _TAKES_ANY.search(found[1])
+            else None
+        )
+        if word.startswith("/") and not (last and last.per_kind == "time"):
+            # As in x/m.
+            last = known_unit(found[2][1:]) if word[1:] not in _NEVER_AT_THE_END else None
+        if last and (not remarks or not last.kind):
+            bare, unit = found[1], _per(unit, last.per) if unit else last
+    if adverb := _ADVERB.search(name):
+        unit = _per(unit or Unit(), _EVERY[adverb[1].lower()])
+    other = remarks[0] if remarks and remarks[0].casefold() not in _DIRECTIONS else ""
+    return bare, unit or Unit(other)
 
 
-def without_last_unit(name: str) -> str | None:
-    """The battery of battery_V or of `battery in kJ`."""
-    found = _AT_THE_END.fullmatch(name[:200])
-    is_unit = found and found[2].casefold() not in _NEVER_AT_THE_END and known_unit(found[2])
-    return found[1] if found and is_unit else None
+def _per(unit: Unit, time: str) -> Unit:
+    return (
+        unit if unit.per else unit._replace(name=f"{unit.name}/{time}", per_kind="time", per=time)
+    )
 
 
 def unit_of(name: str) -> Unit:
-    """Words in brackets that are no known unit give one of no kind."""
-    name = unicodedata.normalize("NFKC", name)
-    remarks = [(inside or sign).strip(" -") for inside, sign in BRACKETED.findall(name)]
-    if not remarks and without_last_unit(name):
-        remarks = re.findall(r"[^\s_/.,-]+$", name)
-    known = next(filter(None, map(known_unit, remarks)), None)
-    other = remarks[0] if remarks and remarks[0].casefold() not in _DIRECTIONS else ""
-    return known or Unit(other, "")
+    return name_and_unit(name)[1]
 
 
 def suits(unit: Unit, role: str) -> bool:
     """Whether a column in this unit can play the role."""
-    if role in ("capacity", "remaining", "demand"):
-        return unit.kind in ("", "energy", "charge", "share") and not unit.per
-    kinds = {"lat": ["degrees"], "lon": ["degrees"], "z": ["length"], "rate": ["energy", "charge"]}
-    kinds |= {"x": ["length", "degrees"], "y": ["length", "degrees"]}
-    return role not in kinds or unit.kind in ("", *kinds[role])
+    if role not in _KINDS:
+        return True
+    is_rate = role == "rate" and (
+        unit.per_kind == "time" or (not unit.per and unit.kind != "share")
+    )
+    return unit.kind in ("", *_KINDS[role]) and (is_rate if role == "rate" else not unit.per)

@@ -1,6 +1,6 @@
 """Read a row's cells as a site's numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ceem_mc.formats.cells.grid import Row, as_text
 from ceem_mc.formats.cells.numerals import (
@@ -11,10 +11,13 @@ from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.survey import Site
 from ceem_mc.ground.errors import InputError
 
+_AXES = {"lon": "x", "lat": "y"}
+
 
 class SiteReader:
-    def __init__(self, layout: Layout, mark: Mark, rate_factor: float) -> None:
-        self._roles, self._mark, self._rate_factor = layout.roles, mark, rate_factor
+    def __init__(self, layout: Layout, mark: Mark, factors: Mapping[str, float]) -> None:
+        self._roles, self._mark, self._factors = layout.roles, mark, factors
+        self._is_per_time = bool(layout.unit("rate").per)
         self._in_percent = {role for role in layout.roles if layout.unit(role).kind == "share"}
 
     def site(self, row: Row, roles: Sequence[str]) -> Site:
@@ -32,12 +35,17 @@ class SiteReader:
     def _set(self, site: Site, role: str, row: Row) -> None:
         cell = row.cell(self._roles[role])
         has_sign = isinstance(cell, str) and cell.endswith("%")
-        if role in ("remaining", "demand") and (has_sign or role in self._in_percent):
-            number = parse_number(
-                role, as_text(cell).rstrip("% ") if has_sign else cell, self._mark
-            )
+        is_share = role in ("remaining", "demand", "rate") and (
+            has_sign or role in self._in_percent
+        )
+        number = parse_number(
+            role, as_text(cell).rstrip("% ") if is_share and has_sign else cell, self._mark
+        )
+        if not is_share:
+            setattr(site, _AXES.get(role, role), number * self._factors.get(role, 1))
+        elif role != "rate":
             site.remaining_share = (number if role == "remaining" else 100 - number) / 100
+        elif self._is_per_time:
+            site.rate_share = number * self._factors.get(role, 1) / 100
         else:
-            number = parse_number(role, cell, self._mark)
-            axis = {"lon": "x", "lat": "y"}.get(role, role)
-            setattr(site, axis, number * self._rate_factor if role == "rate" else number)
+            raise InputError(f"the rate {cell} names no time; head its column as in drain (%/day)")

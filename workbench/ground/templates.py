@@ -6,11 +6,11 @@ import jinja2
 
 
 def template(path: str) -> jinja2.Template:
-    """`path` is within `benchmarks`. A bare name, as in an include, is one of the report's."""
+    """`path` is within the package. A bare name, as in an include, is one of the report's."""
 
     def source(name: str) -> str:
         folder, _, file = name.rpartition("/")
-        package = resources.files(f"ceem_mc.benchmarks.{folder or 'report'}")
+        package = resources.files(f"ceem_mc.{folder.replace('/', '.') or 'benchmarks.report'}")
         return package.joinpath(file).read_text(encoding="utf-8")
 
     environment = jinja2.Environment(

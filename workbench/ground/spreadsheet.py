@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
@@ -11,6 +12,11 @@ def guarded(text: str) -> str:
     """A leading apostrophe stops a formula. One that was there is doubled, so none is lost."""
     risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
     return "'" + text if risky else text
+
+
+def in_xml(text: str) -> str:
+    """With a mark for each character that XML cannot hold."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -13,8 +13,8 @@ from ceem_mc.problem.evaluator import spending
 def geographic_crs(instance: Instance) -> str:
     if not instance.crs:
         raise InputError(
-            "GeoJSON is in latitude and longitude, but this instance has planar coordinates "
-            "and no crs; write .json or .csv instead"
+            "GeoJSON and GPX are in latitude and longitude, but this instance has planar "
+            "coordinates and no crs; write .json or .csv instead"
         )
     return instance.crs
 
@@ -43,20 +43,21 @@ def geojson_document(instance: Instance, plan: Plan) -> dict[str, Any]:
     paths = {route.charger: route.path for route in plan.routes}
     features = []
 
-    def add(shape: str, coordinates: object, **properties: object) -> None:
+    def add(shape: str, coordinates: object, /, **properties: object) -> None:
         geometry = {"type": shape, "coordinates": coordinates}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
 
     for spent, home in zip(spending(instance, plan), degrees[len(at) :], strict=True):
         add("Point", home, kind="station", charger=spent.charger)
+        totals = {"charger": spent.charger, "charging": spent.charging, "moving": spent.moving}
         stops = [at[stop] for stop in paths.get(spent.charger, ())]
         if stops and instance.rules.travel == "star":
             lines = [line for stop in stops for line in _cut_at_antimeridian([home, stop])]
-            add("MultiLineString", lines, kind="route", **vars(spent))
+            add("MultiLineString", lines, kind="route", **totals)
         elif stops:
             lines = _cut_at_antimeridian([home, *stops, home])
             shape = ("MultiLineString", lines) if len(lines) > 1 else ("LineString", lines[0])
-            add(*shape, kind="route", **vars(spent))
+            add(*shape, kind="route", **totals)
     for sensor in instance.sensors:
         charger, energy = served.get(sensor.id, (None, 0.0))
         battery = {"capacity": sensor.capacity, "remaining": sensor.remaining}

@@ -6,25 +6,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.formats.own.geojson import geographic_crs, geojson_document
-from ceem_mc.formats.own.itinerary import itinerary_text
+from ceem_mc.formats.foreign.solutions import check_one_station, solution_text, tour_text
 from ceem_mc.ground.errors import InputError, check_type
-from ceem_mc.ground.files import PathLike, check_path, write_text
+from ceem_mc.ground.files import PathLike, check_path, replacing, write_text
+from ceem_mc.ground.wording import listed
 from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.writing.day import Clock, StartTime
+from ceem_mc.writing.geojson import geographic_crs, geojson_document
+from ceem_mc.writing.gpx import gpx_text
+from ceem_mc.writing.itinerary import itinerary_text, itinerary_workbook
 
-PLAN_ENDINGS = (".csv", ".geojson")
+PLAN_ENDINGS = (".csv", ".xlsx", ".gpx", ".html", ".geojson", ".sol", ".tour")
 # Any other ending is taken to name no format, and gets JSON.
 _NOT_WRITTEN = {
     "a model, which `export` writes": "lp mps nl",
-    "a solver's format": "sol mst gms mod mzn dzn",
-    "a routing format": "tsp vrp atsp tour",
-    "a map format": "gpx kml kmz gml shp gpkg topojson osm wkt dxf",
-    "a table format": "xlsx xlsm xlsb xls ods tsv tab parquet feather arrow dbf sqlite db sql",
+    "a solver's format": "mst gms mod mzn dzn",
+    "a routing format": "tsp vrp atsp",
+    "a map format": "kml kmz gml shp gpkg topojson osm wkt dxf",
+    "a table format": "xlsm xlsb xls ods tsv tab parquet feather arrow dbf sqlite db sql",
     "a data format": "yaml yml toml ini xml jsonl ndjson bson graphml gexf dot",
     "an array format": "mat npy npz h5 hdf5 nc pkl pickle rds rdata",
-    "a document format": "html htm xhtml md rst tex rtf doc docx odt ppt pptx ipynb ics",
+    "a document format": "htm xhtml md rst tex rtf doc docx odt ppt pptx ipynb ics",
     "a picture format": "jpg jpeg gif bmp tif tiff webp avif eps ps emf pgf svgz fig mp4",
     "an archive format": "zip gz tgz bz2 xz zst tar 7z rar",
     "a program's source": "py pyc m r jl js c cpp java sh tcl",
@@ -55,32 +59,63 @@ def check_ending(path: PathLike, plan_for: Instance | None) -> None:
     if cause:
         raise InputError(
             f"cannot write {path}: {suffix} is {cause}. An instance or a plan is written as .json "
-            "or drawn as .png, .pdf or .svg, and a plan also as .csv or .geojson"
+            f"or drawn as .png, .pdf or .svg, and a plan also as {listed(PLAN_ENDINGS, ' or ')}"
         )
-    if suffix == ".geojson" and plan_for:
+    if suffix in (".geojson", ".gpx") and plan_for:
         geographic_crs(plan_for)
+    if suffix == ".tour" and plan_for:
+        check_one_station(plan_for)
 
 
 def write(
-    value: Instance | Plan | Result, path: PathLike, instance: Instance | None = None
+    value: Instance | Plan | Result,
+    path: PathLike,
+    instance: Instance | None = None,
+    *,
+    start_time: StartTime = None,
 ) -> None:
-    """Write JSON, or draw a .png, .pdf or .svg; or write a plan as a .csv itinerary or .geojson.
+    """Write a file, whole or not at all.
 
-    For all but JSON, a plan needs its instance. The ending of any other format is refused.
+    Args:
+        value: What is written.
+        path: Its ending picks the format. Anything may be .json, or drawn as .png, .pdf or .svg. A
+            plan may also be an itinerary (.csv, .xlsx), a page (.html), routes on a map (.gpx,
+            .geojson), or a routing library's solution (.sol, .tour).
+        instance: The plan's, which all but JSON need.
+        start_time: When the chargers leave, as in "08:30" or "2026-05-04T08:30+02:00". The
+            itinerary, the page and GPX then have clock times.
     """
     check_type("what is written", value, Instance | Plan | Result, "an Instance, Plan or Result")
     if instance is not None:
         check_instance(instance)
     check_ending(path, None if isinstance(value, Instance) else instance)
-    suffix = Path(path).suffix.lower()
+    suffix, clock = Path(path).suffix.lower(), Clock.of(start_time, instance)
     if suffix in PICTURE_ENDINGS:
         _draw(value, path, instance)
-    elif instance is None or suffix not in PLAN_ENDINGS:
+    elif instance is None or isinstance(value, Instance) or suffix not in PLAN_ENDINGS:
         write_text(path, json_text(value.to_dict()))
-    elif suffix == ".csv":
-        write_text(path, itinerary_text(instance, Plan.of(evaluate(instance, value))))
+    elif isinstance(content := _content(suffix, instance, value, clock), str):
+        write_text(path, content)
     else:
-        write_text(path, json_text(geojson_document(instance, Plan.of(evaluate(instance, value)))))
+        with replacing(path) as draft:
+            draft.write_bytes(content)
+
+
+def _content(
+    suffix: str, instance: Instance, value: Plan | Result, clock: Clock | None
+) -> str | bytes:
+    if suffix == ".html":
+        from ceem_mc.writing.page import page_text
+
+        return page_text(instance, value, clock)
+    plan = Plan.of(evaluate(instance, value))
+    if suffix == ".geojson":
+        return json_text(geojson_document(instance, plan))
+    if suffix in (".sol", ".tour"):
+        return (solution_text if suffix == ".sol" else tour_text)(instance, plan)
+    if suffix == ".xlsx":
+        return itinerary_workbook(instance, plan, clock)
+    return (gpx_text if suffix == ".gpx" else itinerary_text)(instance, plan, clock)
 
 
 def _draw(value: Instance | Plan | Result, path: PathLike, instance: Instance | None) -> None:

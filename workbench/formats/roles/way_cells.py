@@ -1,0 +1,83 @@
+"""What the cells of a table of distances say: labels, lengths, blanks and the unit."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ceem_mc.formats.bytes.limits import MOST_PLACES
+from ceem_mc.formats.cells.grid import Grid, Row, as_text
+from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral, parse_number
+from ceem_mc.formats.remarks import located
+from ceem_mc.formats.roles.units import unit_of
+from ceem_mc.ground.errors import InputError, checked_number
+from ceem_mc.ground.quantities import Unit, known_unit
+from ceem_mc.problem.distances import Matrix
+
+NO_WAY = {"", *"-–—x∞", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"}
+_PLAIN = {".": re.compile(r"[0-9.eE+\t]*"), ",": re.compile(r"[0-9,eE+\t]*")}
+
+
+class Ways(NamedTuple):
+    """Without `places`, they are the instance's sites. `direct` is NaN where nothing is given."""
+
+    places: list[str] | None
+    direct: Matrix
+    unit: Unit
+    is_list: bool = False
+
+
+def label_of(cell: Cell) -> str:
+    """A spreadsheet or a GIS may have made 7 into 7.0."""
+    text = as_text(cell)
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
+
+
+def is_entry(cell: Cell) -> bool:
+    return is_numeral(cell) or as_text(cell).casefold() in NO_WAY
+
+
+def mark_of(grid: Grid, rows: Sequence[Row], columns: slice) -> Mark:
+    signs = ",." if grid.separator == ";" else ","
+    texts = ("\t".join([c for c in row.cells[columns] if isinstance(c, str)]) for row in rows)
+    if not any(sign in text for text in texts for sign in signs):
+        return "."
+    cells = ((row.place, cell) for row in rows for cell in row.cells[columns])
+    return decimal_mark(cells, dots_are_decimal=grid.separator != ";")
+
+
+def lengths_of(cells: Sequence[Cell], mark: Mark, place: str) -> Matrix:
+    """NaN for a blank, and infinity for no way. Plain numerals take a short cut."""
+    with contextlib.suppress(TypeError, ValueError):
+        if _PLAIN[mark].fullmatch(text := "\t".join(cells)):  # type: ignore[arg-type]
+            values = np.array([float(each or "nan") for each in text.replace(",", ".").split("\t")])
+            if len(values) == len(cells) and not (values > 1e100).any():
+                return values
+    with located(place):
+        return np.array([_length(cell, mark) for cell in cells])
+
+
+def _length(cell: Cell, mark: Mark) -> float:
+    if (text := cell.casefold() if isinstance(cell, str) else repr(cell)) in NO_WAY:
+        return np.inf if text else np.nan
+    return checked_number("a distance", parse_number("a distance", cell, mark), least=0)
+
+
+def blank_matrix(count: int) -> Matrix:
+    if count > MOST_PLACES:
+        raise InputError(f"names {count:,} places, beyond the limit of {MOST_PLACES:,}")
+    return np.full((count, count), np.nan)
+
+
+def as_lines(rows: Sequence[Row]) -> list[str]:
+    return [" ".join(filter(None, row.texts)) for row in rows]
+
+
+def unit_in(texts: Sequence[str]) -> Unit:
+    """From such as km, `Distances (km)` or `Travel time in minutes`."""
+    units = (known_unit(text) or unit_of(text) for text in texts if text not in ("d", "h", "s"))
+    found = next((u for u in units if u.kind in ("length", "time") and not u.per), None)
+    is_time = any(re.search(r"(?i)duration|\btimes?\b|traveltime", text) for text in texts)
+    return found or Unit("", "time" * is_time)

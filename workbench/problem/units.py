@@ -1,0 +1,187 @@
+"""The units that an instance's numbers are in, and the one way in which others are converted.
+
+Lengths and energies keep the user's unit. Times are always seconds.
+"""
+
+import dataclasses
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ceem_mc.ground.errors import InputError, check_type, checked_number
+from ceem_mc.ground.quantities import Unit, any_unit, ratio, split_quantity
+from ceem_mc.ground.wording import time_unit
+
+# A number, or one with its unit, such as "8h".
+Amount = float | str
+_TIME, _ENERGY, _POWER = ("time", "", "8h"), ("energy", "", "10Wh"), ("energy", "time", "50W")
+# What each setting is an amount of, what that is per, and an example.
+_SETTINGS = {
+    **dict.fromkeys(("service", "period", "horizon", "drain"), _TIME),
+    **dict.fromkeys(("capacity", "remaining", "e_max", "e_low"), _ENERGY),
+    **dict.fromkeys(("power", "rate", "rates"), _POWER),
+    **dict.fromkeys(("side", "height"), ("length", "", "2km")),
+    "speed": ("length", "time", "30km/h"),
+    "beta": ("energy", "length", "150Wh/km"),
+    "voltage": ("voltage", "", "3.7V"),
+}
+_USUAL = {"length": "m", "energy": "J", "time": "s"}
+_log = logging.getLogger("ceem_mc")
+
+
+def kind_of(unit: Unit) -> str:
+    """A battery's charge is an energy, given its voltage."""
+    return "energy" if unit.kind == "charge" else unit.kind
+
+
+def quantity(name: str, value: Any) -> tuple[Any, Unit | None]:
+    """A setting's number and its unit, which must suit it. A bare number has none."""
+    if not isinstance(value, str):
+        return value, None
+    kind, per_kind, example = _SETTINGS[name]
+    wanted = f"{name} must be a number, or have a unit as in {example}"
+    if (parts := split_quantity(value)) is None:
+        raise InputError(f"{wanted}, not {value!r:.40}")
+    if not parts[1]:
+        return parts[0], None
+    if (unit := any_unit(parts[1])) is None:
+        raise InputError(f"{wanted}, but {parts[1]!r:.40} is no unit that we know")
+    is_share = unit.kind == "share" and name in ("remaining", "e_low", "rate")
+    if (kind_of(unit) != kind and not is_share) or unit.per_kind != per_kind:
+        what = " per ".join(filter(None, [unit.kind or "one", unit.per_kind]))
+        raise InputError(f"{wanted}, but {unit.name} measures {what}")
+    return parts[0], unit
+
+
+@dataclass(frozen=True)
+class Units:
+    """Each is empty if nobody has said. `energy` may be a unit of charge, such as mAh.
+
+    `time` is only the unit that the user spoke in. `voltage` converts charge and energy.
+    """
+
+    length: str = ""
+    energy: str = ""
+    time: str = ""
+    voltage: float | None = None
+
+    def __post_init__(self) -> None:
+        for kind in _USUAL:
+            check_type(f"the unit of {kind}", name := getattr(self, kind), str, "its name")
+            unit = any_unit(name) if name else None
+            if name and not (unit and kind_of(unit) == kind and not unit.per):
+                raise InputError(f"{name!r:.40} is no unit of {kind}")
+            object.__setattr__(self, kind, unit.name if unit else "")
+        if self.voltage is not None:
+            number, unit = quantity("voltage", self.voltage)
+            size = ratio(unit.amount if unit else "V", "V")
+            volts = checked_number("voltage", number, above=0) * size
+            object.__setattr__(self, "voltage", volts)
+
+    @classmethod
+    def of(cls, value: object) -> "Units":
+        """From such as "km,Wh", or a mapping of the fields."""
+        if isinstance(value, Units | None):
+            return value or cls()
+        if isinstance(value, Mapping) and set(value) <= {*_USUAL, "voltage"}:
+            return cls(**value)
+        check_type("units", value, str, "such as 'km,Wh'")
+        named = {word: any_unit(word.strip()) for word in str(value).split(",")}
+        for word, unit in named.items():
+            if unit is None or kind_of(unit) not in ("length", "energy") or unit.per:
+                raise InputError(f"units must be of length and energy, as in km,Wh, not {word!r}")
+        return cls(**{kind_of(unit): unit.name for unit in named.values() if unit})  # type: ignore[arg-type]
+
+    def filled(self, other: "Units") -> "Units":
+        """With the other's, where it has none."""
+        return dataclasses.replace(other, **{k: value for k, value in vars(self).items() if value})
+
+    def for_settings(self, settings: Mapping[str, Any]) -> "Units":
+        """With what it takes to convert these. A capacity or a side sets its kind's unit."""
+        units = self
+        for name in (name for name in _SETTINGS if name in settings):
+            for value in _each(name, settings[name]):
+                if (unit := quantity(name, value)[1]) is None:
+                    continue
+                if name in ("capacity", "side") or unit.kind == "time":
+                    units = units.filled(Units(**{kind_of(unit): unit.name}))  # type: ignore[arg-type]
+                for kind in {kind_of(unit), unit.per_kind} & {"length", "energy"}:
+                    units = units.assuming(kind, f"{name} {value}")
+        return units
+
+    def assuming(self, kind: str, needed_for: str) -> "Units":
+        if getattr(self, kind):
+            return self
+        _log.warning(
+            f"warning: nothing names the unit of {kind}, so for {needed_for} took bare numbers to "
+            f"be in {_USUAL[kind]}; --units sets another"
+        )
+        return dataclasses.replace(self, **{kind: _USUAL[kind]})  # type: ignore[arg-type]
+
+    def numbers(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings in these units. Shares, and all that is no quantity, stay as they are."""
+
+        def converted(name: str, value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return [converted(name, each) for each in value]
+            number, unit = quantity(name, value)
+            if unit is None or unit.kind == "share":
+                return value if unit else number
+            number *= self.factor(unit, name)
+            if (own := self.name_for(unit)) != unit.name:
+                _log.info(f"{name} {value} is {number:.6g} {own}")
+            return number
+
+        plain = ("remaining", "voltage")
+        return {
+            k: converted(k, v) if k in _SETTINGS and k not in plain else v
+            for k, v in settings.items()
+        }
+
+    def _own(self, kind: str) -> str:
+        return "s" if kind == "time" else getattr(self, kind, "")
+
+    def name_for(self, unit: Unit) -> str:
+        """Ours of the same kind."""
+        amount = self._own(kind_of(unit)) or (unit.amount if unit.kind == "share" else "")
+        return amount + f"/{self._own(unit.per_kind)}" * bool(unit.per)
+
+    def factor(self, unit: Unit, what: str) -> float:
+        """From that unit to ours. A part of which we have no unit is left as it is."""
+        per = ratio(unit.per, self._own(unit.per_kind) or unit.per)
+        own = any_unit(self._own(kind_of(unit)))
+        if own is None or own.kind == unit.kind:
+            return ratio(unit.amount, own.amount if own else unit.amount) / per
+        if self.voltage is None:
+            raise InputError(
+                f"{what} is in {unit.name} and the batteries are in {own.name}; converting between "
+                "charge and energy takes the batteries' voltage, so give --voltage"
+            )
+        if unit.kind == "charge":
+            return ratio(unit.amount, "Ah") * self.voltage * ratio("Wh", own.amount) / per
+        return ratio(unit.amount, "Wh") / self.voltage * ratio("Ah", own.amount) / per
+
+    def to_dict(self) -> dict[str, Any]:
+        """Empty if they are what would be assumed anyway."""
+        named = {key: value for key, value in vars(self).items() if value}
+        return {} if named.items() <= _USUAL.items() else named
+
+    # For output
+
+    def clock_unit(self, longest: float) -> tuple[str, float]:
+        """The unit for times up to so many seconds, and its size."""
+        return ("seconds", 1.0) if self.time in ("", "s") else time_unit(longest, with_minutes=True)
+
+    def spoken(self, kind: str, number: float, digits: int = 6) -> str:
+        if kind != "time":
+            return f"{number:.{digits}g} {self._own(kind)}".rstrip()
+        unit, size = self.clock_unit(abs(number))
+        return f"{number:.{digits}g} s" if size == 1 else f"{number / size:.4g} {unit}"
+
+
+def _each(name: str, value: Any) -> list[Any]:
+    if name == "remaining" and isinstance(value, str):
+        # It may be a range, which its reader checks.
+        return [end for end in value.replace("..", ":").split(":") if end.strip()[-1:].isalpha()]
+    return list(value) if isinstance(value, list | tuple) else [value]

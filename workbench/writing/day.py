@@ -1,0 +1,135 @@
+"""The day that a plan makes: each stop's times, leg, energy and levels."""
+
+import contextlib
+import datetime as dt
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ceem_mc.ground.errors import InputError
+from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Sensor
+from ceem_mc.problem.evaluator import spending
+from ceem_mc.problem.timetable import Trip
+from ceem_mc.problem.travel import leg_measure
+
+StartTime = str | dt.time | dt.datetime | None
+# A start without a date falls on this one.
+_UNDATED = dt.date(1, 1, 2)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The time of day at which the chargers leave, with its date if one was given."""
+
+    start: dt.datetime
+
+    @classmethod
+    def of(cls, start: StartTime, instance: Instance | None) -> "Clock | None":
+        if start is None:
+            return None
+        if instance is not None and instance.clock is None:
+            raise InputError("a start time needs timing, such as --speed 30km/h and --power 50W")
+        if isinstance(start, str):
+            text = re.sub(r"^(?=\d:)", "0", start.strip())
+            with contextlib.suppress(ValueError):
+                start = (dt.time if text[2:3] == ":" else dt.datetime).fromisoformat(text)
+        if isinstance(start, dt.time):
+            start = dt.datetime.combine(_UNDATED, start)
+        if not isinstance(start, dt.datetime):
+            raise InputError(
+                f"the start time must be such as 08:30 or 2026-05-04T08:30, not {start!r:.40}"
+            )
+        return cls(start)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.start.date() != _UNDATED
+
+    def moment(self, seconds: float) -> dt.datetime:
+        try:
+            return self.start + dt.timedelta(seconds=round(seconds))
+        except OverflowError:
+            raise InputError(f"no clock shows a time {seconds:.3g} s after the start") from None
+
+    def at(self, seconds: float, *, brief: bool = False) -> str:
+        moment = self.moment(seconds)
+        if self.is_dated and not brief:
+            return moment.isoformat(" ", "seconds")
+        days = (moment.date() - self.start.date()).days
+        time = moment.time().isoformat("minutes" if brief else "seconds")
+        return time + f" +{days}d" * (days > 0)
+
+
+class Call(NamedTuple):
+    """`energy` is what the charger spends, and `stored` what reaches the battery.
+
+    `before` is the level as charging begins, and `slack` is how long the sensor would then have
+    lasted, negative if it is dead. A charge off the path has no order.
+    """
+
+    order: int | None
+    sensor: Sensor
+    energy: float
+    stored: float
+    leg: float | None = None
+    before: float | None = None
+    after: float | None = None
+    arrival: float | None = None
+    departure: float | None = None
+    slack: float | None = None
+
+
+class Shift(NamedTuple):
+    """One charger's day. `way_home` is its last leg."""
+
+    charger: Charger
+    calls: list[Call]
+    distance: float
+    way_home: float | None
+    home_at: float | None
+
+
+def shifts(instance: Instance, plan: Plan | Result) -> list[Shift]:
+    routes = {route.charger: route for route in plan.routes}
+    measure, is_tour, made = leg_measure(instance), instance.rules.travel == "tour", []
+    for charger, spent in zip(instance.chargers, spending(instance, Plan.of(plan)), strict=True):
+        calls = list(
+            _calls(instance, charger, routes.get(charger.id, Route(charger.id)), spent.trip)
+        )
+        stops = [call.sensor for call in calls if call.order]
+        way_home = _finite(measure(stops[-1], charger)) if stops and is_tour else None
+        home_at = spent.trip.seconds if spent.trip else None
+        made.append(Shift(charger, calls, spent.moving / instance.beta, way_home, home_at))
+    return made
+
+
+def _finite(length: float) -> float | None:
+    return length if length < math.inf else None
+
+
+def _calls(instance: Instance, charger: Charger, route: Route, trip: Trip | None) -> Iterator[Call]:
+    """A repeated stop has its energy and its levels at the first visit."""
+    sensors, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
+    unspent, seen = dict(route.energy), set[str]()
+    last: Charger | Sensor = charger
+    for order, sensor in enumerate(map(sensors.__getitem__, route.path), 1):
+        energy, stop = unspent.pop(sensor.id, 0.0), trip.stops[order - 1] if trip else None
+        call = Call(
+            order, sensor, energy, energy / instance.loss_factor, _finite(measure(last, sensor))
+        )
+        call = call._replace(arrival=stop.arrival, departure=stop.departure) if stop else call
+        if sensor.id not in seen:
+            rate, begin, end = (
+                (sensor.rate or 0.0, stop.begin, stop.departure) if stop else (0, 0, 0)
+            )
+            before = max(sensor.remaining - rate * begin, 0.0)
+            after = min(max(before + call.stored - rate * (end - begin), 0.0), sensor.capacity)
+            slack = sensor.remaining / rate - begin if rate else None
+            call = call._replace(before=before, after=after, slack=slack)
+        yield call
+        seen.add(sensor.id)
+        last = sensor if instance.rules.travel == "tour" else charger
+    for name, energy in sorted(unspent.items()):
+        yield Call(None, sensors[name], energy, energy / instance.loss_factor)
