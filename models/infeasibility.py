@@ -246,11 +246,11 @@ def _period_cause(scaled: Scaled) -> str | None:
             )
     work = pace * least_moving(scaled) + service[scaled.required].sum()
     work += dwell * required_charging(scaled)
-    if work > scaled.chargers * period:
+    if work > (in_all := scaled.chargers * period):
         return (
             f"the charging, service and travel that the rules require take at least "
             f"{_time(scaled, work)}, but {limit}, which gives "
-            f"{counted(scaled.chargers, 'charger')} {_time(scaled, scaled.chargers * period)} in all"
+            f"{counted(scaled.chargers, 'charger')} {_time(scaled, in_all)} in all"
         )
     return None
 

@@ -1,5 +1,7 @@
 import itertools
 import os
+import shlex
+import sys
 
 import pytest
 
@@ -21,3 +23,19 @@ def ticking(monkeypatch):
         monkeypatch.setattr(CLOCK, "now", lambda: step * next(ticks))
 
     return start
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process and in `tmp_path`. Gives its status, output and errors."""
+    from ceem_mc.cli.app import run_command
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["ceem-mc", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            run_command()
+        return ended.value.code, *capsys.readouterr()
+
+    return run

@@ -109,10 +109,10 @@ def outcome(seed, folder):
     try:
         instance = read(file, **options)
     except InputError:
-        return "rightly refused" if "(km)" in text or "[V]" in text else "refused"
-    found = [(s.x, s.y, round(s.remaining, 6)) for s in instance.sensors]
+        return "rightly refused" if "[V]" in text else "refused"
+    found = [(s.x, round(s.y, 6), round(s.remaining, 6)) for s in instance.sensors]
     expected = [(x, y, round(energy, 6)) for x, y, energy in sensors]
-    is_right = found == expected and [(c.x, c.y) for c in instance.chargers] == [station]
+    is_right = found == expected and [(c.x, round(c.y, 6)) for c in instance.chargers] == [station]
     return "right" if is_right else "misread"
 
 

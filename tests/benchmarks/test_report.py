@@ -1,8 +1,5 @@
 """One study with awkward names and two rule sets, looked at in every medium."""
 
-import html
-import json
-import os
 import re
 import shutil
 import subprocess
@@ -14,11 +11,13 @@ from ceem_mc import generate
 from ceem_mc.benchmarks import open_folder, run_study
 from ceem_mc.benchmarks.report.table import Table
 
+from browser import seen_in_browser
+
 pytestmark = pytest.mark.xdist_group("report")
 
 HOSTILE = "=</script><img src=x onerror=document.write('owned')>$\\x$ 传感器 é"
 LONG = "a_rather_long_label_with_100%_of_the_signs_&_WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW_in_it"
-PROBE = """<script>addEventListener("load", () => {
+PROBE = """
   const texts = (css) => [...document.querySelectorAll(css)].map((node) => node.textContent);
   const seen = { images: [...document.images].every((image) => image.naturalWidth > 0) };
   seen.links = [...document.querySelectorAll("nav a")].every((a) => byId(a.hash.slice(1)));
@@ -37,9 +36,7 @@ PROBE = """<script>addEventListener("load", () => {
       .map((p) => p.getAttribute("d").split("L").length - 1),
     missed: byId(`${side}-map`).querySelectorAll(".missed").length,
   }));
-  document.body.replaceChildren(document.createElement("pre"));
-  document.body.firstChild.textContent = JSON.stringify(seen);
-})</script>"""
+"""
 LARGE = generate(12, 2, 9, theta=0.5, name="large")
 
 
@@ -91,18 +88,7 @@ def test_no_pdf_has_a_type_3_font(findings):
 
 
 def test_the_page_works_alone_in_a_browser(findings, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        pytest.skip("needs Chromium")
-    page = (findings.folder / "report.html").read_text()
-    assert not re.search(r'(src|href)="(?!data:|#)', page)
-    (alone := tmp_path / "alone.html").write_text(page + PROBE)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" * (os.geteuid() == 0)
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", alone.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
-    seen = json.loads(html.unescape(re.search("<body><pre>(.*)</pre>", dom)[1]))
+    seen = seen_in_browser((findings.folder / "report.html").read_text(), PROBE, tmp_path)
     assert (seen["images"], seen["links"], seen["first"]) == (True, True, HOSTILE)
     assert seen["sorted"] == seen["ranked"][::-1]
     run, reference = seen["maps"]

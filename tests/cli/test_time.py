@@ -1,13 +1,11 @@
 """Timing and objectives as flags, in words and in pictures, on the worked case."""
 
 import json
-import sys
 
 import pytest
 from matplotlib.figure import Figure
 
 from ceem_mc import InputError, Route, Sensor, Timing, evaluate, plot, read, write
-from ceem_mc.cli.app import run_command
 from ceem_mc.cli.live import progress_line
 from ceem_mc.cli.summary import summary
 from ceem_mc.plots.timeline import draw_timeline
@@ -28,21 +26,12 @@ ONLY_B = [Route("c1", ["b"], {"b": 34})]
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs a command in this process, and gives its status, output and remarks."""
-    monkeypatch.chdir(tmp_path)
+def command(command, tmp_path):
     write(worked_case(), "timed.json")
     write(worked_case().replace(timing=None), "plain.json")
     write(evaluate(worked_case(), BOTH), "plan.json")
     (tmp_path / "net.csv").write_text(TABLE)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["ceem-mc", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            run_command()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
+    return command
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,6 @@ def test_ids_may_hold_spaces_where_wide_gaps_part_the_columns(table):
         ("id,x,y,battery\n,m,m,V\na,3,4,3.7\n", "in V"),
         ("id,x,y,remaining [days]\na,3,4,12\n", "a unit of time"),
         ("id,x,y,energy (mW)\na,3,4,12\n", "a rate"),
-        ("x_m,y (km),remaining\n3,4,12\n", "different units: km, m"),
         ("lat (rad),lon (rad),remaining\n0.8,0.1,12\n", "radians"),
         ("3 2\n14 42\n55 16\n81 68\n", "row 1, '3 2', may be a line of counts"),
         ("3 2\n" + ROWS, "row 1, '3 2', may be a line of counts"),

@@ -86,13 +86,17 @@ def test_options_override_an_instance_file(tmp_path):
         ("c1,1,s2,3,4,50", "row 2: unknown sensor 's2'"),
         ("c1,1,s1,30,4,50", r"is at \(3, 4\)"),
         ("c1,1,s1,3,4,25\nc1,1,s1,3,4,25", "two stops of order 1"),
-        ("c1,1,s1,3,4", "energy is empty"),
     ],
 )
 def test_itinerary_faults(tmp_path, rows, cause):
     (file := tmp_path / "plan.csv").write_text(f"charger,order,sensor,x,y,energy\n{rows}\n")
     with pytest.raises(InputError, match=cause):
         read_plan(file, yard())
+
+
+def test_an_itinerary_without_amounts_gets_the_best_ones(tmp_path):
+    (file := tmp_path / "plan.csv").write_text("charger,order,sensor,x,y,energy\nc1,1,s1,3,4\n")
+    assert read_plan(file, yard()).routes[0].energy == {"s1": 50}
 
 
 def test_an_itinerary_from_another_program(tmp_path):

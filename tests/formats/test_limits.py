@@ -226,22 +226,22 @@ def workbook(rows="", texts=""):
 CELL = "<c><v>1</v></c>"
 ROW = f"<row>{CELL * 2}</row>"
 TABLES = {
-    "text": ("1,2\n" * 30, "30 rows.*limit of 4 sensors"),
+    "text": ("1,2\n" * 20, "20 rows.*limit of 4 sensors"),
     "text, by one": ("x,y\n" + "1,2\n" * 5, "sensors is 5, beyond the limit of 4"),
-    "blank lines": ("1,2" + "\n" * 50, "50 lines.*limit of 40 lines"),
+    "blank lines": ("1,2" + "\n" * 50, "50 lines.*limit of 21 lines"),
     "JSON": (str([[1, 2]] * 30), "30 rows.*limit of 4 sensors"),
     "Solomon": (SOLOMON + "1 2 3 4 5 6 7\n" * 6, "sensors is 5, beyond the limit of 4"),
     # The open tags show that these are refused before they are parsed.
-    "sheet": (workbook(ROW * 30 + "<a>"), "'Sheet': has 30 rows.*limit of 4 sensors"),
+    "sheet": (workbook(ROW * 20 + "<a>"), "'Sheet': has 20 rows.*limit of 4 sensors"),
     "wide sheet": (workbook(f"<a><row>{CELL * 5000}</row>"), "limit of 1,000 columns"),
     "texts": (workbook(ROW, "<si><t>a</t></si>" * 30 + "<a>"), "30 texts.*limit of 10 texts"),
-    "far row": (workbook(ROW.replace("<row", '<row r="2000000000"')), "limit of 40 lines"),
+    "far row": (workbook(ROW.replace("<row", '<row r="2000000000"')), "limit of 21 lines"),
 }
 
 
 @pytest.fixture
 def four_sensors(lower):
-    lower(MAX_SENSORS=4, MOST_ROWS=10, MOST_LINES=40, MOST_PARTS=10)
+    lower(MAX_SENSORS=4, MOST_ROWS=10, MOST_PARTS=10)
 
 
 @pytest.mark.parametrize("kind", TABLES)
@@ -266,7 +266,7 @@ FULL = {
     "types beside": (npz(nodes=FIVE, types=["depot", *["sensor"] * 4]), {}),
     "blank rows": ("1,2\n,\n\n" * 5, FIRST),
     "lines in a cell": ("x,y,note\n" + '1,2,"a\nb\nc"\n' * 5, FIRST),
-    "styled rows": (workbook(ROW * 5 + '<row><c s="0"/></row>' * 20), FIRST),
+    "styled rows": (workbook(ROW * 5 + '<row><c s="0"/></row>' * 15), FIRST),
 }
 
 

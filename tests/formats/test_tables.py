@@ -98,7 +98,6 @@ def test_positions_are_read(table, text, options, points):
         ("id,x,y\na,1,2\na,3,4\n", "row 3: the id 'a' is repeated from row 2"),
         ('id,x,y\n"a,1,2\nb,3,4\n', "quote"),
         ("x,X_pos,y\n1,2,3\n", "could each be x"),
-        ("x (m),y (km)\n1,2\n", "different units"),
         ("5 1 2\n9 3 4\n", "--columns"),
         ("lat,lon\n800,200\n", "cannot be degrees.*--columns x,y"),
         ("lat,lon\n10,20\n80,70\n", "km from the network's centre"),

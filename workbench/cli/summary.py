@@ -71,11 +71,9 @@ def _repair(repair: Repair) -> str:
 def _timing(timing: Timing, units: Units) -> str:
     if units == Units():
         return str(timing)
-    per, size = ("s", 1) if units.time in ("", "s") else ("h", 3600)
-    words = [f"speed {units.spoken('length', timing.speed * size)}/{per}"]
-    words += [f"power {units.spoken('energy', timing.power * size)}/{per}"] if timing.power else []
-    times = {key: value for key, value in timing.to_dict().items() if key not in ("speed", "power")}
-    return ", ".join([*words, *(f"{k} {units.spoken('time', v)}" for k, v in times.items())])
+    settings = {"speed": timing.speed} | timing.to_dict()
+    kinds = {key: key if key in ("speed", "power") else "time" for key in settings}
+    return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
 
 
 def _energies(charging: float, moving: float, units: Units) -> str:

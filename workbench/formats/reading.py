@@ -189,9 +189,9 @@ def _roads(given: ReadOptions, network: Survey | Instance) -> Roads | None:
         ways, locations = (
             ways_of_tree(content.value) if isinstance(content, Tree) else (_as_grid(content), [])
         )
-        return ways_in(ways, set(ids), given.decimal, tell) if isinstance(
-            ways, Grid
-        ) else ways, locations
+        if isinstance(ways, Grid):
+            ways = ways_in(ways, set(ids), given.decimal, tell)
+        return ways, locations
 
 
 def _station_file(given: ReadOptions) -> Survey | None:

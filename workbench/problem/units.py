@@ -27,6 +27,7 @@ _SETTINGS = {
     "voltage": ("voltage", "", "3.7V"),
 }
 _USUAL = {"length": "m", "energy": "J", "time": "s"}
+_RATES = {"length": "km/h", "energy": "W", "charge": "mA"}
 _log = logging.getLogger("ceem_mc")
 
 
@@ -174,10 +175,26 @@ class Units:
         return ("seconds", 1.0) if self.time in ("", "s") else time_unit(longest, with_minutes=True)
 
     def spoken(self, kind: str, number: float, digits: int = 6) -> str:
+        """`kind` is length, energy, time, speed or power."""
+        if kind in ("speed", "power"):
+            return self._spoken_rate(
+                self.length if kind == "speed" else self.energy, number, digits
+            )
         if kind != "time":
             return f"{number:.{digits}g} {self._own(kind)}".rstrip()
         unit, size = self.clock_unit(abs(number))
         return f"{number:.{digits}g} s" if size == 1 else f"{number / size:.4g} {unit}"
+
+    def _spoken_rate(self, amount: str, a_second: float, digits: int) -> str:
+        unit = any_unit(amount)
+        if unit is None:
+            return f"{a_second:.{digits}g}"
+        if unit.kind == "length" and self.time in ("", "s") and amount == "m":
+            return f"{a_second:.{digits}g} m/s"
+        name = "mph" if amount in ("ft", "yd", "mi") else _RATES[unit.kind]
+        usual = any_unit(name)
+        assert usual
+        return f"{a_second / self.factor(usual, name):.{digits}g} {name}"
 
 
 def _each(name: str, value: Any) -> list[Any]:

@@ -22,8 +22,6 @@ MOST_BYTES = 256 * 2**20
 MOST_NESTING = 50
 # Stations, titles and notes have rows too.
 MOST_ROWS = MAX_SENSORS + 20_000
-# A blank line may follow each row.
-MOST_LINES = 2 * MOST_ROWS + 1
 MOST_COLUMNS = 1_000
 # Aliases and absent keys let a small file stand for a huge table.
 MOST_CELLS = 100_000_000
@@ -46,19 +44,27 @@ class Room(NamedTuple):
     columns: int
     limit: str
 
+    @property
+    def lines(self) -> int:
+        """A blank line may follow each row."""
+        return 2 * self.rows + 1
 
-_FOR_SENSORS = Room(MOST_ROWS, MOST_COLUMNS, f"{MAX_SENSORS:,} sensors")
-ROOM = ContextVar("room", default=_FOR_SENSORS)
+
+_ROOM = ContextVar[Room | None]("room", default=None)
+
+
+def room() -> Room:
+    return _ROOM.get() or Room(MOST_ROWS, MOST_COLUMNS, f"{MAX_SENSORS:,} sensors")
 
 
 @contextmanager
 def room_for_distances(sites: int) -> Iterator[None]:
     """A table of them is wide, and a list is long."""
-    token = ROOM.set(Room(sites**2 + 20_000, MOST_PLACES + 10, f"all pairs of {sites:,} sites"))
+    token = _ROOM.set(Room(sites**2 + 20_000, MOST_PLACES + 10, f"all pairs of {sites:,} sites"))
     try:
         yield
     finally:
-        ROOM.reset(token)
+        _ROOM.reset(token)
 
 
 def check_count(count: int, most: int, things: str) -> None:
@@ -68,16 +74,16 @@ def check_count(count: int, most: int, things: str) -> None:
 
 
 def check_size(rows: int, columns: int = 1) -> None:
-    room = ROOM.get()
-    if rows > room.rows:
-        raise InputError(f"has {rows:,} rows or more, beyond the limit of {room.limit}")
-    check_count(columns, room.columns, "columns")
+    most = room()
+    if rows > most.rows:
+        raise InputError(f"has {rows:,} rows or more, beyond the limit of {most.limit}")
+    check_count(columns, most.columns, "columns")
     check_count(rows * columns, MOST_CELLS, "cells")
 
 
 def count_rows(pattern: AnyStr, content: AnyStr) -> int:
     """Without making their cells, and no further than a refusal needs."""
-    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), 2 * ROOM.get().rows + 1))
+    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), room().lines))
 
 
 def check_sensors(count: int) -> None:

@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 
 from ceem_mc.formats.bytes.limits import (
     MOST_BYTES,
-    ROOM,
     check_count,
     check_size,
     count_rows,
+    room,
 )
 from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
 from ceem_mc.formats.cells.points import BRACKETED_POINT, holds_points, split_point
@@ -27,10 +27,10 @@ _WORD = re.compile(
 
 
 def text_grid(text: str) -> Grid:
-    if (breaks := text.count("\n")) > (most := ROOM.get().rows):
+    if (breaks := text.count("\n")) > room().rows:
         # A line with a word is a row, unless it is part of a quoted cell.
         check_size(count_rows(r"\w.*", re.sub(r'"[^"]*"', "", text)))
-        check_count(breaks, 2 * most + 1, "lines")
+        check_count(breaks, room().lines, "lines")
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:

@@ -9,13 +9,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ceem_mc.formats.bytes.limits import (
-    MOST_LINES,
     MOST_PARTS,
-    MOST_ROWS,
     check_count,
     check_size,
     count_rows,
     opened_zip,
+    room,
     unpacking,
 )
 from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
@@ -78,7 +77,7 @@ def _sheets(data: bytes, wanted: str | None) -> tuple[dict[str, tuple[Grid, _Uns
 def _cells(sheet: Any, unseen: _Unseen) -> Iterator[tuple[int, list[Cell]]]:
     for n, row in enumerate(sheet.iter_rows(), 1):
         # openpyxl makes up every row that the file skips.
-        check_count(n, MOST_LINES, "lines")
+        check_count(n, room().lines, "lines")
         cells = enumerate(row, 1)
         yield n, [UNSAVED if (n, c) in unseen.unsaved else _shown(cell) for c, cell in cells]
 
@@ -101,7 +100,7 @@ def _check_sizes(data: bytes, wanted: str | None) -> None:
             with located(f"the sheet {sheet.name!r}"):
                 rows = max(1, xml.count(b"row>"))
                 check_size(1, xml.count(b"</v>") // rows)
-                if rows > MOST_ROWS:
+                if rows > room().rows:
                     check_size(count_rows(_ROW_OF_NUMBERS, xml))
 
 

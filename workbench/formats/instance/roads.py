@@ -11,13 +11,14 @@ from scipy.spatial.distance import cdist
 from ceem_mc.formats.instance import geography
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.labels import respelt
 from ceem_mc.formats.roles.names import STATION_RANK, simplified
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.symmetry import settled
-from ceem_mc.formats.roles.way_cells import Ways
+from ceem_mc.formats.roles.way_cells import Ways, blank_matrix
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.quantities import ratio
-from ceem_mc.ground.wording import counted, quoted
+from ceem_mc.ground.wording import counted, quoted, some
 from ceem_mc.problem.distances import Matrix, check_sites
 
 # Roads are seldom under half the straight line, or twenty times it, unless a unit is wrong.
@@ -34,7 +35,9 @@ def between_sites(
     tell: Tell,
 ) -> Matrix:
     """Over the sensors and then the stations, which may get their positions from `locations`."""
-    sensors, places = survey.sensor_ids, ways.places
+    sensors = survey.sensor_ids
+    ways = _with_our_spelling(ways, [*sensors, *(s.id for s in survey.stations if s.id)], tell)
+    places = ways.places
     is_numbered = places in [[str(n + first) for n in range(len(ways.direct))] for first in (0, 1)]
     if places is None or (is_numbered and not set(places) & set(sensors)):
         places, homes = _in_order(survey, len(ways.direct), locations, tell)
@@ -47,6 +50,18 @@ def between_sites(
     if survey.has_positions and ways.unit.kind != "time":
         _compare_with_straight_lines(direct, [*survey.sensors, *survey.stations], tell)
     return direct
+
+
+def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
+    """Or a site typed in two ways would be a site and a junction."""
+    if not ways.places or not (spelling := respelt(ways.places, names)):
+        return ways
+    tell.warn("took " + some([f"{label!r} for {name!r}" for label, name in spelling.items()]))
+    labels = [spelling.get(label, label) for label in ways.places]
+    place = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    own, direct = [place[label] for label in labels], blank_matrix(len(place))
+    np.fmin.at(direct, np.ix_(own, own), ways.direct)
+    return ways._replace(places=list(place), direct=direct)
 
 
 def _in_order(

@@ -16,6 +16,7 @@ from ceem_mc.formats.roles.framing import (
     tell_skipped,
     with_units,
 )
+from ceem_mc.formats.roles.labels import respelt
 from ceem_mc.formats.roles.names import (
     STATION_RANK,
     Vocabulary,
@@ -188,6 +189,7 @@ def _by_cell(sites: Sequence[Sensor | Charger]) -> _Sites:
 
 
 def _known(kind: str, name: str, sites: _Sites) -> Sensor | Charger:
+    name = name if name in sites else respelt([name], sites).get(name, name)
     if name not in sites:
         raise InputError(
             f"unknown {kind} {name!r}; the instance's ids look like {next(iter(sites))!r}"

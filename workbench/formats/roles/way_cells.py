@@ -39,13 +39,14 @@ def is_entry(cell: Cell) -> bool:
     return is_numeral(cell) or as_text(cell).casefold() in NO_WAY
 
 
-def mark_of(grid: Grid, rows: Sequence[Row], columns: slice) -> Mark:
+def mark_of(grid: Grid, rows: Sequence[Row], entries: Sequence[Sequence[Cell]]) -> Mark:
+    """`entries` are each row's distances."""
     signs = ",." if grid.separator == ";" else ","
-    texts = ("\t".join([c for c in row.cells[columns] if isinstance(c, str)]) for row in rows)
+    texts = ("\t".join([cell for cell in cells if isinstance(cell, str)]) for cells in entries)
     if not any(sign in text for text in texts for sign in signs):
         return "."
-    cells = ((row.place, cell) for row in rows for cell in row.cells[columns])
-    return decimal_mark(cells, dots_are_decimal=grid.separator != ";")
+    placed = ((row.place, cell) for row, own in zip(rows, entries, strict=True) for cell in own)
+    return decimal_mark(placed, dots_are_decimal=grid.separator != ";")
 
 
 def lengths_of(cells: Sequence[Cell], mark: Mark, place: str) -> Matrix:

@@ -51,9 +51,10 @@ def ways_of_list(
         is_cut = "" in (row.cell(tail), row.cell(head)) or len(row.cells) + row.blanks <= column
         if is_cut or len(row.cells) > len(names):
             raise InputError(f"{row.place}: needs from, to and distance, and nothing beyond")
-    mark = mark or mark_of(grid, rows, slice(column, column + 1))
+    entries = [(row.cell(column),) for row in rows]
+    mark = mark or mark_of(grid, rows, entries)
     try:
-        lengths = lengths_of([row.cell(column) for row in rows], mark, "")
+        lengths = lengths_of([cell for (cell,) in entries], mark, "")
     except InputError:
         # Once more, to name the row.
         lengths = np.hstack([lengths_of([row.cell(column)], mark, row.place) for row in rows])

@@ -1,14 +1,16 @@
 """A square table of distances, with labels on both sides, on one or on none."""
 
 from collections.abc import Collection, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
-from ceem_mc.formats.cells.numerals import Mark
+from ceem_mc.formats.cells.numerals import Mark, is_numeral
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.framing import body_under, is_summary_word
+from ceem_mc.formats.roles.labels import respelt
 from ceem_mc.formats.roles.units import name_and_unit, unit_of
 from ceem_mc.formats.roles.way_cells import (
     NO_WAY,
@@ -22,6 +24,7 @@ from ceem_mc.formats.roles.way_cells import (
     unit_in,
 )
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import quoted
 
 
 class Square(NamedTuple):
@@ -31,8 +34,8 @@ class Square(NamedTuple):
     down: list[str]
     rows: list[Row]
     corner: list[str]
+    width: int
     has_labels: bool = True
-    has_totals: bool = False
 
 
 def square_under(
@@ -50,8 +53,7 @@ def square_under(
     if len(rows) < 2:
         return None
     square = _labelled_across(header, rows, sensors) if header else _without_header(rows)
-    has_totals = header is not None and is_summary_word(header.texts[-1])
-    return square and square._replace(corner=[*square.corner, *units], has_totals=has_totals)
+    return square and square._replace(corner=[*square.corner, *units])
 
 
 def _labelled_across(header: Row, rows: list[Row], sensors: Collection[str]) -> Square | None:
@@ -63,36 +65,54 @@ def _labelled_across(header: Row, rows: list[Row], sensors: Collection[str]) -> 
     top = list(map(without_unit, header.texts))
     named = [text for text in top if text and not is_summary_word(text)]
     # The first row of an unlabelled symmetric table reads like its first column.
-    is_first_row = top[0] == "0" and header.numerals == len(top) and top[1:2] != ["1"]
+    is_first_row = top[0] == "0" and header.numerals == len(top) and len(top) != count
     if is_first_row and not set(sensors) <= set(top[1:]):
         return None
-    known = set(named)
-    for column in range(min(2, widest)):
+    # Row numbers may stand before the labels, which need not even be on the left.
+    words = [column for column, cell in enumerate(rows[-1].cells) if not is_entry(cell)]
+    for column in dict.fromkeys([0, *[1] * (not is_numeral(header.cell(1))), *words[:5]]):
         down = [label_of(row.cell(column)) for row in rows]
-        # A road atlas leaves out the first column or the last row, which would be empty.
-        if len(known.intersection(down)) >= count - 1 and is_entry(rows[-1].cell(column + 1)):
-            # R writes no corner.
-            shift = int(top[0] in down and (len(named) == count or widest > len(top)))
-            first = column + 1 - shift
-            across = {c + shift: text for c, text in enumerate(top) if c >= first and text in known}
-            if abs(len(across) - count) <= 1:
-                return Square(across, down, rows, header.texts[:first] + header.texts[-1:])
-    if len(named) == count and widest <= len(top) and all(map(is_entry, rows[-1].cells)):
-        across = {column: text for column, text in enumerate(top) if text in known}
-        return Square(across, named, rows, header.texts[-1:])
+        # R writes no corner.
+        shift = int(top[0] in down and column < 2 and (len(named) == count or widest > len(top)))
+        across = _across([*[""] * shift, *top], down, column, words)
+        # A road atlas leaves out the first row and the last column, which would be empty.
+        is_alike = len(set(across.values()) & set(down)) >= max(2, count - 1)
+        if is_alike and len(across) <= count + 1 and is_entry(rows[-1].cell(min(across))):
+            corner = [text for c, text in enumerate(header.texts, shift) if c not in across]
+            return Square(across, down, rows, corner + header.texts[-1:], shift + len(top))
+    across = {column: text for column, text in enumerate(top) if text in named}
+    if len(named) == count and widest <= len(top) and _is_hollow(rows, min(across)):
+        return Square(across, named, rows, header.texts[-1:], len(top))
     return None
 
 
+def _across(top: list[str], down: list[str], side: int, words: list[int]) -> dict[int, str]:
+    """Columns of totals or of notes are no places."""
+    spelling, known = respelt(top, down), set(down)
+    labels = {c: spelling.get(text, text) for c, text in enumerate(top) if text and c != side}
+    return {
+        column: label
+        for column, label in labels.items()
+        if label in known or not (column < side or column in words or is_summary_word(label))
+    }
+
+
+def _is_hollow(rows: Sequence[Row], first: int) -> bool:
+    """Whether distances begin in that column, with a blank or zero diagonal."""
+    diagonal = (as_text(row.cell(first + number)) for number, row in enumerate(rows))
+    has_none = all(not text.strip("0.,") or text.casefold() in NO_WAY for text in diagonal)
+    return has_none and all(is_entry(row.cell(first)) for row in rows)
+
+
 def _without_header(rows: list[Row]) -> Square | None:
-    """Labelled down the side, or not at all. Only a blank or zero diagonal shows such a table."""
+    """Labelled down the side, or not at all."""
     widest = max(len(row.cells) for row in rows)
     for side in (0, 1):
-        diagonal = (as_text(row.cell(side + number)) for number, row in enumerate(rows))
-        is_hollow = all(not text.strip("0.,") or text.casefold() in NO_WAY for text in diagonal)
-        has_entries = all(is_entry(row.cell(side)) for row in rows)
-        if is_hollow and has_entries and 0 <= side + len(rows) - widest <= 1:
+        if _is_hollow(rows, side) and 0 <= side + len(rows) - widest <= 1:
             down = [label_of(row.cells[0]) if side else str(n) for n, row in enumerate(rows)]
-            return Square(dict(enumerate(down, side)), down, rows, [], has_labels=bool(side))
+            return Square(
+                dict(enumerate(down, side)), down, rows, [], side + len(rows), has_labels=bool(side)
+            )
     return None
 
 
@@ -101,22 +121,24 @@ def ways_of_square(grid: Grid, square: Square, titles: Sequence[Row], mark: Mark
     for labels in (across, square.down):
         if len(set(labels)) < len(labels):
             raise InputError(f"the label {max(labels, key=labels.count)!r} is repeated")
-    place = {label: n for n, label in enumerate(dict.fromkeys([*square.down, *across]))}
-    columns = slice(min(square.across), max(square.across) + 1)
-    widths = [min(len(row.cells), columns.stop) - columns.start for row in rows]
+    # In the order that keeps an atlas's triangle one.
+    order = [*across[: across[0] not in square.down], *square.down, *across]
+    place = {label: n for n, label in enumerate(dict.fromkeys(order))}
+    first, pick = min(square.across), itemgetter(*square.across)
+    heads = np.array([place[label] for label in across])
+    widths = [len(row.cells) - first for row in rows]
     # Between spaces a blank cell cannot be seen, so only a lower triangle may have short rows.
     must_be_full = grid.separator == " " and set(np.diff(widths).tolist()) != {1}
-    kept = np.array(list(square.across)) - columns.start
-    heads = np.array([place[label] for label in across])
-    direct, mark = blank_matrix(len(place)), mark or mark_of(grid, rows, columns)
-    for label, row, width in zip(square.down, rows, widths, strict=True):
+    entries = [pick([*row.cells, *[""] * (square.width - len(row.cells))]) for row in rows]
+    direct, mark = blank_matrix(len(place)), mark or mark_of(grid, rows, entries)
+    for label, row, width, cells in zip(square.down, rows, widths, entries, strict=True):
         is_short = must_be_full and width < len(heads)
-        if is_short or (len(row.cells) > columns.stop and not square.has_totals):
+        if is_short or len(row.cells) > square.width:
             hint = "; write - where there is no direct way" * is_short
-            count = len(row.cells) - columns.start
-            raise InputError(f"{row.place} has {count} distances, not {len(heads)}{hint}")
-        padding = [""] * (columns.stop - max(len(row.cells), columns.start))
-        lengths = lengths_of([*row.cells[columns], *padding], mark, row.place)
-        direct[place[label], heads] = lengths[kept]
+            raise InputError(f"{row.place} has {width} distances, not {len(heads)}{hint}")
+        direct[place[label], heads] = lengths_of(cells, mark, row.place)
+    is_triangle = not (np.triu(direct > 0).any() and np.tril(direct > 0).any())
+    if (odd := set(across) ^ set(square.down)) and not is_triangle:
+        raise InputError(f"has {quoted(sorted(odd))} on one side only; its sides must agree")
     unit = unit_in([text for text in (*square.corner, *as_lines(titles)) if text not in place])
     return Ways(list(place) if square.has_labels else None, direct, unit)

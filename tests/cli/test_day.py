@@ -1,0 +1,123 @@
+"""The day's plan: the itinerary, GPX and the page, on a day worked by hand.
+
+The van makes 6 km/h and gives 10 W. It reaches the first sensor, 3 km out, in 30 minutes, and
+gives 5 Wh in 30 more. The second is 4 km on, and takes 2.5 Wh. The third is never visited.
+"""
+
+import csv
+import datetime as dt
+import json
+
+import gpxpy
+import openpyxl
+import pytest
+
+from ceem_mc import read, read_plan
+
+from browser import seen_in_browser
+
+FIRST, SECOND, LOST = "=1+1", "<b>&</b>", "007"
+SITES = f"""id,lat,lon,Battery (%),drain (%/h)
+depot,52.10,5.10,,
+{FIRST},52.11,5.12,20,10
+{SECOND},52.13,5.11,50,12
+{LOST},52.09,5.08,5,20
+"""
+ROADS = f"from,to,km\ndepot,{FIRST},3\n{FIRST},{SECOND},4\n{SECOND},depot,5\ndepot,{LOST},90\n"
+FLAGS = "--distances roads.csv --capacity 10Wh --e-max 1kWh --e-low 0 --theta 0 --alpha 1 "
+FLAGS += "--beta 1Wh/km --speed 6km/h --power 10W --period 8h --horizon 5h --objective deaths"
+PLAN = {"charger": "depot", "path": [FIRST, SECOND], "energy": {FIRST: 5, SECOND: 2.5}}
+PROBE = """
+const texts = (css) => [...document.querySelectorAll(css)].map((node) => node.textContent.trim());
+const seen = {
+  images: [...document.images].map((image) => [image.id, image.naturalWidth > 0]),
+  first: document.querySelector("h1 + *").innerText,
+  text: document.body.innerText,
+  rows: [...document.querySelectorAll(".sheet tbody tr")].map((row) => row.innerText.split("\\t")),
+  bold: texts("b"),
+};
+"""
+
+
+@pytest.fixture
+def check(command, tmp_path):
+    (tmp_path / "sites.csv").write_text(SITES)
+    (tmp_path / "roads.csv").write_text(ROADS)
+    (tmp_path / "plan.json").write_text(json.dumps({"routes": [PLAN]}))
+    assert command(f"import sites.csv {FLAGS} -o day.json")[0] == 0
+
+    def run(flags, plan="plan.json"):
+        status, printed, errors = command(f"check day.json {plan} {flags}")
+        assert status == 0, errors
+        return printed
+
+    return run
+
+
+def test_output_speaks_in_the_planners_units(check):
+    printed = check("")
+    for words in ("speed 6 km/h", "power 10 W,", "period 8 hours", "charging 7.5 Wh"):
+        assert words in printed
+
+
+def test_the_itinerary_has_times_legs_levels_and_slack(check, tmp_path):
+    check("--start-time 8:30 -o day.csv")
+    rows = list(csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines()))
+    names = ["arrival", "departure", "leg (m)", "energy", "level_before (Wh)", "level_after (Wh)"]
+    assert [[row[name] for name in (*names, "slack (hours)")] for row in rows] == [
+        ["09:00:00", "09:30:00", "3000.0", "5.0", "1.5", "6.0", "1.5"],
+        ["10:10:00", "10:25:00", "4000.0", "2.5", "3.0", "5.2", "2.5"],
+    ]
+    assert rows[0]["sensor"] == "'" + FIRST
+
+
+@pytest.mark.parametrize("start", ["", "--start-time 23:30", "--start-time 2026-05-04T08:30"])
+def test_an_itinerary_is_read_back_after_a_spreadsheet_saved_it(check, tmp_path, start):
+    check(f"{start} -o day.xlsx -o day.csv")
+    book = openpyxl.load_workbook(tmp_path / "day.xlsx")
+    assert (book.active["C2"].value, book.active["C2"].data_type) == (FIRST, "s")
+    book.active.insert_rows(1)
+    book.active["A1"] = "Monday"
+    book.save(tmp_path / "saved.xlsx")
+    text = (tmp_path / "day.csv").read_text("utf-8-sig")
+    (tmp_path / "saved.csv").write_text(text.replace(",", ";").replace(".", ","), "utf-16")
+    for name in ("day.csv", "day.xlsx", "saved.csv", "saved.xlsx"):
+        (route,) = read_plan(name, read("day.json")).routes
+        assert (list(route.path), dict(route.energy)) == (PLAN["path"], PLAN["energy"])
+
+
+def test_gpxpy_reads_our_route(check, tmp_path):
+    check("--start-time 2026-05-04T08:30+02:00 -o day.gpx")
+    day = gpxpy.parse((tmp_path / "day.gpx").read_text())
+    (route,) = day.routes
+    assert [point.name for point in route.points] == ["depot", FIRST, SECOND, "depot"]
+    assert [point.name for point in day.waypoints] == [FIRST, SECOND]
+    assert (route.points[2].latitude, route.points[2].longitude) == pytest.approx((52.13, 5.11))
+    assert route.points[3].time == dt.datetime(2026, 5, 4, 9, 15, tzinfo=dt.UTC)
+
+
+def test_the_page_says_first_who_dies(check, tmp_path):
+    check("--start-time 08:30 -o day.html")
+    seen = seen_in_browser((tmp_path / "day.html").read_text(), PROBE, tmp_path)
+    assert seen["images"] == [["map", True], ["timeline", True]]
+    assert seen["first"].startswith("1 of 3 sensors will die")
+    assert f"{LOST} runs out at 08:45" in seen["first"]
+    assert "lines between stops are not roads" in seen["text"]
+    assert seen["rows"][1][:6] == ["2", SECOND, "4000 m", "10:10", "10:25", "2.5 Wh"]
+    assert seen["rows"][2][1:4] == ["back to the station", "5000 m", "11:15"]
+    assert not seen["bold"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("-o day.gpx", "no crs"),
+        ("-o day.csv --start-time 08:30", "a start time needs timing"),
+        ("-o day.csv --speed 1 --start-time noon", "such as 08:30"),
+    ],
+)
+def test_an_output_that_cannot_be_made_is_refused_before_solving(command, tmp_path, flags, cause):
+    command("generate --sensors 3 --chargers 1 -o flat.json")
+    status, printed, errors = command(f"solve flat.json {flags}")
+    assert (status, printed, cause in errors) == (2, "", True)
+    assert [file.name for file in tmp_path.iterdir()] == ["flat.json"]

@@ -1,0 +1,205 @@
+"""Tables of distances, as people and programs lay them out."""
+
+import io
+import json
+
+import numpy as np
+import openpyxl
+import pytest
+
+from ceem_mc import InputError, solve
+
+SITES = "id,capacity,remaining\na,50,0\nb,50,0\nc,50,0\n"
+IN_METRES = "id,x (m),y (m),capacity,remaining\ndepot,0,0,,\na,400,0,50,0\nb,400,300,50,0\n"
+IN_METRES += "c,0,300,50,0\n"
+PLACES = ["depot", "a", "b", "c"]
+SQUARE = np.array([[0, 4, 7, 9], [4, 0, 3, 6], [7, 3, 0, 5], [9, 6, 5, 0]])
+PAIRS = [(a, b, SQUARE[i, j]) for i, a in enumerate(PLACES) for j, b in enumerate(PLACES) if i != j]
+
+
+def lines(*rows, separator=","):
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def labelled(matrix, labels=PLACES):
+    return [[label, *row] for label, row in zip(labels, matrix, strict=True)]
+
+
+def as_npy(matrix):
+    np.save(packed := io.BytesIO(), matrix)
+    return packed.getvalue()
+
+
+def as_workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append([cell if isinstance(cell, str) else int(cell) for cell in row])
+    book.save(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+@pytest.fixture
+def with_roads(table, tmp_path):
+    def read_both(roads, name="roads.csv", sites=SITES, **options):
+        (file := tmp_path / name).write_bytes(roads.encode() if isinstance(roads, str) else roads)
+        return table(sites, distances=file, **{"e_max": 500, "e_low": 50, "theta": 0} | options)
+
+    return read_both
+
+
+def shortest_tour(instance):
+    result = solve(instance, "routes")
+    assert result.status == "optimal"
+    return pytest.approx(result.moving_energy)
+
+
+TOP, BODY = ["", *PLACES], labelled(SQUARE)
+WITH_TOTALS = [[*row, sum(row[1:])] for row in (*BODY, ["Total", *SQUARE.sum(axis=0)])]
+LAYOUTS = {
+    "title.csv": lines(["Road survey"], [], TOP, *BODY),
+    "units.csv": lines(TOP, ["", *"mmmm"], *BODY),
+    "totals.csv": lines([*TOP, "Total"], *WITH_TOTALS),
+    "notes.csv": lines([*TOP, "note"], *([*row, "checked"] for row in BODY)),
+    "labels-last.csv": lines([*PLACES, "place"], *([*row[1:], row[0]] for row in BODY)),
+    "respelt.csv": lines(["", "Depot.", *PLACES[1:]], *BODY),
+    "across.csv": lines(PLACES, *SQUARE),
+    "down.csv": lines(*BODY),
+    "bare.csv": lines(*SQUARE),
+    "spaces.txt": lines(*SQUARE, separator=" "),
+    "from-r.csv": lines(PLACES, *BODY),
+    "numbered.csv": lines(["", *range(4)], *labelled(SQUARE, range(4))),
+    "zeros-below.csv": lines(TOP, *labelled(np.triu(SQUARE))),
+    "atlas.csv": lines(TOP[:-1], *(row[: n + 1] for n, row in enumerate(BODY) if n)),
+    "qgis-square.csv": lines(["ID", *PLACES], *BODY),
+    "qgis-linear.csv": lines(["InputID", "TargetID", "Distance"], *PAIRS),
+    "qneat.csv": lines(
+        ["origin_id", "destination_id", "entry_cost", "network_cost", "exit_cost", "total_cost"],
+        *([a, b, 0, length, 0, length] for a, b, length in PAIRS),
+    ),
+    "list-with-title.csv": lines(["Road survey"], [], ["from", "to", "distance"], *PAIRS),
+    "list-with-total.csv": lines(["from", "to", "distance"], *PAIRS, ["Total", "", 68]),
+    "bare-list.tsv": lines(*PAIRS, separator="\t"),
+    "table.npy": as_npy(SQUARE),
+    "table.json": json.dumps(SQUARE.tolist()),
+    "table.xlsx": as_workbook([["Road survey"], TOP, *BODY]),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_every_layout_gives_the_same_distances(with_roads, name):
+    instance, order = with_roads(LAYOUTS[name], name), [1, 2, 3, 0]
+    assert instance.matrix.direct.tolist() == SQUARE[np.ix_(order, order)].tolist()
+
+
+@pytest.mark.parametrize("options", [{}, {"symmetric": "mean"}])
+def test_a_triangle_of_zeros_is_empty(with_roads, caplog, options):
+    assert shortest_tour(with_roads(LAYOUTS["zeros-below.csv"], **options)) == 21
+    assert "lower triangle is empty" in caplog.text
+
+
+def test_a_first_row_that_counts_up_is_no_header(with_roads):
+    along = np.abs(np.subtract(*np.indices((4, 4))))
+    assert shortest_tour(with_roads(lines(*along))) == 6
+
+
+def test_a_zero_is_no_free_road(with_roads, caplog):
+    chain = np.where(np.abs(np.subtract(*np.indices((4, 4)))) == 1, SQUARE, 0)
+    assert shortest_tour(with_roads(lines(TOP, *labelled(chain)))) == 24
+    assert "took 6 zeros between distinct places" in caplog.text
+
+
+def test_two_sites_at_one_place_stay_so(with_roads, caplog):
+    twins = SQUARE[np.ix_([0, 1, 1, 3], [0, 1, 1, 3])]
+    assert shortest_tour(with_roads(lines(TOP, *labelled(twins)))) == 19
+    assert "2 zeros between distinct places, such as 'a' and 'b', as they are" in caplog.text
+
+
+RING = [("depot", "a", 0.4), ("a", "b", 0.3), ("b", "c", 0.4), ("c", "depot", 0.3)]
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        [["from", "to", "distance (km)"]],
+        [["from", "to", "distance_km"]],
+        [["from", "to", "km"]],
+        [["from", "to", "distance"], ["", "", "km"]],
+        [["Roads, in km"], ["from", "to", "distance"]],
+    ],
+)
+def test_roads_are_converted_to_the_sites_unit(with_roads, caplog, top):
+    assert shortest_tour(with_roads(lines(*top, *RING), sites=IN_METRES)) == 1400
+    assert "converted the distances from km to m" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("column", "doubt"),
+    [("distance", "far shorter than straight lines"), ("time (min)", "numbers are times in min")],
+)
+def test_roads_that_are_no_such_lengths_are_doubted(with_roads, caplog, column, doubt):
+    with_roads(lines(["from", "to", column], *RING), sites=IN_METRES)
+    assert any(doubt in each.message for each in caplog.records if each.levelname == "WARNING")
+
+
+def test_a_site_typed_in_two_ways_is_one(with_roads, caplog):
+    roads = lines(["from", "to", "km"], ["Depot", *RING[0][1:]], *RING[1:])
+    assert shortest_tour(with_roads(roads, sites=IN_METRES)) == 1400
+    assert "took 'Depot' for 'depot'" in caplog.text
+
+
+def test_minutes_and_a_speed_set_the_times(with_roads):
+    roads = lines(["from", "to", "minutes"], *RING)
+    instance = with_roads(roads, sites=IN_METRES, speed=5, objective="makespan")
+    assert solve(instance).value == pytest.approx(1.4 * 60)
+
+
+def test_the_answer_of_osrm_is_read_one_way_and_by_place(with_roads):
+    lengths = 100 * SQUARE + 10 * np.tril(SQUARE)
+    spots = [{"location": [5.1 + n / 500, 52.1 + n % 2 / 500]} for n in range(4)]
+    answer = {"code": "Ok", "durations": SQUARE.tolist(), "distances": lengths.tolist()}
+    text = json.dumps(answer | {"sources": spots, "destinations": spots})
+    bare = with_roads(text, "osrm.json")
+    assert shortest_tour(bare) == 400 + 300 + 500 + 990
+    assert (bare.units.length, bare.crs is not None) == ("m", True)
+    rows = [[PLACES[n], *spots[n]["location"], 50, 0] for n in (3, 0, 2, 1)]
+    sites = lines(["id", "lon", "lat", "capacity", "remaining"], *rows)
+    order = [3, 2, 1, 0]
+    direct = with_roads(text, "osrm.json", sites).matrix.direct
+    assert direct.tolist() == lengths[np.ix_(order, order)].tolist()
+
+
+def test_ids_need_no_positions(with_roads):
+    sites = "plot_code,plot_name,need\na,East gate,10\nb,Well,20\nc,Shed,5\n"
+    instance = with_roads(LAYOUTS["title.csv"], sites=sites, columns="id,-,demand", capacity=50)
+    assert [sensor.remaining for sensor in instance.sensors] == [40, 30, 45]
+    assert shortest_tour(instance) == 21
+
+
+@pytest.mark.parametrize(
+    ("roads", "name", "cause"),
+    [
+        (lines(TOP, *BODY[:3]), "cut.csv", "'c' on one side only"),
+        (lines(["", "yard", *"abc"], *BODY), "odd.csv", "'depot', 'yard' on one side only"),
+        (lines(*SQUARE[:3, :3]), "small.csv", "it has no labels and 3 places"),
+        ('{"code": "NoTable", "message": "no route"}', "osrm.json", "answered 'no route'"),
+        (as_npy(SQUARE[:3]), "oblong.npy", "square|4|3"),
+        (lines(["from", "to", "distance"], *RING, ["a", "c", "far"]), "list.csv", "row 6"),
+    ],
+)
+def test_a_table_that_cannot_be_used_says_why(with_roads, roads, name, cause):
+    with pytest.raises(InputError, match=cause):
+        with_roads(roads, name)
+
+
+def test_a_wide_table_and_a_long_list_are_within_the_limit(with_roads):
+    """Sites along a line. Each file is beyond what a table of sensors may be."""
+    for count, is_list in ((1001, False), (380, True)):
+        names = ["depot", *(f"n{n}" for n in range(1, count))]
+        apart = np.abs(np.subtract(*np.indices((count, count)))).tolist()
+        rows = [["", *names], *labelled(apart, names)]
+        if is_list:
+            pairs = np.ndindex(count, count)
+            rows = [["from", "to", "m"], *([names[a], names[b], apart[a][b]] for a, b in pairs)]
+        sites = lines(["id", "x", "y"], *([name, n, 0] for n, name in enumerate(names)))
+        instance = with_roads(lines(*rows), sites=sites, capacity=5, remaining=0)
+        assert instance.matrix.direct[-1].tolist() == [*range(1, count), 0]
