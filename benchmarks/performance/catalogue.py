@@ -40,6 +40,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "survival": survival.survival,
     "horizon": survival.with_horizon,
     "reading": readers.reading,
+    "roads": readers.roads,
 }
 # These read other people's files, from a folder.
 _ON_FILES: dict[str, Callable[[Path], Rows]] = {

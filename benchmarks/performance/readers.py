@@ -1,6 +1,7 @@
 """How the cost of reading each format grows with its size."""
 
 import json
+import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,15 +12,21 @@ from ceem_mc.ground.spreadsheet import csv_text
 from ceem_mc.problem import generate
 from ceem_mc.writing.files import write
 
-SIZES = (10_000, 100_000)
+SIZES, SITES = (10_000, 100_000), (200, 2_000)
 # A small file goes first, so that no library's import is counted.
 _READ_PROCESS = """
 import resource, sys, time
 from ceem_mc.formats import read
 options = {} if "instance" in sys.argv[1] else {"chargers": 1, "capacity": 50, "remaining": 5}
-read(sys.argv[1], **options)
+
+def read_one(path):
+    if "roads" in path:
+        return read(path.rpartition("roads")[0] + "sites.csv", distances=path, **options)
+    return read(path, **options)
+
+read_one(sys.argv[1])
 before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
-read(sys.argv[2], **options)
+read_one(sys.argv[2])
 print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
 """
 
@@ -74,4 +81,37 @@ def reading() -> Rows:
                 "time ratio": large[0] / small[0],
                 "megabytes at 100,000": large[1] / 1024,
                 "memory ratio": large[1] / max(small[1], 1),
+            }
+
+
+def _write_roads(count: int, folder: Path) -> None:
+    import numpy as np
+
+    folder.mkdir()
+    names, points = ["depot", *(f"s{n}" for n in range(1, count))], generate(count - 1, 1).points
+    sites = ([name, *point] for name, point in zip(names, points, strict=True))
+    (folder / "sites.csv").write_text(csv_text(["id", "x", "y"], sites))
+    table = [[round(1.3 * math.dist(one, other), 1) for other in points] for one in points]
+    rows = list(zip(names, table, strict=True))
+    ways = ((a, b, length) for a, row in rows for b, length in zip(names, row, strict=True))
+    (folder / "roads-square.csv").write_text(csv_text(["", *names], ([a, *row] for a, row in rows)))
+    (folder / "roads-list.csv").write_text(csv_text(["from", "to", "distance"], ways))
+    (folder / "roads-osrm.json").write_text(json.dumps({"code": "Ok", "distances": table}))
+    np.save(folder / "roads.npy", table)
+
+
+def roads() -> Rows:
+    """The cost of each cell of a table of distances, with the shortest paths through it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for count in (10, *SITES):
+            _write_roads(count, Path(scratch, str(count)))
+        for first in sorted(Path(scratch, "10").glob("roads*")):
+            small, large = (_read_cost(first, Path(scratch, str(n), first.name)) for n in SITES)
+            growth = (SITES[1] / SITES[0]) ** 2
+            yield {
+                "format": first.name,
+                "seconds at 2,000": large[0],
+                "time ratio for each cell": large[0] / small[0] / growth,
+                "megabytes at 2,000": large[1] / 1024,
+                "memory ratio for each cell": large[1] / max(small[1], 1) / growth,
             }

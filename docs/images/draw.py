@@ -1,4 +1,7 @@
-"""Draw the manual's pictures again: python docs/images/draw.py"""
+"""Draw the manual's pictures again: python docs/images/draw.py
+
+day.png is a screenshot of the page that docs/planner.md makes.
+"""
 
 from pathlib import Path
 

@@ -103,8 +103,8 @@ def test_the_page_says_first_who_dies(check, tmp_path):
     assert seen["first"].startswith("1 of 3 sensors will die")
     assert f"{LOST} runs out at 08:45" in seen["first"]
     assert "lines between stops are not roads" in seen["text"]
-    assert seen["rows"][1][:6] == ["2", SECOND, "4000 m", "10:10", "10:25", "2.5 Wh"]
-    assert seen["rows"][2][1:4] == ["back to the station", "5000 m", "11:15"]
+    assert seen["rows"][1][:6] == ["2", SECOND, "4.0 km", "10:10", "10:25", "2.5 Wh"]
+    assert seen["rows"][2][1:4] == ["back to the station", "5.0 km", "11:15"]
     assert not seen["bold"]
 
 

@@ -181,7 +181,8 @@ class Units:
                 self.length if kind == "speed" else self.energy, number, digits
             )
         if kind != "time":
-            return f"{number:.{digits}g} {self._own(kind)}".rstrip()
+            shown, name = f"{number:.{digits}g}", self._own(kind)
+            return f"{float(shown):.15g} {name}" if name else shown
         unit, size = self.clock_unit(abs(number))
         return f"{number:.{digits}g} s" if size == 1 else f"{number / size:.4g} {unit}"
 

@@ -47,6 +47,10 @@ class Clock:
     def is_dated(self) -> bool:
         return self.start.date() != _UNDATED
 
+    @property
+    def leaving(self) -> str:
+        return self.at(0, brief=True) + f" on {self.start.date()}" * self.is_dated
+
     def moment(self, seconds: float) -> dt.datetime:
         try:
             return self.start + dt.timedelta(seconds=round(seconds))

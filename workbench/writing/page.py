@@ -27,6 +27,10 @@ def page_text(instance: Instance, plan: Plan | Result, clock: Clock | None) -> s
     def at(seconds: float) -> str:
         return clock.at(seconds, brief=True) if clock else units.spoken("time", seconds, 5)
 
+    def length(value: float) -> str:
+        in_km = units.length == "m" and value >= 1000
+        return f"{value / 1000:,.1f} km" if in_km else units.spoken("length", value, 4)
+
     figure, (axes,) = panels(1, 1, 8, 6.5)
     add_key(figure, draw(axes, instance, result, ""))
     pictures = {"map": embedded(figure)}
@@ -46,5 +50,7 @@ def page_text(instance: Instance, plan: Plan | Result, clock: Clock | None) -> s
         colours=COLOURS,
         clock=clock,
         at=at,
-        **{kind: partial(units.spoken, kind, digits=4) for kind in ("length", "energy", "time")},
+        length=length,
+        energy=partial(units.spoken, "energy", digits=3),
+        time=partial(units.spoken, "time", digits=4),
     )
