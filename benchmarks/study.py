@@ -4,13 +4,13 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from ceem_mc.formats.own.documents import instance_from
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
 from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
@@ -47,8 +47,11 @@ class Case:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same instance under another name."""
-        return digest({key: value for key, value in self.source.items() if key != "name"})
+        """The same for the same instance under another name, with its units named or not."""
+        source = (
+            self.instance().replace(units=None).to_dict() if "units" in self.source else self.source
+        )
+        return digest({key: value for key, value in source.items() if key != "name"})
 
     @property
     def is_generated(self) -> bool:
@@ -58,10 +61,12 @@ class Case:
     def objective(self) -> Objective:
         return OBJECTIVES[self.source.get("objective", "efficiency")]
 
-    @property
+    @cached_property
     def timing(self) -> Timing | None:
         keys = {key: self.source[key] for key in TIMING_KEYS if self.source.get(key) is not None}
         given = (keys or None) if self.is_generated else self.source.get("timing")
+        if given and str in map(type, given.values()):
+            return self.instance().timing
         return None if given is None else Timing.of(given)
 
     def instance(self) -> Instance:
@@ -96,7 +101,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Study:
-    """`settings` say how the cases were made, for the report and for messages."""
+    """`settings` say how the cases were made, for the report and for messages.
+
+    Verdicts are on the method `under_test` alone, if there is one. With `replay`, each run is a
+    replay with those settings.
+    """
 
     suite: str
     cases: Sequence[Case]
@@ -108,6 +117,8 @@ class Study:
     against: Against = "bound"
     seed: int = 0
     seeds: int = 1
+    under_test: str | None = None
+    replay: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         checked_number("the time limit", self.time_limit, above=0)
@@ -117,6 +128,8 @@ class Study:
         checked_count("the number of runs of a method", runs, least=0, most=MOST_RUNS)
         check_names("instance", [case.name for case in self.cases])
         check_names("method", self.names)
+        if self.under_test is not None:
+            check_choice("the method under test", self.under_test, self.names)
 
     @property
     def names(self) -> list[str]:
@@ -125,6 +138,9 @@ class Study:
     def described(self) -> dict[str, Any]:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
+        settings |= {
+            key: value for key in ("under_test", "replay") if (value := getattr(self, key))
+        }
         return dict(json.loads(json.dumps(settings, default=str)))
 
 
@@ -140,8 +156,12 @@ def methods_from(
     methods: Sequence[object] | Mapping[str, object],
     options: Mapping[str, Any],
     folder: Path = Path(),
+    depends: Mapping[str, Sequence[str]] | None = None,
 ) -> list[Choice]:
-    """Names or functions, or a mapping from labels to them. An option that is a list is swept."""
+    """Names or functions, or a mapping from labels to them. An option that is a list is swept.
+
+    `depends` has further files for some of the labels.
+    """
     for name, values in options.items():
         for value in values if isinstance(values, list) else [values]:
             check_option(name, value)
@@ -149,4 +169,7 @@ def methods_from(
         chosen = [Choice.of(method, folder).called(str(label)) for label, method in methods.items()]
     else:
         chosen = [Choice.of(method, folder) for method in methods]
+    for label in (files := depends or {}):
+        check_choice("each label under depends", label, [choice.name for choice in chosen])
+    chosen = [replace(choice, depends=tuple(files.get(choice.name, ()))) for choice in chosen]
     return [point for choice in chosen for point in choice.swept(options)]

@@ -35,10 +35,12 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "christofides": throughput.against_networkx,
     "workers": throughput.workers,
     "scorer": throughput.scoring,
+    "programs": throughput.program_overhead,
     "verdicts": verdicts.false_verdicts,
     "survival": survival.survival,
     "horizon": survival.with_horizon,
     "reading": readers.reading,
+    "roads": readers.roads,
 }
 # These read other people's files, from a folder.
 _ON_FILES: dict[str, Callable[[Path], Rows]] = {

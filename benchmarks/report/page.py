@@ -11,10 +11,10 @@ from ceem_mc.benchmarks.report.browser import Browser
 from ceem_mc.benchmarks.report.outline import Part, Report, Section, heading
 from ceem_mc.benchmarks.report.provenance import CITATION, methods_paragraph
 from ceem_mc.benchmarks.report.table import write_csv
-from ceem_mc.benchmarks.report.templates import template
 from ceem_mc.benchmarks.report.wording import aims
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.files import make_folder, write_text
+from ceem_mc.ground.templates import template
 from ceem_mc.plots.style import save
 
 # A longer table would slow the page down. Its CSV and the instance browser have it all.
@@ -22,7 +22,17 @@ MOST_ROWS = 1_500
 # Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
 _WRITTEN = ".report-files"
 # The standard report's. A table that is missing here is guarded too, but only after the runs.
-TABLES = ("ranking", "comparison", "sizes", "instances", "outcomes", "violations", "gaps")
+TABLES = (
+    "ranking",
+    "comparison",
+    "sizes",
+    "instances",
+    "outcomes",
+    "violations",
+    "gaps",
+    "repair",
+    "survival",
+)
 
 
 def files_at_stake(folder: Path) -> list[Path]:
@@ -55,10 +65,10 @@ class _Files:
         )
         for name, caption, figure in part.charts:
             stem = "-".join(re.findall(r"\w+", f"{name} {words}"))
-            png = save(figure, self.path("figures", f"{stem}.png"))
+            png = save(figure, self.path("figures", f"{stem}.png"), part.note)
             # The layout is settled, and working it out again would double the time.
             figure.set_layout_engine("none")
-            save(figure, self.path("figures", f"{stem}.pdf"))
+            save(figure, self.path("figures", f"{stem}.pdf"), part.note)
             embedded.append((caption, base64.b64encode(png).decode()))
         return embedded
 
@@ -81,8 +91,8 @@ def write_report(saved: Saved, report: Report) -> None:
             (p, pictures) for p, pictures in parts if p.sentences or p.tables or pictures
         ]
 
-    browser = Browser(saved, runs)
-    page = template("report/report.html.j2").render(
+    browser = Browser(saved, runs) if report.has_maps else None
+    page = template("report.html.j2").render(
         suite=contents.settings["suite"],
         instances=runs.instance.nunique(),
         runs=len(runs),

@@ -4,42 +4,54 @@ import math
 
 from ceem_mc.ground.wording import counted, some
 from ceem_mc.plots.captions import bound_words, value_words
-from ceem_mc.problem import Instance, Result
+from ceem_mc.problem import Instance, Result, Timing, Units
 from ceem_mc.problem.evaluator import Spending, spending
 from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem.result import Repair
 
 _MOST_LINES, _MOST_STOPS, _MOST_DEAD = 12, 12, 20
 
 
 def summary(instance: Instance, result: Result) -> str:
     run = "" if result.method == "check" else f" ({result.method}, {result.seconds:.2f} s)"
-    lines = [f"{_verdict(result)}{run}", f"rules: {result.rules}; theta {instance.theta:.6g}"]
-    lines += [f"timing: {instance.clock}"] if instance.clock else []
+    units = instance.units
+    lines = [
+        f"{_verdict(result, units)}{run}",
+        f"rules: {result.rules}; theta {instance.theta:.6g}",
+    ]
+    lines += [f"timing: {_timing(instance.clock, units)}"] if instance.clock else []
     if result.plan:
         distance = (result.moving_energy or 0.0) / instance.beta
         lines.append(
-            f"charging {result.charging_energy:.6g}, moving {result.moving_energy:.6g} "
-            f"(distance {distance:.8g})"
+            f"{_energies(result.charging_energy or 0.0, result.moving_energy or 0.0, units)} "
+            f"(distance {units.spoken('length', distance, 8)})"
             + f", efficiency {result.efficiency:.6f}"
             * (result.objective != "efficiency")
         )
         paths = {route.charger: list(route.path) for route in result.routes}
         lines += _some(
-            [_route(each, paths.get(each.charger, [])) for each in spending(instance, result.plan)]
+            [
+                _route(each, paths.get(each.charger, []), units)
+                for each in spending(instance, result.plan)
+            ]
         )
         lines += _survival(instance, result)
         lines += _some([f"breaks {each.rule}: {each.message}" for each in result.violations])
         lines += [f"note: {result.message}"] if result.message else []
+    lines += [_repair(result.repair)] if result.repair else []
     lines += [f"note: {note}" for note in result.notes]
     lines += ["interrupted: this is the best result so far"] if result.interrupted else []
     return "\n".join(lines)
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Result, units: Units) -> str:
     if result.value is None:
         return f"{result.status}: {result.message}"
     objective, gap = result.objective, result.gap
     verdict = f"{result.status}: {value_words(objective, result.value)}"
+    verdict += f" {units.energy}" * bool(units.energy and objective in ("travel", "charge"))
+    if objective == "makespan" and units.clock_unit(result.value)[1] != 1:
+        verdict += f" ({units.spoken('time', result.value)})"
     if result.status != "feasible" or gap is None or result.value_bound is None:
         return verdict
     side = "below" if OBJECTIVES[objective].sense > 0 else "above"
@@ -49,9 +61,28 @@ def _verdict(result: Result) -> str:
     return f"{verdict}; {bound_words(objective, result.value_bound)}"
 
 
-def _route(spent: Spending, path: list[str]) -> str:
-    home = f"home at {spent.trip.seconds:.6g} s, " if spent.trip and path else ""
-    energies = f"charging {spent.charging:.6g}, moving {spent.moving:.6g}"
+def _repair(repair: Repair) -> str:
+    if repair.feasible_before:
+        return "the plan needed no repair"
+    legs, energy = repair.legs_changed, repair.energy_changed
+    return f"repair changed {legs:.0%} of the plan's legs and {energy:.0%} of its energy"
+
+
+def _timing(timing: Timing, units: Units) -> str:
+    if units == Units():
+        return str(timing)
+    settings = {"speed": timing.speed} | timing.to_dict()
+    kinds = {key: key if key in ("speed", "power") else "time" for key in settings}
+    return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
+
+
+def _energies(charging: float, moving: float, units: Units) -> str:
+    return f"charging {units.spoken('energy', charging)}, moving {units.spoken('energy', moving)}"
+
+
+def _route(spent: Spending, path: list[str], units: Units) -> str:
+    home = f"home at {units.spoken('time', spent.trip.seconds)}, " if spent.trip and path else ""
+    energies = _energies(spent.charging, spent.moving, units)
     return f"  {spent.charger}: {energies}, {home}{_itinerary(path)}"
 
 

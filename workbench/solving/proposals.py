@@ -11,6 +11,7 @@ from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan, Route, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
+from ceem_mc.problem.completion import completed
 from ceem_mc.problem.plan import is_listing
 from ceem_mc.problem.scaled import Paths, Scaled, distinct
 from ceem_mc.solving.history import History
@@ -36,6 +37,7 @@ class Proposals:
         self._last: tuple[float, Proposal] | None = None
         self._last_is_scored = False
         self._scoring_seconds = 0.0
+        self._completed: tuple[Proposal | None, Plan] = None, Plan()
 
     @cached_property
     def _scaled(self) -> Scaled:
@@ -51,10 +53,10 @@ class Proposals:
         if isinstance(value, Mapping) and value and set(value) <= set(chargers) - {"routes"}:
             value = [value.get(charger, ()) for charger in chargers]
         if not is_listing(value):
-            return Plan.of(value)
+            return completed(self.instance, value)
         parts = list(value)
         if all(isinstance(part, Route | Mapping) for part in parts):
-            return Plan(parts)
+            return completed(self.instance, parts)
         if not all(map(is_listing, parts)):
             raise InputError(f"there must be a list of sensors for each charger, not {parts!r:.60}")
         if len(parts) != len(chargers):
@@ -80,7 +82,9 @@ class Proposals:
         if isinstance(proposal, Plan):
             evaluate(self.instance, proposal)
             return proposal
-        return plan_from_paths(self._scaled, proposal)
+        if self._completed[0] is not proposal:
+            self._completed = proposal, plan_from_paths(self._scaled, proposal)
+        return self._completed[1]
 
     def start_paths(self, value: object) -> Paths:
         try:

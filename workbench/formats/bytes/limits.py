@@ -8,7 +8,8 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import AnyStr
+from contextvars import ContextVar
+from typing import AnyStr, NamedTuple
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import errors as expat
 
@@ -21,8 +22,6 @@ MOST_BYTES = 256 * 2**20
 MOST_NESTING = 50
 # Stations, titles and notes have rows too.
 MOST_ROWS = MAX_SENSORS + 20_000
-# A blank line may follow each row.
-MOST_LINES = 2 * MOST_ROWS + 1
 MOST_COLUMNS = 1_000
 # Aliases and absent keys let a small file stand for a huge table.
 MOST_CELLS = 100_000_000
@@ -38,6 +37,36 @@ MOST_PLACES = 5_000
 ZIP_MARK = b"PK\x03\x04"
 
 
+class Room(NamedTuple):
+    """For a table. `limit` names what its rows stand for."""
+
+    rows: int
+    columns: int
+    limit: str
+
+    @property
+    def lines(self) -> int:
+        """A blank line may follow each row."""
+        return 2 * self.rows + 1
+
+
+_ROOM = ContextVar[Room | None]("room", default=None)
+
+
+def room() -> Room:
+    return _ROOM.get() or Room(MOST_ROWS, MOST_COLUMNS, f"{MAX_SENSORS:,} sensors")
+
+
+@contextmanager
+def room_for_distances(sites: int) -> Iterator[None]:
+    """A table of them is wide, and a list is long."""
+    token = _ROOM.set(Room(sites**2 + 20_000, MOST_PLACES + 10, f"all pairs of {sites:,} sites"))
+    try:
+        yield
+    finally:
+        _ROOM.reset(token)
+
+
 def check_count(count: int, most: int, things: str) -> None:
     """A reader may stop counting as soon as it is past the limit."""
     if count > most:
@@ -45,15 +74,16 @@ def check_count(count: int, most: int, things: str) -> None:
 
 
 def check_size(rows: int, columns: int = 1) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(f"has {rows:,} rows or more, beyond the limit of {MAX_SENSORS:,} sensors")
-    check_count(columns, MOST_COLUMNS, "columns")
+    most = room()
+    if rows > most.rows:
+        raise InputError(f"has {rows:,} rows or more, beyond the limit of {most.limit}")
+    check_count(columns, most.columns, "columns")
     check_count(rows * columns, MOST_CELLS, "cells")
 
 
 def count_rows(pattern: AnyStr, content: AnyStr) -> int:
     """Without making their cells, and no further than a refusal needs."""
-    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), MOST_LINES))
+    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), room().lines))
 
 
 def check_sensors(count: int) -> None:

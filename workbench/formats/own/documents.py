@@ -7,7 +7,19 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError, misspelling, suggestion
-from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Rules, Sensor, Timing, Violation
+from ceem_mc.problem import (
+    Charger,
+    Instance,
+    Plan,
+    Result,
+    Route,
+    Rules,
+    Sensor,
+    Timing,
+    Units,
+    Violation,
+)
+from ceem_mc.problem.completion import refuse_misspelt_energy
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.result import (
@@ -15,6 +27,7 @@ from ceem_mc.problem.result import (
     RESULT_VERSION,
     Failure,
     Moment,
+    Repair,
     Status,
     ValueMoment,
 )
@@ -31,6 +44,8 @@ def _whole_number_as_text(value: object) -> object:
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
+# `Timing` checks these, once their units are converted.
+Amount = Any
 Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
 
 
@@ -53,11 +68,18 @@ class _Sensor(_Charger):
 
 
 class _Timing(_Schema):
-    speed: Number | None = None
-    power: Number | None = None
-    service: Number | None = None
-    period: Number | None = None
-    horizon: Number | None = None
+    speed: Amount = None
+    power: Amount = None
+    service: Amount = None
+    period: Amount = None
+    horizon: Amount = None
+
+
+class _Units(_Schema):
+    length: str = ""
+    energy: str = ""
+    time: str = ""
+    voltage: Number | None = None
 
 
 class _Rules(_Schema):
@@ -79,6 +101,7 @@ class _Instance(_Schema):
     rules: _Rules | None = None
     timing: _Timing | None = None
     objective: str = "efficiency"
+    units: _Units = _Units()
     crs: str | None = None
     sensors: list[_Sensor] = Field(fail_fast=True)
     chargers: list[_Charger] = Field(fail_fast=True)
@@ -90,10 +113,11 @@ class _Instance(_Schema):
 class _Route(BaseModel):
     charger: Id
     path: list[Id]
-    energy: dict[str, Number]
+    energy: dict[str, Number] | None = None
 
 
 class _TimedRoute(_Route):
+    energy: dict[str, Number]
     arrivals: tuple[Number, ...] | None = None
     seconds: Number | None = None
 
@@ -116,6 +140,12 @@ class _Moment(_Schema):
     bound: Number | None
     value: Number | None = None
     value_bound: Number | None = None
+
+
+class _Repair(_Schema):
+    feasible_before: bool
+    legs_changed: Number
+    energy_changed: Number
 
 
 class _Result(BaseModel):
@@ -144,6 +174,7 @@ class _Result(BaseModel):
     value_bound: Number | None = None
     timing: _Timing | None = None
     dead: tuple[str, ...] = ()
+    repair: _Repair | None = None
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -152,6 +183,7 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "chargers": _Charger,
     "rules": _Rules,
     "timing": _Timing,
+    "units": _Units,
     "routes": _Route,
     "violations": _Violation,
     "history": _Moment,
@@ -242,27 +274,40 @@ def draft_from(document: dict[str, Any]) -> Draft:
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=_rules(data.rules),
         distances=data.distances,
+        units=Units(**vars(data.units)),
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
-    timing = _timing(data.timing)
-    return Draft(untimed, (vars(timing) if timing else {}) | {"objective": data.objective})
+    keys = data.timing.model_dump(exclude_none=True) if data.timing else {}
+    with located("timing"):
+        untimed = (
+            untimed.replace(units=units)
+            if (units := untimed.units.for_settings(keys)) != untimed.units
+            else untimed
+        )
+        timing = vars(Timing(**units.numbers(keys))) if data.timing else {}
+    return Draft(untimed, timing | {"objective": data.objective})
 
 
-def plan_from(document: dict[str, Any]) -> Plan:
+def plan_from(document: dict[str, Any]) -> dict[str, Any]:
+    """Its "routes" alone, for `completed`."""
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
-    return Plan.of(validated(_Plan, document).model_dump())
+    plan = validated(_Plan, document).model_dump()
+    for number, route in enumerate(document["routes"]):
+        refuse_misspelt_energy(route, number)
+    return plan
 
 
 def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
     data = validated(_Result, document)
-    fields = data.model_dump(exclude={"rules", "timing"})
+    fields = data.model_dump(exclude={"rules", "timing", "repair"})
     routes, violations = fields.pop("routes"), fields.pop("violations")
     row = Moment if data.objective == "efficiency" else ValueMoment
     history = tuple(row(*map(moment.get, row._fields)) for moment in fields.pop("history"))
     return Result(
         **fields,
         history=history,
+        repair=Repair(**vars(data.repair)) if data.repair else None,
         rules=_rules(data.rules),
         timing=_timing(data.timing),
         plan=None if data.efficiency is None else Plan([Route(**route) for route in routes]),
