@@ -33,5 +33,6 @@ $(BIN)/python:
 
 .venv/installed-%-$(FILES): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint])'
+	$(BIN)/python -m compileall -q build/__editable__*
 	rm -f .venv/installed-$*-*
 	touch $@

@@ -124,7 +124,10 @@ def disagreements(seed):
     start = paths and nearly_optimal(instance, paths)
     ways = {"cold": (None, Tuning)} | ({"warm": (start, Tuning)} if start else {})
     if start and instance.name.startswith("tiny"):
-        ways["warm, and free to circle"] = (start, partial(Tuning, light_load=0, first_neighbours=2))
+        ways["warm, and free to circle"] = (
+            start,
+            partial(Tuning, light_load=0, first_neighbours=2),
+        )
     for way, (start, tuning) in ways.items():
         method = "exact" if seed % 3 == 0 else "routes"
         with mock.patch.object(stages, "Tuning", tuning):

@@ -172,7 +172,7 @@ def test_objectives_are_reported_apart(tmp_path, monkeypatch):
         return [[1, 2]]
 
     # Drawing is what takes the time.
-    monkeypatch.setattr(page, "save", lambda figure, path: b"")
+    monkeypatch.setattr(page, "save", lambda figure, path, note: b"")
     instances = [worked_case(objective=name).replace(name=name) for name in OBJECTIVES]
     study = {"methods": {"b": only_b, "bc": b_then_c}, "instances": instances, "time_limit": 200}
     findings = run_study(study, tmp_path, jobs=1)

@@ -57,7 +57,7 @@ def test_a_clean_sweep_needs_the_stated_number_of_instances(methods):
             comparison(runs_of(**{f"m{k}": 0.5 + k * steps for k in range(methods)})).verdict
         )
 
-    needed = instances_needed(methods)
+    needed = instances_needed(methods * (methods - 1) // 2)
     assert (verdicts(needed - 1), verdicts(needed)) == ({"undecided"}, {"worse"})
 
 

@@ -266,7 +266,7 @@ def test_a_start_that_is_also_the_instance_is_never_replaced(refused):
     refused(f"solve both.csv {flags} --start both.csv -o both.csv")
 
 
-@pytest.mark.parametrize("ending", [".html", ".GPX", ".xlsx", ".lp", ".yaml", ".sol", ".json.gz"])
+@pytest.mark.parametrize("ending", [".docx", ".KML", ".xls", ".lp", ".yaml", ".vrp", ".json.gz"])
 def test_another_format_is_refused_by_name(refused, ending):
     cause = f"{Path(f'day{ending}').suffix.lower()} is a"
     for command in ("solve yard.json", "import yard.json", "generate --sensors 2 --chargers 1"):

@@ -115,5 +115,5 @@ def test_a_programs_output_ends_with_it_and_its_status_is_kept(script, status):
 def test_a_missing_program_is_named(tmp_path, capfd):
     tree = ProcessTree([str(tmp_path / "absent")], os.environ)
     with tree.stdout:
-        assert (tree.stdout.read(), tree.end()) == (b"", 1)
+        assert (tree.stdout.read(), tree.end()) == (b"", 127)
     assert capfd.readouterr().err.endswith("absent: No such file or directory\n")
