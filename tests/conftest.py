@@ -11,6 +11,17 @@ from ceem_mc.ground.deadline import CLOCK
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _compile_side_by_side(request):
+    """Or one worker would wait while the other compiles the same kernels."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker in ("gw0", "gw1") and len(request.session.items) > 1000:
+        from ceem_mc import generate, solve
+
+        timing = {"rates": (0.05, 0.3), "power": 5, "horizon": 120, "objective": "deaths"}
+        solve(generate(16, 2, theta=0, **timing if worker == "gw1" else {}), "routes", 2, threads=1)
+
+
 @pytest.fixture
 def ticking(monkeypatch):
     """Call it to make the solvers' clock advance by a step at each reading, and only then.

@@ -26,6 +26,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
     "certified": exact.certified,
     "yardstick": exact.yardstick,
     "deadlines": exact.deadlines,
+    "first-solve": exact.first_solve,
     "timed-optima": timed.timed_optima,
     "timed-reach": timed.timed_reach,
     "timed-scale": timed.timed_scale,

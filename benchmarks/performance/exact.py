@@ -2,8 +2,10 @@
 
 import json
 import statistics
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.performance import Rows
@@ -16,6 +18,7 @@ from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.worker import Worker
+from ceem_mc.writing.files import write
 
 LIMIT = 60
 _TEXTBOOK_PROCESS = """
@@ -162,3 +165,15 @@ def deadlines() -> Rows:
             **solved,
             "within": within,
         }
+
+
+def first_solve() -> Rows:
+    """A whole process of `exact` with an empty cache of compiled code, and then once more."""
+    timing = {"theta": 0, "rates": (0.05, 0.3), "power": 5, "horizon": 120, "objective": "deaths"}
+    for sensors, keys in ((12, {}), (20, {}), (40, {}), (20, timing)):
+        with tempfile.TemporaryDirectory() as folder:
+            write(generate(sensors, 3, 1, **keys), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
+            command = "-m", "ceem_mc", "solve", file, "--method", "exact"
+            first, second = (timed_process(*command, NUMBA_CACHE_DIR=folder) for _ in range(2))
+        times = {"first": first[1], "second": second[1], "ratio": first[1] / second[1]}
+        yield {"sensors": sensors, "timed": bool(keys), "status": first[0].split(":")[0], **times}

@@ -1,6 +1,7 @@
 """Time a whole process, imports included, and read its peak memory."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,7 @@ def warm_caches() -> None:
         solve(generate(6, 2), method)
 
 
-def timed_process(*arguments: object) -> tuple[str, float, float]:
+def timed_process(*arguments: object, **variables: str) -> tuple[str, float, float]:
     """Python's standard output, seconds and peak megabytes. Needs a Unix system."""
     # A child's peak starts at its parent's size, so a small launcher stands between.
     launcher = (
@@ -27,7 +28,9 @@ def timed_process(*arguments: object) -> tuple[str, float, float]:
     )
     command = [sys.executable, "-S", "-c", launcher, sys.executable, *map(str, arguments)]
     began = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, capture_output=True, text=True, check=True, env=os.environ | variables
+    )
     seconds = time.perf_counter() - began
     output, _, peak = done.stdout.rstrip().rpartition("\n")
     return output, seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)

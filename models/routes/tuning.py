@@ -64,8 +64,8 @@ class Tuning:
     first_neighbours: int = 8
     short_route: int = 12
     usual_neighbours: int = 16
-    # Sensors with this share of the largest room remember each other from the start. A path could
-    # circle among them almost for ever.
+    # Sensors with this share of the largest room remember each other from the start, and on a tiny
+    # instance all remember them. A path could circle among them almost for ever.
     light_load: float = 0.01
     # A longer cycle has too many variants for memory to rule out, so it is left to the cuts.
     longest_cycle: int = 6

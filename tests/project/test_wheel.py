@@ -43,8 +43,15 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     (blocked := work / "models.py").write_text("raise SystemExit('the wrong models')")
     homeless = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "NUMBA_CACHE_DIR": ""}
     environment = os.environ | homeless | {"PYTHONPATH": str(site), "TMPDIR": str(work)}
-    run_cli("generate", "--sensors", 8, "--chargers", 2, "-o", "n.json", cwd=work, env=environment)
-    first, second = (run_cli("solve", "n.json", cwd=work, env=environment) for _ in range(2))
+    for name, sensors in (("tiny.json", 12), ("n.json", 16)):
+        run_cli(
+            "generate", "--sensors", sensors, "--chargers", 2, "-o", name, cwd=work, env=environment
+        )
+    tiny, first, second = (
+        run_cli("solve", name, cwd=work, env=environment)
+        for name in ("tiny.json", "n.json", "n.json")
+    )
+    assert (tiny.stdout[:7], tiny.stderr) == ("optimal", "")
     assert first.stdout.startswith("optimal"), first.stderr
     assert first.stderr.count("Compiling") == 1
     assert (second.returncode, second.stderr) == (0, "")

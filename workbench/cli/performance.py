@@ -15,10 +15,10 @@ def performance(
     names: Annotated[
         list[str],
         typer.Argument(
-            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, timed-optima, "
-            "timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, scorer, "
-            "programs, verdicts, survival, horizon, reading, tours, published-proofs or "
-            "published-search."
+            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, first-solve, "
+            "timed-optima, timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, "
+            "scorer, programs, verdicts, survival, horizon, reading, roads, tours, "
+            "published-proofs or published-search."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],

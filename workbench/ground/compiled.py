@@ -2,21 +2,24 @@
 
 import functools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 from ceem_mc.ground.deadline import loading
-from ceem_mc.ground.kernel_cache import cache_for
+from ceem_mc.ground.kernel_cache import cache_for, turn_at
 from ceem_mc.ground.portable import PORTABLE
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _log = logging.getLogger("ceem_mc")
+_waiting: list[Callable[[], None]] = []
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -47,7 +50,7 @@ def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[
     if not numba.config.DISABLE_JIT:
         compiled._cache = cache_for(function)
         # The first call goes through here, whether it compiles or reads the cache.
-        compiled.compile = functools.partial(_load, compiled.compile)
+        compiled.compile = functools.partial(_load, compiled, compiled.compile)
     return cast(Callable[Arguments, Value], compiled)
 
 
@@ -57,10 +60,26 @@ def _let_kernels_call(function: Callable[..., Any]) -> None:
     overload(function, jit_options=options, strict=False)(lambda *_: PORTABLE[function])
 
 
-def _load(compile_for: Callable[[Any], Any], argument_types: tuple[Any, ...]) -> Any:
+def _load(compiled: Any, compile_for: Callable[[Any], Any], argument_types: tuple[Any, ...]) -> Any:
     """numba would compile a kernel again for each constant that a caller passes."""
-    with loading():
+    is_outermost = not global_compiler_lock.is_locked()
+    with (
+        loading(),
+        global_compiler_lock,
+        turn_at(compiled._cache) if is_outermost else nullcontext(),
+    ):
         return compile_for(tuple(map(numba.types.unliteral, argument_types)))
+
+
+@contextmanager
+def when_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """The action is taken once, as soon as a kernel that takes long is not in the cache."""
+    _waiting.append(action)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _waiting.remove(action)
 
 
 @functools.cache
@@ -78,6 +97,8 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
         is_lean = compiled.targetoptions.get("_nrt") is False
         if is_lean and str(compiled.py_func.__module__).startswith("ceem_mc."):
             _announce()
+            while _waiting:
+                _waiting.pop()()
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -11,16 +11,19 @@ import pickle
 import sys
 import tempfile
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.extending import is_jitted
 
 from ceem_mc.ground.portable import PORTABLE
 
+# In seconds.
+_LONGEST_WAIT = 90
 _stamps: dict[str, bytes] = {}
 
 
@@ -32,6 +35,17 @@ def cache_for(function: Callable[..., Any]) -> Any:
         if _use_temporary_folder():
             return _KernelCache(function)
     return NullCache()
+
+
+@contextlib.contextmanager
+def turn_at(cache: Any) -> Iterator[None]:
+    """One process compiles a kernel. Any other waits, and then finds it in the cache."""
+    with contextlib.ExitStack() as turn:
+        # Without a turn, as behind a process that is suspended, it merely compiles too.
+        with contextlib.suppress(OSError, NotImplementedError):
+            if isinstance(cache, _KernelCache):
+                turn.enter_context(filelock.FileLock(cache.lock_file, timeout=_LONGEST_WAIT))
+        yield
 
 
 def _use_temporary_folder() -> bool:
@@ -96,6 +110,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         stamp = _stamp(function.__globals__)
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+        self.lock_file = Path(self._cache_path, f"{self._impl.filename_base}.lock")
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with contextlib.suppress(OSError, ValueError, TypeError):

@@ -86,7 +86,6 @@ def repaired(method: Method) -> Method:
         name=method.name + REPAIR,
         plan=partial(plan_and_repair, method.plan),
         help=f"{method.name}, made to satisfy the rules",
-        warm_up=(*method.warm_up, search),
     )
 
 
@@ -110,7 +109,6 @@ _RECORDS = (
         _PROOF_OPTIONS,
         default_time_limit=30,
         takes_start=True,
-        warm_up=(routes, dinkelbach),
     ),
     Method(
         "exact",
@@ -119,7 +117,6 @@ _RECORDS = (
         _LARGE,
         _PROOF_OPTIONS,
         takes_start=True,
-        warm_up=(routes, dinkelbach),
     ),
     Method(
         "routes",
@@ -128,7 +125,6 @@ _RECORDS = (
         ROUTES_LIMITS,
         _PROOF_OPTIONS,
         takes_start=True,
-        warm_up=(routes,),
     ),
     Method(
         "dinkelbach",
@@ -137,7 +133,6 @@ _RECORDS = (
         DINKELBACH_LIMITS,
         _PROOF_OPTIONS,
         takes_start=True,
-        warm_up=(dinkelbach,),
     ),
     Method(
         "linearized",
@@ -146,7 +141,6 @@ _RECORDS = (
         Limits(choices=10_000),
         _PROOF_OPTIONS,
         takes_start=True,
-        warm_up=(search,),
     ),
     Method(
         "minlp",
@@ -163,7 +157,6 @@ _RECORDS = (
         {"iterations": checked_iterations},
         default_time_limit=10,
         takes_start=True,
-        warm_up=(search,),
     ),
     _RING,
     _EIGHT,

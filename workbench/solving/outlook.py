@@ -14,6 +14,8 @@ ROUTES_LIMITS = Limits(sensors=1_000, chargers=100)
 DINKELBACH_LIMITS = Limits(choices=60_000)
 # Up to here `routes` proves anything at once, and nothing else is worth starting.
 TINY = 15
+# Up to here it is as quick without a plan to start from.
+SMALL = 20
 # Up to the first, `routes` usually finds a proof. Beyond the second it gives only bounds.
 USUALLY_PROVEN, MOST_PROVABLE = 70, 200
 

@@ -40,7 +40,7 @@ class Limits:
 @dataclass(frozen=True)
 class Method:
     """`options` maps each option's name to its check. `extra` is a package and the extra that
-    installs it. `warm_up` lists planners that between them reach all of its compiled code.
+    installs it. `warm_up` lists planners whose libraries are slow on their first use.
     """
 
     name: str
@@ -58,7 +58,7 @@ class Method:
             require_extra(*self.extra, f"the method {self.name}")
 
     def load(self, *, runs_itself: bool = True) -> None:
-        """Import and compile now, so that workers side by side need not each compile."""
+        """So that its first run takes no longer than the others."""
         self.check_installed()
         tiny = generate(8, 2)
         # With no time, a planner does its imports and little else.

@@ -10,12 +10,14 @@ from threadpoolctl import threadpool_limits
 from ceem_mc.ground.deadline import loading
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.highs import OutOfRangeError
+from ceem_mc.models.subsets import suits_subsets
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving import stages
-from ceem_mc.solving.outlook import USUALLY_PROVEN, Outlook, Prospect
+from ceem_mc.solving.outlook import SMALL, USUALLY_PROVEN, Outlook, Prospect
 from ceem_mc.solving.run import Run
 from ceem_mc.solving.stages import Proof
+from ceem_mc.solving.warming import compiling_routes_aside
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ def _heuristic(work: Callable[[Proof], None], when: Callable[[Proof], bool]) -> 
     return Stage(work, lambda proof: not proof.is_cold and when(proof))
 
 
+def _needs_no_start(proof: Proof) -> bool:
+    scaled, has_time = proof.bracket.scaled, proof.run.deadline.remaining >= 5
+    return proof.outlook.routes and scaled.sensors <= SMALL and has_time and not scaled.is_ordered
+
+
 _at_once = _with_prospect(Prospect.PROOF_AT_ONCE)
 _proof_in_doubt = _with_prospect(Prospect.TIGHT_BOUND, Prospect.PROOF_POSSIBLE)
 _no_proof = _with_prospect(Prospect.LP_BOUND, Prospect.TIGHT_BOUND)
@@ -51,6 +58,8 @@ _FIRST = (
 )
 PORTFOLIO = (
     *_FIRST,
+    Stage(stages.subsets, lambda p: suits_subsets(p.bracket.scaled)),
+    _heuristic(stages.brief_routes, _needs_no_start),
     Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p)),
     _heuristic(stages.opening_search, _with_prospect(Prospect.TIGHT_BOUND)),
     Stage(stages.routes, _at_once),
@@ -89,6 +98,8 @@ def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
             with loading():
                 cleanup.enter_context(threadpool_limits(1, "blas"))
         outlook = Outlook.of(bracket.scaled, run.deadline.limit)
+        if outlook.routes and run.threads > 1 and schedule in (PORTFOLIO, ROUTES):
+            cleanup.enter_context(compiling_routes_aside(bracket.scaled.is_ordered))
         proof = Proof(bracket, run, outlook, cleanup, Semaphore(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):

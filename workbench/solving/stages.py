@@ -25,6 +25,7 @@ from ceem_mc.models.makespan import bound_makespan
 from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.models.subsets import solve_by_subsets
 from ceem_mc.solving.outlook import DINKELBACH_LIMITS, Outlook, Prospect
 from ceem_mc.solving.run import Run
 
@@ -167,13 +168,26 @@ def _lp_bound(proof: Proof, deadline: Deadline) -> None:
         bound_tours(bracket, deadline)
 
 
+def subsets(proof: Proof) -> None:
+    solve_by_subsets(proof.bracket, proof.run.deadline)
+
+
+def brief_routes(proof: Proof) -> None:
+    """Before the search, which a small instance seldom needs and would have to compile."""
+    _routes(proof, proof.run.deadline.part(0.3, at_most=1.5))
+
+
 def routes(proof: Proof) -> None:
+    _routes(proof, proof.run.deadline)
+
+
+def _routes(proof: Proof, deadline: Deadline) -> None:
     tuning = Tuning(recombining=(0.0, 0.0)) if proof.is_cold else Tuning()
     method = partial(solve_by_routes, tuning=tuning, cores=proof.cores)
     if proof.bracket.objective.terms.on_makespan:
-        bound_makespan(proof.bracket, proof.run.deadline, method)
+        bound_makespan(proof.bracket, deadline, method)
     else:
-        method(proof.bracket, proof.run.deadline)
+        method(proof.bracket, deadline)
 
 
 def dinkelbach(proof: Proof) -> None:

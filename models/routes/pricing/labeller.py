@@ -85,6 +85,14 @@ class Labeller:
             done = self.label(networks.of(station, halved=True), beam.labels, passes=passes)
         else:
             done = self.label_exactly(networks, station, limit, halved=True)
+        return self._best_routes(done, networks, station)
+
+    def compile_joins(self, networks: Networks) -> None:
+        """Run the kernels that follow a labelling, on no labels."""
+        net = networks.of(0, halved=True)
+        self._best_routes(Labelled(net, self._workspace(net, 1, 1)[0], 0, 0.0, True), networks, 0)
+
+    def _best_routes(self, done: Labelled, networks: Networks, station: int) -> Cheapest:
         net, work = done.net, done.work
         if net.loads.cap < net.limits.budget:
             margin = net.reward * float(net.sensors.most.mean()) or networks.typical_cost

@@ -98,7 +98,7 @@ def _insert(net: Network, bucket: Labels, size: int, spare: Labels) -> tuple[int
 
 
 @inlined_kernel
-def _arrive(net: Network, work: Workspace, ways: Completions, sensor: int, layer: int) -> float:
+def _arrive(net: Network, work: Workspace, ways: Completions, sensor: Any, layer: int) -> float:
     """Offer work.spare[0] to its bucket. Returns a bound on any route that is lost for room."""
     slot = _slot_of(work, layer)
     bucket, size = work.ring[slot, sensor], work.sizes[slot, sensor]
@@ -249,7 +249,7 @@ def label_paths(
         cost, length = net.sensors.start.cost[sensor], net.sensors.start.length[sensor]
         if cost < math.inf and step(net, label, origin, sensor, cost, length):
             label.mask, label.parent = 0, STATION
-            lost = min(lost, _arrive(net, work, ways, sensor, layer_of(net, label.load)))
+            lost = min(lost, _arrive(net, work, ways, np.uint32(sensor), layer_of(net, label.load)))
     for layer in range(layer_of(net, net.loads.cap) + 1):
         _find_rivals(net, work, layer)
         for done in range(passes + 1):
@@ -287,7 +287,7 @@ def join(net: Network, work: Workspace, ways: Completions, count: int, margin: f
     for cost in work.best_cost:
         best = min(best, cost)
     for index in range(count):
-        label, sensor = work.labels[index], work.sensor_of[index]
+        label, sensor = work.labels[index], np.int64(work.sensor_of[index])
         is_first_part = label.load >= net.limits.budget / 2 or lacking(net.limits, label.load) <= 0
         if is_first_part and not work.stop[0]:
             limit = min(work.best_cost[sensor], best + margin)

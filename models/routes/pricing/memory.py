@@ -40,7 +40,8 @@ class Memory:
             count = min(tuning.first_neighbours // (1 + is_long), MOST_NEIGHBOURS)
             self._remember_nearest(apart, count)
             is_light = scaled.most < tuning.light_load * scaled.most.max()
-            among_light = np.where(is_light & is_light[:, None] & ~self.remembers, apart, np.inf)
+            knows = is_light[:, None] | (sensors <= tuning.tiny)
+            among_light = np.where(is_light & knows & ~self.remembers, apart, np.inf)
             self._remember_nearest(
                 among_light, min(tuning.usual_neighbours, MOST_NEIGHBOURS) - count
             )

@@ -11,7 +11,12 @@ from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
 from ceem_mc.models.routes.fleet import Fleet
+from ceem_mc.models.routes.master.generation import first_duals
+from ceem_mc.models.routes.master.lp import MasterLP
 from ceem_mc.models.routes.master.recombination import Recombiner
+from ceem_mc.models.routes.pricing.labeller import Labeller
+from ceem_mc.models.routes.pricing.memory import Memory
+from ceem_mc.models.routes.pricing.network import Networks
 from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.node import Node, NodeSolver
@@ -80,6 +85,16 @@ def solve_by_routes(
         bracket.certify_infeasible()
     elif not (deadline.expired or bracket.closed):
         bracket.message = "there are too many routes near the optimum to tell them apart"
+
+
+def compile_routes(bracket: Bracket, deadline: Deadline) -> None:
+    """Reach its kernels, and last of all the one with which a solve beside this would begin."""
+    fleet, tuning = Fleet.of(bracket.scaled), Tuning()
+    if not fleet.scaled.is_ordered:
+        master = MasterLP(fleet, Region.whole(fleet), bracket.form, bracket.typical_leg)
+        networks = Networks(master.duals(first_duals(master)), master.region, Memory(fleet, tuning))
+        Labeller(fleet, tuning).compile_joins(networks)
+    solve_by_routes(bracket, deadline)
 
 
 def generated_routes(
