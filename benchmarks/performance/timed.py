@@ -12,13 +12,13 @@ from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.solving import solve
 
-LIMIT = 120
+LIMIT = 60
 _SIZES = {
-    "efficiency": (20, 30, 50),
-    "travel": (20, 30, 50, 100),
-    "charge": (20, 30, 50),
-    "deaths": (20, 30, 50),
-    "makespan": (20, 30, 50),
+    "efficiency": (30, 50),
+    "travel": (50, 100),
+    "charge": (30, 50),
+    "deaths": (30, 50),
+    "makespan": (20, 30),
 }
 
 

@@ -114,11 +114,13 @@ class Lane:
     ) -> list[Found]:
         """Anneal until `progress` reaches 1. Returns the start if feasible, and the best since."""
         start, cooled, ideal = self.best(), 0.0, self.scaled.ideal_cost
+        has_aims = self.run["on_makespan"] or self.run["on_dead"]
         heats = np.log([hot, min(hot, KNEE), COLD])
         while cooled < 1 and self.moves < most_moves and self.run["best_cost"] > ideal:
             batch = int(min(self.batch, most_moves - self.moves))
             heat = math.exp(np.interp(cooled, [0, 1 - POLISHING, 1], heats))
-            self._steer_aims(cooled)
+            if has_aims:
+                self._steer_aims(cooled)
             kernels.anneal(self.state, batch, heat * self.leg, self.leg)
             kernels.refresh(self.state)
             self.moves += batch

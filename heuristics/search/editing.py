@@ -31,7 +31,7 @@ def distance(table: Floats | None, a: Record, b: Record) -> float:
     if table is None:
         return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
     if len(table):
-        return float(table[np.uint64(a.site), np.uint64(b.site)])
+        return float(table[a.site, b.site])
     return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
 
 
@@ -72,7 +72,7 @@ def begin_move(run: Record) -> None:
     run.saved_nodes = run.saved_routes = run.pooled = run.gaps = 0
 
 
-@inner_kernel
+@inlined_kernel
 def undo_move(state: State) -> None:
     run = state.run[0]
     for slot in range(run.saved_nodes):

@@ -23,7 +23,7 @@ from ceem_mc.heuristics.search.timetable import change_without_deadlines, cost_c
 from ceem_mc.problem.route_rules import Part, extended
 
 
-@inner_kernel
+@inlined_kernel
 def two_opt(state: State, u: int, v: int, allowance: float) -> bool:
     """Join two nodes of one route, if that adds less than `allowance` to its length."""
     nodes = state.nodes
@@ -65,7 +65,7 @@ def _change(
     return change_without_deadlines(run, route, gained, service)
 
 
-@inner_kernel
+@inlined_kernel
 def walk_home(state: State, side: int, start: int, forward: bool) -> int:
     """Record the way from `start` to its station, and return how many sensors lie between."""
     walk, index, count = state.walks[side], start, 0
@@ -116,7 +116,7 @@ def splice(state: State, side: int, forward: bool, given: int, taken: int) -> No
         behind = index
 
 
-@inner_kernel
+@inlined_kernel
 def cross_exchange(state: State, u: int, v: int, allowance: float) -> bool:
     """Trade the best pair of stretches that puts sensor `v` next to `u`, on another route.
 
@@ -206,7 +206,7 @@ def swap_stations(state: State) -> None:
         recreate(state, one)
 
 
-@inner_kernel
+@inlined_kernel
 def reconnect(state: State, allowance: float, leeway: float) -> None:
     """Make a node the neighbour of a near one. A move within `leeway` is mended before its test."""
     run, nodes = state.run[0], state.nodes

@@ -2,7 +2,7 @@
 
 import math
 
-from ceem_mc.ground.compiled import inner_kernel, lean_kernel
+from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.heuristics.search.editing import (
     begin_move,
     below,
@@ -23,7 +23,7 @@ from ceem_mc.problem.scaled import Ints
 RECORDED_AT_ONCE = 3000
 
 
-@inner_kernel
+@inlined_kernel
 def settle(state: State, allowance: float) -> None:
     """Keep the move if it costs less than `allowance`, or else undo it."""
     run = state.run[0]

@@ -20,22 +20,26 @@ TABULATED = 500
 Record = Any
 
 
-def _record(floats: str, integers: str) -> np.dtype[np.void]:
-    kinds = ((floats, "f8"), (integers, "i8"))
+def _record(floats: str, integers: str, indices: str = "") -> np.dtype[np.void]:
+    """Indices are unsigned, as numba tests every signed one for being negative."""
+    kinds = ((floats, "f8"), (integers, "i8"), (indices, "u4"))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
-_NODE = "x y most least leg", "saved pooled scanned prev next route required"
-PLANAR_NODE, ANY_NODE = _record(*_NODE), _record(f"{_NODE[0]} z", f"{_NODE[1]} site")
+_NODE = "x y most least leg", "saved pooled scanned route required"
+PLANAR_NODE = _record(*_NODE, "prev next")
+ANY_NODE = _record(f"z {_NODE[0]}", _NODE[1], "prev next site")
 # A stop that `saves` its sensor must begin by `due`. Its `least` is `to_save`, or else `to_rescue`.
-ORDERED_NODE = _record(f"{_NODE[0]} z service due to_save to_rescue", f"{_NODE[1]} site saves")
+ORDERED_NODE = _record(
+    f"service due to_save to_rescue z {_NODE[0]}", f"{_NODE[1]} saves", "prev next site"
+)
 ROUTE = _record("length most least penalty", "saved stops")
 STRETCH = _record(" ".join(Stretch._fields), "")
 # It must not begin with the fields of a STRETCH, or numba takes it for one, and warns.
 ORDERED_ROUTE = _record("penalty " + " ".join(Stretch._fields), "saved stops saves")
 # A step of a walk along a route, with sums from the walk's start.
-STEP = _record("length most least service", "node")
+STEP = _record("length most least service", "", "node")
 # It also serves as the routes' `Limits` and `Clock`, and as the objective's `Terms`. The second
 # line has what steers the search, which `Lane` explains.
 RUN = _record(
@@ -58,14 +62,14 @@ class State(NamedTuple):
     run: NDArray[Any]
     nodes: NDArray[Any]
     routes: NDArray[Any]
-    near: Ints
+    near: NDArray[np.uint32]
     near_distance: Floats
     # Empty in space. It is None in the plane, for which numba then compiles kernels of their own,
     # a sixth quicker.
     table: Floats | None
     timetable: Timetable | None
     saved_nodes: NDArray[Any]
-    saved_node_ids: Ints
+    saved_node_ids: NDArray[np.uint32]
     saved_routes: NDArray[Any]
     saved_route_ids: Ints
     pool: Ints
@@ -118,12 +122,12 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         run=run,
         nodes=nodes,
         routes=routes,
-        near=neighbourhood.near,
+        near=neighbourhood.near.astype(np.uint32),
         near_distance=neighbourhood.distance,
         table=None if is_planar else table,
         timetable=_new_timetable(scaled, nodes) if scaled.is_ordered else None,
         saved_nodes=np.zeros_like(nodes),
-        saved_node_ids=np.zeros(n + m, np.int64),
+        saved_node_ids=np.zeros(n + m, np.uint32),
         saved_routes=np.zeros_like(routes),
         saved_route_ids=np.zeros(m, np.int64),
         pool=np.zeros(n, np.int64),

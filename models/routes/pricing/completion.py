@@ -1,7 +1,7 @@
 """Completion bounds: what it costs at least to finish a path, from a labelling read backwards."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ def unknown_completions(net: Network) -> Completions:
 
 @inner_kernel
 def way_home(
-    net: Network, ways: Completions, label: Label, sensor: Any, limit: float, cheapest: bool
+    net: Network, ways: Completions, label: Label, sensor: int, limit: float, cheapest: bool
 ) -> tuple[float, int]:
     """The cost of an ng-route within the limit that this path begins, and the label that ends it.
 
@@ -74,7 +74,7 @@ def way_home(
 
 @inlined_kernel
 def finishes(net: Network, ways: Completions, label: Label, sensor: int, limit: float) -> bool:
-    return way_home(net, ways, label, np.int64(sensor), limit, False)[0] < math.inf
+    return way_home(net, ways, label, sensor, limit, False)[0] < math.inf
 
 
 @kernel

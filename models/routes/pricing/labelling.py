@@ -98,7 +98,7 @@ def _insert(net: Network, bucket: Labels, size: int, spare: Labels) -> tuple[int
 
 
 @inlined_kernel
-def _arrive(net: Network, work: Workspace, ways: Completions, sensor: Any, layer: int) -> float:
+def _arrive(net: Network, work: Workspace, ways: Completions, sensor: int, layer: int) -> float:
     """Offer work.spare[0] to its bucket. Returns a bound on any route that is lost for room."""
     slot = _slot_of(work, layer)
     bucket, size = work.ring[slot, sensor], work.sizes[slot, sensor]
@@ -119,6 +119,16 @@ def _is_dominated_from_above(
         slot = _slot_of(work, above)
         lead = net.reward * (above / net.loads.layers_per_load - label.load)
         if _is_dominated(net, work.ring[slot, sensor], work.sizes[slot, sensor], label, lead):
+            return True
+    return False
+
+
+@inlined_kernel
+def _has_new_labels(work: Workspace, layer: int, sensor: int) -> bool:
+    """Most buckets have none, and a call would copy the whole network's description."""
+    slot = _slot_of(work, layer)
+    for place in range(np.uint64(work.sizes[slot, sensor])):
+        if work.ring[slot, sensor, place].parent != _FINISHED:
             return True
     return False
 
@@ -249,7 +259,7 @@ def label_paths(
         cost, length = net.sensors.start.cost[sensor], net.sensors.start.length[sensor]
         if cost < math.inf and step(net, label, origin, sensor, cost, length):
             label.mask, label.parent = 0, STATION
-            lost = min(lost, _arrive(net, work, ways, np.uint32(sensor), layer_of(net, label.load)))
+            lost = min(lost, _arrive(net, work, ways, sensor, layer_of(net, label.load)))
     for layer in range(layer_of(net, net.loads.cap) + 1):
         _find_rivals(net, work, layer)
         for done in range(passes + 1):
@@ -257,7 +267,8 @@ def label_paths(
             for sensor in range(sensors):
                 if work.stop[0] or count + work.ring.shape[2] > len(work.labels):
                     return count, -math.inf
-                count = _finish_bucket(net, work, ways, limit, layer, sensor, count)
+                if _has_new_labels(work, layer, sensor):
+                    count = _finish_bucket(net, work, ways, limit, layer, sensor, count)
             if begin == count:
                 break
             if done == passes:
@@ -287,7 +298,7 @@ def join(net: Network, work: Workspace, ways: Completions, count: int, margin: f
     for cost in work.best_cost:
         best = min(best, cost)
     for index in range(count):
-        label, sensor = work.labels[index], np.int64(work.sensor_of[index])
+        label, sensor = work.labels[index], work.sensor_of[index]
         is_first_part = label.load >= net.limits.budget / 2 or lacking(net.limits, label.load) <= 0
         if is_first_part and not work.stop[0]:
             limit = min(work.best_cost[sensor], best + margin)

@@ -77,8 +77,10 @@ def dominates(net: Network, a: Label, b: Label) -> bool:
 
     More load may be wasted later, so its reward is taken back.
     """
+    if a.mask & ~b.mask or not is_as_free(net.limits, part_of(a), part_of(b)):
+        return False
     lead = b.cost - a.cost - net.reward * max(a.load - b.load, 0.0)
-    if lead < 0 or a.mask & ~b.mask or not is_as_free(net.limits, part_of(a), part_of(b)):
+    if lead < 0:
         return False
     risk0, risk1, risk2 = a.odd0 & ~b.odd0, a.odd1 & ~b.odd1, a.odd2 & ~b.odd2
     return not (risk0 | risk1 | risk2) or penalties(net, risk0, risk1, risk2) <= lead
