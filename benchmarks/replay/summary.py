@@ -84,8 +84,20 @@ def deaths_table(replay: Replay) -> Table:
     return Table("Who died", note, pd.DataFrame(rows), formats=formats, marked=disclosure.marked)
 
 
+def _beyond_saving(replay: Replay) -> list[str]:
+    horizon, sensors = replay.settings["horizon"], replay.instance.sensors
+    lives = {s.id: s.capacity / s.rate for s in sensors if s.rate and s.rate * horizon > s.capacity}
+    if not lives:
+        return []
+    return [
+        f"Even when full, {some(list(lives), 12)} cannot last the horizon, so a plan for the fewest "
+        f"deaths passes them by. All can last {math.floor(min(lives.values())):,} s."
+    ]
+
+
 def remarks(replay: Replay) -> list[str]:
     lines = ["Interrupted: methods may have had different numbers of rounds."] * replay.interrupted
+    lines += _beyond_saving(replay)
     for name, life in replay.methods.items():
         total = len(life.rounds)
         if dead := list(dict.fromkeys(death.sensor for death in life.deaths)):

@@ -7,23 +7,16 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 
 from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job, run_job
-from ceem_mc.solving.isolated import prepare
 from ceem_mc.solving.worker import Worker
 
 
 @contextmanager
 def local_backend(processes: int) -> Iterator[Backend]:
     cancelled, idle = threading.Event(), queue.SimpleQueue[Worker]()
-    compiling, compiled = threading.Lock(), set[str]()
 
     def run_on_idle_worker(job: Job) -> Finished:
         worker = idle.get()
         try:
-            # One worker goes first, so that code is compiled once.
-            with compiling:
-                if job.method.plugin is None and job.method.name not in compiled:
-                    prepare(worker, job.method, job.sources)
-                    compiled.add(job.method.name)
             return run_job(job, worker)
         finally:
             idle.put(worker)

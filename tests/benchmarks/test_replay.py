@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, simulate, write
+from ceem_mc.benchmarks.replay.summary import remarks
 
 from support import run_cli, yard
 
@@ -134,6 +135,13 @@ def test_the_last_resort_is_the_fewest_deaths():
     found = life(worked(sensors=DOOMED), horizon=400, rounds=3)
     assert (found.rounds[0].asked, found.rounds[0].result.dead) == ("fewest deaths", ("s1",))
     assert {death.sensor for death in found.deaths} == {"s1"}
+
+
+@pytest.mark.parametrize(("horizon", "is_named"), [(200, False), (201, True)])
+def test_a_sensor_that_cannot_last_the_horizon_is_named(horizon, is_named):
+    """It holds 100, and uses 0.5 a second."""
+    said = " ".join(remarks(simulate(worked(), "exact", **PACE, horizon=horizon)))
+    assert ("s1 cannot last the horizon" in said and "All can last 200 s" in said) == is_named
 
 
 def test_without_revival_the_dead_get_nothing_and_are_left_out():

@@ -1,6 +1,8 @@
 """A damaged, stale or unwritable cache costs a compile, and nothing more."""
 
 import importlib
+import os
+import subprocess
 import sys
 
 import pytest
@@ -63,3 +65,11 @@ def test_a_changed_rule_reaches_the_kernels_of_other_files(package):
     assert as_a_new_process() == (10, False)
     (package / "rules.py").write_text(RULE.format(3))
     assert as_a_new_process() == (15, False)
+
+
+def test_processes_that_start_together_compile_once(package):
+    code = "from toy.user import apply; print(apply(5), len(apply.stats.cache_misses))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")}
+    options = {"cwd": package.parent, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    started = [subprocess.Popen([sys.executable, "-c", code], **options) for _ in range(2)]
+    assert sorted(each.communicate()[0] for each in started) == ["10 0\n", "10 1\n"]
