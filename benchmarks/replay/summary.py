@@ -90,8 +90,8 @@ def _beyond_saving(replay: Replay) -> list[str]:
     if not lives:
         return []
     return [
-        f"Even when full, {some(list(lives), 12)} cannot last the horizon, so a plan for the fewest "
-        f"deaths passes them by. All can last {math.floor(min(lives.values())):,} s."
+        f"Even when full, {some(list(lives), 12)} cannot last the horizon, so a plan for the "
+        f"fewest deaths passes them by. All can last {math.floor(min(lives.values())):,} s."
     ]
 
 

@@ -231,11 +231,14 @@ def balance_chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
     if not fleets.travel_imbalance.any():
         return
     lines, groups = zip(*palette.each(fleets), strict=True)
-    figure, (axes,) = panels(1, 1, 5.0, 0.9 + 0.35 * len(lines))
+    # Beside the axes, a long name would leave them no room.
+    labels = [palette.label(own.method.iloc[0], 20) for own in groups]
+    height = 0.35 + 0.15 * max(label.count("\n") for label in labels)
+    figure, (axes,) = panels(1, 1, 5.0, 0.9 + height * len(lines))
     boxes = axes.boxplot(
         [own.travel_imbalance for own in groups],
         orientation="horizontal",
-        tick_labels=[line["label"] for line in lines],
+        tick_labels=labels,
         widths=0.6,
         showfliers=False,
         patch_artist=True,

@@ -35,12 +35,15 @@ class Palette:
     methods: Sequence[str]
     marked: Collection[str] = ()
 
+    def label(self, method: str, width: int = 40) -> str:
+        return literal("\n".join(textwrap.wrap(method + MARK * (method in self.marked), width)))
+
     def line(self, method: str) -> dict[str, Any]:
         index, dashes = self.methods.index(method), (*_DASHES, *_MORE_DASHES)
-        label = literal("\n".join(textwrap.wrap(method + MARK * (method in self.marked), 40)))
         style = {"markersize": 4.5, "linewidth": 1.3, "ls": dashes[index % len(dashes)]}
         hollow = {"markerfacecolor": "white"} if index % 2 else {}
-        return {"label": label, "gid": f"method-{index}", **style, **hollow, **series_style(index)}
+        names = {"label": self.label(method), "gid": f"method-{index}"}
+        return {**names, **style, **hollow, **series_style(index)}
 
     def each(self, table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         for method in self.methods:

@@ -162,6 +162,12 @@ def test_a_study_in_which_every_run_fails_still_has_a_report(tmp_path):
     assert "KeyError: &#39;&lt;b&gt;" in (tmp_path / "out/report.html").read_text()
 
 
+def finding(folder):
+    """An environment that looks there for modules and for programs."""
+    path = os.pathsep.join([str(folder), os.environ["PATH"]])
+    return os.environ | {"PYTHONPATH": str(folder), "PATH": path}
+
+
 @contextlib.contextmanager
 def dask_cluster():
     """Gives its address, and a function that starts a worker and waits for it."""
@@ -173,8 +179,8 @@ def dask_cluster():
 
         def start(folder, threads=1):
             folder.mkdir(exist_ok=True)
-            wanted, path = len(client.nthreads()) + 1, {"PYTHONPATH": str(folder)}
-            worker = subprocess.Popen([*command, str(threads)], cwd=folder, env=os.environ | path)
+            wanted = len(client.nthreads()) + 1
+            worker = subprocess.Popen([*command, str(threads)], cwd=folder, env=finding(folder))
             stack.enter_context(worker)
             stack.callback(worker.kill)
             client.wait_for_workers(wanted, timeout=240)
@@ -224,28 +230,32 @@ def test_a_study_that_ends_leaves_nothing_on_a_dask_worker(tmp_path):
         brood.wait_for_end()
 
 
-def test_a_worker_without_the_right_helper_gets_no_work(tmp_path):
+def test_a_worker_without_the_right_helper_or_program_gets_no_work(tmp_path):
     """The helper is imported late, so merely loading the plug-in would not show the fault."""
     (home := tmp_path / "home").mkdir()
     (stale := tmp_path / "stale").mkdir()
     (tmp_path / "my.py").write_text("def plan(instance):\n import aid\n return aid.ROUTES")
-    (home / "aid.py").write_text("ROUTES = [[0, 1, 2]]")
-    (stale / "aid.py").write_text("ROUTES = [[0]]")
+    for folder, stops in {home: "0 1 2", stale: "0"}.items():
+        (folder / "aid.py").write_text(f"ROUTES = [[{stops.replace(' ', ', ')}]]")
+        (folder / "planner").write_text(f"#!/bin/sh\necho PLAN {stops}\n")
+        (folder / "planner").chmod(0o755)
+    causes = {"my.py:plan": "the module aid is missing", "program(command='planner')": "planner"}
 
-    def run(address):
-        study = "bench gap --sensors 3 --chargers 1 --methods my.py:plan --out out --scheduler"
+    def run(address, methods):
+        study = "bench gap --sensors 3 --chargers 1 --out out --scheduler"
         return run_cli(
-            *study.split(), address, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(home)}
+            *study.split(), address, "--methods", methods, cwd=tmp_path, env=finding(home)
         )
 
     with dask_cluster() as (address, start):
         start(tmp_path / "bare")
-        refused = run(address)
-        assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
-        assert "the module aid is missing" in refused.stderr
+        for method, cause in causes.items():
+            refused = run(address, method)
+            assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
+            assert cause in refused.stderr
         start(stale)
         start(home)
-        assert run(address).returncode == 0
+        assert run(address, ",".join(causes)).returncode == 0
     assert set(pd.read_csv(tmp_path / "out/runs.csv").status) == {"feasible"}
 
 
