@@ -38,11 +38,8 @@ def survival() -> Rows:
 
 
 def _draining(sensors: int, chargers: int, seed: int, load: float) -> Instance:
-    """Its sensors use that share of what the fleet can store in them in a period.
-
-    The fleet is small enough that each full sensor lasts two periods, or no plan could save it.
-    """
-    drawn = generate(sensors, chargers, seed, e_max=20 * sensors / chargers, rates=(0.5, 1.5))
+    """Its sensors use that share of what the fleet can store in them in a period."""
+    drawn = generate(sensors, chargers, seed, rates=(0.5, 1.5))
     given = chargers * drawn.e_max / drawn.alpha / PERIOD
     scale = load * given / sum(sensor.rate or 0.0 for sensor in drawn.sensors)
     return drawn.replace(sensors=[replace(s, rate=scale * (s.rate or 0.0)) for s in drawn.sensors])

@@ -22,11 +22,13 @@ _SIZES = {
 }
 
 
-def _reaches(result: Result, optimum: float | None) -> bool:
+def _reaches(instance: Instance, result: Result, optimum: float | None) -> bool:
     if optimum is None or result.value is None:
         return optimum is None and result.status == "infeasible"
     # A reference makespan leaves out the time that it takes to charge more than nothing.
-    return result.feasible and abs(result.value - optimum) <= 1e-5 * max(optimum, 0.1)
+    power = instance.timing.power if instance.timing and instance.objective == "makespan" else None
+    allowed = 1e-6 * (max(optimum, 1) + (instance.e_max / power if power else 0))
+    return result.feasible and abs(result.value - optimum) <= allowed
 
 
 def timed_optima() -> Rows:
@@ -40,15 +42,15 @@ def timed_optima() -> Rows:
         ("search", 1),
     ):
         cases = [c for c in reference_values("timed-optima") if c[1] is not None or seconds > 1]
-        results = [(solve(instance, method, seconds), value) for instance, value in cases]
-        proven = [each for each in results if each[0].status in ("optimal", "infeasible")]
+        results = [(case, solve(case, method, seconds), value) for case, value in cases]
+        proven = [each for each in results if each[1].status in ("optimal", "infeasible")]
         yield {
             "method": method,
             "instances": len(results),
             "found": sum(itertools.starmap(_reaches, results)),
             "proven": len(proven),
             "proven and right": sum(itertools.starmap(_reaches, proven)),
-            "seconds": sum(result.seconds for result, _ in results),
+            "seconds": sum(result.seconds for _, result, _ in results),
         }
 
 

@@ -49,7 +49,7 @@ def _tables(runs: pd.DataFrame, disclosure: Disclosure, under_test: str | None) 
             "Means over the networks that all methods have run on. Dead seconds are summed over "
             f"sensors, and the first death is in seconds. {_NO_DEATH} No death is the share of "
             "such replays. A replay lasts longer if chargers come home late. An eased round was "
-            "flown without the floor or rescue, or for the fewest deaths. Failed is the share of "
+            "flown without the floor or rescue, or without saving all. Failed is the share of "
             "replays in which the method crashed or timed out.",
             by_rules(runs, lifetimes.survival),
             shares=("no death", "failed"),

@@ -8,6 +8,7 @@ from ceem_mc.benchmarks.report.disclosure import Disclosure
 from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.running.facts import repair_facts
 from ceem_mc.ground.wording import some, time_unit
+from ceem_mc.replay.asking import cannot_last
 from ceem_mc.replay.record import Death, Life, Replay
 
 
@@ -85,13 +86,13 @@ def deaths_table(replay: Replay) -> Table:
 
 
 def _beyond_saving(replay: Replay) -> list[str]:
-    horizon, sensors = replay.settings["horizon"], replay.instance.sensors
-    lives = {s.id: s.capacity / s.rate for s in sensors if s.rate and s.rate * horizon > s.capacity}
-    if not lives:
+    small = [s for s in replay.instance.sensors if cannot_last(s, replay.settings["horizon"])]
+    if not small:
         return []
+    longest = math.floor(min(s.capacity / s.rate for s in small if s.rate))
     return [
-        f"Even when full, {some(list(lives), 12)} cannot last the horizon, so a plan for the "
-        f"fewest deaths passes them by. All can last {math.floor(min(lives.values())):,} s."
+        f"Even when full, {some([s.id for s in small], 12)} cannot last the horizon, so no plan "
+        f"saves them for that long. Every battery can last {longest:,} s."
     ]
 
 

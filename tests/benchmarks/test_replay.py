@@ -141,7 +141,16 @@ def test_the_last_resort_is_the_fewest_deaths():
 def test_a_sensor_that_cannot_last_the_horizon_is_named(horizon, is_named):
     """It holds 100, and uses 0.5 a second."""
     said = " ".join(remarks(simulate(worked(), "exact", **PACE, horizon=horizon)))
-    assert ("s1 cannot last the horizon" in said and "All can last 200 s" in said) == is_named
+    assert ("s1 cannot last the horizon" in said and "can last 200 s" in said) == is_named
+
+
+def test_a_battery_that_is_too_small_for_the_horizon_is_filled_in_time():
+    """s2 lasts 333 s of the 400, and dies at 60 s unless the charger goes there first."""
+    sensors = [Sensor("s1", -5, 0, 1000, 10, rate=0), Sensor("s2", 56, 0, 100, 18, rate=0.3)]
+    found = life(worked(sensors=sensors, e_low=0), horizon=400, rounds=4)
+    assert {each.asked for each in found.rounds} == {"small batteries filled"}
+    assert found.rounds[0].arrivals[0][1:3] == ("s2", 56)
+    assert found.deaths == ()
 
 
 def test_without_revival_the_dead_get_nothing_and_are_left_out():

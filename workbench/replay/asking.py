@@ -1,14 +1,17 @@
 """Ask a method for a round's plan, easing the rules until it has one."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from ceem_mc.problem import Instance, Result, auto_theta
+from ceem_mc.problem import Instance, Result, Sensor, auto_theta
 from ceem_mc.problem.result import TIME_RULES
 from ceem_mc.replay.record import Asked
 
 Planner = Callable[[Instance], Result]
 # A plan that breaks no others can still be flown.
 _SOFT_RULES = {"floor", "rescue", *TIME_RULES}
+# Rounding must not take a need past the room.
+_NEARLY_ALL = 1 - 1e-9
 
 
 def ask(planner: Planner, instance: Instance) -> tuple[Asked, Instance, Result]:
@@ -26,8 +29,34 @@ def _questions(now: Instance) -> Iterator[tuple[Asked, Instance]]:
         yield "no floor", (now := now.replace(theta=0.0))
     if now.rules.rescue:
         yield "no floor or rescue", (now := now.replace(rules=now.rules.replace(rescue=False)))
+    if (filled := _with_needs_that_fit(now)) is not now:
+        yield "small batteries filled", (now := filled)
     if now.objective != "deaths" and now.timing and any(map(now.timing.threatens, now.sensors)):
         yield "fewest deaths", now.replace(objective="deaths")
+
+
+def cannot_last(sensor: Sensor, horizon: float) -> bool:
+    """Not even from a full battery."""
+    return (sensor.rate or 0.0) * horizon > sensor.capacity
+
+
+def _with_needs_that_fit(now: Instance) -> Instance:
+    """No plan saves a sensor that cannot last, so plans would pass it by in every round."""
+    horizon = now.timing.horizon if now.timing else 0.0
+    if not any(cannot_last(sensor, horizon) for sensor in now.sensors):
+        return now
+    return now.replace(
+        sensors=[_stand_in(s, horizon) if cannot_last(s, horizon) else s for s in now.sensors]
+    )
+
+
+def _stand_in(sensor: Sensor, horizon: float) -> Sensor:
+    """It has the same room and the same deadline, and is saved by being filled."""
+    room, deadline = sensor.capacity - sensor.remaining, sensor.remaining / (sensor.rate or 0.0)
+    if room <= 0:
+        return replace(sensor, rate=0.0)
+    rate = _NEARLY_ALL * room / (horizon - deadline)
+    return replace(sensor, rate=rate, remaining=rate * deadline, capacity=rate * deadline + room)
 
 
 def grounded(result: Result) -> str:

@@ -8,7 +8,9 @@ from typing import Any, Literal, NamedTuple
 from ceem_mc.problem import Instance, Result
 
 # What the method was last asked for.
-Asked = Literal["all rules", "no floor", "no floor or rescue", "fewest deaths"]
+Asked = Literal[
+    "all rules", "no floor", "no floor or rescue", "small batteries filled", "fewest deaths"
+]
 
 
 class Arrival(NamedTuple):
