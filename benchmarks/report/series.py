@@ -22,8 +22,9 @@ YARDSTICK: Mapping[str, Any] = {"color": "#CCCCCC", "linewidth": 6, "zorder": 1}
 BOUND: Mapping[str, Any] = {"color": "#555555", "linewidth": 0.8, "zorder": 1.5}
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.4)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)), (0, (9, 2)))
 _MORE_DASHES = ((0, (4, 1.2, 1, 1.2, 1, 1.2)),)
-# In points: between the methods' whiskers, and between lines that coincide.
-_DODGE, _APART = 2.4, 2.0
+# In points: between the methods' whiskers, and between lines that coincide. A line that is
+# moved farther than the last would be misread.
+_DODGE, _APART, _FARTHEST = 2.4, 2.0, 4.0
 # Two lines coincide if they are this near, as a share of the axes, along this share of one.
 _NEAR, _ALONG = 0.012, 0.2
 
@@ -67,6 +68,7 @@ def finish(figure: Figure) -> str:
     were_moved = [_set_apart(axes) for axes in figure.axes]
     entries: dict[str, Any] = {}
     for axes in figure.axes:
+        axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 30))
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
@@ -86,8 +88,9 @@ def _set_apart(axes: Axes) -> bool:
         taken = {level for other, level in zip(traces, levels, strict=False) if _hides(own, other)}
         levels.append(next(level for level in itertools.count() if level not in taken))
     whiskers = {each.get_gid(): each for each in axes.collections if each.get_gid()}
+    apart = min(_APART, _FARTHEST / max(1, (max(levels, default=0) + 1) // 2))
     for place, (line, level) in enumerate(zip(lines, levels, strict=True)):
-        up = _APART * ((level + 1) // 2) * (1 if level % 2 else -1)
+        up = apart * ((level + 1) // 2) * (1 if level % 2 else -1)
         across = _DODGE * (place - (len(lines) - 1) / 2) if whiskers else -up
         moved = offset_copy(axes.transData, axes.get_figure(root=True), across, up, "points")
         for artist in filter(None, [line, whiskers.get(line.get_gid())]):
