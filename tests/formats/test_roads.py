@@ -6,8 +6,10 @@ import json
 import numpy as np
 import openpyxl
 import pytest
+from scipy.sparse.csgraph import floyd_warshall
 
 from ceem_mc import InputError, solve
+from ceem_mc.problem.floyd import shorten
 
 SITES = "id,capacity,remaining\na,50,0\nb,50,0\nc,50,0\n"
 IN_METRES = "id,x (m),y (m),capacity,remaining\ndepot,0,0,,\na,400,0,50,0\nb,400,300,50,0\n"
@@ -203,3 +205,13 @@ def test_a_wide_table_and_a_long_list_are_within_the_limit(with_roads):
         sites = lines(["id", "x", "y"], *([name, n, 0] for n, name in enumerate(names)))
         instance = with_roads(lines(*rows), sites=sites, capacity=5, remaining=0)
         assert instance.matrix.direct[-1].tolist() == [*range(1, count), 0]
+
+
+@pytest.mark.parametrize("sites", [5, 33, 131])
+def test_the_paths_through_a_large_table_are_scipys(sites):
+    rng = np.random.default_rng(sites)
+    lengths = np.where(rng.random((sites, sites)) < 0.8, np.inf, rng.random((sites, sites)) + 0.01)
+    np.fill_diagonal(lengths, 0)
+    expected = floyd_warshall(lengths)
+    shorten(lengths)
+    np.testing.assert_allclose(lengths, expected)
