@@ -4,6 +4,7 @@ Separation asks for hundreds of small cuts a round, each of which can stop at a 
 library call costs more to set up than one of these takes.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -88,3 +89,17 @@ def cut_off_sets(
                 members = np.flatnonzero(side)
                 found.append((members, int(members[visits[members].argmax()])))
     return found
+
+
+def nested_cut_off_sets(
+    graph: Graph, visits: Floats, stations: Bools, margin: float, deadline: Deadline
+) -> Iterator[tuple[Ints, int]]:
+    """Sets that are cut off, and then larger ones around them, which saves many rounds."""
+    for _ in range(3):
+        found = cut_off_sets(graph, visits, stations, margin, deadline)
+        yield from found
+        capacity, inside = graph.capacity.copy(), np.zeros(len(visits), dtype=bool)
+        for members, _ in found:
+            inside[members] = True
+        capacity[inside[graph.head] | inside[graph.head[graph.twin]]] = 2.0
+        graph, visits = graph._replace(capacity=capacity), np.where(inside, visits, 0.0)

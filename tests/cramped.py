@@ -68,6 +68,7 @@ def random_tuning(rng):
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 
     at_least_one = ("wide_every", "first_bucket", "widest_bucket", "archive", "layers_a_sensor")
+    at_least_one += ("scout_every", "swept_layers_a_sensor", "labels_joined_widely")
     values = {name: drawn(v, int(name in at_least_one)) for name, v in vars(Tuning()).items()}
     sizes = {name: min(values[name], 300_000) for name in ("labels", "open_labels", "enumerated")}
     return list((values | sizes).items())
@@ -76,6 +77,13 @@ def random_tuning(rng):
 SETTINGS = {
     "as shipped": [],
     "cuts": _SHORT_MEMORY + _NO_FIXING,
+    "as if large": [
+        *{"large": 0, "sensors_without_quick": 0, "sensors_with_dear_pricing": 0}.items(),
+        ("labels_joined_widely", 1),
+        *_SHORT_MEMORY,
+        *_NO_FIXING,
+    ],
+    "as if large, with fixing": [("large", 0), ("sensors_without_quick", 0), *_SHORT_MEMORY],
     "fixing": _SHORT_MEMORY + _NO_ENUMERATION,
     "enumeration": _SHORT_MEMORY + _NO_POOL_SEARCH,
     "splits in a pool": _SHORT_MEMORY + _NO_POOL_SEARCH + _only_splits("edge"),

@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.mincut import Graph, cut_off_sets, source_side
-from ceem_mc.problem.scaled import Bools, Floats, Ints, Scaled
+from ceem_mc.models.mincut import Graph, nested_cut_off_sets, source_side
+from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
 MARGIN = 1e-3
 
@@ -59,7 +59,9 @@ def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]
         _connectivity(members, key)
         for members, key in [
             *_overused_edges(point, n),
-            *_subtours(graph, point, stations, deadline),
+            *nested_cut_off_sets(
+                graph, np.where(stations, 0.0, point.y), stations, MARGIN, deadline
+            ),
         ]
     ]
     most = np.append(scaled.most, np.zeros(scaled.chargers))
@@ -80,21 +82,6 @@ def _overused_edges(point: Point, sensors: int) -> Iterator[tuple[Ints, int]]:
     over = (point.x > point.y[ends].min(axis=1) + MARGIN) & (ends.max(axis=1) < sensors)
     for pair in ends[over]:
         yield pair, int(pair[point.y[pair].argmax()])
-
-
-def _subtours(
-    graph: Graph, point: Point, stations: Bools, deadline: Deadline
-) -> Iterator[tuple[Ints, int]]:
-    """Sets that are cut off, and then larger ones around them, which saves many rounds."""
-    visits = np.where(stations, 0.0, point.y)
-    for _ in range(3):
-        found = cut_off_sets(graph, visits, stations, MARGIN, deadline)
-        yield from ((members, key) for members, key in found if len(members) > 2)
-        capacity, inside = graph.capacity.copy(), np.zeros(len(visits), dtype=bool)
-        for members, _ in found:
-            inside[members] = True
-        capacity[inside[graph.head] | inside[graph.head[graph.twin]]] = 2.0
-        graph, visits = graph._replace(capacity=capacity), np.where(inside, visits, 0.0)
 
 
 def _budget_cuts(scaled: Scaled, point: Point, most: Floats) -> Iterator[Cut]:

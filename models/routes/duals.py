@@ -6,8 +6,9 @@ the rows shows that the objective's linear form is, for every plan,
     at least  Σ u + Σ v × side + Σ cost(route) − Σ u over the sensors that it leaves out,
     cost(route) = form(length, spend, −saved) − Σ prize[stop] + Σ on_arc[arc] + Σ penalty × pairs.
 
-A prize is u plus the stop's part in the cuts on sets, and a penalty is a subset row's v. Where
-deaths count, the constant also has one for each threatened sensor.
+A prize is u plus the stop's part in the cuts on sets that count the route's station, and a
+penalty is a subset row's v. Where deaths count, the constant also has one for each threatened
+sensor.
 """
 
 import math
@@ -38,6 +39,16 @@ class SubsetRows(NamedTuple):
     penalty: Floats
 
 
+class SetCuts(NamedTuple):
+    """For each sensor, a bit for each set that it is in. For each station, one for each cut that
+    counts its routes.
+    """
+
+    member: Words
+    counted: Words
+    per_entry: Floats
+
+
 def _as_words(table: Bools) -> Words:
     """For each sensor, a bit for each row of the table. Labels take three words."""
     padded = np.zeros((table.shape[1], 64 * max(3, -(-len(table) // 64))), dtype=bool)
@@ -47,14 +58,16 @@ def _as_words(table: Bools) -> Words:
 
 @dataclass(frozen=True)
 class Duals:
-    """`size` is at least the sum of all that a route collects, or that makes up the `constant`."""
+    """`prize` has a row for each station. `size` is at least the sum of all that a route collects,
+    or that makes up the `constant`.
+    """
 
     fleet: Fleet
     form: LinearForm
     of_sensors: Floats
     constant: float
     prize: Floats
-    on_arc: Floats
+    set_cuts: SetCuts
     subset_rows: SubsetRows
     size: float
 
@@ -73,7 +86,7 @@ class Duals:
         u, v = np.where(required, u, np.minimum(u, 0.0)), np.maximum(v, 0.0)
         is_row = cuts.kind == SUBSET_ROW
         sets, rows = np.flatnonzero((v > 0) & ~is_row), np.flatnonzero((v > 0) & is_row)
-        inside = cuts.members[sets].astype(float)
+        inside, counted = cuts.members[sets], cuts.counts(np.arange(len(fleet.stations)))[sets]
         # A stop in a set counts as an entry, and an arc within the set takes that back.
         per_entry, scaled = v[sets] * cuts.entry[sets], fleet.scaled
         collected = np.abs(u).sum() + v @ np.abs(cuts.side) + 3 * v[sets] @ inside.sum(axis=1)
@@ -83,8 +96,8 @@ class Duals:
             form,
             of_sensors=u,
             constant=float(u.sum() + v @ cuts.side + all_dead),
-            prize=u + v[sets] @ cuts.visit[sets] + per_entry @ inside,
-            on_arc=(inside.T * per_entry) @ inside,
+            prize=u + counted.T @ (v[sets, None] * cuts.visit[sets] + per_entry[:, None] * inside),
+            set_cuts=SetCuts(_as_words(inside), _as_words(counted), per_entry),
             subset_rows=SubsetRows(
                 _as_words(cuts.visit[rows] > 0), _as_words(cuts.members[rows]), v[rows]
             ),
@@ -93,9 +106,21 @@ class Duals:
             ),
         )
 
+    def on_arcs(self, stations: Ints | int, tails: Ints | Stops, heads: Ints | Stops) -> Floats:
+        if not len(self.set_cuts.per_entry):
+            return np.zeros(len(tails))
+        ends = np.empty((3, len(tails)), np.int32)
+        ends[0], ends[1], ends[2] = stations, tails, heads
+        return _on_arcs(self.set_cuts, ends)
+
     def costs(self, routes: Routes) -> Floats:
-        dues = _dues(self.prize, self.on_arc, self.subset_rows, routes.first, routes.stops)
-        return np.asarray(routes.in_form(self.form) + dues)
+        station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed
+        dues = -self.prize[station, stops]
+        dues[inner] += self.on_arcs(station[inner], stops[inner], stops[inner + 1])
+        costs = routes.in_form(self.form) + routes.total(dues)
+        if len(self.subset_rows.penalty):
+            costs += _penalties(self.subset_rows, routes.first, stops)
+        return np.asarray(costs)
 
     def error(self, cost: Floats | float) -> Floats:
         """How far floating point can misstate a route that costs about this much.
@@ -103,7 +128,7 @@ class Duals:
         A sum of k terms is off by at most k × machine epsilon × the sum of their sizes. Artificial
         columns can push duals to millions of legs, and this then outgrows any fixed tolerance.
         """
-        terms = self.fleet.scaled.sensors + 16
+        terms = self.fleet.scaled.sensors + len(self.set_cuts.per_entry) + 16
         return np.asarray(terms * math.ulp(1.0) * (2 * self.size + np.abs(cost)))
 
     def loosened(self, limit: Floats | float) -> Floats:
@@ -151,13 +176,23 @@ class Certificate:
 
 
 @kernel
-def _dues(prize: Floats, on_arc: Floats, rows: SubsetRows, first: Ints, stops: Stops) -> Floats:
+def _on_arcs(cuts: SetCuts, ends: Stops) -> Floats:
+    dues = np.zeros(ends.shape[1])
+    for arc in range(len(dues)):
+        station, tail, head = ends[0, arc], ends[1, arc], ends[2, arc]
+        for word in range(cuts.member.shape[1]):
+            within = cuts.counted[station, word] & cuts.member[tail, word] & cuts.member[head, word]
+            while within:
+                dues[arc] += cuts.per_entry[64 * word + np.int64(trailing_zeros(within))]
+                within &= within - np.uint64(1)
+    return dues
+
+
+@kernel
+def _penalties(rows: SubsetRows, first: Ints, stops: Stops) -> Floats:
     dues = np.zeros(len(first) - 1)
     for route in range(len(dues)):
         begin, end, total = first[route], first[route + 1], 0.0
-        for place in range(begin, end):
-            arc = on_arc[stops[place - 1], stops[place]] if place > begin else 0.0
-            total += arc - prize[stops[place]]
         for word in range(-(-len(rows.penalty) // 64)):
             odd = np.uint64(0)
             for place in range(begin, end):

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
 
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
@@ -21,6 +24,13 @@ from ceem_mc.problem.route_rules import (
     walked,
 )
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
+
+
+class Clusters(NamedTuple):
+    """Sets of three sensors or more, and how far each is `apart` from the nearest other sensor."""
+
+    members: Bools
+    apart: Floats
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,24 @@ class Fleet:
     def between(self) -> Floats:
         sensors = self.scaled.sensor_sites
         return self.scaled.ways.block(sensors, sensors) * (not self.scaled.star)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        """By single linkage."""
+        sensors = self.scaled.sensors
+        members, apart = np.eye(2 * sensors - 1, sensors, dtype=bool), np.zeros(2 * sensors - 1)
+        merges = linkage(squareform(self.between, checks=False)) if sensors > 2 else ()
+        for merged, (one, other, distance, _) in enumerate(merges, sensors):
+            parts = [int(one), int(other)]
+            members[merged], apart[parts] = members[parts].any(axis=0), distance
+        is_kept = (members.sum(axis=1) > 2) & ~members.all(axis=1)
+        return Clusters(members[is_kept], apart[is_kept])
+
+    @cached_property
+    def short_leg(self) -> float:
+        """How far a typical sensor's second nearest is."""
+        nearest = np.sort(self.between, axis=1)[:, :3][:, -1]
+        return float(np.median(np.minimum(nearest, self.scaled.ways.diameter)))
 
     @cached_property
     def at_stop(self) -> Floats:

@@ -20,6 +20,7 @@ class Tuning:
 
     # Heuristic pricing
 
+    # On a large instance without order, the quick one is a sweep, which always keeps two labels.
     quick: Beam = Beam(7, 2)
     careful: Beam = Beam(13, 5)
     # Subset rows keep labels apart, and then the careful beam misses much of what there is.
@@ -29,6 +30,8 @@ class Tuning:
     # The quick beam keeps near the routes of so many rounds, except in every few.
     recent_rounds: int = 15
     wide_every: int = 5
+    # On a large instance, a sweep over all edges comes once in so many rounds.
+    scout_every: int = 8
     # With time, a label gives way to one that is dearer by this many legs, over the beam's labels.
     blur: float = 0.3
     routes_a_station: int = 12
@@ -45,12 +48,16 @@ class Tuning:
     # Finished labels of a sensor that later layers are compared with.
     archive: int = 24
     layers_a_sensor: float = 2.5
+    swept_layers_a_sensor: float = 1.7
     # With fewer arcs a sensor, looking at them all is quicker than ruling most out.
     dense_arcs: int = 40
     # Chains of relaxed labellings, by the size of their ng-memories. Each bounds the next.
-    chains: tuple[tuple[int, ...], ...] = ((4,), (3, 7), (), (4, 8, 11))
+    chains: tuple[tuple[int, ...], ...] = ((4,), (3, 7), (), (4, 8, 11), (2,))
     timed_chain: tuple[int, ...] = (4, 4)
     first_labels_a_sensor: int = 500
+    # Beyond so many, buckets start wide, and the first chain is not soon given up.
+    sensors_with_dear_pricing: int = 120
+    labels_joined_widely: int = 30_000
     # A chain may need this many times the labels of the next best, in pricing and in fixing.
     chain_patience: tuple[float, float] = (3, 8)
     # Smaller work is not worth a thread: in sensors, and in stations × sensors × a beam's labels.
@@ -60,7 +67,7 @@ class Tuning:
 
     # The ng-memory
 
-    # Halved if routes have more than `short_route` stops, as each neighbour then costs more.
+    # Fewer if routes have more than `short_route` stops, as each neighbour then costs more.
     first_neighbours: int = 8
     short_route: int = 12
     usual_neighbours: int = 16
@@ -81,6 +88,7 @@ class Tuning:
     # It stops when its estimate trails the LP by this share of the gap.
     quick_slack: float = 0.03
     careful_slack: float = 0.02
+    careful_slack_in_box: float = 0.08
     rough_slack: float = 0.1
     thorough_slack: float = 0.02
     pool_slack: float = 0.003
@@ -96,10 +104,29 @@ class Tuning:
     # A bound that trails the LP by more of the gap than this would gain nothing from a split.
     allowed_lag: float = 0.5
 
+    # Large instances
+
+    # Beyond so many sensors, cuts speak of stations, and a node begins in a box and in haste.
+    large: int = 60
+    # In legs, and as a share of a row. The box follows the centre after so many rounds.
+    box_width: float = 0.05
+    box_strength: float = 0.05
+    box_rounds: int = 4
+    smoothing_in_box: float = 0.5
+    routes_in_box: int = 4
+    # The first centre is the best of those with these shares of the reward for charging.
+    first_shares: tuple[float, ...] = (0.4, 0.6, 0.8, 1.0, 1.3)
+    # Cuts come after so many rounds of the quick beam, or at this slack. That lasts while three
+    # rounds of cuts close `hasty_gain` of the gap, and at most for a share of the time.
+    hasty_rounds: int = 15
+    hasty_slack: float = 0.05
+    hasty_gain: float = 0.03
+    hasty_share: float = 0.38
+
     # Cuts
 
     least_violation: float = 0.03
-    sets_a_round: int = 50
+    sets_a_round: int = 100
     # A set that is slack now is often needed again, and costs pricing nothing.
     idle_sets: int = 80
     subset_rows_a_round: int = 30

@@ -1,12 +1,13 @@
 """Pricing, cuts and the pool, on cases small enough to work by hand."""
 
+import itertools
 import math
 from threading import Semaphore
 
 import numpy as np
 import pytest
 
-from ceem_mc import Charger, Rules, Sensor
+from ceem_mc import Charger, Rules, Sensor, generate, scorer
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
@@ -102,6 +103,79 @@ def test_a_cycle_breaks_connectivity():
     support = Support.of(fleet, routes(fleet, [A, B, A, B]), np.array([0.5]))
     cut = set_cuts(support, Tuning(), Deadline())
     assert (cut.members[0].tolist(), support.violation(cut)[0]) == ([True, True, False], 0.5)
+
+
+def two_stations(**changes):
+    """The second is at b."""
+    instance = rectangle(**changes).scaled.instance
+    return Fleet.of(
+        Scaled.of(instance.replace(chargers=[Charger("c0", 0, 0), Charger("c1", 3, 4)]))
+    )
+
+
+def flown(fleet, *pairs):
+    """Each pair is a station and a path."""
+    return Routes.joined(
+        fleet.routes_of([path * (station == each) for each in range(2)]) for station, path in pairs
+    )
+
+
+def test_one_stations_entries_do_not_make_up_for_anothers_cycle():
+    """The fleet enters a and b 0.25 + 2 × 0.5 times. The first station, which visits a half a time,
+    enters them a quarter of a time.
+    """
+    fleet = two_stations()
+    given = flown(fleet, (0, [A, B, A, B]), (1, [A]), (1, [B]))
+    support = Support.of(fleet, given, np.array([0.25, 0.5, 0.5]))
+    cut = set_cuts(support, Tuning(large=0), Deadline())
+    assert cut.counts(np.arange(2)).tolist() == [[True, False]]
+    assert support.violation(cut).tolist() == [0.25]
+    # The dual of 8 costs the cycle 8 × (2 visits − 1 entry), and the other station nothing.
+    change = duals(fleet, cuts=cut, of_cuts=[8]).costs(given) - duals(fleet).costs(given)
+    assert change * 25 == pytest.approx([8, 0, 0])
+
+
+def test_a_cluster_with_room_for_one_floor_is_left_by_one_of_two_chargers():
+    fleet = two_stations(theta=0.8)
+    instance = fleet.scaled.instance
+    far = Sensor("d", 50, 0, 20, 0)
+    fleet = Fleet.of(Scaled.of(instance.replace(sensors=[*instance.sensors, far])))
+    given = flown(fleet, (0, [A, B]), (1, [B, C]), (0, [A, C]), (1, [3]))
+    support = Support.of(fleet, given, np.full(4, 0.5))
+    cut = set_cuts(support, Tuning(large=0), Deadline())
+    assert (cut.members.tolist(), cut.side.tolist()) == ([[False, False, False, True]], [1])
+    assert support.violation(cut).tolist() == [0.5]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cuts_from_any_walks_hold_for_every_plan(seed):
+    rng, instance = np.random.default_rng(seed), generate(5, 2, seed, layout="clustered", theta=0.7)
+    fleet = Fleet.of(Scaled.of(instance))
+    walks = ([*rng.permutation(5)[:2].tolist()] * 2 for _ in range(4))
+    given = flown(fleet, *zip([0, 0, 1, 1], walks, strict=True))
+    cuts = set_cuts(Support.of(fleet, given, rng.uniform(0.1, 0.5, 4)), Tuning(large=0), Deadline())
+    plans = [
+        [list(order[:middle]), list(order[middle:])]
+        for size in range(2, 6)
+        for order in itertools.permutations(range(5), size)
+        for middle in range(1, size)
+    ]
+    score = scorer(instance)
+    feasible = [fleet.routes_of(plan) for plan in plans if score(plan)[1] == 0]
+    assert len(cuts)
+    assert feasible
+    assert all((cuts.coefficients(plan).sum(axis=1) >= cuts.side).all() for plan in feasible)
+
+
+@pytest.mark.parametrize(("in_budget", "best"), [(False, 14 - 25), (True, 6 - 10)])
+def test_the_sweep_finds_the_same_routes(in_budget, best):
+    given = duals(rectangle(rules=Rules(rescue=False, travel_in_budget=in_budget)))
+    with Pricer(given.fleet, Tuning(large=0), Semaphore()) as pricer:
+        pricer.note_routes(routes(given.fleet, [A, B, C]))
+        region, known = Region.whole(given.fleet), np.array([math.inf])
+        priced = pricer.price(given, region, Effort.QUICK, known, Deadline())
+    assert priced.found[0] * 25 == pytest.approx(best) == given.costs(priced.routes).min() * 25
+    assert priced.lowest[0] == -math.inf
 
 
 def test_rescues_of_30_need_two_chargers_of_25():

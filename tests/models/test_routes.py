@@ -6,6 +6,9 @@ from ceem_mc import generate, solve
 from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.routes.cuts import separation
+from ceem_mc.models.routes.cuts.support import Support
+from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing import labeller
 from ceem_mc.models.routes.tree import bounding, branching, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
@@ -23,6 +26,10 @@ def test_each_part_keeps_the_optimum(seed):
     [
         ("cuts", strengthening, "set_cuts"),
         ("cuts", strengthening, "subset_row_cuts"),
+        ("as if large", separation, "_floors"),
+        ("as if large", Support, "at_station"),
+        ("as if large", labeller, "sweep_paths"),
+        ("as if large", Generator, "unbox"),
         ("shed subset rows", bounding, "shed_subset_rows"),
         ("enumeration", labeller, "enumerate_routes"),
         *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),

@@ -53,7 +53,8 @@ class Outlook:
             or (scaled.objective.terms.on_charging and not scaled.is_timed)
         )
         # In less time, the bound of `routes` does not reach the LP's.
-        in_time = sensors <= USUALLY_PROVEN or not lp or seconds >= 7 * (sensors / 100) ** 2
+        pace = 7 if scaled.is_ordered else 3
+        in_time = sensors <= USUALLY_PROVEN or not lp or seconds >= pace * (sensors / 100) ** 2
         suits_routes = sensors <= TINY or (
             (chargers > 1 or scaled.is_timed) and not is_star and in_time
         )

@@ -150,7 +150,9 @@ def half_time_lp_bound(proof: Proof) -> None:
     # Half of an endless limit would be endless too.
     sensors = proof.bracket.scaled.sensors
     seconds = sensors / 10 if proof.unlimited else math.inf
-    seconds = 2 * (sensors / 100) ** 2 if proof.outlook.routes else seconds
+    if proof.outlook.routes:
+        # With order, `routes` is less sure to give a bound in time.
+        seconds = (sensors / 100) ** 2 * (2 if proof.bracket.scaled.is_ordered else 0.25)
     _lp_bound(proof, proof.run.deadline.part(0.5, at_most=seconds))
 
 

@@ -1,7 +1,8 @@
 """The master's added rows.
 
 A row on a set S of sensors says: entry × (times that routes enter S) + Σ visit[i] × (visits to i)
-≥ side. Its dual is spread over stops and arcs, so pricing does not feel it.
+≥ side. Its dual is spread over stops and arcs, so pricing does not feel it. It counts the routes of
+some stations, or of all.
 
 A subset-row cut says that at most one route visits two of its three sensors (Jepsen et al., 2008).
 A route counts a pair only if it stays within the cut's memory between the two (Pecin et al., 2017),
@@ -9,7 +10,7 @@ which weakens the row and keeps it valid. It is stored as −pairs ≥ −1.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +19,12 @@ from ceem_mc.models.routes.columns import Routes, Stops
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 SET, BRANCH, SUBSET_ROW = range(3)
+# A cut has a bit for each station that it counts. Beyond so many, stations share a bit.
+EVERY_STATION, _STATION_BITS = -1, 62
+
+
+def station_bits(stations: Ints | int) -> Ints:
+    return np.asarray(1 << np.asarray(stations, np.int64) % _STATION_BITS)
 
 
 @dataclass(frozen=True)
@@ -29,11 +36,13 @@ class Cuts:
     visit: Floats
     entry: Floats
     side: Floats
+    stations: Ints
 
     @classmethod
     def none(cls, sensors: int) -> "Cuts":
         table, column = np.zeros((0, sensors)), np.zeros(0)
-        return cls(column.astype(np.int64), table.astype(bool), table, column, column)
+        whole = column.astype(np.int64)
+        return cls(whole, table.astype(bool), table, column, column, whole)
 
     @classmethod
     def one(
@@ -45,20 +54,31 @@ class Cuts:
         visit: float,
         entry: float,
         side: float,
+        stations: int = EVERY_STATION,
     ) -> "Cuts":
         visits = np.zeros((1, len(members)))
         visits[0, list(marked)] = visit
-        return cls(np.array([kind]), members[None], visits, np.array([entry]), np.array([side]))
+        figures = (np.array([each]) for each in (entry, side, stations))
+        return cls(np.array([kind]), members[None], visits, *figures)
 
     @classmethod
-    def connectivity(cls, members: Bools, key: int) -> "Cuts":
-        """A set is entered if `key`, one of its sensors, is visited."""
-        return cls.one(SET, members, marked=[key], visit=-1.0, entry=1.0, side=0.0)
+    def connectivity(cls, members: Bools, key: int, stations: int = EVERY_STATION) -> "Cuts":
+        """A set is entered if `key`, one of its sensors, is visited. Each route keeps this."""
+        return cls.one(
+            SET, members, marked=[key], visit=-1.0, entry=1.0, side=0.0, stations=stations
+        )
 
     @classmethod
     def capacity(cls, members: Bools, chargers: float) -> "Cuts":
         """A set is entered by as many chargers as its rescues need."""
         return cls.one(SET, members, marked=[], visit=0.0, entry=1.0, side=float(chargers))
+
+    @classmethod
+    def floor(cls, members: Bools, stations: int, leaving: float) -> "Cuts":
+        """So many of these stations' chargers leave a set, which cannot fill all their floors."""
+        return cls.one(
+            SET, ~members, marked=[], visit=0.0, entry=1.0, side=leaving, stations=stations
+        )
 
     @classmethod
     def edge(cls, sensors: int, ends: Sequence[int]) -> "Cuts":
@@ -93,22 +113,33 @@ class Cuts:
 
     def with_whole_memories(self) -> "Cuts":
         members = self.members | (self.kind == SUBSET_ROW)[:, None]
-        return Cuts(self.kind, members, self.visit, self.entry, self.side)
+        return replace(self, members=members)
 
     def coefficients(self, routes: Routes) -> Floats:
         """A row for each cut, and a column for each route."""
-        return _coefficients(
-            self.kind, self.members, self.visit, self.entry, routes.first, routes.stops
-        )
+        rows = self.kind, self.members, self.visit, self.entry
+        return _coefficients(*rows, self.counts(routes.station), routes.first, routes.stops)
+
+    def counts(self, stations: Ints) -> Bools:
+        """For each cut and each of these stations, whether it counts that one's routes."""
+        return np.asarray(self.stations[:, None] & station_bits(stations) != 0)
 
 
 @kernel
 def _coefficients(
-    kind: Ints, members: Bools, visit: Floats, entry: Floats, first: Ints, stops: Stops
+    kind: Ints,
+    members: Bools,
+    visit: Floats,
+    entry: Floats,
+    counts: Bools,
+    first: Ints,
+    stops: Stops,
 ) -> Floats:
     matrix = np.zeros((len(kind), len(first) - 1))
     for cut in range(len(kind)):
         for route in range(len(first) - 1):
+            if not counts[cut, route]:
+                continue
             total, state = 0.0, False
             for place in range(first[route], first[route + 1]):
                 stop = stops[place]

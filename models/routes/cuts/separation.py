@@ -6,18 +6,29 @@ import numpy as np
 
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.mincut import Graph, cut_off_sets
+from ceem_mc.models.mincut import Graph, nested_cut_off_sets
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts.rows import SUBSET_ROW, Cuts
+from ceem_mc.models.routes.cuts.rows import EVERY_STATION, SUBSET_ROW, Cuts, station_bits
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.problem.route_rules import lacking
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 
 def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
-    """Connectivity and capacity cuts, the most violated first."""
+    """Connectivity, floor and capacity cuts, the most violated first."""
     scaled, margin = support.fleet.scaled, tuning.least_violation
     found = [] if scaled.star else _connectivity(support, margin, deadline)
+    # On a small instance the memory does as well, and leaves pricing quicker.
+    is_large = scaled.sensors > tuning.large and not scaled.star
+    if is_large and len(support.fleet.stations) > 1:
+        cyclic = ~support.fleet.are_elementary(support.routes)
+        for station in np.unique(support.routes.station[cyclic]).tolist():
+            found += _connectivity(
+                support.at_station(station), margin, deadline, int(station_bits(station))
+            )
+    if is_large and lacking(scaled.limits, 0.0) > 0:
+        found += _floors(support, margin)
     if scaled.least.sum() > scaled.budget:
         need = scaled.least / scaled.budget
         sets = _crowded_sets(support.edges, support.visits, need, float(margin))
@@ -29,14 +40,37 @@ def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
     return cuts[np.argsort(-violation)[:count]]
 
 
-def _connectivity(support: Support, margin: float, deadline: Deadline) -> list[Cuts]:
+def _connectivity(
+    support: Support, margin: float, deadline: Deadline, stations: int = EVERY_STATION
+) -> list[Cuts]:
     """All stations together are the node after the sensors."""
     sensors = len(support.visits)
     use = np.column_stack([np.triu(support.edges), 2 * support.visits - support.edges.sum(axis=1)])
     graph = Graph.undirected(sensors + 1, np.argwhere(use > 0), use[use > 0])
-    stations, visits = np.arange(sensors + 1) == sensors, np.append(support.visits, 0)
-    sets = cut_off_sets(graph, visits, stations, 2 * margin, deadline)
-    return [Cuts.connectivity(np.isin(np.arange(sensors), members), key) for members, key in sets]
+    home, visits = np.arange(sensors + 1) == sensors, np.append(support.visits, 0)
+    sets = nested_cut_off_sets(graph, visits, home, 2 * margin, deadline)
+    each = np.arange(sensors)
+    return [Cuts.connectivity(np.isin(each, members), key, stations) for members, key in sets]
+
+
+def _floors(support: Support, margin: float) -> list[Cuts]:
+    """Routes that stay within a cluster cannot be more than it has floors for."""
+    fleet, scaled, routes, found = support.fleet, support.fleet.scaled, support.routes, []
+    clusters, stations = fleet.clusters.members, np.arange(len(fleet.stations))
+    outside = ~clusters[:, routes.stops]
+    outside[:, routes.followed + 1] &= ~outside[:, routes.followed]
+    weights = (routes.station[:, None] == stations) * support.weights[:, None]
+    staying = fleet.sizes - outside @ weights[routes.owner]
+    floors = np.floor(
+        clusters @ np.minimum(scaled.most, scaled.floor) / lacking(scaled.limits, 0.0) + 1e-7
+    )
+    for cluster in np.flatnonzero(np.maximum(staying, 0).sum(axis=1) > floors + margin):
+        own = staying[cluster] > 1e-6
+        bits = int(np.bitwise_or.reduce(station_bits(stations[own])))
+        found.append(
+            Cuts.floor(clusters[cluster], bits, float(fleet.sizes[own].sum() - floors[cluster]))
+        )
+    return found
 
 
 @kernel

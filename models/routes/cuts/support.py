@@ -24,6 +24,10 @@ class Support:
     def of(cls, fleet: Fleet, routes: Routes, weights: Floats) -> "Support":
         return cls(fleet, routes[weights > 1e-7], weights[weights > 1e-7])
 
+    def at_station(self, station: int) -> "Support":
+        own = self.routes.station == station
+        return Support(self.fleet, self.routes[own], self.weights[own])
+
     @cached_property
     def served(self) -> Floats:
         """For each station and sensor, how much that station visits it."""

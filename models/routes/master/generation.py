@@ -17,6 +17,9 @@ from ceem_mc.problem.scaled import Bools, Floats
 class Generator:
     """Prices at a mix of the LP's duals and the best so far, the `centre` (Wentges, 1997).
 
+    While it `is_boxed`, the LP's own duals are also held near the centre. The LP then converges in
+    a fraction of the rounds, but its solution misses some rows a little.
+
     With a `pool` of all useful routes, it looks through that and needs no labelling. The
     `certificate` has the best bound so far, and `estimate` is what the routes found suggest.
     """
@@ -28,7 +31,8 @@ class Generator:
         self.tuning = pricer.tuning
         self.certificate: Certificate | None = None
         self.estimate = -math.inf
-        self.rounds = 0
+        self.rounds = self._box_moves_at = 0
+        self.is_boxed = False
 
     @property
     def bound(self) -> float:
@@ -54,9 +58,11 @@ class Generator:
         if effort is not Effort.EXACT:
             return self.pricer.price(duals, region, effort, known, deadline)
         # The better the routes to beat, the more the completion bounds rule out.
-        first = self.pricer.price(duals, region, Effort.CAREFUL, known, deadline)
+        first = self.pricer.price(
+            duals, region, Effort.QUICK if self.is_boxed else Effort.CAREFUL, known, deadline
+        )
         rest = self.pricer.price(duals, region, effort, first.found, deadline)
-        return replace(rest, routes=Routes.joined([first.routes, rest.routes]))
+        return replace(rest, routes=Routes.joined([rest.routes, first.routes]))
 
     def centre_with(self, kept_cuts: Bools, new_cuts: int) -> Floats:
         kept = np.append(np.ones(self.master.rows.size, dtype=bool), kept_cuts)
@@ -83,6 +89,7 @@ class Generator:
         if restart:
             self.restart(effort, deadline)
         smoothing = self.tuning.smoothing if self.pool is None else self.tuning.smoothing_in_pool
+        smoothing = self.tuning.smoothing_in_box if self.is_boxed else smoothing
         # A column that gains less would not enter the LP.
         tolerance = 2e-7 * master.leg
         while solution := self._solve(deadline):
@@ -94,18 +101,36 @@ class Generator:
             if not master.on_trial:
                 self._thin_out(solution)
             own, stations = master.duals(solution.duals), solution.duals[master.rows["station"]]
+            before = self.estimate
             # A mix that finds no column is still a better centre. The next one is nearer the LP's.
             for mix in (smoothing, smoothing**3, smoothing**8, 0.0):
                 values = mix * self.centre + (1 - mix) * solution.duals
                 found = self.price(values, effort, deadline).routes
+                found = found[self._among_cheapest(found)] if self.is_boxed else found
                 if master.add(found[own.costs(found) - stations[found.station] < -tolerance]):
+                    break
+                if self.is_boxed and self.estimate > before + tolerance:
                     break
                 if self.estimate >= target or mix == 0:
                     return self._solve(deadline)
         return None
 
+    def _among_cheapest(self, found: Routes) -> Bools:
+        """Pricing lists each station's routes from the cheapest on. Many would slow the LP."""
+        earlier = np.tril(found.station[:, None] == found.station, -1).sum(axis=1)
+        return np.asarray(earlier < self.tuning.routes_in_box)
+
+    def unbox(self) -> bool:
+        """False if it was not boxed."""
+        was_boxed, self.is_boxed = self.is_boxed, False
+        self.master.hold_duals(self.centre, 0.0, 0.0)
+        return was_boxed
+
     def _solve(self, deadline: Deadline) -> Solution | None:
         with self.pricer.stopwatch.on("master"):
+            if self.is_boxed and self.rounds >= self._box_moves_at:
+                self._box_moves_at = self.rounds + self.tuning.box_rounds
+                self.master.hold_duals(self.centre, self.tuning.box_width, self.tuning.box_strength)
             return self.master.solve(deadline)
 
     def columns_to_keep(self, solution: Solution) -> int:
@@ -113,7 +138,7 @@ class Generator:
 
     def _thin_out(self, solution: Solution) -> None:
         wanted = self.columns_to_keep(solution)
-        if len(solution.reduced) > 2 * wanted:
+        if len(solution.reduced) > (1.2 if self.is_boxed else 2) * wanted:
             dearest = max(np.partition(solution.reduced, wanted)[wanted], 1e-6 * self.master.leg)
             self.master.keep_routes(solution.reduced <= dearest)
 
@@ -132,14 +157,14 @@ def _look_through(duals: Duals, pool: Routes, routes_a_station: int) -> Priced:
     return Priced(pool[best], cheapest, cheapest)
 
 
-def first_duals(master: MasterLP) -> Floats:
-    """Each sensor is priced at its two shortest legs, less what charging it is worth.
+def first_duals(master: MasterLP, share: float = 1.0) -> Floats:
+    """Each sensor is priced at its two shortest legs, less this share of what charging it is worth.
 
     In a star it is priced at its second nearest station. At its nearest, all subsets would tie.
     """
     fleet, scaled, form = master.fleet, master.fleet.scaled, master.form
     worth, at_stop = (
-        form.reward * scaled.most + form.prize * scaled.threatened,
+        share * (form.reward * scaled.most + form.prize * scaled.threatened),
         form.travel * fleet.at_stop,
     )
     apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))

@@ -56,7 +56,9 @@ class MasterLP:
         self.fleet, self.region, self.form, self.leg = fleet, region, form, leg
         self.routes, self.cuts = NO_ROUTES, Cuts.none(sensors)
         self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
-        self._columns = Blocks(artificial=self.rows.size, cut_artificial=1)
+        self._columns = Blocks(
+            artificial=self.rows.size, cut_artificial=1, above=sensors, below=sensors
+        )
         self._ordered = fleet.scaled.is_ordered
         self._known: set[tuple[int, bytes]] = set()
         self._only_columns_added = self.on_trial = False
@@ -65,8 +67,13 @@ class MasterLP:
         self._lp.add_rows(
             *row_limits(fleet, region.required), sparse.csr_array((self.rows.size, 0))
         )
-        artificials = self._columns.side_by_side(artificial=sparse.eye_array(self.rows.size))
-        self._lp.add_columns(self._columns.vector(self._artificial_cost), 0, np.inf, artificials)
+        at_sensors = sparse.eye_array(self.rows.size, sensors)
+        columns = self._columns.side_by_side(
+            artificial=sparse.eye_array(self.rows.size), above=at_sensors, below=-at_sensors
+        )
+        self._artificials = np.arange(self.rows.size + 1)
+        upper = self._columns.vector(artificial=np.inf, cut_artificial=np.inf)
+        self._lp.add_columns(self._columns.vector(self._artificial_cost), 0, upper, columns)
 
     def _costs(self, routes: Routes) -> Floats:
         costs = routes.in_form(self.form) / self.leg
@@ -120,10 +127,21 @@ class MasterLP:
         if self._artificial_cost >= _DEAREST:
             return False
         self._artificial_cost *= 30
-        self._lp.set_costs(
-            np.arange(self._columns.size), self._columns.vector(self._artificial_cost)
-        )
+        self._lp.set_costs(self._artificials, self._artificial_cost)
         return True
+
+    def hold_duals(self, centre: Floats, width: float, strength: float) -> None:
+        """A sensor's dual then pays to be more than `width` legs from the centre, as its row may
+        be missed by up to `strength` (du Merle et al., 1999).
+        """
+        box, own = (
+            np.arange(len(self._artificials), self._columns.size),
+            centre[self.rows["sensor"]],
+        )
+        self._lp.set_costs(
+            box, np.clip(np.append(own, -own) / self.leg + width, -_DEAREST, _DEAREST)
+        )
+        self._lp.set_upper(box, strength)
 
     @contextmanager
     def trial(self, region: Region, cuts: Cuts) -> Iterator[None]:
@@ -157,7 +175,7 @@ class MasterLP:
             answer.duals * self.leg,
             answer.values[self._columns.rest],
             self._lp.reduced_costs()[self._columns.rest] * self.leg,
-            bool(answer.values[: self._columns.size].max() > 1e-7),
+            bool(answer.values[self._artificials].max() > 1e-7),
         )
 
     def duals(self, values: Floats) -> Duals:

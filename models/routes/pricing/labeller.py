@@ -20,10 +20,10 @@ from ceem_mc.models.routes.pricing.completion import (
 from ceem_mc.models.routes.pricing.enumeration import enumerate_routes
 from ceem_mc.models.routes.pricing.labelling import Workspace, join, label_paths
 from ceem_mc.models.routes.pricing.labels import LABEL, STATION, routes_through
-from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.network import FINE, RING, Network, Networks, with_every_arc
+from ceem_mc.models.routes.pricing.sweep import Sweep, sweep_paths
 from ceem_mc.models.routes.tuning import Beam, Tuning
-from ceem_mc.problem.scaled import Bools
+from ceem_mc.problem.scaled import Bools, Floats
 
 
 class Cheapest(NamedTuple):
@@ -63,15 +63,31 @@ class Labelled(NamedTuple):
         return Guidance(completions_from(self.net, labels, sensor_of), self.covers_ng_routes)
 
 
+def _expected_labels(fleet: Fleet, tuning: Tuning) -> Floats:
+    """For each chain. Where trying another is dear, they are set high, and the likeliest leads.
+
+    If routes are full, a short memory lets paths circle for ever, so no guidance is best.
+    """
+    scaled = fleet.scaled
+    needs: Floats = np.full(len(tuning.chains), 10_000.0)
+    if scaled.sensors <= tuning.sensors_with_dear_pricing:
+        return needs + float(tuning.first_labels_a_sensor * scaled.sensors)
+    stops = min(scaled.sensors, scaled.budget / (float(scaled.most.mean()) or 1.0))
+    are_full = scaled.most.sum() > scaled.chargers * scaled.budget
+    needs[[chain == (() if are_full else (2,)) for chain in tuning.chains]] -= 1
+    return needs + float(tuning.first_labels_a_sensor * scaled.sensors * (1 + stops / 5))
+
+
 class Labeller:
     """Any thread may use it. A labelling's labels last until that thread's next one."""
 
     def __init__(self, fleet: Fleet, tuning: Tuning) -> None:
         self.fleet, self.tuning = fleet, tuning
         self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
-        self._bucket = tuning.first_bucket
-        first = tuning.first_labels_a_sensor * fleet.scaled.sensors + 10_000
-        self._labels_needed = np.full((len(fleet.stations), len(tuning.chains)), float(first))
+        is_large = fleet.scaled.sensors > tuning.sensors_with_dear_pricing
+        self._bucket = tuning.first_bucket * (8 if is_large else 1)
+        needs = _expected_labels(fleet, tuning)
+        self._labels_needed = np.tile(needs, (len(fleet.stations), 1))
         # For the log.
         self.labels_made = 0
 
@@ -79,13 +95,22 @@ class Labeller:
         self, networks: Networks, station: int, beam: Beam | None, limit: float
     ) -> Cheapest:
         """Without a beam it is exact, for routes within the limit."""
-        sensors = networks.scaled.sensors
-        if beam:
-            passes = min(sensors, 20 + sensors // 10) if beam is self.tuning.quick else None
+        sensors, is_quick = networks.scaled.sensors, beam is self.tuning.quick
+        if is_quick and sensors > self.tuning.large and not networks.scaled.star:
+            done = self.swept(networks, station)
+        elif beam:
+            passes = min(sensors, 20 + sensors // 10) if is_quick else None
             done = self.label(networks.of(station, halved=True), beam.labels, passes=passes)
         else:
             done = self.label_exactly(networks, station, limit, halved=True)
         return self._best_routes(done, networks, station)
+
+    def swept(self, networks: Networks, station: int) -> Labelled:
+        net = with_every_arc(networks.of(station, layers=self.tuning.swept_layers_a_sensor))
+        work = self._workspace(net, 1, math.inf)[0]
+        size = sweep_paths(net, work, Sweep.of(net, networks.typical_cost or 1.0))
+        self.labels_made += size
+        return Labelled(net, work, size, -math.inf, False)
 
     def compile_joins(self, networks: Networks) -> None:
         """Run the kernels that follow a labelling, on no labels."""
@@ -96,6 +121,8 @@ class Labeller:
         net, work = done.net, done.work
         if net.loads.cap < net.limits.budget:
             margin = net.reward * float(net.sensors.most.mean()) or networks.typical_cost
+            # Among so many labels, there are routes enough near the best.
+            margin /= max(1.0, done.size / self.tuning.labels_joined_widely)
             join(net, work, done.guidance().ways, done.size, margin)
         count = min(self.tuning.routes_a_station, int(np.count_nonzero(work.best_cost < math.inf)))
         best = np.argsort(work.best_cost)[:count]
@@ -211,11 +238,19 @@ class Labeller:
     ) -> tuple[Labelled, int]:
         """The last labelling, and how many labels they all made."""
         guidance, made, bucket = None, 0, self.tuning.widest_bucket
-        for recalled in chain or [MOST_NEIGHBOURS] * bool(len(networks.duals.subset_rows.penalty)):
+        whole, has_rows = (
+            networks.memory.neighbours.shape[1],
+            len(networks.duals.subset_rows.penalty),
+        )
+        # With the whole memory, only the lack of subset rows makes a relaxation.
+        sizes = sorted({min(size, whole) for size in chain or [whole]})
+        for recalled in sizes if has_rows else [size for size in sizes if size < whole]:
             net = networks.of(station, recalled=recalled, backward=True)
             rough = self.label(net, bucket, limit=limit, guidance=guidance, room=room - made)
             made += rough.size
-            if rough.lost > limit and rough.size:
+            # On a dense network, guidance that is cut short costs more than it saves.
+            is_of_use = rough.covers_ng_routes or not len(net.arcs.forgetful)
+            if rough.lost > limit and rough.size and is_of_use:
                 guidance = rough.guidance()
         net = networks.of(station, halved=halved)
         done = self.label(net, bucket, limit=limit, guidance=guidance, room=room - made)

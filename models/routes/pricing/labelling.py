@@ -170,15 +170,15 @@ def _finish_bucket(
 
 
 @inner_kernel
-def _find_rivals(net: Network, work: Workspace, layer: int) -> None:
-    """rival[j]: the cost, before the load's reward, at which a label of the next layer can reach j
-    remembering nothing. It dominates any dearer arrival from this layer, so most arcs need no look.
+def _find_rivals(net: Network, work: Workspace, layer: int, least_load: float) -> None:
+    """rival[j]: the cost, before the load's reward, at which a label of this layer can reach j
+    remembering nothing. It dominates any dearer and lighter arrival, so most arcs need no look.
     """
-    rival, above = work.rival, _slot_of(work, layer + 1)
+    rival, above = work.rival, _slot_of(work, layer)
     for head in range(len(rival)):
         rival[head] = math.inf
     for tail in range(len(net.arcs.forgetful)):
-        if work.sizes[above, tail]:
+        if work.sizes[above, tail] and work.ring[above, tail, 0].load >= least_load:
             arcs, bare = (
                 net.arcs.forgetful[tail],
                 np.float32(unrewarded(net, work.ring[above, tail, 0])),
@@ -260,8 +260,9 @@ def label_paths(
         if cost < math.inf and step(net, label, origin, sensor, cost, length):
             label.mask, label.parent = 0, STATION
             lost = min(lost, _arrive(net, work, ways, sensor, layer_of(net, label.load)))
-    for layer in range(layer_of(net, net.loads.cap) + 1):
-        _find_rivals(net, work, layer)
+    last = layer_of(net, net.loads.cap)
+    for layer in range(last + 1):
+        _find_rivals(net, work, layer + 1, 0.0)
         for done in range(passes + 1):
             begin = count
             for sensor in range(sensors):
@@ -276,6 +277,9 @@ def label_paths(
                 lost = lost if passes >= sensors else -math.inf
                 cut_short(work)
                 break
+            if layer == last:
+                # No label is heavier than a full one.
+                _find_rivals(net, work, layer, net.loads.cap)
             while begin < count and not work.stop[0]:
                 end = begin + 1
                 while end < count and work.sensor_of[end] == work.sensor_of[begin]:

@@ -37,7 +37,8 @@ class Memory:
                 scaled.worth_a_visit & ~np.eye(sensors, dtype=bool), fleet.between, np.inf
             )
             is_long = sensors > tuning.short_route * scaled.chargers
-            count = min(tuning.first_neighbours // (1 + is_long), MOST_NEIGHBOURS)
+            share = (0.75 if sensors > tuning.large else 0.5) if is_long else 1
+            count = min(int(tuning.first_neighbours * share), MOST_NEIGHBOURS)
             self._remember_nearest(apart, count)
             is_light = scaled.most < tuning.light_load * scaled.most.max()
             knows = is_light[:, None] | (sensors <= tuning.tiny)

@@ -88,48 +88,61 @@ def with_every_arc(net: Network) -> Network:
     return net._replace(arcs=net.arcs._replace(forgetful=np.zeros((0, 0), np.float32)))
 
 
+def _forgetful(cost: Floats, clean: Bools, rows: SubsetRows) -> NDArray[np.float32]:
+    for word in rows.memory.T if len(rows.penalty) else ():
+        clean &= (word[:, None] & word) == 0
+    cost = np.where(clean & (np.abs(cost) < 1e30), cost, np.inf)
+    return np.asarray(cost + 1e-6 * np.abs(cost) + 1e-30, np.float32)
+
+
+def cheapest_edges(duals: Duals, region: Region, degree: int) -> Bools:
+    """About so many for each sensor, by their cost to a route with room to spare, and to one that
+    is already full. Each sensor is taken to be its nearest station's.
+    """
+    fleet, scaled, form = duals.fleet, duals.fleet.scaled, duals.form
+    usable, sensors = region.edges.any(axis=0), scaled.sensor_sites
+    if degree >= scaled.sensors - 1:
+        return np.asarray(usable)
+    nearest, kept = (fleet.out + fleet.at_stop).argmin(axis=0), np.zeros(usable.shape, dtype=bool)
+    tails, heads = np.indices(usable.shape).reshape(2, -1)
+    on_arcs = duals.on_arcs(nearest[tails], tails, heads).reshape(usable.shape)
+    arc_costs = np.where(usable, form.travel * fleet.between + on_arcs, np.inf)
+    when_full = form.travel * fleet.at_stop.min(axis=0) - duals.prize[nearest[:, None], sensors]
+    when_full[:, ~region.stops.any(axis=0)] = np.inf
+    with_room = when_full - form.reward * scaled.most - form.prize * scaled.threatened
+    ranked = [(arc_costs + with_room / 2, degree), (arc_costs + when_full / 2, degree // 3)]
+    if scaled.is_timed:
+        # The cheapest arcs may take too long.
+        ranked.append((np.where(usable & (when_full < np.inf), fleet.between, np.inf), degree))
+    for cost, count in ranked:
+        np.put_along_axis(kept, np.argpartition(cost, count, axis=1)[:, :count], True, axis=1)
+    return kept | kept.T
+
+
 class Networks:
-    """With a `degree`, each sensor keeps only about that many of its cheapest arcs."""
+    """A heuristic's have only the `edges` that it has chosen."""
 
     def __init__(
-        self, duals: Duals, region: Region, memory: Memory, degree: int | None = None
+        self, duals: Duals, region: Region, memory: Memory, edges: Bools | None = None
     ) -> None:
         self.duals, self.region, self.memory = duals, region, memory
         self.fleet, self.scaled, self.tuning = duals.fleet, duals.fleet.scaled, memory.tuning
-        self._fineness = FINE if degree is None else 1
-        self.arc_costs = duals.form.travel * self.fleet.between + duals.on_arc
-        is_whole = degree is None or degree >= self.scaled.sensors - 1
-        self._kept = True if is_whole else self._cheapest_edges(degree or 0)
-
-    def _cheapest_edges(self, degree: int) -> Bools:
-        """By their cost to a route with room to spare, and to one that is already full."""
-        form, usable = self.duals.form, self.region.edges.any(axis=0)
-        kept = np.zeros(usable.shape, dtype=bool)
-        when_full = form.travel * self.fleet.at_stop.min(axis=0) - self.duals.prize
-        when_full[~self.region.stops.any(axis=0)] = np.inf
-        with_room = when_full - form.reward * self.scaled.most - form.prize * self.scaled.threatened
-        for stop, count in ((with_room, degree), (when_full, degree // 3)):
-            cost = np.where(usable, self.arc_costs + stop / 2, np.inf)
-            np.put_along_axis(kept, np.argpartition(cost, count, axis=1)[:, :count], True, axis=1)
-        if self.scaled.is_timed:
-            # The cheapest arcs may take too long.
-            length = np.where(usable & (when_full < np.inf), self.fleet.between, np.inf)
-            np.put_along_axis(
-                kept, np.argpartition(length, degree, axis=1)[:, :degree], True, axis=1
-            )
-        return kept | kept.T
+        self._fineness = FINE if edges is None else 1
+        self._kept = True if edges is None else edges
 
     @cached_property
     def typical_cost(self) -> float:
         """About what a stop, or the leg to it, adds to the linear form or takes off."""
-        form, scaled, between = self.duals.form, self.scaled, self.fleet.between
-        nearest = np.sort(between, axis=1)[:, :3][:, -1]
-        leg = np.median(np.minimum(nearest, scaled.ways.diameter))
+        form, scaled, leg = self.duals.form, self.scaled, self.fleet.short_leg
         return float(form.travel * leg or form.reward * scaled.most.mean() / 4 or form.prize / 4)
 
     def usable(self, station: int) -> Bools:
         stops = self.region.stops[station]
         return np.asarray(self.region.edges[station] & self._kept & stops & stops[:, None])
+
+    def arc_costs(self, station: int, tails: Ints, heads: Ints) -> Floats:
+        travel = self.duals.form.travel * self.fleet.between[tails, heads]
+        return np.asarray(travel + self.duals.on_arcs(station, tails, heads))
 
     def subset_rows(self, recalled: int | None) -> SubsetRows:
         """Labels have room for only so many. Leaving a penalty out only lowers a bound."""
@@ -143,6 +156,7 @@ class Networks:
         recalled: int | None = None,
         backward: bool = False,
         halved: bool = False,
+        layers: float | None = None,
     ) -> Network:
         """With only `recalled` sensors in each memory, it has no subset rows either: a relaxation.
 
@@ -154,9 +168,14 @@ class Networks:
             usable = np.tril(usable) if backward else np.triu(usable)
         sensors = self._sensors(station)
         return Network(
-            self._arcs(usable, sensors, rows, recalled),
+            self._arcs(station, usable, sensors, rows, recalled),
             sensors,
-            self._loads(open_stops, sensors.least, halved=halved and not scaled.star),
+            self._loads(
+                open_stops,
+                sensors.least,
+                layers or self.tuning.layers_a_sensor,
+                halved=halved and not scaled.star,
+            ),
             self.memory.recall(recalled),
             rows,
             scaled.limits,
@@ -166,40 +185,37 @@ class Networks:
     def _sensors(self, station: int) -> Sensors:
         scaled, travel = self.scaled, self.duals.form.travel
         at_stop, leg = self.fleet.at_stop[station], self.fleet.home[station]
-        stop = Steps(travel * at_stop - self.duals.prize, counted_length(scaled.limits, at_stop))
+        stop = Steps(
+            travel * at_stop - self.duals.prize[station], counted_length(scaled.limits, at_stop)
+        )
         home = Steps(travel * leg, counted_length(scaled.limits, leg))
         start_cost = np.where(self.region.stops[station], home.cost + stop.cost, math.inf)
         start = Steps(start_cost, home.length + stop.length)
         return Sensors(start, stop, home, scaled.most, scaled.least * self.memory.counts_rescues)
 
     def _arcs(
-        self, usable: Bools, sensors: Sensors, rows: SubsetRows, recalled: int | None
+        self, station: int, usable: Bools, sensors: Sensors, rows: SubsetRows, recalled: int | None
     ) -> Arcs:
         scaled, (tails, heads) = self.scaled, np.nonzero(usable)
         legs = counted_length(scaled.limits, self.fleet.between[tails, heads])
         steps = Steps(
-            self.arc_costs[tails, heads] + sensors.stop.cost[heads],
+            self.arc_costs(station, tails, heads) + sensors.stop.cost[heads],
             legs + sensors.stop.length[heads],
         )
         forgetful = np.zeros((0, 0), np.float32)
         # One arrival rules out another on cost alone only if labels differ in nothing but load.
         has_only_load = not (scaled.travel_in_budget or sensors.least.any())
         if has_only_load and len(heads) > self.tuning.dense_arcs * scaled.sensors:
-            forgetful = self._forgetful(usable & ~self.memory.overlap(recalled), sensors, rows)
+            cost = np.full(usable.shape, np.inf)
+            cost[tails, heads] = steps.cost
+            forgetful = _forgetful(cost, ~self.memory.overlap(recalled), rows)
         first = np.searchsorted(tails, np.arange(scaled.sensors + 1))
         return Arcs(first, heads.astype(np.uint32), steps, forgetful)
 
-    def _forgetful(self, clean: Bools, sensors: Sensors, rows: SubsetRows) -> NDArray[np.float32]:
-        for word in rows.memory.T if len(rows.penalty) else ():
-            clean &= (word[:, None] & word) == 0
-        cost = self.arc_costs + sensors.stop.cost
-        margin = 1e-6 * np.abs(cost) + 1e-30
-        return np.where(clean & (np.abs(cost) < 1e30), cost + margin, np.inf).astype(np.float32)
-
-    def _loads(self, open_stops: Bools, least: Floats, *, halved: bool) -> Loads:
+    def _loads(self, open_stops: Bools, least: Floats, layers: float, *, halved: bool) -> Loads:
         scaled, (budget, _, _, rounding) = self.scaled, self.scaled.limits
         most = scaled.most[scaled.most > 0]
-        width = max(most.mean() / self.tuning.layers_a_sensor, most.max() / (RING - 3))
+        width = max(most.mean() / layers, most.max() / (RING - 3))
         below_full = self._fineness * max(1, min(int(budget / width), 8 * scaled.sensors))
         with np.errstate(divide="ignore", invalid="ignore"):
             load_per_need = np.nanmax(np.where(open_stops, scaled.most / least, 0), initial=0)

@@ -17,11 +17,11 @@ from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.labeller import Labeller
 from ceem_mc.models.routes.pricing.memory import Memory
-from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS, Networks
+from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS, Networks, cheapest_edges
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Beam, Tuning
-from ceem_mc.problem.scaled import Floats
+from ceem_mc.problem.scaled import Bools, Floats
 
 Value = TypeVar("Value")
 
@@ -57,6 +57,9 @@ class Pricer:
         self.room_for_subset_rows = MOST_SUBSET_ROWS
         self.stopwatch = Stopwatch()
         self._rounds, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
+        self._calls, self._is_large = 0, fleet.scaled.sensors > tuning.large
+        self._is_useful = np.zeros(fleet.between.shape, dtype=bool)
+        self._chosen: dict[Beam, tuple[int, Bools]] = {}
         self._threads = ThreadPoolExecutor(2)
 
     def __enter__(self) -> Self:
@@ -89,12 +92,33 @@ class Pricer:
     ) -> Priced:
         """`known` is the cost of some route of each station, which is all that must be beaten."""
         beam: Beam | None = None if effort is Effort.EXACT else getattr(self.tuning, effort.value)
+        self._calls += 1
+        if beam and self._is_time_to_scout:
+            self._scout(duals, region, known, deadline)
         if effort is Effort.QUICK:
             region = self._near_recent_routes(region)
-        networks, labeller = (
-            Networks(duals, region, self.memory, beam.arcs if beam else None),
-            self.labeller,
-        )
+        edges = self._edges_for(beam, duals, region) if beam else None
+        return self._price(Networks(duals, region, self.memory, edges), beam, known, deadline)
+
+    @property
+    def _is_time_to_scout(self) -> bool:
+        scaled, tuning = self.fleet.scaled, self.tuning
+        is_swept = not (scaled.star or scaled.is_ordered)
+        return is_swept and self._is_large and self._calls % tuning.scout_every == 0
+
+    def _scout(self, duals: Duals, region: Region, known: Floats, deadline: Deadline) -> None:
+        """Sweep over all edges. One that joins two clusters is seldom among a sensor's cheapest."""
+        networks = Networks(duals, region, self.memory, np.ones_like(self._is_useful))
+        self._keep_edges(self._price(networks, self.tuning.quick, known, deadline).routes)
+
+    def _keep_edges(self, routes: Routes) -> None:
+        inner = routes.followed
+        self._is_useful[routes.stops[inner], routes.stops[inner + 1]] = True
+
+    def _price(
+        self, networks: Networks, beam: Beam | None, known: Floats, deadline: Deadline
+    ) -> Priced:
+        duals, labeller = networks.duals, self.labeller
 
         def cheapest(station: int) -> tuple[Routes, float, float]:
             if labeller.stop[0]:
@@ -112,10 +136,19 @@ class Pricer:
         routes, found, lowest = zip(*answers, strict=True)
         every = Routes.joined(routes)
         self.note_routes(every)
+        if beam is None and self._is_large:
+            self._keep_edges(every)
         return Priced(every, np.array(found), np.array(lowest))
 
     def note_routes(self, routes: Routes) -> None:
         self._last_seen[routes.station[routes.owner], routes.stops] = self._rounds
+
+    def _edges_for(self, beam: Beam, duals: Duals, region: Region) -> Bools:
+        """The cheapest, as of a few rounds ago, and those that a look at all edges has found."""
+        if beam not in self._chosen or self._calls >= self._chosen[beam][0]:
+            lasts = self.tuning.wide_every * self._is_large
+            self._chosen[beam] = self._calls + lasts, cheapest_edges(duals, region, beam.arcs)
+        return np.asarray(self._chosen[beam][1] | self._is_useful | self._is_useful.T)
 
     def _near_recent_routes(self, region: Region) -> Region:
         self._rounds += 1

@@ -47,8 +47,10 @@ class Bounding:
         generator, pacing, tuning = self.generator, self.pacing, self.tuning
         rough = pacing.heuristic_deadline()
         if pacing.sensors > tuning.sensors_without_quick:
-            generator.converge(Effort.QUICK, self.cutoff, tuning.quick_slack, rough)
-        solution = generator.converge(Effort.CAREFUL, self.cutoff, tuning.careful_slack, rough)
+            rounds = tuning.hasty_rounds if generator.is_boxed else math.inf
+            generator.converge(Effort.QUICK, self.cutoff, tuning.quick_slack, rough, rounds)
+        slack = tuning.careful_slack_in_box if generator.is_boxed else tuning.careful_slack
+        solution = generator.converge(Effort.CAREFUL, self.cutoff, slack, rough)
         if solution and pacing.exact_is_slow and generator.master.cuts.subset_rows:
             solution = generator.converge(Effort.DEEP, self.cutoff, tuning.rough_slack, rough)
         if solution is None or solution.value >= self.cutoff:

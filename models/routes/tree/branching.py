@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.cuts.rows import Cuts
@@ -63,17 +61,13 @@ def _cluster_splits(support: Support, region: Region, least_stake: float) -> lis
 
     The stake is how fractional that is, times how far the cluster lies from other sensors.
     """
-    sensors, found = len(support.visits), []
-    if sensors < 3 or support.fleet.scaled.star:
-        return []
-    clusters = list(np.eye(sensors, dtype=bool))
-    for one, other, apart, _ in linkage(squareform(support.fleet.between, checks=False)):
-        parts = clusters[int(one)], clusters[int(other)]
-        clusters.append(parts[0] | parts[1])
-        for members in (part for part in parts if part.sum() > 2):
-            entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
-            if (doubt := abs(entries - round(entries))) > 0.05 and doubt * apart >= least_stake:
-                found.append((doubt * apart, members, int(entries)))
+    found = []
+    for members, apart in (
+        () if support.fleet.scaled.star else zip(*support.fleet.clusters, strict=True)
+    ):
+        entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
+        if (doubt := abs(entries - round(entries))) > 0.05 and doubt * apart >= least_stake:
+            found.append((doubt * apart, members, int(entries)))
     found.sort(key=lambda each: -each[0])
     ordered = replace(region, order_matters=True)
     return [

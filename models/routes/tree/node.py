@@ -18,7 +18,7 @@ from ceem_mc.models.routes.master.lp import MasterLP, Solution
 from ceem_mc.models.routes.master.recombination import Recombiner
 from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS
-from ceem_mc.models.routes.pricing.pricer import Pricer
+from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.bounding import Bounding, level_for
 from ceem_mc.models.routes.tree.branching import Side, Trials
@@ -89,6 +89,10 @@ class NodeSolver:
 
         `rival` is the lowest bound of the nodes that wait.
         """
+        if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
+            self.generator.is_boxed = True
+            self._cut_in_haste()
+            self.pacing.note_progress(gap_is_new=True)
         while not self.proof.closed and (point := self._generate_columns()):
             if self._improve_plan(point):
                 continue
@@ -97,7 +101,7 @@ class NodeSolver:
                 continue
             if children := self._give_way(rival) or self._split_early(point):
                 return children
-            if self._add_cuts(point):
+            if self._add_cuts(point) or self.generator.unbox():
                 continue
             if not self.bounding.keeps_up_with(point.solution):
                 if not (point := self._price_to_the_end()):
@@ -109,6 +113,24 @@ class NodeSolver:
             if not self._last_resort(point):
                 break
         return [] if self.proof.closed else None
+
+    def _cut_in_haste(self) -> None:
+        """The first cuts are so far from holding that a rough LP finds them as well."""
+        tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
+        haste = self.deadline.part(tuning.hasty_share)
+        for share in () if len(self.master.cuts) else tuning.first_shares:
+            generator.price(first_duals(self.master, share), Effort.QUICK, haste)
+        while not haste.expired:
+            self.bounding.follow_plan(self._aim)
+            limits = self.bounding.cutoff, tuning.hasty_slack, haste, tuning.hasty_rounds
+            if not (point := self._point(generator.converge(Effort.QUICK, *limits))):
+                return
+            self._review(point)
+            gaps.append(self._gap + point.solution.value - generator.estimate)
+            if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
+                return
+            with self.timed("cuts"):
+                strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
 
     def _generate_columns(self) -> Point | None:
         self._incumbent = self.bracket.cost
@@ -173,6 +195,7 @@ class NodeSolver:
             self.master.region = proof.region
             self.master.keep_routes(proof.region.admits(self.master.routes))
         else:
+            self.generator.unbox()
             self.generator.master = self._master_over(proof.pool, certificate)
             self._use_pool(certificate)
         if begins_again := any_counts or proof.pool is not None:

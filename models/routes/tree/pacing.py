@@ -26,7 +26,7 @@ class Pacing:
     def heuristic_deadline(self) -> Deadline:
         """The centre must be priced exactly before the time is up, also if the LP is far off."""
         spare = self.deadline.remaining - 4 * self.last_exact if self.last_exact else 0.0
-        return self.deadline.part(0.5, at_least=spare)
+        return self.deadline.part(0.35, at_least=spare)
 
     @property
     def exact_is_slow(self) -> bool:

@@ -88,13 +88,16 @@ def solve_by_routes(
 
 
 def compile_routes(bracket: Bracket, deadline: Deadline) -> None:
-    """Reach its kernels, and last of all the one with which a solve beside this would begin."""
+    """Reach its kernels, first those that a small solve beside this would need second."""
     fleet, tuning = Fleet.of(bracket.scaled), Tuning()
-    if not fleet.scaled.is_ordered:
-        master = MasterLP(fleet, Region.whole(fleet), bracket.form, bracket.typical_leg)
-        networks = Networks(master.duals(first_duals(master)), master.region, Memory(fleet, tuning))
-        Labeller(fleet, tuning).compile_joins(networks)
+    if fleet.scaled.is_ordered:
+        solve_by_routes(bracket, deadline)
+        return
+    master = MasterLP(fleet, Region.whole(fleet), bracket.form, bracket.typical_leg)
+    networks = Networks(master.duals(first_duals(master)), master.region, Memory(fleet, tuning))
+    (labeller := Labeller(fleet, tuning)).compile_joins(networks)
     solve_by_routes(bracket, deadline)
+    labeller.swept(networks, 0)
 
 
 def generated_routes(

@@ -10,14 +10,24 @@ from ceem_mc.models.routes.master.lp import Solution
 from ceem_mc.models.routes.tree.pacing import Pacing
 
 
-def strengthen(generator: Generator, support: Support, solution: Solution, pacing: Pacing) -> bool:
+def strengthen(
+    generator: Generator,
+    support: Support,
+    solution: Solution,
+    pacing: Pacing,
+    *,
+    only_sets: bool = False,
+) -> bool:
     """False if nothing changed."""
     master, pricer, tuning = generator.master, generator.pricer, generator.tuning
     in_pool, is_subset_row = generator.pool is not None, master.cuts.kind == SUBSET_ROW
     idle = master.slack_cuts() & (solution.duals[master.rows.rest] <= 0)
+    if generator.is_boxed:
+        # The LP may be far from the centre, which would lose by it.
+        idle &= generator.centre[master.rows.rest] < 0.01 * master.leg
     idle &= is_subset_row | (np.count_nonzero(idle) > tuning.idle_sets)
     cuts = set_cuts(support, tuning, pacing.deadline)
-    grown = not in_pool and pricer.memory.grow(
+    grown = not (in_pool or only_sets) and pricer.memory.grow(
         support.routes, tuning.usual_neighbours, tuning.longest_cycle
     )
     held = int(np.count_nonzero(is_subset_row & ~idle))
@@ -25,7 +35,11 @@ def strengthen(generator: Generator, support: Support, solution: Solution, pacin
     nearly_spent = (
         len(cuts) < tuning.few_sets and cyclic < tuning.few_cycles * master.fleet.scaled.chargers
     )
-    if in_pool or (pacing.affords_subset_rows and (held or nearly_spent or not pacing.is_gaining)):
+    if in_pool or (
+        not only_sets
+        and pacing.affords_subset_rows
+        and (held or nearly_spent or not pacing.is_gaining)
+    ):
         room = (tuning.subset_rows_in_pool if in_pool else pricer.room_for_subset_rows) - held
         count = max(0, min(room, tuning.subset_rows_a_round * (2 if in_pool else 1)))
         rows = subset_row_cuts(

@@ -54,16 +54,16 @@ def network_of(
 ) -> Network:
     fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form
     is_open, (stops, clock) = networks.region.stops[station], _stops_and_clock(fleet)
-    usable, between, cost = networks.usable(station), fleet.between, networks.arc_costs
-    out, home = fleet.out[station], fleet.home[station]
+    usable, out, home = networks.usable(station), fleet.out[station], fleet.home[station]
     if backward:
-        usable, between, cost, out, home = usable.T, between.T, cost.T, home, out
-    tails, heads = np.nonzero(np.vstack([usable, is_open]))
+        usable, out, home = usable.T, home, out
+    (tails, heads), starts = np.nonzero(usable), np.flatnonzero(is_open)
+    ends = (heads, tails) if backward else (tails, heads)
     arcs = Arcs(
-        np.searchsorted(tails, np.arange(scaled.sensors + 2)),
-        heads.astype(np.int32),
-        np.vstack([cost, form.travel * out])[tails, heads],
-        np.vstack([between, out])[tails, heads],
+        np.append(np.searchsorted(tails, np.arange(scaled.sensors + 1)), len(tails) + len(starts)),
+        np.append(heads, starts).astype(np.int32),
+        np.append(networks.arc_costs(station, *ends), form.travel * out[starts]),
+        np.append(fleet.between[ends], out[starts]),
     )
     budget = scaled.budget - counted_length(scaled.limits, fleet.longest_route)
     # If every stop is filled, its reward is its own, and labels need not be told apart by spend.
@@ -71,7 +71,7 @@ def network_of(
     return Network(
         arcs,
         stops,
-        -networks.duals.prize - is_filled * form.reward * stops.most,
+        -networks.duals.prize[station] - is_filled * form.reward * stops.most,
         home.copy(),
         networks.memory.recall(recalled),
         networks.subset_rows(recalled),
