@@ -63,7 +63,7 @@ def random_tuning(rng):
     def drawn(value, least=0):
         if isinstance(value, Beam):
             return Beam(drawn(value.arcs, 1), drawn(value.labels, 1))
-        if isinstance(value, tuple):
+        if isinstance(value, tuple) or value == math.inf:
             return value
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 

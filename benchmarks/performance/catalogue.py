@@ -45,6 +45,7 @@ _MEASUREMENTS: dict[str, Measurement] = {
 }
 # These read other people's files, from a folder.
 _ON_FILES: dict[str, Callable[[Path], Rows]] = {
+    "cvrp": heuristic.capacitated,
     "tours": heuristic.tours,
     "published-proofs": published.timed_proofs,
     "published-search": published.timed_search,

@@ -1,5 +1,9 @@
 """Measurements of `search`."""
 
+import itertools
+import math
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
@@ -10,6 +14,7 @@ from ceem_mc.formats import read
 from ceem_mc.formats.foreign.tsplib import published_length
 from ceem_mc.problem import Plan, generate
 from ceem_mc.solving import solve
+from ceem_mc.solving.methods import METHODS
 
 # Optimal tour lengths from G. Reinelt's TSPLIB, with the method and seconds that each is given.
 TOURS = {
@@ -19,6 +24,16 @@ TOURS = {
     "pcb442": (50778, "search", 10),
     "pr1002": (259045, "search", 10),
 }
+# Proven optima of Uchoa et al. (2017), from CVRPLIB.
+X_OPTIMA = {
+    "X-n110-k13": 14971,
+    "X-n139-k10": 13590,
+    "X-n167-k10": 20557,
+    "X-n204-k19": 19565,
+    "X-n251-k28": 38684,
+    "X-n331-k15": 31102,
+}
+X_SEEDS, X_SECONDS = range(1, 4), 10
 
 
 def search_quality() -> Rows:
@@ -56,6 +71,34 @@ def tours(folder: Path) -> Rows:
         length = round(published_length(file, instance, Plan.of(result)) or 0)
         facts = {"method": method, "status": result.status, "seconds": result.seconds}
         yield {"instance": name, **facts, "length": length, "excess": length / published - 1}
+
+
+def _our_length(file: Path, seed: int) -> float:
+    instance = read(file, objective="travel")
+    result = solve(instance, "search", X_SECONDS, seed, threads=1)
+    return (result.feasible and published_length(file, instance, Plan.of(result))) or math.inf
+
+
+def _pyvrps_length(file: Path, seed: int) -> float:
+    """With its own reader and defaults."""
+    import pyvrp
+    from pyvrp.stop import MaxRuntime
+
+    problem = pyvrp.read(file, round_func="round")
+    return float(pyvrp.solve(problem, MaxRuntime(X_SECONDS), seed, collect_stats=False).cost())
+
+
+def capacitated(folder: Path) -> Rows:
+    """`search` beside PyVRP on its own ground, at the same time and on a core each."""
+    METHODS["pyvrp"].check_installed()
+    files = {name: find_file(folder, f"{name}.vrp") for name in X_OPTIMA}
+    warm_caches()
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for name, seed in itertools.product(X_OPTIMA, X_SEEDS):
+            runs = {"search": _our_length, "pyvrp": _pyvrps_length}
+            started = {who: pool.submit(run, files[name], seed) for who, run in runs.items()}
+            excess = {who: run.result() / X_OPTIMA[name] - 1 for who, run in started.items()}
+            yield {"instance": name, "seed": seed, **excess}
 
 
 def scale() -> Rows:

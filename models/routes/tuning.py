@@ -3,6 +3,7 @@
 A poor one costs speed, or leaves a gap unproven. The tests draw them at random to show that.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -122,6 +123,8 @@ class Tuning:
     hasty_slack: float = 0.05
     hasty_gain: float = 0.03
     hasty_share: float = 0.38
+    # If the estimate's gap is then so many times the LP's, the root is left open at once.
+    hopeless_lag: float = math.inf
 
     # Cuts
 

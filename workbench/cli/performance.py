@@ -17,7 +17,7 @@ def performance(
         typer.Argument(
             help="optima, textbook, proofs, reach, certified, yardstick, deadlines, first-solve, "
             "timed-optima, timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, "
-            "scorer, programs, verdicts, survival, horizon, reading, roads, tours, "
+            "scorer, programs, verdicts, survival, horizon, reading, roads, cvrp, tours, "
             "published-proofs or published-search."
         ),
     ],

@@ -18,6 +18,8 @@ TINY = 15
 SMALL = 20
 # Up to the first, `routes` usually finds a proof. Beyond the second it gives only bounds.
 USUALLY_PROVEN, MOST_PROVABLE = 70, 200
+# In sensors for each charger.
+LONG_ROUTE = 60
 
 
 class Prospect(enum.IntEnum):
@@ -53,7 +55,7 @@ class Outlook:
             or (scaled.objective.terms.on_charging and not scaled.is_timed)
         )
         # In less time, the bound of `routes` does not reach the LP's.
-        pace = 7 if scaled.is_ordered else 3
+        pace = 7 if scaled.is_ordered or sensors > LONG_ROUTE * chargers else 3
         in_time = sensors <= USUALLY_PROVEN or not lp or seconds >= pace * (sensors / 100) ** 2
         suits_routes = sensors <= TINY or (
             (chargers > 1 or scaled.is_timed) and not is_star and in_time

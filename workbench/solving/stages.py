@@ -26,7 +26,7 @@ from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.subsets import solve_by_subsets
-from ceem_mc.solving.outlook import DINKELBACH_LIMITS, Outlook, Prospect
+from ceem_mc.solving.outlook import DINKELBACH_LIMITS, MOST_PROVABLE, Outlook, Prospect
 from ceem_mc.solving.run import Run
 
 # One pricing round of the LP bounds takes seconds at these sizes.
@@ -151,8 +151,11 @@ def half_time_lp_bound(proof: Proof) -> None:
     sensors = proof.bracket.scaled.sensors
     seconds = sensors / 10 if proof.unlimited else math.inf
     if proof.outlook.routes:
-        # With order, `routes` is less sure to give a bound in time.
-        seconds = (sensors / 100) ** 2 * (2 if proof.bracket.scaled.is_ordered else 0.25)
+        # It is what remains if `routes` gives no bound, which is likelier with order or size.
+        size = (sensors / 100) ** 2
+        spare = (proof.run.deadline.limit - 3 * size) / 3 if sensors > MOST_PROVABLE else 0.0
+        seconds = min(max(spare, size / 4), 2 * size)
+        seconds = 2 * size if proof.bracket.scaled.is_ordered else seconds
     _lp_bound(proof, proof.run.deadline.part(0.5, at_most=seconds))
 
 
@@ -183,8 +186,19 @@ def routes(proof: Proof) -> None:
     _routes(proof, proof.run.deadline)
 
 
-def _routes(proof: Proof, deadline: Deadline) -> None:
-    tuning = Tuning(recombining=(0.0, 0.0)) if proof.is_cold else Tuning()
+def routes_or_lp_bound(proof: Proof) -> None:
+    """Column generation that is far from converging leaves the rest of the time to the LP."""
+    lag = 3.0 if proof.outlook.lp else math.inf
+    _routes(proof, proof.run.deadline, hopeless_lag=lag)
+    if not proof.bracket.closed:
+        proof.bracket.message = ""
+        full_time_lp_bound(proof)
+
+
+def _routes(proof: Proof, deadline: Deadline, **changes: Any) -> None:
+    if proof.is_cold:
+        changes["recombining"] = (0.0, 0.0)
+    tuning = Tuning(**changes)
     method = partial(solve_by_routes, tuning=tuning, cores=proof.cores)
     if proof.bracket.objective.terms.on_makespan:
         bound_makespan(proof.bracket, deadline, method)

@@ -91,7 +91,8 @@ class NodeSolver:
         """
         if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
             self.generator.is_boxed = True
-            self._cut_in_haste()
+            if self._cut_in_haste() > self.tuning.hopeless_lag and rival == math.inf:
+                return None
             self.pacing.note_progress(gap_is_new=True)
         while not self.proof.closed and (point := self._generate_columns()):
             if self._improve_plan(point):
@@ -114,8 +115,11 @@ class NodeSolver:
                 break
         return [] if self.proof.closed else None
 
-    def _cut_in_haste(self) -> None:
-        """The first cuts are so far from holding that a rough LP finds them as well."""
+    def _cut_in_haste(self) -> float:
+        """The first cuts are so far from holding that a rough LP finds them as well.
+
+        If its time runs out, it returns the estimate's gap as a multiple of the LP's, or else 0.
+        """
         tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
         haste = self.deadline.part(tuning.hasty_share)
         for share in () if len(self.master.cuts) else tuning.first_shares:
@@ -124,13 +128,14 @@ class NodeSolver:
             self.bounding.follow_plan(self._aim)
             limits = self.bounding.cutoff, tuning.hasty_slack, haste, tuning.hasty_rounds
             if not (point := self._point(generator.converge(Effort.QUICK, *limits))):
-                return
+                break
             self._review(point)
             gaps.append(self._gap + point.solution.value - generator.estimate)
             if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
-                return
+                return 0.0
             with self.timed("cuts"):
                 strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
+        return gaps[-1] / self._gap if 0 < self._gap < math.inf else 0.0
 
     def _generate_columns(self) -> Point | None:
         self._incumbent = self.bracket.cost
