@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, nested_cut_off_sets, source_side
-from ceem_mc.problem.scaled import Floats, Ints, Scaled
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Scaled
 
 MARGIN = 1e-3
 
@@ -59,9 +59,7 @@ def violated_cuts(scaled: Scaled, point: Point, deadline: Deadline) -> list[Cut]
         _connectivity(members, key)
         for members, key in [
             *_overused_edges(point, n),
-            *nested_cut_off_sets(
-                graph, np.where(stations, 0.0, point.y), stations, MARGIN, deadline
-            ),
+            *_subtours(graph, point, stations, deadline),
         ]
     ]
     most = np.append(scaled.most, np.zeros(scaled.chargers))
@@ -82,6 +80,14 @@ def _overused_edges(point: Point, sensors: int) -> Iterator[tuple[Ints, int]]:
     over = (point.x > point.y[ends].min(axis=1) + MARGIN) & (ends.max(axis=1) < sensors)
     for pair in ends[over]:
         yield pair, int(pair[point.y[pair].argmax()])
+
+
+def _subtours(
+    graph: Graph, point: Point, stations: Bools, deadline: Deadline
+) -> Iterator[tuple[Ints, int]]:
+    """Pairs are left to `_overused_edges`."""
+    found = nested_cut_off_sets(graph, np.where(stations, 0.0, point.y), stations, MARGIN, deadline)
+    return ((members, key) for members, key in found if len(members) > 2)
 
 
 def _budget_cuts(scaled: Scaled, point: Point, most: Floats) -> Iterator[Cut]:

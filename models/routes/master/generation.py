@@ -122,9 +122,11 @@ class Generator:
 
     def unbox(self) -> bool:
         """False if it was not boxed."""
-        was_boxed, self.is_boxed = self.is_boxed, False
+        if not self.is_boxed:
+            return False
+        self.is_boxed = False
         self.master.hold_duals(self.centre, 0.0, 0.0)
-        return was_boxed
+        return True
 
     def _solve(self, deadline: Deadline) -> Solution | None:
         with self.pricer.stopwatch.on("master"):

@@ -61,10 +61,10 @@ def _cluster_splits(support: Support, region: Region, least_stake: float) -> lis
 
     The stake is how fractional that is, times how far the cluster lies from other sensors.
     """
+    if support.fleet.scaled.star:
+        return []
     found = []
-    for members, apart in (
-        () if support.fleet.scaled.star else zip(*support.fleet.clusters, strict=True)
-    ):
+    for members, apart in zip(*support.fleet.clusters, strict=True):
         entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
         if (doubt := abs(entries - round(entries))) > 0.05 and doubt * apart >= least_stake:
             found.append((doubt * apart, members, int(entries)))
