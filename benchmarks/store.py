@@ -36,7 +36,7 @@ Facts = dict[str, Any]
 
 
 class Store:
-    """Each run is one transaction under its own key, so a kill can neither lose nor double it."""
+    """A run is committed under its own key as it finishes, so a kill cannot tear or double it."""
 
     def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
         self._database, self.folder = database, folder
@@ -112,10 +112,10 @@ class Store:
         database.execute(f"insert into runs select key, facts, result {whose}", returning)
         database.execute(f"delete {whose}", returning)
 
-    def add(self, run: Finished) -> None:
+    def add(self, runs: Iterable[Finished]) -> None:
         with self._database:
-            row = (run.key, json.dumps(run.facts), run.result)
-            self._database.execute("insert or replace into runs values (?, ?, ?)", row)
+            rows = ((run.key, json.dumps(run.facts), run.result) for run in runs)
+            self._database.executemany("insert or replace into runs values (?, ?, ?)", rows)
 
     def facts(self) -> dict[str, Facts]:
         rows = self._database.execute("select key, facts from runs")

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from ceem_mc.benchmarks.running.admission import do_job, gate, task_prefix, try_methods
-from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job
+from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job, all_waiting
 from ceem_mc.benchmarks.running.local import local_backend
 from ceem_mc.ground.errors import InputError, require_extra
 
@@ -58,7 +58,7 @@ class _Cluster:
         self.answered: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.had_workers = True
 
-    def run(self, jobs: Sequence[Job]) -> Iterator[Finished]:
+    def run(self, jobs: Sequence[Job]) -> Iterator[list[Finished]]:
         # Saved plans lie on this machine, and take no time.
         if saved := [job for job in jobs if job.method.base == "saved"]:
             with local_backend(1) as here:
@@ -73,8 +73,8 @@ class _Cluster:
                 self._call_roll(samples)
                 next_roll_call = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
             self._hand_out_jobs()
-            with contextlib.suppress(queue.Empty):
-                yield from self._receive(self.answered.get(timeout=_SECONDS_BETWEEN_ROLL_CALLS))
+            answered = all_waiting(self.answered, _SECONDS_BETWEEN_ROLL_CALLS)
+            yield [done for future in answered for done in self._receive(future)]
         for trial in list(self.sent):
             self._take_back(trial)
 

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from ceem_mc.benchmarks.running.facts import Measures, facts_of
@@ -45,8 +46,16 @@ class Finished(NamedTuple):
     result: bytes
 
 
-# Yields each job's outcome as it finishes.
-Backend = Callable[[Sequence[Job]], Iterator[Finished]]
+# Yields outcomes as they finish: together, if they finished while the caller was busy.
+Backend = Callable[[Sequence[Job]], Iterator[list[Finished]]]
+
+
+def all_waiting(answers: "SimpleQueue[Value]", timeout: float) -> list[Value]:
+    """Those that have come, or else the next to come in time."""
+    try:
+        return [answers.get(timeout=timeout) for _ in range(max(1, answers.qsize()))]
+    except Empty:
+        return []
 
 
 def run_job(job: Job, worker: Worker) -> Finished:

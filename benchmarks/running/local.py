@@ -2,11 +2,12 @@
 
 import queue
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
-from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job, run_job
+from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job, all_waiting, run_job
 from ceem_mc.solving.worker import Worker
 
 
@@ -21,12 +22,24 @@ def local_backend(processes: int) -> Iterator[Backend]:
         finally:
             idle.put(worker)
 
+    def run(jobs: Sequence[Job]) -> Iterator[list[Finished]]:
+        answers, left = queue.SimpleQueue[Future[Finished]](), len(jobs)
+        for job in jobs:
+            pool.submit(run_on_idle_worker, job).add_done_callback(answers.put)
+        while left:
+            # Each commit waits for the disk, so quick runs are left to gather.
+            time.sleep(0.05)
+            done = all_waiting(answers, timeout=0.2)
+            left -= len(done)
+            yield [each.result() for each in done if not each.exception()]
+            # Only now, so that an error loses no finished run.
+            for each in done:
+                each.result()
+
     with ExitStack() as stack:
         for _ in range(processes):
             idle.put(stack.enter_context(Worker(cancelled.is_set)))
         pool = ThreadPoolExecutor(processes)
         stack.callback(pool.shutdown, cancel_futures=True)
         stack.callback(cancelled.set)
-        yield lambda jobs: (
-            done.result() for done in as_completed(pool.submit(run_on_idle_worker, j) for j in jobs)
-        )
+        yield run

@@ -120,7 +120,7 @@ class Runner:
             columns = (*Progress.get_default_columns(), MofNCompleteColumn())
             with Progress(*columns, console=Console(file=sys.stderr), refresh_per_second=2) as bars:
                 bar = bars.add_task(what.capitalize(), total=len(wanted), completed=reused)
-                for finished in self.backend(missing):
+                for finished in filter(None, self.backend(missing)):
                     self.store.add(finished)
-                    bars.advance(bar)
+                    bars.advance(bar, len(finished))
         return reused

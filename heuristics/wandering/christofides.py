@@ -49,7 +49,7 @@ def _euler_circuit(ends: Ints, nodes: int) -> list[int]:
 
 def lightest_matching(weights: Floats) -> Ints:
     """A perfect matching of least weight. The library takes integers: weights keep 40 bits."""
-    one, other = np.triu_indices(len(weights), 1)
+    one, other = np.nonzero(~np.tri(len(weights), dtype=bool))
     gains = np.rint((2 - weights[one, other] / (weights.max() or 1.0)) * 2**40).astype(np.int64)
     graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
     graph.extend_from_weighted_edge_list(

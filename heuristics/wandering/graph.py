@@ -5,10 +5,9 @@ import warnings
 from collections.abc import Sequence
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
@@ -18,6 +17,8 @@ from ceem_mc.problem.metric import Coordinates, Metric, Table
 from ceem_mc.problem.scaled import Floats, Ints
 
 _ROWS_PER_BLOCK = 1000
+# The detours that a corridor allows, as shares of l0.
+_CORRIDORS, _MOST_IN_CORRIDOR = (0.005, 0.05), 300
 
 
 class WeightedGraph:
@@ -47,16 +48,15 @@ class WeightedGraph:
     @cached_property
     def spanning_tree(self) -> Ints:
         """Kruskal's edges, lightest first. Any that are longer than l0 bridge the graph's parts."""
-        ends = self.metric.tree_candidates()
-        graph = nx.Graph()
-        graph.add_weighted_edges_from(
-            zip(*ends.T.tolist(), self.metric.legs(*ends.T).tolist(), strict=True)
-        )
-        tree = np.array(list(nx.minimum_spanning_edges(graph, algorithm="kruskal", data=False)))
+        tree = _kruskal(self.metric, self.metric.tree_candidates())
         if bridges := np.count_nonzero(self.metric.legs(*tree.T) > self.l0):
             note = f"l0 = {self.l0:g} leaves the graph in {bridges + 1} parts, so they were bridged"
             warnings.warn(note, PlanningNote, stacklevel=1)
         return tree
+
+    @cached_property
+    def _has_bridges(self) -> bool:
+        return bool(self.metric.legs(*self.spanning_tree[-1]) > self.l0)
 
     @cached_property
     def _edges(self) -> sparse.sparray:
@@ -82,6 +82,44 @@ class WeightedGraph:
         while missing.any():
             self.deadline.check()
             source = int(missing.sum(axis=1).argmax())
-            length[source] = length[:, source] = dijkstra(self._edges, indices=nodes[source])[nodes]
+            length[source] = length[:, source] = self._shortest_paths(
+                nodes[source], np.array(nodes)
+            )
             missing[source] = missing[:, source] = False
         return self.instance.beta * length
+
+    def _shortest_paths(self, source: int, targets: Ints) -> Floats:
+        """Most are nearly straight, so a narrow corridor holds them, and spares the whole graph.
+
+        A path through a node is at least as long as the two straight legs to and from it.
+        """
+        everyone = np.arange(len(self.points))
+        straight = self.metric.rough_block(np.array([source]), everyone)[0]
+        far = targets[straight[targets] > self.l0]
+        onward = self.metric.rough_block(far, everyone) - straight[far, None]
+        detour = straight + onward.min(axis=0, initial=np.inf)
+        for width in _CORRIDORS:
+            inside = np.flatnonzero(detour <= width * self.l0)
+            if not 0 < len(inside) <= _MOST_IN_CORRIDOR or self._has_bridges:
+                break
+            legs = self.metric.rough_block(inside, inside)
+            legs[legs > self.l0] = np.inf
+            paths = legs[inside.searchsorted(source)]
+            while ((shorter := (legs + paths).min(axis=1)) < paths).any():
+                paths = shorter
+            paths = paths[inside.searchsorted(far)]
+            if (paths - straight[far]).max() <= width * self.l0:
+                straight[far] = paths
+                return np.asarray(straight[targets])
+        return np.asarray(dijkstra(self._edges, indices=source)[targets])
+
+
+def _kruskal(metric: Metric, ends: Ints) -> Ints:
+    """SciPy's is far quicker than networkx's. It gets ranks, so that ties fall as they do there."""
+    _, first_seen = np.unique(ends, return_index=True)
+    ranked = ends[np.lexsort((np.minimum(*first_seen[ends.T]), metric.legs(*ends.T)))]
+    nodes = len(first_seen)
+    graph = sparse.csr_array(
+        (np.arange(1, len(ends) + 1), ranked.T.astype(np.int32)), (nodes, nodes)
+    )
+    return np.asarray(ranked[np.sort(minimum_spanning_tree(graph).data).astype(int) - 1])

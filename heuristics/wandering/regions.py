@@ -58,7 +58,7 @@ def tree_parts(graph: WeightedGraph, count: int, cut: Cut) -> list[list[int]]:
 def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]:
     """K-means over the sensors, started from the centroids of the tree's parts."""
     sensors = graph.points[: graph.station(0)]
-    count = min(count, len(np.unique(sensors, axis=0)))
+    count = min(count, len(set(zip(*sensors.T.tolist(), strict=True))))
     starts = np.array([centre(graph, part) for part in tree_parts(graph, count, cut)])
     # With more threads, the order of the sums, and so the labels, can change between runs.
     with _thread_pools().limit(limits=1), warnings.catch_warnings():

@@ -216,7 +216,9 @@ def test_a_study_that_ends_leaves_nothing_on_a_dask_worker(tmp_path):
         choice = Choice.of("brood.py:plan(ending='returns')", tmp_path)
         job = Job("key", *held_cases([yard()], {}), choice, 600, 0)
         with cluster_backend(address) as backend:
-            assert [done.facts["status"] for done in backend([job])] == ["feasible"]
+            assert [done.facts["status"] for some in backend([job]) for done in some] == [
+                "feasible"
+            ]
             brood.wait_for_start()
         brood.wait_for_end()
         brood.file.unlink()

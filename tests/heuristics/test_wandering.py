@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -62,6 +63,30 @@ def test_a_missing_edge_costs_its_shortest_path():
     instance = yard(sensors=corner, beta=2)
     assert WeightedGraph(instance).edge_weights([3, 2])[0, 1] == pytest.approx(10)
     assert WeightedGraph(instance, l0=4.5).edge_weights([3, 1, 2])[0] == pytest.approx([0, 6, 14])
+
+
+@pytest.mark.filterwarnings("ignore:l0 = ")
+@pytest.mark.parametrize("l0", [12, 25, 50, 90])
+def test_missing_edges_agree_with_networkx(l0):
+    graph = WeightedGraph(generate(150, 3, l0, side=100), l0)
+    length = graph.metric.block(range(153), range(153))
+    peer = nx.from_numpy_array(np.where(length <= l0, length, 0))
+    peer.add_weighted_edges_from((a, b, length[a, b]) for a, b in graph.spanning_tree)
+    shortest = nx.floyd_warshall_numpy(peer)
+    for nodes in np.random.default_rng(l0).permutation(153).reshape(17, 9):
+        assert graph.edge_weights(nodes.tolist()) == pytest.approx(shortest[np.ix_(nodes, nodes)])
+
+
+def test_equal_edges_join_the_tree_in_the_order_of_networkx():
+    drawn = generate(36, 2)
+    grid = [replace(each, x=i % 6, y=i // 6) for i, each in enumerate(drawn.sensors)]
+    graph = WeightedGraph(drawn.replace(sensors=grid))
+    peer = nx.Graph()
+    peer.add_weighted_edges_from(
+        (a, b, graph.metric.legs(a, b)) for a, b in graph.metric.tree_candidates().tolist()
+    )
+    expected = nx.minimum_spanning_edges(peer, data=False)
+    assert list(map(sorted, graph.spanning_tree.tolist())) == list(map(sorted, expected))
 
 
 def test_a_disconnected_graph_is_bridged_with_a_note():

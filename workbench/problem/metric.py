@@ -153,7 +153,9 @@ class Coordinates(Metric):
                 pairs = np.vstack([pairs, *lost])
         twins = np.column_stack([first[place], np.arange(len(place))])
         ends = np.vstack([first[pairs], twins[twins[:, 0] != twins[:, 1]]])
-        return np.unique(np.sort(ends, axis=1), axis=0)
+        # Pairs are many times quicker to sort as single numbers.
+        codes = np.sort(np.minimum(*ends.T) * len(place) + np.maximum(*ends.T))
+        return np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], len(place)))
 
 
 class Table(Metric):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ceem_mc.ground.errors import InputError, checked_number
+from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, checked_number
 
 
 def store_number(owner: object, name: str, label: str = "", **limits: float) -> None:
@@ -36,6 +36,8 @@ class Sensor:
     service: float | None = None
 
     def __post_init__(self) -> None:
+        if self._is_plain():
+            return
         label = _check_site(self, "sensor")
         store_number(self, "capacity", label, above=0)
         store_number(self, "remaining", label, least=0)
@@ -46,6 +48,17 @@ class Sensor:
             raise InputError(
                 f"{label}remaining {self.remaining:.10g} is above capacity {self.capacity:.10g}"
             )
+
+    def _is_plain(self) -> bool:
+        """Valid as it stands. A study draws millions, and the full check is much slower."""
+        return (
+            type(self.x) is type(self.y) is type(self.capacity) is type(self.remaining) is float
+            and self.z is self.rate is self.service is None
+            and type(self.id) is str
+            and self.id != ""
+            and 0 <= self.remaining < self.capacity
+            and abs(self.x) + abs(self.y) + self.capacity <= LARGEST_NUMBER
+        )
 
 
 @dataclass(frozen=True, slots=True)

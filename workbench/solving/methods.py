@@ -3,15 +3,15 @@
 Each function imports what it needs, under `loading`, so that the command line starts quickly.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError, check_choice, check_type, suggestion
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
-from ceem_mc.problem import Instance
+from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
@@ -55,16 +55,20 @@ def search(instance: Instance, run: Run) -> Outcome:
     )
 
 
-def ring(instance: Instance, run: Run) -> Outcome:
+@cache
+def _wander() -> Callable[..., Plan]:
+    """Once, as a worker reports each pause of its clock, which a study of quick runs would feel."""
     with loading():
         from ceem_mc.heuristics.wandering.algorithms import wander
-    return Outcome(wander(instance, 1, run.deadline, **run.options))
+    return wander
+
+
+def ring(instance: Instance, run: Run) -> Outcome:
+    return Outcome(_wander()(instance, 1, run.deadline, **run.options))
 
 
 def eight(instance: Instance, run: Run) -> Outcome:
-    with loading():
-        from ceem_mc.heuristics.wandering.algorithms import wander
-    return Outcome(wander(instance, 2, run.deadline, **run.options))
+    return Outcome(_wander()(instance, 2, run.deadline, **run.options))
 
 
 def _dispatch(policy: "Policy", instance: Instance, run: Run) -> Outcome:
