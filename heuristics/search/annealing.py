@@ -45,9 +45,8 @@ class Lane:
     def __init__(self, scaled: Scaled, neighbourhood: Neighbourhood, seed: list[int]) -> None:
         self.scaled = scaled
         self.rng = np.random.default_rng(seed)
-        self.state = new_state(scaled, neighbourhood, int(self.rng.integers(2**62)))
+        self.state = self.whole = new_state(scaled, neighbourhood, int(self.rng.integers(2**62)))
         self.run = self.state.run[0]
-        self.batch = min(max(200, 2 * scaled.sensors), max(5000, scaled.sensors // 5))
         self.moves = 0
         self.leg = _typical_leg(scaled, neighbourhood)
         charge = float(scaled.most.mean()) or 1.0
@@ -65,9 +64,17 @@ class Lane:
         self.least_penalty = 0.1 * self.first_penalty
         self.state.routes["penalty"] *= max(1, terms.on_charging * CHARGE, terms.on_dead * LIFE)
 
+    @property
+    def batch(self) -> int:
+        size = len(self.state.focus)
+        return min(max(200, 2 * size), max(5000, size // 5))
+
     def start_from(self, paths: Paths, deadline: Deadline, *, fill: bool) -> bool:
-        """Load paths and add the required sensors; with `fill`, others too. False if cut short."""
-        n = self.scaled.sensors
+        """Load paths and add the required sensors; with `fill`, others too. False if cut short.
+
+        Moves are then free to go anywhere, until `state` is narrowed to a part.
+        """
+        n, self.state = self.scaled.sensors, self.whole
         successors = np.zeros(len(self.state.nodes), np.int64)
         for charger, path in enumerate(self.scaled.passable(paths)):
             successors[[n + charger, *path]] = [*path, n + charger]
@@ -97,9 +104,10 @@ class Lane:
 
     def steer_penalties(self, share_of_cooling: float) -> None:
         """After a batch, so that the plan is feasible part of the time."""
-        is_behind = self.run["best_cost"] > just_below(self.run["cost"], -0.02)
+        share_in_focus = len(self.state.focus) / len(self.state.nodes)
+        is_behind = self.run["best_cost"] > just_below(self.run["cost"], -0.02 * share_in_focus)
         hurried = FIRST_RISE ** min(share_of_cooling, 1) if is_behind else 0
-        fall = RISE ** (-BROKEN_ROUTES / self.scaled.chargers)
+        fall = RISE ** (-BROKEN_ROUTES / len(self.state.stations))
         if is_behind and self.run["best_cost"] < math.inf:
             # Among many routes, others would break as fast as these are mended.
             fall = hurried**0.3

@@ -8,7 +8,7 @@ from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.state import OUT, Record, State
 from ceem_mc.heuristics.search.timetable import outdate
 from ceem_mc.problem.route_rules import EMPTY, Part, extended
-from ceem_mc.problem.scaled import Floats
+from ceem_mc.problem.scaled import Floats, Ints
 
 
 @inlined_kernel
@@ -24,6 +24,11 @@ def uniform(run: Record) -> float:
 @inlined_kernel
 def below(run: Record, count: int) -> int:
     return int(uniform(run) * count)
+
+
+@inlined_kernel
+def one_of(run: Record, nodes: Ints) -> int:
+    return int(nodes[below(run, len(nodes))])
 
 
 @inlined_kernel

@@ -7,10 +7,10 @@ import math
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.editing import (
-    below,
     distance,
     edit_route,
     link,
+    one_of,
     recount,
     reverse,
     step,
@@ -194,7 +194,7 @@ def _turn_at_times(timetable: Timetable | None, state: State, station: int) -> N
 def swap_stations(state: State) -> None:
     """Trade the loops of two stations, or re-seat one station, and rebuild around them."""
     run = state.run[0]
-    one, other = run.sensors + below(run, run.chargers), run.sensors + below(run, run.chargers)
+    one, other = one_of(run, state.stations), one_of(run, state.stations)
     loop = lift_station(state, one)
     if other != one:
         seat_station(state, one, lift_station(state, other))
@@ -210,7 +210,7 @@ def swap_stations(state: State) -> None:
 def reconnect(state: State, allowance: float, leeway: float) -> None:
     """Make a node the neighbour of a near one. A move within `leeway` is mended before its test."""
     run, nodes = state.run[0], state.nodes
-    u = below(run, len(nodes))
+    u = one_of(run, state.focus)
     v: int = state.near[u, int(uniform(run) ** 2 * min(16, state.near.shape[1]))]
     if u == v or nodes[u].route == OUT or nodes[v].route == OUT:
         return

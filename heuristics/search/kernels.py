@@ -5,9 +5,9 @@ import math
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.heuristics.search.editing import (
     begin_move,
-    below,
     insert,
     link,
+    one_of,
     recount,
     undo_move,
     uniform,
@@ -120,10 +120,19 @@ def insert_all(state: State, sensors: Ints, limit: float) -> None:
 @lean_kernel
 def steer_penalties(state: State, rise: float, fall: float, least: float) -> None:
     """Each route has its own penalty, so that load flows along a chain of tight routes."""
-    for route in state.routes:
-        _, shortfall, _ = standing(state.timetable, state.run[0], route)
+    run, highest = state.run[0], least
+    for station in state.stations:
+        route = state.routes[station - run.sensors]
+        _, shortfall, _ = standing(state.timetable, run, route)
         route.penalty *= rise if shortfall > 0 else fall
         route.penalty = min(max(route.penalty, least), 1e7 * least)
+        if route.stops:
+            highest = max(highest, route.penalty)
+    # Or a route that breaks a rule would escape its penalty by passing to an idle charger.
+    for station in state.stations:
+        route = state.routes[station - run.sensors]
+        if route.stops == 0:
+            route.penalty = max(route.penalty, highest)
 
 
 @lean_kernel
@@ -133,14 +142,14 @@ def anneal(state: State, moves: int, temperature: float, typical_leg: float) -> 
         begin_move(run)
         allowance = -temperature * math.log(1 - uniform(run))
         kind = uniform(run)
-        if kind < 0.004 + 0.2 / len(state.nodes):
+        if kind < 0.004 + 0.2 / len(state.focus):
             swap_stations(state)
         elif kind < 0.7 and not run.star:
             reconnect(state, allowance, typical_leg if kind > 0.6 else 0.0)
         else:
-            centre = below(run, len(state.nodes))
+            centre = one_of(run, state.focus)
             if state.nodes[centre].route == OUT and uniform(run) < 0.5:
-                centre = node_along(state, run.sensors + below(run, run.chargers))
+                centre = node_along(state, one_of(run, state.stations))
             ruin(state, centre)
             recreate(state, centre)
         if run.saved_routes > 0:

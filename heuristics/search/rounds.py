@@ -1,13 +1,14 @@
 """The search's schedule: rounds of ever longer coolings, whose routes are recombined.
 
-After the first rounds most coolings reheat the best plan (thermal cycling). They then differ from
-it in separate places, and set partitioning takes the better routes in each.
+After the first rounds most coolings reheat the best plan (thermal cycling): at first the whole of
+it, which settles who serves which region, and later more often a few routes at a time. They differ
+from it in separate places, and set partitioning takes the better routes in each.
 """
 
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -15,22 +16,30 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.trace import trace
 from ceem_mc.heuristics.search.annealing import HOT, Found, Lane
 from ceem_mc.heuristics.search.bisection import balanced_paths
+from ceem_mc.heuristics.search.parts import has_parts, part_of
 from ceem_mc.heuristics.search.state import Neighbourhood
 from ceem_mc.problem import Plan
 from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Paths, Scaled
 
 # The best plan that can be made of these plans' routes. The first is the one to beat.
 Recombine = Callable[[Scaled, Sequence[Paths], Deadline], Paths]
 
-# Lanes are fixed in number, so that the number of threads cannot change a result.
-LANES = 2
+# Under a limit on moves there are two lanes, so that the number of threads cannot change a result.
+# Otherwise each thread has one.
+LANES, MOST_LANES = 2, 32
 # Temperatures, in typical legs: for a given plan, which more would melt, and the least of a reheat.
 WARM, LEAST_REHEAT = 0.4, 1.2
 FRESH_ROUNDS, FRESH_SHARE = 2, 0.15
+# The share of rounds that go to parts: what each round adds to it, and the most.
+PARTS_RISE, MOST_PARTS = 0.14, 0.8
+PART_STOPS = (50, 220)
+# A part's result may be worse by about this share, at first, and still be gone on from.
+TOLERANCE = 6e-4
 # Beyond so many sensors under a floor, one lane begins from a balanced plan.
 VAST = 10_000
-POOLED_PLANS, MOVES_BETWEEN_RECOMBINING = 40, 100_000
+POOLED_PLANS, MOVES_BETWEEN_RECOMBINING = 50, 100_000
 # Shares of the time: for showing plans to whoever watches, and for one recombination.
 SHOWING, RECOMBINING = 0.015, 0.015
 
@@ -53,7 +62,7 @@ def search(
     if (scaled.least > scaled.most).any():
         return None
     neighbourhood = Neighbourhood.of(scaled)
-    count = LANES if iterations is not None else min(threads, LANES)
+    count = LANES if iterations is not None else min(threads, MOST_LANES)
     lanes = [Lane(scaled, neighbourhood, [seed, lane]) for lane in range(count)]
     # Building and checking a vast plan takes a second or two, which must come out of the limit.
     checking = 2e-5 * max(0, scaled.sensors - VAST)
@@ -65,6 +74,16 @@ def search(
         finally:
             rounds.deadline.stop()
     return rounds.best and plan_from_paths(scaled, rounds.best.paths)
+
+
+def _moves_in(number: int, nodes: int) -> float:
+    """For one cooling of so many nodes, in the round of this number."""
+    return (2000 + nodes * (100 + nodes / 8)) * (1 + number / 3)
+
+
+def _between(lane: Lane, one: float, other: float) -> float:
+    """Drawn evenly on a logarithmic scale."""
+    return float(one * (other / one) ** lane.rng.random())
 
 
 class _Rounds:
@@ -82,7 +101,7 @@ class _Rounds:
         self.recombine = recombine if self.scaled.chargers > 1 else None
         self.window = _Window(show, deadline, self.scaled.sensors)
         self.best: Found | None = None
-        self.plans: deque[Paths] = deque(maxlen=POOLED_PLANS)
+        self.plans: deque[Paths] = deque(maxlen=max(POOLED_PLANS, 4 * len(lanes)))
 
     def used(self, lane: Lane) -> float:
         """The share of the allowance that has gone."""
@@ -97,13 +116,13 @@ class _Rounds:
     def run(self, pool: ThreadPoolExecutor, start: Paths | None) -> None:
         n, first, recombined_at = self.scaled.sensors, self.lanes[0], 0
         for number in itertools.count():
-            moves, used = (2000 + n * (100 + n / 8)) * (1 + number / 3), self.used(first)
+            moves, used = _moves_in(number, n), self.used(first)
             if first.moves and 1.5 * moves * used / first.moves > 1 - used:
                 # It is the last, and takes all that is left.
                 moves = math.inf
-            cooling = partial(self._cool, number=number, moves=moves, given=start)
+            cooling = partial(self._round, number=number, moves=moves, given=start)
             for found in list(pool.map(cooling, self.lanes)):
-                self.plans.extend(each.paths for each in found[-1:])
+                self.plans.extend(each.paths for each in found[1:] or found)
                 self.best = min(filter(None, [self.best, *found]), default=None)
             cost = self.best.cost if self.best else math.inf
             ending = self.used(first) >= 1 or cost <= self.scaled.ideal_cost
@@ -115,16 +134,39 @@ class _Rounds:
             if ending:
                 return
 
-    def _cool(self, lane: Lane, number: int, moves: float, given: Paths | None) -> list[Found]:
+    def _round(self, lane: Lane, number: int, moves: float, given: Paths | None) -> list[Found]:
+        """The feasible plans that it met, after any that it began from."""
         start, hot = None, HOT
         if number == 0 and lane is self.lanes[0] and given:
             start, hot = given, WARM
         elif number == 0 and lane is self.lanes[-1] and self.is_vast and self.used(lane) < 1:
             start, hot = balanced_paths(self.scaled), LEAST_REHEAT
-        elif number >= FRESH_ROUNDS and self.best and lane.rng.random() > FRESH_SHARE:
-            start, hot = self.best.paths, HOT * (LEAST_REHEAT / HOT) ** lane.rng.random()
+        elif number >= FRESH_ROUNDS and self.best:
+            share = min(PARTS_RISE * (number - 1), MOST_PARTS) if moves < math.inf else 1
+            if has_parts(self.scaled) and lane.rng.random() < share:
+                return [self.best, *self._cool_parts(lane, self.best, moves, number)]
+            if lane.rng.random() > FRESH_SHARE:
+                start, hot = self.best.paths, _between(lane, HOT, LEAST_REHEAT)
         if not lane.start_from(start or [[]] * self.scaled.chargers, self.deadline, fill=not start):
             return []
+        return self._cool(lane, hot, moves)
+
+    def _cool_parts(self, lane: Lane, current: Found, moves: float, number: int) -> Iterator[Found]:
+        end = lane.moves + moves
+        while lane.moves < end and (used := self.used(lane)) < 1:
+            lane.start_from(current.paths, self.deadline, fill=False)
+            lane.state = part_of(lane.state, self.scaled, _between(lane, *PART_STOPS), lane.rng)
+            # Cut to fit, so that the other lanes do not wait for it.
+            own = min(_moves_in(number, len(lane.state.focus)), end - lane.moves)
+            for found in self._cool(lane, _between(lane, HOT, LEAST_REHEAT), own)[1:]:
+                yield found
+                if found.cost <= self.scaled.ideal_cost:
+                    return
+                leeway = TOLERANCE * (1 - used) * lane.rng.exponential()
+                if found.cost < just_below(current.cost, -leeway):
+                    current = found
+
+    def _cool(self, lane: Lane, hot: float, moves: float) -> list[Found]:
         used, moved = self.used(lane), lane.moves
 
         def progress() -> float:

@@ -62,6 +62,9 @@ class State(NamedTuple):
     run: NDArray[Any]
     nodes: NDArray[Any]
     routes: NDArray[Any]
+    # Moves begin at these nodes and at these stations. Their `near` lists hold no others.
+    focus: Ints
+    stations: Ints
     near: NDArray[np.uint32]
     near_distance: Floats
     # Empty in space. It is None in the plane, for which numba then compiles kernels of their own,
@@ -122,6 +125,8 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         run=run,
         nodes=nodes,
         routes=routes,
+        focus=np.arange(n + m),
+        stations=np.arange(n, n + m),
         near=neighbourhood.near.astype(np.uint32),
         near_distance=neighbourhood.distance,
         table=None if is_planar else table,

@@ -192,7 +192,7 @@ def try_after(
 @inner_kernel
 def try_stations(state: State, node: Record, best: tuple[float, int]) -> tuple[float, int]:
     run = state.run[0]
-    for station in range(run.sensors, run.sensors + run.chargers):
+    for station in state.stations:
         best = try_after(state, node, station, best)
         if not run.star:
             best = try_after(state, node, state.nodes[station].prev, best)

@@ -40,6 +40,8 @@ class Tuning:
 
     # Labelling
 
+    # Stations that may be priced at once.
+    threads: int = 2
     # On each thread, at 64 bytes a label: those of one labelling, and those open at once.
     labels: int = 3_000_000
     open_labels: int = 3_000_000

@@ -2,14 +2,16 @@ import math
 
 import pytest
 
-from ceem_mc import Charger, Sensor, evaluate, generate, solve
+from ceem_mc import Charger, Rules, Sensor, evaluate, generate, solve
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.annealing import Lane
+from ceem_mc.heuristics.search.parts import part_of
 from ceem_mc.heuristics.search.state import Neighbourhood
 from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Scaled
 from ceem_mc.validation.cases import awkward_cases
 
@@ -46,6 +48,49 @@ def test_running_totals_match_a_full_recount(seed):
     result = evaluate(instance, plan_from_paths(scaled, found.paths))
     assert result.feasible
     assert result.efficiency == pytest.approx(1 / (1 + found.cost))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_cooling_of_a_part_leaves_the_other_routes_alone(seed):
+    instance = generate(120, 6, seed, theta=0.3, rules=Rules(travel=("tour", "star")[seed % 2]))
+    scaled = Scaled.of(instance)
+    lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
+    lane.start_from([[]] * 6, Deadline(), fill=True)
+    before = lane.cool(5, math.inf, lambda: lane.moves / 20_000, lambda lane: None)[-1]
+    lane.start_from(before.paths, Deadline(), fill=False)
+    lane.state = part_of(lane.state, scaled, 1, lane.rng)
+    after = lane.cool(12, math.inf, lambda: lane.moves / 10_000 - 2, lambda lane: None)[-1]
+    others = [j for j in range(6) if 120 + j not in lane.state.stations]
+    assert len(others) in (3, 4)
+    assert [after.paths[j] for j in others] == [before.paths[j] for j in others]
+    result = evaluate(instance, plan_from_paths(scaled, after.paths))
+    assert result.feasible
+    assert result.efficiency == pytest.approx(1 / (1 + after.cost))
+
+
+def test_penalties_fall_while_the_plan_is_feasible_and_the_best():
+    scaled = Scaled.of(generate(30, 2, theta=0))
+    lane = Lane(scaled, Neighbourhood.of(scaled), [0])
+    lane.start_from([[]] * 2, Deadline(), fill=True)
+    best = lane.cool(5, math.inf, lambda: lane.moves / 20_000, lambda lane: None)[-1]
+    lane.start_from(best.paths, Deadline(), fill=False)
+    lane.state.routes["penalty"] = lane.first_penalty
+    lane.steer_penalties(0.1)
+    assert (lane.state.routes["penalty"] < lane.first_penalty).all()
+
+
+def test_an_overload_cannot_escape_its_penalty_through_idle_chargers():
+    drawn = generate(150, 50, stations="centre", theta=0, e_low=50, objective="travel")
+    far_away = [Charger(each.id, 3000, 0) for each in drawn.chargers]
+    instance = drawn.replace(chargers=far_away, e_max=drawn.demand / 25)
+    assert solve(instance, "search", iterations=20_000).feasible
+
+
+@pytest.mark.parametrize(
+    ("cost", "share", "expected"), [(10, 0.1, 9), (-10, 0.1, -11), (10, -0.1, 11), (-10, -0.1, -9)]
+)
+def test_a_negative_share_gives_a_worse_cost(cost, share, expected):
+    assert just_below(cost, share) == pytest.approx(expected)
 
 
 def test_a_seed_with_an_iteration_limit_repeats_on_any_number_of_threads():

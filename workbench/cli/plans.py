@@ -73,7 +73,9 @@ def solve(
     start: Annotated[
         Path | None, option("A plan to begin from: any file that check reads.", metavar="PLAN")
     ] = None,
-    threads: Annotated[int | None, option("1 keeps the solve on one core.")] = None,
+    threads: Annotated[
+        int | None, option("Cores to use: 2 unless set. More go to pricing and the search.")
+    ] = None,
     log: Annotated[
         bool, option("Print a line for each stage, round and node, on standard error.", "--log")
     ] = False,

@@ -57,8 +57,8 @@ def reward_at(terms: Terms, level: float) -> float:
 
 @portable
 def just_below(cost: float, share: float) -> float:
-    """Better by this share of its size, whatever its sign. An infinite cost stays as it is."""
-    return cost * (1 - math.copysign(share, cost))
+    """Better by this share of its size, or worse by a negative one. Infinity stays as it is."""
+    return cost * (1 - share * math.copysign(1.0, cost))
 
 
 @portable

@@ -138,7 +138,7 @@ def _keep_searching(proof: Proof, deadline: Deadline) -> None:
 
 
 def closing_search(proof: Proof) -> None:
-    proof.search(proof.run.deadline, proof.run.seed + 1, threads=1)
+    proof.search(proof.run.deadline, proof.run.seed + 1, threads=max(1, proof.run.threads - 1))
 
 
 def brief_lp_bound(proof: Proof) -> None:
@@ -198,7 +198,7 @@ def routes_or_lp_bound(proof: Proof) -> None:
 def _routes(proof: Proof, deadline: Deadline, **changes: Any) -> None:
     if proof.is_cold:
         changes["recombining"] = (0.0, 0.0)
-    tuning = Tuning(**changes)
+    tuning = Tuning(threads=proof.run.threads, **changes)
     method = partial(solve_by_routes, tuning=tuning, cores=proof.cores)
     if proof.bracket.objective.terms.on_makespan:
         bound_makespan(proof.bracket, deadline, method)

@@ -60,7 +60,7 @@ class Pricer:
         self._calls, self._is_large = 0, fleet.scaled.sensors > tuning.large
         self._is_useful = np.zeros(fleet.between.shape, dtype=bool)
         self._chosen: dict[Beam, tuple[int, Bools]] = {}
-        self._threads = ThreadPoolExecutor(2)
+        self._threads = ThreadPoolExecutor(tuning.threads)
 
     def __enter__(self) -> Self:
         return self
