@@ -44,6 +44,7 @@ from ceem_mc.ground.files import (
     write_text,
 )
 from ceem_mc.ground.inputs import inputs_guarded, note_input
+from ceem_mc.ground.systems import usable_cores
 from ceem_mc.solving.versions import library_versions
 from ceem_mc.writing.files import write
 
@@ -232,8 +233,7 @@ def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings
 
 
 def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MOST_PROCESSES)
+    return min(usable_cores(), MOST_PROCESSES)
 
 
 def _environment() -> dict[str, Any]:

@@ -2,23 +2,19 @@
 
 import json
 import statistics
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import solved_in_process, timed_process, warm_caches
+from ceem_mc.benchmarks.performance.processes import THIS, warm_caches
 from ceem_mc.benchmarks.performance.references import reference_values
-from ceem_mc.benchmarks.suites.standard import standard_set
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.methods import METHODS, check_size
 from ceem_mc.solving.worker import Worker
-from ceem_mc.writing.files import write
 
 LIMIT = 60
 _TEXTBOOK_PROCESS = """
@@ -55,10 +51,10 @@ def optima() -> Rows:
 
 def against_textbook() -> Rows:
     """Whole processes at 12 sensors and 3 chargers; then `exact` alone at 20."""
-    warm_caches()
+    THIS.warm_caches()
     for seed in range(3):
-        ours = solved_in_process(generate(12, 3, seed, side=100), "exact", 600)
-        output, seconds, _ = timed_process("-c", _TEXTBOOK_PROCESS, seed)
+        ours = THIS.solved(generate(12, 3, seed, side=100), "exact", 600)
+        output, seconds, _ = THIS.timed("-c", _TEXTBOOK_PROCESS, seed)
         peer = {
             "textbook efficiency": json.loads(output)["efficiency"],
             "textbook seconds": seconds,
@@ -68,17 +64,8 @@ def against_textbook() -> Rows:
         yield {
             "sensors": 20,
             "seed": seed,
-            **solved_in_process(generate(20, 3, seed, side=100), "exact", 600),
+            **THIS.solved(generate(20, 3, seed, side=100), "exact", 600),
         }
-
-
-def proofs() -> Rows:
-    """`exact` on the best-known instances of up to 50 sensors."""
-    warm_caches()
-    for instance, value in reference_values("best-known"):
-        if len(instance.sensors) <= 50:
-            solved = solved_in_process(instance, "exact", LIMIT)
-            yield {"instance": instance.name, "best known": value, **solved}
 
 
 def _reach_run(method: str, instance: Instance) -> Result:
@@ -126,11 +113,6 @@ def certified() -> Rows:
     return map(_certified, (*large, printed))
 
 
-def yardstick() -> Rows:
-    """`auto` for 60 s on the standard set's instances of 100 to 400 sensors."""
-    return (_certified(instance) for instance, _ in standard_set([100, 200, 400]))
-
-
 def _certified(instance: Instance) -> dict[str, Any]:
     result = solve(instance, "auto", LIMIT)
     names = ("status", "efficiency", "bound", "gap", "travel_gap", "seconds")
@@ -140,6 +122,7 @@ def _certified(instance: Instance) -> dict[str, Any]:
 def deadlines() -> Rows:
     """Whole-process time under a limit, for each method near its largest size."""
     warm_caches()
+    THIS.warm_caches()
     sizes = {
         "auto": [(60, 2), (150, 2), (800, 8), (8_000, 80), (100_000, 1_000)],
         "routes": [(150, 2), (1_000, 10), (1_000, 100)],
@@ -155,7 +138,7 @@ def deadlines() -> Rows:
     for method, (n, m), limit in ((k, size, t) for k in sizes for size in sizes[k] for t in (1, 8)):
         instance = generate(n, m, 0)
         check_size(METHODS[method], instance)
-        solved = solved_in_process(instance, method, limit)
+        solved = THIS.solved(instance, method, limit)
         within = solved["seconds"] <= 1.1 * limit + 3
         yield {
             "method": method,
@@ -165,15 +148,3 @@ def deadlines() -> Rows:
             **solved,
             "within": within,
         }
-
-
-def first_solve() -> Rows:
-    """A whole process of `exact` with an empty cache of compiled code, and then once more."""
-    timing = {"theta": 0, "rates": (0.05, 0.3), "power": 5, "horizon": 120, "objective": "deaths"}
-    for sensors, keys in ((12, {}), (20, {}), (40, {}), (20, timing)):
-        with tempfile.TemporaryDirectory() as folder:
-            write(generate(sensors, 3, 1, **keys), file := Path(folder, "instance.json"))  # type: ignore[arg-type]
-            command = "-m", "ceem_mc", "solve", file, "--method", "exact"
-            first, second = (timed_process(*command, NUMBA_CACHE_DIR=folder) for _ in range(2))
-        times = {"first": first[1], "second": second[1], "ratio": first[1] / second[1]}
-        yield {"sensors": sensors, "timed": bool(keys), "status": first[0].split(":")[0], **times}

@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import solved_in_process, warm_caches
+from ceem_mc.benchmarks.performance.processes import THIS, warm_caches
 from ceem_mc.benchmarks.performance.published import find_file
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.formats import read
@@ -103,7 +103,7 @@ def capacitated(folder: Path) -> Rows:
 
 def scale() -> Rows:
     """Whole processes at the paper's density."""
-    warm_caches()
+    THIS.warm_caches()
     for n, limit in ((800, 1), (800, 10), (8_000, 5), (8_000, 25)):
-        solved = solved_in_process(generate(n, n // 100, 0), "search", limit)
+        solved = THIS.solved(generate(n, n // 100, 0), "search", limit)
         yield {"sensors": n, "chargers": n // 100, "limit": limit, **solved}

@@ -1,47 +1,88 @@
-"""Time a whole process, imports included, and read its peak memory."""
+"""Time a whole process, imports included, of this release or of another."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import psutil
+
+from ceem_mc.formats.own.documents import result_from
+from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, generate
 from ceem_mc.solving import solve
 from ceem_mc.writing.files import write
+
+_SECONDS_BETWEEN_LOOKS = 0.01
+
+
+class Timed(NamedTuple):
+    output: str
+    seconds: float
+    megabytes: float
+
+
+class Release(NamedTuple):
+    """A Python that has some release of ceem-mc installed."""
+
+    label: str
+    python: str
+
+    def timed(self, *arguments: object, **variables: str) -> Timed:
+        """Its peak memory is sampled, as not every system keeps a child's."""
+        command, peak = [self.python, "-P", *map(str, arguments)], 0
+        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+            began = time.perf_counter()
+            child = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | variables)
+            while child.poll() is None:
+                with contextlib.suppress(psutil.Error):
+                    peak = max(peak, child.memory_info().rss)
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            seconds = time.perf_counter() - began
+            output.seek(0)
+            errors.seek(0)
+            if not (said := output.read().decode(errors="replace")):
+                cause = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise InputError(f"{self.python} gave no answer: {cause}")
+        return Timed(said, seconds, peak / 2**20)
+
+    def solved(
+        self, instance: Instance, method: str, time_limit: float, seed: int = 0
+    ) -> dict[str, Any]:
+        with tempfile.TemporaryDirectory() as folder:
+            write(instance, file := Path(folder, "instance.json"))
+            flags = "--method", method, "--time-limit", time_limit, "--seed", seed, "--json"
+            output, seconds, megabytes = self.timed("-m", "ceem_mc", "solve", file, *flags)
+        result = result_from(json.loads(output))
+        names = ("status", "efficiency", "bound", "gap", "travel_gap", "moving_energy")
+        facts = {name: getattr(result, name) for name in names}
+        return facts | {"solve seconds": result.seconds, "seconds": seconds, "megabytes": megabytes}
+
+    def warm_caches(self) -> None:
+        self.solved(generate(40, 3), "routes", 5)
+
+
+THIS = Release("this", sys.executable)
+# This one comes first.
+Releases = Sequence[Release]
+
+
+def releases_beside(python: Path | None) -> Releases:
+    if python is None:
+        return [THIS]
+    try:
+        subprocess.run([python, "-P", "-c", "import ceem_mc"], capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        raise InputError(f"{python} is not a Python that has ceem-mc installed") from None
+    return [THIS, Release("other", str(python))]
 
 
 def warm_caches() -> None:
     for method in ("routes", "dinkelbach"):
         solve(generate(6, 2), method)
-
-
-def timed_process(*arguments: object, **variables: str) -> tuple[str, float, float]:
-    """Python's standard output, seconds and peak megabytes. Needs a Unix system."""
-    # A child's peak starts at its parent's size, so a small launcher stands between.
-    launcher = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:]); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-S", "-c", launcher, sys.executable, *map(str, arguments)]
-    began = time.perf_counter()
-    done = subprocess.run(
-        command, capture_output=True, text=True, check=True, env=os.environ | variables
-    )
-    seconds = time.perf_counter() - began
-    output, _, peak = done.stdout.rstrip().rpartition("\n")
-    return output, seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def solved_in_process(instance: Instance, method: str, time_limit: float) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        write(instance, file := Path(folder, "instance.json"))
-        output, seconds, megabytes = timed_process(
-            "-m", "ceem_mc", "solve", file, "--method", method, "--time-limit", time_limit, "--json"
-        )
-    result = json.loads(output)
-    kept = {key: result[key] for key in ("status", "efficiency", "bound")}
-    return kept | {"seconds": seconds, "megabytes": megabytes}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import timed_process
+from ceem_mc.benchmarks.performance.processes import THIS
 from ceem_mc.ground.spreadsheet import csv_text
 from ceem_mc.problem import generate
 from ceem_mc.writing.files import write
@@ -15,8 +15,9 @@ from ceem_mc.writing.files import write
 SIZES, SITES = (10_000, 100_000), (200, 2_000)
 # A small file goes first, so that no library's import is counted.
 _READ_PROCESS = """
-import resource, sys, time
+import sys, time
 from ceem_mc.formats import read
+from ceem_mc.ground.systems import peak_megabytes
 options = {} if "instance" in sys.argv[1] else {"chargers": 1, "capacity": 50, "remaining": 5}
 
 def read_one(path):
@@ -25,9 +26,9 @@ def read_one(path):
     return read(path, **options)
 
 read_one(sys.argv[1])
-before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+before, began = peak_megabytes(), time.perf_counter()
 read_one(sys.argv[2])
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+print(time.perf_counter() - began, peak_megabytes() - before)
 """
 
 
@@ -63,8 +64,8 @@ def _write_files(count: int, folder: Path) -> None:
 
 
 def _read_cost(first: Path, file: Path) -> list[float]:
-    """Seconds and kilobytes: the quicker of two runs."""
-    outputs = (timed_process("-c", _READ_PROCESS, first, file)[0] for _ in range(2))
+    """Seconds and megabytes: the quicker of two runs."""
+    outputs = (THIS.timed("-c", _READ_PROCESS, first, file).output for _ in range(2))
     return min([float(value) for value in output.split()] for output in outputs)
 
 
@@ -79,8 +80,8 @@ def reading() -> Rows:
                 "format": first.name,
                 "seconds at 100,000": large[0],
                 "time ratio": large[0] / small[0],
-                "megabytes at 100,000": large[1] / 1024,
-                "memory ratio": large[1] / max(small[1], 1),
+                "megabytes at 100,000": large[1],
+                "memory ratio": large[1] / max(small[1], 0.001),
             }
 
 
@@ -112,6 +113,6 @@ def roads() -> Rows:
                 "format": first.name,
                 "seconds at 2,000": large[0],
                 "time ratio for each cell": large[0] / small[0] / growth,
-                "megabytes at 2,000": large[1] / 1024,
-                "memory ratio for each cell": large[1] / max(small[1], 1) / growth,
+                "megabytes at 2,000": large[1],
+                "memory ratio for each cell": large[1] / max(small[1], 0.001) / growth,
             }

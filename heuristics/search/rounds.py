@@ -9,7 +9,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 from ceem_mc.ground.deadline import Deadline
@@ -121,7 +121,11 @@ class _Rounds:
                 # It is the last, and takes all that is left.
                 moves = math.inf
             cooling = partial(self._round, number=number, moves=moves, given=start)
-            for found in list(pool.map(cooling, self.lanes)):
+            running = [pool.submit(cooling, lane) for lane in self.lanes]
+            while wait(running, timeout=0.05).not_done:
+                # On Windows, Ctrl-C cannot break into a wait.
+                pass
+            for found in (each.result() for each in running):
                 self.plans.extend(each.paths for each in found[1:] or found)
                 self.best = min(filter(None, [self.best, *found]), default=None)
             cost = self.best.cost if self.best else math.inf

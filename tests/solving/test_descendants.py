@@ -8,7 +8,7 @@ import pytest
 from brood import Brood
 
 from ceem_mc import solve, write
-from ceem_mc.ground.processes import ProcessTree
+from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.solving.worker import Worker, WorkerError
 
 from support import yard

@@ -1,6 +1,5 @@
 """The `bench` commands."""
 
-import shlex
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -16,6 +15,7 @@ from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
+from ceem_mc.ground.systems import shell_line
 from ceem_mc.ground.wording import counted
 from ceem_mc.problem.generator import Stations
 from ceem_mc.solving.naming import split_names
@@ -42,7 +42,7 @@ class RunnerFlags:
     def run(self, study: "Study") -> None:
         from ceem_mc.benchmarks.api import run_study
 
-        command = shlex.join(["ceem-mc", *sys.argv[1:]])
+        command = shell_line(["ceem-mc", *sys.argv[1:]])
         _report(partial(run_study, study, command=command, **vars(self)))
 
 

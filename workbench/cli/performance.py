@@ -15,15 +15,19 @@ def performance(
     names: Annotated[
         list[str],
         typer.Argument(
-            help="optima, textbook, proofs, reach, certified, yardstick, deadlines, first-solve, "
-            "timed-optima, timed-reach, timed-scale, search, pyvrp, scale, christofides, workers, "
-            "scorer, programs, verdicts, survival, horizon, reading, roads, cvrp, tours, "
-            "published-proofs or published-search."
+            help="optima, textbook, proofs, reach, certified, yardstick, long-proofs, long-bounds, "
+            "deadlines, first-solve, timed-optima, timed-reach, timed-scale, search, large-search, "
+            "pyvrp, scale, christofides, paper-study, workers, scorer, programs, verdicts, "
+            "survival, horizon, reading, roads, cordeau, cvrp, tours, published-proofs or "
+            "published-search."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
     tsplib: Annotated[
         Path | None, option("A folder with the published instances.", "--files", "--tsplib")
+    ] = None,
+    beside: Annotated[
+        Path | None, option("The Python of another release, to measure in turn with this one.")
     ] = None,
 ) -> None:
     """Measure ceem-mc itself, as docs/performance.md does."""
@@ -33,7 +37,7 @@ def performance(
     from ceem_mc.benchmarks.report.table import write_csv
     from ceem_mc.ground.files import check_writable, make_folder
 
-    chosen = {name: find_measurement(name, tsplib) for name in names}
+    chosen = {name: find_measurement(name, tsplib, beside) for name in names}
     folder = make_folder(out)
     check_writable(*(folder / f"{name}.csv" for name in chosen))
     for name, measure in chosen.items():

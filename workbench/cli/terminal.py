@@ -1,6 +1,7 @@
 """Printing in which users' text stays text: no markup, and no control characters."""
 
 import contextlib
+import errno
 import os
 import sys
 import unicodedata
@@ -8,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any, TextIO
 
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.systems import is_closed_pipe
 
 EXIT_NO_USABLE_PLAN = 1
 EXIT_BAD_INPUT = 2
@@ -36,10 +38,10 @@ def show_json(document: Mapping[str, Any]) -> None:
 def _answer(text: str) -> None:
     try:
         print(text, flush=True)
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` does, and Typer ends quietly.
-        raise
     except OSError as error:
+        if is_closed_pipe(error):
+            # The reader has seen enough, as `head` does, and Typer ends quietly.
+            raise BrokenPipeError(errno.EPIPE, error.strerror) from error
         abandon(sys.stdout)
         remark(text)
         raise InputError(f"cannot write standard output: {error.strerror or error}") from error

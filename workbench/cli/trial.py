@@ -1,6 +1,5 @@
 """The command `validate`."""
 
-import shlex
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -14,6 +13,7 @@ from ceem_mc.cli.options import AsJson, Seed, given
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show, show_json
+from ceem_mc.ground.systems import shell_line
 from ceem_mc.problem.generator import Geometry
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> I
         yield f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}"
         yield f"  {each.message}"
         if each.file:
-            again = shlex.join([each.file, "--method", method, "--seed", str(seed)])
+            again = shell_line([each.file, "--method", method, "--seed", str(seed)])
             yield f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}"
         yield f"  cure: {each.cure}"
     if gaps := report.gaps:

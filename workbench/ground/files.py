@@ -14,6 +14,7 @@ from typing import Any
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.inputs import PathLike as PathLike
 from ceem_mc.ground.inputs import refuse_input, same_file
+from ceem_mc.ground.systems import replace_file
 
 # Windows forbids these characters, a dot or space at the end, and the names of its devices.
 _ODD = re.compile(
@@ -100,7 +101,7 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[Path]:
                 os.fsync(written.fileno())
         if (target := _target(path)).exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        replace_file(draft, target)
 
 
 def write_text(path: PathLike, text: str, *, durable: bool = True) -> None:

@@ -6,10 +6,8 @@ These classes build on private parts of it, as pyproject.toml's bound on its ver
 
 import contextlib
 import hashlib
-import os
 import pickle
 import sys
-import tempfile
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,6 +19,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.extending import is_jitted
 
 from ceem_mc.ground.portable import PORTABLE
+from ceem_mc.ground.systems import private_folder
 
 # In seconds.
 _LONGEST_WAIT = 90
@@ -32,7 +31,9 @@ def cache_for(function: Callable[..., Any]) -> Any:
     with contextlib.suppress(RuntimeError, OSError):
         return _KernelCache(function)
     with contextlib.suppress(RuntimeError, OSError):
-        if _use_temporary_folder():
+        # The cache holds code, so the folder must be ours alone.
+        if folder := private_folder("ceem-mc-cache"):
+            numba.config.CACHE_DIR = str(folder)
             return _KernelCache(function)
     return NullCache()
 
@@ -46,19 +47,6 @@ def turn_at(cache: Any) -> Iterator[None]:
             if isinstance(cache, _KernelCache):
                 turn.enter_context(filelock.FileLock(cache.lock_file, timeout=_LONGEST_WAIT))
         yield
-
-
-def _use_temporary_folder() -> bool:
-    """The cache holds code, so the folder must be ours alone."""
-    if not hasattr(os, "getuid"):
-        return False
-    folder = Path(tempfile.gettempdir(), f"ceem-mc-cache-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    facts = folder.lstat()
-    if facts.st_uid != os.getuid() or facts.st_mode & 0o077 or not os.access(folder, os.W_OK):
-        return False
-    numba.config.CACHE_DIR = str(folder)
-    return True
 
 
 def _stamp(names: dict[str, Any]) -> bytes:

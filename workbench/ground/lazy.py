@@ -1,9 +1,20 @@
 """Public names that import their module on first use."""
 
+import functools
 import importlib
 import sys
 from collections.abc import Callable, Mapping
+from types import ModuleType
 from typing import Any
+
+from ceem_mc.ground.deadline import loading
+
+
+@functools.cache
+def _imported(module: str) -> ModuleType:
+    """A heuristic may be the first to use one, and the import is not its time."""
+    with loading():
+        return importlib.import_module(module)
 
 
 def lazy_names(
@@ -14,9 +25,9 @@ def lazy_names(
 
     def find(name: str) -> Any:
         if name in subpackages:
-            return importlib.import_module(f"{package}.{name}")
+            return _imported(f"{package}.{name}")
         if name in homes:
-            return getattr(importlib.import_module(f"{package}.{homes[name]}"), name)
+            return getattr(_imported(f"{package}.{homes[name]}"), name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, lambda: sorted({*vars(sys.modules[package]), *homes, *subpackages})

@@ -3,14 +3,13 @@
 import itertools
 import os
 import re
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, suggestion
-from ceem_mc.ground.systems import split_command
+from ceem_mc.ground.systems import find_program, split_command
 from ceem_mc.solving.watched import Digests, digest_of_file, digest_of_files
 
 FIELDS = ("instance", "text", "seed", "time_limit")
@@ -87,11 +86,11 @@ class Command:
         """A bare name is looked for on PATH, and then in the folder."""
         name, beside = self.name, self.folder / self.name
         is_bare = Path(name).name == name
-        if found := (is_bare and shutil.which(name)) or shutil.which(beside.absolute()):
+        if found := (is_bare and find_program(name)) or find_program(beside.absolute()):
             return Path(found).absolute()
         if os.path.isfile(beside):
             raise InputError(
-                f"the program {name} is not executable; chmod it, or name what runs it"
+                f"the program {name} is not executable; make it so, or name what runs it"
             )
         where = f"on PATH or in {self.folder}" if is_bare else f"at {beside}"
         raise InputError(f"the program {name} is missing: there is none {where}. Is it built?")

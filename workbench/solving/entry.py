@@ -1,6 +1,5 @@
 """`solve`: run a method under its limits, then let the evaluator score what it made."""
 
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,6 +13,7 @@ from ceem_mc.ground.errors import (
     checked_count,
     checked_number,
 )
+from ceem_mc.ground.systems import usable_cores
 from ceem_mc.problem import Instance, Result, Status, evaluate
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.objective import OBJECTIVES
@@ -50,7 +50,7 @@ def solve(
     if time_limit is None and not (choice.takes("iterations") and "iterations" in choice.options):
         time_limit = chosen.default_time_limit
     seed = checked_count("seed", seed, least=0)
-    threads = min(2, os.cpu_count() or 1) if threads is None else checked_count("threads", threads)
+    threads = min(2, usable_cores()) if threads is None else checked_count("threads", threads)
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function of one row, not {on_progress!r:.60}")
     paths = None if start is None else _start_paths(instance, chosen, start)

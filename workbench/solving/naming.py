@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.systems import with_paths_escaped
 
 REPAIR = "+repair"
 _FORM = "[LABEL=]METHOD[(key=value, ...)][+repair]"
@@ -69,7 +70,7 @@ def parse_name(text: str, is_file: Callable[[str], bool]) -> Name:
 def _options(text: str, arguments: str) -> dict[str, Any]:
     """Values are parsed as literals, and nothing is ever run."""
     try:
-        call = ast.parse(f"f{arguments}", mode="eval").body
+        call = ast.parse(f"f{with_paths_escaped(arguments)}", mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         call = None
     is_plain = isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args

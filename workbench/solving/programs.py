@@ -14,7 +14,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.files import write_text
-from ceem_mc.ground.processes import ProcessTree
+from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.command import Command
@@ -59,7 +59,11 @@ class Program:
                 folder = tempfile.TemporaryDirectory(prefix="ceem-mc-", ignore_cleanup_errors=True)
                 values |= self._written(instance, Path(stack.enter_context(folder)))
                 line = self.command.line(values)
-            output = _Output(line, self.command.folder)
+            try:
+                output = _Output(line, self.command.folder)
+            except OSError as error:
+                message = f"cannot start {self.command.name}: {error.strerror}"
+                return Outcome(message=message, failure="crash")
             try:
                 for chunk in output.chunks(limit, run.deadline):
                     if chunk.is_error:

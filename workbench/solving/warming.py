@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from ceem_mc.ground.compiled import when_compiling
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.processes import ProcessTree
+from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.tree.search import compile_routes
 from ceem_mc.problem import generate

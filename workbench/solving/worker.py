@@ -20,7 +20,8 @@ import cloudpickle
 
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
-from ceem_mc.ground.processes import ProcessTree
+from ceem_mc.ground.systems import after_fork
+from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem.result import Failure
 
 Value = TypeVar("Value")
@@ -163,9 +164,8 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
-    if hasattr(os, "register_at_fork"):
-        # A method's own forked processes must neither write into the pipe nor hold it open.
-        os.register_at_fork(after_in_child=lambda: setattr(_Parent, "pipe", None))
+    # A method's own forked processes must neither write into the pipe nor hold it open.
+    after_fork(lambda: setattr(_Parent, "pipe", None))
     requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
 
     def listen() -> None:
