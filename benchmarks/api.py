@@ -44,6 +44,7 @@ from ceem_mc.ground.files import (
     write_text,
 )
 from ceem_mc.ground.inputs import inputs_guarded, note_input
+from ceem_mc.ground.notebook import Shown
 from ceem_mc.ground.systems import usable_cores
 from ceem_mc.solving.versions import library_versions
 from ceem_mc.writing.files import write
@@ -58,10 +59,16 @@ _log = logging.getLogger("ceem_mc")
 
 
 @dataclass(frozen=True)
-class Findings:
-    """`runs` is runs.csv as a DataFrame; `tables` are the report's, by name.
+class Findings(Shown):
+    """What a study found.
 
-    `summary` is the answer and the ranking as text. `reused` counts the rows that were not run.
+    Args:
+        folder: Where its report and its files are.
+        runs: runs.csv as a DataFrame.
+        tables: The report's, by name. Each has a `frame`.
+        summary: The answer and the ranking, as text.
+        reused: How many rows did not have to be run.
+        opening: The sentences and tables of `summary`, in their order.
     """
 
     folder: Path
@@ -69,6 +76,7 @@ class Findings:
     tables: dict[str, Table] = field(repr=False)
     summary: str = field(default="", repr=False)
     reused: int = 0
+    opening: Sequence[str | Table] = field(default=(), repr=False)
 
 
 @inputs_guarded()
@@ -81,9 +89,15 @@ def run_study(
     command: str = "",
     retry_failed: bool = False,
 ) -> Findings:
-    """Run what the folder lacks, then write the report. `command` is quoted in the report.
+    """Run what the folder lacks of a study, then write its report.
 
-    The study is one from `read_study`, the path of its file, or a dict with that file's keys.
+    Args:
+        study: One from `read_study`, the path of its file, or a dict with that file's keys.
+        out: The folder. It keeps its runs, and takes more.
+        jobs: Local processes: one for each core unless given.
+        scheduler: The address of a Dask cluster to run on instead.
+        command: The report quotes it as the way to repeat the study.
+        retry_failed: Run again the rows that crashed or timed out.
     """
     study = _as_study(study)
     processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
@@ -178,9 +192,12 @@ def _check_folder(folder: PathLike) -> None:
 def open_folder(
     folder: PathLike, *, plans: bool = False, methods: Sequence[str] | None = None
 ) -> Findings:
-    """Write a folder's report again from its stored runs; with `plans`, each run's files too.
+    """Write a folder's report again from its stored runs.
 
-    With `methods`, it covers those alone. The others' runs stay stored.
+    Args:
+        folder: A benchmark folder.
+        plans: Also write each run's instance and result.
+        methods: The report covers these alone. The others' runs stay stored.
     """
     _check_folder(folder)
     check_type("methods", methods, list | tuple | None, "a list of names")
@@ -221,7 +238,8 @@ def _report_on(saved: Saved) -> Report:
 
 def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings:
     folder, report = saved.store.folder, _report_on(_with_runs(saved))
-    findings = Findings(folder, saved.runs, report.tables, report.as_text(), reused)
+    opening = tuple(report.opening_blocks())
+    findings = Findings(folder, saved.runs, report.tables, report.as_text(), reused, opening)
     with saving(findings):
         write_csv(folder / _RUNS, saved.runs)
         if len(set_aside := saved.set_aside()):

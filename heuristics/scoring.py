@@ -156,6 +156,9 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
     shortfall is the energy by which floors, budgets and needs are missed, plus the seconds by which
     each route is late, plus the room of any sensor that two chargers visit. It is 0 only if the
     plan is feasible, and infinite if a leg has no way.
+
+    Args:
+        instance: The problem.
     """
     check_instance(instance)
     scaled = Scaled.of(instance)

@@ -37,11 +37,25 @@ def simulate(
 ) -> Replay:
     """Replay rounds of charging under each method, while the sensors drain.
 
-    The timing and the objective are the instance's unless given. With a horizon, each round is
-    planned so that the sensors live until then. Without `revival`, the dead stay dead.
+    The timing and the objective are the instance's unless given. Ctrl-C ends the replay early, and
+    it then says `interrupted`.
 
-    `rate` replaces every sensor's own. `time_limit` is for each plan. `out` is a folder for the
-    report and the CSV files. Ctrl-C ends the replay early, and it then says `interrupted`.
+    Args:
+        instance: The network at the start.
+        methods: A name or a function, a list of them, or a mapping from labels to them.
+        period: Seconds from one round to the next.
+        rounds: How many to replay.
+        speed: Distance a second.
+        power: The energy that a charger spends in a second of charging.
+        service: Seconds at a sensor before its charging begins.
+        horizon: Each round is planned so that the sensors live for so many seconds.
+        objective: What each round is planned for.
+        revival: Without it, the dead stay dead.
+        rate: The energy that each sensor uses in a second, in place of its own.
+        time_limit: Seconds for each plan.
+        seed: For the methods.
+        out: A folder for the report and the CSV files.
+        on_round: It gets a method's name and each of its rounds.
     """
     timing = {"period": period, "speed": speed, "power": power}
     scenario = Scenario.checked(

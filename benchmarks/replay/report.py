@@ -54,8 +54,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
     )
     deaths = ([name, *each] for name, life in replay.methods.items() for each in life.deaths)
     write_text(folder / "deaths.csv", csv_text(["method", *Death._fields], deaths))
-    disclosure, note = repairs_of(replay)
-    curves = _curves(replay, Palette(list(replay.methods), disclosure.marked))
+    curves, note = survival_curves(replay), repairs_of(replay)[1]
     save(curves, folder / "survival.pdf", note)
     page = template("benchmarks/replay/replay.html.j2").render(
         replay=replay,
@@ -70,7 +69,8 @@ def write_folder(replay: Replay, folder: Path) -> None:
     write_text(folder / "report.html", page)
 
 
-def _curves(replay: Replay, palette: Palette) -> Figure:
+def survival_curves(replay: Replay) -> Figure:
+    palette = Palette(list(replay.methods), repairs_of(replay)[0].marked)
     figure, (lowest, alive) = panels(2, 1, 8, 2.8)
     unit, size = unit_of(replay)
     for name, life in replay.methods.items():

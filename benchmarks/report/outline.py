@@ -52,12 +52,14 @@ class Report:
     details: Sequence[Section]
     has_maps: bool = True
 
-    def as_text(self) -> str:
-        blocks = []
+    def opening_blocks(self) -> Iterator[str | Table]:
         for part in (part for section in self.opening for part in section.parts):
-            blocks += [f"Rules: {part.rules}"] if part.rules else []
-            blocks += [table.as_text() for table in part.tables]
-            blocks += ["\n".join(part.sentences)] if part.sentences else []
+            yield from [f"Rules: {part.rules}"] if part.rules else []
+            yield from part.tables
+            yield from ["\n".join(part.sentences)] if part.sentences else []
+
+    def as_text(self) -> str:
+        blocks = (b if isinstance(b, str) else b.as_text() for b in self.opening_blocks())
         return "\n\n".join(blocks) + "\n"
 
 

@@ -14,6 +14,7 @@ from ceem_mc.benchmarks.running.facts import Measures
 from ceem_mc.benchmarks.running.jobs import Backend, Job
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
+from ceem_mc.ground.notebook import in_notebook, notebook_line
 from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import survey
 from ceem_mc.solving.sources import Sources
@@ -118,8 +119,10 @@ class Runner:
             _log.info("Reused %s of %s %s.%s", f"{reused:,}", f"{len(wanted):,}", what, hint)
         if missing:
             columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-            with Progress(*columns, console=Console(file=sys.stderr), refresh_per_second=2) as bars:
-                bar = bars.add_task(what.capitalize(), total=len(wanted), completed=reused)
+            console = Console(file=sys.stderr, force_jupyter=False, quiet=in_notebook())
+            bars = Progress(*columns, console=console, refresh_per_second=2)
+            bar = bars.add_task(what.capitalize(), total=len(wanted), completed=reused)
+            with bars, notebook_line(lambda: f"{bars.tasks[0].completed} of {len(wanted)} {what}"):
                 for finished in filter(None, self.backend(missing)):
                     self.store.add(finished)
                     bars.advance(bar, len(finished))

@@ -82,7 +82,11 @@ class _Study(BaseModel):
 
 
 def read_study(path: PathLike) -> Study:
-    """Paths in the file are relative to the file."""
+    """Read a study, for `run_study`.
+
+    Args:
+        path: Its TOML file. Paths in it are relative to the file.
+    """
     check_path(path)
     with located(path):
         try:

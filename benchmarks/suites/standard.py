@@ -47,7 +47,13 @@ def _records(
 def standard_set(
     sensors: Sequence[int] | None = None, kinds: Sequence[str] | None = None, name: str = STANDARD
 ) -> list[tuple[Instance, Result]]:
-    """Each instance of these sizes and kinds, with a result that holds our best plan and bound."""
+    """Instances of a standard set, each with a result that holds our best plan and bound.
+
+    Args:
+        sensors: Only these sizes.
+        kinds: Only these kinds, such as "clustered" or "uniform-scarce".
+        name: "standard-1" or "timed-1".
+    """
     records = _records(sensors, kinds, name)
     return [(instance_from(each["instance"]), result_from(each["result"])) for each in records]
 

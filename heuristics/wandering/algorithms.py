@@ -14,12 +14,24 @@ from ceem_mc.problem import Instance, Plan, Route
 
 
 def ring(instance: Instance, *, l0: float | None = None, cut: Cut = "lightest") -> Plan:
-    """Algorithm 1. The plan is returned as it is, whatever rules it breaks."""
+    """Algorithm 1. The plan is returned as it is, whatever rules it breaks.
+
+    Args:
+        instance: The problem.
+        l0: The longest edge of the graph. Without it, the graph is complete.
+        cut: Whether the "lightest" or the "heaviest" edges of the spanning tree are cut.
+    """
     return wander(instance, 1, Deadline(), l0=l0, cut=cut)
 
 
 def eight(instance: Instance, *, l0: float | None = None, cut: Cut = "lightest") -> Plan:
-    """Algorithm 2. The plan is returned as it is, whatever rules it breaks."""
+    """Algorithm 2. The plan is returned as it is, whatever rules it breaks.
+
+    Args:
+        instance: The problem.
+        l0: The longest edge of the graph. Without it, the graph is complete.
+        cut: Whether the "lightest" or the "heaviest" edges of the spanning tree are cut.
+    """
     return wander(instance, 2, Deadline(), l0=l0, cut=cut)
 
 

@@ -15,6 +15,13 @@ def divergence(graph: WeightedGraph) -> float:
 
 
 def priorities(graph: WeightedGraph) -> Floats:
+    """Each sensor's: DI² at or below e_low, and otherwise 1/DI.
+
+    DI is the largest ratio of two capacities, rounded up.
+
+    Args:
+        graph: From Phase 1.1.
+    """
     indicator = divergence(graph)
     return np.where(graph.charging_status, indicator**2, 1 / indicator)
 
@@ -32,7 +39,14 @@ def travel_reserve(
 def assign_energy(
     graph: WeightedGraph, charger: int, sensors: list[int], find_tour: TourFinder = christofides
 ) -> dict[int, float]:
-    """What the charger spends on each sensor. Those that get nothing are left out."""
+    """Phase 2: what a charger spends on each sensor. Those that get nothing are left out.
+
+    Args:
+        graph: From Phase 1.1.
+        charger: Its index.
+        sensors: The indices of those in its region.
+        find_tour: From a matrix of weights to a cycle that starts at node 0.
+    """
     instance = graph.instance
     left = instance.e_max - travel_reserve(graph, charger, sensors, find_tour)
     share = priorities(graph) / divergence(graph) ** 2

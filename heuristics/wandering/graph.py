@@ -22,7 +22,13 @@ _CORRIDORS, _MOST_IN_CORRIDOR = (0.005, 0.05), 300
 
 
 class WeightedGraph:
-    """Nodes are the sensors by index, then the stations. Edges longer than `l0` are missing."""
+    """Phase 1.1. Nodes are the sensors by index, and then the stations.
+
+    Args:
+        instance: The problem.
+        l0: The longest edge of the graph. Without it, the graph is complete.
+        deadline: For the time limit of a solve.
+    """
 
     def __init__(
         self, instance: Instance, l0: float = math.inf, deadline: Deadline | None = None

@@ -23,7 +23,14 @@ def blended_weights(graph: WeightedGraph, sensors: list[int], station: int | Non
 def plan_path(
     graph: WeightedGraph, charger: int, loops: list[list[int]], find_tour: TourFinder = christofides
 ) -> list[int]:
-    """A ring through one list of sensors, or an eight through two."""
+    """Phase 3: the order of a charger's stops.
+
+    Args:
+        graph: From Phase 1.1.
+        charger: Its index.
+        loops: One list of sensors for a ring, or two for an eight.
+        find_tour: From a matrix of weights to a cycle that starts at node 0.
+    """
     station = graph.station(charger)
     loops = sorted(filter(None, loops), key=lambda loop: graph.metric.legs(station, loop).min())
     if not loops:

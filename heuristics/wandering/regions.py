@@ -24,7 +24,15 @@ _thread_pools = functools.cache(ThreadpoolController)
 
 
 def divide_regions(graph: WeightedGraph, loops: int = 1, cut: Cut = "lightest") -> list[Region]:
-    """Each charger's region. Stations take region centres at the least total distance."""
+    """Phase 1.2: each charger's region, as a list of clusters of sensors.
+
+    Stations take the regions' centres at the least total distance.
+
+    Args:
+        graph: From Phase 1.1.
+        loops: Clusters in a region: 1 for a ring, and 2 for an eight.
+        cut: Whether the "lightest" or the "heaviest" edges of the spanning tree are cut.
+    """
     chargers = len(graph.instance.chargers)
     clusters = cluster_sensors(graph, loops * chargers, cut)
     regions = pair_clusters(graph, clusters) if loops == 2 else [[each] for each in clusters]

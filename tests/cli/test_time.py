@@ -6,8 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from ceem_mc import InputError, Route, Sensor, Timing, evaluate, plot, read, write
-from ceem_mc.cli.live import progress_line
 from ceem_mc.cli.summary import summary
+from ceem_mc.plots.captions import progress_line
 from ceem_mc.plots.timeline import draw_timeline
 from ceem_mc.problem.result import ValueMoment
 

@@ -1,5 +1,6 @@
 """The manual’s `sh` and `python` blocks run in order in an empty folder; `console` ones don’t."""
 
+import inspect
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ import pytest
 
 import ceem_mc
 from ceem_mc.benchmarks.performance import catalogue
+from ceem_mc.heuristics import wandering
 from ceem_mc.solving.methods import METHODS
 
 from support import run_cli
@@ -34,6 +36,8 @@ def blocks(page, language):
 )
 def test_examples_run(tmp_path, page, language):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if language == "sh" and not shutil.which("bash"):
+        pytest.skip("needs bash")
     shell = ["bash", "-e"] if language == "sh" else [sys.executable]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
@@ -70,3 +74,14 @@ def test_every_measurement_is_in_the_help_and_the_manual():
     for name in catalogue.NAMES:
         assert re.search(rf"\b{name}\b", shown), name
         assert f"**`{name}`" in manual or f"bench performance {name}" in manual, name
+
+
+@pytest.mark.parametrize("module", [ceem_mc, ceem_mc.benchmarks, wandering])
+def test_every_public_name_is_in_the_reference_with_its_arguments(module):
+    reference = (ROOT / "docs/site/reference.rst").read_text(encoding="utf-8")
+    for name in module.__all__:
+        value = getattr(module, name)
+        assert module is wandering or f":: {module.__name__}.{name}\n" in reference
+        if not name.endswith("Error"):
+            described = re.findall(r"^    \**(\w+): ", inspect.getdoc(value), re.M)
+            assert described == list(inspect.signature(value).parameters), name

@@ -1,25 +1,22 @@
 """A result in words."""
 
-import math
-
 from ceem_mc.ground.wording import counted, some
-from ceem_mc.plots.captions import bound_words, value_words
-from ceem_mc.problem import Instance, Result, Timing, Units
+from ceem_mc.plots.captions import path_words, timing_words, verdict_words
+from ceem_mc.problem import Instance, Result, Units
 from ceem_mc.problem.evaluator import Spending, spending
-from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.result import Repair
 
-_MOST_LINES, _MOST_STOPS, _MOST_DEAD = 12, 12, 20
+_MOST_LINES, _MOST_DEAD = 12, 20
 
 
 def summary(instance: Instance, result: Result) -> str:
     run = "" if result.method == "check" else f" ({result.method}, {result.seconds:.2f} s)"
     units = instance.units
     lines = [
-        f"{_verdict(result, units)}{run}",
+        f"{verdict_words(result, units)}{run}",
         f"rules: {result.rules}; theta {instance.theta:.6g}",
     ]
-    lines += [f"timing: {_timing(instance.clock, units)}"] if instance.clock else []
+    lines += [f"timing: {timing_words(instance.clock, units)}"] if instance.clock else []
     if result.plan:
         distance = (result.moving_energy or 0.0) / instance.beta
         lines.append(
@@ -44,36 +41,11 @@ def summary(instance: Instance, result: Result) -> str:
     return "\n".join(lines)
 
 
-def _verdict(result: Result, units: Units) -> str:
-    if result.value is None:
-        return f"{result.status}: {result.message}"
-    objective, gap = result.objective, result.gap
-    verdict = f"{result.status}: {value_words(objective, result.value)}"
-    verdict += f" {units.energy}" * bool(units.energy and objective in ("travel", "charge"))
-    if objective == "makespan" and units.clock_unit(result.value)[1] != 1:
-        verdict += f" ({units.spoken('time', result.value)})"
-    if result.status != "feasible" or gap is None or result.value_bound is None:
-        return verdict
-    side = "below" if OBJECTIVES[objective].sense > 0 else "above"
-    verdict += f", at most {f'{gap:g}' if objective == 'deaths' else _per_cent(gap)} {side} optimal"
-    if objective == "efficiency":
-        return f"{verdict}; {_per_cent(result.travel_gap or 0.0)} in travel"
-    return f"{verdict}; {bound_words(objective, result.value_bound)}"
-
-
 def _repair(repair: Repair) -> str:
     if repair.feasible_before:
         return "the plan needed no repair"
     legs, energy = repair.legs_changed, repair.energy_changed
     return f"repair changed {legs:.0%} of the plan's legs and {energy:.0%} of its energy"
-
-
-def _timing(timing: Timing, units: Units) -> str:
-    if units == Units():
-        return str(timing)
-    settings = {"speed": timing.speed} | timing.to_dict()
-    kinds = {key: key if key in ("speed", "power") else "time" for key in settings}
-    return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
 
 
 def _energies(charging: float, moving: float, units: Units) -> str:
@@ -83,7 +55,7 @@ def _energies(charging: float, moving: float, units: Units) -> str:
 def _route(spent: Spending, path: list[str], units: Units) -> str:
     home = f"home at {units.spoken('time', spent.trip.seconds)}, " if spent.trip and path else ""
     energies = _energies(spent.charging, spent.moving, units)
-    return f"  {spent.charger}: {energies}, {home}{_itinerary(path)}"
+    return f"  {spent.charger}: {energies}, {home}{path_words(path)}"
 
 
 def _survival(instance: Instance, result: Result) -> list[str]:
@@ -92,16 +64,6 @@ def _survival(instance: Instance, result: Result) -> list[str]:
     threatened = sum(map(timing.threatens, instance.sensors))
     dead = some(result.dead, _MOST_DEAD) or "none"
     return [f"dead, of {counted(threatened, 'threatened sensor')}: {dead}"]
-
-
-def _per_cent(share: float) -> str:
-    """Rounded up, so that the printed claim is true too."""
-    return f"{math.ceil(share * 1e5) / 1e3:g}%"
-
-
-def _itinerary(path: list[str]) -> str:
-    more = f" … ({len(path)} stops)" if len(path) > _MOST_STOPS else ""
-    return " > ".join(path[:_MOST_STOPS]) + more if path else "stays home"
 
 
 def _some(lines: list[str]) -> list[str]:

@@ -68,10 +68,15 @@ def read(
     rules: Rules | Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Instance:
-    """Read an instance from our JSON, a DataFrame, or any file that docs/formats.md lists.
+    """Read an instance.
 
-    `options` are that page's too. `rules`, or a mapping of some switches, overrides the file's.
     What was understood goes to the logger "ceem_mc" at level INFO, and doubts at WARNING.
+
+    Args:
+        path: A DataFrame, or a file in any of the manual's formats.
+        rules: All switches, or a mapping of some, in place of the file's.
+        **options: What the file does not say, such as `capacity`, `chargers`, `columns`,
+            `distances` or `units`. The page on formats lists them.
     """
     given, switches, frame = ReadOptions.of(options), switches_of(rules), None
     if is_frame(path):
@@ -210,9 +215,14 @@ def _station_file(given: ReadOptions) -> Survey | None:
 def read_plan(
     path: PathLike, instance: Instance, *, encoding: str | None = None, decimal: Mark | None = None
 ) -> Plan:
-    """Read JSON with "routes", an itinerary, a .sol or .tour, or a program's last PLAN line.
+    """Read a plan. A route without amounts gets its best ones.
 
-    The ids must be the instance's. A route without amounts gets its best ones.
+    Args:
+        path: JSON with "routes", an itinerary, a .sol or .tour, or text whose last PLAN line
+            counts.
+        instance: The problem, whose ids the plan must use.
+        encoding: The text's, which is guessed unless given.
+        decimal: The decimal mark of an itinerary, likewise.
     """
     check_instance(instance)
     with located(path):
@@ -237,6 +247,10 @@ def read_plan(
 
 
 def read_result(path: PathLike) -> Result:
-    """Read a saved result as it was written. `evaluate` checks its figures again."""
+    """Read a saved result as it was written. `evaluate` checks its figures again.
+
+    Args:
+        path: Its JSON file.
+    """
     with located(path):
         return documents.result_from(documents.as_document(parse_json(read_text(path))))

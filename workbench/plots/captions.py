@@ -1,12 +1,14 @@
-"""A value in its objective's own terms, for titles and the terminal. It needs no matplotlib."""
+"""Values and results in words, for titles, the terminal and notebooks. It needs no matplotlib."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from ceem_mc.problem import Result
-from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem import Result, Timing, Units
+from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES
+from ceem_mc.problem.result import AnyMoment
 
-_DIGITS = 7
+_DIGITS, _MOST_STOPS = 7, 12
 
 
 def _number(objective: str, value: float, decimals: int = 6) -> str:
@@ -35,3 +37,50 @@ def caption(result: Result) -> str:
     broken = ", ".join(dict.fromkeys(violation.rule for violation in result.violations))
     status = f"breaks {broken}" if broken else result.status
     return f"{result.method}: {status}{score}".removeprefix(": ")
+
+
+def verdict_words(result: Result, units: Units) -> str:
+    if result.value is None:
+        return f"{result.status}: {result.message}"
+    objective, gap = result.objective, result.gap
+    verdict = f"{result.status}: {value_words(objective, result.value)}"
+    verdict += f" {units.energy}" * bool(units.energy and objective in ("travel", "charge"))
+    if objective == "makespan" and units.clock_unit(result.value)[1] != 1:
+        verdict += f" ({units.spoken('time', result.value)})"
+    if result.status != "feasible" or gap is None or result.value_bound is None:
+        return verdict
+    side = "below" if OBJECTIVES[objective].sense > 0 else "above"
+    verdict += f", at most {f'{gap:g}' if objective == 'deaths' else _per_cent(gap)} {side} optimal"
+    if objective == "efficiency":
+        return f"{verdict}; {_per_cent(result.travel_gap or 0.0)} in travel"
+    return f"{verdict}; {bound_words(objective, result.value_bound)}"
+
+
+def _per_cent(share: float) -> str:
+    """Rounded up, so that the printed claim is true too."""
+    return f"{math.ceil(share * 1e5) / 1e3:g}%"
+
+
+def path_words(path: Sequence[str]) -> str:
+    more = f" … ({len(path)} stops)" if len(path) > _MOST_STOPS else ""
+    return " > ".join(path[:_MOST_STOPS]) + more if path else "stays home"
+
+
+def timing_words(timing: Timing, units: Units) -> str:
+    if units == Units():
+        return str(timing)
+    settings = {"speed": timing.speed} | timing.to_dict()
+    kinds = {key: key if key in ("speed", "power") else "time" for key in settings}
+    return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
+
+
+def progress_line(moment: AnyMoment | None, seconds: float, objective: str = "efficiency") -> str:
+    value, bound = (moment.value, moment.value_bound) if moment else (None, None)
+    parts = [f"{seconds:.0f} s", "no plan yet" if value is None else value_words(objective, value)]
+    if bound is not None:
+        parts.append(bound_words(objective, bound))
+    if bound and value and objective != "deaths":
+        parts.append(f"gap {OBJECTIVES[objective].gap(value, bound):.2%}")
+        if objective == "efficiency":
+            parts[-1] += f", {EFFICIENCY.travel_gap(value, bound):.2%} in travel"
+    return "  ".join(parts)

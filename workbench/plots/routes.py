@@ -45,10 +45,15 @@ def plot(
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw an instance, with a plan or a result if one is given, on `ax` or on a new figure.
+    """Draw an instance, and a plan on it.
 
-    It is saved if a .png, .pdf or .svg path is given. With heights, a new one has a side view too,
-    and with a timed plan it has a timeline.
+    A new figure also has a side view if there are heights, and a timeline if the plan is timed.
+
+    Args:
+        instance: The problem.
+        plan: A plan or a result.
+        path: A .png, .pdf or .svg file to save it in.
+        ax: Axes to draw on, in place of a new figure.
     """
     check_instance(instance)
     check_type("ax", ax, Axes | None, "a matplotlib Axes")

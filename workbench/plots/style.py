@@ -39,10 +39,17 @@ def literal(text: str) -> str:
     return ("\u200b" if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
+class _ShownFigure(Figure):
+    """Without pyplot, a notebook would show only a figure's name."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return rendered(self, "png"), {"width": int(75 * self.get_figwidth())}
+
+
 def panels(count: int, across: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
     across = min(across, count)
     down = -(-count // across)
-    figure = Figure(figsize=(max(5.0, width * across), height * down), layout="constrained")
+    figure = _ShownFigure(figsize=(max(5.0, width * across), height * down), layout="constrained")
     axes = [figure.add_subplot(down, across, number + 1) for number in range(count)]
     for each, side in itertools.product(axes, ("top", "right")):
         each.spines[side].set_visible(False)

@@ -63,17 +63,41 @@ def generate(
     period: Amount | None = None,
     horizon: Amount | None = None,
 ) -> Instance:
-    """Draw an instance. Given several capacities, each sensor draws one of them.
+    """Draw an instance as in section 5 of the paper.
 
-    With `height`, each sensor draws a z from 0 to that, and stations stay on the ground. With
-    `rates`, a low and a high, each draws a rate. With `one_way`, each direction of each leg draws a
-    detour of up to a half. None of these changes anything else about the instance. The timing may
-    be given whole, or key by key. Any amount may have a unit, as in period="8h".
+    A seed gives the same instance in every version of Python. Any amount may have a unit, as in
+    period="8h". `height`, `rates` and `one_way` change nothing else about the instance.
 
-    Only `Random.random` is used, since Python keeps that stream the same between versions.
+    Args:
+        sensors: How many sensors.
+        chargers: How many chargers, each with a station.
+        seed: For all that is drawn.
+        side: The side of the square field: 5·√sensors unless given.
+        capacity: A sensor's battery, or several for each to draw from.
+        e_max: What each charger can spend. Unless it is given, the fleet holds 85% of the demand.
+        e_low: The level at or below which a sensor must be rescued: 30% of the smallest battery
+            unless given.
+        alpha: What a charger spends for each unit that a sensor stores.
+        beta: The energy for each unit of distance.
+        theta: The floor, as a share of `e_max`. "auto" is 90% of what the demand could support.
+        rules: The four switches.
+        layout: The sensors are "uniform" or "clustered".
+        stations: They are "uniform", or all at the "centre".
+        name: It is made of the sizes and the seed unless given.
+        height: Each sensor draws a z from 0 to this. Stations stay on the ground.
+        rates: The lowest and the highest energy that a sensor uses in a second.
+        one_way: Each direction of each leg draws a detour of up to a half.
+        objective: "efficiency", "travel", "charge", "deaths" or "makespan".
+        timing: The whole timing. The next five replace its entries.
+        speed: Distance a second.
+        power: The energy that a charger spends in a second of charging.
+        service: Seconds at a sensor before its charging begins.
+        period: The second by which every charger is home.
+        horizon: The second until which every sensor is to live.
     """
     count = checked_count("sensors", sensors, most=MAX_SENSORS)
     fleet = checked_count("chargers", chargers, most=MAX_CHARGERS)
+    # Only `Random.random` is used, since Python keeps that stream the same between versions.
     rng = Random(checked_count("seed", seed, least=0))
     check_choice("layout", layout, get_args(Layout))
     check_choice("stations", stations, get_args(Stations))

@@ -13,6 +13,7 @@ from ceem_mc.ground.errors import (
     check_type,
     checked_count,
 )
+from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem.objective import OBJECTIVES, ObjectiveName
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Sensor, store_number
@@ -32,12 +33,26 @@ MAX_CHARGERS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Instance:
-    """`crs` is the PROJ definition of x and y, where they were projected from degrees.
+class Instance(Shown):
+    """A network to be charged, with its rules and its objective.
 
-    `distances` is a matrix over the sensors and then the chargers, from row to column, with None
-    where there is no direct way. A leg then costs the shortest path through it, whatever the
-    positions are. `units` only say what the numbers are in.
+    Args:
+        sensors: At least one.
+        chargers: At least one.
+        e_max: What each charger can spend.
+        e_low: The level at or below which a sensor must be rescued.
+        alpha: What a charger spends for each unit that a sensor stores.
+        beta: The energy for each unit of distance.
+        theta: The floor: the share of `e_max` that each charger must spend on charging.
+        rules: The four switches.
+        name: For results and reports.
+        crs: The PROJ definition of x and y, where they were projected from degrees.
+        distances: A matrix over the sensors and then the chargers, from row to column, with None
+            where there is no direct way. A leg then costs the shortest path through it, whatever
+            the positions are.
+        timing: Without it, nothing takes time.
+        objective: "efficiency", "travel", "charge", "deaths" or "makespan".
+        units: They only say what the numbers are in.
     """
 
     sensors: Sequence[Sensor] = field(repr=False)
@@ -171,14 +186,21 @@ class Instance:
         return {name: value for name, value in vars(self).items() if name != "_arrays"}
 
     def replace(self, **changes: Any) -> "Instance":
+        """A copy with some fields changed.
+
+        Args:
+            **changes: New values, by the name of the field.
+        """
         for name in changes:
             check_choice("a field of an instance", name, self.__dataclass_fields__)
         return dataclasses.replace(self, **changes)
 
     def with_timing(self, **changes: Any) -> "Instance":
-        """With these keys of its timing, and its `objective`, changed. None changes nothing.
+        """A copy with some entries of its timing, or its objective, changed.
 
-        A key may have a unit, as in period="8h".
+        Args:
+            **changes: Entries of `Timing`, and `objective`. None changes nothing. An entry may have
+                a unit, as in period="8h".
         """
         changes = {key: value for key, value in changes.items() if value is not None}
         objective = changes.pop("objective", self.objective)
@@ -191,6 +213,7 @@ class Instance:
         return self.replace(timing=timing, objective=objective, units=units)
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         keys = ("id", "x", "y", "z", "capacity", "remaining", "rate", "service")
         sensors = [_entries(sensor, *keys) for sensor in self.sensors]
         chargers = [_entries(charger, "id", "x", "y", "z") for charger in self.chargers]

@@ -29,9 +29,14 @@ def is_listing(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Route:
-    """`path` leaves out the station; `energy` is what the charger spends on each sensor.
+    """What one charger does.
 
-    In a timed result, the evaluator has filled in the second of each arrival, and of coming home.
+    Args:
+        charger: Its id.
+        path: The ids of its stops, in order and without the station.
+        energy: What it spends on each sensor, by id.
+        arrivals: In a timed result, the second of each arrival. The evaluator fills it in.
+        seconds: Likewise, the second of coming home.
     """
 
     charger: str
@@ -66,6 +71,7 @@ class Route:
         return next(((a, b) for a, b in legs if a != b and (b, a) in legs), None)
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         route = {"charger": self.charger, "path": list(self.path), "energy": dict(self.energy)}
         if self.arrivals is None:
             return route
@@ -74,7 +80,11 @@ class Route:
 
 @dataclass(frozen=True)
 class Plan:
-    """At most one route for each charger; a charger without one stays at its station."""
+    """What all chargers do.
+
+    Args:
+        routes: At most one for each charger. A charger without one stays at its station.
+    """
 
     routes: Sequence[Route] = ()
 
@@ -102,6 +112,7 @@ class Plan:
         return cls(routes)
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         return {"routes": [route.to_dict() for route in self.routes]}
 
 

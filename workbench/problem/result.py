@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, ObjectiveName
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.rules import Rules
@@ -26,7 +27,15 @@ Failure = Literal["crash", "timeout", "missing"]
 
 @dataclass(frozen=True)
 class Violation:
-    """`amount` is the energy by which the rule is missed, or the seconds if it is late."""
+    """A rule that a plan breaks.
+
+    Args:
+        rule: Its name, such as "floor" or "deadline".
+        message: What is wrong, in words.
+        charger: The id of the charger at fault, if there is one.
+        sensor: Likewise for a sensor.
+        amount: The energy by which the rule is missed, or the seconds if it is late.
+    """
 
     rule: str
     message: str
@@ -35,6 +44,7 @@ class Violation:
     amount: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         return {key: value for key, value in dataclasses.asdict(self).items() if value is not None}
 
 
@@ -77,11 +87,37 @@ AnyMoment = Moment | ValueMoment
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """Scores are None without a plan. `message` says why there is no plan, or no proof.
+class Result(Shown):
+    """A plan, its score and what is proven about it. Scores are None without a plan.
 
-    `value` and `value_bound` are in the objective's terms. Under `efficiency` they repeat
-    `efficiency` and `bound`. `dead` names the threatened sensors that the plan does not save.
+    Args:
+        method: The method's name.
+        status: "optimal", "feasible", "violating" (the plan breaks a rule), "infeasible" (no plan
+            exists) or "unknown".
+        plan: The routes and their amounts.
+        efficiency: Charging energy over all energy.
+        bound: No plan is more efficient. It is None under another objective.
+        charging_energy: Spent on sensors, by all chargers.
+        moving_energy: Spent on travel.
+        violations: The rules that the plan breaks.
+        seconds: What the method took, without loading or compiling code.
+        message: Why there is no plan, or no proof.
+        notes: Anything else that is worth knowing.
+        interrupted: Whether Ctrl-C ended the solve.
+        failure: How a method of your own failed: "crash", "timeout" or "missing".
+        instance: The instance's name.
+        rules: Those that it was scored under.
+        theta: The floor that it was scored under.
+        seed: The run's.
+        options: The run's, with its time limit and threads.
+        versions: Of Python and the libraries.
+        history: A row for each better plan or bound.
+        objective: What `value` measures.
+        value: The plan's, in the objective's terms.
+        value_bound: No plan has a better value.
+        timing: That which it was scored under.
+        dead: The threatened sensors that the plan does not save.
+        repair: What `+repair` changed.
     """
 
     method: str
@@ -118,10 +154,12 @@ class Result:
 
     @property
     def routes(self) -> Sequence[Route]:
+        """The plan's, or none without a plan."""
         return self.plan.routes if self.plan else ()
 
     @property
     def feasible(self) -> bool:
+        """Whether it has a plan that keeps every rule."""
         return self.status in FEASIBLE
 
     @property
@@ -148,9 +186,15 @@ class Result:
         )
 
     def replace(self, **changes: Any) -> "Result":
+        """A copy with some fields changed.
+
+        Args:
+            **changes: New values, by the name of the field.
+        """
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         is_new = self.timing or self.objective != "efficiency" or self.failure == "missing"
         return {
             "format": RESULT_FORMAT,

@@ -14,6 +14,16 @@ Loss = Literal["charger", "printed"]
 
 @dataclass(frozen=True)
 class Rules:
+    """The four switches, for the places where the paper says two things.
+
+    Args:
+        travel: A closed "tour", or a "star" of one-way distances from the station.
+        rescue: Whether each sensor at or below `e_low` must be charged to it.
+        loss: Under "charger" a sensor stores 1/alpha of what is spent, and under "printed" all of
+            it.
+        travel_in_budget: Whether travel is paid from `e_max` too.
+    """
+
     travel: Travel = "tour"
     rescue: bool = True
     loss: Loss = "charger"
@@ -38,10 +48,16 @@ class Rules:
         return tuple(cls(*values) for values in switches)
 
     def replace(self, **changes: Any) -> "Rules":
+        """A copy with some fields changed.
+
+        Args:
+            **changes: New values, by the name of the field.
+        """
         switches_of(changes)
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
+        """As in its JSON."""
         return dataclasses.asdict(self)
 
     def __str__(self) -> str:

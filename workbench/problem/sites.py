@@ -24,7 +24,18 @@ def _check_site(site: "Sensor | Charger", kind: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """`rate` is the energy that it uses in a second. `service` replaces the timing's."""
+    """A sensor and its battery.
+
+    Args:
+        id: Its name, which no other sensor has.
+        x: Its position.
+        y: Its position.
+        capacity: What its battery holds.
+        remaining: What it has at the start.
+        z: Its height.
+        rate: The energy that it uses in a second.
+        service: Seconds before its charging begins, in place of the timing's.
+    """
 
     id: str
     x: float
@@ -63,7 +74,14 @@ class Sensor:
 
 @dataclass(frozen=True, slots=True)
 class Charger:
-    """A mobile charger; x, y and z are its station's."""
+    """A mobile charger.
+
+    Args:
+        id: Its name, which no other charger has.
+        x: Its station's position.
+        y: Its station's position.
+        z: Its station's height.
+    """
 
     id: str
     x: float

@@ -11,9 +11,15 @@ from ceem_mc.problem.sites import Sensor, store_number
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
-    """`speed` is distance a second. `power` is the energy that a charger spends in a second of
-    charging; without it, charging takes no time. `service` is the seconds at a sensor before its
-    charging begins. Every charger is home by `period`, and every sensor is to live until `horizon`.
+    """Time within a round. All chargers leave at 0, and never wait.
+
+    Args:
+        speed: Distance a second.
+        power: The energy that a charger spends in a second of charging. Without it, charging takes
+            no time.
+        service: Seconds at a sensor before its charging begins.
+        period: The second by which every charger is home.
+        horizon: The second until which every sensor is to live.
     """
 
     speed: float = 1.0
@@ -40,12 +46,21 @@ class Timing:
         return cls().replace(**{str(key): each for key, each in value.items()})
 
     def replace(self, **changes: Any) -> "Timing":
+        """A copy with some fields changed.
+
+        Args:
+            **changes: New values, by the name of the field.
+        """
         for name in changes:
             check_choice("a key of timing", name, TIMING_KEYS)
         return dataclasses.replace(self, **changes)
 
     def threatens(self, sensor: Sensor) -> bool:
-        """Whether it would die before the horizon."""
+        """Whether a sensor would die before the horizon.
+
+        Args:
+            sensor: One without a rate never does.
+        """
         return (sensor.rate or 0.0) * self.horizon > sensor.remaining
 
     def to_dict(self) -> dict[str, float]:

@@ -57,9 +57,13 @@ def quantity(name: str, value: Any) -> tuple[Any, Unit | None]:
 
 @dataclass(frozen=True)
 class Units:
-    """Each is empty if nobody has said. `energy` may be a unit of charge, such as mAh.
+    """What the numbers of an instance are in. Each is empty if nobody has said.
 
-    `time` is only the unit that the user spoke in. `voltage` converts charge and energy.
+    Args:
+        length: Such as "m".
+        energy: Such as "J", or a unit of charge such as "mAh".
+        time: Only the unit that the user spoke in, as an instance holds seconds.
+        voltage: It converts between charge and energy.
     """
 
     length: str = ""

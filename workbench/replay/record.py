@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem import Instance, Result
 
 # What the method was last asked for.
@@ -127,8 +128,16 @@ class Life:
 
 
 @dataclass(frozen=True)
-class Replay:
-    """After Ctrl-C it is `interrupted`, and holds the rounds that were finished."""
+class Replay(Shown):
+    """What a replay found.
+
+    Args:
+        instance: The network at the start.
+        settings: The timing, the rounds and the rest, as they were used.
+        methods: For each name, its `rounds`, `deaths` and last `levels`, with totals such as
+            `sensors_died` and `efficiency`.
+        interrupted: After Ctrl-C, it holds the rounds that were finished.
+    """
 
     instance: Instance = field(repr=False)
     settings: Mapping[str, Any]

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from ceem_mc.ground.errors import (
     checked_count,
     checked_number,
 )
+from ceem_mc.ground.notebook import notebook_line
 from ceem_mc.ground.systems import usable_cores
 from ceem_mc.problem import Instance, Result, Status, evaluate
 from ceem_mc.problem.instance import check_instance
@@ -38,10 +40,21 @@ def solve(
     on_progress: Callable[[Any], object] | None = None,
     **options: Any,
 ) -> Result:
-    """Plan with a built-in method, a "file.py:function" or "module:function", or a function.
+    """Plan with a method, and have the evaluator score what it made.
 
-    `options` go to the method. `start` is a plan to begin from, and `on_progress` gets each new
-    row of the history. Ctrl-C ends the solve early, and the result says `interrupted`.
+    Ctrl-C ends the solve early, and the result says `interrupted`.
+
+    Args:
+        instance: The problem.
+        method: A built-in name, "file.py:function", "module:function", "program(command=...)" or a
+            function.
+        time_limit: In seconds: 30 for "auto", 10 for "search" and "pyvrp", and otherwise none.
+        seed: For all that is random.
+        threads: Cores to use: 2 unless given.
+        start: A plan, a result or lists of indices to begin from.
+        on_progress: It gets each new row of the history, perhaps from another thread, but one at a
+            time. Without it, a notebook shows a line of progress.
+        **options: The method's own.
     """
     check_instance(instance)
     choice = Choice.of(method).with_options(options).checked()
@@ -84,7 +97,8 @@ def scored_run(
         time_limit = checked_number("the time limit", time_limit, least=0)
     deadline = Deadline(time_limit)
     history = History(deadline, on_progress, OBJECTIVES[instance.objective])
-    with deadline.stopped_by_ctrl_c(), warnings.catch_warnings(record=True) as caught:
+    shown = nullcontext() if on_progress else notebook_line(history.in_words)
+    with shown, deadline.stopped_by_ctrl_c(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PlanningNote)
         try:
             outcome = work(Run(deadline, history=history))

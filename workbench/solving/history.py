@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.plots.captions import progress_line
 from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.objective import EFFICIENCY, Objective
 from ceem_mc.problem.result import AnyMoment, Moment, ValueMoment
@@ -36,6 +37,9 @@ class History:
         if self._objective is EFFICIENCY:
             return Moment(seconds, efficiency, bound)
         return ValueMoment(seconds, efficiency, None, value, bound)
+
+    def in_words(self) -> str:
+        return progress_line(self._now, self._deadline.elapsed, self._objective.name)
 
     def offer(self, instance: Instance, plan: Plan) -> None:
         if (result := evaluate(instance, plan)).feasible:

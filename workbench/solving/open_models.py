@@ -33,7 +33,12 @@ _log = logging.getLogger("ceem_mc")
 
 
 def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
-    """The Pyomo model of "dinkelbach", "minlp" or "linearized", indexed by the instance's ids."""
+    """A Pyomo model to add to, indexed by the ids of the instance.
+
+    Args:
+        instance: The problem.
+        formulation: "dinkelbach", "linearized" or "minlp".
+    """
     check_instance(instance)
     check_choice("formulation", formulation, FORMULATIONS)
     check_size(METHODS[formulation], instance)
@@ -43,9 +48,13 @@ def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
 
 
 def solve_model(model: Any, time_limit: float | None = None) -> Result:
-    """Solve a model from `build_model`, with what was added since. It is left unchanged.
+    """Solve a model with what was added to it.
 
     The status and the bound speak of the problem with those additions.
+
+    Args:
+        model: From `build_model`. It is left unchanged.
+        time_limit: In seconds.
     """
     if not hasattr(model, "as_built"):
         raise InputError("solve_model needs a model that build_model made")
@@ -69,7 +78,12 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
 
 
 def route_master(instance: Instance, time_limit: float | None = None) -> Any:
-    """The Pyomo master of `routes`, over the columns that column generation ends with."""
+    """The Pyomo master of `routes`, over the columns that column generation ends with.
+
+    Args:
+        instance: The problem.
+        time_limit: Seconds for column generation.
+    """
     check_instance(instance)
     check_size(METHODS["routes"], instance)
     if instance.objective == "makespan":
@@ -89,10 +103,13 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
 
 
 def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> None:
-    """Write a model whose optimum is the best value: .lp and .mps linear, .nl the MINLP.
+    """Write a model whose optimum is the best value of the objective.
 
-    With `minimise`, a maximum becomes the minimum of minus that. An MPS file that minimises has
-    no OBJSENSE section.
+    Args:
+        instance: The problem.
+        path: An .lp or .mps file gets the linear model, and an .nl file the MINLP.
+        minimise: A maximum becomes the minimum of minus that. An MPS file then has no OBJSENSE
+            section.
     """
     check_instance(instance)
     check_path(path)

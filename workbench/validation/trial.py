@@ -17,6 +17,7 @@ from ceem_mc.ground.errors import (
     checked_number,
 )
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
+from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
 from ceem_mc.problem.objective import OBJECTIVES, OPTIMALITY_TOLERANCE, ObjectiveName
@@ -48,9 +49,17 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Validation:
-    """`gaps` has the cases in which the plan broke no rule: shares of the optimum, or for the
-    objective `deaths` differences. `skipped` follow repeated hangs.
+class Validation(Shown):
+    """What `validate` found.
+
+    Args:
+        method: Its name.
+        cases: How many instances it was tried on.
+        skipped: How many were left untried after repeated hangs.
+        findings: One for each kind of failure, with its `message`, `cure` and a small `instance`.
+        gaps: For each case in which the plan broke no rule: a share of the optimum, or a number of
+            deaths.
+        objective: What the gaps are in.
     """
 
     method: str
@@ -155,11 +164,26 @@ def validate(
     period: Amount | None = None,
     horizon: Amount | None = None,
 ) -> Validation:
-    """Try a method on the awkward instances and `cases` random ones, each solved exactly too.
+    """Try a method on awkward and random instances, each of which is solved exactly too.
 
-    `rules` fixes all or some switches. Shrunk failures are written into the folder `out`.
-    With `timed`, each case draws a timing and deadlines. A key of timing that is given implies
-    that, and holds for all cases. The objective `deaths` implies it too.
+    Args:
+        method: A built-in name, "file.py:function", "module:function", "program(command=...)" or a
+            function.
+        cases: How many random instances.
+        time_limit: Seconds for each run of the method.
+        seed: For the instances and the method.
+        rules: All switches, or a mapping of some. The rest vary.
+        out: A folder for a small instance that reproduces each kind of failure.
+        geometry: "plane", "heights" or "matrix".
+        one_way: Distances differ by direction.
+        objective: "efficiency", "travel", "charge", "deaths" or "makespan".
+        timed: Each case draws a timing and deadlines. The objective "deaths" implies it, as does
+            any of the next five, which then holds for all cases.
+        speed: Distance a second.
+        power: The energy that a charger spends in a second of charging.
+        service: Seconds at a sensor before its charging begins.
+        period: The second by which every charger is home.
+        horizon: The second until which every sensor is to live.
     """
     checked_count("cases", cases, least=0)
     checked_count("seed", seed, least=0)
