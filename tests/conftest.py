@@ -1,14 +1,29 @@
+import importlib.util
 import itertools
 import os
+import re
 import shlex
 import sys
 
 import pytest
 
+from ceem_mc import InputError
 from ceem_mc.ground.deadline import CLOCK
 
 # Tests run side by side, and small matrix products are slower on many threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Without an optional extra, the tests of its method are skipped."""
+    try:
+        return (yield)
+    except InputError as error:
+        wanted = re.search(r"pip install (\w+)", str(error))
+        if wanted and importlib.util.find_spec(wanted[1]) is None:
+            pytest.skip(f"needs {wanted[1]}")
+        raise
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import pytest
+
 from ceem_mc.problem import Charger, Instance, Rules, Sensor
 
 
@@ -134,6 +136,9 @@ def enumerated_optimum(instance, ease=0.0):
             if charging > negligible:
                 best = max(best or 0, charging / (charging + moving))
     return best
+
+
+needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix system")
 
 
 def run_cli(*arguments, **options):

@@ -68,9 +68,9 @@ def run_job(job: Job, worker: Worker) -> Finished:
 
 def _attempt(job: Job, worker: Worker, work: Callable[[Choice], Value]) -> Value | Result:
     run = partial(attempt, worker, job.method, job.time_limit, work, job.sources)
-    deaths, done = worker.signal_deaths, run()
+    kills, done = worker.kills, run()
     # The process may have been killed from outside. A true crash will happen again.
-    return run() if worker.signal_deaths > deaths else done
+    return run() if worker.kills > kills else done
 
 
 def _execute(job: Job, method: Choice) -> Finished:

@@ -186,9 +186,9 @@ def test_objectives_are_reported_apart(tmp_path, monkeypatch):
     assert pairs[["objective", "losses"]].values.tolist() == [[name, 1] for name in OBJECTIVES]
     assert findings.tables["violations"].frame.deadline.tolist() == [1] * 4
     assert "b ranks 2nd of 2 and is on average 1.00 deaths above the optimum" in findings.summary
-    latex = (tmp_path / "tables/ranking.tex").read_text()
+    latex = (tmp_path / "tables/ranking.tex").read_text("utf-8")
     assert [*dict.fromkeys(re.findall(r"Objective: (\w+)", latex))] == list(OBJECTIVES)
-    html = (tmp_path / "report.html").read_text()
+    html = (tmp_path / "report.html").read_text("utf-8")
     assert "a power of 2, a period of 200 s and a horizon of 200 s" in html
     assert not re.search(r">(nan|inf)\b", html)
 

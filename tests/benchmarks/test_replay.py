@@ -167,7 +167,7 @@ def test_without_revival_the_dead_get_nothing_and_are_left_out():
 def test_the_chargers_stay_home_once_all_are_dead_for_good(tmp_path):
     found = life(worked(), fill, revival=False, out=tmp_path)
     assert (found.efficiency, found.rounds[1].why) == (0, "no plan: all are dead")
-    assert "dead for good" in (tmp_path / "report.html").read_text()
+    assert "dead for good" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("late", "died"), [(1e-5, 0), (1e-3, 1)])
@@ -261,6 +261,6 @@ def test_the_command_writes_json_csv_and_a_page_in_which_text_stays_text(tmp_pat
     with (tmp_path / "o" / "arrivals.csv").open() as file:
         rows = [(row["sensor"], float(row["arrival"])) for row in csv.DictReader(file)]
     assert rows == [("'=1", 50), ("'=1", 250)] * 2
-    page = (tmp_path / "o" / "report.html").read_text()
+    page = (tmp_path / "o" / "report.html").read_text("utf-8")
     assert "&lt;b&gt;$x" in page
     assert "<i>" not in page

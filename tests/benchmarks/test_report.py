@@ -63,7 +63,7 @@ def test_the_answer_comes_first_and_in_words(findings):
     )
     assert "lazy finds no feasible plan" in findings.summary
     assert "With 1 instance, no difference can pass the test" in findings.summary
-    page = (findings.folder / "report.html").read_text()
+    page = (findings.folder / "report.html").read_text("utf-8")
     assert re.findall("<h2.*?>(.*?)</h2>", page)[:2] == ["The answer", "Verdicts"]
     assert "doi:10.1016/j.tcs.2022.04.024" in page
 
@@ -88,7 +88,7 @@ def test_no_pdf_has_a_type_3_font(findings):
 
 
 def test_the_page_works_alone_in_a_browser(findings, tmp_path):
-    seen = seen_in_browser((findings.folder / "report.html").read_text(), PROBE, tmp_path)
+    seen = seen_in_browser((findings.folder / "report.html").read_text("utf-8"), PROBE, tmp_path)
     assert (seen["images"], seen["links"], seen["first"]) == (True, True, HOSTILE)
     assert seen["sorted"] == seen["ranked"][::-1]
     run, reference = seen["maps"]
@@ -101,7 +101,9 @@ def test_the_page_works_alone_in_a_browser(findings, tmp_path):
 def test_every_table_is_typeset_within_the_text_width(findings, tmp_path, layout):
     if not shutil.which("pdflatex"):
         pytest.skip("needs pdfLaTeX")
-    tables = [file.read_text() for file in sorted((findings.folder / "tables").glob("*.tex"))]
+    tables = [
+        file.read_text("utf-8") for file in sorted((findings.folder / "tables").glob("*.tex"))
+    ]
     start = rf"\documentclass[{layout}]{{article}}\usepackage{{booktabs}}\begin{{document}}"
     (tmp_path / "all.tex").write_text(
         "\n".join([start, "\\clearpage\n".join(tables), r"\end{document}"])

@@ -1,13 +1,11 @@
 import contextlib
 import os
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
 import time
 
-import distributed
 import pandas as pd
 import psutil
 import pytest
@@ -20,7 +18,7 @@ from ceem_mc.benchmarks.running.jobs import Job
 from ceem_mc.benchmarks.suites.cases import held_cases
 from ceem_mc.solving.choice import Choice
 
-from support import enumerated_optimum, run_cli, yard
+from support import enumerated_optimum, needs_unix, run_cli, yard
 
 # Each call leaves a mark, and waits while a file named "hold" exists after the fifth.
 PLUGIN = """
@@ -35,6 +33,20 @@ def plan(instance):
     if instance.name.endswith("r1"):
         os._exit(9)
     return ceem_mc.solve(instance, "nearest-job-next")
+"""
+# A file named "ctrl-c" presses it, on any system.
+WITH_CTRL_C = """
+import os, signal, threading, time
+from ceem_mc.cli import main
+
+def press():
+    while not os.path.exists("ctrl-c"):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=press, daemon=True).start()
+main()
 """
 STUDY = "bench gap --sensors 5,6 --chargers 2 --repeats 4 --time-limit 200"
 STUDY += " --methods eight,search,my.py:plan"
@@ -52,10 +64,8 @@ class Bench:
     @contextlib.contextmanager
     def held_midway(self, *more, **streams):
         (self.folder / "hold").touch()
-        command = [sys.executable, "-m", "ceem_mc", *STUDY.split(), "--out", "out", *more]
-        # A test runner in the background may be ignoring Ctrl-C, which a child would inherit.
-        obey = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-        with subprocess.Popen(command, cwd=self.folder, preexec_fn=obey, **streams) as process:
+        command = [sys.executable, "-c", WITH_CTRL_C, *STUDY.split(), "--out", "out", *more]
+        with subprocess.Popen(command, cwd=self.folder, **streams) as process:
             try:
                 for _ in range(2400):
                     if self.calls > 5 or process.poll() is not None:
@@ -128,13 +138,13 @@ def test_other_settings_are_refused_by_name(undisturbed):
     assert "seed was 0 and is now 4" in done.stderr
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
-def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, stop, status):
+@pytest.mark.parametrize("is_killed", [True, False])
+def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, is_killed):
     bench = Bench(tmp_path)
     with bench.held_midway("--jobs", "2") as process:
         assert "another run" in bench.run().stderr
-        process.send_signal(stop)
-        assert process.wait(240) == status
+        (process.kill if is_killed else (tmp_path / "ctrl-c").touch)()
+        assert (process.wait(240) == 130) != is_killed
     (copy := tmp_path / "copy").mkdir()
     shutil.copy(tmp_path / "out/runs.sqlite", copy)
     with contextlib.closing(sqlite3.connect(copy / "runs.sqlite")) as database:
@@ -159,7 +169,7 @@ def test_a_study_in_which_every_run_fails_still_has_a_report(tmp_path):
     arguments = ("--sensors", 4, "--repeats", 1, "--methods", "bad.py:plan", "--out", "out")
     done = run_cli("bench", "gap", *arguments, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "KeyError: &#39;&lt;b&gt;" in (tmp_path / "out/report.html").read_text()
+    assert "KeyError: &#39;&lt;b&gt;" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 def finding(folder):
@@ -171,6 +181,7 @@ def finding(folder):
 @contextlib.contextmanager
 def dask_cluster():
     """Gives its address, and a function that starts a worker and waits for it."""
+    distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None}
     cluster = distributed.LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **local)
     command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
@@ -199,7 +210,7 @@ def test_dask_survives_a_lost_worker_and_turns_away_unfit_late_ones(tmp_path, un
             start(tmp_path / "elsewhere", threads=4)
             start(older.parent)
             for _ in range(2400):
-                if (said := (tmp_path / "log").read_text()).count("gets no work") < 2:
+                if (said := (tmp_path / "log").read_text("utf-8")).count("gets no work") < 2:
                     time.sleep(0.1)
             workers[0].kill()
             bench.release()
@@ -216,9 +227,8 @@ def test_a_study_that_ends_leaves_nothing_on_a_dask_worker(tmp_path):
         choice = Choice.of("brood.py:plan(ending='returns')", tmp_path)
         job = Job("key", *held_cases([yard()], {}), choice, 600, 0)
         with cluster_backend(address) as backend:
-            assert [done.facts["status"] for some in backend([job]) for done in some] == [
-                "feasible"
-            ]
+            (done,) = (each for some in backend([job]) for each in some)
+            assert done.facts["status"] == "feasible"
             brood.wait_for_start()
         brood.wait_for_end()
         brood.file.unlink()
@@ -232,6 +242,7 @@ def test_a_study_that_ends_leaves_nothing_on_a_dask_worker(tmp_path):
         brood.wait_for_end()
 
 
+@needs_unix
 def test_a_worker_without_the_right_helper_or_program_gets_no_work(tmp_path):
     """The helper is imported late, so merely loading the plug-in would not show the fault."""
     (home := tmp_path / "home").mkdir()

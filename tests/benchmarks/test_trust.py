@@ -125,10 +125,12 @@ def test_every_table_figure_and_paragraph_tells_of_repair(flattering):
     for name, table in found.tables.items():
         if name != "repair":
             assert table.footer == [f"Repaired plans: Mine† ({extent})."]
-            assert "feasible before repair" in (found.folder / f"tables/{name}.tex").read_text()
-    assert extent in (found.folder / "tables/ranking.csv").read_text()
+            assert "feasible before repair" in (found.folder / f"tables/{name}.tex").read_text(
+                "utf-8"
+            )
+    assert extent in (found.folder / "tables/ranking.csv").read_text("utf-8")
     assert found.tables["repair"].cells[0][1:] == ["Mine", "3", "0.0%", "100.0%", "100.0%"]
-    paragraph = (found.folder / "report.html").read_text().partition('id="methods"')[2]
+    paragraph = (found.folder / "report.html").read_text("utf-8").partition('id="methods"')[2]
     wanted = [extent, "idle.py:plan+repair", "theta 0.6", "alpha 1.25", "beta 1", "seed 11"]
     wanted += ["e_max 0.85 × demand / m", "side 5√n", "Mine was compared with each rival", "200 s"]
     assert [words for words in wanted if words not in paragraph] == []

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 import signal
 import subprocess
@@ -10,8 +9,9 @@ import pytest
 
 from ceem_mc import Sensor, generate, read_result, solve, write
 from ceem_mc.cli.summary import summary
+from ceem_mc.solving.methods import METHODS
 
-from support import run_cli, yard
+from support import needs_unix, run_cli, yard
 
 
 @pytest.fixture(autouse=True)
@@ -110,7 +110,7 @@ def test_a_missing_extra_says_how_to_install_it():
 
 # Presses Ctrl-C once the named function is running, so that the test need not guess at times.
 INTERRUPTING = """
-import os, signal, sys, threading, time
+import signal, sys, threading, time
 from ceem_mc.cli import main
 
 def running(name):
@@ -123,7 +123,7 @@ def running(name):
 def press(name):
     while not running(name):
         time.sleep(0.002)
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Thread(target=press, args=[sys.argv.pop(1)], daemon=True).start()
@@ -142,6 +142,7 @@ main()
     ],
 )
 def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
+    METHODS[method].check_installed()
     write(generate(sensors, 2 if sensors == 150 else 4, 1, theta=0), "net.json")
     arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "--json"]
     command = [sys.executable, "-c", INTERRUPTING, during, *arguments, "-o", "plan.json"]
@@ -159,9 +160,10 @@ def test_a_start_comes_from_a_file():
     assert json.loads(done.stdout)["efficiency"] >= start.efficiency - 1e-12
 
 
+@needs_unix
 def test_a_terminal_shows_the_solve_as_it_goes():
     write(generate(150, 4, 1, theta=0), "net.json")
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [
         sys.executable,
         "-c",

@@ -8,7 +8,6 @@ import csv
 import datetime as dt
 import json
 
-import gpxpy
 import openpyxl
 import pytest
 
@@ -88,7 +87,7 @@ def test_an_itinerary_is_read_back_after_a_spreadsheet_saved_it(check, tmp_path,
 
 def test_gpxpy_reads_our_route(check, tmp_path):
     check("--start-time 2026-05-04T08:30+02:00 -o day.gpx")
-    day = gpxpy.parse((tmp_path / "day.gpx").read_text())
+    day = pytest.importorskip("gpxpy").parse((tmp_path / "day.gpx").read_text("utf-8"))
     (route,) = day.routes
     assert [point.name for point in route.points] == ["depot", FIRST, SECOND, "depot"]
     assert [point.name for point in day.waypoints] == [FIRST, SECOND]
@@ -98,7 +97,7 @@ def test_gpxpy_reads_our_route(check, tmp_path):
 
 def test_the_page_says_first_who_dies(check, tmp_path):
     check("--start-time 08:30 -o day.html")
-    seen = seen_in_browser((tmp_path / "day.html").read_text(), PROBE, tmp_path)
+    seen = seen_in_browser((tmp_path / "day.html").read_text("utf-8"), PROBE, tmp_path)
     assert seen["images"] == [["map", True], ["timeline", True]]
     assert seen["first"].startswith("1 of 3 sensors will die")
     assert f"{LOST} runs out at 08:45" in seen["first"]

@@ -186,7 +186,7 @@ def test_a_benchmark_folder_is_written_again_beside_an_input(cli, monkeypatch):
     shutil.copy(SAVED / "benchmark-2.sqlite", "runs.sqlite")
     assert set(open_folder(".").tables) <= set(page.TABLES)
     assert [cli(line)[0], cli(line)[0], cli("bench report k --plans")[0]] == [0, 0, 0]
-    assert Path("k/tables/sites.csv").read_text() == SITES
+    assert Path("k/tables/sites.csv").read_text("utf-8") == SITES
 
 
 @pytest.fixture
@@ -278,7 +278,7 @@ def test_another_format_is_refused_by_name(refused, ending):
 @pytest.mark.parametrize("name", ["day", "day.out", "day.tmp", "day.txt", "theta-0.5"])
 def test_an_ending_that_names_no_format_gets_json(name):
     write(yard(), name)
-    assert json.loads(Path(name).read_text()) == yard().to_dict()
+    assert json.loads(Path(name).read_text("utf-8")) == yard().to_dict()
 
 
 def test_each_output_gets_its_own_format(cli):

@@ -8,7 +8,6 @@ import random
 
 import numpy as np
 import pytest
-import vrplib
 
 from ceem_mc import InputError, Timing, read, solve, write
 from ceem_mc.formats.foreign.tsplib import published_length
@@ -155,6 +154,7 @@ def test_every_explicit_layout_with_any_wrapping(saved, layout):
 
 @pytest.mark.parametrize("layout", ["FULL_MATRIX", "LOWER_ROW"])
 def test_explicit_weights_agree_with_vrplib(saved, layout):
+    vrplib = pytest.importorskip("vrplib")
     rows = "0 4 7 2\n4 0 5 9\n7 5 0 1\n2 9 1 0" if layout == "FULL_MATRIX" else "4\n7 5\n2 9 1"
     file = saved(
         tsplib("EXPLICIT", f"EDGE_WEIGHT_SECTION\n{rows}", 4, f"EDGE_WEIGHT_FORMAT: {layout}\n")
@@ -309,7 +309,11 @@ def test_several_salesmen_have_no_floor(saved):
 
 @pytest.mark.parametrize(("text", "kind"), [(CVRP, "vrplib"), (SOLOMON, "solomon")])
 def test_routing_files_agree_with_vrplib(saved, text, kind):
-    ours, theirs = read(saved(text), ignore_limits=True), vrplib.read_instance(saved(text), kind)
+    vrplib = pytest.importorskip("vrplib")
+    ours, theirs = (
+        read(saved(text), ignore_limits=True),
+        vrplib.read_instance(saved(text), kind),
+    )
     (depot,) = theirs.get("depot", [0])
     order = [*(node for node in range(4) if node != depot), depot, depot]
     assert ours.arrays().distance == pytest.approx(theirs["edge_weight"][np.ix_(order, order)])

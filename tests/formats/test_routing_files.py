@@ -4,7 +4,6 @@ import math
 import random
 
 import pytest
-import vrplib
 
 from ceem_mc import InputError, evaluate, read_plan, solve, write
 
@@ -95,7 +94,7 @@ def test_solutions_are_written_as_the_libraries_read_them(table, tmp_path):
     for name in ("ours.tour", "ours.sol"):
         write(result, file := tmp_path / name, instance)
         assert evaluate(instance, read_plan(file, instance)).moving_energy == pytest.approx(24)
-    theirs = vrplib.read_solution(file)
+    theirs = pytest.importorskip("vrplib").read_solution(file)
     assert (sorted(map(sorted, theirs["routes"])), theirs["cost"]) == ([[1, 2], [3]], 24)
     ours = [[int(node) - 1 for node in route.path] for route in result.routes if route.path]
     assert theirs["routes"] == ours

@@ -60,4 +60,4 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
         "bench", "study", "mine/study.toml", "--seeds", 1, "--out", "out", cwd=work, env=environment
     )
     assert re.search(r"mine ranks .* is better than", study.stdout), study.stderr
-    assert "verdict better" in (work / "out/report.html").read_text()
+    assert "verdict better" in (work / "out/report.html").read_text("utf-8")

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import highspy
-import pyscipopt
 import pytest
 
 from ceem_mc import generate, solve
@@ -84,6 +83,8 @@ def test_highs_gets_one_thread_whatever_ran_before(monkeypatch):
 def test_scip_writes_no_log_and_lets_python_run(monkeypatch, capfd):
     """A log fills any pipe in the end, and a held GIL shuts out the deadline and Ctrl-C."""
 
+    pyscipopt = pytest.importorskip("pyscipopt")
+
     class Watched(pyscipopt.Model):
         def optimize(self):
             raise AssertionError("this call holds the GIL")
@@ -96,6 +97,8 @@ def test_scip_writes_no_log_and_lets_python_run(monkeypatch, capfd):
 def test_ipopt_is_kept_away_from_metis(monkeypatch):
     """The crash itself takes half a minute at 35 sensors to come."""
     options = []
+
+    pyscipopt = pytest.importorskip("pyscipopt")
 
     class Watched(pyscipopt.Model):
         def optimizeNogil(self):

@@ -1,6 +1,5 @@
 import highspy
 import pyomo.environ as pyo
-import pyscipopt
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
@@ -64,7 +63,7 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, ending, seed):
     )
     ceem_mc.export(instance, file := tmp_path / f"model.{ending}")
     if ending == "nl":
-        solver = pyscipopt.Model()
+        solver = pytest.importorskip("pyscipopt").Model()
         solver.readProblem(str(file))
         solver.optimize()
         value = solver.getObjVal()

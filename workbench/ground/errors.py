@@ -95,5 +95,5 @@ def require_extra(module: str, extra: str, needed_for: str) -> None:
     if importlib.util.find_spec(module) is None:
         raise InputError(
             f"{needed_for} needs the package {module}, which is not installed. Install it with "
-            f"`pip install {module}`, or with `pip install '.[{extra}]'` in a clone of ceem-mc"
+            f'`pip install {module}`, or with `pip install ".[{extra}]"` in a clone of ceem-mc'
         )

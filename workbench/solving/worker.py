@@ -20,7 +20,7 @@ import cloudpickle
 
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
-from ceem_mc.ground.systems import after_fork
+from ceem_mc.ground.systems import after_fork, was_killed
 from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem.result import Failure
 
@@ -53,7 +53,7 @@ class Worker:
         # Whose code the present process holds, and what it is ready for; the caller's to fill.
         self.tenant: object = None
         self.prepared: set[str] = set()
-        self.signal_deaths = 0
+        self.kills = 0
 
     def __enter__(self) -> Self:
         return self
@@ -102,7 +102,7 @@ class Worker:
             return "nothing", None
         if message is None:
             status = self.close() or 0
-            self.signal_deaths += status < 0
+            self.kills += was_killed(status)
             raise WorkerError("crash", f"ended its process (exit status {status})")
         kind, value = pickle.loads(message)
         if kind == "raised":

@@ -108,7 +108,8 @@ def read_bytes(path: PathLike) -> bytes:
         with open(path, "rb") as file:
             note_input(path)
             check_bytes(os.fstat(file.fileno()).st_size, "is larger")
-            data = b"".join(file.read(2**20) for _ in range(MOST_BYTES // 2**20 + 1))
+            pieces = iter(lambda: file.read(2**20), b"")
+            data = b"".join(itertools.islice(pieces, MOST_BYTES // 2**20 + 1))
     except InputError:
         raise
     except (OSError, ValueError) as error:

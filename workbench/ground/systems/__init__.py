@@ -72,6 +72,12 @@ def is_closed_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError) or (IS_WINDOWS and error.errno == errno.EINVAL)
 
 
+def was_killed(status: int) -> bool:
+    """Whether a process with this exit status may have been ended from outside."""
+    # Windows has no signals. These are what taskkill, psutil and Stop-Process give.
+    return status in (1, 15, 2**32 - 1) if IS_WINDOWS else status < 0
+
+
 def private_folder(name: str) -> Path | None:
     """A temporary folder that no other user can write to, if there is one."""
     if sys.platform == "win32":
