@@ -1,3 +1,4 @@
+import contextlib
 import importlib.util
 import itertools
 import os
@@ -35,6 +36,16 @@ def _compile_side_by_side(request):
 
         timing = {"rates": (0.05, 0.3), "power": 5, "horizon": 120, "objective": "deaths"}
         solve(generate(16, 2, theta=0, **timing if worker == "gw1" else {}), "routes", 2, threads=1)
+
+
+@pytest.fixture
+def needs_links(tmp_path_factory):
+    """Windows lets few users make them, and Wine only pretends to."""
+    link = tmp_path_factory.mktemp("links") / "link"
+    with contextlib.suppress(OSError):
+        link.symlink_to("nowhere")
+    if not link.is_symlink():
+        pytest.skip("needs symbolic links")
 
 
 @pytest.fixture

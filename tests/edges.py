@@ -161,6 +161,8 @@ def disagreement(instance, way):
     try:
         result = WAYS[way][0](instance)
     except InputError as error:
+        if "not installed" in str(error):
+            raise
         return None if "use the method exact" in str(error) else f"refused: {error}"
     said = f"{result.status} {result.efficiency} ≤ {result.bound} ({result.message})"
     wrong = {

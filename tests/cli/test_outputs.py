@@ -18,7 +18,7 @@ from ceem_mc.benchmarks.report import page
 from ceem_mc.cli.app import run_command
 from ceem_mc.cli.start import is_no_worse
 
-from support import yard
+from support import needs_unix, yard
 
 QUICK = "--method nearest-job-next"
 PACE = "--methods nearest-job-next --period 9 --rounds 1 --speed 1 --power 5 --rate 1"
@@ -26,7 +26,7 @@ SITES = "id,x,y,capacity,remaining\nc1,0,0,,\ns1,3,4,50,10\n"
 ROADS = "from,to,distance\nc1,s1,7\n"
 TABLE = "--station-rows 1"
 SAVED = Path(__file__).parents[1] / "saved"
-needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+needs_full_device = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 
 
 def plan_of(**energy):
@@ -142,14 +142,16 @@ def test_the_files_that_a_study_names_are_guarded(refused):
         ("my.py", "k/report.html", f"simulate yard.json {PACE} --methods my.py:plan --out k"),
     ],
 )
-def test_an_input_is_known_under_any_name(refused, link, source, name, line):
+def test_an_input_is_known_under_any_name(refused, link, source, name, line, request):
+    if link is os.symlink:
+        request.getfixturevalue("needs_links")
     put("my.py", "def plan(instance):\n    return [[0]]\n")
     os.mkdir("k")
     link(os.path.abspath(source), name)
     refused(line)
 
 
-def test_a_module_that_only_a_worker_imports_is_safe_too(refused):
+def test_a_module_that_only_a_worker_imports_is_safe_too(refused, needs_links):
     put("mine.py", "def plan(instance):\n    return [[0]]\n")
     os.symlink("mine.py", "out.json")
     refused("solve yard.json --method mine:plan -o out.json", "the Python source")
@@ -168,7 +170,7 @@ def test_a_module_that_only_a_worker_imports_is_safe_too(refused):
         ("reach.csv", "scale.csv", "bench performance reach scale --out ."),
     ],
 )
-def test_two_outputs_may_not_be_one_file(refused, target, name, line):
+def test_two_outputs_may_not_be_one_file(refused, target, name, line, needs_links):
     os.symlink(target, name)
     refused(line, "they are the same file")
 
@@ -249,6 +251,7 @@ def test_an_equal_plan_is_no_worse_but_one_that_breaks_more_is():
     assert not is_no_worse(overfull, short)
 
 
+@needs_unix
 def test_a_start_stays_if_the_instance_s_own_rules_went_down_a_pipe(cli, solving):
     reader, writer = os.pipe()
     os.write(writer, Path("yard.json").read_bytes())

@@ -127,13 +127,13 @@ def test_a_printed_bound_is_rounded_outwards(objective, plan, bound, words):
 @pytest.mark.parametrize(
     ("objective", "value", "bound", "words"),
     [
-        ("deaths", 0, 0, "3 s  deaths 0  bound 0  ("),
-        ("makespan", 110, 100, "3 s  makespan 110 s  bound 100 s  gap 10.00%  ("),
-        ("travel", None, 5, "3 s  no plan yet  bound 5  ("),
+        ("deaths", 0, 0, "3 s  deaths 0  bound 0"),
+        ("makespan", 110, 100, "3 s  makespan 110 s  bound 100 s  gap 10.00%"),
+        ("travel", None, 5, "3 s  no plan yet  bound 5"),
     ],
 )
 def test_the_live_line(objective, value, bound, words):
-    assert progress_line(ValueMoment(1, 0.5, None, value, bound), 3, objective).startswith(words)
+    assert progress_line(ValueMoment(1, 0.5, None, value, bound), 3, objective) == words
 
 
 def drawn(axes, label):

@@ -1,10 +1,12 @@
 """Networks as other programs save them."""
 
 import contextlib
+import ctypes
 import io
 import json
 import random
 import struct
+import sys
 import zlib
 
 import numpy as np
@@ -230,6 +232,10 @@ def test_packed_arrays_keep_to_the_size_limit(table, monkeypatch):
         table(saved(np.savez_compressed, a=np.zeros(2**18)))
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"),
+    reason="Wine's debugger takes over a crash, and keeps its pipes open",
+)
 def test_a_matlab_file_that_crashes_its_reader_is_refused(table):
     """The tag of the numbers now names a type that does not exist."""
     data = mat({"P": np.zeros((2, 2))}).replace(

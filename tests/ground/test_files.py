@@ -17,7 +17,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("plan.json", "old")]
 
 
-def test_a_link_is_written_through(tmp_path):
+def test_a_link_is_written_through(tmp_path, needs_links):
     (link := tmp_path / "link").symlink_to(tmp_path / "real")
     write_text(link, "new")
     assert link.is_symlink()

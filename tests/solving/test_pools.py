@@ -63,7 +63,9 @@ def test_every_kind_of_pool_runs_the_text_that_was_loaded(name, capfd):
 
 def test_a_pool_needs_no_file_and_adds_no_source():
     Path("far").mkdir()
-    Path("far/pooled.py").write_text(text := f"import sys; sys.path.append('.')\n{POOLED}")
+    Path("far/pooled.py").write_text(
+        text := f"import sys; sys.path.append('.')\n{POOLED}", newline=""
+    )
     choice = Choice.of("far/pooled.py:plan(start_methods=('spawn',))")
     shutil.rmtree("far")
     with Worker() as worker:

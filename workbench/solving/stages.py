@@ -191,7 +191,6 @@ def routes_or_lp_bound(proof: Proof) -> None:
     lag = 3.0 if proof.outlook.lp else math.inf
     _routes(proof, proof.run.deadline, hopeless_lag=lag)
     if not proof.bracket.closed:
-        proof.bracket.message = ""
         full_time_lp_bound(proof)
 
 

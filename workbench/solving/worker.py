@@ -20,7 +20,7 @@ import cloudpickle
 
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
-from ceem_mc.ground.systems import after_fork, was_killed
+from ceem_mc.ground.systems import after_fork, crash_quietly, was_killed
 from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem.result import Failure
 
@@ -163,6 +163,7 @@ def serve() -> None:
     # What a method reads or prints must stay out of the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    crash_quietly()
     CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
     # A method's own forked processes must neither write into the pipe nor hold it open.
     after_fork(lambda: setattr(_Parent, "pipe", None))

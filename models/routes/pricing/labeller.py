@@ -20,7 +20,14 @@ from ceem_mc.models.routes.pricing.completion import (
 from ceem_mc.models.routes.pricing.enumeration import enumerate_routes
 from ceem_mc.models.routes.pricing.labelling import Workspace, join, label_paths
 from ceem_mc.models.routes.pricing.labels import LABEL, STATION, routes_through
-from ceem_mc.models.routes.pricing.network import FINE, RING, Network, Networks, with_every_arc
+from ceem_mc.models.routes.pricing.network import (
+    FINE,
+    RING,
+    Network,
+    Networks,
+    is_swept,
+    with_every_arc,
+)
 from ceem_mc.models.routes.pricing.sweep import Sweep, sweep_paths
 from ceem_mc.models.routes.tuning import Beam, Tuning
 from ceem_mc.problem.scaled import Bools, Floats
@@ -96,7 +103,7 @@ class Labeller:
     ) -> Cheapest:
         """Without a beam it is exact, for routes within the limit."""
         sensors, is_quick = networks.scaled.sensors, beam is self.tuning.quick
-        if is_quick and sensors > self.tuning.large and not networks.scaled.star:
+        if is_quick and is_swept(networks.scaled, self.tuning):
             done = self.swept(networks, station)
         elif beam:
             passes = min(sensors, 20 + sensors // 10) if is_quick else None
@@ -106,7 +113,7 @@ class Labeller:
         return self._best_routes(done, networks, station)
 
     def swept(self, networks: Networks, station: int) -> Labelled:
-        net = with_every_arc(networks.of(station, layers=self.tuning.swept_layers_a_sensor))
+        net = networks.of(station, swept=True)
         work = self._workspace(net, 1, math.inf)[0]
         size = sweep_paths(net, work, Sweep.of(net, networks.typical_cost or 1.0))
         self.labels_made += size

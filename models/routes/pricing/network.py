@@ -11,8 +11,9 @@ from ceem_mc.ground.compiled import inlined_kernel
 from ceem_mc.models.routes.duals import Duals, SubsetRows
 from ceem_mc.models.routes.pricing.memory import Memory, Recall
 from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.route_rules import Limits, counted_length
-from ceem_mc.problem.scaled import Bools, Floats, Ints
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Scaled
 
 # A label has three words for them.
 MOST_SUBSET_ROWS = 3 * 64
@@ -82,6 +83,11 @@ class Network(NamedTuple):
 def layer_of(net: Network, load: float) -> int:
     top = net.loads.layers - 1
     return top if load >= net.limits.budget else min(int(load * net.loads.layers_per_load), top - 1)
+
+
+def is_swept(scaled: Scaled, tuning: Tuning) -> bool:
+    """Whether quick pricing is a sweep."""
+    return scaled.sensors > tuning.large and not (scaled.star or scaled.is_ordered)
 
 
 def with_every_arc(net: Network) -> Network:
@@ -156,7 +162,7 @@ class Networks:
         recalled: int | None = None,
         backward: bool = False,
         halved: bool = False,
-        layers: float | None = None,
+        swept: bool = False,
     ) -> Network:
         """With only `recalled` sensors in each memory, it has no subset rows either: a relaxation.
 
@@ -167,13 +173,14 @@ class Networks:
         if scaled.star:
             usable = np.tril(usable) if backward else np.triu(usable)
         sensors = self._sensors(station)
+        arcs = self._arcs(station, usable, sensors)
         return Network(
-            self._arcs(station, usable, sensors, rows, recalled),
+            arcs if swept else self._with_rivals(arcs, sensors, rows, recalled),
             sensors,
             self._loads(
                 open_stops,
                 sensors.least,
-                layers or self.tuning.layers_a_sensor,
+                self.tuning.swept_layers_a_sensor if swept else self.tuning.layers_a_sensor,
                 halved=halved and not scaled.star,
             ),
             self.memory.recall(recalled),
@@ -193,24 +200,27 @@ class Networks:
         start = Steps(start_cost, home.length + stop.length)
         return Sensors(start, stop, home, scaled.most, scaled.least * self.memory.counts_rescues)
 
-    def _arcs(
-        self, station: int, usable: Bools, sensors: Sensors, rows: SubsetRows, recalled: int | None
-    ) -> Arcs:
+    def _arcs(self, station: int, usable: Bools, sensors: Sensors) -> Arcs:
         scaled, (tails, heads) = self.scaled, np.nonzero(usable)
         legs = counted_length(scaled.limits, self.fleet.between[tails, heads])
         steps = Steps(
             self.arc_costs(station, tails, heads) + sensors.stop.cost[heads],
             legs + sensors.stop.length[heads],
         )
-        forgetful = np.zeros((0, 0), np.float32)
-        # One arrival rules out another on cost alone only if labels differ in nothing but load.
-        has_only_load = not (scaled.travel_in_budget or sensors.least.any())
-        if has_only_load and len(heads) > self.tuning.dense_arcs * scaled.sensors:
-            cost = np.full(usable.shape, np.inf)
-            cost[tails, heads] = steps.cost
-            forgetful = _forgetful(cost, ~self.memory.overlap(recalled), rows)
         first = np.searchsorted(tails, np.arange(scaled.sensors + 1))
-        return Arcs(first, heads.astype(np.uint32), steps, forgetful)
+        return Arcs(first, heads.astype(np.uint32), steps, np.zeros((0, 0), np.float32))
+
+    def _with_rivals(
+        self, arcs: Arcs, sensors: Sensors, rows: SubsetRows, recalled: int | None
+    ) -> Arcs:
+        """One arrival rules out another on cost alone only if labels differ in nothing but load."""
+        count = self.scaled.sensors
+        has_only_load = not (self.scaled.travel_in_budget or sensors.least.any())
+        if not has_only_load or len(arcs.heads) <= self.tuning.dense_arcs * count:
+            return arcs
+        cost = np.full((count, count), np.inf)
+        cost[np.repeat(np.arange(count), np.diff(arcs.first)), arcs.heads] = arcs.steps.cost
+        return arcs._replace(forgetful=_forgetful(cost, ~self.memory.overlap(recalled), rows))
 
     def _loads(self, open_stops: Bools, least: Floats, layers: float, *, halved: bool) -> Loads:
         scaled, (budget, _, _, rounding) = self.scaled, self.scaled.limits

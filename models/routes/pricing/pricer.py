@@ -17,7 +17,12 @@ from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.labeller import Labeller
 from ceem_mc.models.routes.pricing.memory import Memory
-from ceem_mc.models.routes.pricing.network import MOST_SUBSET_ROWS, Networks, cheapest_edges
+from ceem_mc.models.routes.pricing.network import (
+    MOST_SUBSET_ROWS,
+    Networks,
+    cheapest_edges,
+    is_swept,
+)
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Beam, Tuning
@@ -93,18 +98,13 @@ class Pricer:
         """`known` is the cost of some route of each station, which is all that must be beaten."""
         beam: Beam | None = None if effort is Effort.EXACT else getattr(self.tuning, effort.value)
         self._calls += 1
-        if beam and self._is_time_to_scout:
+        is_due = self._calls % self.tuning.scout_every == 0
+        if beam and is_due and is_swept(self.fleet.scaled, self.tuning):
             self._scout(duals, region, known, deadline)
         if effort is Effort.QUICK:
             region = self._near_recent_routes(region)
         edges = self._edges_for(beam, duals, region) if beam else None
         return self._price(Networks(duals, region, self.memory, edges), beam, known, deadline)
-
-    @property
-    def _is_time_to_scout(self) -> bool:
-        scaled, tuning = self.fleet.scaled, self.tuning
-        is_swept = not (scaled.star or scaled.is_ordered)
-        return is_swept and self._is_large and self._calls % tuning.scout_every == 0
 
     def _scout(self, duals: Duals, region: Region, known: Floats, deadline: Deadline) -> None:
         """Sweep over all edges. One that joins two clusters is seldom among a sensor's cheapest."""

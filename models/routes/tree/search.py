@@ -83,7 +83,7 @@ def solve_by_routes(
             bracket.trace(deadline, "node", number=number, end=end, waiting=len(waiting), time=time)
     if not waiting and stuck == math.inf and bracket.plan is None:
         bracket.certify_infeasible()
-    elif not (deadline.expired or bracket.closed):
+    elif not (deadline.expired or bracket.closed) and tuning.hopeless_lag == math.inf:
         bracket.message = "there are too many routes near the optimum to tell them apart"
 
 

@@ -24,6 +24,7 @@ from ceem_mc.formats.bytes.limits import (
 from ceem_mc.formats.cells.arrays import Remark, Unread, plain, unread
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.systems import crash_quietly
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -65,6 +66,7 @@ def matlab_tree(data: bytes, tell: Tell) -> Any:
 
 def serve() -> None:
     """From a file on standard input to its tree and remarks, or an error, on standard output."""
+    crash_quietly()
     remarks: list[str] = []
     try:
         with unpacking("a MATLAB file"):

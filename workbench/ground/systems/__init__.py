@@ -78,6 +78,14 @@ def was_killed(status: int) -> bool:
     return status in (1, 15, 2**32 - 1) if IS_WINDOWS else status < 0
 
 
+def crash_quietly() -> None:
+    """For this process and its children. Windows would show a dialog, and wait for a click."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.SetErrorMode(msvcrt.SEM_FAILCRITICALERRORS | msvcrt.SEM_NOGPFAULTERRORBOX)
+
+
 def private_folder(name: str) -> Path | None:
     """A temporary folder that no other user can write to, if there is one."""
     if sys.platform == "win32":

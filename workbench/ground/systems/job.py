@@ -9,10 +9,10 @@ assert sys.platform == "win32"
 
 _KERNEL = ctypes.WinDLL("kernel32", use_last_error=True)
 _KERNEL.CreateJobObjectW.restype = _KERNEL.OpenProcess.restype = ctypes.c_void_p
-_EXTENDED_LIMITS, _KILL_ON_CLOSE = 9, 0x2000
+_EXTENDED_LIMITS, _KILL_ON_CLOSE, _NO_DIALOG_ON_A_CRASH = 9, 0x2000, 0x400
 _SET_QUOTA_AND_TERMINATE = 0x0101
 # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, with all but its flags at zero.
-_LIMITS = struct.pack("qqINNINII6Q4N", 0, 0, _KILL_ON_CLOSE, *[0] * 16)
+_LIMITS = struct.pack("qqINNINII6Q4N", 0, 0, _KILL_ON_CLOSE | _NO_DIALOG_ON_A_CRASH, *[0] * 16)
 
 
 def _checked(answer: int | None) -> int:
