@@ -271,10 +271,11 @@ def test_a_replay_study_that_is_cut_short_resumes_to_the_same_tables(monkeypatch
 
     added, add = [], runner.Store.add
 
-    def add_some(store, run):
-        if len(added) == 25:
-            raise KeyboardInterrupt
-        added.append(add(store, run))
+    def add_some(store, runs):
+        for run in runs:
+            if len(added) == 25:
+                raise KeyboardInterrupt
+            added.append(add(store, [run]))
 
     monkeypatch.setattr(api, "write_report", lambda saved, report: None)
     with monkeypatch.context() as patch:

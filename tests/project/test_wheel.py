@@ -6,6 +6,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from support import run_cli
 
 ROOT = Path(__file__).parents[2]
@@ -18,6 +20,7 @@ FOLDERS = {
 
 
 def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path):
+    pytest.importorskip("setuptools", "77")
     source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
     for folder in FOLDERS:
         shutil.copytree(
