@@ -15,11 +15,14 @@ def performance(
     names: Annotated[
         list[str],
         typer.Argument(
-            help="optima, textbook, proofs, reach, certified, yardstick, long-proofs, long-bounds, "
-            "deadlines, first-solve, timed-optima, timed-reach, timed-scale, search, large-search, "
-            "pyvrp, scale, christofides, paper-study, workers, scorer, programs, verdicts, "
-            "survival, horizon, reading, roads, cordeau, cvrp, tours, published-proofs or "
-            "published-search."
+            # The mark at the front stops a name from being broken at its hyphen.
+            help="\b\n"
+            "optima, textbook, proofs, reach, certified, yardstick,\n"
+            "long-proofs, long-bounds, deadlines, first-solve,\n"
+            "timed-optima, timed-reach, timed-scale, search, large-search,\n"
+            "pyvrp, scale, christofides, paper-study, workers, scorer,\n"
+            "programs, verdicts, survival, horizon, reading, roads,\n"
+            "cordeau, cvrp, tours, published-proofs or published-search."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
