@@ -13,6 +13,7 @@ from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.benchmarks.suites.standard import standard_set
 from ceem_mc.formats import read
 from ceem_mc.problem import Instance, generate
+from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.writing.files import write
 
 MINUTE = 60
@@ -34,8 +35,10 @@ def _standard(*sizes: int) -> list[Instance]:
 
 def proofs(releases: Releases) -> Rows:
     """`exact` on the best-known instances of up to 50 sensors."""
-    small = [each for each, _ in reference_values("best-known") if len(each.sensors) <= 50]
-    return _solved(releases, small, "exact", MINUTE)
+    small = [pair for pair in reference_values("best-known") if len(pair[0].sensors) <= 50]
+    known = {instance.name: value for instance, value in small}
+    for row in _solved(releases, (instance for instance, _ in small), "exact", MINUTE):
+        yield row | {"best known": known[row["instance"]]}
 
 
 def yardstick(releases: Releases) -> Rows:
@@ -64,7 +67,7 @@ def large_search(releases: Releases) -> Rows:
         best = max(run["efficiency"] for run in runs)
         for seed in range(4):
             efficiency = THIS.solved(instance, "search", 10, seed)["efficiency"]
-            excess = (1 / efficiency - 1) / (1 / best - 1) - 1
+            excess = EFFICIENCY.travel_excess(efficiency, best)
             figures = {"efficiency": efficiency, "long runs": best, "excess travel": excess}
             yield {"instance": instance.name, "seed": seed, **figures}
 

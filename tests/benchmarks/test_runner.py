@@ -138,13 +138,15 @@ def test_other_settings_are_refused_by_name(undisturbed):
     assert "seed was 0 and is now 4" in done.stderr
 
 
-@pytest.mark.parametrize("is_killed", [True, False])
-def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, is_killed):
+@pytest.mark.parametrize(
+    ("is_killed", "status"), [(True, 1 if sys.platform == "win32" else -9), (False, 130)]
+)
+def test_a_stopped_run_resumes_to_the_same_rows(tmp_path, undisturbed, is_killed, status):
     bench = Bench(tmp_path)
     with bench.held_midway("--jobs", "2") as process:
         assert "another run" in bench.run().stderr
         (process.kill if is_killed else (tmp_path / "ctrl-c").touch)()
-        assert (process.wait(240) == 130) != is_killed
+        assert process.wait(240) == status
     (copy := tmp_path / "copy").mkdir()
     shutil.copy(tmp_path / "out/runs.sqlite", copy)
     with contextlib.closing(sqlite3.connect(copy / "runs.sqlite")) as database:

@@ -178,7 +178,7 @@ def test_a_terminal_shows_the_solve_as_it_goes():
     with subprocess.Popen(command, env=os.environ | {"TERM": "xterm"}, **streams) as run:
         os.close(theirs)
         shown = b""
-        while not re.search(rb"\d+ s  efficiency 0\.\d+  bound 0\.\d+  gap", shown):
+        while not re.search(rb"\d+ s  efficiency 0\.\d+  bound 0\.\d+  gap.*\(Ctrl-C", shown, re.S):
             shown += os.read(ours, 4096)
         run.send_signal(signal.SIGINT)
         assert run.communicate(timeout=300)[0].startswith(b"feasible: efficiency")
