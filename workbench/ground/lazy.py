@@ -11,8 +11,8 @@ from ceem_mc.ground.deadline import loading
 
 
 @functools.cache
-def _imported(module: str) -> ModuleType:
-    """A heuristic may be the first to use one, and the import is not its time."""
+def imported(module: str) -> ModuleType:
+    """Off the solve's clock, which pauses only once, as a worker reports each pause."""
     with loading():
         return importlib.import_module(module)
 
@@ -25,9 +25,9 @@ def lazy_names(
 
     def find(name: str) -> Any:
         if name in subpackages:
-            return _imported(f"{package}.{name}")
+            return imported(f"{package}.{name}")
         if name in homes:
-            return getattr(_imported(f"{package}.{homes[name]}"), name)
+            return getattr(imported(f"{package}.{homes[name]}"), name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, lambda: sorted({*vars(sys.modules[package]), *homes, *subpackages})

@@ -3,15 +3,16 @@
 Each function imports what it needs, under `loading`, so that the command line starts quickly.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError, check_choice, check_type, suggestion
+from ceem_mc.ground.lazy import imported
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
-from ceem_mc.problem import Instance, Plan
+from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming import REPAIR
 from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
@@ -55,20 +56,12 @@ def search(instance: Instance, run: Run) -> Outcome:
     )
 
 
-@cache
-def _wander() -> Callable[..., Plan]:
-    """Once, as a worker reports each pause of its clock, which a study of quick runs would feel."""
-    with loading():
-        from ceem_mc.heuristics.wandering.algorithms import wander
-    return wander
+def _wander(loops: int, instance: Instance, run: Run) -> Outcome:
+    algorithms = imported("ceem_mc.heuristics.wandering.algorithms")
+    return Outcome(algorithms.wander(instance, loops, run.deadline, **run.options))
 
 
-def ring(instance: Instance, run: Run) -> Outcome:
-    return Outcome(_wander()(instance, 1, run.deadline, **run.options))
-
-
-def eight(instance: Instance, run: Run) -> Outcome:
-    return Outcome(_wander()(instance, 2, run.deadline, **run.options))
+ring, eight = partial(_wander, 1), partial(_wander, 2)
 
 
 def _dispatch(policy: "Policy", instance: Instance, run: Run) -> Outcome:

@@ -47,7 +47,7 @@ def end_all_under(root: int) -> None:
         found = set(asked)
         with contextlib.suppress(psutil.Error):
             found.update(psutil.Process(root).children(recursive=True))
-        for pid in psutil.pids() if hasattr(os, "getsid") else ():
+        for pid in psutil.pids():
             with contextlib.suppress(OSError, psutil.Error):
                 if pid != root and os.getsid(pid) == root:
                     found.add(psutil.Process(pid))
