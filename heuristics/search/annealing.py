@@ -14,10 +14,10 @@ from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Paths, Scaled
 
 # Temperatures, in typical legs. Little but polish happens below the knee, so that part is brief.
-HOT, KNEE, COLD = 12.0, 0.35, 0.02
+KNEE, COLD = 0.22, 0.02
 POLISHING = 0.18
-# Penalties settle where about this many routes break a rule at any time.
-BROKEN_ROUTES = 0.7
+# Penalties settle where about this many routes break a rule at any time, or else this share.
+BROKEN_ROUTES, BROKEN_SHARE = 0.6, 0.04
 RISE = 1.1
 # While no feasible plan is nearly as good as the current one, they can rise by this factor in one
 # cooling, however few its batches.
@@ -107,7 +107,7 @@ class Lane:
         share_in_focus = len(self.state.focus) / len(self.state.nodes)
         is_behind = self.run["best_cost"] > just_below(self.run["cost"], -0.02 * share_in_focus)
         hurried = FIRST_RISE ** min(share_of_cooling, 1) if is_behind else 0
-        fall = RISE ** (-BROKEN_ROUTES / len(self.state.stations))
+        fall = RISE ** -max(BROKEN_ROUTES / len(self.state.stations), BROKEN_SHARE)
         if is_behind and self.run["best_cost"] < math.inf:
             # Among many routes, others would break as fast as these are mended.
             fall = hurried**0.3

@@ -13,8 +13,9 @@ from ceem_mc.heuristics.search.editing import (
     uniform,
 )
 from ceem_mc.heuristics.search.exchanges import reconnect, swap_stations
+from ceem_mc.heuristics.search.insertion import place_for
 from ceem_mc.heuristics.search.state import OUT, State
-from ceem_mc.heuristics.search.strings import node_along, place_for, recreate, ruin
+from ceem_mc.heuristics.search.strings import node_along, recreate, ruin
 from ceem_mc.heuristics.search.timetable import deaths_and_makespan, standing, update
 from ceem_mc.problem.objective import cost_of, efficiency_of, just_below, reward_at
 from ceem_mc.problem.scaled import Ints
@@ -138,14 +139,16 @@ def steer_penalties(state: State, rise: float, fall: float, least: float) -> Non
 @lean_kernel
 def anneal(state: State, moves: int, temperature: float, typical_leg: float) -> None:
     run = state.run[0]
+    # Heat is for changing who serves which region, which takes whole stretches and stations.
+    warmth = min(temperature / (2 * typical_leg), 1.0)
     for _ in range(moves):
         begin_move(run)
         allowance = -temperature * math.log(1 - uniform(run))
         kind = uniform(run)
-        if kind < 0.004 + 0.2 / len(state.focus):
+        if kind < 0.001 + 0.01 * warmth + 0.2 / len(state.focus):
             swap_stations(state)
-        elif kind < 0.7 and not run.star:
-            reconnect(state, allowance, typical_leg if kind > 0.6 else 0.0)
+        elif kind < 0.55 + 0.3 * warmth and not run.star:
+            reconnect(state, allowance, 0.6 * typical_leg if uniform(run) < 0.2 else 0.0)
         else:
             centre = one_of(run, state.focus)
             if state.nodes[centre].route == OUT and uniform(run) < 0.5:

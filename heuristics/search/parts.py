@@ -5,7 +5,7 @@ In a large plan, a cooling of the whole often loses in one place what it gains i
 
 import numpy as np
 
-from ceem_mc.heuristics.search.state import NEIGHBOURS, OUT, State
+from ceem_mc.heuristics.search.state import NEIGHBOURS, OUT, State, without_twins
 from ceem_mc.problem.scaled import Ints, Scaled
 
 # A sensor borders on the routes of so many of its nearest.
@@ -23,11 +23,12 @@ def part_of(state: State, scaled: Scaled, stops: float, rng: np.random.Generator
     is_inside = np.isin(route, _neighbouring_routes(state, stops, rng))
     is_inside |= (route == OUT) & is_inside[state.near].any(axis=1)
     focus = np.flatnonzero(is_inside)
-    apart = scaled.metric.rough_block(focus, focus)
+    counted = without_twins(scaled, focus)
+    apart = scaled.metric.rough_block(focus, counted)
     order = np.argsort(apart, axis=1, kind="stable")[:, :NEIGHBOURS]
     near = np.zeros((len(route), order.shape[1]), np.uint32)
     near_distance = np.zeros(near.shape)
-    near[focus], near_distance[focus] = focus[order], np.take_along_axis(apart, order, axis=1)
+    near[focus], near_distance[focus] = counted[order], np.take_along_axis(apart, order, axis=1)
     return state._replace(
         focus=focus,
         stations=focus[focus >= scaled.sensors],

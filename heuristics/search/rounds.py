@@ -11,10 +11,11 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from typing import NamedTuple
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.trace import trace
-from ceem_mc.heuristics.search.annealing import HOT, Found, Lane
+from ceem_mc.heuristics.search.annealing import Found, Lane
 from ceem_mc.heuristics.search.bisection import balanced_paths
 from ceem_mc.heuristics.search.parts import has_parts, part_of
 from ceem_mc.heuristics.search.state import Neighbourhood
@@ -29,8 +30,8 @@ Recombine = Callable[[Scaled, Sequence[Paths], Deadline], Paths]
 # Under a limit on moves there are two lanes, so that the number of threads cannot change a result.
 # Otherwise each thread has one.
 LANES, MOST_LANES = 2, 32
-# Temperatures, in typical legs: for a given plan, which more would melt, and the least of a reheat.
-WARM, LEAST_REHEAT = 0.4, 1.2
+# Temperatures, in typical legs: for a given plan, which more would melt, and for a balanced one.
+WARM, BALANCED = 0.4, 1.2
 FRESH_ROUNDS, FRESH_SHARE = 2, 0.15
 # The share of rounds that go to parts: what each round adds to it, and the most.
 PARTS_RISE, MOST_PARTS = 0.14, 0.8
@@ -76,9 +77,31 @@ def search(
     return rounds.best and plan_from_paths(scaled, rounds.best.paths)
 
 
-def _moves_in(number: int, nodes: int) -> float:
-    """For one cooling of so many nodes, in the round of this number."""
-    return (2000 + nodes * (100 + nodes / 8)) * (1 + number / 3)
+class _Cooling(NamedTuple):
+    """In typical legs, the temperatures of a fresh start and of the mildest reheat."""
+
+    hot: float
+    least_reheat: float
+    patience: float
+
+    @classmethod
+    def of(cls, scaled: Scaled) -> "_Cooling":
+        """Passing a region to another station takes great heat, as do prizes and deadlines.
+
+        Where there is only travel to save and chargers share their stations, that heat is wasted.
+        """
+        stations = scaled.metric.places(scaled.station_sites).max() + 1
+        is_plain = scaled.objective.terms.on_moving and not scaled.threatened.any()
+        if is_plain and stations <= max(1, scaled.chargers / 2):
+            return cls(hot=1.5, least_reheat=0.35, patience=3)
+        return cls(hot=12.0, least_reheat=0.7, patience=1)
+
+    def reheat(self, lane: Lane) -> float:
+        return _between(lane, self.hot, self.least_reheat)
+
+    def moves(self, number: int, nodes: int) -> float:
+        """For one cooling of so many nodes, in the round of this number."""
+        return (2000 + nodes * (100 + nodes / 8)) * (self.patience + number / 3)
 
 
 def _between(lane: Lane, one: float, other: float) -> float:
@@ -98,6 +121,7 @@ class _Rounds:
         self.lanes, self.deadline, self.iterations = lanes, deadline, iterations
         self.scaled = lanes[0].scaled
         self.is_vast = self.scaled.sensors > VAST and self.scaled.floor > 0
+        self.cooling = _Cooling.of(self.scaled)
         self.recombine = recombine if self.scaled.chargers > 1 else None
         self.window = _Window(show, deadline, self.scaled.sensors)
         self.best: Found | None = None
@@ -116,12 +140,12 @@ class _Rounds:
     def run(self, pool: ThreadPoolExecutor, start: Paths | None) -> None:
         n, first, recombined_at = self.scaled.sensors, self.lanes[0], 0
         for number in itertools.count():
-            moves, used = _moves_in(number, n), self.used(first)
+            moves, used = self.cooling.moves(number, n), self.used(first)
             if first.moves and 1.5 * moves * used / first.moves > 1 - used:
                 # It is the last, and takes all that is left.
                 moves = math.inf
-            cooling = partial(self._round, number=number, moves=moves, given=start)
-            running = [pool.submit(cooling, lane) for lane in self.lanes]
+            one_round = partial(self._round, number=number, moves=moves, given=start)
+            running = [pool.submit(one_round, lane) for lane in self.lanes]
             while wait(running, timeout=0.05).not_done:
                 # On Windows, Ctrl-C cannot break into a wait.
                 pass
@@ -140,17 +164,17 @@ class _Rounds:
 
     def _round(self, lane: Lane, number: int, moves: float, given: Paths | None) -> list[Found]:
         """The feasible plans that it met, after any that it began from."""
-        start, hot = None, HOT
+        start, hot = None, self.cooling.hot
         if number == 0 and lane is self.lanes[0] and given:
             start, hot = given, WARM
         elif number == 0 and lane is self.lanes[-1] and self.is_vast and self.used(lane) < 1:
-            start, hot = balanced_paths(self.scaled), LEAST_REHEAT
+            start, hot = balanced_paths(self.scaled), BALANCED
         elif number >= FRESH_ROUNDS and self.best:
             share = min(PARTS_RISE * (number - 1), MOST_PARTS) if moves < math.inf else 1
             if has_parts(self.scaled) and lane.rng.random() < share:
                 return [self.best, *self._cool_parts(lane, self.best, moves, number)]
             if lane.rng.random() > FRESH_SHARE:
-                start, hot = self.best.paths, _between(lane, HOT, LEAST_REHEAT)
+                start, hot = self.best.paths, self.cooling.reheat(lane)
         if not lane.start_from(start or [[]] * self.scaled.chargers, self.deadline, fill=not start):
             return []
         return self._cool(lane, hot, moves)
@@ -161,8 +185,8 @@ class _Rounds:
             lane.start_from(current.paths, self.deadline, fill=False)
             lane.state = part_of(lane.state, self.scaled, _between(lane, *PART_STOPS), lane.rng)
             # Cut to fit, so that the other lanes do not wait for it.
-            own = min(_moves_in(number, len(lane.state.focus)), end - lane.moves)
-            for found in self._cool(lane, _between(lane, HOT, LEAST_REHEAT), own)[1:]:
+            own = min(self.cooling.moves(number, len(lane.state.focus)), end - lane.moves)
+            for found in self._cool(lane, self.cooling.reheat(lane), own)[1:]:
                 yield found
                 if found.cost <= self.scaled.ideal_cost:
                     return

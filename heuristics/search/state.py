@@ -13,7 +13,7 @@ from ceem_mc.problem.objective import Terms
 from ceem_mc.problem.route_rules import Clock, Limits, Stretch, leg
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
-NEIGHBOURS = 48
+NEIGHBOURS, GAPS = 48, 16
 OUT = -1
 # Up to so many sites, looking a leg up is quicker than working it out in space.
 TABULATED = 500
@@ -75,6 +75,8 @@ class State(NamedTuple):
     saved_node_ids: NDArray[np.uint32]
     saved_routes: NDArray[Any]
     saved_route_ids: Ints
+    # The anchors at which a sensor is being tried.
+    places: NDArray[np.uint32]
     pool: Ints
     pool_keys: Floats
     gaps: Ints
@@ -84,7 +86,7 @@ class State(NamedTuple):
 
 
 class Neighbourhood(NamedTuple):
-    """Each node's nearest nodes, nearest first. It is its own first neighbour, ties aside."""
+    """Each node's nearest nodes, nearest first."""
 
     near: Ints
     distance: Floats
@@ -92,8 +94,16 @@ class Neighbourhood(NamedTuple):
     @classmethod
     def of(cls, scaled: Scaled) -> "Neighbourhood":
         sites = np.arange(scaled.sensors + scaled.chargers)
-        near = scaled.metric.neighbours(min(NEIGHBOURS, len(sites)))
+        counted = without_twins(scaled, sites)
+        near = scaled.metric.neighbours(min(NEIGHBOURS, len(counted)), counted)
         return cls(near, scaled.metric.legs(near, sites[:, None]))
+
+
+def without_twins(scaled: Scaled, nodes: Ints) -> Ints:
+    """Of stations that coincide, only one. They would crowd all sensors out of a neighbour list."""
+    stations = nodes[nodes >= scaled.sensors]
+    firsts = np.unique(scaled.metric.places(stations), return_index=True)[1]
+    return np.append(nodes[nodes < scaled.sensors], stations[firsts])
 
 
 def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
@@ -135,9 +145,10 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         saved_node_ids=np.zeros(n + m, np.uint32),
         saved_routes=np.zeros_like(routes),
         saved_route_ids=np.zeros(m, np.int64),
+        places=np.zeros(n + 4 * m + 2 * NEIGHBOURS + GAPS + 4, np.uint32),
         pool=np.zeros(n, np.int64),
         pool_keys=np.zeros(n),
-        gaps=np.zeros(16, np.int64),
+        gaps=np.zeros(GAPS, np.int64),
         walks=np.zeros((2, n + 3), STEP),
         step_of=np.zeros(n + m, np.int64),
         best_next=np.zeros(n + m, np.int64),

@@ -98,7 +98,7 @@ class TourLP:
 
     def _first_edges(self) -> Ints:
         count = min(_FIRST_NEIGHBOURS + 1, self.nodes)
-        near = self.scaled.metric.neighbours(count)
+        near = self.scaled.metric.neighbours(count, np.arange(self.nodes))
         pairs = [np.column_stack([np.repeat(np.arange(self.nodes), count), near.ravel()])]
         for charger, path in enumerate(self.bracket.paths or []):
             tour = np.array([self.scaled.sensors + charger, *path])

@@ -50,6 +50,12 @@ def test_running_totals_match_a_full_recount(seed):
     assert result.efficiency == pytest.approx(1 / (1 + found.cost))
 
 
+def test_stations_that_coincide_leave_room_for_sensors_among_the_neighbours():
+    sensors = [Sensor(f"s{x}", x, 0, 10, 0) for x in (1, 100, 200)]
+    instance = yard(sensors=sensors, chargers=[Charger(f"c{j}", 0, 0) for j in range(60)])
+    assert Neighbourhood.of(Scaled.of(instance)).near[0].tolist() == [0, 3, 1, 2]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_cooling_of_a_part_leaves_the_other_routes_alone(seed):
     instance = generate(120, 6, seed, theta=0.3, rules=Rules(travel=("tour", "star")[seed % 2]))

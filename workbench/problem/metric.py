@@ -55,8 +55,8 @@ class Metric(ABC):
         """No leg with a way is longer."""
 
     @abstractmethod
-    def neighbours(self, count: int) -> Ints:
-        """Each site's nearest sites, nearest first. It is its own first, ties aside."""
+    def neighbours(self, count: int, among: Ints) -> Ints:
+        """Each site's nearest among the given ones, nearest first. That may be itself."""
 
     @abstractmethod
     def reach(self, origins: Ints, targets: Ints) -> Floats:
@@ -102,13 +102,13 @@ class Coordinates(Metric):
     def diameter(self) -> float:
         return float(np.hypot.reduce(np.ptp(self.points, axis=0)))
 
-    def neighbours(self, count: int) -> Ints:
+    def neighbours(self, count: int, among: Ints) -> Ints:
         # A k-d tree degrades on coincident points, so the order comes from jittered ones.
         points = self.points
         apart = points + np.random.default_rng(0).random(points.shape) * 1e-9 * (
             np.ptp(points) or 1
         )
-        return np.asarray(KDTree(apart).query(apart, k=count)[1])
+        return np.asarray(among[KDTree(apart[among]).query(apart, k=count)[1]])
 
     def reach(self, origins: Ints, targets: Ints) -> Floats:
         tree = KDTree(np.unique(self.points[targets], axis=0))
@@ -180,8 +180,8 @@ class Table(Metric):
     def diameter(self) -> float:
         return self._longest
 
-    def neighbours(self, count: int) -> Ints:
-        return np.ascontiguousarray(np.argsort(self.table, axis=1, kind="stable")[:, :count])
+    def neighbours(self, count: int, among: Ints) -> Ints:
+        return among[np.argsort(self.table[:, among], axis=1, kind="stable")[:, :count]]
 
     def reach(self, origins: Ints, targets: Ints) -> Floats:
         return np.asarray(self.block(origins, targets).min(axis=1))

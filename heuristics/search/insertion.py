@@ -1,0 +1,153 @@
+"""The cheapest place for a sensor. A place is named by its anchor: the node to go after.
+
+Most of the search's time goes here. So the places are first listed and then priced, both without a
+branch, which lets the processor price several at once.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
+from ceem_mc.heuristics.search.editing import below, distance, edit_node
+from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
+from ceem_mc.heuristics.search.timetable import change_through, cost_change, stop_of, update
+from ceem_mc.problem.route_rules import followed_by, leg
+
+ROUTED_NEIGHBOURS = 7
+# One place in so many is overlooked: a blink. It must be a power of two.
+BLINK = 32
+_ANCHOR_BITS = 2**20 - 1
+
+
+@inlined_kernel
+def _key(cost: float) -> Any:
+    """A whole number that sorts as the cost does, and whose last bits are free for an anchor."""
+    bits = np.float64(cost).view(np.int64)
+    return (bits ^ ((bits >> 63) & (2**63 - 1))) & ~_ANCHOR_BITS
+
+
+@inlined_kernel
+def _list_both_sides(state: State, count: int, index: int) -> None:
+    state.places[np.uint64(count)] = index
+    state.places[np.uint64(count + 1)] = state.nodes[np.uint64(index)].prev
+
+
+@inlined_kernel
+def _list_near_places(state: State, sensor: int) -> int:
+    """Beside its nearest stops, and in the gaps that the move has left."""
+    run, count = state.run[0], 0
+    for index in state.near[sensor]:
+        _list_both_sides(state, count, index)
+        count += 2 * (state.nodes[index].route != OUT)
+        if count == 2 * ROUTED_NEIGHBOURS:
+            break
+    for slot in range(run.gaps):
+        state.places[np.uint64(count)] = gap = np.uint64(state.gaps[slot])
+        count += state.nodes[gap].route != OUT
+    return count
+
+
+@inlined_kernel
+def _list_stations(state: State, count: int) -> int:
+    for station in state.stations:
+        _list_both_sides(state, count, station)
+        count += 1 if state.run[0].star else 2
+    return count
+
+
+@inlined_kernel
+def _list_route(state: State, anchor: int) -> int:
+    count = state.routes[state.nodes[anchor].route].stops + 1
+    for slot in range(count):
+        state.places[slot], anchor = anchor, state.nodes[anchor].next
+    return int(count)
+
+
+@inlined_kernel
+def _cheapest(
+    timetable: Timetable | None, state: State, node: Record, count: int, limit: float, blink: int
+) -> int:
+    """Among the listed places. An anchor is overlooked if `blink` is its last bits."""
+    if timetable is not None:
+        return _cheapest_in_order(timetable, state, node, count, limit, blink)
+    run, nodes, places = state.run[0], state.nodes, state.places
+    # Four are priced at once, and any remainder singly.
+    for spare in range(3):
+        places[np.uint64(count + spare)] = places[0]
+    best = none = _key(limit)
+    for slot in range(np.uint64((count + 3) & ~3)):
+        before = nodes[places[slot]]
+        onward = distance(state.table, node, nodes[before.next]) - before.leg
+        detour = distance(state.table, before, node) + (1 - run.star) * onward
+        route = state.routes[np.uint64(before.route)]
+        cost = cost_change(run, route, detour, node.most, node.least)
+        anchor = np.int64(places[slot])
+        best = min(best, _key(math.inf if anchor & (BLINK - 1) == blink else cost) | anchor)
+    return int(best & _ANCHOR_BITS) if best < none else OUT
+
+
+@inner_kernel
+def _cheapest_in_order(
+    timetable: Timetable, state: State, node: Record, count: int, limit: float, blink: int
+) -> int:
+    run, prize, best = state.run[0], state.run[0].prize * node.saves, OUT
+    for anchor in state.places[:count]:
+        before = state.nodes[anchor]
+        there = distance(state.table, before, node)
+        onward = distance(state.table, node, state.nodes[before.next])
+        relief = run.reward + state.routes[before.route].penalty * (run.floor > 0)
+        at_least = there + onward - before.leg - prize - relief * node.most
+        if at_least < limit and anchor & (BLINK - 1) != blink:
+            update(timetable, state, before.route)
+            visit = followed_by(run, leg(run, there), stop_of(run, node))
+            visit = followed_by(run, visit, leg(run, onward))
+            cost = change_through(timetable, state, anchor, visit, before.next) - prize
+            if cost < limit:
+                limit, best = cost, int(anchor)
+    return best
+
+
+@inlined_kernel
+def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
+    """OUT if every place that was tried costs `limit` or more."""
+    run, node, blink = state.run[0], state.nodes[sensor], below(state.run[0], BLINK)
+    count = 0 if run.star else _list_near_places(state, sensor)
+    lost = count == 0 and limit == math.inf
+    while True:
+        if far or lost or run.star:
+            count = _list_stations(state, count)
+        anchor = _cheapest(state.timetable, state, node, count, limit, -1 if lost else blink)
+        if anchor != OUT or limit < math.inf or lost:
+            break
+        lost = True
+    # With deadlines, the best place in a route need not be a near one.
+    if anchor != OUT and not run.star and (lost or (far and run.threatened)):
+        anchor = _cheapest(state.timetable, state, node, _list_route(state, anchor), limit, -1)
+    return anchor
+
+
+@inlined_kernel
+def place_for(
+    timetable: Timetable | None, state: State, sensor: int, limit: float, far: bool
+) -> int:
+    """Where deaths are counted, a sensor that cannot be saved at a gain may still be visited."""
+    if timetable is None:
+        return best_place(state, sensor, limit, far)
+    return _place_saved_or_not(state, sensor, limit, far)
+
+
+@inner_kernel
+def _place_saved_or_not(state: State, sensor: int, limit: float, far: bool) -> int:
+    run, node, anchor = state.run[0], edit_node(state, sensor), OUT
+    has_choice = run.prize > 0 and node.due < math.inf
+    for attempt in range(1 + has_choice):
+        if has_choice:
+            node.saves = 1 - attempt
+            node.least = node.to_save if node.saves else node.to_rescue
+        may_wait = has_choice and node.saves and node.required
+        anchor = best_place(state, sensor, 0.0 if may_wait else limit, far)
+        if anchor != OUT or not (node.required or run.floor > 0 or run.reward > 0):
+            break
+    return anchor
