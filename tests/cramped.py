@@ -68,10 +68,10 @@ def random_tuning(rng):
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 
     at_least_one = ("wide_every", "first_bucket", "widest_bucket", "archive", "layers_a_sensor")
-    at_least_one += ("scout_every", "swept_layers_a_sensor", "labels_joined_widely", "threads")
+    at_least_one += ("scout_every", "swept_layers_a_sensor", "labels_joined_widely")
     values = {name: drawn(v, int(name in at_least_one)) for name, v in vars(Tuning()).items()}
-    sizes = {name: min(values[name], 300_000) for name in ("labels", "open_labels", "enumerated")}
-    return list((values | sizes).items())
+    sizes = ("labels", "open_labels", "enumerated", "most_enumerated")
+    return list((values | {name: min(values[name], 300_000) for name in sizes}).items())
 
 
 SETTINGS = {

@@ -13,30 +13,36 @@ sensor.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
-from ceem_mc.ground.compiled import kernel
+from ceem_mc.ground.compiled import inlined_kernel, kernel
 from ceem_mc.models.routes.columns import Routes, Stops
-from ceem_mc.models.routes.cuts.rows import SUBSET_ROW, Cuts
+from ceem_mc.models.routes.cuts.rows import LINKS, SUBSET_ROW, Cuts, Words
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
-Words = NDArray[np.uint64]
 # Sums of larger duals could overflow.
 _LARGEST_DUAL = 1e250
 
 
 class SubsetRows(NamedTuple):
-    """For each sensor, a bit for each cut that it is in, and for each that remembers through it."""
+    """For each sensor, a bit for each cut that it is in. `remembering` reads the `memory`."""
 
     member: Words
     memory: Words
     penalty: Floats
+
+    @classmethod
+    def of(cls, rows: Cuts, penalty: Floats) -> "SubsetRows":
+        member = _as_words(rows.members)
+        memory = np.zeros((len(member) if len(rows) else 0, LINKS, member.shape[1]), np.uint64)
+        if len(rows):
+            _sort_by_edge(rows.memory, memory)
+        return cls(member, memory, penalty)
 
 
 class SetCuts(NamedTuple):
@@ -98,9 +104,7 @@ class Duals:
             constant=float(u.sum() + v @ cuts.side + all_dead),
             prize=u + counted.T @ (v[sets, None] * cuts.visit[sets] + per_entry[:, None] * inside),
             set_cuts=SetCuts(_as_words(inside), _as_words(counted), per_entry),
-            subset_rows=SubsetRows(
-                _as_words(cuts.visit[rows] > 0), _as_words(cuts.members[rows]), v[rows]
-            ),
+            subset_rows=SubsetRows.of(cuts[rows], v[rows]),
             size=float(
                 collected + all_dead + form.reward * min(scaled.budget, scaled.most_charging)
             ),
@@ -114,13 +118,10 @@ class Duals:
         return _on_arcs(self.set_cuts, ends)
 
     def costs(self, routes: Routes) -> Floats:
-        station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed
-        dues = -self.prize[station, stops]
-        dues[inner] += self.on_arcs(station[inner], stops[inner], stops[inner + 1])
-        costs = routes.in_form(self.form) + routes.total(dues)
-        if len(self.subset_rows.penalty):
-            costs += _penalties(self.subset_rows, routes.first, stops)
-        return np.asarray(costs)
+        paths = routes.station, routes.first, routes.stops
+        return routes.in_form(self.form) + _dues(
+            self.prize, self.set_cuts, self.subset_rows, *paths
+        )
 
     def error(self, cost: Floats | float) -> Floats:
         """How far floating point can misstate a route that costs about this much.
@@ -175,32 +176,67 @@ class Certificate:
         return self.duals.loosened(self.duals.choices(self.cheapest) + (cutoff - self.bound))
 
 
+@inlined_kernel
+def add_bits(total: float, values: Floats, bits: Any, word: int) -> float:
+    """With the values that have a bit in this word."""
+    while bits:
+        total += values[np.uint64(64 * word) + trailing_zeros(bits)]
+        bits &= bits - np.uint64(1)
+    return total
+
+
+@inlined_kernel
+def _on_arc(cuts: SetCuts, station: Any, tail: int, head: int) -> float:
+    total = 0.0
+    for word in range(-(-len(cuts.per_entry) // 64)):
+        within = cuts.counted[station, word] & cuts.member[tail, word] & cuts.member[head, word]
+        total = add_bits(total, cuts.per_entry, within, word)
+    return total
+
+
 @kernel
 def _on_arcs(cuts: SetCuts, ends: Stops) -> Floats:
     dues = np.zeros(ends.shape[1])
     for arc in range(len(dues)):
-        station, tail, head = ends[0, arc], ends[1, arc], ends[2, arc]
-        for word in range(cuts.member.shape[1]):
-            within = cuts.counted[station, word] & cuts.member[tail, word] & cuts.member[head, word]
-            while within:
-                dues[arc] += cuts.per_entry[64 * word + np.int64(trailing_zeros(within))]
-                within &= within - np.uint64(1)
+        dues[arc] = _on_arc(cuts, np.int64(ends[0, arc]), ends[1, arc], ends[2, arc])
     return dues
 
 
 @kernel
-def _penalties(rows: SubsetRows, first: Ints, stops: Stops) -> Floats:
-    dues = np.zeros(len(first) - 1)
+def _sort_by_edge(by_row: Words, by_edge: Words) -> None:
+    for row in range(len(by_row)):
+        bit = np.uint64(1) << np.uint64(row & 63)
+        for sensor in range(by_row.shape[1]):
+            links = by_row[row, sensor]
+            while links:
+                by_edge[sensor, trailing_zeros(links), row >> 6] |= bit
+                links &= links - np.uint64(1)
+
+
+@inlined_kernel
+def remembering(rows: SubsetRows, one: int, other: int, word: int) -> Any:
+    """A bit for each row that has the edge between two sensors in its memory."""
+    i, j, last = np.uint64(one), np.uint64(other), np.uint64(LINKS - 1)
+    return rows.memory[i, j & last, word] & rows.memory[j, i & last, word]
+
+
+@kernel
+def _dues(
+    prize: Floats, cuts: SetCuts, rows: SubsetRows, station: Ints, first: Ints, stops: Stops
+) -> Floats:
+    """What the duals add to each route's cost."""
+    dues = np.zeros(len(station))
     for route in range(len(dues)):
         begin, end, total = first[route], first[route + 1], 0.0
+        for place in range(begin, end):
+            total -= prize[station[route], stops[place]]
+            if place > begin:
+                total += _on_arc(cuts, station[route], stops[place - 1], stops[place])
         for word in range(-(-len(rows.penalty) // 64)):
-            odd = np.uint64(0)
-            for place in range(begin, end):
-                odd &= rows.memory[stops[place], word]
-                paired = odd & rows.member[stops[place], word]
+            odd = rows.member[stops[begin], word]
+            for place in range(begin + 1, end):
+                odd &= remembering(rows, stops[place - 1], stops[place], word)
+                total = add_bits(total, rows.penalty, odd & rows.member[stops[place], word], word)
                 odd ^= rows.member[stops[place], word]
-                while paired:
-                    total += rows.penalty[64 * word + np.int64(trailing_zeros(paired))]
-                    paired &= paired - np.uint64(1)
         dues[route] = total
     return dues

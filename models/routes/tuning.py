@@ -40,16 +40,14 @@ class Tuning:
 
     # Labelling
 
-    # Stations that may be priced at once.
-    threads: int = 2
     # On each thread, at 64 bytes a label: those of one labelling, and those open at once.
     labels: int = 3_000_000
-    open_labels: int = 3_000_000
+    open_labels: int = 6_000_000
     # Buckets widen only when they must, as wide ones are slow to map and to cache.
     first_bucket: int = 50
     widest_bucket: int = 4096
     # Finished labels of a sensor that later layers are compared with.
-    archive: int = 24
+    archive: int = 48
     layers_a_sensor: float = 2.5
     swept_layers_a_sensor: float = 1.7
     # With fewer arcs a sensor, looking at them all is quicker than ruling most out.
@@ -134,7 +132,7 @@ class Tuning:
     sets_a_round: int = 100
     # A set that is slack now is often needed again, and costs pricing nothing.
     idle_sets: int = 80
-    subset_rows_a_round: int = 30
+    subset_rows_a_round: int = 60
     subset_rows_in_pool: int = 500
     # What each leg between a subset row's sensors takes off its violation, as it slows pricing.
     spread_penalty: float = 0.004
@@ -161,12 +159,19 @@ class Tuning:
     fixing_gap: float = 1.0
     quick_exact: float = 0.05
     tiny: int = 15
-    # It is tried again whenever the gap has shrunk by this factor.
+    # Fixing alone begins at this multiple of that gap, as fewer edges make pricing quicker.
+    early_fixing: float = 2.0
+    # It is tried again whenever the gap has shrunk by this factor, or by the second before a split.
     fixing_step: float = 0.7
-    # Routes that may be enumerated: at first, and after so many seconds.
+    last_fixing_step: float = 0.9
+    # Paths that may be enumerated, at 110 bytes each: at first, after so many seconds, and later.
     first_enumerated: int = 60_000
     enumerated: int = 1_000_000
     seconds_of_first_enumerated: float = 3
+    enumerated_a_second: int = 100_000
+    most_enumerated: int = 6_000_000
+    # Beyond the first, it goes ahead only if those within half the gap fit in this share.
+    share_at_half_gap: float = 0.1
     # A pool up to this size is searched, for up to so many steps.
     small_pool: int = 400
     pool_steps: int = 4000

@@ -2,15 +2,15 @@
 
 import itertools
 import math
-from threading import Semaphore
 
 import numpy as np
 import pytest
 
 from ceem_mc import Charger, Rules, Sensor, generate, scorer
+from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.cuts.rows import EVERY_EDGE, Cuts, memory_of
 from ceem_mc.models.routes.cuts.separation import set_cuts, subset_row_cuts
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.duals import Certificate, Duals
@@ -22,6 +22,7 @@ from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.scaled import Scaled
 
+from cramped import among_full_sensors
 from support import yard
 
 A, B, C = range(3)
@@ -55,7 +56,7 @@ def duals(fleet, of_sensors=(0, 0, 0), cuts=NO_CUTS, of_cuts=()):
 
 def cheapest(given):
     fleet = given.fleet
-    with Pricer(fleet, Tuning(), Semaphore()) as pricer:
+    with Pricer(fleet, Tuning(), Cores()) as pricer:
         priced = pricer.price(
             given, Region.whole(fleet), Effort.EXACT, np.array([math.inf]), Deadline()
         )
@@ -79,8 +80,43 @@ def test_travel_in_the_budget_leaves_one_stop_best():
 
 
 def test_a_subset_row_charges_any_route_with_two_of_its_sensors():
-    row = Cuts.subset_row([A, B, C], np.ones(3, dtype=bool))
+    row = Cuts.subset_row([A, B, C], np.full(3, EVERY_EDGE))
     assert cheapest(duals(rectangle(), cuts=row, of_cuts=[8])) == ([A], 6 - 10)
+
+
+def test_a_subset_row_forgets_a_route_that_leaves_its_edges():
+    """It remembers a–b and b–c, and so not the pair a, c, which costs 12 − 20."""
+    fleet = rectangle()
+    row = Cuts.subset_row([A, B, C], memory_of(3, np.array([A, B]), np.array([B, C])))
+    given = routes(fleet, [A, B], [C, B], [A, C], [A, C, B], [A, B, C, A], [A, B, C, B])
+    assert row.coefficients(given).tolist() == [[-1, -1, 0, -1, -1, -2]]
+    assert cheapest(duals(fleet, cuts=row, of_cuts=[8])) == ([A, C], 12 - 20)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_pricing_under_subset_rows_finds_the_cheapest_of_all_routes(seed):
+    """Seven sensors have room, among enough full ones for their edges to share bits."""
+    rng = np.random.default_rng(seed)
+    small = generate(7, 1, seed, theta=0, e_low=50 * (seed % 2), rules=Rules(rescue=seed % 4 > 0))
+    small = small.replace(e_max=small.demand * rng.uniform(0.4, 0.9), beta=0.1)
+    instance = among_full_sensors(small, seed) if seed % 3 == 0 else small
+    fleet = Fleet.of(Scaled.of(instance))
+    scaled, open_stops = fleet.scaled, np.flatnonzero(Region.whole(fleet).stops[0])
+    rows = Cuts.none(scaled.sensors).joined(
+        Cuts.subset_row(
+            rng.choice(open_stops, 3, replace=False),
+            memory_of(scaled.sensors, *rng.choice(open_stops, (2, 25))),
+        )
+        for _ in range(70)
+    )
+    of_rows = rng.exponential(1, 70) * (rng.random(70) < 0.8)
+    given = duals(fleet, np.zeros(scaled.sensors), rows, of_rows)
+    walks = (itertools.permutations(open_stops.tolist(), size) for size in range(1, 8))
+    every = routes(fleet, *map(list, itertools.chain(*walks)))
+    every = every[fleet.are_true(every)]
+    costs = every.in_form(given.form) - of_rows / scaled.unit @ rows.coefficients(every)
+    assert given.costs(every) == pytest.approx(costs)
+    assert cheapest(given)[1] == costs.min() * scaled.unit
 
 
 def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():
@@ -94,7 +130,7 @@ def test_half_of_each_pair_breaks_the_subset_row():
     fleet = rectangle(chargers=2)
     support = Support.of(fleet, routes(fleet, [A, B], [B, C], [A, C]), np.full(3, 0.5))
     row = subset_row_cuts(support, NO_CUTS, 5, 1.0, Tuning(), whole_memory=False)
-    assert (row.visit.tolist(), support.violation(row).tolist()) == ([[1, 1, 1]], [0.5])
+    assert (row.members.tolist(), support.violation(row).tolist()) == ([[1, 1, 1]], [0.5])
 
 
 def test_a_cycle_breaks_connectivity():
@@ -170,7 +206,7 @@ def test_cuts_from_any_walks_hold_for_every_plan(seed):
 @pytest.mark.parametrize(("in_budget", "best"), [(False, 14 - 25), (True, 6 - 10)])
 def test_the_sweep_finds_the_same_routes(in_budget, best):
     given = duals(rectangle(rules=Rules(rescue=False, travel_in_budget=in_budget)))
-    with Pricer(given.fleet, Tuning(large=0), Semaphore()) as pricer:
+    with Pricer(given.fleet, Tuning(large=0), Cores()) as pricer:
         pricer.note_routes(routes(given.fleet, [A, B, C]))
         region, known = Region.whole(given.fleet), np.array([math.inf])
         priced = pricer.price(given, region, Effort.QUICK, known, Deadline())

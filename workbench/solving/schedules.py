@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from threading import Semaphore
 
 from threadpoolctl import threadpool_limits
 
+from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import loading
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.solver.highs import OutOfRangeError
@@ -102,7 +102,7 @@ def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:
         outlook = Outlook.of(bracket.scaled, run.deadline.limit)
         if outlook.routes and run.threads > 1 and schedule in (PORTFOLIO, ROUTES):
             cleanup.enter_context(compiling_routes_aside(bracket.scaled.is_ordered))
-        proof = Proof(bracket, run, outlook, cleanup, Semaphore(run.threads))
+        proof = Proof(bracket, run, outlook, cleanup, Cores(run.threads))
         for stage in schedule:
             if not bracket.closed and stage.when(proof):
                 try:

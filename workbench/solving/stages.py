@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from threading import Semaphore
 from typing import Any
 
+from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, PlanningNote
 from ceem_mc.heuristics.search import search
@@ -41,7 +41,7 @@ class Proof:
     run: Run
     outlook: Outlook
     cleanup: ExitStack
-    cores: Semaphore
+    cores: Cores
 
     @property
     def unlimited(self) -> bool:
@@ -197,8 +197,7 @@ def routes_or_lp_bound(proof: Proof) -> None:
 def _routes(proof: Proof, deadline: Deadline, **changes: Any) -> None:
     if proof.is_cold:
         changes["recombining"] = (0.0, 0.0)
-    tuning = Tuning(threads=proof.run.threads, **changes)
-    method = partial(solve_by_routes, tuning=tuning, cores=proof.cores)
+    method = partial(solve_by_routes, tuning=Tuning(**changes), cores=proof.cores)
     if proof.bracket.objective.terms.on_makespan:
         bound_makespan(proof.bracket, deadline, method)
     else:

@@ -5,14 +5,16 @@ A row on a set S of sensors says: entry × (times that routes enter S) + Σ visi
 some stations, or of all.
 
 A subset-row cut says that at most one route visits two of its three sensors (Jepsen et al., 2008).
-A route counts a pair only if it stays within the cut's memory between the two (Pecin et al., 2017),
-which weakens the row and keeps it valid. It is stored as −pairs ≥ −1.
+A route counts a pair only if it keeps to the edges in the cut's memory between the two (Pecin,
+Contardo, Desaulniers and Uchoa, 2017), which weakens the row and keeps it valid. It is stored as
+−pairs ≥ −1.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
@@ -21,6 +23,17 @@ from ceem_mc.problem.scaled import Bools, Floats, Ints
 SET, BRANCH, SUBSET_ROW = range(3)
 # A cut has a bit for each station that it counts. Beyond so many, stations share a bit.
 EVERY_STATION, _STATION_BITS = -1, 62
+# A memory has a word for each sensor, with bit j % LINKS for an edge to sensor j. It holds the
+# edges that both their ends name, and so perhaps a few more than were meant, which does no harm.
+Words = NDArray[np.uint64]
+LINKS, EVERY_EDGE = 64, np.uint64(2**64 - 1)
+
+
+def memory_of(sensors: int, tails: Ints | Stops, heads: Ints | Stops) -> Words:
+    memory, ends = np.zeros(sensors, np.uint64), np.append(tails, heads).astype(np.int64)
+    bits = np.uint64(1) << (np.append(heads, tails) % LINKS).astype(np.uint64)
+    np.bitwise_or.at(memory, ends, bits)
+    return memory
 
 
 def station_bits(stations: Ints | int) -> Ints:
@@ -29,7 +42,7 @@ def station_bits(stations: Ints | int) -> Ints:
 
 @dataclass(frozen=True)
 class Cuts:
-    """For a subset row, `members` is its memory, and `visit` is 1 at its three sensors."""
+    """Only a subset row has a `memory`. Its `members` are its three sensors."""
 
     kind: Ints
     members: Bools
@@ -37,12 +50,13 @@ class Cuts:
     entry: Floats
     side: Floats
     stations: Ints
+    memory: Words
 
     @classmethod
     def none(cls, sensors: int) -> "Cuts":
         table, column = np.zeros((0, sensors)), np.zeros(0)
         whole = column.astype(np.int64)
-        return cls(whole, table.astype(bool), table, column, column, whole)
+        return cls(whole, table.astype(bool), table, column, column, whole, table.astype(np.uint64))
 
     @classmethod
     def one(
@@ -58,7 +72,8 @@ class Cuts:
     ) -> "Cuts":
         visits = np.zeros((1, len(members)))
         visits[0, list(marked)] = visit
-        figures = (np.array([each]) for each in (entry, side, stations))
+        no_memory = np.zeros(len(members), np.uint64)
+        figures = (np.array([each]) for each in (entry, side, stations, no_memory))
         return cls(np.array([kind]), members[None], visits, *figures)
 
     @classmethod
@@ -94,8 +109,10 @@ class Cuts:
         )
 
     @classmethod
-    def subset_row(cls, three: Sequence[int], memory: Bools) -> "Cuts":
-        return cls.one(SUBSET_ROW, memory, marked=three, visit=1.0, entry=0.0, side=-1.0)
+    def subset_row(cls, three: Sequence[int], memory: Words) -> "Cuts":
+        members = np.isin(np.arange(len(memory)), three)
+        row = cls.one(SUBSET_ROW, members, marked=[], visit=0.0, entry=0.0, side=-1.0)
+        return replace(row, memory=memory[None])
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -112,12 +129,17 @@ class Cuts:
         return int(np.count_nonzero(self.kind == SUBSET_ROW))
 
     def with_whole_memories(self) -> "Cuts":
-        members = self.members | (self.kind == SUBSET_ROW)[:, None]
-        return replace(self, members=members)
+        return replace(self, memory=self.memory | EVERY_EDGE * (self.kind == SUBSET_ROW)[:, None])
+
+    def same_rows(self, others: "Cuts") -> Bools:
+        """For each cut and each of the others, whether they are subset rows on the same sensors."""
+        shared = self.members.astype(np.float32) @ others.members.T.astype(np.float32)
+        are_rows = np.outer(self.kind == SUBSET_ROW, others.kind == SUBSET_ROW)
+        return np.asarray(are_rows & (shared == 3))
 
     def coefficients(self, routes: Routes) -> Floats:
         """A row for each cut, and a column for each route."""
-        rows = self.kind, self.members, self.visit, self.entry
+        rows = self.kind, self.members, self.visit, self.entry, self.memory
         return _coefficients(*rows, self.counts(routes.station), routes.first, routes.stops)
 
     def counts(self, stations: Ints) -> Bools:
@@ -131,6 +153,7 @@ def _coefficients(
     members: Bools,
     visit: Floats,
     entry: Floats,
+    memory: Words,
     counts: Bools,
     first: Ints,
     stops: Stops,
@@ -140,14 +163,20 @@ def _coefficients(
         for route in range(len(first) - 1):
             if not counts[cut, route]:
                 continue
-            total, state = 0.0, False
+            total, state, before = 0.0, False, stops[first[route]]
             for place in range(first[route], first[route + 1]):
                 stop = stops[place]
-                if not members[cut, stop]:
-                    state = False
-                elif kind[cut] != SUBSET_ROW:
+                if kind[cut] == SUBSET_ROW:
+                    if state:
+                        there = memory[cut, before] >> np.uint64(stop % LINKS)
+                        back = memory[cut, stop] >> np.uint64(before % LINKS)
+                        state = there & back & np.uint64(1) != 0
+                    if members[cut, stop]:
+                        total, state = total - state, not state
+                elif members[cut, stop]:
                     total, state = total + visit[cut, stop] + entry[cut] * (not state), True
-                elif visit[cut, stop]:
-                    total, state = total - state, not state
+                else:
+                    state = False
+                before = stop
             matrix[cut, route] = total
     return matrix

@@ -8,7 +8,15 @@ from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, nested_cut_off_sets
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts.rows import EVERY_STATION, SUBSET_ROW, Cuts, station_bits
+from ceem_mc.models.routes.cuts.rows import (
+    EVERY_EDGE,
+    EVERY_STATION,
+    SUBSET_ROW,
+    Cuts,
+    Words,
+    memory_of,
+    station_bits,
+)
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.route_rules import lacking
@@ -141,25 +149,29 @@ def subset_row_cuts(
     for _, *three in overloaded[: 100 * count]:
         if len(found) < count and uses[three].max() < 1 + 4 * count / sensors:
             uses[three] += 1
-            memory = (
-                np.ones(sensors, dtype=bool) if whole_memory else _memory(routes, counts, three)
-            )
-            same = (known.kind == SUBSET_ROW) & known.visit[:, three].all(axis=1)
-            found.append(Cuts.subset_row(three, memory | known.members[same].any(axis=0)))
+            same = (known.kind == SUBSET_ROW) & known.members[:, three].all(axis=1)
+            memory = np.bitwise_or.reduce(known.memory[same])
+            memory |= EVERY_EDGE if whole_memory else _memory(routes, counts, three)
+            found.append(Cuts.subset_row(three, memory))
     return Cuts.none(sensors).joined(found)
 
 
-def _memory(routes: Routes, counts: Ints, three: list[int]) -> Bools:
-    """The least that lets each of these routes count its pairs in full."""
-    memory = np.isin(np.arange(len(counts)), three)
-    is_member = memory.copy()
+def _memory(routes: Routes, counts: Ints, three: list[int]) -> Words:
+    """The edges among the three, and the fewest that let these routes count their pairs in full.
+
+    It also has those that skip a stop, as the next routes would otherwise escape the row by them.
+    """
+    sensors, corners = len(counts), np.array(three)
+    memory = memory_of(sensors, corners, np.roll(corners, 1))
+    is_member = np.isin(np.arange(sensors), corners)
     for route in np.flatnonzero(counts[three].sum(axis=0) >= 2):
         path = routes.stops[routes.first[route] : routes.first[route + 1]]
-        places = np.flatnonzero(is_member[path])
+        met, grown = np.cumsum(is_member[path]), []
         # With an odd number of visits, either the first or the last goes unpaired.
-        pairings = [places[: len(places) // 2 * 2], places[len(places) % 2 :]]
-        stretches = [
-            np.concatenate([path[a:b] for a, b in each.reshape(-1, 2)]) for each in pairings
-        ]
-        memory[min(stretches, key=lambda stops: np.count_nonzero(~memory[stops]))] = True
+        for parity in {1, 1 - met[-1] % 2}:
+            legs = np.flatnonzero((met % 2 == parity) & (met > 0) & (met < met[-1]))
+            pairs = legs[:-1][np.diff(legs) == 1]
+            ends = path[np.append(legs, pairs)], path[np.append(legs + 1, pairs + 2)]
+            grown.append(memory | memory_of(sensors, *ends))
+        memory = min(grown, key=lambda words: int(np.bitwise_count(words).sum()))
     return memory

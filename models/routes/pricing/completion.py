@@ -25,6 +25,7 @@ class Completions(NamedTuple):
     """ends[first[i, t]:first[i, t + 1]] are the ways home from sensor i in load layer t.
 
     `summary` has their least cost with and without the load's reward, and their range of loads.
+    `onward` has the first of these for each way and those after it in its layer.
     bound[layer, i] is at most what finishing adds to a label's cost.
     """
 
@@ -32,12 +33,14 @@ class Completions(NamedTuple):
     first: Ints
     ends: Labels
     summary: Floats
+    onward: Floats
 
 
 def unknown_completions(net: Network) -> Completions:
     """They rule nothing out."""
     bound = np.full((net.loads.layers, len(net.sensors.most)), -math.inf)
-    return Completions(bound, np.zeros((0, 0), np.int64), np.zeros(0, LABEL), np.zeros((0, 0, 0)))
+    first, summary = np.zeros((0, 0), np.int64), np.zeros((0, 0, 0))
+    return Completions(bound, first, np.zeros(0, LABEL), summary, np.zeros(0))
 
 
 @inner_kernel
@@ -56,7 +59,10 @@ def way_home(
             continue
         if label.load + lightest > net.loads.heaviest:
             continue
-        for place in range(ways.first[sensor, layer], ways.first[sensor, layer + 1]):
+        begin, past = np.uint64(ways.first[sensor, layer]), np.uint64(ways.first[sensor, layer + 1])
+        for place in range(begin, past):
+            if label.cost + ways.onward[place] > limit:
+                break
             end = ways.ends[place]
             route = joined(part_of(label), part_of(end))
             cost = bare + end.cost - net.reward * best_spend(net.limits, route)
@@ -78,8 +84,13 @@ def finishes(net: Network, ways: Completions, label: Label, sensor: int, limit: 
 
 
 @kernel
-def completions_from(net: Network, labels: Labels, sensor_of: NDArray[np.int32]) -> Completions:
-    """Each label becomes a way home from its sensor, less all that it counted for that stop."""
+def completions_from(
+    net: Network, labels: Labels, sensor_of: NDArray[np.int32], order: Ints
+) -> Completions:
+    """Each label becomes a way home from its sensor, less all that it counted for that stop.
+
+    They are quickest to look through if the `order` has the cheapest first.
+    """
     most, stop, rows = net.sensors.most, net.sensors.stop, net.subset_rows
     sensors, layers = len(most), layer_of(net, net.loads.cap) + 1
     loads, group = np.empty(len(labels)), np.empty(len(labels), np.int64)
@@ -97,7 +108,8 @@ def completions_from(net: Network, labels: Labels, sensor_of: NDArray[np.int32])
             first[sensor, layer] = starts[sensor * layers + layer]
     ends, summary = np.empty_like(labels), np.full((sensors, layers, 4), math.inf)
     summary[:, :, 3] = -math.inf
-    for index, sensor in enumerate(sensor_of):
+    for index in order:
+        sensor = sensor_of[index]
         ends[starts[group[index]]] = labels[index]
         end, own = ends[starts[group[index]]], rows.member[sensor]
         starts[group[index]] += 1
@@ -111,10 +123,14 @@ def completions_from(net: Network, labels: Labels, sensor_of: NDArray[np.int32])
         row[0], row[1] = min(row[0], end.cost - net.reward * end.load), min(row[1], end.cost)
         # A full label's load may have been cut or not, so its range covers both.
         row[2], row[3] = min(row[2], labels[index].load - most[sensor]), max(row[3], end.load)
-    is_whole = net.loads.cap == net.limits.budget
-    return Completions(
-        _bounds(net, summary) if is_whole else np.zeros((0, 0)), first, ends, summary
-    )
+    onward, past = np.empty(len(ends)), len(ends)
+    for each in range(sensors * layers - 1, -1, -1):
+        least, begin = math.inf, first[each // layers, each % layers]
+        for place in range(past - 1, begin - 1, -1):
+            onward[place] = least = min(least, ends[place].cost - net.reward * ends[place].load)
+        past = begin
+    bounds = _bounds(net, summary) if net.loads.cap == net.limits.budget else np.zeros((0, 0))
+    return Completions(bounds, first, ends, summary, onward)
 
 
 @kernel

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, kernel, lean_kernel
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.duals import Words
+from ceem_mc.models.routes.cuts.rows import Words
 from ceem_mc.models.routes.pricing.completion import Completions, finishes
 from ceem_mc.models.routes.pricing.labels import (
     LABEL,
@@ -165,7 +165,7 @@ def _enumerate_paths(
     arcs, sensors, count = net.arcs, len(required), 0
     for head in range(sensors):
         cost, length = net.sensors.start.cost[head], net.sensors.start.length[head]
-        if cost < math.inf and step(net, paths.labels[count], origin[0], head, cost, length):
+        if cost < math.inf and step(net, paths.labels[count], origin[0], head, head, cost, length):
             paths.travel[count] = legs[0][head]
             count += _may_lead_home(net, ways, paths, count, STATION, head, limit)
     index, level = 0, count
@@ -179,7 +179,7 @@ def _enumerate_paths(
             head, cost, length = arcs.heads[arc], arcs.steps.cost[arc], arcs.steps.length[arc]
             if has_visited(paths, index, head) or (is_full and not required[head]):
                 continue
-            if step(net, paths.labels[count], parent, head, cost, length):
+            if step(net, paths.labels[count], parent, tail, head, cost, length):
                 paths.travel[count] = paths.travel[index] + legs[1][arc]
                 if _may_lead_home(net, ways, paths, count, index, head, limit):
                     count += _keep_unless_longer(paths, count, level, merge_ties)

@@ -67,7 +67,8 @@ class Labelled(NamedTuple):
 
     def guidance(self) -> Guidance:
         labels, sensor_of = self.work.labels[: self.size], self.work.sensor_of[: self.size]
-        return Guidance(completions_from(self.net, labels, sensor_of), self.covers_ng_routes)
+        ways = completions_from(self.net, labels, sensor_of, np.argsort(labels["cost"]))
+        return Guidance(ways, self.covers_ng_routes)
 
 
 def _expected_labels(fleet: Fleet, tuning: Tuning) -> Floats:
@@ -122,7 +123,9 @@ class Labeller:
     def compile_joins(self, networks: Networks) -> None:
         """Run the kernels that follow a labelling, on no labels."""
         net = networks.of(0, halved=True)
-        self._best_routes(Labelled(net, self._workspace(net, 1, 1)[0], 0, 0.0, True), networks, 0)
+        # A field of a single label would count as contiguous, which is another type.
+        work = self._workspace(net, 1, room=2)[0]
+        self._best_routes(Labelled(net, work, 0, 0.0, True), networks, 0)
 
     def _best_routes(self, done: Labelled, networks: Networks, station: int) -> Cheapest:
         net, work = done.net, done.work

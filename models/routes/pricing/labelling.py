@@ -204,7 +204,10 @@ def _extend(
     arcs, tail, label, lost = net.arcs, work.sensor_of[begin], work.spare[0], math.inf
     cheapest = math.inf
     for parent in work.labels[begin:end]:
-        cheapest = min(cheapest, unrewarded(net, parent))
+        if parent.load <= net.loads.last_extended:
+            cheapest = min(cheapest, unrewarded(net, parent))
+    if cheapest == math.inf:
+        return lost
     for arc in range(np.uint64(arcs.first[tail]), np.uint64(arcs.first[tail + 1])):
         head, cost = arcs.heads[arc], arcs.steps.cost[arc]
         worth = work.rival[head] - cost
@@ -214,7 +217,8 @@ def _extend(
         for index in range(np.uint64(begin), np.uint64(end)):
             parent = work.labels[index]
             bare, load = unrewarded(net, parent), min(parent.load + most, net.loads.cap)
-            if (parent.mask & barred != 0) | (bare > worth):
+            is_spent = parent.load > net.loads.last_extended
+            if (parent.mask & barred != 0) | (bare > worth) | is_spent:
                 continue
             layer, unpenalised = layer_of(net, load), bare + cost - net.reward * load
             bound = unpenalised + ways.bound[np.uint64(layer), head]
@@ -223,7 +227,7 @@ def _extend(
             if unpenalised > work.admission[_slot_of(work, layer), head]:
                 lost = min(lost, bound)
                 continue
-            if not step(net, label, parent, head, cost, arcs.steps.length[arc]):
+            if not step(net, label, parent, tail, head, cost, arcs.steps.length[arc]):
                 continue
             label.mask, label.parent = mask_after(net, parent.mask, tail, head), index
             if len(used) and not used[tail, head]:
@@ -257,7 +261,7 @@ def label_paths(
     count, lost = 0, math.inf
     for sensor in range(sensors):
         cost, length = net.sensors.start.cost[sensor], net.sensors.start.length[sensor]
-        if cost < math.inf and step(net, label, origin, sensor, cost, length):
+        if cost < math.inf and step(net, label, origin, sensor, sensor, cost, length):
             label.mask, label.parent = 0, STATION
             lost = min(lost, _arrive(net, work, ways, sensor, layer_of(net, label.load)))
     last = layer_of(net, net.loads.cap)

@@ -13,6 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, kernel
+from ceem_mc.models.routes.duals import add_bits, remembering
 from ceem_mc.models.routes.pricing.network import Network
 from ceem_mc.problem.route_rules import (
     Part,
@@ -22,7 +23,7 @@ from ceem_mc.problem.route_rules import (
     is_as_free,
     lacking,
 )
-from ceem_mc.problem.scaled import Floats, Ints
+from ceem_mc.problem.scaled import Ints
 
 Label = Any
 Labels = NDArray[Any]
@@ -53,22 +54,29 @@ def unrewarded(net: Network, label: Label) -> float:
 
 
 @inlined_kernel
-def _penalties_in_word(penalty: Floats, bits: Any, offset: int) -> float:
-    total = 0.0
-    while bits:
-        total += penalty[offset + np.int64(trailing_zeros(bits))]
-        bits &= bits - np.uint64(1)
-    return total
+def penalties(net: Any, bits0: Any, bits1: Any, bits2: Any) -> float:
+    penalty = net.subset_rows.penalty
+    total = add_bits(add_bits(0.0, penalty, bits0, 0), penalty, bits1, 1)
+    return add_bits(total, penalty, bits2, 2)
 
 
 @inlined_kernel
-def penalties(net: Any, bits0: Any, bits1: Any, bits2: Any) -> float:
-    penalty = net.subset_rows.penalty
+def odd_after(net: Any, parent: Label, tail: int, head: int) -> tuple[Any, Any, Any]:
+    """What is left of the parent's `odd` at the end of an edge."""
+    rows = net.subset_rows
     return (
-        _penalties_in_word(penalty, bits0, 0)
-        + _penalties_in_word(penalty, bits1, 64)
-        + _penalties_in_word(penalty, bits2, 128)
+        parent.odd0 & remembering(rows, tail, head, 0),
+        parent.odd1 & remembering(rows, tail, head, 1),
+        parent.odd2 & remembering(rows, tail, head, 2),
     )
+
+
+@inlined_kernel
+def meet_subset_rows(net: Any, label: Label, parent: Label, tail: int, head: int) -> None:
+    if len(net.subset_rows.penalty):
+        own, (odd0, odd1, odd2) = net.subset_rows.member[head], odd_after(net, parent, tail, head)
+        label.cost += penalties(net, odd0 & own[0], odd1 & own[1], odd2 & own[2])
+        label.odd0, label.odd1, label.odd2 = odd0 ^ own[0], odd1 ^ own[1], odd2 ^ own[2]
 
 
 @inlined_kernel
@@ -93,18 +101,14 @@ def at_home(net: Network, label: Label, sensor: int) -> Part:
 
 @inlined_kernel
 def step(
-    net: Network, label: Label, parent: Label, sensor: int, cost: float, length: float
+    net: Network, label: Label, parent: Label, tail: int, head: int, cost: float, length: float
 ) -> bool:
     """Make `label` the parent's path with one more stop, but for its mask. False if not allowed."""
-    part = extended(part_of(parent), length, net.sensors.most[sensor], net.sensors.least[sensor])
+    part = extended(part_of(parent), length, net.sensors.most[head], net.sensors.least[head])
     label.length, label.load, label.least = part.length, min(part.most, net.loads.cap), part.least
     label.cost = parent.cost + cost - net.reward * (label.load - parent.load)
-    if len(net.subset_rows.penalty):
-        own, kept = net.subset_rows.member[sensor], net.subset_rows.memory[sensor]
-        odd0, odd1, odd2 = parent.odd0 & kept[0], parent.odd1 & kept[1], parent.odd2 & kept[2]
-        label.cost += penalties(net, odd0 & own[0], odd1 & own[1], odd2 & own[2])
-        label.odd0, label.odd1, label.odd2 = odd0 ^ own[0], odd1 ^ own[1], odd2 ^ own[2]
-    return bool(is_affordable(net.limits, at_home(net, label, sensor)))
+    meet_subset_rows(net, label, parent, tail, head)
+    return bool(is_affordable(net.limits, at_home(net, label, head)))
 
 
 @inlined_kernel

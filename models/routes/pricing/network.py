@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel
+from ceem_mc.models.routes.cuts.rows import LINKS
 from ceem_mc.models.routes.duals import Duals, SubsetRows
 from ceem_mc.models.routes.pricing.memory import Memory, Recall
 from ceem_mc.models.routes.region import Region
@@ -55,13 +56,15 @@ class Sensors(NamedTuple):
 
 class Loads(NamedTuple):
     """A path's load is Σ most, cut to `cap`. If that is below the budget, routes are made by
-    joining two paths. No allowed route carries more than `heaviest`.
+    joining two paths. No allowed route carries more than `heaviest`, and no path that carries more
+    than `last_extended` need go on.
 
     Labels are taken in `layers` of load, and compared with those `look_ahead` layers above.
     """
 
     cap: float
     heaviest: float
+    last_extended: float
     layers: int
     layers_per_load: float
     look_ahead: int
@@ -95,8 +98,9 @@ def with_every_arc(net: Network) -> Network:
 
 
 def _forgetful(cost: Floats, clean: Bools, rows: SubsetRows) -> NDArray[np.float32]:
-    for word in rows.memory.T if len(rows.penalty) else ():
-        clean &= (word[:, None] & word) == 0
+    for word in range(-(-len(rows.penalty) // 64)):
+        named = rows.memory[:, np.arange(len(cost)) % LINKS, word]
+        clean &= (named & named.T) == 0
     cost = np.where(clean & (np.abs(cost) < 1e30), cost, np.inf)
     return np.asarray(cost + 1e-6 * np.abs(cost) + 1e-30, np.float32)
 
@@ -230,9 +234,14 @@ class Networks:
         with np.errstate(divide="ignore", invalid="ignore"):
             load_per_need = np.nanmax(np.where(open_stops, scaled.most / least, 0), initial=0)
         half = budget / 2 + float(most.max()) + 2 * rounding
+        cap = min(budget, half) if halved else budget
+        heaviest = float(load_per_need) * (budget + 4 * rounding)
+        # A route's first part ends once it has half the budget, which leaves this for the second.
+        last_extended = max(budget, 2 * heaviest - budget) / 2 + rounding
         return Loads(
-            cap=min(budget, half) if halved else budget,
-            heaviest=float(load_per_need) * (budget + 4 * rounding),
+            cap=cap,
+            heaviest=heaviest,
+            last_extended=last_extended if cap < budget else math.inf,
             layers=below_full + 1,
             layers_per_load=below_full / budget,
             look_ahead=self._fineness,

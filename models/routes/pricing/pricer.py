@@ -2,7 +2,6 @@
 
 import enum
 import math
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.trace import Stopwatch
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
@@ -52,7 +52,7 @@ class Priced:
 class Pricer:
     """A station is priced once one of the `cores` is free."""
 
-    def __init__(self, fleet: Fleet, tuning: Tuning, cores: threading.Semaphore) -> None:
+    def __init__(self, fleet: Fleet, tuning: Tuning, cores: Cores) -> None:
         self.fleet, self.tuning, self._cores = fleet, tuning, cores
         self.memory = Memory(fleet, tuning)
         self.labeller: Labeller | TimedLabeller = (
@@ -65,7 +65,7 @@ class Pricer:
         self._calls, self._is_large = 0, fleet.scaled.sensors > tuning.large
         self._is_useful = np.zeros(fleet.between.shape, dtype=bool)
         self._chosen: dict[Beam, tuple[int, Bools]] = {}
-        self._threads = ThreadPoolExecutor(tuning.threads)
+        self._threads = ThreadPoolExecutor(cores.count)
 
     def __enter__(self) -> Self:
         return self

@@ -98,7 +98,7 @@ def sweep_paths(net: Network, work: Workspace, sweep: Sweep) -> int:
     for sensor in range(min(sensors, len(work.labels))):
         cost, length = net.sensors.start.cost[sensor], net.sensors.start.length[sensor]
         label = work.labels[count]
-        if cost < math.inf and step(net, label, work.spare[1], sensor, cost, length):
+        if cost < math.inf and step(net, label, work.spare[1], sensor, sensor, cost, length):
             label.mask, label.parent = 0, STATION
             count = _keep(net, work, sweep, count, sensor, 0)
     best, gained_at = math.inf, 0
@@ -117,7 +117,7 @@ def sweep_paths(net: Network, work: Workspace, sweep: Sweep) -> int:
                 index = sweep.buckets[slot, tail].label[arrivals[rank] & (2**_PLACE_BITS - 1)]
                 parent = work.labels[index]
                 cost = arcs.steps.cost[arc] - stop.cost[tail] + stop.cost[sensor]
-                if step(net, label, parent, sensor, cost, arcs.steps.length[arc]):
+                if step(net, label, parent, tail, sensor, cost, arcs.steps.length[arc]):
                     label.mask, label.parent = mask_after(net, parent.mask, tail, sensor), index
                     count = _keep(net, work, sweep, count, sensor, layer + 1)
             if work.best_cost[sensor] < best:

@@ -22,7 +22,7 @@ from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.bounding import Bounding, level_for
 from ceem_mc.models.routes.tree.branching import Side, Trials
-from ceem_mc.models.routes.tree.pacing import Pacing
+from ceem_mc.models.routes.tree.pacing import NEVER_FIXED, Fixing, Pacing
 from ceem_mc.models.routes.tree.proof import NodeProof, cutoff
 from ceem_mc.models.routes.tree.strengthening import strengthen
 from ceem_mc.problem.scaled import Floats
@@ -38,12 +38,13 @@ class Node:
     routes: Routes
     cuts: Cuts
     centre: Floats | None = None
+    fixed: Fixing = NEVER_FIXED
 
     @property
     def size(self) -> int:
         """In bytes, roughly."""
         stops = len(self.routes.stops) + (len(self.pool.stops) if self.pool else 0)
-        return self.region.edges.size + 8 * stops + 9 * self.cuts.members.size
+        return self.region.edges.size + 8 * stops + 17 * self.cuts.members.size
 
 
 class Point(NamedTuple):
@@ -75,10 +76,12 @@ class NodeSolver:
         master.add(node.routes[node.region.admits(node.routes) & pricer.memory.allows(node.routes)])
         centre = first_duals(master) if node.centre is None else node.centre
         self.generator = Generator(master, pricer, centre, pool)
-        self.pacing = Pacing(self.tuning, bracket.scaled.sensors, master.leg, deadline)
+        self.pacing = Pacing(self.tuning, bracket.scaled.sensors, master.leg, deadline, node.fixed)
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, the LP's gap to it, and a lower level to price at.
         self._incumbent, self._gap, self._aim = bracket.cost, math.inf, math.inf
+        # The only node, and so far from converging that its time is better spent elsewhere.
+        self.is_hopeless = False
 
     @property
     def master(self) -> MasterLP:
@@ -91,7 +94,8 @@ class NodeSolver:
         """
         if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
             self.generator.is_boxed = True
-            if self._cut_in_haste() > self.tuning.hopeless_lag and rival == math.inf:
+            self.is_hopeless = self._cut_in_haste() > self.tuning.hopeless_lag and rival == math.inf
+            if self.is_hopeless:
                 return None
             self.pacing.note_progress(gap_is_new=True)
         while not self.proof.closed and (point := self._generate_columns()):
@@ -104,7 +108,7 @@ class NodeSolver:
                 return children
             if self._add_cuts(point) or self.generator.unbox():
                 continue
-            if not self.bounding.keeps_up_with(point.solution):
+            if not self.bounding.keeps_up_with(point.solution) or self._may_yet_enumerate:
                 if not (point := self._price_to_the_end()):
                     break
                 if self._improve_plan(point) or self._fix_by_reduced_costs(any_counts=True):
@@ -141,6 +145,12 @@ class NodeSolver:
         self._incumbent = self.bracket.cost
         self.bounding.follow_plan(self._aim)
         return self._point(self.bounding.converge())
+
+    @property
+    def _may_yet_enumerate(self) -> bool:
+        """If the bound caught up with the LP. That could spare a split."""
+        worth_a_try = min(self.pacing.reach, self.tuning.last_fixing_step * self.pacing.fixed.gap)
+        return self.proof.pool is None and self._gap < worth_a_try
 
     def _price_to_the_end(self) -> Point | None:
         """None also if pricing lacks the room to follow the LP."""
@@ -190,10 +200,10 @@ class NodeSolver:
         if proof.pool is not None:
             proof.thin_pool(certificate)
             return self._use_pool(certificate)
-        if not self.pacing.takes_turn_to_fix(self.bounding.cutoff - certificate.bound):
+        if not self.pacing.takes_turn_to_fix(self.bounding.cutoff - certificate.bound, any_counts):
             return False
         with self.timed("fixing"):
-            proof.fix(certificate, self.pricer, self.pacing.room_to_enumerate, self.deadline)
+            proof.fix(certificate, self.pricer, self.pacing.fixed.room, self.deadline)
         room = self.pricer.room_for_subset_rows + self.tuning.subset_rows_after_fixing
         self.pricer.room_for_subset_rows = min(room, MOST_SUBSET_ROWS)
         if proof.pool is None:
@@ -268,6 +278,7 @@ class NodeSolver:
                 routes,
                 master.cuts[kept].joined([side.cuts]),
                 generator.centre_with(kept, len(side.cuts)),
+                self.pacing.fixed,
             )
             for side in split
         ]

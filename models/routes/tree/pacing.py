@@ -1,21 +1,34 @@
 """When each step of a node is worth its time. These are guesses, and no bound rests on them."""
 
 import math
+from typing import NamedTuple
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.tuning import Tuning
 
 
+class Fixing(NamedTuple):
+    """The gap at which reduced-cost fixing was last tried, and the room that enumeration had."""
+
+    gap: float
+    room: int
+
+
+NEVER_FIXED = Fixing(math.inf, 0)
+
+
 class Pacing:
     """Gaps are in the linear form's terms, in which `leg` is a typical one."""
 
-    def __init__(self, tuning: Tuning, sensors: int, leg: float, deadline: Deadline) -> None:
+    def __init__(
+        self, tuning: Tuning, sensors: int, leg: float, deadline: Deadline, fixed: Fixing
+    ) -> None:
         self.tuning, self.sensors, self.leg, self.deadline = tuning, sensors, leg, deadline
         self._began = deadline.elapsed
         # In seconds: the last exact pricing, and all of them.
         self.last_exact = self.all_exact = 0.0
         self._poor_rounds, self._least_gap, self.is_gaining = 0, math.inf, False
-        self._fixed_at, self._next_early_split = math.inf, tuning.first_early_split
+        self.fixed, self._next_early_split = fixed, tuning.first_early_split
 
     @property
     def age(self) -> float:
@@ -93,21 +106,29 @@ class Pacing:
         is_quick = self.last_exact <= self.tuning.quick_exact
         return self.tuning.fixing_gap * self.leg * (3 if is_quick else 1)
 
-    def takes_turn_to_fix(self, gap: float) -> bool:
-        """Only at a smaller gap than the last time, or it would repeat for ever."""
-        if gap >= self._fixed_at or gap > min(self.tuning.fixing_step * self._fixed_at, self.reach):
+    def takes_turn_to_fix(self, gap: float, is_last: bool) -> bool:
+        """Only at a smaller gap than the last time, or with more room, or it would never end."""
+        tuning, last, room = self.tuning, self.fixed, self._room_to_enumerate(gap)
+        step = tuning.last_fixing_step if is_last else tuning.fixing_step
+        has_shrunk = gap < last.gap and gap <= step * last.gap
+        has_more_room = room > 2 * last.room and gap <= 1.1 * last.gap
+        if not (has_shrunk or has_more_room) or gap > tuning.early_fixing * self.reach:
             return False
-        self._fixed_at = gap
+        self.fixed = Fixing(gap, room)
         return True
 
     def forget_fixing(self) -> None:
-        self._fixed_at = math.inf
+        self.fixed = NEVER_FIXED
 
-    @property
-    def room_to_enumerate(self) -> int:
-        is_early = self.deadline.elapsed <= self.tuning.seconds_of_first_enumerated
-        is_early &= self.sensors > self.tuning.tiny
-        return self.tuning.first_enumerated if is_early else self.tuning.enumerated
+    def _room_to_enumerate(self, gap: float) -> int:
+        """It grows with the time that has gone, so that a failure costs only a share of that."""
+        tuning, seconds = self.tuning, self.deadline.elapsed
+        if gap > self.reach:
+            return 0
+        if seconds <= tuning.seconds_of_first_enumerated and self.sensors > tuning.tiny:
+            return tuning.first_enumerated
+        grown = min(tuning.enumerated_a_second * seconds, tuning.most_enumerated)
+        return max(tuning.enumerated, int(grown))
 
     # Leaving a node before its cuts are spent
 

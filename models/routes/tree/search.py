@@ -4,8 +4,8 @@ import heapq
 import itertools
 import math
 from dataclasses import replace
-from threading import Semaphore
 
+from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.columns import Routes
@@ -49,7 +49,7 @@ def solve_by_routes(
     bracket: Bracket,
     deadline: Deadline,
     tuning: Tuning | None = None,
-    cores: Semaphore | None = None,
+    cores: Cores | None = None,
 ) -> None:
     tuning = tuning or Tuning()
     fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
@@ -65,7 +65,7 @@ def solve_by_routes(
         if (lowest := min(current, stuck, lowest_waiting(), claimed_cost(bracket))) < math.inf:
             bracket.certify_cost(lowest)
 
-    with Pricer(fleet, tuning, cores or Semaphore()) as pricer:
+    with Pricer(fleet, tuning, cores or Cores()) as pricer:
         while waiting and not (bracket.closed or deadline.expired):
             if sum(node.size for _, _, node in waiting) > tuning.open_bytes:
                 bracket.message = "the search tree has outgrown its memory"
@@ -81,9 +81,11 @@ def solve_by_routes(
             end = "open" if children is None else ("closed", "waits", "split")[len(children)]
             time = pricer.stopwatch.lap()
             bracket.trace(deadline, "node", number=number, end=end, waiting=len(waiting), time=time)
+            if solver.is_hopeless:
+                return
     if not waiting and stuck == math.inf and bracket.plan is None:
         bracket.certify_infeasible()
-    elif not (deadline.expired or bracket.closed) and tuning.hopeless_lag == math.inf:
+    elif not (deadline.expired or bracket.closed):
         bracket.message = "there are too many routes near the optimum to tell them apart"
 
 
@@ -96,6 +98,7 @@ def compile_routes(bracket: Bracket, deadline: Deadline) -> None:
     master = MasterLP(fleet, Region.whole(fleet), bracket.form, bracket.typical_leg)
     networks = Networks(master.duals(first_duals(master)), master.region, Memory(fleet, tuning))
     (labeller := Labeller(fleet, tuning)).compile_joins(networks)
+    master.cuts.coefficients(master.routes)
     solve_by_routes(bracket, deadline)
     labeller.swept(networks, 0)
 
@@ -105,7 +108,7 @@ def generated_routes(
 ) -> tuple[Routes, LinearForm]:
     """The true routes that column generation ends with, and the linear form that it ran on."""
     root, tuning = _root(bracket, fleet), Tuning()
-    with Pricer(fleet, tuning, Semaphore()) as pricer:
+    with Pricer(fleet, tuning, Cores()) as pricer:
         recombiner = Recombiner(bracket, fleet, tuning)
         solver = NodeSolver(root, recombiner, pricer, deadline, lambda bound: None)
         for effort in (Effort.QUICK, Effort.CAREFUL):

@@ -41,14 +41,18 @@ def strengthen(
         and (held or nearly_spent or not pacing.is_gaining)
     ):
         room = (tuning.subset_rows_in_pool if in_pool else pricer.room_for_subset_rows) - held
-        count = max(0, min(room, tuning.subset_rows_a_round * (2 if in_pool else 1)))
+        count = max(0, min(room, tuning.subset_rows_a_round))
         rows = subset_row_cuts(
             support, master.cuts, count, master.leg, tuning, whole_memory=in_pool
         )
         cuts = cuts.joined([rows])
     if not (grown or len(cuts)):
         return False
-    generator.centre = generator.centre_with(~idle, len(cuts))
+    # A subset row with a longer memory takes the old one's place, and its dual.
+    replaces = cuts.same_rows(master.cuts)
+    idle |= replaces.any(axis=0)
+    inherited = replaces @ generator.centre[master.rows.rest]
+    generator.centre = np.append(generator.centre_with(~idle, 0), inherited)
     master.keep_cuts(~idle)
     master.add_cuts(cuts)
     master.keep_routes(pricer.memory.allows(master.routes))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.duals import Words
+from ceem_mc.models.routes.cuts.rows import Words
 from ceem_mc.models.routes.pricing.enumeration import TIE, has_visited, slot_for
 from ceem_mc.models.routes.pricing.labels import STATION, Label, Labels, routes_through
 from ceem_mc.models.routes.pricing.network import Networks

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
-from ceem_mc.models.routes.pricing.labels import Label, Labels, mask_after, penalties
+from ceem_mc.models.routes.pricing.labels import (
+    Label,
+    Labels,
+    mask_after,
+    meet_subset_rows,
+    odd_after,
+    penalties,
+)
 from ceem_mc.models.routes.pricing.timed.network import Network
 from ceem_mc.problem.route_rules import (
     Part,
@@ -79,7 +86,7 @@ def step_of(net: Network, latest: float) -> Any:
 @inlined_kernel
 def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> bool:
     """Make `label` the parent's path with one more stop. False if no route can contain that."""
-    head, clock, rows = net.arcs.heads[arc], net.clock, net.subset_rows
+    head, clock = net.arcs.heads[arc], net.clock
     path = grown(net, stretch_of(parent), leg(clock, net.arcs.length[arc]))
     path = grown(net, path, stop_at(clock, net.stops, head, saves))
     path = path if net.backward else as_start(clock, path)
@@ -93,12 +100,8 @@ def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> 
     label.cost = parent.cost + net.arcs.cost[arc] + net.stop_cost[head] - net.prize * saves
     label.sensor, label.stops, label.saves = head, parent.stops + 1, parent.saves + saves
     label.mask = mask_after(net, parent.mask, parent.sensor, head) if parent.stops else 0
-    own, kept = rows.member[head], rows.memory[head]
-    odd0, odd1, odd2 = parent.odd0 & kept[0], parent.odd1 & kept[1], parent.odd2 & kept[2]
-    if len(rows.penalty):
-        label.cost += penalties(net, odd0 & own[0], odd1 & own[1], odd2 & own[2])
-        odd0, odd1, odd2 = odd0 ^ own[0], odd1 ^ own[1], odd2 ^ own[2]
-    label.odd0, label.odd1, label.odd2 = odd0, odd1, odd2
+    label.odd0 = label.odd1 = label.odd2 = 0
+    meet_subset_rows(net, label, parent, parent.sensor if parent.stops else head, head)
     return True
 
 
@@ -206,8 +209,9 @@ def finishes(net: Network, ways: Finished, parent: Label, arc: int, limit: float
             if way.cost - net.reward * way.most > rewarded or way.mask & mask:
                 continue
             total = _cost_of_route(net, cost + way.cost, grown(net, path, stretch_of(way)))
+            if total <= limit and parent.stops and len(net.subset_rows.penalty):
+                odd0, odd1, odd2 = odd_after(net, parent, parent.sensor, net.arcs.heads[arc])
+                total += penalties(net, odd0 & way.odd0, odd1 & way.odd1, odd2 & way.odd2)
             if total <= limit:
-                shared = parent.odd0 & way.odd0, parent.odd1 & way.odd1, parent.odd2 & way.odd2
-                if total + penalties(net, shared[0], shared[1], shared[2]) <= limit:
-                    return True
+                return True
     return False
