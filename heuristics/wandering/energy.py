@@ -33,7 +33,7 @@ def travel_reserve(
     urgent = [sensor for sensor in sensors if graph.charging_status[sensor]]
     weights = graph.edge_weights([graph.station(charger), *urgent])
     cycle = find_tour(weights)
-    return float(weights[cycle, np.roll(cycle, 1)].sum())
+    return float(weights[cycle, [cycle[-1], *cycle[:-1]]].sum())
 
 
 def assign_energy(
@@ -49,12 +49,13 @@ def assign_energy(
     """
     instance = graph.instance
     left = instance.e_max - travel_reserve(graph, charger, sensors, find_tour)
-    share = priorities(graph) / divergence(graph) ** 2
-    amounts = {}
     # Charging Status is the lower range of remaining energy, so it comes first.
-    for sensor in sorted(sensors, key=graph.remaining.__getitem__):
-        room = instance.loss_factor * (graph.capacity[sensor] - graph.remaining[sensor])
+    order = np.array(sensors, np.int64)[graph.remaining[sensors].argsort(kind="stable")]
+    rooms = instance.loss_factor * (graph.capacity[order] - graph.remaining[order])
+    due = priorities(graph)[order] / divergence(graph) ** 2 * rooms
+    amounts = {}
+    for sensor, room, most in zip(order.tolist(), rooms.tolist(), due.tolist(), strict=True):
         if min(left, room) > graph.negligible:
-            amounts[sensor] = min(left, float(share[sensor] * room))
+            amounts[sensor] = min(left, most)
             left -= amounts[sensor]
     return amounts

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -49,7 +50,7 @@ class WeightedGraph:
 
     def within_reach(self, charger: int, sensors: list[int]) -> list[int]:
         island = self.metric.island
-        return [sensor for sensor in sensors if island[sensor] == island[self.station(charger)]]
+        return list(compress(sensors, island[sensors] == island[self.station(charger)]))
 
     @cached_property
     def spanning_tree(self) -> Ints:

@@ -4,9 +4,10 @@ import functools
 import itertools
 import warnings
 
-import networkx as nx
 import numpy as np
+import rustworkx
 from scipy.optimize import linear_sum_assignment
+from sklearn import config_context
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
@@ -58,9 +59,10 @@ def centre(graph: WeightedGraph, nodes: list[int]) -> Floats:
 def tree_parts(graph: WeightedGraph, count: int, cut: Cut) -> list[list[int]]:
     """The spanning tree's components once count − 1 of its edges are cut."""
     tree = graph.spanning_tree if cut == "lightest" else graph.spanning_tree[::-1]
-    forest = nx.empty_graph(len(graph.points))
-    forest.add_edges_from(tree[count - 1 :].tolist())
-    return [sorted(part) for part in nx.connected_components(forest)]
+    forest: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
+    forest.add_nodes_from(range(len(graph.points)))
+    forest.extend_from_edge_list(list(zip(*tree[count - 1 :].T.tolist(), strict=True)))
+    return sorted(map(sorted, rustworkx.connected_components(forest)))
 
 
 def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]:
@@ -69,7 +71,8 @@ def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]
     count = min(count, len(set(zip(*sensors.T.tolist(), strict=True))))
     starts = np.array([centre(graph, part) for part in tree_parts(graph, count, cut)])
     # With more threads, the order of the sums, and so the labels, can change between runs.
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+    unchecked = config_context(assume_finite=True, skip_parameter_validation=True)
+    with _thread_pools().limit(limits=1), unchecked, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         labels = KMeans(count, init=starts, n_init=1).fit_predict(sensors)
     return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]

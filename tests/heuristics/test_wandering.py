@@ -128,7 +128,7 @@ def test_christofides_has_an_exact_matching_and_keeps_its_guarantee(seed):
     weights = np.linalg.norm(points[:, None] - points, axis=2)
     orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
     lightest = weights[orders[:, ::2], orders[:, 1::2]].sum(axis=1).min()
-    assert weights[tuple(lightest_matching(weights).T)].sum() == pytest.approx(lightest)
+    assert sum(weights[pair] for pair in lightest_matching(weights)) == pytest.approx(lightest)
     tour = christofides(weights)
     assert (tour[0], sorted(tour)) == (0, list(range(8)))
     shortest = weights[orders, np.roll(orders, 1, axis=1)].sum(axis=1).min()

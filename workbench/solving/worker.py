@@ -6,6 +6,7 @@ does not import the caller's script again, and it can be started from a Dask wor
 
 import contextlib
 import functools
+import gc
 import math
 import os
 import pickle
@@ -164,6 +165,8 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     crash_quietly()
+    # As in the command itself: the libraries' objects would be scanned again and again.
+    gc.set_threshold(100_000)
     CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
     # A method's own forked processes must neither write into the pipe nor hold it open.
     after_fork(lambda: setattr(_Parent, "pipe", None))
