@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import THIS, warm_caches
+from ceem_mc.benchmarks.performance.processes import THIS
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
@@ -79,7 +79,7 @@ def _reach_run(method: str, instance: Instance) -> Result:
 
 def reach() -> Rows:
     """Instances proven in 60 s on one core, two at a time. A method stops once it proves none."""
-    warm_caches()
+    THIS.warm_caches()
 
     def run(method: str, instance: Instance) -> Result:
         with Worker() as worker:
@@ -121,7 +121,6 @@ def _certified(instance: Instance) -> dict[str, Any]:
 
 def deadlines() -> Rows:
     """Whole-process time under a limit, for each method near its largest size."""
-    warm_caches()
     THIS.warm_caches()
     sizes = {
         "auto": [(60, 2), (150, 2), (800, 8), (8_000, 80), (100_000, 1_000)],

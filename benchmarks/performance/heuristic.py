@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import THIS, warm_caches
+from ceem_mc.benchmarks.performance.processes import THIS
 from ceem_mc.benchmarks.performance.published import find_file
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.formats import read
@@ -92,7 +92,7 @@ def capacitated(folder: Path) -> Rows:
     """`search` beside PyVRP on its own ground, at the same time and on a core each."""
     METHODS["pyvrp"].check_installed()
     files = {name: find_file(folder, f"{name}.vrp") for name in X_OPTIMA}
-    warm_caches()
+    THIS.warm_caches()
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name, seed in itertools.product(X_OPTIMA, X_SEEDS):
             runs = {"search": _our_length, "pyvrp": _pyvrps_length}

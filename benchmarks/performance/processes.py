@@ -16,7 +16,6 @@ import psutil
 from ceem_mc.formats.own.documents import result_from
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, generate
-from ceem_mc.solving import solve
 from ceem_mc.writing.files import write
 
 _SECONDS_BETWEEN_LOOKS = 0.01
@@ -65,7 +64,8 @@ class Release(NamedTuple):
         return facts | {"solve seconds": result.seconds, "seconds": seconds, "megabytes": megabytes}
 
     def warm_caches(self) -> None:
-        self.solved(generate(40, 3), "routes", 5)
+        for method in ("routes", "dinkelbach"):
+            self.solved(generate(40, 3), method, 3)
 
 
 THIS = Release("this", sys.executable)
@@ -81,8 +81,3 @@ def releases_beside(python: Path | None) -> Releases:
     except (OSError, subprocess.CalledProcessError):
         raise InputError(f"{python} is not a Python that has ceem-mc installed") from None
     return [THIS, Release("other", str(python))]
-
-
-def warm_caches() -> None:
-    for method in ("routes", "dinkelbach"):
-        solve(generate(6, 2), method)

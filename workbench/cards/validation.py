@@ -1,10 +1,8 @@
 """A validation: each kind of failure, and its cure."""
 
-from statistics import fmean
-
 from ceem_mc.cards import Card, Grid
 from ceem_mc.ground.wording import counted
-from ceem_mc.validation.trial import Validation
+from ceem_mc.validation.trial import Validation, gaps_in_words
 
 
 def card(report: Validation) -> Card:
@@ -12,13 +10,8 @@ def card(report: Validation) -> Card:
     lines = [f"{report.skipped} more were untried, after repeated time-outs."] * bool(
         report.skipped
     )
-    if gaps := report.gaps.values():
-        form = ".3g" if report.objective == "deaths" else ".2%"
-        lines.append(
-            f"The gap to the optimum in {report.objective}, over "
-            f"{counted(len(gaps), 'feasible plan')}, is {fmean(gaps):{form}} on average and "
-            f"{max(gaps):{form}} at worst."
-        )
+    if report.gaps:
+        lines.append(f"The {gaps_in_words(report)}.")
     verdict = "passed" if report.passed else "failed"
     return Card(
         f"{report.method} {verdict}, on {counted(report.cases, 'instance')}",

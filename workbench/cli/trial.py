@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import fmean
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -63,6 +62,8 @@ def validate(
 
 
 def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> Iterator[str]:
+    from ceem_mc.validation.trial import gaps_in_words
+
     verdict = "passed" if report.passed else "failed"
     yield f"{report.method} {verdict}, on {report.cases} instances that have a plan"
     if report.skipped:
@@ -74,11 +75,5 @@ def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> I
             again = shell_line([each.file, "--method", method, "--seed", str(seed)])
             yield f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}"
         yield f"  cure: {each.cure}"
-    if gaps := report.gaps:
-        worst = max(gaps, key=gaps.__getitem__)
-        form = ".3g" if report.objective == "deaths" else ".2%"
-        terms = "" if report.objective == "efficiency" else f" in {report.objective}"
-        yield (
-            f"gap to the optimum{terms}, over {len(gaps)} feasible plans: mean "
-            f"{fmean(gaps.values()):{form}}, worst {gaps[worst]:{form}} ({worst})"
-        )
+    if report.gaps:
+        yield gaps_in_words(report)

@@ -18,6 +18,7 @@ from ceem_mc.ground.errors import (
 )
 from ceem_mc.ground.files import PathLike, check_path, check_writable, make_folder, saving
 from ceem_mc.ground.notebook import Shown
+from ceem_mc.ground.wording import counted
 from ceem_mc.problem import Instance, Result, Rules
 from ceem_mc.problem.generator import Geometry
 from ceem_mc.problem.objective import OBJECTIVES, OPTIMALITY_TOLERANCE, ObjectiveName
@@ -88,6 +89,17 @@ class Validation(Shown):
                 for finding in self.findings
             ],
         }
+
+
+def gaps_in_words(report: Validation) -> str:
+    """There must be some."""
+    gaps, worst = report.gaps, max(report.gaps, key=report.gaps.__getitem__)
+    form = ".3g" if report.objective == "deaths" else ".2%"
+    terms = "" if report.objective == "efficiency" else f" in {report.objective}"
+    return (
+        f"gap to the optimum{terms}, over {counted(len(gaps), 'feasible plan')}: mean "
+        f"{fmean(gaps.values()):{form}}, worst {gaps[worst]:{form}} ({worst})"
+    )
 
 
 class _Examined(NamedTuple):
