@@ -182,7 +182,7 @@ class Tuning:
     splits_of_each_kind: int = 6
     finalists: int = 4
     trial_rounds: int = 8
-    # A split comes before more cuts if each side closes this share of the gap.
+    # A split comes before more cuts if its sides close this share of the gap, in geometric mean.
     decisive: float = 0.25
     # That is first tried after these seconds in a node, and each time that they have doubled.
     first_early_split: float = 0.7

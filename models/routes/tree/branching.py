@@ -119,8 +119,9 @@ class Trials:
     def decisive_split(self) -> Split | None:
         """One on a cluster that gains so much that it should not wait for more cuts."""
         tuning, region = self.generator.tuning, self.generator.master.region
-        enough = tuning.decisive * self.gap
-        for split in _cluster_splits(self.support, region, enough / 2)[:2]:
-            if all(self.gain(side, 3 * tuning.trial_rounds) >= enough for side in split):
+        least, rounds = tuning.decisive**2, 3 * tuning.trial_rounds
+        for split in _cluster_splits(self.support, region, tuning.decisive * self.gap / 2)[:3]:
+            share = self.gain(split[0], rounds) / self.gap
+            if share >= least and share * self.gain(split[1], rounds) / self.gap >= least:
                 return split
         return None

@@ -112,7 +112,8 @@ class Pacing:
         step = tuning.last_fixing_step if is_last else tuning.fixing_step
         has_shrunk = gap < last.gap and gap <= step * last.gap
         has_more_room = room > 2 * last.room and gap <= 1.1 * last.gap
-        if not (has_shrunk or has_more_room) or gap > tuning.early_fixing * self.reach:
+        reach = self.reach * (1 if self.is_ending else tuning.early_fixing)
+        if not (has_shrunk or has_more_room) or gap > reach:
             return False
         self.fixed = Fixing(gap, room)
         return True
@@ -133,9 +134,13 @@ class Pacing:
     # Leaving a node before its cuts are spent
 
     def should_give_way(self, lead: float, rival_gap: float, gap: float) -> bool:
-        """Far from closing and well ahead of a waiting node, it no longer raises the bound."""
+        """Well ahead of a waiting node, it no longer raises the bound.
+
+        If it is near closing it may stay, unless the others would then get too little time.
+        """
         is_old = self.age > max(self.tuning.first_early_split, 0.1 * self._began)
-        return lead > self.tuning.lead * rival_gap and is_old and gap >= self.reach
+        may_stay = gap < self.reach and self.age < self.deadline.remaining / 6
+        return lead > self.tuning.lead * rival_gap and is_old and not may_stay
 
     def takes_turn_to_split(self, gap: float) -> bool:
         """Each time that the node's age has doubled, so that a quick proof never waits."""
