@@ -11,15 +11,19 @@ import typer
 import ceem_mc
 import ceem_mc.benchmarks
 import ceem_mc.heuristics.wandering
+from ceem_mc.benchmarks.api import Findings
+from ceem_mc.benchmarks.verification import Verification
 from ceem_mc.cli.app import app
 from ceem_mc.formats.options import ReadOptions
+from ceem_mc.replay.record import Life, Replay, Round
 from ceem_mc.solving.methods import METHODS
+from ceem_mc.validation.trial import Finding, Validation
 
 SAVED = Path(__file__).parents[1] / "saved"
 
 
 def public_surface():
-    """Each function's or class's parameters, and each command's flags."""
+    """Each function's or class's parameters, each answer's fields, and each command's flags."""
     surface = {"methods": [*METHODS], "read options": [*inspect.signature(ReadOptions).parameters]}
     for package in (ceem_mc, ceem_mc.benchmarks, ceem_mc.heuristics.wandering):
         for name in package.__all__:
@@ -28,6 +32,8 @@ def public_surface():
             surface[f"{package.__name__}.{name}"] = (
                 [] if is_error else [*inspect.signature(value).parameters]
             )
+    for answer in (Findings, Verification, Validation, Finding, Replay, Life, Round):
+        surface[answer.__name__] = [*inspect.signature(answer).parameters]
     commands = {"ceem-mc": typer.main.get_command(app)}
     while commands:
         name, command = commands.popitem()
@@ -60,6 +66,16 @@ def test_version_2_instances_open_whole():
     instance = ceem_mc.read(SAVED / "instance-2.json")
     assert instance.to_dict() == json.loads((SAVED / "instance-2.json").read_text())
     assert ceem_mc.solve(instance).efficiency == pytest.approx(60 / (60 + 40))
+
+
+def test_version_3_instances_and_version_2_results_open_whole():
+    """The way round is 5 + 4 + 3 long, and s2 is empty after 2 s, before anyone can be there."""
+    instance = ceem_mc.read(SAVED / "instance-3.json")
+    result = ceem_mc.read_result(SAVED / "result-2.json")
+    assert instance.to_dict() == json.loads((SAVED / "instance-3.json").read_text())
+    assert json.loads((SAVED / "result-2.json").read_text()).items() <= result.to_dict().items()
+    scored = ceem_mc.evaluate(instance, result)
+    assert (scored.status, scored.moving_energy, scored.dead) == ("feasible", 12, ("s2",))
 
 
 def test_version_1_benchmark_folders_open(tmp_path):
