@@ -59,7 +59,7 @@ def centre(graph: WeightedGraph, nodes: list[int]) -> Floats:
 def tree_parts(graph: WeightedGraph, count: int, cut: Cut) -> list[list[int]]:
     """The spanning tree's components once count − 1 of its edges are cut."""
     tree = graph.spanning_tree if cut == "lightest" else graph.spanning_tree[::-1]
-    forest: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
+    forest: rustworkx.PyGraph[int | None, None] = rustworkx.PyGraph()
     forest.add_nodes_from(range(len(graph.points)))
     forest.extend_from_edge_list(list(zip(*tree[count - 1 :].T.tolist(), strict=True)))
     return sorted(map(sorted, rustworkx.connected_components(forest)))
