@@ -83,7 +83,7 @@ class Browser:
 
     def _field(self, instance: Instance) -> dict[str, Any]:
         """A sensor's x is doubled, and made odd if it is at or below e_low."""
-        sensors, stations = instance.arrays().sensor_xy, instance.arrays().station_xy
+        sensors, stations = np.split(np.array(instance.points), [len(instance.sensors)])
         corner = sensors.min(axis=0)
         scale = _GRID / (
             float(np.ptp(sensors, axis=0).max()) or float(np.ptp(stations - corner)) or 1.0

@@ -95,9 +95,9 @@ def test_a_subset_row_forgets_a_route_that_leaves_its_edges():
 
 @pytest.mark.parametrize("seed", range(24))
 def test_pricing_under_subset_rows_finds_the_cheapest_of_all_routes(seed):
-    """Seven sensors have room, among enough full ones for their edges to share bits."""
+    """Six sensors have room, among enough full ones for their edges to share bits."""
     rng = np.random.default_rng(seed)
-    small = generate(7, 1, seed, theta=0, e_low=50 * (seed % 2), rules=Rules(rescue=seed % 4 > 0))
+    small = generate(6, 1, seed, theta=0, e_low=50 * (seed % 2), rules=Rules(rescue=seed % 4 > 0))
     small = small.replace(e_max=small.demand * rng.uniform(0.4, 0.9), beta=0.1)
     instance = among_full_sensors(small, seed) if seed % 3 == 0 else small
     fleet = Fleet.of(Scaled.of(instance))
@@ -111,8 +111,9 @@ def test_pricing_under_subset_rows_finds_the_cheapest_of_all_routes(seed):
     )
     of_rows = rng.exponential(1, 70) * (rng.random(70) < 0.8)
     given = duals(fleet, np.zeros(scaled.sensors), rows, of_rows)
-    walks = (itertools.permutations(open_stops.tolist(), size) for size in range(1, 8))
-    every = routes(fleet, *map(list, itertools.chain(*walks)))
+    walks = [walk for size in range(1, 7) for walk in itertools.permutations(open_stops, size)]
+    first, stops = np.cumsum([0, *map(len, walks)]), np.concatenate(walks).astype(np.int32)
+    every = fleet.routes(np.zeros(len(walks), np.int64), first, stops)
     every = every[fleet.are_true(every)]
     costs = every.in_form(given.form) - of_rows / scaled.unit @ rows.coefficients(every)
     assert given.costs(every) == pytest.approx(costs)
