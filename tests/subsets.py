@@ -22,7 +22,7 @@ def subset_solution(instance, ease=0.0):
     room[room <= negligible] = 0
     need = urgent * np.minimum(room, [k * (instance.e_low - s.remaining) for s in sensors])
     least = np.maximum(member @ need * (1 - ease), (instance.theta - ease) * instance.e_max)
-    tours = [_Tours(instance, charger, member) for charger in instance.chargers]
+    tours = [Tours(instance, charger, member) for charger in instance.chargers]
     choices = []
     for each in tours:
         moving = instance.beta * each.length
@@ -41,7 +41,7 @@ def subset_solution(instance, ease=0.0):
     return best
 
 
-class _Tours:
+class Tours:
     def __init__(self, instance, charger, member):
         points = np.array([complex(s.x, s.y) for s in instance.sensors])
         self.reach, self.legs = (

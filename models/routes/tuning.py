@@ -45,7 +45,8 @@ class Tuning:
     open_labels: int = 6_000_000
     # Buckets widen only when they must, as wide ones are slow to map and to cache.
     first_bucket: int = 50
-    widest_bucket: int = 4096
+    # Where loads are tiny, one may have to hold every subset of a tiny instance's other sensors.
+    widest_bucket: int = 16_384
     # Finished labels of a sensor that later layers are compared with.
     archive: int = 48
     layers_a_sensor: float = 2.5

@@ -23,6 +23,8 @@ from ceem_mc.problem.objective import EFFICIENCY
 from ceem_mc.problem.scaled import Scaled
 
 from cramped import among_full_sensors
+from straining import straining_instance
+from subsets import Tours
 from support import yard
 
 A, B, C = range(3)
@@ -118,6 +120,16 @@ def test_pricing_under_subset_rows_finds_the_cheapest_of_all_routes(seed):
     costs = every.in_form(given.form) - of_rows / scaled.unit @ rows.coefficients(every)
     assert given.costs(every) == pytest.approx(costs)
     assert cheapest(given)[1] == costs.min() * scaled.unit
+
+
+def test_pricing_has_room_for_every_subset_of_a_tiny_instance():
+    """Eleven of the 14 sensors add almost no load, so their subsets share a few buckets."""
+    instance = straining_instance(56)
+    fleet, member = Fleet.of(Scaled.of(instance)), (np.arange(2**14)[:, None] >> np.arange(14)) & 1
+    prizes, rooms = 1e3 * fleet.scaled.required, instance.arrays().most
+    moving = instance.beta * Tours(instance, instance.chargers[0], member).length
+    costs = moving - np.minimum(member @ rooms, instance.e_max) - member @ prizes
+    assert cheapest(duals(fleet, prizes, Cuts.none(14)))[1] == costs.min()
 
 
 def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():
