@@ -50,7 +50,8 @@ def assign_energy(
     instance = graph.instance
     left = instance.e_max - travel_reserve(graph, charger, sensors, find_tour)
     # Charging Status is the lower range of remaining energy, so it comes first.
-    order = np.array(sensors, np.int64)[graph.remaining[sensors].argsort(kind="stable")]
+    order = np.fromiter(sensors, np.int64)
+    order = order[graph.remaining[order].argsort(kind="stable")]
     rooms = instance.loss_factor * (graph.capacity[order] - graph.remaining[order])
     due = priorities(graph)[order] / divergence(graph) ** 2 * rooms
     amounts = {}

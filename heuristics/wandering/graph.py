@@ -50,7 +50,7 @@ class WeightedGraph:
 
     def within_reach(self, charger: int, sensors: list[int]) -> list[int]:
         island = self.metric.island
-        return list(compress(sensors, island[sensors] == island[self.station(charger)]))
+        return list(compress(sensors, island[list(sensors)] == island[self.station(charger)]))
 
     @cached_property
     def spanning_tree(self) -> Ints:

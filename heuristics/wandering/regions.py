@@ -70,8 +70,8 @@ def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]
     sensors = graph.points[: graph.station(0)]
     count = min(count, len(set(zip(*sensors.T.tolist(), strict=True))))
     starts = np.array([centre(graph, part) for part in tree_parts(graph, count, cut)])
-    # With more threads, the order of the sums, and so the labels, can change between runs.
     unchecked = config_context(assume_finite=True, skip_parameter_validation=True)
+    # With more threads, the order of the sums, and so the labels, can change between runs.
     with _thread_pools().limit(limits=1), unchecked, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         labels = KMeans(count, init=starts, n_init=1).fit_predict(sensors)

@@ -148,3 +148,10 @@ def test_a_plan_that_breaks_the_floor_is_returned_as_it_is():
     result = solve(generate(100, 4, 1), "eight")
     assert result.status == "violating"
     assert "floor" in {violation.rule for violation in result.violations}
+
+
+@pytest.mark.parametrize("kind", [tuple, set, np.array])
+def test_a_region_may_be_any_collection(kind):
+    graph, region = WeightedGraph(generate(9, 1)), [1, 4, 6]
+    assert assign_energy(graph, 0, kind(region)) == assign_energy(graph, 0, region)
+    assert graph.within_reach(0, kind(region)) == region
