@@ -73,7 +73,7 @@ def _cheapest(
     if timetable is not None:
         return _cheapest_in_order(timetable, state, node, count, limit, blink)
     run, nodes, places = state.run[0], state.nodes, state.places
-    # Four are priced at once, and any remainder singly.
+    # Four are priced at once. A remainder would be priced singly, so the list is padded.
     for spare in range(3):
         places[np.uint64(count + spare)] = places[0]
     best = none = _key(limit)

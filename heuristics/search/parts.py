@@ -27,13 +27,11 @@ def part_of(state: State, scaled: Scaled, stops: float, rng: np.random.Generator
     apart = scaled.metric.rough_block(focus, counted)
     order = np.argsort(apart, axis=1, kind="stable")[:, :NEIGHBOURS]
     near = np.zeros((len(route), order.shape[1]), np.uint32)
-    near_distance = np.zeros(near.shape)
-    near[focus], near_distance[focus] = counted[order], np.take_along_axis(apart, order, axis=1)
+    near[focus] = counted[order]
     return state._replace(
         focus=focus,
         stations=focus[focus >= scaled.sensors],
         near=near,
-        near_distance=near_distance,
     )
 
 

@@ -66,7 +66,6 @@ class State(NamedTuple):
     focus: Ints
     stations: Ints
     near: NDArray[np.uint32]
-    near_distance: Floats
     # Empty in space. It is None in the plane, for which numba then compiles kernels of their own,
     # a sixth quicker.
     table: Floats | None
@@ -138,7 +137,6 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         focus=np.arange(n + m),
         stations=np.arange(n, n + m),
         near=neighbourhood.near.astype(np.uint32),
-        near_distance=neighbourhood.distance,
         table=None if is_planar else table,
         timetable=_new_timetable(scaled, nodes) if scaled.is_ordered else None,
         saved_nodes=np.zeros_like(nodes),
