@@ -33,7 +33,8 @@ X_OPTIMA = {
     "X-n251-k28": 38684,
     "X-n331-k15": 31102,
 }
-X_SEEDS, X_SECONDS = range(1, 4), 10
+# On one instance, seeds differ by more than the two programs do.
+X_SEEDS, X_SECONDS = range(1, 11), 10
 
 
 def search_quality() -> Rows:
