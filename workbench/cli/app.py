@@ -23,6 +23,7 @@ from ceem_mc.cli.terminal import (
 )
 from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.ground.inputs import inputs_guarded
+from ceem_mc.ground.lazy import collect_garbage_seldom
 
 app = typer.Typer(
     help="Plan mobile chargers in a wireless rechargeable sensor network, prove how good the plan "
@@ -98,11 +99,11 @@ def main() -> None:
     logging.getLogger().addHandler(_Remarks(logging.WARNING))
     # Small matrix products are slower on many threads, and the search wants the second core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries' millions of objects would be scanned many times on import, and again on exit.
-    gc.set_threshold(100_000)
+    collect_garbage_seldom()
     try:
         run_command()
     finally:
+        # Or all objects would be scanned once more on exit.
         gc.freeze()
 
 

@@ -1,6 +1,7 @@
-"""Public names that import their module on first use."""
+"""Keep imports cheap: public names import their module on first use."""
 
 import functools
+import gc
 import importlib
 import sys
 from collections.abc import Callable, Mapping
@@ -15,6 +16,11 @@ def imported(module: str) -> ModuleType:
     """Off the solve's clock, which pauses only once, as a worker reports each pause."""
     with loading():
         return importlib.import_module(module)
+
+
+def collect_garbage_seldom() -> None:
+    """For our own processes, or the libraries' millions of objects are scanned again and again."""
+    gc.set_threshold(100_000)
 
 
 def lazy_names(

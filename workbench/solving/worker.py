@@ -6,7 +6,6 @@ does not import the caller's script again, and it can be started from a Dask wor
 
 import contextlib
 import functools
-import gc
 import math
 import os
 import pickle
@@ -21,6 +20,7 @@ import cloudpickle
 
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.errors import InputError, SolverError
+from ceem_mc.ground.lazy import collect_garbage_seldom
 from ceem_mc.ground.systems import after_fork, crash_quietly, was_killed
 from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem.result import Failure
@@ -165,8 +165,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     crash_quietly()
-    # As in the command itself: the libraries' objects would be scanned again and again.
-    gc.set_threshold(100_000)
+    collect_garbage_seldom()
     CLOCK.on_pause = functools.partial(_Parent.tell, "loading")
     # A method's own forked processes must neither write into the pipe nor hold it open.
     after_fork(lambda: setattr(_Parent, "pipe", None))
