@@ -102,8 +102,8 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     given = validated(_Study, {key: _plain(v, key == "files") for key, v in document.items()})
     if given.replay is None:
         return _single_rounds(given, folder)
-    for key in sorted({"references", "reference_time_limit", "against"} & given.model_fields_set):
-        raise InputError(f"a replay has no reference, so {key} cannot be set")
+    if keys := {"references", "reference_time_limit", "against"} & given.model_fields_set:
+        raise InputError(f"a replay has no reference, so {min(keys)} cannot be set")
     with located("replay"):
         settings = validated(_Replay, given.replay).model_dump(exclude_none=True)
     if "rate" not in settings:
@@ -130,8 +130,8 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     methods = methods_from(given.methods, given.options, folder, depends)
     if given.standard is not None:
         fixed = {"grid", "files", "instances", "rules", "references", *_TIMING}
-        for key in sorted(fixed & given.model_fields_set):
-            raise InputError(f"the standard set is fixed, so {key} cannot be set")
+        if keys := fixed & given.model_fields_set:
+            raise InputError(f"the standard set is fixed, so {min(keys)} cannot be set")
         with located("standard"):
             chosen = validated(_Standard, given.standard)
             cases = standard_cases(**vars(chosen))
@@ -159,8 +159,8 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
 
 def _grid(given: Mapping[str, Any], timing: Mapping[str, Any]) -> dict[str, list[Any]]:
     """The values of each parameter. `rates` is a pair, so only a list of pairs sweeps it."""
-    for key in sorted(given.keys() & timing.keys()):
-        raise InputError(f"{key} is set both for the whole study and in its grid; keep one")
+    if twice := given.keys() & timing.keys():
+        raise InputError(f"{min(twice)} is set both for the whole study and in its grid; keep one")
 
     def is_swept(key: str, value: Any) -> bool:
         return isinstance(value, list) and (key != "rates" or list in map(type, value))

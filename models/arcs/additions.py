@@ -150,7 +150,7 @@ def _restate_logic(model: Any) -> None:
     except (GDP_Error, MouseTrap, ValueError, TypeError, NotImplementedError) as error:
         cause = " ".join(str(error).split())
         raise InputError(f"Pyomo cannot restate {names} as constraints: {cause}") from error
-    for left in _active(model, _LOGIC):
+    if (left := next(_active(model, _LOGIC), None)) is not None:
         raise InputError(f"solve_model cannot honour {left.name}: it is in no active Disjunction")
 
 

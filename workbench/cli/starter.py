@@ -51,8 +51,8 @@ def init(
     starter = _STARTERS[language]
     study = _text_of(_STUDY).replace(_STARTERS["python"].method, starter.method)
     texts = {folder / starter.file: _text_of(starter.file), folder / _STUDY: study}
-    for file in filter(Path.exists, texts):
-        raise InputError(f"{file} is already there, and would be lost")
+    if taken := next(filter(Path.exists, texts), None):
+        raise InputError(f"{taken} is already there, and would be lost")
     make_folder(folder)
     check_writable(*texts)
     for file, text in texts.items():

@@ -50,14 +50,14 @@ class Command:
         if not words or not words[0]:
             raise InputError("program needs a command, as in program(command='./ga {text} {seed}')")
         command, known = cls(words, further, folder), [*FIELDS, *further]
-        for name in sorted(further.keys() & FIELDS):
+        if name := min(further.keys() & FIELDS, default=None):
             raise InputError(f"a program gets its {name} from the run, not as an option")
-        for name in sorted(command.fields - set(known)):
+        if name := min(command.fields - set(known), default=None):
             raise InputError(
                 f"the command has {{{name}}}, which is no option, nor one of "
                 f"{', '.join(FIELDS)}{suggestion(name, known)}"
             )
-        for name in sorted(further.keys() - command.fields):
+        if (name := min(further.keys() - command.fields, default=None)) is not None:
             raise InputError(
                 f"the option {name} would have no effect; put {{{name}}} in the command"
             )

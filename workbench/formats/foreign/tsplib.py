@@ -26,21 +26,29 @@ from ceem_mc.problem.distances import Matrix, check_sites
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_SENSORS
 
 _TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
-_READ: tuple[str, ...] = (
+_READ = (
     "NODE_COORD",
     "DISPLAY_DATA",
     "EDGE_WEIGHT",
     "DEMAND",
     "DEPOT",
     "SERVICE_TIME",
+    "VEHICLES_DEPOT",
 )
-_READ += ("VEHICLES_DEPOT",)
 # These give a plan more freedom, so that without them the problem would be harder.
 _FREEDOMS = re.compile("PRIZE|RELOAD|GROUP|GTSP|SET|CAPACIT|OPTIONAL|SATELLITE|STATION")
 _LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDGES_SECTION)"}
 _DURATIONS = ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")
-_KEYS = ["NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"]
-_KEYS += ["NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"]
+_KEYS = (
+    "NAME",
+    "COMMENT",
+    "TYPE",
+    "DIMENSION",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+)
 Rows = list[tuple[int, list[str]]]
 
 
@@ -119,10 +127,10 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     if kind not in (*_TOURS, *_ROUTING):
         raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
     check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
-    for name in filter(_FREEDOMS.search, file.sections):
+    if freedom := next(filter(_FREEDOMS.search, file.sections), None):
         raise InputError(
-            f"has a {name:.40}_SECTION, which the model lacks. It may allow plans that we do not, "
-            "so --ignore-limits cannot drop it"
+            f"has a {freedom:.40}_SECTION, which the model lacks. It may allow plans that we do "
+            "not, so --ignore-limits cannot drop it"
         )
     limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
     nodes, is_placed = _nodes(file, weights)

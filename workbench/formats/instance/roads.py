@@ -110,9 +110,10 @@ def _station_label(number: int, name: str | None, count: int, places: Sequence[s
 def _whole(ways: Ways, places: Sequence[str], one_way: bool, tell: Tell) -> Matrix:
     """With both directions, and infinity wherever there is no way."""
     direct, count = ways.direct.copy(), len(places)
-    for own in np.flatnonzero((direct.diagonal() > 0) & (direct.diagonal() < np.inf))[:1]:
-        if not ways.is_list:
-            raise InputError(f"puts {places[own]!r} {direct[own, own]:g} from itself")
+    has_loop = (direct.diagonal() > 0) & (direct.diagonal() < np.inf)
+    if has_loop.any() and not ways.is_list:
+        own = int(has_loop.argmax())
+        raise InputError(f"puts {places[own]!r} {direct[own, own]:g} from itself")
     np.fill_diagonal(direct, np.nan)
     is_length = (direct > 0) & (direct < np.inf)
     if ways.is_list:
@@ -153,13 +154,10 @@ def _without_false_zeros(direct: Matrix, places: Sequence[str], tell: Tell) -> M
         (is_false, "for no direct way, as their other distances differ; write - for that"),
         (~is_false, "as they are; if a zero means that there is no road, write - instead"),
     ):
-        pairs = [
-            f"{places[a]!r} and {places[b]!r}"
-            for a, b in zip(tails[chosen][:3], heads[chosen], strict=False)
-        ]
-        if pairs:
+        if chosen.any():
+            pair = f"{places[tails[chosen][0]]!r} and {places[heads[chosen][0]]!r}"
             zeros = counted(int(chosen.sum()), "zero")
-            tell.warn(f"took {zeros} between distinct places, such as {pairs[0]}, {fate}")
+            tell.warn(f"took {zeros} between distinct places, such as {pair}, {fate}")
     direct[tails[is_false], heads[is_false]] = np.inf
     return direct
 

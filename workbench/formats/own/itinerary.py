@@ -91,8 +91,10 @@ def itinerary_plan(
             # A return visit may be blank.
             elif site.id not in given:
                 blanks.setdefault(charger.id, row)
-    for row in (row for charger_id, row in blanks.items() if energy[charger_id]):
-        raise InputError(f"{row.place}: energy is blank; give it at all of a route's stops or none")
+    if partly_given := [row.place for charger_id, row in blanks.items() if energy[charger_id]]:
+        raise InputError(
+            f"{partly_given[0]}: energy is blank; give it at all of a route's stops or none"
+        )
     homes = [stop.row for route in stops.values() for stop in route.values() if stop.sensor is None]
     tell_skipped(homes, "station row", tell)
     routes = [
