@@ -1,5 +1,7 @@
 """Branch-cut-and-price against enumeration, and against known plans beyond it."""
 
+import math
+
 import pytest
 
 from ceem_mc import generate, solve
@@ -12,6 +14,7 @@ from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing import labeller
 from ceem_mc.models.routes.tree import bounding, branching, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
+from ceem_mc.models.routes.tuning import Tuning
 
 import cramped
 
@@ -65,6 +68,18 @@ def test_a_bound_from_a_poor_plan_allows_the_best_known(sensors, kind):
     bracket.on_bound = lambda bound: (bounds.append(bound), len(bounds) < 2 or deadline.stop())
     solve_by_routes(bracket, deadline)
     assert known.efficiency - 1e-9 <= bounds[-1] < known.efficiency + 0.02
+
+
+@pytest.mark.parametrize(("lag", "goes_on"), [(3.0, False), (math.inf, True)])
+def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(lag, goes_on, monkeypatch):
+    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
+    bracket, calls = Bracket(instance), []
+    bracket.offer(known.plan)
+    bracket.certify_cost(0.95 * bracket.cost)
+    monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
+    stalls_at_once = Tuning(hasty_rounds=1, hasty_gain=1.0, hopeless_lag=lag)
+    solve_by_routes(bracket, Deadline(), stalls_at_once)
+    assert bool(calls) == goes_on
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -187,8 +187,12 @@ def routes(proof: Proof) -> None:
 
 
 def routes_or_lp_bound(proof: Proof) -> None:
-    """Column generation that is far from converging leaves the rest of the time to the LP."""
-    lag = 3.0 if proof.outlook.lp else math.inf
+    """Column generation that is far from converging leaves the rest of a short limit to the LP.
+
+    Under a long one, the LP has had all the time that it can use.
+    """
+    is_short = proof.run.deadline.limit < 9 * (proof.bracket.scaled.sensors / 100) ** 2
+    lag = 3.0 if proof.outlook.lp and is_short else math.inf
     _routes(proof, proof.run.deadline, hopeless_lag=lag)
     if not proof.bracket.closed:
         full_time_lp_bound(proof)

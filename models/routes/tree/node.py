@@ -122,7 +122,8 @@ class NodeSolver:
     def _cut_in_haste(self) -> float:
         """The first cuts are so far from holding that a rough LP finds them as well.
 
-        If its time runs out, it returns the estimate's gap as a multiple of the LP's, or else 0.
+        It returns the estimate's gap as a multiple of the LP's. That counts as 0 if the gains end
+        in time, with an estimate that promises a better bound than the one in hand.
         """
         tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
         haste = self.deadline.part(tuning.hasty_share)
@@ -136,10 +137,17 @@ class NodeSolver:
             self._review(point)
             gaps.append(self._gap + point.solution.value - generator.estimate)
             if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
-                return 0.0
+                if self._estimate_beats_bound:
+                    return 0.0
+                return gaps[-1] / self._gap if self._gap > 0 else math.inf
             with self.timed("cuts"):
                 strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
         return gaps[-1] / self._gap if 0 < self._gap < math.inf else 0.0
+
+    @property
+    def _estimate_beats_bound(self) -> bool:
+        promised = self.bracket.cost_bound(self.master.form, self.generator.estimate)
+        return promised >= self.proof.lowest_cost
 
     def _generate_columns(self) -> Point | None:
         self._incumbent = self.bracket.cost
