@@ -124,6 +124,9 @@ class Tuning:
     hasty_slack: float = 0.05
     hasty_gain: float = 0.03
     hasty_share: float = 0.38
+    # Those rounds are repeated while the estimate trails the LP by so many legs a sensor.
+    hasty_repeats: int = 7
+    hasty_lag: float = 0.1
     # If the estimate's gap is then so many times the LP's, the root is left open at once.
     hopeless_lag: float = math.inf
 

@@ -12,7 +12,7 @@ from ceem_mc.models.routes.cuts import separation
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing import labeller
-from ceem_mc.models.routes.tree import bounding, branching, strengthening
+from ceem_mc.models.routes.tree import bounding, branching, node, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 
@@ -70,6 +70,21 @@ def test_a_bound_from_a_poor_plan_allows_the_best_known(sensors, kind):
     assert known.efficiency - 1e-9 <= bounds[-1] < known.efficiency + 0.02
 
 
+@pytest.mark.parametrize(("repeats", "is_near"), [(0, False), (Tuning.hasty_repeats, True)])
+def test_the_first_cuts_wait_until_the_duals_are_near(repeats, is_near, monkeypatch):
+    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
+    bracket, deadline, lags = Bracket(instance), Deadline(), []
+    bracket.offer(known.plan)
+
+    def first_cuts(generator, support, solution, pacing, **_):
+        lags.append((solution.value - generator.estimate) / pacing.leg / pacing.sensors)
+        deadline.stop()
+
+    monkeypatch.setattr(node, "strengthen", first_cuts)
+    solve_by_routes(bracket, deadline, Tuning(hasty_repeats=repeats))
+    assert (lags[0] <= Tuning.hasty_lag) == is_near
+
+
 @pytest.mark.parametrize(("lag", "goes_on"), [(3.0, False), (math.inf, True)])
 def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(lag, goes_on, monkeypatch):
     instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
@@ -77,7 +92,7 @@ def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(lag, goes_on, m
     bracket.offer(known.plan)
     bracket.certify_cost(0.95 * bracket.cost)
     monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
-    stalls_at_once = Tuning(hasty_rounds=1, hasty_gain=1.0, hopeless_lag=lag)
+    stalls_at_once = Tuning(hasty_rounds=1, hasty_repeats=0, hasty_gain=1.0, hopeless_lag=lag)
     solve_by_routes(bracket, Deadline(), stalls_at_once)
     assert bool(calls) == goes_on
 

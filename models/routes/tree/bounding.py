@@ -2,6 +2,7 @@
 
 import math
 
+from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.master.lp import Solution
 from ceem_mc.models.routes.pricing.pricer import Effort
@@ -42,6 +43,21 @@ class Bounding:
             is_propped = solution and solution.uses_artificials and not self.proof.closed
             if not (is_propped and self.generator.master.raise_artificials()):
                 return solution
+
+    def converge_roughly(self, haste: Deadline) -> Solution | None:
+        """A few quick rounds, and more while the duals are far off.
+
+        Cuts from such an LP get duals that reward circling, and then it may never converge.
+        """
+        generator, tuning, pacing = self.generator, self.tuning, self.pacing
+        far = tuning.hasty_lag * pacing.leg * pacing.sensors
+        for _ in range(1 + tuning.hasty_repeats):
+            solution = generator.converge(
+                Effort.QUICK, self.cutoff, tuning.hasty_slack, haste, tuning.hasty_rounds
+            )
+            if solution is None or solution.value - generator.estimate <= far:
+                break
+        return solution
 
     def _by_labelling(self) -> Solution | None:
         generator, pacing, tuning = self.generator, self.pacing, self.tuning

@@ -131,8 +131,7 @@ class NodeSolver:
             generator.price(first_duals(self.master, share), Effort.QUICK, haste)
         while not haste.expired:
             self.bounding.follow_plan(self._aim)
-            limits = self.bounding.cutoff, tuning.hasty_slack, haste, tuning.hasty_rounds
-            if not (point := self._point(generator.converge(Effort.QUICK, *limits))):
+            if not (point := self._point(self.bounding.converge_roughly(haste))):
                 break
             self._review(point)
             gaps.append(self._gap + point.solution.value - generator.estimate)
