@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from ceem_mc.models.routes.master import lp, recombination
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.solving import stages
+from ceem_mc.solving.outlook import Outlook
 
 import cramped
 import straining
@@ -93,6 +95,25 @@ def test_without_the_search_no_heuristic_runs(method, monkeypatch):
     result = solve(instance, method, 1e6, search=False)
     assert (result.status, result.options["search"]) == ("optimal", False)
     assert result.efficiency == pytest.approx(subset_optimum(instance), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("limit", "lp_seconds", "may_give_up"), [(50, 4, True), (96, 16, True), (600, 32, False)]
+)
+def test_routes_may_give_up_only_if_the_lp_was_cut_short(
+    limit, lp_seconds, may_give_up, monkeypatch
+):
+    limits, lags = [], []
+    monkeypatch.setattr(stages, "bound_tours", lambda _, deadline: limits.append(deadline.limit))
+    monkeypatch.setattr(stages, "_routes", lambda *_, hopeless_lag: lags.append(hopeless_lag))
+    instance = generate(400, 8)
+    bracket, run = Bracket(instance), SimpleNamespace(deadline=Deadline(limit))
+    proof = SimpleNamespace(
+        bracket=bracket, run=run, unlimited=False, outlook=Outlook.of(bracket.scaled, limit)
+    )
+    stages.half_time_lp_bound(proof)
+    stages.routes_or_lp_bound(proof)
+    assert (limits[0], lags[0] < math.inf) == (pytest.approx(lp_seconds), may_give_up)
 
 
 def test_without_the_search_a_start_is_taken_as_it_is():

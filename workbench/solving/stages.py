@@ -151,12 +151,21 @@ def half_time_lp_bound(proof: Proof) -> None:
     sensors = proof.bracket.scaled.sensors
     seconds = sensors / 10 if proof.unlimited else math.inf
     if proof.outlook.routes:
-        # It is what remains if `routes` gives no bound, which is likelier with order or size.
-        size = (sensors / 100) ** 2
-        spare = (proof.run.deadline.limit - 3 * size) / 3 if sensors > MOST_PROVABLE else 0.0
-        seconds = min(max(spare, size / 4), 2 * size)
-        seconds = 2 * size if proof.bracket.scaled.is_ordered else seconds
+        seconds = _lp_share_before_routes(proof) * 2 * (sensors / 100) ** 2
     _lp_bound(proof, proof.run.deadline.part(0.5, at_most=seconds))
+
+
+def _lp_share_before_routes(proof: Proof) -> float:
+    """Of the time that the LP can use, which is 2 s at 100 sensors and grows with their square.
+
+    Its bound remains if `routes` gives none, which is likelier with order or size.
+    """
+    scaled = proof.bracket.scaled
+    if scaled.is_ordered:
+        return 1.0
+    limit = proof.run.deadline.limit / (scaled.sensors / 100) ** 2
+    spare = (limit - 3) / 6 if scaled.sensors > MOST_PROVABLE else 0.0
+    return min(max(spare, 1 / 8), 1.0)
 
 
 def full_time_lp_bound(proof: Proof) -> None:
@@ -191,8 +200,7 @@ def routes_or_lp_bound(proof: Proof) -> None:
 
     Under a long one, the LP has had all the time that it can use.
     """
-    is_short = proof.run.deadline.limit < 9 * (proof.bracket.scaled.sensors / 100) ** 2
-    lag = 3.0 if proof.outlook.lp and is_short else math.inf
+    lag = 3.0 if proof.outlook.lp and _lp_share_before_routes(proof) < 1 else math.inf
     _routes(proof, proof.run.deadline, hopeless_lag=lag)
     if not proof.bracket.closed:
         full_time_lp_bound(proof)

@@ -80,6 +80,8 @@ class NodeSolver:
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, the LP's gap to it, and a lower level to price at.
         self._incumbent, self._gap, self._aim = bracket.cost, math.inf, math.inf
+        # The gap to what pricing suggests, as of the last hasty round.
+        self._estimated_gap = math.inf
         # The only node, and so far from converging that its time is better spent elsewhere.
         self.is_hopeless = False
 
@@ -94,7 +96,8 @@ class NodeSolver:
         """
         if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
             self.generator.is_boxed = True
-            self.is_hopeless = self._cut_in_haste() > self.tuning.hopeless_lag and rival == math.inf
+            has_stalled = self._cut_in_haste()
+            self.is_hopeless = rival == math.inf and self._is_far_from_converging(has_stalled)
             if self.is_hopeless:
                 return None
             self.pacing.note_progress(gap_is_new=True)
@@ -119,11 +122,10 @@ class NodeSolver:
                 break
         return [] if self.proof.closed else None
 
-    def _cut_in_haste(self) -> float:
+    def _cut_in_haste(self) -> bool:
         """The first cuts are so far from holding that a rough LP finds them as well.
 
-        It returns the estimate's gap as a multiple of the LP's. That counts as 0 if the gains end
-        in time, with an estimate that promises a better bound than the one in hand.
+        True if the gains ended before the time did.
         """
         tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
         haste = self.deadline.part(tuning.hasty_share)
@@ -134,19 +136,20 @@ class NodeSolver:
             if not (point := self._point(self.bounding.converge_roughly(haste))):
                 break
             self._review(point)
-            gaps.append(self._gap + point.solution.value - generator.estimate)
+            self._estimated_gap = self._gap + point.solution.value - generator.estimate
+            gaps.append(self._estimated_gap)
             if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
-                if self._estimate_beats_bound:
-                    return 0.0
-                return gaps[-1] / self._gap if self._gap > 0 else math.inf
+                return True
             with self.timed("cuts"):
                 strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
-        return gaps[-1] / self._gap if 0 < self._gap < math.inf else 0.0
+        return False
 
-    @property
-    def _estimate_beats_bound(self) -> bool:
+    def _is_far_from_converging(self, has_stalled: bool) -> bool:
+        """One that stalled has time left, and may use it if it promises a better bound."""
         promised = self.bracket.cost_bound(self.master.form, self.generator.estimate)
-        return promised >= self.proof.lowest_cost
+        allowed = self.tuning.hopeless_lag * max(self._gap, 1e-9 * self.pacing.leg)
+        is_promising = has_stalled and promised >= self.proof.lowest_cost
+        return self._estimated_gap > allowed and not is_promising
 
     def _generate_columns(self) -> Point | None:
         self._incumbent = self.bracket.cost
