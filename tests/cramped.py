@@ -103,6 +103,7 @@ SETTINGS = {
         ("slow_exact", -1),
         *_NO_FIXING,
     ],
+    "exact pricing cut off": [("patience", 0), ("few_subset_rows", 0), *_NO_FIXING],
     "weak completion bounds": [
         ("chains", ((0, 1), (1,))),
         ("timed_chain", (0, 1)),
@@ -169,7 +170,8 @@ def solved(instance, setting, *, cold):
     if setting == "any tuning":
         changes = random_tuning(random.Random(instance.demand))
     # Subset rows are kept from tiny instances, as these are.
-    values = {"tiny": 0} if setting in ("cuts", "shed subset rows", "lost labels") else {}
+    with_rows = ("cuts", "shed subset rows", "exact pricing cut off", "lost labels")
+    values = {"tiny": 0} if setting in with_rows else {}
     tuning = Tuning(**values | dict(change for change in changes if len(change) == 2))
     with contextlib.ExitStack() as stack:
         for change in (change for change in changes if len(change) == 3):

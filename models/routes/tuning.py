@@ -147,7 +147,9 @@ class Tuning:
     few_cycles: float = 0.3
     # None is added once exact pricing takes these seconds, plus this share of the time so far.
     subset_row_seconds: tuple[float, float] = (0.7, 0.02)
-    # Half of them go if lost labels cost the bound this share of the gap, unless they are few.
+    # Unless they are few, half of them go if it takes this many times as long, or if lost labels
+    # cost the bound this share of the gap.
+    patience: float = 4.0
     crowded_lag: float = 0.1
     few_subset_rows: int = 10
     # Fixing leaves fewer arcs, and so room for this many more.

@@ -34,6 +34,7 @@ def test_each_part_keeps_the_optimum(seed):
         ("as if large", labeller, "sweep_paths"),
         ("as if large", Generator, "unbox"),
         ("shed subset rows", bounding, "shed_subset_rows"),
+        ("exact pricing cut off", bounding, "shed_subset_rows"),
         ("enumeration", labeller, "enumerate_routes"),
         *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
         ("splits on clusters", branching, "_cluster_splits"),
@@ -68,6 +69,25 @@ def test_a_bound_from_a_poor_plan_allows_the_best_known(sensors, kind):
     bracket.on_bound = lambda bound: (bounds.append(bound), len(bounds) < 2 or deadline.stop())
     solve_by_routes(bracket, deadline)
     assert known.efficiency - 1e-9 <= bounds[-1] < known.efficiency + 0.02
+
+
+def test_exact_pricing_keeps_its_bound_when_the_centre_has_strayed(monkeypatch):
+    bounds = []
+
+    def strayed(self):
+        generator = self.generator
+        self.price_exactly(thorough=True)
+        bounds.append(generator.bound)
+        generator.centre, generator.certificate = 0 * generator.centre, None
+        monkeypatch.setattr(self.pacing, "exact_effort", lambda thorough: (0.1, 1))
+        self.price_exactly(thorough=False)
+        bounds.append(generator.bound)
+
+    monkeypatch.setattr(bounding.Bounding, "converge", strayed)
+    bracket = Bracket(instance := generate(25, 3, 1))
+    bracket.offer(solve(instance, "nearest-job-next+repair").plan)
+    solve_by_routes(bracket, Deadline())
+    assert -math.inf < bounds[0] <= bounds[1] + 1e-9
 
 
 @pytest.mark.parametrize(("repeats", "is_near"), [(0, False), (Tuning.hasty_repeats, True)])

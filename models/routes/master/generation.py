@@ -22,17 +22,28 @@ class Generator:
 
     With a `pool` of all useful routes, it looks through that and needs no labelling. The
     `certificate` has the best bound so far, and `estimate` is what the routes found suggest.
+
+    Heuristic pricing draws the centre to duals at which it misses routes. So the last centre that
+    exact pricing chose is kept as the `anchor`.
     """
 
     def __init__(
-        self, master: MasterLP, pricer: Pricer, centre: Floats, pool: Routes | None
+        self,
+        master: MasterLP,
+        pricer: Pricer,
+        centre: Floats,
+        pool: Routes | None,
+        anchor: Floats | None = None,
     ) -> None:
         self.master, self.pricer, self.centre, self.pool = master, pricer, centre, pool
+        self.anchor, self._estimate_at_anchor = anchor, math.inf
         self.tuning = pricer.tuning
         self.certificate: Certificate | None = None
         self.estimate = -math.inf
         self.rounds = self._box_moves_at = 0
         self.is_boxed = False
+        # The seconds that one exact pricing may take, and whether the last one was cut off.
+        self.patience, self.was_cut_off = math.inf, False
 
     @property
     def bound(self) -> float:
@@ -47,7 +58,8 @@ class Generator:
                 priced = _look_through(duals, self.pool, self.tuning.routes_from_pool)
         if (certificate := Certificate(duals, priced.lowest)).bound > self.bound:
             self.certificate = certificate
-        if (estimate := duals.estimate(priced.found)) > self.estimate and not deadline.expired:
+        is_whole = not (deadline.expired or (effort is Effort.EXACT and self.was_cut_off))
+        if (estimate := duals.estimate(priced.found)) > self.estimate and is_whole:
             self.centre, self.estimate = values, estimate
         self.rounds += 1
         return priced
@@ -61,12 +73,30 @@ class Generator:
         first = self.pricer.price(
             duals, region, Effort.QUICK if self.is_boxed else Effort.CAREFUL, known, deadline
         )
-        rest = self.pricer.price(duals, region, effort, first.found, deadline)
+        patient = deadline.part(at_most=self.patience)
+        rest = self.pricer.price(duals, region, effort, first.found, patient)
+        self.was_cut_off = patient.expired
         return replace(rest, routes=Routes.joined([rest.routes, first.routes]))
 
-    def centre_with(self, kept_cuts: Bools, new_cuts: int) -> Floats:
-        kept = np.append(np.ones(self.master.rows.size, dtype=bool), kept_cuts)
-        return np.append(self.centre[kept], np.zeros(new_cuts))
+    def centres_with(self, kept_cuts: Bools, heirs: Bools) -> tuple[Floats, Floats | None]:
+        """The centre and the anchor, where new cut i takes old cut j's dual if `heirs[i, j]`."""
+
+        def moved(values: Floats) -> Floats:
+            own, of_cuts = np.split(values, [self.master.rows.size])
+            return np.concatenate([own, of_cuts[kept_cuts], heirs @ of_cuts])
+
+        return moved(self.centre), None if self.anchor is None else moved(self.anchor)
+
+    def return_to_anchor(self, deadline: Deadline) -> None:
+        """If exact pricing has just found the centre to be worse."""
+        if self.anchor is not None and self.estimate < self._estimate_at_anchor:
+            self.master.add(self.price(self.anchor, Effort.EXACT, deadline).routes)
+            self._estimate_at_anchor = -math.inf
+
+    def move_anchor(self) -> None:
+        """After exact pricing."""
+        if self.anchor is None or self.estimate > self._estimate_at_anchor:
+            self.anchor, self._estimate_at_anchor = self.centre, self.estimate
 
     def restart(self, effort: Effort, deadline: Deadline) -> None:
         """Value the centre afresh, as the master or the effort has changed."""

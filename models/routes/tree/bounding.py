@@ -90,9 +90,12 @@ class Bounding:
         generator, pacing, deadline = self.generator, self.pacing, self.deadline
         while True:
             began = deadline.elapsed
+            generator.patience = pacing.patience if self._has_many_subset_rows else math.inf
             generator.restart(Effort.EXACT, deadline)
             pacing.last_exact = deadline.elapsed - began
             slack, rounds = pacing.exact_effort(thorough=thorough)
+            if rounds >= 1:
+                generator.return_to_anchor(deadline)
             solution = generator.converge(
                 Effort.EXACT,
                 self.cutoff,
@@ -102,6 +105,7 @@ class Bounding:
                 restart=False,
                 until=self.is_crowded,
             )
+            generator.move_anchor()
             pacing.all_exact += deadline.elapsed - began
             self._record()
             if not (solution and self.is_crowded() and shed_subset_rows(generator, solution)):
@@ -111,12 +115,16 @@ class Bounding:
             )
 
     def is_crowded(self) -> bool:
-        """Subset rows have made exact pricing lose labels, so that its bound lags its routes."""
+        """Subset rows have made exact pricing overrun, or lose labels so that its bound lags."""
         generator, tuning = self.generator, self.tuning
         lag, gap = generator.estimate - generator.bound, abs(self.cutoff - generator.estimate)
         is_open = generator.bound < self.cutoff and generator.pool is None
-        has_many = generator.master.cuts.subset_rows > tuning.few_subset_rows
-        return lag > tuning.crowded_lag * gap and is_open and has_many and not self.deadline.expired
+        suffers = generator.was_cut_off or lag > tuning.crowded_lag * gap
+        return suffers and is_open and self._has_many_subset_rows and not self.deadline.expired
+
+    @property
+    def _has_many_subset_rows(self) -> bool:
+        return self.generator.master.cuts.subset_rows > self.tuning.few_subset_rows
 
     def keeps_up_with(self, solution: Solution) -> bool:
         """Whether the bound is near the LP's value. If not, a split would gain nothing."""

@@ -30,7 +30,7 @@ from ceem_mc.problem.scaled import Floats
 
 @dataclass(frozen=True)
 class Node:
-    """The first three are a `NodeProof`'s. `routes`, `cuts` and `centre` start its master."""
+    """The first three are a `NodeProof`'s. The next four start its column generation."""
 
     region: Region
     pool: Routes | None
@@ -38,6 +38,7 @@ class Node:
     routes: Routes
     cuts: Cuts
     centre: Floats | None = None
+    anchor: Floats | None = None
     fixed: Fixing = NEVER_FIXED
 
     @property
@@ -75,7 +76,7 @@ class NodeSolver:
         master.add_cuts(node.cuts)
         master.add(node.routes[node.region.admits(node.routes) & pricer.memory.allows(node.routes)])
         centre = first_duals(master) if node.centre is None else node.centre
-        self.generator = Generator(master, pricer, centre, pool)
+        self.generator = Generator(master, pricer, centre, pool, node.anchor)
         self.pacing = Pacing(self.tuning, bracket.scaled.sensors, master.leg, deadline, node.fixed)
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, the LP's gap to it, and a lower level to price at.
@@ -287,7 +288,7 @@ class NodeSolver:
                 self.proof.lowest_cost,
                 routes,
                 master.cuts[kept].joined([side.cuts]),
-                generator.centre_with(kept, len(side.cuts)),
+                *generator.centres_with(kept, np.zeros((len(side.cuts), len(kept)), bool)),
                 self.pacing.fixed,
             )
             for side in split

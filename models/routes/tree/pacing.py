@@ -90,11 +90,17 @@ class Pacing:
     @property
     def affords_subset_rows(self) -> bool:
         """A tiny instance is enumerated sooner without them."""
+        return self.sensors > self.tuning.tiny and self.last_exact < self._fair_exact
+
+    @property
+    def patience(self) -> float:
+        """The seconds after which an exact pricing is given up, for one with fewer subset rows."""
+        return self.tuning.patience * self._fair_exact
+
+    @property
+    def _fair_exact(self) -> float:
         seconds, share = self.tuning.subset_row_seconds
-        return (
-            self.sensors > self.tuning.tiny
-            and self.last_exact < seconds + share * self.deadline.elapsed
-        )
+        return seconds + share * self.deadline.elapsed
 
     # Fixing
 

@@ -51,8 +51,7 @@ def strengthen(
     # A subset row with a longer memory takes the old one's place, and its dual.
     replaces = cuts.same_rows(master.cuts)
     idle |= replaces.any(axis=0)
-    inherited = replaces @ generator.centre[master.rows.rest]
-    generator.centre = np.append(generator.centre_with(~idle, 0), inherited)
+    generator.centre, generator.anchor = generator.centres_with(~idle, replaces)
     master.keep_cuts(~idle)
     master.add_cuts(cuts)
     master.keep_routes(pricer.memory.allows(master.routes))
@@ -65,7 +64,9 @@ def shed_subset_rows(generator: Generator, solution: Solution) -> int:
     rows = np.flatnonzero(master.cuts.kind == SUBSET_ROW)
     kept, duals = np.ones(len(master.cuts), dtype=bool), solution.duals[master.rows.rest]
     kept[rows[np.argsort(duals[rows])[: (len(rows) + 1) // 2]]] = False
-    generator.centre = generator.centre_with(kept, 0)
+    generator.centre, generator.anchor = generator.centres_with(
+        kept, np.zeros((0, len(kept)), bool)
+    )
     master.keep_cuts(kept)
     generator.pricer.room_for_subset_rows = 2 * len(rows) // 3
     return int(np.count_nonzero(~kept))
