@@ -8,6 +8,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
+from ceem_mc.models.routes.cuts.rows import Cuts
 from ceem_mc.models.routes.duals import Certificate, Duals
 from ceem_mc.models.routes.master.lp import MasterLP, Solution
 from ceem_mc.models.routes.pricing.pricer import Effort, Priced, Pricer
@@ -78,8 +79,9 @@ class Generator:
         self.was_cut_off = patient.expired
         return replace(rest, routes=Routes.joined([rest.routes, first.routes]))
 
-    def centres_with(self, kept_cuts: Bools, heirs: Bools) -> tuple[Floats, Floats | None]:
-        """The centre and the anchor, where new cut i takes old cut j's dual if `heirs[i, j]`."""
+    def centres_with(self, kept_cuts: Bools, new_cuts: Cuts) -> tuple[Floats, Floats | None]:
+        """The centre and the anchor. A new cut takes the dual of any old one on the same row."""
+        heirs = new_cuts.same_rows(self.master.cuts)
 
         def moved(values: Floats) -> Floats:
             own, of_cuts = np.split(values, [self.master.rows.size])

@@ -81,8 +81,6 @@ class NodeSolver:
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, the LP's gap to it, and a lower level to price at.
         self._incumbent, self._gap, self._aim = bracket.cost, math.inf, math.inf
-        # The gap to what pricing suggests, as of the last hasty round.
-        self._estimated_gap = math.inf
         # The only node, and so far from converging that its time is better spent elsewhere.
         self.is_hopeless = False
 
@@ -97,8 +95,8 @@ class NodeSolver:
         """
         if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
             self.generator.is_boxed = True
-            has_stalled = self._cut_in_haste()
-            self.is_hopeless = rival == math.inf and self._is_far_from_converging(has_stalled)
+            gap, has_stalled = self._cut_in_haste()
+            self.is_hopeless = rival == math.inf and self._is_far_from_converging(gap, has_stalled)
             if self.is_hopeless:
                 return None
             self.pacing.note_progress(gap_is_new=True)
@@ -123,10 +121,10 @@ class NodeSolver:
                 break
         return [] if self.proof.closed else None
 
-    def _cut_in_haste(self) -> bool:
+    def _cut_in_haste(self) -> tuple[float, bool]:
         """The first cuts are so far from holding that a rough LP finds them as well.
 
-        True if the gains ended before the time did.
+        Returns the gap to what pricing suggests, and whether the gains ended before the time did.
         """
         tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
         haste = self.deadline.part(tuning.hasty_share)
@@ -137,20 +135,19 @@ class NodeSolver:
             if not (point := self._point(self.bounding.converge_roughly(haste))):
                 break
             self._review(point)
-            self._estimated_gap = self._gap + point.solution.value - generator.estimate
-            gaps.append(self._estimated_gap)
+            gaps.append(self._gap + point.solution.value - generator.estimate)
             if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
-                return True
+                return gaps[-1], True
             with self.timed("cuts"):
                 strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
-        return False
+        return gaps[-1], False
 
-    def _is_far_from_converging(self, has_stalled: bool) -> bool:
+    def _is_far_from_converging(self, estimated_gap: float, has_stalled: bool) -> bool:
         """One that stalled has time left, and may use it if it promises a better bound."""
         promised = self.bracket.cost_bound(self.master.form, self.generator.estimate)
         allowed = self.tuning.hopeless_lag * max(self._gap, 1e-9 * self.pacing.leg)
         is_promising = has_stalled and promised >= self.proof.lowest_cost
-        return self._estimated_gap > allowed and not is_promising
+        return estimated_gap > allowed and not is_promising
 
     def _generate_columns(self) -> Point | None:
         self._incumbent = self.bracket.cost
@@ -288,7 +285,7 @@ class NodeSolver:
                 self.proof.lowest_cost,
                 routes,
                 master.cuts[kept].joined([side.cuts]),
-                *generator.centres_with(kept, np.zeros((len(side.cuts), len(kept)), bool)),
+                *generator.centres_with(kept, side.cuts),
                 self.pacing.fixed,
             )
             for side in split

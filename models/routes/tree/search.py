@@ -86,7 +86,7 @@ def solve_by_routes(
     if not waiting and stuck == math.inf and bracket.plan is None:
         bracket.certify_infeasible()
     elif not (deadline.expired or bracket.closed):
-        bracket.message = "there are too many routes near the optimum to tell them apart"
+        bracket.message = "there are more routes to compare than fit in memory"
 
 
 def compile_routes(bracket: Bracket, deadline: Deadline) -> None:

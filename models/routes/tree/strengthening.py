@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ceem_mc.models.routes.cuts.rows import SUBSET_ROW
+from ceem_mc.models.routes.cuts.rows import SUBSET_ROW, Cuts
 from ceem_mc.models.routes.cuts.separation import set_cuts, subset_row_cuts
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
@@ -49,9 +49,8 @@ def strengthen(
     if not (grown or len(cuts)):
         return False
     # A subset row with a longer memory takes the old one's place, and its dual.
-    replaces = cuts.same_rows(master.cuts)
-    idle |= replaces.any(axis=0)
-    generator.centre, generator.anchor = generator.centres_with(~idle, replaces)
+    idle |= cuts.same_rows(master.cuts).any(axis=0)
+    generator.centre, generator.anchor = generator.centres_with(~idle, cuts)
     master.keep_cuts(~idle)
     master.add_cuts(cuts)
     master.keep_routes(pricer.memory.allows(master.routes))
@@ -64,9 +63,8 @@ def shed_subset_rows(generator: Generator, solution: Solution) -> int:
     rows = np.flatnonzero(master.cuts.kind == SUBSET_ROW)
     kept, duals = np.ones(len(master.cuts), dtype=bool), solution.duals[master.rows.rest]
     kept[rows[np.argsort(duals[rows])[: (len(rows) + 1) // 2]]] = False
-    generator.centre, generator.anchor = generator.centres_with(
-        kept, np.zeros((0, len(kept)), bool)
-    )
+    no_cuts = Cuts.none(master.fleet.scaled.sensors)
+    generator.centre, generator.anchor = generator.centres_with(kept, no_cuts)
     master.keep_cuts(kept)
     generator.pricer.room_for_subset_rows = 2 * len(rows) // 3
     return int(np.count_nonzero(~kept))
