@@ -71,20 +71,25 @@ def against_networkx() -> Rows:
             yield {"method": method, "measure": name, **figures}
 
 
+def _runs_a_second(processes: int, repeats: int) -> float:
+    methods = methods_from(["ring", "eight"], {"l0": L0})
+    study = Study(SUITE, paper_cases(repeats, 0, 0, {}, {}), methods, {}, references="none")
+    with tempfile.TemporaryDirectory() as folder, Store.opened(Path(folder)) as store:
+        began = time.perf_counter()
+        with local_backend(processes) as backend:
+            runner = Runner(study, {}, store, backend, {})
+            provenance = {"command": "", "machine": "", "versions": {}}
+            runner.complete(runner.register(Contents(), provenance))
+        return len(store.facts()) / (time.perf_counter() - began)
+
+
 def workers() -> Rows:
     """1,000 runs of the paper study, the workers' start included."""
-    methods = methods_from(["ring", "eight"], {"l0": L0})
-    study = Study(SUITE, paper_cases(10, 0, 0, {}, {}), methods, {}, references="none")
-    rates = []
-    for processes in (1, 2):
-        with tempfile.TemporaryDirectory() as folder, Store.opened(Path(folder)) as store:
-            began = time.perf_counter()
-            with local_backend(processes) as backend:
-                runner = Runner(study, {}, store, backend, {})
-                provenance = {"command": "", "machine": "", "versions": {}}
-                runner.complete(runner.register(Contents(), provenance))
-            rates.append(len(store.facts()) / (time.perf_counter() - began))
-        yield {"workers": processes, "runs a second": rates[-1], "ratio": rates[-1] / rates[0]}
+    # Otherwise the one worker alone would pay for cold caches.
+    _runs_a_second(1, repeats=1)
+    rates = {processes: _runs_a_second(processes, repeats=10) for processes in (1, 2)}
+    for processes, rate in rates.items():
+        yield {"workers": processes, "runs a second": rate, "ratio": rate / rates[1]}
 
 
 def scoring() -> Rows:
