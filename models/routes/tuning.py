@@ -3,7 +3,6 @@
 A poor one costs speed, or leaves a gap unproven. The tests draw them at random to show that.
 """
 
-import math
 from dataclasses import dataclass
 
 
@@ -127,8 +126,11 @@ class Tuning:
     # Those rounds are repeated while the estimate trails the LP by so many legs a sensor.
     hasty_repeats: int = 7
     hasty_lag: float = 0.1
-    # If the estimate's gap is then so many times the LP's, the root is left open at once.
-    hopeless_lag: float = math.inf
+    # A root that may give up does so if its first round needs this share of that time, or if the
+    # estimate's gap ends at so many times the LP's. Exact pricing would not catch up in time.
+    may_give_up: bool = False
+    first_round_share: float = 0.45
+    hopeless_lag: float = 3.0
 
     # Cuts
 

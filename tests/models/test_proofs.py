@@ -103,9 +103,9 @@ def test_without_the_search_no_heuristic_runs(method, monkeypatch):
 def test_routes_may_give_up_only_if_the_lp_was_cut_short(
     limit, lp_seconds, may_give_up, monkeypatch
 ):
-    limits, lags = [], []
+    limits, asked = [], []
     monkeypatch.setattr(stages, "bound_tours", lambda _, deadline: limits.append(deadline.limit))
-    monkeypatch.setattr(stages, "_routes", lambda *_, hopeless_lag: lags.append(hopeless_lag))
+    monkeypatch.setattr(stages, "_routes", lambda *_, may_give_up: asked.append(may_give_up))
     instance = generate(400, 8)
     bracket, run = Bracket(instance), SimpleNamespace(deadline=Deadline(limit))
     proof = SimpleNamespace(
@@ -113,7 +113,7 @@ def test_routes_may_give_up_only_if_the_lp_was_cut_short(
     )
     stages.half_time_lp_bound(proof)
     stages.routes_or_lp_bound(proof)
-    assert (limits[0], lags[0] < math.inf) == (pytest.approx(lp_seconds), may_give_up)
+    assert (limits[0], asked[0]) == (pytest.approx(lp_seconds), may_give_up)
 
 
 def test_without_the_search_a_start_is_taken_as_it_is():

@@ -105,15 +105,33 @@ def test_the_first_cuts_wait_until_the_duals_are_near(repeats, is_near, monkeypa
     assert (lags[0] <= Tuning.hasty_lag) == is_near
 
 
-@pytest.mark.parametrize(("lag", "goes_on"), [(3.0, False), (math.inf, True)])
-def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(lag, goes_on, monkeypatch):
+@pytest.mark.parametrize("may_give_up", [True, False])
+def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(may_give_up, monkeypatch):
     instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
     bracket, calls = Bracket(instance), []
     bracket.offer(known.plan)
     bracket.certify_cost(0.95 * bracket.cost)
     monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
-    stalls_at_once = Tuning(hasty_rounds=1, hasty_repeats=0, hasty_gain=1.0, hopeless_lag=lag)
-    solve_by_routes(bracket, Deadline(), stalls_at_once)
+    stalls = Tuning(hasty_rounds=1, hasty_repeats=0, hasty_gain=1.0, may_give_up=may_give_up)
+    solve_by_routes(bracket, Deadline(), stalls)
+    assert bool(calls) != may_give_up
+
+
+@pytest.mark.parametrize(
+    ("may_give_up", "share", "goes_on"), [(True, 1e-9, False), (True, 1, True), (False, 1e-9, True)]
+)
+def test_a_root_whose_first_round_is_too_slow_gives_up(
+    may_give_up, share, goes_on, monkeypatch, ticking
+):
+    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
+    bracket, calls = Bracket(instance), []
+    bracket.offer(known.plan)
+    bracket.certify_cost(0.95 * bracket.cost)
+    monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
+    one_round = {"hasty_rounds": 1, "hasty_repeats": 0, "hasty_gain": 1.0}
+    ticking(1e-3)
+    tuning = Tuning(**one_round, may_give_up=may_give_up, first_round_share=share, hopeless_lag=1e9)
+    solve_by_routes(bracket, Deadline(1000), tuning)
     assert bool(calls) == goes_on
 
 

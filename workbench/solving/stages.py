@@ -200,8 +200,8 @@ def routes_or_lp_bound(proof: Proof) -> None:
 
     Under a long one, the LP has had all the time that it can use.
     """
-    lag = 3.0 if proof.outlook.lp and _lp_share_before_routes(proof) < 1 else math.inf
-    _routes(proof, proof.run.deadline, hopeless_lag=lag)
+    may_give_up = proof.outlook.lp and _lp_share_before_routes(proof) < 1
+    _routes(proof, proof.run.deadline, may_give_up=may_give_up)
     if not proof.bracket.closed:
         full_time_lp_bound(proof)
 

@@ -95,8 +95,8 @@ class NodeSolver:
         """
         if self.pacing.sensors > self.tuning.large and self.proof.pool is None:
             self.generator.is_boxed = True
-            gap, has_stalled = self._cut_in_haste()
-            self.is_hopeless = rival == math.inf and self._is_far_from_converging(gap, has_stalled)
+            may_give_up = self.tuning.may_give_up and rival == math.inf
+            self.is_hopeless = self._cut_in_haste(may_give_up) and may_give_up
             if self.is_hopeless:
                 return None
             self.pacing.note_progress(gap_is_new=True)
@@ -121,26 +121,31 @@ class NodeSolver:
                 break
         return [] if self.proof.closed else None
 
-    def _cut_in_haste(self) -> tuple[float, bool]:
+    def _cut_in_haste(self, may_give_up: bool) -> bool:
         """The first cuts are so far from holding that a rough LP finds them as well.
 
-        Returns the gap to what pricing suggests, and whether the gains ended before the time did.
+        True if pricing lags too far behind the LP to catch up in time.
         """
         tuning, generator, gaps = self.tuning, self.generator, [math.inf] * 3
-        haste = self.deadline.part(tuning.hasty_share)
-        for share in () if len(self.master.cuts) else tuning.first_shares:
-            generator.price(first_duals(self.master, share), Effort.QUICK, haste)
+        haste = this_round = self.deadline.part(tuning.hasty_share)
+        if not len(self.master.cuts):
+            if may_give_up and self.bracket.plan is not None:
+                this_round = haste.part(tuning.first_round_share)
+            for share in tuning.first_shares:
+                generator.price(first_duals(self.master, share), Effort.QUICK, haste)
         while not haste.expired:
             self.bounding.follow_plan(self._aim)
-            if not (point := self._point(self.bounding.converge_roughly(haste))):
+            if not (point := self._point(self.bounding.converge_roughly(this_round))):
                 break
+            this_round = haste
             self._review(point)
             gaps.append(self._gap + point.solution.value - generator.estimate)
             if not 0 < gaps[-1] < (1 - tuning.hasty_gain) * gaps[-4]:
-                return gaps[-1], True
+                return self._is_far_from_converging(gaps[-1], has_stalled=True)
             with self.timed("cuts"):
                 strengthen(generator, point.support, point.solution, self.pacing, only_sets=True)
-        return gaps[-1], False
+        was_first_round_slow = this_round is not haste and this_round.expired
+        return was_first_round_slow or self._is_far_from_converging(gaps[-1], has_stalled=False)
 
     def _is_far_from_converging(self, estimated_gap: float, has_stalled: bool) -> bool:
         """One that stalled has time left, and may use it if it promises a better bound."""
