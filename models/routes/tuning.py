@@ -115,6 +115,10 @@ class Tuning:
     box_rounds: int = 4
     smoothing_in_box: float = 0.5
     routes_in_box: int = 4
+    # If a path gains by circling among rescues, their duals fall by this multiple of what a stop
+    # gains it, up to so many times.
+    damping: float = 1.2
+    dampings: int = 2
     # The first centre is the best of those with these shares of the reward for charging.
     first_shares: tuple[float, ...] = (0.4, 0.6, 0.8, 1.0, 1.3)
     # Cuts come after so many rounds of the quick beam, or at this slack. That lasts while three

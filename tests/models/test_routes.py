@@ -12,6 +12,7 @@ from ceem_mc.models.routes.cuts import separation
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing import labeller
+from ceem_mc.models.routes.pricing.pricer import Effort
 from ceem_mc.models.routes.tree import bounding, branching, node, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
@@ -103,6 +104,25 @@ def test_the_first_cuts_wait_until_the_duals_are_near(repeats, is_near, monkeypa
     monkeypatch.setattr(node, "strengthen", first_cuts)
     solve_by_routes(bracket, deadline, Tuning(hasty_repeats=repeats))
     assert (lags[0] <= Tuning.hasty_lag) == is_near
+
+
+def test_duals_that_reward_circling_among_rescues_are_damped(monkeypatch):
+    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
+    bracket, losses = Bracket(instance), []
+    bracket.offer(known.plan)
+
+    def tempted(self):
+        generator, master = self.generator, self.generator.master
+        generator.restart(Effort.CAREFUL, self.deadline)
+        before, generator.centre = generator.estimate, generator.centre.copy()
+        generator.centre[master.rows["sensor"]] += master.leg * master.region.required
+        generator.restart(Effort.CAREFUL, self.deadline)
+        losses.append(before - generator.estimate)
+
+    monkeypatch.setattr(bounding.Bounding, "converge", tempted)
+    for dampings in (0, Tuning.dampings):
+        solve_by_routes(bracket, Deadline(), Tuning(dampings=dampings, hasty_gain=1.0))
+    assert losses[1] < losses[0] / 10
 
 
 @pytest.mark.parametrize("may_give_up", [True, False])

@@ -102,8 +102,27 @@ class Generator:
 
     def restart(self, effort: Effort, deadline: Deadline) -> None:
         """Value the centre afresh, as the master or the effort has changed."""
-        self.estimate = -math.inf
-        self.master.add(self.price(self.centre, effort, deadline).routes)
+        self.estimate, values = -math.inf, self.centre
+        for _ in range(1 + self.tuning.dampings * self.is_boxed):
+            found = self.price(values, effort, deadline).routes
+            self.master.add(found)
+            if values is not self.centre or not (gain := self._gain_by_circling(found)):
+                return
+            # Quick pricing misses such paths. They leave the bound far too low, and rounds of
+            # columns rule them out only one at a time.
+            lowered = self.tuning.damping * gain * self.master.region.required
+            values = values.copy()
+            values[self.master.rows["sensor"]] -= lowered
+
+    def _gain_by_circling(self, found: Routes) -> float:
+        """The most that a stop gains a path that is full, and goes round and round the rescues."""
+        master, sensors = self.master, self.master.fleet.scaled.sensors
+        if not len(endless := found[found.sizes > sensors]):
+            return 0.0
+        duals = master.duals(self.centre)
+        others = _cheapest(duals, master.routes[master.routes.sizes <= sensors])[1]
+        gains = (others[endless.station] - duals.costs(endless)) / endless.sizes
+        return float(gains.max(where=np.isfinite(gains), initial=0.0))
 
     def converge(
         self,
