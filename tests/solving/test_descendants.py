@@ -13,7 +13,9 @@ from ceem_mc.solving.worker import Worker, WorkerError
 
 from support import yard
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts orphans")
+# A mark would come too late: the parameters below name signals that Windows lacks.
+if sys.platform != "linux":
+    pytest.skip("only Linux adopts orphans", allow_module_level=True)
 
 # Its fork holds the worker's pipes open after its death, until the test closes standard input.
 FORKING_CALLER = """
