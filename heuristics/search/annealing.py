@@ -102,10 +102,15 @@ class Lane:
         run["target"] = AIM * min(run["cost"], run["best_cost"])
         run["thrift"] = run["on_dead"] * (cooled > 1 - POLISHING or run["best_cost"] < 1)
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether no feasible plan is nearly as good as the current one."""
+        share_in_focus = len(self.state.focus) / len(self.state.nodes)
+        return bool(self.run["best_cost"] > just_below(self.run["cost"], -0.02 * share_in_focus))
+
     def steer_penalties(self, share_of_cooling: float) -> None:
         """After a batch, so that the plan is feasible part of the time."""
-        share_in_focus = len(self.state.focus) / len(self.state.nodes)
-        is_behind = self.run["best_cost"] > just_below(self.run["cost"], -0.02 * share_in_focus)
+        is_behind = self.is_behind
         hurried = FIRST_RISE ** min(share_of_cooling, 1) if is_behind else 0
         fall = RISE ** -max(BROKEN_ROUTES / len(self.state.stations), BROKEN_SHARE)
         if is_behind and self.run["best_cost"] < math.inf:
@@ -132,8 +137,10 @@ class Lane:
             kernels.anneal(self.state, batch, heat * self.leg, self.leg)
             kernels.refresh(self.state)
             self.moves += batch
-            if start and not cooled and self.run["best_cost"] >= just_below(start.cost, 1e-9):
+            is_unimproved = start and self.run["best_cost"] >= just_below(start.cost, 1e-9)
+            if is_unimproved and not cooled and not self.is_behind:
                 # A plan that ends a little worse than the start may still have better routes.
+                # A start that is far behind is kept, as it makes all the penalties rise.
                 self.run["best_cost"] = math.inf
             after_batch(self)
             before, cooled = cooled, progress()

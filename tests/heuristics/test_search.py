@@ -139,3 +139,11 @@ def test_a_seed_repeats_through_reheats_and_recombination():
 @pytest.mark.parametrize("layout", ["uniform", "clustered"])
 def test_a_vast_field_with_a_floor_gets_a_feasible_plan_at_once(layout):
     assert solve(generate(12_000, 120, layout=layout), "search", iterations=1).feasible
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_short_search_improves_the_first_plan_of_a_vast_field(seed):
+    instance = generate(20_000, 400, seed)
+    first, later = (solve(instance, "search", 600, iterations=moves) for moves in (1, 40_000))
+    assert later.feasible
+    assert later.efficiency > first.efficiency + 0.02
