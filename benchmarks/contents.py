@@ -8,8 +8,8 @@ from ceem_mc.benchmarks.study import Case, Study, digest
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import some
 from ceem_mc.problem.result import as_json
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.sources import Sources
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.sources import Sources
 
 # A method's code and options: `method`, `options`, `repair` and `sources`, as JSON.
 Definition = dict[str, Any]

@@ -6,10 +6,10 @@ from typing import Any
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem.timing import TIMING_KEYS
-from ceem_mc.solving.choice import OUTSIDE
-from ceem_mc.solving.methods import METHODS
-from ceem_mc.solving.naming import REPAIR
-from ceem_mc.solving.sources import ITSELF
+from ceem_mc.solving.naming.choice import OUTSIDE
+from ceem_mc.solving.naming.methods import METHODS
+from ceem_mc.solving.naming.syntax import REPAIR
+from ceem_mc.solving.user_code.sources import ITSELF
 
 _RECIPE_KEYS_OF_VERSION_3 = {*TIMING_KEYS, "objective", "one_way"}
 

@@ -14,8 +14,8 @@ from ceem_mc.ground.errors import InputError, check_choice, checked_count, check
 from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.methods import check_option
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.methods import check_option
 
 # none; one solve for each case; also one at each floor that a plan attains; or the cases' own.
 References = Literal["none", "cases", "floors", "shipped"]

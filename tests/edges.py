@@ -10,9 +10,9 @@ import sys
 
 from ceem_mc import Charger, InputError, Instance, Rules, Sensor, build_model, solve, solve_model
 from ceem_mc.models.bracket import Bracket
-from ceem_mc.solving import schedules, stages
 from ceem_mc.solving.entry import scored_run
-from ceem_mc.solving.schedules import Stage, follow
+from ceem_mc.solving.proving import schedules, stages
+from ceem_mc.solving.proving.schedules import Stage, follow
 
 from support import enumerated_optimum
 

@@ -12,7 +12,7 @@ from unittest import mock
 
 from ceem_mc import Charger, Instance, Rules, Sensor, scorer, solve
 from ceem_mc.models.routes.tuning import Tuning
-from ceem_mc.solving import stages
+from ceem_mc.solving.proving import stages
 
 from subsets import subset_optimum, subset_solution
 

@@ -11,10 +11,10 @@ from ceem_mc.benchmarks.performance.processes import THIS
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem import Instance, Result, Rules, generate
 from ceem_mc.solving import solve
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
-from ceem_mc.solving.methods import METHODS, check_size
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.methods import METHODS, check_size
+from ceem_mc.solving.user_code.worker import Worker
 
 LIMIT = 60
 _TEXTBOOK_PROCESS = """

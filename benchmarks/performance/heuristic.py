@@ -14,7 +14,7 @@ from ceem_mc.formats import read
 from ceem_mc.formats.foreign.tsplib import published_length
 from ceem_mc.problem import Plan, generate
 from ceem_mc.solving import solve
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.methods import METHODS
 
 # Optimal tour lengths from G. Reinelt's TSPLIB, with the method and seconds that each is given.
 TOURS = {

@@ -10,9 +10,9 @@ from ceem_mc.problem import Instance
 from ceem_mc.problem.units import Amount
 from ceem_mc.replay.record import Replay
 from ceem_mc.replay.scenario import OnRound, Scenario
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.methods import check_size
-from ceem_mc.solving.naming import split_names
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.methods import check_size
+from ceem_mc.solving.naming.syntax import split_names
 
 Methods = str | Callable[..., Any] | Sequence[Any] | Mapping[str, Any]
 

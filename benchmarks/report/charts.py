@@ -26,7 +26,7 @@ from ceem_mc.benchmarks.report.series import (
 )
 from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.plots.style import literal, panels
-from ceem_mc.solving.naming import REPAIR
+from ceem_mc.solving.naming.syntax import REPAIR
 
 _WHOLE = "A method has a point only where all of its runs are feasible."
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.repairs import repairs
 from ceem_mc.benchmarks.report.table import MARK, Table
-from ceem_mc.solving.naming import REPAIR
+from ceem_mc.solving.naming.syntax import REPAIR
 
 
 @dataclass(frozen=True)

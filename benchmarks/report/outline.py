@@ -16,7 +16,7 @@ from ceem_mc.benchmarks.report.series import Palette
 from ceem_mc.benchmarks.report.table import Stack, Table
 from ceem_mc.benchmarks.report.tables import tables_of
 from ceem_mc.benchmarks.saved import Saved
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.methods import METHODS
 
 Drawing = Callable[[pd.DataFrame], Iterable[Chart]]
 Coloured = Callable[..., Iterable[Chart]]

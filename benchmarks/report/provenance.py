@@ -12,7 +12,7 @@ from ceem_mc.benchmarks.report.table import MARK
 from ceem_mc.benchmarks.report.wording import WORDINGS, aims
 from ceem_mc.benchmarks.running.runner import search_moves
 from ceem_mc.ground.wording import counted, listed, some
-from ceem_mc.solving.naming import Name
+from ceem_mc.solving.naming.syntax import Name
 
 CITATION = (
     "Y. Hong, C. Luo, D. Li, Z. Chen, X. Wang and X. Li, “Energy efficiency optimization for "

@@ -12,7 +12,7 @@ from typing import Any
 
 from ceem_mc.benchmarks.running.jobs import Finished, Job, run_job
 from ceem_mc.solving.isolated import prepare
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.user_code.worker import Worker
 
 _SECONDS_BETWEEN_LOOKS = 0.2
 

@@ -12,10 +12,10 @@ from ceem_mc.benchmarks.running.facts import Measures, facts_of
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Result
 from ceem_mc.solving import solve
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
-from ceem_mc.solving.sources import Sources
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.sources import Sources
+from ceem_mc.solving.user_code.worker import Worker
 
 Value = TypeVar("Value")
 

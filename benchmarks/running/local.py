@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 from ceem_mc.benchmarks.running.jobs import Backend, Finished, Job, all_waiting, run_job
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.user_code.worker import Worker
 
 
 @contextmanager

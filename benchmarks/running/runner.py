@@ -15,10 +15,10 @@ from ceem_mc.benchmarks.running.jobs import Backend, Job
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
 from ceem_mc.ground.notebook import in_notebook, notebook_line
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import survey
-from ceem_mc.solving.sources import Sources
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.sources import Sources
+from ceem_mc.solving.user_code.worker import Worker
 
 _log = logging.getLogger("ceem_mc")
 

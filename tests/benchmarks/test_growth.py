@@ -12,10 +12,10 @@ from ceem_mc import InputError, generate
 from ceem_mc.benchmarks import api, open_folder, run_study
 from ceem_mc.benchmarks.study import derived_seed, digest, methods_from
 from ceem_mc.benchmarks.suites.custom import study_from
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import SetupError, attempt, survey
-from ceem_mc.solving.sources import ITSELF, function_digest
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.sources import ITSELF, function_digest
+from ceem_mc.solving.user_code.worker import Worker
 
 from support import run_cli
 

@@ -16,7 +16,7 @@ from ceem_mc.benchmarks import read_study
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.jobs import Job
 from ceem_mc.benchmarks.suites.cases import held_cases
-from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.naming.choice import Choice
 
 from support import enumerated_optimum, needs_unix, run_cli, yard
 

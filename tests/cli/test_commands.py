@@ -9,7 +9,7 @@ import pytest
 
 from ceem_mc import Sensor, generate, read_result, solve, write
 from ceem_mc.cli.summary import summary
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.methods import METHODS
 
 from support import needs_unix, run_cli, yard
 

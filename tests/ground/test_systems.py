@@ -16,7 +16,7 @@ from ceem_mc import InputError, solve, write
 from ceem_mc.ground import systems
 from ceem_mc.ground.files import write_text
 from ceem_mc.ground.systems.processes import ProcessTree
-from ceem_mc.solving.naming import parse_name
+from ceem_mc.solving.naming.syntax import parse_name
 
 from support import yard
 

@@ -15,8 +15,8 @@ from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.routes.master import lp, recombination
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
-from ceem_mc.solving import stages
-from ceem_mc.solving.outlook import Outlook
+from ceem_mc.solving.proving import stages
+from ceem_mc.solving.proving.outlook import Outlook
 
 import cramped
 import straining

@@ -13,7 +13,7 @@ import pytest
 import ceem_mc
 from ceem_mc.benchmarks.performance import catalogue
 from ceem_mc.heuristics import wandering
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.methods import METHODS
 
 from support import run_cli
 

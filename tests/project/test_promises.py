@@ -16,7 +16,7 @@ from ceem_mc.benchmarks.verification import Verification
 from ceem_mc.cli.app import app
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.replay.record import Life, Replay, Round
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.methods import METHODS
 from ceem_mc.validation.trial import Finding, Validation
 
 SAVED = Path(__file__).parents[1] / "saved"

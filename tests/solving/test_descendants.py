@@ -9,7 +9,7 @@ from brood import Brood
 
 from ceem_mc import solve, write
 from ceem_mc.ground.systems.processes import ProcessTree
-from ceem_mc.solving.worker import Worker, WorkerError
+from ceem_mc.solving.user_code.worker import Worker, WorkerError
 
 from support import yard
 
@@ -20,7 +20,7 @@ if sys.platform != "linux":
 # Its fork holds the worker's pipes open after its death, until the test closes standard input.
 FORKING_CALLER = """
 import os, runpy
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.user_code.worker import Worker
 
 worker = Worker()
 worker.call(int, timeout=600)

@@ -8,10 +8,10 @@ import pytest
 
 import ceem_mc
 from ceem_mc import InputError, Plan, Route, generate, read, solve
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt
-from ceem_mc.solving.naming import split_names
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.syntax import split_names
+from ceem_mc.solving.user_code.worker import Worker
 
 from support import enumerated_optimum, random_instance, yard
 

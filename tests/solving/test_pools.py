@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from ceem_mc import solve
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, survey
-from ceem_mc.solving.plugins import digest_of
-from ceem_mc.solving.sources import ITSELF
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.plugins import digest_of
+from ceem_mc.solving.user_code.sources import ITSELF
+from ceem_mc.solving.user_code.worker import Worker
 
 from support import yard
 

@@ -17,7 +17,7 @@ import ceem_mc
 from ceem_mc import InputError, Sensor, evaluate, generate, read_plan, simulate, solve, write
 from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.ground.files import file_stem
-from ceem_mc.solving import programs
+from ceem_mc.solving.user_code import programs
 
 from support import run_cli, yard
 from timed import timed_instance, timed_solution, worked_case

@@ -3,7 +3,7 @@
 import pytest
 
 from ceem_mc import InputError, solve, validate
-from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.starter.heuristic import plan as starter
 from ceem_mc.validation import cases
 from ceem_mc.validation.cures import cure_for

@@ -18,7 +18,7 @@ from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
 from ceem_mc.ground.systems import shell_line
 from ceem_mc.ground.wording import counted
 from ceem_mc.problem.generator import Stations
-from ceem_mc.solving.naming import split_names
+from ceem_mc.solving.naming.syntax import split_names
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import Findings

@@ -30,9 +30,9 @@ from ceem_mc.ground.files import check_writable
 from ceem_mc.ground.inputs import release_input, same_file
 from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Result
-from ceem_mc.solving import programs, saved_plans
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.methods import METHODS
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.methods import METHODS
+from ceem_mc.solving.user_code import programs, saved_plans
 
 ResultFile = Annotated[
     list[Path] | None,

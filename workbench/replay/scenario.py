@@ -12,7 +12,7 @@ from ceem_mc.problem.units import Amount, quantity
 from ceem_mc.replay.record import Replay, Round
 from ceem_mc.replay.rounds import Network, Pace
 from ceem_mc.solving import solve
-from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.naming.choice import Choice
 
 MOST_ROUNDS = 100_000
 _NEEDED = {

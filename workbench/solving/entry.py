@@ -21,11 +21,11 @@ from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.history import History
-from ceem_mc.solving.methods import METHODS, check_size
-from ceem_mc.solving.record import Method
-from ceem_mc.solving.run import Run
+from ceem_mc.solving.contract.history import History
+from ceem_mc.solving.contract.record import Method
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.naming.methods import METHODS, check_size
 from ceem_mc.solving.versions import library_versions
 
 
@@ -78,7 +78,7 @@ def solve(
 
 
 def _start_paths(instance: Instance, method: Method, start: object) -> Sequence[Sequence[int]]:
-    from ceem_mc.solving.proposals import Proposals
+    from ceem_mc.solving.user_code.proposals import Proposals
 
     if not method.takes_start:
         takers = ", ".join(name for name, other in METHODS.items() if other.takes_start)

@@ -10,10 +10,16 @@ from typing import TypeVar
 from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem import Result
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.choice import Choice
-from ceem_mc.solving.plugins import LOADING_TIMEOUT, Plugin, Timed
-from ceem_mc.solving.sources import ITSELF, Sources, difference_from, function_digest, sources_of
-from ceem_mc.solving.worker import Worker, WorkerError, patience
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT, Plugin, Timed
+from ceem_mc.solving.user_code.sources import (
+    ITSELF,
+    Sources,
+    difference_from,
+    function_digest,
+    sources_of,
+)
+from ceem_mc.solving.user_code.worker import Worker, WorkerError, patience
 
 Value = TypeVar("Value")
 _PLANS_SALVAGED = 200

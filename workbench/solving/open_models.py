@@ -23,11 +23,11 @@ from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.entry import scored_run
-from ceem_mc.solving.methods import METHODS, check_size
-from ceem_mc.solving.run import Run
-from ceem_mc.solving.schedules import Stage, follow
-from ceem_mc.solving.stages import opening_search
+from ceem_mc.solving.naming.methods import METHODS, check_size
+from ceem_mc.solving.proving.schedules import Stage, follow
+from ceem_mc.solving.proving.stages import opening_search
 
 _log = logging.getLogger("ceem_mc")
 

@@ -1,6 +1,6 @@
 """What to do about each kind of failure."""
 
-from ceem_mc.solving.choice import Choice
+from ceem_mc.solving.naming.choice import Choice
 
 _LISTS = "Return a list of sensor indices for each charger, and the amounts are set for you."
 _CURES = {

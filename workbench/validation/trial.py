@@ -25,9 +25,9 @@ from ceem_mc.problem.objective import OBJECTIVES, OPTIMALITY_TOLERANCE, Objectiv
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.problem.units import Amount, Units
 from ceem_mc.solving import solve
-from ceem_mc.solving.choice import Choice
 from ceem_mc.solving.isolated import attempt, prepare
-from ceem_mc.solving.worker import Worker
+from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.worker import Worker
 from ceem_mc.validation.cases import in_geometry, in_time, trial_cases
 from ceem_mc.validation.cures import cure_for
 from ceem_mc.validation.shrinking import shrink

@@ -10,7 +10,7 @@ from typing import Any
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
 from ceem_mc.ground.errors import require_extra
 from ceem_mc.problem import Instance, generate
-from ceem_mc.solving.run import Planner, Run
+from ceem_mc.solving.contract.run import Planner, Run
 
 _WARM_UP_SECONDS = 0.3
 

@@ -7,7 +7,7 @@ from typing import Any
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.history import History
+from ceem_mc.solving.contract.history import History
 
 
 @dataclass(frozen=True)

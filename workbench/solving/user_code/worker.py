@@ -26,7 +26,7 @@ from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem.result import Failure
 
 Value = TypeVar("Value")
-_CHILD = "import sys; sys.path[:] = sys.argv[1:]; from ceem_mc.solving.worker import serve; serve()"
+_CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 # A pool that we end leaves its semaphores to multiprocessing, which would call that a leak.
 _QUIET = "-Wignore:resource_tracker"
 # Workers run side by side, so numerical libraries must not each take every core.

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ceem_mc.solving.inheritance import is_own
-from ceem_mc.solving.plugins import Plugin, digest_of
+from ceem_mc.solving.user_code.inheritance import is_own
+from ceem_mc.solving.user_code.plugins import Plugin, digest_of
 
 # The key of the plug-in's own file or function, which travels with it.
 ITSELF = "its own text"

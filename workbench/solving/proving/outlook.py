@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ceem_mc.solving.record import Limits
+from ceem_mc.solving.contract.record import Limits
 
 if TYPE_CHECKING:
     from ceem_mc.problem.scaled import Scaled

@@ -10,7 +10,7 @@ from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, suggestion
 from ceem_mc.ground.systems import find_program, split_command
-from ceem_mc.solving.watched import Digests, digest_of_file, digest_of_files
+from ceem_mc.solving.user_code.watched import Digests, digest_of_file, digest_of_files
 
 FIELDS = ("instance", "text", "seed", "time_limit")
 # Doubled braces stand for themselves.

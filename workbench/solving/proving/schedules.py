@@ -13,11 +13,11 @@ from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.subsets import suits_subsets
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving import stages
-from ceem_mc.solving.outlook import SMALL, USUALLY_PROVEN, Outlook, Prospect
-from ceem_mc.solving.run import Run
-from ceem_mc.solving.stages import Proof
-from ceem_mc.solving.warming import compiling_routes_aside
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.proving import stages
+from ceem_mc.solving.proving.outlook import SMALL, USUALLY_PROVEN, Outlook, Prospect
+from ceem_mc.solving.proving.stages import Proof
+from ceem_mc.solving.proving.warming import compiling_routes_aside
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, suggestion
-from ceem_mc.solving.methods import METHODS, check_options, repaired
-from ceem_mc.solving.naming import REPAIR, Name, parse_name, spelt
-from ceem_mc.solving.plugins import Plugin
-from ceem_mc.solving.programs import Program
-from ceem_mc.solving.record import Method
-from ceem_mc.solving.saved_plans import SavedPlans
-from ceem_mc.solving.watched import Digests, dependencies
+from ceem_mc.solving.contract.record import Method
+from ceem_mc.solving.naming.methods import METHODS, check_options, repaired
+from ceem_mc.solving.naming.syntax import REPAIR, Name, parse_name, spelt
+from ceem_mc.solving.user_code.plugins import Plugin
+from ceem_mc.solving.user_code.programs import Program
+from ceem_mc.solving.user_code.saved_plans import SavedPlans
+from ceem_mc.solving.user_code.watched import Digests, dependencies
 
 # The methods whose plans come from outside Python.
 OUTSIDE: Mapping[str, type[Program | SavedPlans]] = {"program": Program, "saved": SavedPlans}

@@ -14,11 +14,11 @@ from ceem_mc.ground.lazy import imported
 from ceem_mc.heuristics.options import check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.naming import REPAIR
-from ceem_mc.solving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
-from ceem_mc.solving.record import Limits, Method
-from ceem_mc.solving.repairs import plan_and_repair
-from ceem_mc.solving.run import Run
+from ceem_mc.solving.contract.record import Limits, Method
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.naming.repairs import plan_and_repair
+from ceem_mc.solving.naming.syntax import REPAIR
+from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
 
 if TYPE_CHECKING:
     from ceem_mc.heuristics.greedy import Policy
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     with loading():
-        from ceem_mc.solving import schedules
+        from ceem_mc.solving.proving import schedules
     return schedules.prove(instance, run, getattr(schedules, schedule))
 
 

@@ -26,8 +26,8 @@ from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.subsets import solve_by_subsets
-from ceem_mc.solving.outlook import DINKELBACH_LIMITS, MOST_PROVABLE, Outlook, Prospect
-from ceem_mc.solving.run import Run
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, MOST_PROVABLE, Outlook, Prospect
 
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000

@@ -12,9 +12,9 @@ from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import file_stem
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.record import Method
-from ceem_mc.solving.run import Run
-from ceem_mc.solving.watched import Digests, digest_of_files
+from ceem_mc.solving.contract.record import Method
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.user_code.watched import Digests, digest_of_files
 
 HELP = "plans that were made elsewhere, as saved(folder='plans')"
 _ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".txt", ".plan", ".out", ".sol", ".tour")

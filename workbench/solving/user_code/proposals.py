@@ -14,7 +14,7 @@ from ceem_mc.problem.amounts import paths_of, plan_from_paths
 from ceem_mc.problem.completion import completed
 from ceem_mc.problem.plan import is_listing
 from ceem_mc.problem.scaled import Paths, Scaled, distinct
-from ceem_mc.solving.history import History
+from ceem_mc.solving.contract.history import History
 
 # A copy, which the user's code can no longer change.
 Proposal = Plan | tuple[tuple[int, ...], ...]

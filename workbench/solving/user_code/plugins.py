@@ -19,12 +19,12 @@ from ceem_mc.ground.errors import InputError, suggestion
 from ceem_mc.ground.inputs import note_input
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.inheritance import Text, hand_down
-from ceem_mc.solving.run import Run
-from ceem_mc.solving.worker import Worker, WorkerError, patience, tell_parent
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.user_code.inheritance import Text, hand_down
+from ceem_mc.solving.user_code.worker import Worker, WorkerError, patience, tell_parent
 
 if TYPE_CHECKING:
-    from ceem_mc.solving.proposals import Proposal
+    from ceem_mc.solving.user_code.proposals import Proposal
 
 LOADING_TIMEOUT = 120
 # A plan, and the seconds after which it came.
@@ -95,7 +95,7 @@ class Plugin:
 
     def plan(self, instance: Instance, run: Run) -> Outcome:
         with loading():
-            from ceem_mc.solving.proposals import Proposals
+            from ceem_mc.solving.user_code.proposals import Proposals
         proposals = Proposals(instance, run.history)
 
         def keep(timed: Timed) -> None:
@@ -127,7 +127,7 @@ class Plugin:
         with loading():
             import numpy as np
 
-            from ceem_mc.solving.proposals import Proposals
+            from ceem_mc.solving.user_code.proposals import Proposals
 
             function = self.load(run.options)
         if self.runs_in == "worker":
@@ -177,7 +177,7 @@ class _RaisedError(Exception):
 
 def _plans(call: Callable[[], Any], deadline: Deadline) -> Iterator[Any]:
     """What the function returns, or each plan that it yields before the deadline."""
-    from ceem_mc.solving.proposals import is_route
+    from ceem_mc.solving.user_code.proposals import is_route
 
     try:
         returned = call()
@@ -248,7 +248,7 @@ def _load(
 
 def _described(error: BaseException) -> str:
     """With the last line that is not ours, which is the one that the user can mend."""
-    package = str(Path(__file__).parents[1])
+    package = str(Path(__file__).parents[2])
     frames = traceback.extract_tb(error.__traceback__)
     frames_outside = [f for f in frames if not f.filename.startswith(("<", package))]
     where = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in frames_outside[-1:])

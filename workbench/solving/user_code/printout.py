@@ -7,8 +7,8 @@ from ceem_mc.ground import trace
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.evaluator import spending
-from ceem_mc.solving.history import History
-from ceem_mc.solving.proposals import Proposals
+from ceem_mc.solving.contract.history import History
+from ceem_mc.solving.user_code.proposals import Proposals
 
 _PLAN = re.compile(PLAN_LINE.encode() + b"\n", re.MULTILINE)
 _LOG_BYTES = 400

@@ -11,7 +11,7 @@ from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import Repair
-from ceem_mc.solving.run import Planner, Run
+from ceem_mc.solving.contract.run import Planner, Run
 
 
 def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:

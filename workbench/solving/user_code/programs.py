@@ -17,13 +17,13 @@ from ceem_mc.ground.files import write_text
 from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
-from ceem_mc.solving.command import Command
-from ceem_mc.solving.record import Method
-from ceem_mc.solving.run import Run
-from ceem_mc.solving.watched import Digests
+from ceem_mc.solving.contract.record import Method
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.user_code.command import Command
+from ceem_mc.solving.user_code.watched import Digests
 
 if TYPE_CHECKING:
-    from ceem_mc.solving.printout import Printout
+    from ceem_mc.solving.user_code.printout import Printout
 
 HELP = "a program in any language, as program(command='./ga {text} {seed}')"
 # For a program that asks for a limit, if none is set.
@@ -52,7 +52,7 @@ class Program:
         limit = run.deadline.remaining
         with contextlib.ExitStack() as stack:
             with loading():
-                from ceem_mc.solving.printout import Printout
+                from ceem_mc.solving.user_code.printout import Printout
 
                 printout = Printout(instance, run.history)
                 values = {"seed": run.seed, "time_limit": f"{run.deadline.limit:.6g}"}

@@ -1,0 +1,1 @@
+"""What every method declares, is handed, and reports as it goes."""

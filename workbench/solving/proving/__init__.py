@@ -1,0 +1,1 @@
+"""The stages of a proof, and the order in which each exact method runs them."""
