@@ -33,6 +33,19 @@ def derived_seed(*identity: object) -> int:
     return int(digest(*identity)[:8], 16)
 
 
+def _tier(document: Mapping[str, Any]) -> int:
+    """The first version of the format that could hold an instance.
+
+    A fingerprint has this in place of the document's version, which rises with the releases.
+    """
+    keys = set(document).union(*document["sensors"], *document["chargers"])
+    rows = document.get("distances", [])
+    is_one_way = rows != [list(column) for column in zip(*rows, strict=True)]
+    if is_one_way or keys & {"timing", "objective", "service"}:
+        return 3
+    return 2 if keys & {"distances", "z", "rate"} else 1
+
+
 @dataclass(frozen=True)
 class Case:
     """An instance, as its document or as arguments for `generate`. Labels become columns.
@@ -48,10 +61,8 @@ class Case:
     @cached_property
     def fingerprint(self) -> str:
         """The same for the same instance under another name, with its units named or not."""
-        source = (
-            self.instance().replace(units=None).to_dict() if "units" in self.source else self.source
-        )
-        return digest({key: value for key, value in source.items() if key != "name"})
+        content = {key: value for key, value in self.source.items() if key not in ("name", "units")}
+        return digest(content if self.is_generated else content | {"version": _tier(content)})
 
     @property
     def is_generated(self) -> bool:

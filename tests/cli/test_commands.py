@@ -47,7 +47,7 @@ def test_infeasible_exits_1_and_says_why():
 
 
 def test_a_certified_gap_is_printed():
-    result = solve(yard(), "nearest-job-next").replace(bound=0.9)
+    result = solve(yard(), "nearest-job-next").replace(value_bound=0.9)
     assert "efficiency 0.833333, at most 7.408% below optimal" in summary(yard(), result)
 
 

@@ -9,7 +9,7 @@ from ceem_mc import InputError, Route, Sensor, Timing, evaluate, plot, read, wri
 from ceem_mc.cli.summary import summary
 from ceem_mc.plots.captions import progress_line
 from ceem_mc.plots.timeline import draw_timeline
-from ceem_mc.problem.result import ValueMoment
+from ceem_mc.problem.result import Moment
 
 from support import yard
 from timed import worked_case
@@ -45,8 +45,7 @@ def test_flags_become_keys(command, start):
     assert all("rate" in sensor for sensor in written["sensors"][1:])
 
 
-def test_a_service_column_counts_only_with_timing(command):
-    assert json.loads(command("import net.csv")[1])["version"] == 1
+def test_a_service_column_is_read(command):
     assert [sensor.service for sensor in read("net.csv", speed=1).sensors] == [0, 0, 3]
 
 
@@ -121,7 +120,7 @@ def test_simulate_takes_its_pace_from_the_file(command):
 )
 def test_a_printed_bound_is_rounded_outwards(objective, plan, bound, words):
     instance = worked_case(objective=objective)
-    assert words in summary(instance, evaluate(instance, plan).with_bound(bound))
+    assert words in summary(instance, evaluate(instance, plan).replace(value_bound=bound))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +132,7 @@ def test_a_printed_bound_is_rounded_outwards(objective, plan, bound, words):
     ],
 )
 def test_the_live_line(objective, value, bound, words):
-    assert progress_line(ValueMoment(1, 0.5, None, value, bound), 3, objective) == words
+    assert progress_line(Moment(1, 0.5, None, value, bound), 3, objective) == words
 
 
 def drawn(axes, label):

@@ -92,7 +92,7 @@ def test_a_malformed_plan_is_bad_input(routes, cause):
 
 def test_the_gap_in_travel_is_worked_by_hand():
     """Ratios of 1/4 and 1/9: the optimum can save five ninths of the travel."""
-    result = Result(method="", status="feasible", efficiency=0.8, bound=0.9)
+    result = Result(method="", status="feasible", efficiency=0.8, value=0.8, value_bound=0.9)
     assert (result.gap, result.travel_gap) == pytest.approx((1 / 9, 5 / 9))
-    assert result.replace(efficiency=1.0, bound=1.0).travel_gap == 0
-    assert result.replace(bound=None).travel_gap is None
+    assert result.replace(efficiency=1.0, value=1.0, value_bound=1.0).travel_gap == 0
+    assert result.replace(value_bound=None).travel_gap is None

@@ -1,12 +1,11 @@
 """The evaluator's clock, and the amounts that index lists get, worked by hand."""
 
-import dataclasses
 import json
 import pickle
 
 import pytest
 
-from ceem_mc import InputError, Route, Rules, Timing, evaluate, generate, read, read_result, write
+from ceem_mc import InputError, Route, Rules, evaluate, generate, read, read_result, write
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
@@ -96,14 +95,6 @@ def test_a_list_saves_all_that_it_can():
 def test_contradictory_timing_is_refused(build, cause):
     with pytest.raises(InputError, match=cause):
         build()
-
-
-def test_only_what_needs_version_3_gets_it():
-    plain, slow = yard(), dataclasses.replace(yard().sensors[0], service=2)
-    changes = [{"timing": Timing()}, {"objective": "travel"}, {"sensors": [slow]}]
-    changes += [{"distances": [[0, 1], [2, 0]]}]
-    assert [plain.replace(**each).to_dict()["version"] for each in changes] == [3] * 4
-    assert plain.with_timing(objective="efficiency", period=None).to_dict()["version"] == 1
 
 
 def test_timed_instances_and_results_come_back_whole(tmp_path):

@@ -1,18 +1,22 @@
-"""Benchmark folders with time, and the versions in which folders are written."""
+"""Folders that a release saved open and resume, so fingerprints and keys never change."""
 
-import contextlib
-import json
 import shutil
-import sqlite3
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from ceem_mc import Charger, Timing, evaluate, read, read_result
 from ceem_mc.benchmarks import api, open_folder, run_study
+from ceem_mc.benchmarks.study import Case, digest
+from ceem_mc.benchmarks.suites.standard import standard_cases
 
+from support import yard
 from timed import worked_case
 
 SAVED = Path(__file__).parents[1] / "saved"
+SENSOR = yard().sensors[0]
+UTM = "+proj=utm +zone=32 +datum=WGS84 +units=m"
 # The study in benchmark-3.sqlite.
 STUDY = {
     "methods": ["earliest-deadline-first"],
@@ -29,9 +33,48 @@ def _without_reports(monkeypatch):
     monkeypatch.setattr(api, "write_report", lambda saved, report: None)
 
 
-def version(folder):
-    with contextlib.closing(sqlite3.connect(folder / "runs.sqlite")) as database:
-        return json.loads(database.execute("select manifest from study").fetchone()[0])["version"]
+@pytest.mark.parametrize(
+    ("changes", "released"),
+    [
+        ({}, "fbf77b9b3076dfa6fdc0e7cb"),
+        ({"crs": UTM}, "7c470eda64d6885ea172813f"),
+        ({"units": {"length": "km", "energy": "Wh"}}, "fbf77b9b3076dfa6fdc0e7cb"),
+        ({"sensors": [replace(SENSOR, z=0)]}, "3bceb7e31185533d5aa3ce01"),
+        ({"chargers": [Charger("c1", 0, 0, z=2)]}, "93d90ba6431a124fc88a442f"),
+        ({"sensors": [replace(SENSOR, rate=0.5)]}, "28fde5be1f0dedca06539104"),
+        ({"distances": [[0, 7], [7, 0]]}, "e92556db2f3430a700758293"),
+        (
+            {"distances": [[0, 7], [7, 0]], "crs": UTM, "units": {"length": "km"}},
+            "c740dadc7f8869f4c54485ba",
+        ),
+        ({"distances": [[0, None], [None, 0]]}, "7b9c57bc45f1b355c03fdc7f"),
+        ({"distances": [[0, 7], [None, 0]]}, "d7d0c60061316e09507c10af"),
+        ({"sensors": [replace(SENSOR, service=0)]}, "c09dc9879a83a17fd2be164d"),
+        ({"timing": Timing()}, "c17aaa8c0ded9bbc7f74aa9e"),
+        (
+            {"timing": Timing(power=2, period=90), "units": {"energy": "Wh"}},
+            "d1e10e6327eed51d628a36f6",
+        ),
+        ({"objective": "travel"}, "c444d006d4a8cc1eaa1aea94"),
+    ],
+)
+def test_fingerprints_are_those_of_release_0_3(changes, released):
+    assert Case("any", yard(**changes).to_dict()).fingerprint == released
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [("standard-1", "6d73c168a80d7ffc376a4329"), ("timed-1", "247b67aab416e3f4d5590ff0")],
+)
+def test_the_standard_sets_keep_their_fingerprints(name, released):
+    assert digest(*(case.fingerprint for case in standard_cases(name=name))) == released
+
+
+def test_keys_are_those_of_release_0_3():
+    case = Case("any", yard().to_dict())
+    assert case.key("ring") == "5fac5425bac3222c623b738f"
+    assert case.key("ring", run=1) == "20da7a2cf44a08e36d910e66"
+    assert case.key("exact", theta=0.25) == "6a5cbadf9b6a2cebe7c7b7b2"
 
 
 def test_version_3_folders_open_and_resume(tmp_path):
@@ -39,7 +82,6 @@ def test_version_3_folders_open_and_resume(tmp_path):
     runs = open_folder(tmp_path).runs
     assert (runs.objective.tolist(), runs.reference[0]) == (["deaths"] * 2, 1)
     assert run_study(STUDY, tmp_path, jobs=1).reused == 2
-    assert version(tmp_path) == 3
 
 
 @pytest.mark.parametrize("released", [1, 2])
@@ -50,7 +92,20 @@ def test_earlier_runs_are_under_efficiency(tmp_path, released):
     assert runs.value.tolist() == runs.efficiency.tolist()
 
 
-def test_a_folder_without_time_stays_at_version_2(tmp_path):
-    study = {"methods": ["nearest-job-next"], "grid": {"sensors": 3, "chargers": 1}, "repeats": 1}
-    run_study(study | {"references": "none"}, tmp_path, jobs=1)
-    assert version(tmp_path) == 2
+def test_version_1_benchmark_folders_open(tmp_path):
+    shutil.copy(SAVED / "benchmark-1.sqlite", tmp_path / "runs.sqlite")
+    runs = open_folder(tmp_path, plans=True).runs
+    assert runs.instance.tolist() == ["n4-m2-r0", "n4-m2-r0"]
+    assert runs.gap.notna().all()
+    for row in runs.itertuples():
+        instance, result = sorted((tmp_path / "plans").glob(f"*.{row.method}.*"))
+        scored = evaluate(read(instance), read_result(result))
+        assert scored.efficiency == pytest.approx(row.efficiency)
+
+
+def test_version_2_benchmark_folders_open(tmp_path):
+    shutil.copy(SAVED / "benchmark-2.sqlite", tmp_path / "runs.sqlite")
+    runs = open_folder(tmp_path).runs
+    assert runs[["method", "run"]].values.tolist() == [["R", 0], ["R", 1], ["search", 0]]
+    assert runs.gap.notna().all()
+    assert len((tmp_path / "set-aside.csv").read_text().splitlines()) == 1 + 2

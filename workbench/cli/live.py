@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from ceem_mc.ground import trace
 from ceem_mc.ground.notebook import QUIET_SECONDS
 from ceem_mc.plots.captions import progress_line
-from ceem_mc.problem.result import AnyMoment
+from ceem_mc.problem.result import Moment
 
 
 @contextmanager
-def live_progress(objective: str) -> Iterator[Callable[[AnyMoment], None] | None]:
+def live_progress(objective: str) -> Iterator[Callable[[Moment], None] | None]:
     """Gives the function for `on_progress`, or None if standard error is not a terminal."""
     if not sys.stderr.isatty():
         yield None
@@ -24,7 +24,7 @@ def live_progress(objective: str) -> Iterator[Callable[[AnyMoment], None] | None
     from rich.text import Text
 
     began = time.monotonic()
-    moments: list[AnyMoment | None] = [None]
+    moments: list[Moment | None] = [None]
 
     def line() -> Text:
         seconds = time.monotonic() - began

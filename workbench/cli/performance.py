@@ -26,9 +26,7 @@ def performance(
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
-    tsplib: Annotated[
-        Path | None, option("A folder with the published instances.", "--files", "--tsplib")
-    ] = None,
+    files: Annotated[Path | None, option("A folder with the published instances.")] = None,
     beside: Annotated[
         Path | None, option("The Python of another release, to measure in turn with this one.")
     ] = None,
@@ -40,7 +38,7 @@ def performance(
     from ceem_mc.benchmarks.report.table import write_csv
     from ceem_mc.ground.files import check_writable, make_folder
 
-    chosen = {name: find_measurement(name, tsplib, beside) for name in names}
+    chosen = {name: find_measurement(name, files, beside) for name in names}
     folder = make_folder(out)
     check_writable(*(folder / f"{name}.csv" for name in chosen))
     for name, measure in chosen.items():

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ceem_mc.problem import Result, Timing, Units
 from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES
-from ceem_mc.problem.result import AnyMoment
+from ceem_mc.problem.result import Moment
 
 _DIGITS, _MOST_STOPS = 7, 12
 
@@ -74,7 +74,7 @@ def timing_words(timing: Timing, units: Units) -> str:
     return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
 
 
-def progress_line(moment: AnyMoment | None, seconds: float, objective: str = "efficiency") -> str:
+def progress_line(moment: Moment | None, seconds: float, objective: str = "efficiency") -> str:
     value, bound = (moment.value, moment.value_bound) if moment else (None, None)
     parts = [f"{seconds:.0f} s", "no plan yet" if value is None else value_words(objective, value)]
     if bound is not None:

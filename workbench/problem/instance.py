@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from ceem_mc.problem.distances import DistanceMatrix
 
 INSTANCE_FORMAT = "ceem-mc-instance"
-# An instance is written in the lowest version that holds it, so that its fingerprint stays.
 INSTANCE_VERSION = 3
 DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
@@ -217,14 +216,12 @@ class Instance(Shown):
         keys = ("id", "x", "y", "z", "capacity", "remaining", "rate", "service")
         sensors = [_entries(sensor, *keys) for sensor in self.sensors]
         chargers = [_entries(charger, "id", "x", "y", "z") for charger in self.chargers]
-        used = {key for site in (*sensors, *chargers) for key in site}
         aims: dict[str, Any] = {"timing": self.timing.to_dict()} if self.timing else {}
         aims |= {"objective": self.objective} if self.objective != "efficiency" else {}
         aims |= {"units": units} if (units := self.units.to_dict()) else {}
-        version = 2 if self.distances or used & {"z", "rate"} else 1
         return {
             "format": INSTANCE_FORMAT,
-            "version": 3 if aims or "service" in used or self.is_one_way else version,
+            "version": INSTANCE_VERSION,
             "name": self.name,
             "e_max": self.e_max,
             "e_low": self.e_low,

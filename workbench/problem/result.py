@@ -14,7 +14,6 @@ from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.timing import Timing
 
 RESULT_FORMAT = "ceem-mc-result"
-# A result is written in the lowest version that holds it.
 RESULT_VERSION = 2
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
 TIME_RULES = ("period", "deadline")
@@ -58,23 +57,7 @@ class Repair:
 
 
 class Moment(NamedTuple):
-    """Where a solve stood. `efficiency` is a checked, feasible plan's; either may be None."""
-
-    seconds: float
-    efficiency: float | None
-    bound: float | None
-
-    @property
-    def value(self) -> float | None:
-        return self.efficiency
-
-    @property
-    def value_bound(self) -> float | None:
-        return self.bound
-
-
-class ValueMoment(NamedTuple):
-    """The same under any other objective, where `bound` is None."""
+    """Where a solve stood, with fields as in `Result`. Only a feasible plan counts."""
 
     seconds: float
     efficiency: float | None
@@ -83,12 +66,15 @@ class ValueMoment(NamedTuple):
     value_bound: float | None
 
 
-AnyMoment = Moment | ValueMoment
+def efficiency_bound(objective: str, value_bound: float | None) -> float | None:
+    return value_bound if objective == "efficiency" else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Shown):
     """A plan, its score and what is proven about it. Scores are None without a plan.
+
+    `bound` is `value_bound` where the objective is efficiency, and otherwise None.
 
     Args:
         method: The method's name.
@@ -96,7 +82,6 @@ class Result(Shown):
             exists) or "unknown".
         plan: The routes and their amounts.
         efficiency: Charging energy over all energy.
-        bound: No plan is more efficient. It is None under another objective.
         charging_energy: Spent on sensors, by all chargers.
         moving_energy: Spent on travel.
         violations: The rules that the plan breaks.
@@ -124,7 +109,8 @@ class Result(Shown):
     status: Status
     plan: Plan | None = field(default=None, repr=False)
     efficiency: float | None = None
-    bound: float | None = None
+    # Derived, but a field so that a DataFrame of results has the column.
+    bound: float | None = field(init=False)
     charging_energy: float | None = None
     moving_energy: float | None = None
     violations: tuple[Violation, ...] = ()
@@ -139,7 +125,7 @@ class Result(Shown):
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     versions: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
-    history: tuple[AnyMoment, ...] = field(default=(), repr=False)
+    history: tuple[Moment, ...] = field(default=(), repr=False)
     objective: ObjectiveName = "efficiency"
     value: float | None = None
     value_bound: float | None = None
@@ -148,9 +134,7 @@ class Result(Shown):
     repair: Repair | None = None
 
     def __post_init__(self) -> None:
-        if self.objective == "efficiency":
-            object.__setattr__(self, "value", self.efficiency)
-            object.__setattr__(self, "value_bound", self.bound)
+        object.__setattr__(self, "bound", efficiency_bound(self.objective, self.value_bound))
 
     @property
     def routes(self) -> Sequence[Route]:
@@ -181,9 +165,7 @@ class Result(Shown):
 
     def with_bound(self, bound: float | None) -> "Result":
         """With this bound on its value, and the same status."""
-        return self.replace(
-            value_bound=bound, bound=bound if self.objective == "efficiency" else None
-        )
+        return self.replace(value_bound=bound)
 
     def replace(self, **changes: Any) -> "Result":
         """A copy with some fields changed.
@@ -195,10 +177,9 @@ class Result(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """As in its JSON."""
-        is_new = self.timing or self.objective != "efficiency" or self.failure == "missing"
         return {
             "format": RESULT_FORMAT,
-            "version": RESULT_VERSION if is_new else 1,
+            "version": RESULT_VERSION,
             "instance": self.instance,
             "method": self.method,
             "status": self.status,

@@ -22,15 +22,7 @@ from ceem_mc.problem import (
 from ceem_mc.problem.completion import refuse_misspelt_energy
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
 from ceem_mc.problem.objective import ObjectiveName
-from ceem_mc.problem.result import (
-    RESULT_FORMAT,
-    RESULT_VERSION,
-    Failure,
-    Moment,
-    Repair,
-    Status,
-    ValueMoment,
-)
+from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Moment, Repair, Status
 
 
 def _not_boolean(value: object) -> object:
@@ -301,9 +293,13 @@ def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
     data = validated(_Result, document)
     fields = data.model_dump(exclude={"rules", "timing", "repair"})
+    if data.objective == "efficiency":
+        # Version 1 may have `efficiency` and `bound` alone.
+        for scores in (fields, *fields["history"]):
+            scores.update(value=scores["efficiency"], value_bound=scores["bound"])
+    del fields["bound"]
     routes, violations = fields.pop("routes"), fields.pop("violations")
-    row = Moment if data.objective == "efficiency" else ValueMoment
-    history = tuple(row(*map(moment.get, row._fields)) for moment in fields.pop("history"))
+    history = tuple(Moment(**moment) for moment in fields.pop("history"))
     return Result(
         **fields,
         history=history,

@@ -2,13 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.plots.captions import progress_line
 from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.objective import EFFICIENCY, Objective
-from ceem_mc.problem.result import AnyMoment, Moment, ValueMoment
+from ceem_mc.problem.result import Moment, efficiency_bound
 
 # Beyond this many rows, a row gives way to one that follows within a hundredth of the time so far.
 _DENSE_ROWS = 200
@@ -20,23 +19,23 @@ class History:
     def __init__(
         self,
         deadline: Deadline,
-        on_progress: Callable[[Any], object] | None = None,
+        on_progress: Callable[[Moment], object] | None = None,
         objective: Objective = EFFICIENCY,
     ) -> None:
         self._deadline, self._on_progress, self._objective = deadline, on_progress, objective
-        self._rows: list[AnyMoment] = []
+        self._rows: list[Moment] = []
         self._plan: Result | None = None
         self._now = self._row(0.0, None, None)
         self._lock = threading.RLock()
 
-    def _row(self, seconds: float, plan: Result | None, bound: float | None) -> AnyMoment:
+    def _row(self, seconds: float, plan: Result | None, bound: float | None) -> Moment:
         efficiency, value = (plan.efficiency, plan.value) if plan else (None, None)
         # The final bound is that for plans no worse than ours, so it is never worse than our own.
         if bound is not None and value is not None:
             bound = self._objective.best(bound, value)
-        if self._objective is EFFICIENCY:
-            return Moment(seconds, efficiency, bound)
-        return ValueMoment(seconds, efficiency, None, value, bound)
+        return Moment(
+            seconds, efficiency, efficiency_bound(self._objective.name, bound), value, bound
+        )
 
     def in_words(self) -> str:
         return progress_line(self._now, self._deadline.elapsed, self._objective.name)
@@ -70,6 +69,6 @@ class History:
             if self._on_progress:
                 self._on_progress(row)
 
-    def ending_in(self, result: Result) -> tuple[AnyMoment, ...]:
+    def ending_in(self, result: Result) -> tuple[Moment, ...]:
         self.record(result.seconds, result, result.value_bound)
         return tuple(self._rows)

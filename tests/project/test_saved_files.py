@@ -1,0 +1,46 @@
+"""What a release saved still opens whole. Add to tests/saved; never edit it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import ceem_mc
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+
+def document(name):
+    return json.loads((SAVED / name).read_text())
+
+
+@pytest.mark.parametrize("name", sorted(file.name for file in SAVED.glob("instance-*.json")))
+def test_an_instance_comes_back_whole_in_the_current_version(name):
+    assert ceem_mc.read(SAVED / name).to_dict() == document(name) | {"version": 3}
+
+
+@pytest.mark.parametrize("name", sorted(file.name for file in SAVED.glob("result-*.json")))
+def test_a_result_comes_back_whole_in_the_current_version(name):
+    saved, written = document(name) | {"version": 2}, ceem_mc.read_result(SAVED / name).to_dict()
+    for row, saved_row in zip(written["history"], saved.pop("history", []), strict=True):
+        assert saved_row.items() <= row.items()
+    assert saved.items() <= written.items()
+
+
+def test_a_version_1_result_has_its_efficiency_as_its_value():
+    instance = ceem_mc.read(SAVED / "instance-1.json")
+    result = ceem_mc.read_result(SAVED / "result-1.json")
+    assert result.value == ceem_mc.evaluate(instance, result).efficiency == pytest.approx(5 / 6)
+    assert (result.value_bound, result.bound, result.gap) == (result.value, result.value, 0)
+
+
+def test_a_version_2_instance_means_what_it_did():
+    instance = ceem_mc.read(SAVED / "instance-2.json")
+    assert ceem_mc.solve(instance).efficiency == pytest.approx(60 / (60 + 40))
+
+
+def test_a_version_3_instance_means_what_it_did():
+    """The way round is 5 + 4 + 3 long, and s2 is empty after 2 s, before anyone can be there."""
+    instance = ceem_mc.read(SAVED / "instance-3.json")
+    scored = ceem_mc.evaluate(instance, ceem_mc.read_result(SAVED / "result-2.json"))
+    assert (scored.status, scored.moving_energy, scored.dead) == ("feasible", 12, ("s2",))
