@@ -194,7 +194,7 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
 
 def _table(scaled: Scaled) -> NDArray[np.float64]:
     instance, n = scaled.instance, scaled.sensors
-    arrays, crumb = instance.arrays(), EASE * instance.e_max
+    arrays, crumb = instance.arrays(), EASE * scaled.unit
     points = arrays.coordinates
     legs = np.zeros((len(points), 0)) if instance.distances is None else arrays.distance
     table = np.zeros((len(points) + 2, _LEGS + legs.shape[1]))

@@ -21,7 +21,8 @@ def subset_solution(instance, ease=0.0):
     negligible = 1e-6 * min(instance.e_max, room.sum())
     room[room <= negligible] = 0
     need = urgent * np.minimum(room, [k * (instance.e_low - s.remaining) for s in sensors])
-    least = np.maximum(member @ need * (1 - ease), (instance.theta - ease) * instance.e_max)
+    floor = instance.theta * instance.e_max - ease * 1e6 * negligible
+    least = np.maximum(member @ need * (1 - ease), floor)
     tours = [Tours(instance, charger, member) for charger in instance.chargers]
     choices = []
     for each in tours:

@@ -101,7 +101,7 @@ def enumerated_optimum(instance, ease=0.0):
     negligible = 1e-6 * min(instance.e_max, sum(room.values()))
     room = {s: value if value > negligible else 0 for s, value in room.items()}
     need = {s: min(room[s], k * (instance.e_low - s.remaining)) * (1 - ease) for s in urgent}
-    floor, tie = (instance.theta - ease) * instance.e_max, 1e-13 * instance.e_max
+    floor, tie = instance.theta * instance.e_max - ease * 1e6 * negligible, 1e-13 * instance.e_max
     legs = leg_table(instance)
 
     def best_route(charger, served):

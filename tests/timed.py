@@ -80,8 +80,8 @@ def _routes(instance, charger, ease):
     """For each set of sensors, the figures of each route through it, and its order."""
     timing, rules, k = instance.timing or Timing(), instance.rules, instance.loss_factor
     dwell, legs, tie = 1 / (timing.power or math.inf), leg_table(instance), 1e-12
-    floor, found = (instance.theta - ease) * instance.e_max, {}
-    negligible = 1e-6 * min(instance.e_max, instance.demand)
+    typical = min(instance.e_max, instance.demand)
+    floor, negligible, found = instance.theta * instance.e_max - ease * typical, 1e-6 * typical, {}
 
     def walk(path, length, clock, low, high, saved):
         last = instance.sensors[path[-1]] if path else charger
@@ -92,7 +92,7 @@ def _routes(instance, charger, ease):
         spend = min(high, instance.e_max - rules.travel_in_budget * moving)
         spare = (timing.period or math.inf) * (1 + tie) - home
         spend = min(spend, spare / dwell) if dwell else spend
-        if moving < math.inf and spare >= 0 and spend >= max(low, floor) - tie * instance.e_max:
+        if moving < math.inf and spare >= 0 and spend >= max(low, floor) - tie * typical:
             # The last two are when it can be home, and when if it must charge something.
             ends = home + dwell * max(low, floor), home + dwell * max(low, floor, negligible)
             figures = moving, spend, saved, ends[0], ends[1] if spend > negligible else math.inf

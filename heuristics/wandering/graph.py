@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import PlanningNote
 from ceem_mc.problem import Instance
-from ceem_mc.problem.evaluator import negligible_energy
+from ceem_mc.problem.evaluator import energy_tolerance
 from ceem_mc.problem.metric import Coordinates, Metric, Table
 from ceem_mc.problem.scaled import Floats, Ints
 
@@ -43,7 +43,7 @@ class WeightedGraph:
         self.capacity = np.array([sensor.capacity for sensor in instance.sensors])
         self.remaining = np.array([sensor.remaining for sensor in instance.sensors])
         self.charging_status = self.remaining <= instance.e_low
-        self.negligible = negligible_energy(instance)
+        self.negligible = energy_tolerance(instance)
 
     def station(self, charger: int) -> int:
         return len(self.capacity) + charger

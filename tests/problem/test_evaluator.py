@@ -60,9 +60,13 @@ def test_each_rule_is_named(changes, routes, rules):
     assert broken(TRIANGLE.replace(**changes), routes) == rules
 
 
-def test_energy_rules_hold_within_a_millionth_of_e_max():
-    assert broken(TRIANGLE, plan(c1={"a": 50 + 0.9e-4})) == []
-    assert broken(TRIANGLE, plan(c1={"a": 50 + 1.1e-4})) == ["capacity"]
+@pytest.mark.parametrize(("e_max", "tolerance"), [(60, 60e-6), (100, 75e-6), (1e9, 75e-6)])
+def test_energy_rules_hold_within_a_millionth_of_e_max_or_of_a_smaller_demand(e_max, tolerance):
+    """The demand is 1.25 × (40 + 20)."""
+    instance = TRIANGLE.replace(e_max=e_max)
+    assert broken(instance, plan(c1={"a": 50 + 0.9 * tolerance})) == []
+    assert broken(instance, plan(c1={"a": 50 + 1.1 * tolerance})) == ["capacity"]
+    assert broken(instance, plan(c1={"a": 6.25 - 1.1 * tolerance})) == ["rescue"]
 
 
 def test_a_violation_gives_the_charger_and_the_amount():

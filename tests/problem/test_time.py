@@ -67,9 +67,9 @@ def test_each_broken_rule_of_time_is_named(changes, energy, rule, message):
     assert (counted.feasible, counted.value) == ((True, 1) if rule == "deadline" else (False, 0))
 
 
-@pytest.mark.parametrize(("late", "is_feasible"), [(5e-4, True), (7e-4, False)])
+@pytest.mark.parametrize(("late", "is_feasible"), [(2.3e-4, True), (2.5e-4, False)])
 def test_times_hold_within_a_millionth_and_the_energy_tolerances_time(late, is_feasible):
-    """That is 1e-6 × 107 s, and 1e-3 of energy at a power of 2."""
+    """That is 1e-6 × 107 s, and a millionth of the demand of 264 at a power of 2."""
     plan = [Route("c1", ["b", "c"], {"b": 34, "c": 10})]
     home = evaluate(worked_case(), plan).routes[0].seconds
     assert evaluate(worked_case(period=home - late), plan).feasible == is_feasible

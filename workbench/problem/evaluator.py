@@ -14,7 +14,6 @@ from ceem_mc.problem.sites import Charger, Sensor
 from ceem_mc.problem.timetable import Judge, Trip, trip_of
 from ceem_mc.problem.travel import Site, leg_measure
 
-# Energy rules hold within this share of e_max.
 ENERGY_TOLERANCE = 1e-6
 
 
@@ -28,8 +27,10 @@ class Spending:
     trip: Trip | None = None
 
 
-def negligible_energy(instance: Instance) -> float:
-    """Up to this much, a plan charges nothing and a sensor has no room."""
+def energy_tolerance(instance: Instance) -> float:
+    """Energy rules hold within this. A plan that charges no more is empty, and a sensor with no
+    more room is full.
+    """
     return ENERGY_TOLERANCE * min(instance.e_max, instance.demand)
 
 
@@ -42,20 +43,20 @@ def evaluate(instance: Instance, plan: object) -> Result:
     spent, impassable = _spending_and_dead_ends(instance, checked)
     charging = math.fsum(each.charging for each in spent)
     moving = math.fsum(each.moving for each in spent)
+    tolerance = energy_tolerance(instance)
     violations = [
         *impassable,
-        *_sensor_violations(instance, checked),
-        *_charger_violations(instance, spent),
+        *_sensor_violations(instance, checked, tolerance),
+        *_charger_violations(instance, spent, tolerance),
     ]
-    negligible = negligible_energy(instance)
     # The tolerance lets a full sensor be given a little, but that charges nothing either.
-    is_empty = charging <= negligible or negligible == 0
+    is_empty = charging <= tolerance or tolerance == 0
     if is_empty:
         crumb = f" but a negligible {charging:.3g}" if charging > 0 else ""
         violations.append(Violation("empty", f"the plan charges nothing{crumb}"))
     trips, deaths = [each.trip for each in spent if each.trip], []
     if timing := instance.clock:
-        judge = Judge(instance, timing, ENERGY_TOLERANCE * instance.e_max)
+        judge = Judge(instance, timing, tolerance)
         deaths, checked = list(judge.deaths(trips)), _with_times(checked, trips)
         violations += [
             *judge.late_returns(trips),
@@ -131,8 +132,7 @@ def _legs(instance: Instance, station: Charger, stops: list[Sensor]) -> list[tup
     return list(itertools.pairwise(walk))
 
 
-def _sensor_violations(instance: Instance, plan: Plan) -> Iterator[Violation]:
-    tolerance = ENERGY_TOLERANCE * instance.e_max
+def _sensor_violations(instance: Instance, plan: Plan, tolerance: float) -> Iterator[Violation]:
     charges: defaultdict[str, dict[str, float]] = defaultdict(dict)
     attended = set()
     for route in plan.routes:
@@ -150,14 +150,13 @@ def _sensor_violations(instance: Instance, plan: Plan) -> Iterator[Violation]:
                 yield Violation("visit", message, charger, sensor, amount)
     for each in instance.sensors:
         yield from _battery_violations(
-            instance, each, charges.get(each.id, {}), each.id in attended
+            instance, each, charges.get(each.id, {}), each.id in attended, tolerance
         )
 
 
 def _battery_violations(
-    instance: Instance, sensor: Sensor, charges: dict[str, float], attended: bool
+    instance: Instance, sensor: Sensor, charges: dict[str, float], attended: bool, tolerance: float
 ) -> Iterator[Violation]:
-    tolerance = ENERGY_TOLERANCE * instance.e_max
     k = instance.alpha if instance.rules.loss == "charger" else 1.0
     total = math.fsum(charges.values())
     if len(charges) > 1:
@@ -176,8 +175,9 @@ def _battery_violations(
             yield Violation("rescue", message, sensor=sensor.id, amount=need - total)
 
 
-def _charger_violations(instance: Instance, spent: tuple[Spending, ...]) -> Iterator[Violation]:
-    tolerance = ENERGY_TOLERANCE * instance.e_max
+def _charger_violations(
+    instance: Instance, spent: tuple[Spending, ...], tolerance: float
+) -> Iterator[Violation]:
     floor = instance.theta * instance.e_max
     counts_travel = instance.rules.travel_in_budget
     for each in spent:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import route_rules
 from ceem_mc.problem.distances import shortest_paths
-from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, negligible_energy
+from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, energy_tolerance
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.metric import Coordinates, Metric, Table
 from ceem_mc.problem.metric import Floats as Floats
@@ -70,15 +70,16 @@ class Scaled:
 
     @classmethod
     def of(cls, instance: Instance) -> "Scaled":
-        arrays, rules, negligible = instance.arrays(), instance.rules, negligible_energy(instance)
+        arrays, rules, negligible = instance.arrays(), instance.rules, energy_tolerance(instance)
         full_room, need = arrays.most, arrays.least
         metric, ways, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
         objective, sites = OBJECTIVES[instance.objective], np.arange(len(metric.points))
         is_reached = ways.far == math.inf or _has_ways(
             ways, sites[len(need) :, None], sites[: len(need)]
         ).any(axis=0)
+        floor = instance.theta * instance.e_max
         # A makespan grows with the floor, so there the ease must be small beside the floor itself.
-        ease = EASE * (instance.theta if objective.terms.on_makespan else 1.0)
+        ease = EASE * floor if objective.terms.on_makespan else negligible / 4
         room = np.where((full_room > negligible) & is_reached, full_room, 0.0)
         # A battery that is negligibly too small for e_low is rescued by being filled.
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
@@ -96,7 +97,7 @@ class Scaled:
             least=need * (1 - EASE) / unit,
             required=arrays.required.copy(),
             budget=min(instance.e_max / unit, float(usable) * (1 + EASE)),
-            floor=max(0.0, instance.theta - ease) * instance.e_max / unit,
+            floor=max(0.0, floor - ease) / unit,
             negligible=negligible / unit,
             star=rules.travel == "star",
             travel_in_budget=rules.travel_in_budget,
