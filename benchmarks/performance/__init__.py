@@ -3,5 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-Rows = Iterator[dict[str, Any]]
+Row = dict[str, Any]
+Rows = Iterator[Row]
 Measurement = Callable[[], Rows]

@@ -1,122 +1,103 @@
 """Measurements of the methods that prove things."""
 
-import json
+import itertools
 import statistics
+import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from pathlib import Path
 
-from ceem_mc.benchmarks.performance import Rows
-from ceem_mc.benchmarks.performance.processes import THIS
+from ceem_mc.benchmarks.performance import Row, Rows
+from ceem_mc.benchmarks.performance.processes import THIS, Releases, in_turn
 from ceem_mc.benchmarks.performance.references import reference_values
-from ceem_mc.problem import Instance, Result, Rules, generate
-from ceem_mc.solving import solve
-from ceem_mc.solving.isolated import attempt
-from ceem_mc.solving.naming.choice import Choice
-from ceem_mc.solving.naming.methods import METHODS, check_size
-from ceem_mc.solving.user_code.worker import Worker
+from ceem_mc.benchmarks.suites.recipes import TIMED
+from ceem_mc.benchmarks.suites.standard import standard_set
+from ceem_mc.problem import generate
+from ceem_mc.writing.files import write
 
-LIMIT = 60
-_TEXTBOOK_PROCESS = """
-import json, sys
-from ceem_mc import generate
-from ceem_mc.benchmarks.performance.textbook import textbook
-from ceem_mc.solving.entry import scored_run
-instance = generate(12, 3, int(sys.argv[1]), side=100)
-result = scored_run(instance, "textbook", 600, lambda run: textbook(instance, run.deadline))
-print(json.dumps(result.to_dict()))
-"""
-
-
-def optima() -> Rows:
-    """Each exact method against the optima from dynamic programming."""
-    for method, most in (
-        ("exact", 99),
-        ("routes", 99),
-        ("dinkelbach", 10),
-        ("linearized", 10),
-        ("minlp", 6),
-    ):
-        cases = [(i, value) for i, value in reference_values("optima") if len(i.sensors) <= most]
-        results = [(solve(instance, method), value) for instance, value in cases]
-        errors = [abs(r.efficiency - value) for r, value in results if value and r.efficiency]
-        yield {
-            "method": method,
-            "instances": len(cases),
-            "right status": sum(r.status == ("optimal" if v else "infeasible") for r, v in results),
-            "largest error": max(errors),
-            "seconds": sum(result.seconds for result, _ in results),
-        }
+MINUTE = 60
+# Chargers, by sensors.
+_FLEETS = {6: 2, 8: 2, 10: 3, 12: 3, 15: 3, 20: 3, 25: 4, 30: 4, 40: 4, 50: 5, 60: 6}
+_TIMED_SIZES = {
+    "efficiency": (30, 50),
+    "travel": (50, 100),
+    "charge": (30, 50),
+    "deaths": (30, 50),
+    "makespan": (20, 30),
+}
+_LARGE_SIZES = (100, 200, 400)
 
 
-def against_textbook() -> Rows:
-    """Whole processes at 12 sensors and 3 chargers; then `exact` alone at 20."""
-    THIS.warm_caches()
-    for seed in range(3):
-        ours = THIS.solved(generate(12, 3, seed, side=100), "exact", 600)
-        output, seconds, _ = THIS.timed("-c", _TEXTBOOK_PROCESS, seed)
-        peer = {
-            "textbook efficiency": json.loads(output)["efficiency"],
-            "textbook seconds": seconds,
-        }
-        yield {"sensors": 12, "seed": seed, **ours, **peer, "ratio": seconds / ours["seconds"]}
-    for seed in range(3):
-        yield {
-            "sensors": 20,
-            "seed": seed,
-            **THIS.solved(generate(20, 3, seed, side=100), "exact", 600),
-        }
+def _summary(solves: Sequence[Row]) -> Row:
+    seconds = [each["solve seconds"] for each in solves]
+    return {
+        "proven of 4": sum(each["status"] in ("optimal", "infeasible") for each in solves),
+        "median seconds": statistics.median(seconds),
+        "most seconds": max(seconds),
+        "largest gap": max((each["gap"] for each in solves if each["gap"]), default=None),
+    }
 
 
-def _reach_run(method: str, instance: Instance) -> Result:
-    if method != "textbook":
-        return solve(instance, method, LIMIT, threads=1)
-    from ceem_mc.benchmarks.performance.textbook import textbook
-    from ceem_mc.solving.entry import scored_run
-
-    return scored_run(instance, method, LIMIT, lambda run: textbook(instance, run.deadline))
-
-
-def reach() -> Rows:
+def reach(releases: Releases) -> Rows:
     """Instances proven in 60 s on one core, two at a time. A method stops once it proves none."""
-    THIS.warm_caches()
-
-    def run(method: str, instance: Instance) -> Result:
-        with Worker() as worker:
-            loaded = Choice.of("ring" if method == "textbook" else method)
-            return attempt(worker, loaded, LIMIT, lambda _: _reach_run(method, instance))
-
-    fleets = {6: 2, 8: 2, 10: 3, 12: 3, 15: 3, 20: 3, 25: 4, 30: 4, 40: 4, 50: 5, 60: 6}
-    for method in ("routes", "dinkelbach", "linearized", "minlp", "textbook"):
-        for n, m in fleets.items():
+    methods = ("routes", "dinkelbach", "linearized", "minlp")
+    for method, release in itertools.product(methods, releases):
+        solved = partial(release.solved, method=method, time_limit=MINUTE, threads=1)
+        for sensors, chargers in _FLEETS.items():
+            instances = [generate(sensors, chargers, seed) for seed in range(4)]
             with ThreadPoolExecutor(2) as pool:
-                results = list(
-                    pool.map(partial(run, method), (generate(n, m, s) for s in range(4)))
-                )
-            proven = sum(result.status in ("optimal", "infeasible") for result in results)
-            seconds = statistics.median(result.seconds for result in results)
-            yield {
-                "method": method,
-                "sensors": n,
-                "chargers": m,
-                "proven of 4": proven,
-                "median seconds": seconds,
-            }
-            if not proven:
+                summary = _summary(list(pool.map(solved, instances)))
+            size = {"sensors": sensors, "chargers": chargers}
+            yield {"method": method, "release": release.label, **size, **summary}
+            if not summary["proven of 4"]:
                 break
 
 
-def certified() -> Rows:
-    """`auto` for 60 s at the paper's scale."""
-    large = [case for case, _ in reference_values("best-known") if len(case.sensors) >= 400]
-    printed = generate(400, 8, 0, e_max=2000, rules=Rules.printed(), name="n400-m8-printed")
-    return map(_certified, (*large, printed))
+def timed_reach(releases: Releases) -> Rows:
+    """`exact` on the timed set, whose instances for efficiency also serve other objectives."""
+    for objective, sizes in _TIMED_SIZES.items():
+        kind = "deaths" if objective == "deaths" else "efficiency"
+        for sensors, release in itertools.product(sizes, releases):
+            instances = [
+                each.replace(objective=objective)
+                for each, _ in standard_set([sensors], [kind], TIMED)
+            ]
+            summary = _summary([release.solved(each, "exact", MINUTE) for each in instances])
+            yield {"objective": objective, "sensors": sensors, "release": release.label, **summary}
 
 
-def _certified(instance: Instance) -> dict[str, Any]:
-    result = solve(instance, "auto", LIMIT)
-    names = ("status", "efficiency", "bound", "gap", "travel_gap", "seconds")
-    return {"instance": instance.name} | {name: getattr(result, name) for name in names}
+def proofs(releases: Releases) -> Rows:
+    small = [each for each, _ in reference_values("best-known") if len(each.sensors) <= 50]
+    return in_turn(releases, small, "exact", MINUTE)
+
+
+def yardstick(releases: Releases) -> Rows:
+    return in_turn(releases, [each for each, _ in standard_set(_LARGE_SIZES)], "auto", MINUTE)
+
+
+def timed_yardstick(releases: Releases) -> Rows:
+    instances = [each for each, _ in standard_set(_LARGE_SIZES, name=TIMED)]
+    return in_turn(releases, instances, "auto", MINUTE)
+
+
+def first_solve(releases: Releases) -> Rows:
+    """A whole process of `exact` with an empty cache of compiled code, and then once more."""
+    timed = generate(20, 3, 1, theta=0, rates=(0.05, 0.3), power=5, horizon=120, objective="deaths")
+    instances = [*(generate(sensors, 3, 1) for sensors in (12, 20, 40)), timed]
+    for instance, release in itertools.product(instances, releases):
+        with tempfile.TemporaryDirectory() as folder:
+            write(instance, file := Path(folder, "instance.json"))
+            command = "solve", file, "--method", "exact"
+            first, second = (release.timed(*command, NUMBA_CACHE_DIR=folder) for _ in range(2))
+        yield {
+            "sensors": len(instance.sensors),
+            "objective": instance.objective,
+            "release": release.label,
+            "status": first.output.split(":")[0],
+            "first": first.seconds,
+            "second": second.seconds,
+        }
 
 
 def deadlines() -> Rows:
@@ -134,16 +115,8 @@ def deadlines() -> Rows:
         "nearest-job-next": [(20_000, 100)],
         "pyvrp": [(2_000, 20)],
     }
-    for method, (n, m), limit in ((k, size, t) for k in sizes for size in sizes[k] for t in (1, 8)):
-        instance = generate(n, m, 0)
-        check_size(METHODS[method], instance)
-        solved = THIS.solved(instance, method, limit)
-        within = solved["seconds"] <= 1.1 * limit + 3
-        yield {
-            "method": method,
-            "sensors": n,
-            "chargers": m,
-            "limit": limit,
-            **solved,
-            "within": within,
-        }
+    for method in sizes:
+        for (sensors, chargers), limit in itertools.product(sizes[method], (1, 8)):
+            solved = THIS.solved(generate(sensors, chargers), method, limit)
+            case = {"method": method, "sensors": sensors, "chargers": chargers, "limit": limit}
+            yield case | solved | {"within": solved["seconds"] <= 1.1 * limit + 3}

@@ -1,6 +1,7 @@
 """Time a whole process, imports included, of this release or of another."""
 
 import contextlib
+import itertools
 import json
 import os
 import subprocess
@@ -9,10 +10,11 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import psutil
 
+from ceem_mc.benchmarks.performance import Row, Rows
 from ceem_mc.formats.own.documents import result_from
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, generate
@@ -34,8 +36,8 @@ class Release(NamedTuple):
     python: str
 
     def timed(self, *arguments: object, **variables: str) -> Timed:
-        """Its peak memory is sampled, as not every system keeps a child's."""
-        command, peak = [self.python, "-P", *map(str, arguments)], 0
+        """Runs a command. Its peak memory is sampled, as not every system keeps a child's."""
+        command, peak = [self.python, "-P", "-m", "ceem_mc", *map(str, arguments)], 0
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             began = time.perf_counter()
             child = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | variables)
@@ -51,15 +53,13 @@ class Release(NamedTuple):
                 raise InputError(f"{self.python} gave no answer: {cause}")
         return Timed(said, seconds, peak / 2**20)
 
-    def solved(
-        self, instance: Instance, method: str, time_limit: float, seed: int = 0
-    ) -> dict[str, Any]:
+    def solved(self, instance: Instance, method: str, time_limit: float, threads: int = 2) -> Row:
         with tempfile.TemporaryDirectory() as folder:
             write(instance, file := Path(folder, "instance.json"))
-            flags = "--method", method, "--time-limit", time_limit, "--seed", seed, "--json"
-            output, seconds, megabytes = self.timed("-m", "ceem_mc", "solve", file, *flags)
+            flags = "--method", method, "--time-limit", time_limit, "--threads", threads, "--json"
+            output, seconds, megabytes = self.timed("solve", file, *flags)
         result = result_from(json.loads(output))
-        names = ("status", "efficiency", "bound", "gap", "travel_gap", "moving_energy")
+        names = ("status", "value", "value_bound", "gap", "travel_gap", "moving_energy")
         facts = {name: getattr(result, name) for name in names}
         return facts | {"solve seconds": result.seconds, "seconds": seconds, "megabytes": megabytes}
 
@@ -81,3 +81,14 @@ def releases_beside(python: Path | None) -> Releases:
     except (OSError, subprocess.CalledProcessError):
         raise InputError(f"{python} is not a Python that has ceem-mc installed") from None
     return [THIS, Release("other", str(python))]
+
+
+def in_turn(
+    releases: Releases, instances: Sequence[Instance], method: str, time_limit: float
+) -> Rows:
+    """Each release solves an instance before any goes on to the next, as speed drifts."""
+    for release in releases:
+        release.warm_caches()
+    for instance, release in itertools.product(instances, releases):
+        facts = release.solved(instance, method, time_limit)
+        yield {"instance": instance.name, "release": release.label, **facts}

@@ -17,12 +17,9 @@ def performance(
         typer.Argument(
             # The mark at the front stops a name from being broken at its hyphen.
             help="\b\n"
-            "optima, textbook, proofs, reach, certified, yardstick,\n"
-            "long-proofs, long-bounds, deadlines, first-solve,\n"
-            "timed-optima, timed-reach, timed-scale, search, large-search,\n"
-            "pyvrp, scale, christofides, paper-study, workers, scorer,\n"
-            "programs, verdicts, survival, horizon, reading, roads,\n"
-            "cordeau, cvrp, tours, published-proofs or published-search."
+            "reach, timed-reach, proofs, yardstick, timed-yardstick,\n"
+            "first-solve, deadlines, search, pyvrp, scale, christofides,\n"
+            "survival, horizon, cordeau, published-proofs or cvrp."
         ),
     ],
     out: Annotated[Path, option("The folder for the CSV files.")],
