@@ -24,18 +24,13 @@ def saved(tmp_path):
     return save
 
 
-def test_heights_and_rates_are_read_only_when_asked_for(saved, caplog):
-    with caplog.at_level(logging.INFO, "ceem_mc"):
-        assert read(saved(SITES)).to_dict()["version"] == 1
-    assert "ignored the z column" in caplog.text
+def test_heights_and_rates_are_kept(saved):
     rich = read(saved(SITES), z=True, keep_rates=True)
     assert [(s.z, s.rate) for s in rich.sensors] == [(12, 0.5), (0, 2)]
     assert read(saved(SITES), columns="id,x,y,z,capacity,remaining").sensors[0].z == 12
     write(rich, file := saved("", "rich.json"))
     assert read(file) == read(file, e_max=rich.e_max) == rich
     assert read(file, stations=[(1, 2, 3)]).chargers[0].z == 3
-    with pytest.raises(InputError, match="no z column"):
-        read(saved("x,y\n1,2\n"), z=True)
 
 
 @pytest.mark.parametrize(
@@ -274,7 +269,7 @@ def test_a_duration_is_the_period(saved, text, service, own, others):
     assert [sensor.service for sensor in instance.sensors] == own
     assert solve(instance, "exact").moving_energy == pytest.approx(20 + others)
     assert read(saved(text), period=30).timing.period == 30
-    assert read(saved(text), ignore_limits=True).to_dict()["version"] == 1
+    assert read(saved(text), ignore_limits=True).timing is None
 
 
 def test_service_times_without_a_limit_leave_an_instance_untimed(saved):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ceem_mc.formats.cells.arrays import ArrayRows, is_list
+from ceem_mc.formats.cells.arrays import is_list
 from ceem_mc.formats.cells.grid import Grid
-from ceem_mc.formats.roles.records import check_table, grid_of
+from ceem_mc.formats.roles.records import grid_of
 from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.ground.errors import InputError, checked_number
 from ceem_mc.ground.quantities import Unit, known_unit
@@ -31,10 +31,9 @@ def ways_of_tree(tree: Any) -> tuple[Ways | Grid, Locations]:
         if "code" in tree or "sources" in tree:
             unit, locations = known_unit(_UNITS.get(keys[0], "")) or Unit(), _locations(tree)
         tree = tree[keys[0]]
-    check_table(tree)
-    if is_list(tree) and tree and isinstance(tree[0], dict):
+    if is_list(tree) and len(tree) and isinstance(tree[0], dict):
         return grid_of(tree, ""), []
-    rows = tree.array if isinstance(tree, ArrayRows) else tree
+    rows = getattr(tree, "array", tree)
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
         rows = np.where(np.isnan(rows), np.inf, rows)
     direct = checked_square(rows)

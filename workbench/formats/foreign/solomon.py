@@ -2,7 +2,7 @@
 
 import re
 
-from ceem_mc.formats.bytes.limits import check_sensors, check_size, count_rows
+from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.instance.routing import (
     add_durations,
@@ -22,15 +22,13 @@ def is_solomon(text: str) -> bool:
 
 
 def solomon_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
-    # No header counts the customers. The first row of seven numbers is the depot's.
-    check_size(sites := count_rows(r"\n[ \t]*\d+(?:[ \t]+[-.\d]+){6}", text))
-    check_sensors(sites - 1)
     rows = numbered_rows(text)
     start = next(index for index, (_, words) in enumerate(rows) if words[0] == "VEHICLE")
     numeric = [(number, words) for number, words in rows[start:] if words[0].isdecimal()]
     if len(numeric) < 3 or len(numeric[0][1]) != 2:
         raise InputError("needs the vehicles' number and capacity, a depot and customers")
     (_, (vehicles, capacity)), *table = numeric
+    check_sensors(len(table) - 1)
     if stray := [n for n, words in rows if n > table[0][0] and len(words) != 7]:
         raise InputError(f"row {stray[0]}: a customer needs 7 numbers; is the file truncated?")
     tell("read as a Solomon file")

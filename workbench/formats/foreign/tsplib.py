@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ceem_mc.formats.bytes.limits import MOST_ENTRIES, check_count, check_sensors, read_bytes
+from ceem_mc.formats.bytes.limits import check_sensors, read_bytes
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.foreign import tsplib_weights
@@ -176,9 +176,6 @@ def _check_header(text: str) -> None:
     if nodes > MAX_SENSORS:
         depots = re.search(r"(?is)DEPOT_SECTION[\s:]*(.*?)(?:\s-1\s|\sEOF|\w+_SECTION|\Z)", text)
         check_sensors(nodes - max(1, len(depots[1].split()) if depots else 0))
-    # The header may be missing, or wrong.
-    if re.match(rf"\s*+(?:\S++\s*+){{{MOST_ENTRIES + 1}}}+", text):
-        check_count(MOST_ENTRIES + 1, MOST_ENTRIES, "entries")
 
 
 def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:

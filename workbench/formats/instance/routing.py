@@ -6,7 +6,6 @@ its demand must get exactly that. The best plan is then the shortest.
 
 from collections.abc import Iterable
 
-from ceem_mc.formats.bytes.limits import check_size, count_rows
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
@@ -70,7 +69,6 @@ def add_durations(survey: Survey, period: float, options: ReadOptions, tell: Tel
 
 
 def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
-    check_size(count_rows(r"\S.*", text))
     return [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.split())]
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceem_mc.formats.bytes.limits import MOST_PLACES
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral, parse_number
 from ceem_mc.formats.remarks import located
@@ -16,6 +15,8 @@ from ceem_mc.ground.errors import InputError, checked_number
 from ceem_mc.ground.quantities import Unit, known_unit
 from ceem_mc.problem.distances import Matrix
 
+# Junctions included.
+MOST_PLACES = 5_000
 NO_WAY = {"", *"-–—x∞", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"}
 _PLAIN = {".": re.compile(r"[0-9.eE+\t]*"), ",": re.compile(r"[0-9,eE+\t]*")}
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Collection
 
-from ceem_mc.formats.bytes.limits import MOST_PLACES
+from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.numerals import Mark, is_numeral
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.framing import TITLE_ROWS, tell_skipped
 from ceem_mc.formats.roles.names import WAY_COLUMNS, candidates
-from ceem_mc.formats.roles.way_cells import Ways
+from ceem_mc.formats.roles.way_cells import MOST_PLACES, Ways
 from ceem_mc.formats.roles.way_list import ways_of_list
 from ceem_mc.formats.roles.way_square import square_under, ways_of_square
 from ceem_mc.ground.errors import InputError
 
 
-def ways_in(grid: Grid, sensors: Collection[str], decimal: Mark | None, tell: Tell) -> Ways:
+def ways_in(table: Grid | str, sensors: Collection[str], decimal: Mark | None, tell: Tell) -> Ways:
+    grid = text_grid(table) if isinstance(table, str) else table
     if grid.header is not None:
         return ways_of_list(grid, Row(0, [*grid.header]), grid.rows, [], decimal, tell)
     for start, row in enumerate(grid.rows[:TITLE_ROWS]):
