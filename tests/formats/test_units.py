@@ -14,13 +14,16 @@ from ceem_mc.ground.quantities import RATES, SPELLINGS
 
 VOLTS, DAY = 3.6, 86_400
 LENGTHS = {"m": 1, "km": 1000, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+LENGTHS |= {"nmi": 1852}
 ENERGIES = {"J": 1, "kJ": 1e3, "mJ": 1e-3, "μJ": 1e-6, "MJ": 1e6, "Wh": 3600, "mWh": 3.6}
-ENERGIES |= {"kWh": 3.6e6, "mAh": 3.6 * VOLTS, "Ah": 3600 * VOLTS}
+ENERGIES |= {"kWh": 3.6e6, "mAh": 3.6 * VOLTS, "Ah": 3600 * VOLTS, "μAh": 3.6e-3 * VOLTS}
+ENERGIES |= {"MWh": 3.6e9, "GJ": 1e9, "kcal": 4184}
 TIMES = {"s": 1, "min": 60, "h": 3600, "d": DAY, "week": 7 * DAY}
-TIMES |= {"month": 365.25 * DAY / 12, "year": 365.25 * DAY}
-POWERS = {"W": 1, "watts": 1, "mW": 1e-3, "μW": 1e-6, "uW": 1e-6, "kW": 1e3}
+TIMES |= {"ms": 1e-3, "month": 365.25 * DAY / 12, "year": 365.25 * DAY}
+POWERS = {"W": 1, "watts": 1, "mW": 1e-3, "μW": 1e-6, "uW": 1e-6, "kW": 1e3, "MW": 1e6}
 POWERS |= {"mA": 1e-3 * VOLTS, "μA": 1e-6 * VOLTS, "uA": 1e-6 * VOLTS}
-SPEEDS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6}
+SPEEDS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6, "kmph": 1 / 3.6, "mps": 1}
+SPEEDS |= {"kn": 1852 / 3600, "kt": 1852 / 3600}
 BARE = {"capacity": 5, "remaining": 0, "stations": [(0, 0)]}
 FIELD = "Sensor ID,Latitude,Longitude,Battery (%),{}\nYard,52.1,5.1,,\nA,52.11,5.12,55,{}\n"
 

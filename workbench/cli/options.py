@@ -106,6 +106,7 @@ class TableFlags:
     distances: Annotated[
         Path | None, option("Distances: a square table, from,to,distance, or OSRM's table.")
     ] = None
+    distance_unit: Annotated[str | None, option("The unit of --distances, such as km.")] = None
     symmetric: Annotated[
         Settling | None, option("Even out distances that differ by direction.")
     ] = None

@@ -48,6 +48,7 @@ class ReadOptions:
     z: bool = False
     keep_rates: bool = False
     distances: PathLike | None = None
+    distance_unit: str | None = None
     symmetric: Settling | None = None
     one_way: bool = False
     ignore_limits: bool = False

@@ -9,10 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ceem_mc.formats.bytes.json_text import parse_json
-from ceem_mc.formats.bytes.limits import room_for_distances
 from ceem_mc.formats.bytes.text import read_text
 from ceem_mc.formats.cells.delimited import text_grid
-from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.formats.foreign.frames import frame_grid, is_frame
 from ceem_mc.formats.foreign.osrm import Locations, ways_of_tree
@@ -39,10 +37,10 @@ from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.formats.roles.ways import ways_in
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
-from ceem_mc.ground.quantities import Unit
-from ceem_mc.problem import Instance, Plan, Result, Rules, Sensor, Units, evaluate
+from ceem_mc.ground.quantities import Unit, any_unit
+from ceem_mc.problem import Instance, Plan, Result, Rules, Units, evaluate
 from ceem_mc.problem.completion import completed
-from ceem_mc.problem.distances import MOST_SITES, Matrix
+from ceem_mc.problem.distances import Matrix
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
@@ -83,9 +81,9 @@ def read(
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = Tell(path)
-    if given.one_way and given.distances is None:
-        tell("--one-way does not apply without --distances")
-        given = dataclasses.replace(given, one_way=False)
+    if (given.one_way or given.distance_unit) and given.distances is None:
+        tell("--one-way and --distance-unit do not apply without --distances")
+        given = dataclasses.replace(given, one_way=False, distance_unit=None)
     with located(path), _without_collections():
         found = (
             network_in(path, given, tell)
@@ -168,20 +166,20 @@ def _untimed(
 
 def _reopened(instance: Instance) -> Survey:
     """So that options can change an instance file just as they fill in a table."""
-    keys = [field.name for field in dataclasses.fields(Sensor)]
+    sensors = [
+        Site(f"sensors[{number}]", **dataclasses.asdict(sensor), order=number)
+        for number, sensor in enumerate(instance.sensors)
+    ]
+    stations = [
+        Site("chargers", **dataclasses.asdict(charger), order=number)
+        for number, charger in enumerate(instance.chargers, len(sensors))
+    ]
     return Survey(
-        [
-            Site(f"sensors[{number}]", **{key: getattr(sensor, key) for key in keys})
-            for number, sensor in enumerate(instance.sensors)
-        ],
-        [Site("chargers", c.id, c.x, c.y, z=c.z) for c in instance.chargers],
+        sensors,
+        stations,
         stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},
         distances=None if instance.matrix is None else instance.matrix.direct,
     )
-
-
-def _as_grid(content: Grid | str) -> Grid:
-    return text_grid(content) if isinstance(content, str) else content
 
 
 def _roads(given: ReadOptions, network: Survey | Instance) -> Roads | None:
@@ -189,13 +187,15 @@ def _roads(given: ReadOptions, network: Survey | Instance) -> Roads | None:
         return None
     ids = network.sensor_ids if isinstance(network, Survey) else [s.id for s in network.sensors]
     tell = Tell(given.distances)
-    with located(given.distances), room_for_distances(MOST_SITES):
+    with located(given.distances):
         content = content_of(given.distances, ReadOptions(encoding=given.encoding), tell)
         ways, locations = (
-            ways_of_tree(content.value) if isinstance(content, Tree) else (_as_grid(content), [])
+            ways_of_tree(content.value) if isinstance(content, Tree) else (content, [])
         )
-        if isinstance(ways, Grid):
+        if not isinstance(ways, Ways):
             ways = ways_in(ways, set(ids), given.decimal, tell)
+        if given.distance_unit:
+            ways = ways._replace(unit=any_unit(Units(given.distance_unit).length) or Unit())
         return ways, locations
 
 
@@ -236,7 +236,8 @@ def read_plan(
         elif isinstance(content, str):
             given = routing_paths(content, instance, tell)
         if given is None and not isinstance(content, Tree):
-            given = itinerary_plan(_as_grid(content), instance, decimal, tell)
+            grid = text_grid(content) if isinstance(content, str) else content
+            given = itinerary_plan(grid, instance, decimal, tell)
         if isinstance(given, tuple):
             given = routes_by_index(given, instance)
         if any(route["energy"] is None and route["path"] for route in given["routes"]):

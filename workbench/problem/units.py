@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, checked_number
-from ceem_mc.ground.quantities import Unit, any_unit, ratio, split_quantity
+from ceem_mc.ground.quantities import Unit, any_unit, minutes_in, ratio, split_quantity
 from ceem_mc.ground.wording import time_unit
 
 # A number, or one with its unit, such as "8h".
@@ -42,6 +42,8 @@ def quantity(name: str, value: Any) -> tuple[Any, Unit | None]:
         return value, None
     kind, per_kind, example = _SETTINGS[name]
     wanted = f"{name} must be a number, or have a unit as in {example}"
+    if kind == "time" and (minutes := minutes_in(value)) is not None:
+        return minutes, any_unit("min")
     if (parts := split_quantity(value)) is None:
         raise InputError(f"{wanted}, not {value!r:.40}")
     if not parts[1]:

@@ -1,16 +1,15 @@
 """Make an instance from what the file says and the options add. Nothing is assumed in silence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.instance.batteries import sensors_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.wording import counted, quoted
 from ceem_mc.problem import Charger, Instance, Rules, auto_theta
@@ -33,7 +32,6 @@ def assemble(
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
-    check_sensors(len(survey.sensors))
     first, last = (
         site.place + f" (latitude {site.y:.10g}, longitude {site.x:.10g})" * survey.in_degrees
         for site in (survey.sensors[0], survey.sensors[-1])
@@ -46,7 +44,7 @@ def assemble(
     ]
     distances = _distances(survey, homes, roads, tell)
     sensors = sensors_of(survey, options, tell)
-    chargers = _chargers(survey.stations, homes, tell)
+    chargers = _chargers(survey, homes, tell)
 
     def setting(name: str, default: float, source: str) -> Any:
         given = getattr(options, name)
@@ -99,8 +97,8 @@ def _distances(
     return matrix.among([*range(count), *(count + home for home in homes)])
 
 
-def _chargers(stations: Sequence[Site], taken: list[int], tell: Tell) -> list[Charger]:
-    count = len(taken)
+def _chargers(survey: Survey, taken: list[int], tell: Tell) -> list[Charger]:
+    stations, count = survey.stations, len(taken)
     if count < len(stations):
         tell(f"only the first {count} of {len(stations)} stations have a charger")
     names = [station.id for station in stations]
@@ -111,10 +109,9 @@ def _chargers(stations: Sequence[Site], taken: list[int], tell: Tell) -> list[Ch
         for home in [stations[n] for n in dict.fromkeys(taken)][:4]
     )
     tell(f"{counted(count, 'charger')}, at {shown}{', …' * (min(count, len(stations)) > 4)}")
-    return [
-        Charger(home.id if named and home.id else f"c{number}", home.x, home.y, home.z)
-        for number, home in enumerate(homes, 1)
-    ]
+    made = (f"c{number}{survey.charger_suffix}" for number in range(1, count + 1))
+    ids = (str(home.id) for home in homes) if named else made
+    return [Charger(name, at.x, at.y, at.z) for name, at in zip(ids, homes, strict=True)]
 
 
 def _tell_ends(instance: Instance, places: tuple[str, str], tell: Tell) -> None:

@@ -62,7 +62,9 @@ def units_of(layout: Layout, options: ReadOptions, tell: Tell) -> Units:
         is_watts = rate.kind == "energy" and rate.per in ("", "s")
         found = found.filled(Units(energy="J" if is_watts else rate.amount.replace("μ", "m")))
         tell(f"as the rate is in {rate.name}, took bare energies to be in {found.energy}")
-    return options.units_for(found).filled(Units(time=rate.per if "/" in rate.name else ""))
+    return options.units_for(found).filled(
+        Units(time=rate.per.split()[-1] if "/" in rate.name else "")
+    )
 
 
 def factors(layout: Layout, units: Units, tell: Tell) -> dict[str, float]:

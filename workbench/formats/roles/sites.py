@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.numerals import (
     SAVE_VALUES,
@@ -23,9 +22,10 @@ from ceem_mc.formats.roles.stations import CHOSEN, Kind, row_kinds
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
 from ceem_mc.formats.roles.values import SiteReader
-from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.quantities import ratio
 from ceem_mc.ground.wording import some
+from ceem_mc.problem.instance import MAX_SENSORS
 from ceem_mc.problem.units import Units, quantity
 
 # The station-first layout leaves these out, as the studies that use it share them.
@@ -96,7 +96,7 @@ def _read_grid(
         if rank is None
         else [rank] * len(layout.rows)
     )
-    check_sensors(kinds.count("sensor"))
+    checked_count("the number of sensors", kinds.count("sensor"), least=0, most=MAX_SENSORS)
     _check_rows(grid, table, layout, kinds, options)
     _tell_columns(layout, whole, CHARGER in kinds and options.e_max is None, tell)
     position = [role for role in AXES if role in layout.roles]
@@ -117,11 +117,12 @@ def _read_grid(
         tell.warn(f"the rate is in {rate.name}, so a bare --drain counts in {rate.per} too")
         survey.drain_unit = ratio(rate.per, "s")
     reader, stations = SiteReader(layout, mark, factors(layout, survey.units, tell)), []
-    for row, kind in zip(layout.rows, kinds, strict=True):
+    for order, (row, kind) in enumerate(zip(layout.rows, kinds, strict=True)):
         if kind == "sensor":
-            survey.sensors.append(reader.site(row, numeric))
+            survey.sensors.append(reader.site(row, numeric, order))
         elif kind != "other":
-            stations.append(Station(kind, reader.site(row, position), row, whole))
+            site = reader.site(row, position, order if rank is None else None)
+            stations.append(Station(kind, site, row, whole))
     if rank is None:
         warn_of_degrees(layout, survey.sensors, tell)
     if layout.station_first and options.capacity in (None, _STATION_FIRST_CUSTOM["capacity"]):

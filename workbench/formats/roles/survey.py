@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 class Site:
     """`place` locates it in the file. Under degrees, x is the longitude and y the latitude.
 
-    Degrees that are `unordered` may stand either way round.
+    Degrees that are `unordered` may stand either way round. `order` is its rank in the file's
+    list of sites, and None for a station that was given apart from that list.
     """
 
     place: str
@@ -29,6 +30,7 @@ class Site:
     service: float | None = None
     z: float | None = None
     unordered: bool = False
+    order: int | None = None
 
 
 @dataclass
@@ -49,6 +51,8 @@ class Survey:
     fleet: int | None = None
     # The stations that the chargers take, if not each in turn.
     turns: list[int] = field(default_factory=list)
+    # It ends the ids that are made for chargers.
+    charger_suffix: str = ""
     units: Units = field(default_factory=Units)
     # The seconds that a bare --drain counts in.
     drain_unit: float = 1.0

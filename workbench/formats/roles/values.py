@@ -20,9 +20,9 @@ class SiteReader:
         self._is_per_time = bool(layout.unit("rate").per)
         self._in_percent = {role for role in layout.roles if layout.unit(role).kind == "share"}
 
-    def site(self, row: Row, roles: Sequence[str]) -> Site:
+    def site(self, row: Row, roles: Sequence[str], order: int | None = None) -> Site:
         name = as_text(row.cell(self._roles["id"])) if "id" in self._roles else None
-        site = Site(row.place, name, 0.0, 0.0)
+        site = Site(row.place, name, 0.0, 0.0, order=order)
         try:
             for role in roles:
                 self._set(site, role, row)
