@@ -1,12 +1,13 @@
 """Run a study into a folder, or open a folder, and report on it."""
 
+import itertools
 import logging
 import os
 import platform
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from ceem_mc.benchmarks.paper.knots import knot_energy
 from ceem_mc.benchmarks.paper.report import paper_report
 from ceem_mc.benchmarks.replay.study_report import replay_report
 from ceem_mc.benchmarks.report.outline import Report, standard_report
-from ceem_mc.benchmarks.report.page import files_at_stake, write_report
+from ceem_mc.benchmarks.report.page import write_report
 from ceem_mc.benchmarks.report.table import Table, write_csv
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.local import local_backend
@@ -39,7 +40,7 @@ from ceem_mc.ground.files import (
     check_path,
     check_writable,
     file_stem,
-    make_folder,
+    own_folder,
     saving,
     write_text,
 )
@@ -47,7 +48,7 @@ from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.ground.systems import usable_cores
 from ceem_mc.solving.versions import library_versions
-from ceem_mc.writing.files import write
+from ceem_mc.writing.files import json_text
 
 MOST_PROCESSES = 256
 _RUNS, _SET_ASIDE = "runs.csv", "set-aside.csv"
@@ -93,7 +94,7 @@ def run_study(
 
     Args:
         study: One from `read_study`, the path of its file, or a dict with that file's keys.
-        out: The folder. It keeps its runs, and takes more.
+        out: A new or empty folder, or a study's, which keeps its runs and takes more.
         jobs: Local processes: one for each core unless given.
         scheduler: The address of a Dask cluster to run on instead.
         command: The report quotes it as the way to repeat the study.
@@ -101,23 +102,23 @@ def run_study(
     """
     study = _as_study(study)
     processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
-    folder = make_folder(out)
-    with _opened(folder) as store:
-        contents = _contents(store)
-        with located(folder):
-            contents.check(study)
-        try:
-            # The study is recorded only once its methods load, so a typo claims nothing.
-            sources = method_sources(study, must_load=not scheduler)
-            with cluster_backend(scheduler) if scheduler else local_backend(processes) as backend:
-                runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
-                contents = runner.register(contents, {"command": command, **_environment()})
+    folder = own_folder(out, "a study", lambda folder: (folder / FILE).is_file())
+    # The store is made only once the methods load and can run, so a typo claims no folder.
+    sources = method_sources(study, must_load=not scheduler)
+    workers = cluster_backend(scheduler) if scheduler else local_backend(processes)
+    with ExitStack() as stack:
+        with workers as backend:
+            store = stack.enter_context(_opened(folder))
+            with located(folder):
+                (contents := _contents(store)).check(study)
+            runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
+            contents = runner.register(contents, {"command": command, **_environment()})
+            try:
                 reused = runner.complete(contents)
-        except KeyboardInterrupt:
-            if contents.requests:
-                write_csv(folder / _RUNS, Saved.of(store, _contents(store)).runs)
+            except KeyboardInterrupt:
+                write_csv(folder / _RUNS, Saved.of(store, contents).runs)
                 _log.warning("Interrupted. Finished runs are kept; the same command resumes.")
-            raise
+                raise
         return _reported(Saved.of(store, contents), reused=reused)
 
 
@@ -136,23 +137,33 @@ def write_instances(study: Study | Mapping[str, Any] | PathLike, out: PathLike) 
 
     Args:
         study: As for `run_study`. Its methods need not be there yet.
-        out: The folder.
+        out: A new or empty folder, or one that holds some of these instances.
 
     Returns:
         The JSON files.
     """
-    cases, folder = _as_study(study).cases, make_folder(out)
-    files = [folder / f"{file_stem(case.name)}.json" for case in cases]
-    check_names("file", [file.name.casefold() for file in files])
-    pairs = [(case.instance(), file) for case, file in zip(cases, files, strict=True)]
-    for instance, file in pairs:
-        for each in (file, file.with_suffix(".txt")):
-            if each.is_file() and not is_own_instance(each, instance):
-                raise InputError(f"cannot write {each}: it may be a plan, which would be lost")
-    for instance, file in pairs:
-        write(instance, file)
-        write_text(file.with_suffix(".txt"), instance_text(instance))
-    return files
+    cases = _as_study(study).cases
+    stems = {file_stem(case.name): case.instance() for case in cases}
+    check_names("file", [file_stem(case.name).casefold() for case in cases])
+
+    def present(folder: Path) -> Iterator[tuple[Path, bool]]:
+        """The files that would be replaced, and whether each is an instance."""
+        for (stem, instance), ending in itertools.product(stems.items(), (".json", ".txt")):
+            if (file := folder / f"{stem}{ending}").is_file():
+                yield file, is_own_instance(file, instance)
+
+    def is_own(folder: Path) -> bool:
+        return any(same for file, same in present(folder) if file.suffix == ".txt")
+
+    # What is read here is not an input, and may be written again.
+    with inputs_guarded():
+        folder = own_folder(out, "this study's instances", is_own)
+        if plan := next((file for file, same in present(folder) if not same), None):
+            raise InputError(f"cannot write {plan}: it may be a plan, which would be lost")
+    for stem, instance in stems.items():
+        write_text(folder / f"{stem}.json", json_text(instance.to_dict()))
+        write_text(folder / f"{stem}.txt", instance_text(instance))
+    return [folder / f"{stem}.json" for stem in stems]
 
 
 def verify_folder(folder: PathLike) -> Verification:
@@ -213,7 +224,7 @@ def open_folder(
 @contextmanager
 def _opened(folder: Path) -> Iterator[Store]:
     """The folder's store, once it is known that its files can be written and are no inputs."""
-    check_writable(*(folder / name for name in (FILE, _RUNS, _SET_ASIDE)), *files_at_stake(folder))
+    check_writable(*(folder / name for name in (FILE, _RUNS, _SET_ASIDE, "report.html")))
     with Store.opened(folder) as store:
         note_input(folder / FILE)
         yield store

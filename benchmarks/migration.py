@@ -3,28 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ceem_mc.benchmarks.contents import Contents
-from ceem_mc.benchmarks.study import Case
-from ceem_mc.problem.timing import TIMING_KEYS
-from ceem_mc.solving.naming.choice import OUTSIDE
 from ceem_mc.solving.naming.methods import METHODS
 from ceem_mc.solving.naming.syntax import REPAIR
 from ceem_mc.solving.user_code.sources import ITSELF
-
-_RECIPE_KEYS_OF_VERSION_3 = {*TIMING_KEYS, "objective", "one_way"}
-
-
-def lowest_version(contents: Contents) -> int:
-    """That holds these. A release without time, replays or programs would misreport them."""
-
-    def is_new(case: Case) -> bool:
-        if case.is_generated:
-            return not _RECIPE_KEYS_OF_VERSION_3.isdisjoint(case.source)
-        return bool(case.source["version"] >= 3)
-
-    has_outside = any(each["method"] in OUTSIDE for each in contents.methods.values())
-    has_new_key = not {"replay", "under_test"}.isdisjoint(contents.settings)
-    return 3 if has_outside or has_new_key or any(map(is_new, contents.cases)) else 2
 
 
 def with_value(facts: Mapping[str, Any]) -> dict[str, Any]:

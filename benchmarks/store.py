@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.contents import Contents, Definition, Request, version_of
-from ceem_mc.benchmarks.migration import from_version_1, lowest_version
+from ceem_mc.benchmarks.migration import from_version_1, with_value
 from ceem_mc.benchmarks.running.jobs import Finished
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.formats.own.documents import check_format, result_from
@@ -47,6 +47,9 @@ class Store:
         try:
             database = sqlite3.connect(folder / FILE, timeout=1)
             try:
+                tables = {name for (name,) in database.execute("select name from sqlite_master")}
+                if tables and not tables >= {"study", "cases", "runs"}:
+                    raise InputError(f"{folder / FILE} is a database, but not a study's")
                 # The lock keeps a second run out.
                 database.execute("pragma locking_mode = exclusive")
                 # Unlike a write-ahead log, this leaves each finished run in the file itself.
@@ -71,7 +74,10 @@ class Store:
             check_format(manifest, FORMAT, VERSION)
         rows = self._database.execute("select document from cases order by position")
         kind = case_type(manifest["settings"]["suite"])
-        cases = [kind(*json.loads(document)) for (document,) in rows]
+        cases = [
+            kind(name, source, labels, known and with_value(known))
+            for name, source, labels, known in (json.loads(document) for (document,) in rows)
+        ]
         if manifest["version"] == 1:
             manifest = from_version_1(manifest, len(cases))
         requests = [Request(**request) for request in manifest["requests"]]
@@ -82,11 +88,7 @@ class Store:
 
         If a method has changed back, its earlier runs return.
         """
-        manifest = {
-            "format": FORMAT,
-            "version": lowest_version(new),
-            "settings": new.settings,
-        }
+        manifest = {"format": FORMAT, "version": VERSION, "settings": new.settings}
         manifest |= {"methods": new.methods, "requests": [vars(each) for each in new.requests]}
         cases = (
             (json.dumps([c.name, c.source, c.labels, c.known], default=str),) for c in new.cases
@@ -119,14 +121,14 @@ class Store:
 
     def facts(self) -> dict[str, Facts]:
         rows = self._database.execute("select key, facts from runs")
-        return {key: json.loads(facts) for key, facts in rows}
+        return {key: with_value(json.loads(facts)) for key, facts in rows}
 
     def set_aside(self) -> dict[tuple[str, str], dict[str, Facts]]:
         """For each method and earlier definition, as JSON, its runs' facts by key."""
         versions: dict[tuple[str, str], dict[str, Facts]] = {}
         query = "select method, definition, key, facts from set_aside order by rowid"
         for method, definition, key, facts in self._database.execute(query):
-            versions.setdefault((method, definition), {})[key] = json.loads(facts)
+            versions.setdefault((method, definition), {})[key] = with_value(json.loads(facts))
         return versions
 
     def document(self, key: str) -> dict[str, Any]:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.objectives import gap_to
 from ceem_mc.benchmarks.contents import Contents, Planned
-from ceem_mc.benchmarks.migration import with_value
 from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
 from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
@@ -65,7 +64,7 @@ def _varied_parameters(cases: Sequence[Case]) -> list[str]:
 def _rows(
     case: Case, planned: list[Planned], settings: Facts, facts: Mapping[str, Facts]
 ) -> Iterator[dict[str, Any]]:
-    runs = [(each, key, with_value(facts[key])) for each in planned if (key := each.key) in facts]
+    runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
     objective, own = case.objective, _reference(case, None, settings, facts)
     rivals = [run["value"] for _, _, run in runs if run["status"] in FEASIBLE]
     shared = {
@@ -110,8 +109,7 @@ def _yardstick(
 def _reference(
     case: Case, floor: float | None, settings: Facts, facts: Mapping[str, Facts]
 ) -> Reference | None:
-    if case.known and settings["references"] == "shipped":
-        known = with_value(case.known)
+    if (known := case.known) and settings["references"] == "shipped":
         if floor is None:
             return Reference(known["status"], known["value"], known["value_bound"], known["theta"])
         # A bound without a floor holds under every floor.
@@ -119,7 +117,7 @@ def _reference(
     key = case.key(REFERENCE_METHOD, theta=floor)
     if key not in facts:
         return None
-    solved = with_value(facts[key])
+    solved = facts[key]
     return Reference(solved["status"], solved["value"], solved["value_bound"], solved["theta"], key)
 
 

@@ -21,25 +21,6 @@ from ceem_mc.plots.style import save
 MOST_ROWS = 1_500
 # Lists what the last report wrote, so that nothing outdated stays and nothing else is touched.
 _WRITTEN = ".report-files"
-# The standard report's. A table that is missing here is guarded too, but only after the runs.
-TABLES = (
-    "ranking",
-    "comparison",
-    "sizes",
-    "instances",
-    "outcomes",
-    "violations",
-    "gaps",
-    "repair",
-    "survival",
-)
-
-
-def files_at_stake(folder: Path) -> list[Path]:
-    """What a report would write or remove there, as far as is known before the runs."""
-    tables = {f"tables/{name}.{kind}" for name in TABLES for kind in ("csv", "tex")}
-    present = [folder / n for n in sorted(tables | _last_written(folder)) if (folder / n).exists()]
-    return [folder / "report.html", folder / _WRITTEN, *present]
 
 
 def _last_written(folder: Path) -> set[str]:

@@ -36,7 +36,7 @@ def tightest(*results: Result) -> Result:
     if objective.beats(value, bound):
         raise SolverError(f"on {name}, one run's plan beats another's bound")
     status = "feasible" if objective.beats(bound, value) else "optimal"
-    return best.replace(status=status, history=()).with_bound(objective.best(bound, value))
+    return best.replace(status=status, history=(), value_bound=objective.best(bound, value))
 
 
 def improved(record: Record, seconds: float) -> Record:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import resources
 from typing import Any
 
+from ceem_mc.benchmarks.migration import with_value
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.benchmarks.suites.recipes import RECIPES, STANDARD
 from ceem_mc.formats.own.documents import instance_from, result_from
@@ -66,7 +67,7 @@ def standard_cases(
         Case(
             each["instance"]["name"],
             each["instance"],
-            known={key: each["result"][key] for key in kept if key in each["result"]}
+            known=with_value({key: each["result"][key] for key in kept if key in each["result"]})
             | {"bound_without_floor": each["bound_without_floor"]},
         )
         for each in _records(sensors, kinds, name)

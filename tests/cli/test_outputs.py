@@ -12,9 +12,8 @@ from pathlib import Path
 import pytest
 
 from ceem_mc import InputError, Plan, Route, Sensor, evaluate, read, read_plan, simulate, write
-from ceem_mc.benchmarks import open_folder, run_study
+from ceem_mc.benchmarks import run_study
 from ceem_mc.benchmarks.performance import catalogue
-from ceem_mc.benchmarks.report import page
 from ceem_mc.cli.app import run_command
 from ceem_mc.cli.start import is_no_worse
 
@@ -101,19 +100,6 @@ def full_disk(monkeypatch):
         ("p.svg", '{"routes": []}', "solve yard.json --start p.svg --plot p.svg"),
         ("k/rounds.csv", SITES, f"simulate k/rounds.csv {TABLE} {PACE} --out k"),
         ("k/survival.png", SITES, f"simulate k/survival.png {TABLE} {PACE} --out k"),
-        ("k/runs.csv", SITES, f"bench gap k/runs.csv {TABLE} --out k"),
-        ("k/runs.sqlite", SITES, f"bench gap k/runs.sqlite {TABLE} --out k"),
-        ("k/tables/sizes.csv", SITES, f"bench gap k/tables/sizes.csv {TABLE} --out k"),
-        (
-            "k/set-aside.csv",
-            ROADS,
-            f"bench gap sites.csv {TABLE} --distances k/set-aside.csv --out k",
-        ),
-        (
-            "k/report.html",
-            "methods = ['ring']\nfiles = ['../yard.json']",
-            "bench study k/report.html --out k",
-        ),
     ],
 )
 def test_no_command_replaces_what_it_read(refused, name, text, line):
@@ -126,6 +112,7 @@ def test_no_command_replaces_what_it_read(refused, name, text, line):
 def test_the_files_that_a_study_names_are_guarded(refused):
     put("k/runs.csv", SITES)
     put("k/study.toml", "methods = ['ring']\nfiles = ['*.csv']\nfile_options = {station_rows = 1}")
+    shutil.copy(SAVED / "benchmark-2.sqlite", "k/runs.sqlite")
     refused("bench study k/study.toml --out k")
     with pytest.raises(InputError, match="also the input"):
         run_study("k/study.toml", "k")
@@ -138,7 +125,6 @@ def test_the_files_that_a_study_names_are_guarded(refused):
         ("yard.json", "out.json", "solve yard.json -o out.json"),
         ("yard.json", "in.json", "solve in.json -o k/../yard.json"),
         ("my.py", "out.json", "solve yard.json --method my.py:plan -o out.json"),
-        ("my.py", "k/runs.csv", "bench paper --repeats 1 --methods my.py:plan --out k"),
         ("my.py", "k/report.html", f"simulate yard.json {PACE} --methods my.py:plan --out k"),
     ],
 )
@@ -165,7 +151,6 @@ def test_a_module_that_only_a_worker_imports_is_safe_too(refused, needs_links):
         (".", "here", "generate --sensors 2 --chargers 1 -o a.json -o here/a.json"),
         ("a.lp", "b.mps", "export yard.json -o a.lp -o b.mps"),
         ("rounds.csv", "arrivals.csv", f"simulate yard.json {PACE} --out ."),
-        ("runs.sqlite", "runs.csv", "bench gap yard.json --out ."),
         ("study.toml", "heuristic.py", "init ."),
         ("reach.csv", "scale.csv", "bench performance reach scale --out ."),
     ],
@@ -179,16 +164,6 @@ def test_a_program_may_write_over_what_it_read(cli):
     assert cli("import yard.json")[0] == 0
     write(read("yard.json").replace(e_max=70), "yard.json")
     assert read("yard.json").e_max == 70
-
-
-def test_a_benchmark_folder_is_written_again_beside_an_input(cli, monkeypatch):
-    monkeypatch.setattr(page._Files, "pictures", lambda self, part: [])
-    put("k/tables/sites.csv", SITES)
-    line = f"bench gap k/tables/sites.csv {TABLE} --methods nearest-job-next --jobs 1 --out k"
-    shutil.copy(SAVED / "benchmark-2.sqlite", "runs.sqlite")
-    assert set(open_folder(".").tables) <= set(page.TABLES)
-    assert [cli(line)[0], cli(line)[0], cli("bench report k --plans")[0]] == [0, 0, 0]
-    assert Path("k/tables/sites.csv").read_text("utf-8") == SITES
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -125,6 +125,19 @@ def make_folder(path: PathLike) -> Path:
     except OSError as error:
         raise InputError(f"cannot use {path} as a folder: {error.strerror}") from error
     return Path(path)
+
+
+def own_folder(path: PathLike, kind: str, is_own: Callable[[Path], bool]) -> Path:
+    """One that is new or empty, or that `is_own` knows to hold earlier output of this `kind`."""
+    folder = make_folder(path)
+    with _naming(path):
+        present = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    if present and not is_own(folder):
+        raise InputError(
+            f"cannot write into {path}: it is no folder of {kind}, and holds other files, such as "
+            f"{present[0]}. Give --out a new or empty folder"
+        )
+    return folder
 
 
 @contextmanager
