@@ -23,7 +23,7 @@ def test_the_history_closes_in_on_the_result(method):
     result, optimum = solve(NET, method, on_progress=seen.append, **options), subset_optimum(NET)
     history = pd.DataFrame(result.history).astype(float)
     assert tuple(seen) == result.history
-    assert result.history[-1][1:] == (result.efficiency, result.bound)
+    assert result.history[-1][1:3] == (result.efficiency, result.bound)
     assert history.seconds.is_monotonic_increasing
     assert history.efficiency.dropna().is_monotonic_increasing
     assert not (history.efficiency > optimum + 1e-9).any()

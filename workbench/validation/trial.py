@@ -139,7 +139,7 @@ class _Examiner:
         # No method can repeat itself under a clock.
         if not self._ran_to_its_limit(result) and self._run(instance).plan != result.plan:
             faults["not-repeatable"] = f"two runs with seed {self.seed} gave different plans"
-        if (gap := result.with_bound(optimum.value).gap) is None:
+        if (gap := result.replace(value_bound=optimum.value).gap) is None:
             return _Examined(faults)
         if gap < -10 * OPTIMALITY_TOLERANCE:
             raise SolverError(f"a checked plan beats the proven optimum of {instance.name}")
