@@ -1,6 +1,7 @@
 """`simulate`: a replay of methods that are named as in a study, and its folder."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ceem_mc.benchmarks.study import check_names, methods_from
@@ -8,6 +9,7 @@ from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike, saving
 from ceem_mc.problem import Instance
 from ceem_mc.problem.units import Amount
+from ceem_mc.replay.defaults import for_many_rounds
 from ceem_mc.replay.record import Replay
 from ceem_mc.replay.scenario import OnRound, Scenario
 from ceem_mc.solving.naming.choice import Choice
@@ -30,6 +32,7 @@ def simulate(
     objective: str | None = None,
     revival: bool = True,
     rate: Amount | None = None,
+    e_max: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     out: PathLike | None = None,
@@ -52,6 +55,7 @@ def simulate(
         objective: What each round is planned for.
         revival: Without it, the dead stay dead.
         rate: The energy that each sensor uses in a second, in place of its own.
+        e_max: What each charger can spend. It is needed if the instance has the default of `read`.
         time_limit: Seconds for each plan.
         seed: For the methods.
         out: A folder for the report and the CSV files.
@@ -68,6 +72,7 @@ def simulate(
         time_limit=time_limit,
         seed=seed,
     )
+    scenario = replace(scenario, instance=for_many_rounds(scenario.instance, e_max))
     if on_round is not None and not callable(on_round):
         raise InputError(f"on_round must be a function of a name and a round, not {on_round!r:.60}")
     choices = _choices(methods, instance)

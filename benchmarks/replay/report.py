@@ -12,8 +12,8 @@ from ceem_mc.benchmarks.replay.summary import (
     deaths_table,
     remarks,
     repairs_of,
+    span_of,
     summary_table,
-    unit_of,
 )
 from ceem_mc.benchmarks.report.series import BOUND, Palette, finish
 from ceem_mc.ground.files import PathLike, check_writable, make_folder, write_text
@@ -26,7 +26,7 @@ from ceem_mc.problem import Result
 from ceem_mc.replay.record import Arrival, Death, Replay, Round
 
 # Each takes about a fifth of a second to draw.
-MOST_MAPS = 120
+MOST_MAPS = 8
 _FILES = ("rounds.csv", "arrivals.csv", "deaths.csv", "survival.pdf", "survival.png", "report.html")
 
 
@@ -61,7 +61,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
         table=summary_table(replay),
         remarks=remarks(replay),
         deaths=deaths_table(replay),
-        unit=unit_of(replay),
+        unit=span_of(replay)[1:],
         some=some,
         curves=base64.b64encode(save(curves, folder / "survival.png", note)).decode(),
         maps=list(_maps(replay)),
@@ -72,7 +72,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
 def survival_curves(replay: Replay) -> Figure:
     palette = Palette(list(replay.methods), repairs_of(replay)[0].marked)
     figure, (lowest, alive) = panels(2, 1, 8, 2.8)
-    unit, size = unit_of(replay)
+    span, unit, size = span_of(replay)
     for name, life in replay.methods.items():
         style: dict[str, Any] = palette.line(name) | {"markevery": 0.15}
         points = [(at / size, level) for each in life.rounds for at, level in each.lowest]
@@ -81,7 +81,7 @@ def survival_curves(replay: Replay) -> Figure:
         style["markevery"] = [0, -1]
         alive.step(np.divide(times, size), living, where="post", **style)
     lowest.axhline(replay.instance.e_low, label="e_low", **BOUND)
-    lowest.set(ylabel="lowest level")
+    lowest.set(ylabel="lowest level", xlim=(0, span))
     alive.set(ylabel="living sensors", xlabel=unit)
     alive.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
     alive.sharex(lowest)

@@ -18,7 +18,7 @@ from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.wording import time_unit
 from ceem_mc.plots.style import panels
 
-_NO_DEATH = "If no sensor dies, the first death counts as the end of that network's longest replay."
+_NO_DEATH = "If no sensor dies, the first death counts as the end of the replayed time."
 
 
 def replay_report(saved: Saved) -> Report:
@@ -48,8 +48,8 @@ def _tables(runs: pd.DataFrame, disclosure: Disclosure, under_test: str | None) 
             "Survival",
             "Means over the networks that all methods have run on. Dead seconds are summed over "
             f"sensors, and the first death is in seconds. {_NO_DEATH} No death is the share of "
-            "such replays. A replay lasts longer if chargers come home late. An eased round was "
-            "flown without the floor or rescue, or without saving all. Failed is the share of "
+            "such replays. Deaths count until the network's shortest replay ends. An eased round "
+            "was flown without the floor or rescue, or without saving all. Failed is the share of "
             "replays in which the method crashed or timed out.",
             by_rules(runs, lifetimes.survival),
             shares=("no death", "failed"),

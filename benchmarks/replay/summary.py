@@ -16,8 +16,11 @@ def alive_share(life: Life) -> float:
     return 1 - life.dead_seconds / (len(life.levels) * life.seconds)
 
 
-def unit_of(replay: Replay) -> tuple[str, float]:
-    return time_unit(max(life.seconds for life in replay.methods.values()))
+def span_of(replay: Replay) -> tuple[float, str, float]:
+    """The time over which deaths count, its unit, and that unit's seconds."""
+    seconds = min(life.seconds for life in replay.methods.values())
+    unit, size = time_unit(seconds)
+    return seconds / size, unit, size
 
 
 def repairs_of(replay: Replay) -> tuple[Disclosure, str]:
@@ -33,7 +36,7 @@ def repairs_of(replay: Replay) -> tuple[Disclosure, str]:
 
 
 def summary_table(replay: Replay) -> Table:
-    (unit, size), (disclosure, note) = unit_of(replay), repairs_of(replay)
+    (span, unit, size), (disclosure, note) = span_of(replay), repairs_of(replay)
     rows = [
         {
             "method": name,
@@ -42,21 +45,18 @@ def summary_table(replay: Replay) -> Table:
             f"dead {unit}": life.dead_seconds / size,
             "first death": math.nan if life.first_death is None else life.first_death / size,
             "alive": alive_share(life),
-            unit: life.seconds / size,
             "rounds flown": sum(each.flown for each in life.rounds),
         }
         for name, life in replay.methods.items()
     ]
     return Table(
-        f"Replay of {replay.settings['rounds']} rounds on {len(replay.instance.sensors)} sensors",
-        f"Times are in {unit}, and dead ones are summed over sensors. Alive is the share of "
-        "sensors above 0, averaged "
-        "over the replayed time, which is longer if chargers come home late.",
+        f"Replay of {replay.settings['rounds']} rounds on {len(replay.instance.sensors)} sensors, "
+        f"with the deaths of the first {span:.4g} {unit}",
+        f"Times are in {unit}, and dead ones are summed over sensors. Alive is the mean share of "
+        "sensors above 0. Deaths count until the first method has ended its rounds.",
         pd.DataFrame(rows),
         shares=("alive",),
-        formats=dict.fromkeys(
-            (f"dead {unit}", "first death", unit), ",.1f" if size == 1 else ",.2f"
-        ),
+        formats=dict.fromkeys((f"dead {unit}", "first death"), ",.2f"),
         best={"efficiency": "max", "sensors died": "min", f"dead {unit}": "min", "alive": "max"},
         footnotes={"": note} if note else {},
         marked=disclosure.marked,
@@ -65,7 +65,7 @@ def summary_table(replay: Replay) -> Table:
 
 def deaths_table(replay: Replay) -> Table:
     """A row for each sensor that died under each method, the earliest first."""
-    (unit, size), (disclosure, _), rows = unit_of(replay), repairs_of(replay), []
+    (_, unit, size), (disclosure, _), rows = span_of(replay), repairs_of(replay), []
     for name, life in replay.methods.items():
         spells: dict[str, list[Death]] = {}
         for death in life.deaths:
@@ -80,7 +80,7 @@ def deaths_table(replay: Replay) -> Table:
             }
             for sensor, own in spells.items()
         ]
-    formats = dict.fromkeys(("first death", f"dead {unit}"), ",.1f" if size == 1 else ",.2f")
+    formats = dict.fromkeys(("first death", f"dead {unit}"), ",.2f")
     note = f"Times are in {unit}. A sensor that is revived may die again."
     return Table("Who died", note, pd.DataFrame(rows), formats=formats, marked=disclosure.marked)
 
@@ -97,7 +97,7 @@ def _beyond_saving(replay: Replay) -> list[str]:
 
 
 def remarks(replay: Replay) -> list[str]:
-    lines = ["Interrupted: methods may have had different numbers of rounds."] * replay.interrupted
+    lines = ["Interrupted: these are the rounds that were finished."] * replay.interrupted
     lines += _beyond_saving(replay)
     for name, life in replay.methods.items():
         total = len(life.rounds)

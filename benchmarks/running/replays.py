@@ -1,16 +1,16 @@
 """A run of a study over rounds: one method's replay of one network, and what is kept of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ceem_mc.benchmarks.running.facts import repair_facts
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.timing import TIMING_KEYS
-from ceem_mc.replay.record import Life
+from ceem_mc.replay.record import Death, Life
 from ceem_mc.replay.rounds import Network
 from ceem_mc.replay.scenario import Scenario
 
-STATUS = "replayed"
+Facts = dict[str, Any]
 # It gets the instance of a round, and the round's number from 0.
 RoundPlanner = Callable[[Instance, int], Result]
 
@@ -31,7 +31,7 @@ def scenario_of(instance: Instance, settings: Mapping[str, Any]) -> Scenario:
 
 def replayed(
     instance: Instance, settings: Mapping[str, Any], planner: RoundPlanner
-) -> tuple[dict[str, Any], dict[str, Any]]:
+) -> tuple[Facts, Facts]:
     """The row's facts, and a document with every answer, from which it can be replayed again."""
     scenario, answers = scenario_of(instance, settings), list[Result]()
     network = Network(scenario.instance, scenario.pace)
@@ -46,13 +46,28 @@ def replayed(
     return _facts(network.life, answers), {"replay": network.life.to_dict(), "answers": list(kept)}
 
 
-def _facts(life: Life, answers: list[Result]) -> dict[str, Any]:
+def over_one_span(
+    keys: Sequence[str], facts: Mapping[str, Facts], document: Callable[[str], Facts]
+) -> Iterator[tuple[str, Facts]]:
+    """New facts for those of one network's runs that lasted longer than the shortest."""
+    span = min(facts[key]["replayed_seconds"] for key in keys)
+    for key in keys:
+        if facts[key]["replayed_seconds"] > span:
+            deaths = tuple(Death(**each) for each in document(key)["replay"]["deaths"])
+            yield key, facts[key] | _death_facts(Life((), deaths, (), span).until(span))
+
+
+def _death_facts(life: Life) -> Facts:
+    measures = ("dead_seconds", "sensors_died", "first_death")
+    return {name: getattr(life, name) for name in measures} | {"replayed_seconds": life.seconds}
+
+
+def _facts(life: Life, answers: list[Result]) -> Facts:
     failed = next((answer for answer in answers if answer.failure), None)
-    measures = ("efficiency", "dead_seconds", "sensors_died", "first_death")
     return {
-        "status": STATUS,
-        **{name: getattr(life, name) for name in measures},
-        "replayed_seconds": life.seconds,
+        "status": "replayed",
+        "efficiency": life.efficiency,
+        **_death_facts(life),
         "rounds_flown": sum(each.flown for each in life.rounds),
         "rounds_eased": sum(each.flown and each.asked != "all rules" for each in life.rounds),
         "charging_energy": sum(each.charging_energy for each in life.rounds),

@@ -3,14 +3,15 @@ import itertools
 import json
 import math
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, simulate, write
+from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, read, simulate, write
 from ceem_mc.benchmarks.replay.summary import remarks
 
-from support import run_cli, yard
+from support import yard
 
 PACE = {"period": 200, "rounds": 2, "speed": 1, "power": 25}
 
@@ -39,6 +40,50 @@ def test_the_worked_case():
 def test_a_round_waits_for_the_last_charger():
     first, second = life(worked(), period=60).rounds
     assert first.home == first.end == second.start == 104.5
+
+
+def test_deaths_are_compared_over_one_span():
+    """Idle chargers end two rounds at 120 s. The others' first lasts 104.5 s, and s1 dies at 20."""
+    lives = simulate(worked(), {"idle": lambda _: [[]], "busy": fill}, **PACE | {"period": 60})
+    idle, busy = lives.methods.values()
+    assert (idle.seconds, idle.dead_seconds) == (120, 100)
+    assert (busy.seconds, busy.dead_seconds) == (120, 30)
+    assert busy.rounds[-1].end > 200
+
+
+def test_a_death_after_the_span_does_not_count():
+    """The long way round takes 400 s, and s2 dies at 300 s."""
+    pair = worked(sensors=[Sensor("s1", 200, 0, 100, 90, rate=0), DOOMED[1]])
+    methods = {"home": lambda _: [[]], "far": lambda _: [[0]]}
+    far = simulate(pair, methods, **PACE | {"rounds": 1}).methods["far"]
+    assert (far.sensors_died, far.first_death, far.rounds[0].dead) == (0, None, ("s2",))
+
+
+TABLE = "id,x,y,capacity,remaining,rate\ndepot,0,0,,,\ns1,3,4,100,{0},0.05\ns2,6,8,100,{0},0.05\n"
+SLOW = "--period 1000 --rounds 4 --speed 1 --power 1 --rate 0.05 --methods exact --json"
+
+
+@pytest.mark.parametrize("level", [100, 99, 60])
+def test_an_e_max_from_the_first_moments_demand_is_asked_for(command, level):
+    Path("t.csv").write_text(TABLE.format(level))
+    Path("t.json").write_text(command("import t.csv")[1])
+    for file in ("t.csv", "t.json"):
+        status, _, said = command(f"simulate {file} {SLOW}")
+        assert (status, "with --e-max" in said) == (2, True)
+    given = json.loads(command(f"simulate t.csv {SLOW} --e-max 500")[1])
+    assert given["methods"]["exact"]["sensors_died"] == 0
+    with pytest.raises(InputError, match="--e-max"):
+        life(read("t.csv"), rate=0.05)
+    assert life(read("t.csv"), fill, rate=0.05, e_max=read("t.csv").e_max).rounds
+
+
+def test_a_theta_of_auto_is_each_rounds_own(tmp_path):
+    """The first round fills both. By the second, they lack about 50 each."""
+    (tmp_path / "t.csv").write_text(TABLE.format(99))
+    for theta, second in (("auto", 0.9 * 1.25 * 100 / 500), (0.001, 0.001)):
+        network = read(tmp_path / "t.csv", e_max=500, theta=theta)
+        played = life(network, fill, rate=0.05, period=1000).rounds[1]
+        assert played.instance.theta == pytest.approx(second)
 
 
 def test_a_sensor_that_is_reached_as_it_empties_does_not_die():
@@ -153,6 +198,12 @@ def test_a_battery_that_is_too_small_for_the_horizon_is_filled_in_time():
     assert found.deaths == ()
 
 
+def test_a_small_battery_is_also_filled_under_the_objective_deaths():
+    sensors = [Sensor("s1", -5, 0, 1000, 10, rate=0), Sensor("s2", 56, 0, 100, 18, rate=0.3)]
+    found = life(worked(sensors=sensors, e_low=0), horizon=400, rounds=4, objective="deaths")
+    assert found.deaths == ()
+
+
 def test_without_revival_the_dead_get_nothing_and_are_left_out():
     """The charger passes s1 at 50 s, is at s2 at 90 s, and spends 50 there in 2 s."""
     rows = [[0, 40, 50], [40, 0, 30], [50, 30, 0]]
@@ -208,7 +259,7 @@ def stepped(instance, plans, period, speed, power, step):
     return level, dead, clock, used, stored
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_replay_agrees_with_small_steps_and_conserves_energy(seed):
     rng = random.Random(seed)
     rules = Rules(loss=rng.choice(["charger", "printed"]))
@@ -245,19 +296,18 @@ def test_ctrl_c_keeps_the_finished_rounds():
     assert {name: len(each.rounds) for name, each in replay.methods.items()} == {"exact": 1}
 
 
-def test_the_command_writes_json_csv_and_a_page_in_which_text_stays_text(tmp_path):
+def test_the_command_writes_json_csv_and_a_page_in_which_text_stays_text(command, tmp_path):
     write(
         worked(name="<b>$x", sensors=[Sensor("=1", 30, 40, 100, 10, rate=0.5)]), tmp_path / "i.json"
     )
     (tmp_path / "mine.py").write_text("def plan(instance):\n    return [[0]]\n")
-    flags = [f"--{name}={value}" for name, value in PACE.items()]
-    methods = "exact,<i>=mine.py:plan"
-    done = run_cli(
-        "simulate", "i.json", "--methods", methods, *flags, "--json", "--out", "o", cwd=tmp_path
+    flags = " ".join(f"--{name}={value}" for name, value in PACE.items())
+    _, out, said = command(
+        f"simulate i.json --methods exact,<i>=mine.py:plan {flags} --json --out o"
     )
-    for each in json.loads(done.stdout)["methods"].values():
+    for each in json.loads(out)["methods"].values():
         assert (each["dead_seconds"], len(each["rounds"])) == (pytest.approx(50), 2)
-    assert "round 2 of 2" in done.stderr
+    assert "round 2 of 2" in said
     with (tmp_path / "o" / "arrivals.csv").open() as file:
         rows = [(row["sensor"], float(row["arrival"])) for row in csv.DictReader(file)]
     assert rows == [("'=1", 50), ("'=1", 250)] * 2

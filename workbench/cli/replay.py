@@ -16,6 +16,7 @@ from ceem_mc.cli.options import AsJson, Chargers, EnergyFlags, Seed, TableFlags,
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, remark, show, show_json
+from ceem_mc.problem.generator import MOST_AUTO_THETA
 
 if TYPE_CHECKING:
     from ceem_mc.replay.record import Replay, Round
@@ -46,6 +47,10 @@ def simulate(
     # The speed makes the reader keep service times. The rest would count as the file's own rules.
     untimed = dataclasses.replace(rules, **dict.fromkeys(rules.timing().keys() - {"speed"}))
     instance = read_instance(file, table, energy, untimed, chargers, seed)
+    is_auto = energy.theta == "auto" or (energy.theta is None and file.suffix != ".json")
+    if is_auto and not instance.demand:
+        # Full sensors made it 0, which could not be told from a theta that was asked for.
+        instance = instance.replace(theta=MOST_AUTO_THETA)
     work = partial(
         ceem_mc.simulate,
         instance,
@@ -54,6 +59,7 @@ def simulate(
         revival=not no_revival,
         rounds=rounds,
         rate=rate,
+        e_max=None if energy.e_max is None else instance.e_max,
         time_limit=time_limit,
         seed=seed,
         out=out,

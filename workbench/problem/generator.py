@@ -29,11 +29,18 @@ MOST_REMAINING = 0.8
 LOW_LEVEL = 0.3
 # The share of the demand that the fleet holds when e_max is not given.
 FLEET_SHARE = 0.85
+MOST_AUTO_THETA = 0.9
+
+
+def default_e_max(instance: Instance) -> float:
+    """A charger's share of the demand. Where all sensors are full, it is one battery."""
+    share = FLEET_SHARE * instance.demand / len(instance.chargers)
+    return share or min(sensor.capacity for sensor in instance.sensors)
 
 
 def auto_theta(instance: Instance) -> float:
     """Nine tenths of the largest floor that the demand could support."""
-    return 0.9 * min(1.0, instance.demand / (len(instance.chargers) * instance.e_max))
+    return MOST_AUTO_THETA * min(1.0, instance.demand / (len(instance.chargers) * instance.e_max))
 
 
 def generate(
@@ -147,7 +154,7 @@ def generate(
         instance = instance.replace(distances=_with_detours(rng, instance))
     instance = instance.replace(timing=timing, objective=objective).with_timing(**keys)
     if e_max is None:
-        instance = instance.replace(e_max=FLEET_SHARE * instance.demand / fleet)
+        instance = instance.replace(e_max=default_e_max(instance))
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
 
 

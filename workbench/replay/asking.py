@@ -24,6 +24,9 @@ def ask(planner: Planner, instance: Instance) -> tuple[Asked, Instance, Result]:
 
 
 def _questions(now: Instance) -> Iterator[tuple[Asked, Instance]]:
+    if now.objective == "deaths":
+        # There is always a plan then, so the step below would never come.
+        now = _with_needs_that_fit(now)
     yield "all rules", (now := now.replace(theta=min(now.theta, auto_theta(now))))
     if now.theta > 0:
         yield "no floor", (now := now.replace(theta=0.0))

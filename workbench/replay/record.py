@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from ceem_mc.ground.notebook import Shown
@@ -12,6 +12,15 @@ from ceem_mc.problem import Instance, Result
 Asked = Literal[
     "all rules", "no floor", "no floor or rescue", "small batteries filled", "fewest deaths"
 ]
+
+
+def with_distances_of(network: Instance, part: Instance) -> Instance:
+    """`part` has some of the network's sensors, and all its chargers."""
+    present = {sensor.id for sensor in part.sensors}
+    sites = [number for number, sensor in enumerate(network.sensors) if sensor.id in present]
+    sites += range(len(network.sensors), len(network.points))
+    distances = network.matrix and network.matrix.among(sites)
+    return part.replace(distances=distances, units=network.units)
 
 
 class Arrival(NamedTuple):
@@ -44,11 +53,17 @@ class Round:
     moving_energy: float
     dead_seconds: float
     alive_at_end: int
-    instance: Instance = field(repr=False)
+    # The round's instance without its distances, which are the whole network's.
+    _sites: Instance = field(repr=False)
+    _network: Instance = field(repr=False)
     result: Result = field(repr=False)
     arrivals: tuple[Arrival, ...] = field(repr=False)
     lowest: tuple[tuple[float, float], ...] = field(repr=False)
-    dead: tuple[str, ...] = ()
+    dead: tuple[str, ...]
+
+    @property
+    def instance(self) -> Instance:
+        return with_distances_of(self._network, self._sites)
 
     @property
     def flown(self) -> bool:
@@ -61,7 +76,7 @@ class Round:
             "home": self.home,
             "end": self.end,
             "asked": self.asked,
-            "theta": self.instance.theta,
+            "theta": self._sites.theta,
             "status": self.result.status,
             "flown": self.flown,
             "why": self.why,
@@ -83,11 +98,21 @@ class Death(NamedTuple):
 
 @dataclass(frozen=True)
 class Life:
-    """The network's life under one method. `levels` are the sensors' at the end."""
+    """The network's life under one method, with its `deaths` in the first so many `seconds`.
+
+    `levels` are the sensors' after the last round.
+    """
 
     rounds: tuple[Round, ...]
     deaths: tuple[Death, ...]
     levels: tuple[float, ...]
+    seconds: float
+
+    def until(self, seconds: float) -> "Life":
+        """Late chargers prolong a replay, so methods are compared over the shortest one's time."""
+        early = (death for death in self.deaths if death.begin < seconds)
+        deaths = tuple(death._replace(end=min(death.end, seconds)) for death in early)
+        return replace(self, deaths=deaths, seconds=seconds)
 
     @property
     def efficiency(self) -> float:
@@ -106,10 +131,6 @@ class Life:
     @property
     def first_death(self) -> float | None:
         return min((death.begin for death in self.deaths), default=None)
-
-    @property
-    def seconds(self) -> float:
-        return self.rounds[-1].end
 
     def living(self) -> tuple[list[float], list[int]]:
         """The times at which the number of living sensors changes, and that number from then on."""
@@ -135,7 +156,7 @@ class Replay(Shown):
         instance: The network at the start.
         settings: The timing, the rounds and the rest, as they were used.
         methods: For each name, its `rounds`, `deaths` and last `levels`, with totals such as
-            `sensors_died` and `efficiency`.
+            `sensors_died` and `efficiency`. All count their deaths over the same `seconds`.
         interrupted: After Ctrl-C, it holds the rounds that were finished.
     """
 

@@ -11,7 +11,7 @@ from ceem_mc.problem.scaled import Floats
 from ceem_mc.problem.timetable import Stop, Trip
 from ceem_mc.replay.asking import Planner, ask, grounded
 from ceem_mc.replay.batteries import JUST_BEFORE, Batteries
-from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round
+from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round, with_distances_of
 
 _CURVE_POINTS, _MOST_ARRIVALS_ON_CURVE = 40, 200
 
@@ -40,14 +40,18 @@ class Network:
         self._spells: dict[int, list[tuple[float, float]]] = {}
 
     @property
+    def now(self) -> float:
+        return self.rounds[-1].end if self.rounds else 0.0
+
+    @property
     def life(self) -> Life:
         ids = list(self.index)
         deaths = (Death(ids[i], *spell) for i, own in self._spells.items() for spell in own)
         in_order = sorted(deaths, key=lambda death: (death.begin, self.index[death.sensor]))
-        return Life(tuple(self.rounds), tuple(in_order), tuple(self.levels.tolist()))
+        return Life(tuple(self.rounds), tuple(in_order), tuple(self.levels.tolist()), self.now)
 
     def play_round(self, planner: Planner) -> None:
-        start = self.rounds[-1].end if self.rounds else 0.0
+        start = self.now
         asked, instance, result = self._ask(planner)
         why = grounded(result)
         trips = [] if why else self._fly(instance, result)
@@ -71,7 +75,8 @@ class Network:
                 dead_seconds=dead_seconds,
                 alive_at_end=int(np.count_nonzero(self.levels)),
                 dead=tuple(self.instance.sensors[sensor].id for sensor in dead),
-                instance=instance,
+                _sites=instance.replace(distances=None),
+                _network=self.instance,
                 result=result,
                 arrivals=tuple(
                     self._arrival(trip.charger, stop, batteries, start)
@@ -86,12 +91,17 @@ class Network:
 
     def _ask(self, planner: Planner) -> tuple[Asked, Instance, Result]:
         pairs = zip(self.instance.sensors, self.levels.tolist(), strict=True)
-        now = self.instance.replace(sensors=[replace(s, remaining=level) for s, level in pairs])
-        if self.pace.revival or self.levels.all():
-            return ask(planner, now)
-        if self.levels.any():
-            return ask(planner, _among(now, np.flatnonzero(self.levels).tolist()))
-        return "all rules", now, Result(method="", status="infeasible", message="all are dead")
+        now = [replace(sensor, remaining=level) for sensor, level in pairs]
+        sensors = [sensor for sensor in now if sensor.remaining or self.pace.revival]
+        if not sensors:
+            empty = self.instance.replace(sensors=now)
+            return (
+                "all rules",
+                empty,
+                Result(method="", status="infeasible", message="all are dead"),
+            )
+        living = self.instance.replace(sensors=sensors, distances=None)
+        return ask(planner, with_distances_of(self.instance, living))
 
     def _fly(self, instance: Instance, result: Result) -> list[Trip]:
         """By the evaluator's clock, from the round's start."""
@@ -142,11 +152,3 @@ class Network:
                 begin = own.pop()[0]
             own.append((begin, end))
         return sorted(set(sensors.tolist())), float((ends - begins).sum())
-
-
-def _among(instance: Instance, sensors: list[int]) -> Instance:
-    sites = [*sensors, *range(len(instance.sensors), len(instance.points))]
-    return instance.replace(
-        sensors=[instance.sensors[index] for index in sensors],
-        distances=instance.matrix and instance.matrix.among(sites),
-    )

@@ -1,5 +1,6 @@
 """What is to be replayed: checked once, then played under each method in turn."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -82,15 +83,16 @@ class Scenario:
         networks = {choice.name: Network(self.instance, self.pace) for choice in choices}
         interrupted = False
         try:
-            for choice in choices:
+            for number, choice in itertools.product(range(self.rounds), choices):
                 network = networks[choice.name]
-                for number in range(self.rounds):
-                    network.play_round(partial(_plan, choice, self.time_limit, self.seed + number))
-                    if on_round:
-                        on_round(choice.name, network.rounds[-1])
+                network.play_round(partial(_plan, choice, self.time_limit, self.seed + number))
+                if on_round:
+                    on_round(choice.name, network.rounds[-1])
         except KeyboardInterrupt:
             interrupted = True
-        lives = {name: network.life for name, network in networks.items() if network.rounds}
+        played = {name: network for name, network in networks.items() if network.rounds}
+        span = min((network.now for network in played.values()), default=0.0)
+        lives = {name: network.life.until(span) for name, network in played.items()}
         settings = {
             "horizon": (self.instance.timing or Timing()).horizon,
             "objective": self.instance.objective,
@@ -133,13 +135,7 @@ def _with_rates(instance: Instance, rate: Amount | None) -> Instance:
         )
         return instance.replace(sensors=sensors)
     if lacking := [sensor.id for sensor in instance.sensors if sensor.rate is None]:
-        who = (
-            "the sensors have"
-            if len(lacking) == len(instance.sensors)
-            else f"sensor {lacking[0]} has"
-        )
         raise InputError(
-            f"{who} no rate; give --rate, the energy that each uses in a second, or import a "
-            "file's own with --keep-rates (in Python, read(path, keep_rates=True))"
+            f"sensor {lacking[0]} has no rate; give --rate, the energy that each uses in a second"
         )
     return instance
