@@ -74,7 +74,7 @@ def test_an_e_max_from_the_first_moments_demand_is_asked_for(command, level):
     assert given["methods"]["exact"]["sensors_died"] == 0
     with pytest.raises(InputError, match="--e-max"):
         life(read("t.csv"), rate=0.05)
-    assert life(read("t.csv"), fill, rate=0.05, e_max=read("t.csv").e_max).rounds
+    assert life(read("t.csv"), rate=0.05, e_max=read("t.csv").e_max).rounds
 
 
 def test_a_theta_of_auto_is_each_rounds_own(tmp_path):
@@ -82,7 +82,7 @@ def test_a_theta_of_auto_is_each_rounds_own(tmp_path):
     (tmp_path / "t.csv").write_text(TABLE.format(99))
     for theta, second in (("auto", 0.9 * 1.25 * 100 / 500), (0.001, 0.001)):
         network = read(tmp_path / "t.csv", e_max=500, theta=theta)
-        played = life(network, fill, rate=0.05, period=1000).rounds[1]
+        played = life(network, lambda _: [[0, 1]], rate=0.05, period=1000).rounds[1]
         assert played.instance.theta == pytest.approx(second)
 
 
