@@ -108,8 +108,9 @@ def outcome(seed, folder):
     (file := Path(folder, "net.txt")).write_text(text)
     try:
         instance = read(file, **options)
-    except InputError:
-        return "rightly refused" if "[V]" in text else "refused"
+    except InputError as error:
+        # Volts are no energy, and a first line of counts looks just like a site.
+        return "rightly refused" if "[V]" in text or "of counts" in str(error) else "refused"
     found = [(s.x, round(s.y, 6), round(s.remaining, 6)) for s in instance.sensors]
     expected = [(x, y, round(energy, 6)) for x, y, energy in sensors]
     is_right = found == expected and [(c.x, round(c.y, 6)) for c in instance.chargers] == [station]

@@ -1,13 +1,13 @@
 """Find the table of sites in a grid: its names, its rows and any headings between them."""
 
+import re
 from typing import NamedTuple
 
 from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.alignment import aligned, usual_width
-from ceem_mc.formats.roles.counts import check_announced, without_counts
+from ceem_mc.formats.roles.alignment import MisalignedError, aligned, counts_up, usual_width
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
     body_under,
@@ -16,7 +16,6 @@ from ceem_mc.formats.roles.framing import (
     tell_skipped,
     with_units,
 )
-from ceem_mc.formats.roles.grouping import MisalignedError
 from ceem_mc.formats.roles.names import (
     NUMERIC_ROLES,
     POINT_ROLES,
@@ -28,6 +27,7 @@ from ceem_mc.formats.roles.names import (
 from ceem_mc.ground.errors import InputError
 
 WAY_OUT = "say what each column is with --columns, such as --columns id,x,y,-,remaining"
+_WHOLE = re.compile("[0-9]{1,9}")
 
 
 class Table(NamedTuple):
@@ -68,9 +68,40 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
                 raise InputError(f"{header.place}: {error}; {WAY_OUT}") from None
             tell_skipped([header], "header that does not fit the columns", tell)
     elif options.skip_rows is None and grid.may_have_counts:
-        rows = without_counts(rows, tell, has_roles=options.columns is not None)
-    check_announced(titles, rows, tell)
+        _check_first_row(rows)
+    _check_announced(titles, len(rows), has_header=bool(header))
     return Table(names, rows, [*titles, *asides])
+
+
+def _check_first_row(rows: list[Row]) -> None:
+    """Without a header, a line of counts or of column numbers looks just like a site."""
+    first, *rest = rows
+    if len(rest) < 2 or len(first.cells) < 2 or not all(map(_WHOLE.fullmatch, first.texts)):
+        return
+    count, other, *_ = numbers = [int(text) for text in first.texts]
+    width = len(rest[-1].cells)
+    is_an_id = len(numbers) == width > 2 and counts_up(rows)
+    is_central_station = count == other and (len(numbers), width) == (2, 4)
+    # It may count the rows, all but a station's, or the sensors and the stations apart.
+    counted = (count, count + 1, count + other) if other < count else (count,)
+    may_count = other and len(rest) in counted and not (is_an_id or is_central_station)
+    if may_count or numbers == list(range(width)):
+        raise InputError(
+            f"{first.place}, {' '.join(first.texts)!r}, may be a line of counts or column numbers, "
+            f"and no site; give --skip-rows {first.number} to drop it, or --skip-rows "
+            f"{first.number - 1} to keep it"
+        )
+
+
+def _check_announced(titles: list[Row], length: int, *, has_header: bool) -> None:
+    """A lone number above the table is its length, unless it is a year above a header."""
+    lone = {int(text): row for row in titles if _WHOLE.fullmatch(text := " ".join(row.texts))}
+    counts = [number for number in lone if not (has_header and 1900 < number < 2100)]
+    if counts and not {length, length - 1} & set(counts):
+        raise InputError(
+            f"{counts[-1]} stands above the table, but {length:,} rows follow; if none is missing, "
+            f"give --skip-rows {lone[counts[-1]].number}"
+        )
 
 
 def _placed(
@@ -127,6 +158,9 @@ def _unnamed_header(rows: list[Row]) -> tuple[int, Row | None]:
     if not data:
         return len(rows), None
     width = len(data[-1].cells)
+    if rows[0].texts == ["", *map(str, range(width - 1))]:
+        # As pandas writes a frame without names.
+        return 1, None
 
     def is_data(row: Row) -> bool:
         numbers = row.numerals if data[-1].numerals >= 2 else numbers_in(row)
