@@ -9,6 +9,7 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from ceem_mc import InputError, solve
+from ceem_mc.problem import distances, travel
 from ceem_mc.problem.floyd import shorten
 
 SITES = "id,capacity,remaining\na,50,0\nb,50,0\nc,50,0\n"
@@ -215,3 +216,23 @@ def test_the_paths_through_a_large_table_are_scipys(sites):
     expected = floyd_warshall(lengths)
     shorten(lengths)
     np.testing.assert_allclose(lengths, expected)
+
+
+@pytest.mark.parametrize("missing", [0, 0.8, 0.95])
+def test_landmarks_change_no_leg(monkeypatch, missing):
+    monkeypatch.setattr(travel, "_LONG_SEARCH", 2)
+    rng = np.random.default_rng(1)
+    lengths = rng.choice([1e-9, 1, 1, 1e20], (30, 30)) * rng.uniform(1, 9, (30, 30))
+    lengths[rng.random((30, 30)) < missing] = np.inf
+    np.fill_diagonal(lengths, 0)
+    matrix = distances.DistanceMatrix(lengths)
+    legs = [[travel._through(matrix, start, end) for end in range(30)] for start in range(30)]
+    assert matrix.landmarks
+    np.testing.assert_allclose(legs, matrix.shortest, rtol=1e-12)
+
+
+def test_fewer_sites_keep_their_paths_without_a_new_search(monkeypatch):
+    matrix = distances.DistanceMatrix([[0, 1, 9], [9, 0, 2], [4, 9, 0]])
+    assert matrix.shortest[0, 2] == 3
+    monkeypatch.delattr(distances, "shortest_paths")
+    assert matrix.among([0, 2]).shortest.tolist() == [[0, 3], [4, 0]]

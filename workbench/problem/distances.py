@@ -23,14 +23,15 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
     """Its rows, with None where there is no direct way. `direct` has infinity there."""
 
     direct: Matrix
-    # Legs that the evaluator has worked out, by its own means.
+    # What the evaluator has worked out, by its own means.
     known_legs: dict[tuple[int, int], float]
+    landmarks: list[tuple[Matrix, Matrix]]
 
     def __new__(cls, rows: Iterable[Any]) -> Self:
         direct = checked_square(rows)
         entries = np.where(direct < np.inf, direct, np.array(None)).tolist()
         matrix = super().__new__(cls, map(tuple, entries))
-        matrix.direct, matrix.known_legs = direct, {}
+        matrix.direct, matrix.known_legs, matrix.landmarks = direct, {}, []
         return matrix
 
     @cached_property
@@ -46,8 +47,10 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
         """Legs keep their cost, also if their way led through a site that is now left out."""
         if list(sites) == list(range(len(self))):
             return self
-        source = self.direct if len(set(sites)) == len(self) else self.shortest
-        return DistanceMatrix(source[np.ix_(sites, sites)])
+        chosen, keeps_all = np.ix_(sites, sites), len(set(sites)) == len(self)
+        part = DistanceMatrix((self.direct if keeps_all else self.shortest)[chosen])
+        part.shortest = self.shortest[chosen] if keeps_all else part.direct
+        return part
 
 
 def shortest_paths(direct: Matrix) -> Matrix:
@@ -71,6 +74,15 @@ def check_sites(count: int) -> None:
 
 
 def checked_square(rows: Any) -> Matrix:
+    direct = checked_rows(rows)
+    for number, own in enumerate(direct.diagonal()):
+        if own not in (0, np.inf):
+            raise InputError(f"distances[{number}][{number}] is a site's own, and must be 0")
+    np.fill_diagonal(direct, 0)
+    return direct
+
+
+def checked_rows(rows: Any) -> Matrix:
     if not is_listing(rows):
         raise InputError(f"distances must be a square list of lists, not {rows!r:.60}")
     rows = list(rows.to_numpy() if hasattr(rows, "to_numpy") else rows)
@@ -78,9 +90,6 @@ def checked_square(rows: Any) -> Matrix:
     direct = np.empty((len(rows), len(rows)))
     for number, row in enumerate(rows):
         direct[number] = _checked_row(f"distances[{number}]", row, len(rows))
-        if direct[number, number] not in (0, np.inf):
-            raise InputError(f"distances[{number}][{number}] is a site's own, and must be 0")
-        direct[number, number] = 0
     return direct
 
 

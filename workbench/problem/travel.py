@@ -8,9 +8,11 @@ from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.sites import Charger, Sensor
 
 if TYPE_CHECKING:
-    from ceem_mc.problem.distances import DistanceMatrix
+    from ceem_mc.problem.distances import DistanceMatrix, Matrix
 
 Site = Sensor | Charger
+# A search that takes more steps leaves a landmark, to guide later ones.
+_LONG_SEARCH, _MOST_LANDMARKS = 100, 16
 
 
 def leg_measure(instance: Instance) -> Callable[[Site, Site], float]:
@@ -28,17 +30,42 @@ def _straight(one: Site, other: Site) -> float:
 
 
 def _through(matrix: "DistanceMatrix", start: int, end: int) -> float:
-    """Dijkstra's algorithm, which stops at `end`: most legs join near sites."""
+    """A* search with landmarks (Goldberg and Harrelson, 2005).
+
+    For any site L, d(v, end) >= d(v, L) - d(end, L), and d(v, end) >= d(L, end) - d(L, v).
+    """
     import numpy as np
 
     if (start, end) not in matrix.known_legs:
-        reached, waiting = matrix.direct[start].copy(), np.ones(len(matrix), dtype=bool)
-        while True:
-            open_lengths = np.where(waiting, reached, np.inf)
-            site = open_lengths.argmin()
-            if open_lengths[site] >= reached[end]:
-                break
-            waiting[site] = False
-            np.minimum(reached, reached[site] + matrix.direct[site], out=reached)
+        ahead, short_of_rounding = np.zeros(len(matrix)), 1 - 1e-9
+        # Where neither has a way, the difference is NaN, which fmax passes over.
+        with np.errstate(invalid="ignore"):
+            for inward, outward in matrix.landmarks:
+                ahead = np.fmax(ahead, short_of_rounding * inward - inward[end])
+                ahead = np.fmax(ahead, short_of_rounding * outward[end] - outward)
+        reached, steps = _search(matrix.direct, start, end, ahead)
         matrix.known_legs[start, end] = float(reached[end])
+        if steps > _LONG_SEARCH and len(matrix.landmarks) < _MOST_LANDMARKS:
+            inward, outward = (_search(each, end)[0] for each in (matrix.direct.T, matrix.direct))
+            matrix.landmarks.append((inward, outward))
     return matrix.known_legs[start, end]
+
+
+def _search(
+    direct: "Matrix", start: int, end: int | None = None, ahead: "Matrix | float" = 0.0
+) -> tuple["Matrix", int]:
+    """Lengths from `start` that are final at `end`, or everywhere, and the number of steps.
+
+    `ahead` is at most the rest of the way from each site.
+    """
+    import numpy as np
+
+    reached, left_at = direct[start].copy(), np.full(len(direct), np.inf)
+    steps = 0
+    while True:
+        promise = np.where(reached < left_at, reached + ahead, np.inf)
+        site = promise.argmin()
+        if promise[site] >= (np.inf if end is None else reached[end]):
+            return reached, steps
+        left_at[site], steps = reached[site], steps + 1
+        np.minimum(reached, reached[site] + direct[site], out=reached)
