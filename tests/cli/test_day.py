@@ -7,11 +7,14 @@ gives 5 Wh in 30 more. The second is 4 km on, and takes 2.5 Wh. The third is nev
 import csv
 import datetime as dt
 import json
+import re
+from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
 
-from ceem_mc import read, read_plan
+from ceem_mc import InputError, read, read_plan, write
+from ceem_mc.writing.day import Clock
 
 from browser import seen_in_browser
 
@@ -120,3 +123,56 @@ def test_an_output_that_cannot_be_made_is_refused_before_solving(command, tmp_pa
     status, printed, errors = command(f"solve flat.json {flags}")
     assert (status, printed, cause in errors) == (2, "", True)
     assert [file.name for file in tmp_path.iterdir()] == ["flat.json"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("8:30 PM", "20:30:00"),
+        ("8pm", "20:00:00"),
+        ("12:05 a.m.", "00:05:00"),
+        ("12:05:09\u202fPM", "12:05:09"),
+        ("2026-05-04 8:30 pm", "2026-05-04 20:30:00"),
+        ("2026-05-04T8:30+02:00", "2026-05-04 08:30:00+02:00"),
+    ],
+)
+def test_a_start_time_is_read_as_people_type_it(typed, meant):
+    assert Clock.of(typed, None).at(0) == meant
+
+
+@pytest.mark.parametrize("typed", ["13:30 AM", "8", "8:75", "04/05/2026 08:30"])
+def test_a_start_time_is_not_guessed(typed):
+    with pytest.raises(InputError, match="such as 08:30"):
+        Clock.of(typed, None)
+
+
+@pytest.mark.parametrize(
+    ("day", "arrival", "in_utc"),
+    [((3, 29), "04:10:00+02:00", "02:10:00Z"), ((10, 25), "02:10:00+01:00", "01:10:00Z")],
+)
+def test_elapsed_time_is_kept_when_the_clocks_change(check, tmp_path, day, arrival, in_utc):
+    """The second stop is 100 minutes after 01:30."""
+    start = dt.datetime(2026, *day, 1, 30, tzinfo=ZoneInfo("Europe/Amsterdam"))
+    instance = read("day.json")
+    for name, expected in (("day.csv", arrival), ("day.gpx", in_utc)):
+        write(read_plan("plan.json", instance), name, instance, start_time=start)
+        assert expected in (tmp_path / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["a;=1+1;", 'a;"@x', "a\t+1", "a\n-1", "a;'=1"])
+def test_no_way_of_splitting_an_itinerary_gives_a_formula(command, tmp_path, name):
+    rows = [["id", "lat", "lon"], ["depot", -16.8, 179.99], [name, -16.8, 180]]
+    with open("sites.csv", "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    command("import sites.csv --capacity 50 --remaining 10 --e-max 99 --theta 0 -o far.json")
+    (tmp_path / "plan.txt").write_text("PLAN 0")
+    assert command("check far.json plan.txt -o day.csv -o day.gpx")[0] == 0
+    assert not re.search(r'[;\t\n]"*[-=+@]', (tmp_path / "day.csv").read_text("utf-8-sig"))
+    assert read_plan("day.csv", read("far.json")).routes[0].path == (name,)
+    assert 'lon="-180.00000000"' in (tmp_path / "day.gpx").read_text("utf-8")
+
+
+def test_energies_in_a_unit_that_cannot_be_converted_are_refused(check, tmp_path):
+    (tmp_path / "odd.csv").write_text("charger,sensor,energy (zaps)\ndepot,007,5\n")
+    with pytest.raises(InputError, match="in zaps, but we know no such unit"):
+        read_plan("odd.csv", read("day.json"))

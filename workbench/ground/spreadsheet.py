@@ -5,13 +5,13 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+# A spreadsheet that splits rows at semicolons or tabs begins a cell after each, quoted or not.
+_BEFORE_FORMULA = re.compile(r"""^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@'])""")
 
 
 def guarded(text: str) -> str:
     """A leading apostrophe stops a formula. One that was there is doubled, so none is lost."""
-    risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
-    return "'" + text if risky else text
+    return _BEFORE_FORMULA.sub("'", text)
 
 
 def in_xml(text: str) -> str:

@@ -17,6 +17,7 @@ from ceem_mc.problem.travel import leg_measure
 StartTime = str | dt.time | dt.datetime | None
 # A start without a date falls on this one.
 _UNDATED = dt.date(1, 1, 2)
+_TIME_OF_DAY = re.compile(r"(?i)(?<![^ T])(\d\d?)(?!\d)((?::\d\d){0,2})(?:\s*([ap])\.?m\.?)?")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Clock:
         if instance is not None and instance.clock is None:
             raise InputError("a start time needs timing, such as --speed 30km/h and --power 50W")
         if isinstance(start, str):
-            text = re.sub(r"^(?=\d:)", "0", start.strip())
+            text = _TIME_OF_DAY.sub(_in_24_hours, start.strip(), count=1)
             with contextlib.suppress(ValueError):
                 start = (dt.time if text[2:3] == ":" else dt.datetime).fromisoformat(text)
         if isinstance(start, dt.time):
@@ -53,7 +54,11 @@ class Clock:
 
     def moment(self, seconds: float) -> dt.datetime:
         try:
-            return self.start + dt.timedelta(seconds=round(seconds))
+            elapsed = dt.timedelta(seconds=round(seconds))
+            if self.is_dated and self.start.tzinfo:
+                # In UTC, as the clocks may change on the way.
+                return (self.start.astimezone(dt.UTC) + elapsed).astimezone(self.start.tzinfo)
+            return self.start + elapsed
         except OverflowError:
             raise InputError(f"no clock shows a time {seconds:.3g} s after the start") from None
 
@@ -64,6 +69,14 @@ class Clock:
         days = (moment.date() - self.start.date()).days
         time = moment.time().isoformat("minutes" if brief else "seconds")
         return time + f" +{days}d" * (days > 0)
+
+
+def _in_24_hours(found: re.Match[str]) -> str:
+    """8:30 PM as 20:30, and 8:30 as 08:30."""
+    hour, rest, half = int(found[1]), found[2], found[3]
+    if half and 1 <= hour <= 12:
+        return f"{hour % 12 + 12 * (half in 'pP'):02}{rest or ':00'}"
+    return f"{hour:02}{rest}" if rest and not half else found[0]
 
 
 class Call(NamedTuple):

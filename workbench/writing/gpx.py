@@ -24,6 +24,8 @@ def gpx_text(instance: Instance, plan: Plan, clock: Clock | None) -> str:
         parent: Element, tag: str, site: Sensor | Charger, about: str, at: float | None
     ) -> None:
         longitude, latitude = degrees[site]
+        # GPX has -180, but not 180.
+        longitude = -180.0 if round(longitude, 8) == 180 else longitude
         point = SubElement(parent, tag, lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
         # GPX has times only in UTC.
         if clock and clock.is_dated and clock.start.tzinfo and at is not None:

@@ -167,9 +167,8 @@ def _energy_factor(heading: str, instance: Instance, tell: Tell) -> float:
             f"{heading!r} is in {unit.name}, but must be the energy that a charger spends"
         )
     if unit.name not in ("", "J") and not (unit.kind and instance.units.energy):
-        tell.warn(
-            f"took the energies in {unit.name} as they are; the instance must be in that unit"
-        )
+        cause = "the instance names no unit; --units does" if unit.kind else "we know no such unit"
+        raise InputError(f"its energies are in {unit.name}, but {cause}")
     if (factor := instance.units.factor(unit, "the energy")) != 1:
         tell(f"converted the energies from {unit.name} to {instance.units.energy}")
     return factor
