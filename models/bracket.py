@@ -8,7 +8,8 @@ from collections.abc import Callable
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import SolverError
 from ceem_mc.ground.trace import is_traced, trace
-from ceem_mc.models.infeasibility import searched_cause, travel_cause
+from ceem_mc.models.conflict import conflict
+from ceem_mc.models.infeasibility import travel_cause
 from ceem_mc.models.totals import least_charging, most_moving, moving_in_time
 from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
@@ -33,7 +34,8 @@ class Bracket:
         # Told each better plan as it was scored, and each tighter bound on the value.
         self.on_plan: Callable[[Result], None] = lambda result: None
         self.on_bound: Callable[[float], None] = lambda bound: None
-        self._infeasibility: str | None = None
+        # Whether it is proven that there is no plan, and why, if that is known.
+        self.infeasible, self.cause = False, ""
         self._moving = self._efficiency = 0.0
         self._lock = threading.Lock()
 
@@ -83,13 +85,9 @@ class Bracket:
         if self.plan is None and (cause := travel_cause(self.scaled, self.lowest_cost)):
             self.certify_infeasible(cause)
 
-    def certify_infeasible(self, cause: str | None = None) -> None:
+    def certify_infeasible(self, cause: str = "") -> None:
         """Record that there is no plan. The proof, and its first cause, can never be undone."""
-        self._infeasibility = self._infeasibility or cause or searched_cause(self.scaled)
-
-    @property
-    def infeasible(self) -> bool:
-        return self._infeasibility is not None
+        self.infeasible, self.cause = True, self.cause or cause
 
     @property
     def closed(self) -> bool:
@@ -165,14 +163,25 @@ class Bracket:
             bound = None if self.infeasible else self.value_at(min(self.lowest_cost, self.cost))
             trace(deadline, step, plan, bound, **details)
 
+    def _leans_on_tolerance(self, plan: Plan) -> bool:
+        """Proofs are for plans that keep the rules exactly. The evaluator allows a little more."""
+        scaled, paths = self.scaled, paths_of(self.instance, plan)
+        if scaled.must_save:
+            return not scaled.allows(paths)
+        saved = sum(scaled.timed_route(*each).saves.sum() for each in enumerate(paths))
+        return not scaled.allows(paths) or scaled.threatened.sum() - saved > self.cost
+
     def outcome(self) -> Outcome:
         bound = self.value_at(self.lowest_cost)
         if self.plan is None:
-            if self._infeasibility:
-                return Outcome(infeasible=True, message=self._infeasibility)
+            if self.infeasible:
+                return Outcome(infeasible=True, message=self.cause or conflict(self.instance))
             return Outcome(bound=bound, message=self.message)
         value = self.value_at(self.cost)
         if self.infeasible or self.objective.beats(value, bound):
+            if self._leans_on_tolerance(self.plan):
+                message = "no bound is given, as the plan keeps a limit only within the tolerance"
+                return Outcome(self.plan, message=message)
             claim = "infeasibility" if self.infeasible else f"a bound of {bound:.9f}"
             raise SolverError(f"the solver claims {claim}, but a checked plan reaches {value:.9f}")
         message = "" if self.closed else self.message

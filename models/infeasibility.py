@@ -10,7 +10,7 @@ from ceem_mc.problem.reachability import named_sensors
 from ceem_mc.problem.route_rules import Part, best_spend, counted_length, is_affordable
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
-_TRY_DEATHS = ". To save as many sensors as can be saved, use --objective deaths"
+TRY_DEATHS = ". To save as many sensors as can be saved, use --objective deaths"
 
 
 def evident_cause(scaled: Scaled) -> str | None:
@@ -20,7 +20,7 @@ def evident_cause(scaled: Scaled) -> str | None:
         return cause
     # A cause that holds even if sensors may die comes first, as the advice would not cure it.
     regardless = _first_cause(Scaled.of(scaled.instance.replace(objective="deaths")))
-    return regardless or cause + _TRY_DEATHS
+    return regardless or cause + TRY_DEATHS
 
 
 def _has_deadlines(scaled: Scaled) -> bool:
@@ -56,35 +56,7 @@ def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
     return (
         f"travel is paid from e_max, and no plan that meets the floor of theta = "
         f"{instance.theta:.6g} can spend more than {math.ceil(allowed * 1e5) / 1e5:g} of its "
-        f"energy on charging. Lower theta{_TRY_DEATHS * _has_deadlines(scaled)}"
-    )
-
-
-def searched_cause(scaled: Scaled) -> str:
-    """What to say when only the search through all assignments showed that none works."""
-    instance, demands, remedies = scaled.instance, [], []
-    if instance.theta > 0:
-        floor = instance.theta * instance.e_max
-        demands.append(f"gives every charger its floor of theta·e_max = {floor:.6g}")
-        remedies.append("a lower theta")
-    if instance.rules.rescue and any(s.remaining <= instance.e_low for s in instance.sensors):
-        demands.append("covers every rescue")
-        remedies.append("more energy (e_max) for the rescues")
-    if _has_deadlines(scaled):
-        demands.append("saves every threatened sensor by its deadline")
-    if instance.timing and instance.timing.period:
-        demands.append(
-            f"has every charger home within the period of {_time(scaled, instance.timing.period)}"
-        )
-        remedies.append("a longer period")
-    travel = ", travel included" if instance.rules.travel_in_budget else ""
-    demands.append(f"keeps each charger within e_max = {instance.e_max:.6g}{travel}")
-    if scaled.ways.far < math.inf:
-        demands.append("uses only the ways that there are")
-    advice = f". Try {' or '.join(remedies)}" if remedies else ""
-    advice += _TRY_DEATHS * _has_deadlines(scaled)
-    return (
-        f"no way of sharing out the sensors, each to one charger, {' and '.join(demands)}{advice}"
+        f"energy on charging. Lower theta{TRY_DEATHS * _has_deadlines(scaled)}"
     )
 
 
@@ -97,7 +69,7 @@ def _shortest_trips(scaled: Scaled, origins: Ints, targets: Ints) -> Floats:
     return np.asarray(both.min(axis=1) * (scaled.legs_per_trip / 2))
 
 
-def _trips_to_sensors(scaled: Scaled) -> Floats:
+def trips_to_sensors(scaled: Scaled) -> Floats:
     if scaled.ways is scaled.metric:
         return scaled.station_reach * scaled.legs_per_trip
     return _shortest_trips(scaled, scaled.sensor_sites, scaled.station_sites)
@@ -105,7 +77,7 @@ def _trips_to_sensors(scaled: Scaled) -> Floats:
 
 def _rescue_cause(scaled: Scaled) -> str | None:
     instance = scaled.instance
-    bill = np.asarray(counted_length(scaled.limits, _trips_to_sensors(scaled)))
+    bill = np.asarray(counted_length(scaled.limits, trips_to_sensors(scaled)))
     trips, no_floor = Part(bill, scaled.most, scaled.least), scaled.limits._replace(floor=0.0)
     is_within_reach = is_affordable(no_floor, trips)
     for index in np.flatnonzero(scaled.required).tolist():
@@ -197,16 +169,24 @@ def _island_cause(scaled: Scaled) -> str | None:
     return None
 
 
-def _deadline_cause(scaled: Scaled) -> str | None:
-    if not _has_deadlines(scaled):
-        return None
+def earliest_charging(scaled: Scaled) -> Floats:
+    """The first second at which any charger can begin to charge each sensor."""
     way = scaled.station_reach
     if scaled.ways is not scaled.metric:
         has_way = scaled.can_reach(np.arange(scaled.chargers)[:, None], scaled.sensor_sites)
         out = scaled.ways.block(scaled.station_sites, scaled.sensor_sites)
         way = out.min(axis=0, where=has_way, initial=math.inf)
-    service, deadline = scaled.stops.service, scaled.stops.deadline
-    begin = scaled.clock.pace * way + service
+    return scaled.clock.pace * way + scaled.stops.service
+
+
+def _deadline_cause(scaled: Scaled) -> str | None:
+    if not _has_deadlines(scaled):
+        return None
+    service, deadline, begin = (
+        scaled.stops.service,
+        scaled.stops.deadline,
+        earliest_charging(scaled),
+    )
     if not (late := np.flatnonzero(begin > deadline)).size:
         return None
     index = late[deadline[late].argmin()]
@@ -224,7 +204,7 @@ def _period_cause(scaled: Scaled) -> str | None:
         return None
     limit, takers = f"the period is {_time(scaled, period)}", np.flatnonzero(scaled.most)
     # No route with this sensor on it is home sooner.
-    alone = pace * _trips_to_sensors(scaled) + service + dwell * scaled.least
+    alone = pace * trips_to_sensors(scaled) + service + dwell * scaled.least
     if (late := np.flatnonzero(scaled.required & (alone > period))).size:
         index = late[alone[late].argmax()]
         verb = "save" if scaled.must_save and scaled.threatened[index] else "rescue"

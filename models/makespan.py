@@ -45,7 +45,7 @@ def _decide(bracket: Bracket, period: float, deadline: Deadline, method: Method)
     if paths := trial.paths:
         bracket.offer_paths(paths)
     elif trial.infeasible and limit is None:
-        bracket.certify_infeasible(trial.outcome().message)
+        bracket.certify_infeasible(trial.cause)
     elif trial.infeasible:
         bracket.certify_cost(period)
     bracket.message = trial.message

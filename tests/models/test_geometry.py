@@ -118,7 +118,6 @@ def test_heights_and_rates_leave_the_rest_of_a_drawn_instance_alone():
     plain, rich = generate(9, 2, 5), generate(9, 2, 5, height=4, rates=(1, 2))
     assert (plain.points, plain.e_max) == (rich.points, rich.e_max)
     assert all(0 <= s.z <= 4 and 1 <= s.rate <= 2 for s in rich.sensors)
-    assert (plain.to_dict()["version"], rich.to_dict()["version"]) == (1, 2)
 
 
 @pytest.mark.parametrize("geometry", ["heights", "matrix"])

@@ -114,6 +114,11 @@ class Objective(ABC):
 
     # For solvers
 
+    @property
+    def values_charging(self) -> bool:
+        """If not, a plan need only charge more than nothing."""
+        return bool(self.terms.on_charging or self.terms.per_charging)
+
     def cost(
         self, moving: Numbers, charging: Numbers, dead: Numbers = 0.0, makespan: Numbers = 0.0
     ) -> Numbers:

@@ -99,7 +99,9 @@ def close(limits: Limits, route: Part) -> tuple[Numbers, Numbers]:
 
 @portable
 def is_affordable(limits: Limits, route: Part) -> Numbers:
-    """Whether it has enough left for the floor and its rescues. If not, no more stops can help."""
+    """Whether it has enough left for the floor and its rescues. If not, no more stops can help,
+    as long as no detour shortens a leg.
+    """
     return left_after(limits, route.length) >= _larger(limits.floor, route.least) - limits.rounding
 
 
@@ -111,7 +113,10 @@ def lacking(limits: Limits, most: Numbers) -> Numbers:
 
 @portable
 def is_as_free(limits: Limits, one: Part, other: Part) -> Numbers:
-    """Whether all that may follow `other` may follow `one`. Their lengths are counted ones."""
+    """Whether all that may follow `other` may follow `one`. Their lengths are counted ones.
+
+    It compares all that `is_affordable` and `lacking` look at, so it holds for paths with cycles.
+    """
     has_room = (one.most >= other.most) | (one.most >= limits.floor)
     return has_room & (one.least <= other.least) & (one.length <= other.length)
 
@@ -204,14 +209,16 @@ def as_end(clock: Clock) -> Stretch:
 
 
 @portable
-def spend_lost(
-    limits: Limits, clock: Clock, one: Stretch, other: Stretch, counts_needs: bool
-) -> float:
+def spend_lost(limits: Limits, clock: Clock, one: Stretch, other: Stretch) -> float:
     """The most that a route's spend can fall if `one` takes the place of `other`, or inf if that
-    may break a rule. Both are starts, or both are ends. Needs count if they can pass the budget.
+    may break a rule. Both are starts, or both are ends.
+
+    The spend is the least of the route's room, its energy left and its time left, so it falls by no
+    more than any of these does. Every limit is compared, also one that no true route can reach: a
+    path with cycles counts a sensor at each visit, and may reach it.
     """
     longer = counted_length(limits, one.length - other.length)
-    if one.latest < other.latest or (counts_needs and one.least + longer > other.least):
+    if one.latest < other.latest or one.least + longer > other.least:
         return math.inf
     tighter = max(longer, 0.0)
     if clock.dwell > 0:
@@ -249,34 +256,50 @@ def walked(clock: Clock, stops: Stops, path: Numbers, legs: Numbers, saves: Numb
     return route
 
 
+def _saving_one_more_in_a_loop(extra: Numbers, took: Numbers, counts: int, more: float) -> None:
+    for count in range(counts - 1, -1, -1):
+        if extra[count] + more < extra[count + 1]:
+            extra[count + 1], took[count + 1] = extra[count] + more, True
+
+
+@compiled_as(_saving_one_more_in_a_loop)
+def _saving_one_more(extra: Numbers, took: Numbers, counts: int, more: float) -> None:
+    """From each of the first `counts` to the next, where that is cheaper. `took` marks those."""
+    saving, known = extra[:counts] + more, extra[1 : counts + 1]
+    took[1 : counts + 1] = saving < known
+    np.minimum(known, saving, out=known)
+
+
 @portable
 def most_saved(
     limits: Limits, clock: Clock, stops: Stops, path: Numbers, legs: Numbers
 ) -> NDArray[np.bool_]:
     """At which of its stops a route saves the sensor, so that as few die as its rules allow.
 
-    Going along the path, spent[k] is the least that saving k of the sensors so far can take.
+    Going along the path, extra[k] is the least that saving k of the sensors so far can add to
+    what their rescues take. It grows with k.
     """
     saves = np.zeros(len(path), np.bool_)
     whole = walked(clock, stops, path, legs, saves)
-    spent, took = np.full(len(path) + 1, math.inf), np.zeros((len(path), len(path) + 1), np.bool_)
-    spent[0], now, ahead, best = 0.0, 0.0, whole.most, 0
+    extra, took = np.full(len(path) + 1, math.inf), np.zeros((len(path), len(path) + 1), np.bool_)
+    extra[0], now, rescues, ahead, best = 0.0, 0.0, 0.0, whole.most, 0
     for place in range(len(path)):
         sensor = path[place]
         now += clock.pace * legs[place] + stops.service[sensor]
         spare = stops.deadline[sensor] - now
         # What cannot be spent before the deadline must be made up from here on.
         is_open = spare < math.inf and clock.dwell * (limits.floor - ahead) <= spare
-        is_open = is_open and stops.to_save[sensor] <= stops.most[sensor]
-        for count in range(best, -1, -1):
-            saving = spent[count] + stops.to_save[sensor]
-            if is_open and clock.dwell * spent[count] <= spare and saving < spent[count + 1]:
-                spent[count + 1], took[place, count + 1] = saving, True
-                best = max(best, count + 1)
-            spent[count] += stops.least[sensor]
-        ahead -= stops.most[sensor]
-    left = left_after(limits, whole.length) + limits.rounding
-    while best and (spent[best] > left or whole.time + clock.dwell * spent[best] > clock.period):
+        if is_open and spare >= 0 and stops.to_save[sensor] <= stops.most[sensor]:
+            in_time = best + 1
+            if clock.dwell > 0:
+                in_time = np.searchsorted(extra, spare / clock.dwell - rescues, side="right")
+            more = stops.to_save[sensor] - stops.least[sensor]
+            _saving_one_more(extra, took[place], in_time, more)
+            best = max(best, in_time)
+        rescues, ahead = rescues + stops.least[sensor], ahead - stops.most[sensor]
+    left = left_after(limits, whole.length) + limits.rounding - rescues
+    spare = clock.period - whole.time - clock.dwell * rescues
+    while best and (extra[best] > left or clock.dwell * extra[best] > spare):
         best -= 1
     for place in range(len(path) - 1, -1, -1):
         saves[place] = took[place, best]

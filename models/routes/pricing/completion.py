@@ -1,4 +1,9 @@
-"""Completion bounds: what it costs at least to finish a path, from a labelling read backwards."""
+"""Completion bounds: what it costs at least to finish a path, from a labelling read backwards.
+
+That labelling must remember no more than the path's, and have lost no route within the limit. The
+end of each true route within it is then there, or one that dominates it, and finishes any path
+that dominates the route's start, cycles and all.
+"""
 
 import math
 from typing import NamedTuple

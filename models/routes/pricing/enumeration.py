@@ -1,7 +1,9 @@
 """Enumerate a station's true routes within a limit (Baldacci, Christofides and Mingozzi, 2008).
 
 Some optimal plan has no route that is longer than need be, and no stop that adds nothing. Routes
-that have either are left out, whatever the duals say of them.
+that have either are left out, whatever the duals say of them. Without time, the order of a set
+changes only its length, and once a route is full only a rescue adds anything. Of equally long
+orders one is kept, unless a branch has told them apart.
 """
 
 import math

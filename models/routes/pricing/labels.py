@@ -83,7 +83,8 @@ def meet_subset_rows(net: Any, label: Label, parent: Label, tail: int, head: int
 def dominates(net: Network, a: Label, b: Label) -> bool:
     """Whether every way home serves `a` at least as well as `b`.
 
-    More load may be wasted later, so its reward is taken back.
+    More load may be wasted later, so its reward is taken back, and `a` pays now for each subset row
+    that only it has open. Either path may have cycles: `is_as_free` covers all that `step` refuses.
     """
     if a.mask & ~b.mask or not is_as_free(net.limits, part_of(a), part_of(b)):
         return False

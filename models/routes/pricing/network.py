@@ -217,7 +217,9 @@ class Networks:
     def _with_rivals(
         self, arcs: Arcs, sensors: Sensors, rows: SubsetRows, recalled: int | None
     ) -> Arcs:
-        """One arrival rules out another on cost alone only if labels differ in nothing but load."""
+        """One arrival rules out another on cost alone only if labels differ in nothing but load,
+        and it brings neither a memory nor an open subset row along.
+        """
         count = self.scaled.sensors
         has_only_load = not (self.scaled.travel_in_budget or sensors.least.any())
         if not has_only_load or len(arcs.heads) <= self.tuning.dense_arcs * count:
@@ -233,8 +235,11 @@ class Networks:
         below_full = self._fineness * max(1, min(int(budget / width), 8 * scaled.sensors))
         with np.errstate(divide="ignore", invalid="ignore"):
             load_per_need = np.nanmax(np.where(open_stops, scaled.most / least, 0), initial=0)
+        # A part that is cut to this still has half the budget without the stop that it shares. So
+        # with a first part the route is full, and what was cut off would have been wasted.
         half = budget / 2 + float(most.max()) + 2 * rounding
         cap = min(budget, half) if halved else budget
+        # Needs must fit the budget. A cycle adds to load and need alike, so it cannot pass this.
         heaviest = float(load_per_need) * (budget + 4 * rounding)
         # A route's first part ends once it has half the budget, which leaves this for the second.
         last_extended = max(budget, 2 * heaviest - budget) / 2 + rounding

@@ -2,22 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import loading
 from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.conflict import conflict
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.subsets import suits_subsets
 from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.problem.result import Moment
+from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.proving import stages
 from ceem_mc.solving.proving.outlook import SMALL, USUALLY_PROVEN, Outlook, Prospect
 from ceem_mc.solving.proving.stages import Proof
 from ceem_mc.solving.proving.warming import compiling_routes_aside
+
+# To find which rules conflict, a solve may take these seconds, or as long as its proof did.
+CONFLICT_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,23 @@ MINLP = (EVIDENT, Stage(stages.minlp))
 def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
     bracket = Bracket(instance)
     follow(schedule, bracket, run)
+    if bracket.infeasible and not bracket.cause:
+        brief = run.deadline.part(at_most=max(CONFLICT_SECONDS, run.deadline.elapsed))
+        bracket.cause = conflict(instance, partial(_has_plan, run=replace(run, deadline=brief)))
     return bracket.outcome()
+
+
+def _has_plan(instance: Instance, run: Run) -> bool | None:
+    """None if half of the run's time does not tell."""
+    bracket, deadline = Bracket(instance), run.deadline.part(0.5)
+
+    def stop_at_a_plan(row: Moment) -> None:
+        if row.value is not None:
+            deadline.stop()
+
+    history = History(deadline, stop_at_a_plan, bracket.objective)
+    follow(PORTFOLIO, bracket, replace(run, deadline=deadline, start=None, history=history))
+    return True if bracket.plan else False if bracket.infeasible else None
 
 
 def follow(schedule: Sequence[Stage], bracket: Bracket, run: Run) -> None:

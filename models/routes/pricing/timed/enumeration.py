@@ -1,9 +1,12 @@
 """Enumerate a station's true routes within a limit, where their order matters.
 
 Of the optimal plans, take one with the least travel. None of its routes begins with a path that a
-shorter order of the same sensors could replace at no loss, so such paths are left out.
+shorter order of the same sensors could replace at no loss to the objective, so such paths are left
+out, whatever the duals say of them. Of equally long orders one is kept, unless a branch has told
+them apart.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +57,7 @@ def enumerate_routes(
     networks: Networks, station: int, ways: Finished, limit: float, room: int, stop: Bools
 ) -> Routes | None:
     """None if their paths number more than `room`, or `stop` is set."""
-    fleet, sensors = networks.fleet, networks.scaled.sensors
+    fleet, scaled, sensors = networks.fleet, networks.scaled, networks.scaled.sensors
     net, size = network_of(networks, station, None, backward=False), room + 2 * sensors + 2
     paths = Paths(
         np.empty(size, LABEL),
@@ -65,7 +68,9 @@ def enumerate_routes(
         stop,
     )
     paths.labels[:1], merge_ties = origin_of(net), not networks.region.order_matters
-    count = _enumerate_paths(net, ways, paths, limit, merge_ties)
+    # The pool outlasts these duals, so it asks the objective: at level 0 they reward no spend.
+    enough = math.inf if scaled.objective.values_charging else scaled.negligible
+    count = _enumerate_paths(net, ways, paths, limit, merge_ties, enough)
     if count < 0:
         return None
     ends = 1 + np.flatnonzero(paths.at_home[1:count] <= limit)
@@ -74,10 +79,8 @@ def enumerate_routes(
     )
     routes = fleet.routes(np.full(len(ends), station), *traced)
     # The best route through each set stands for all that it is as good as.
-    spend = (
-        routes.spend if networks.duals.form.reward else routes.spend > networks.scaled.negligible
-    )
-    order = np.lexsort((routes.length, -1.0 * spend, -routes.saves, *paths.visited[ends].T))
+    spend = np.where(routes.spend > enough, math.inf, routes.spend)
+    order = np.lexsort((routes.length, -spend, -routes.saves, *paths.visited[ends].T))
     begins = np.ones(len(order), dtype=bool)
     begins[1:] = (paths.visited[ends[order[1:]]] != paths.visited[ends[order[:-1]]]).any(axis=1)
     best = order[begins][np.cumsum(begins) - 1]
@@ -87,17 +90,19 @@ def enumerate_routes(
 
 
 @inlined_kernel
-def _can_replace(net: Network, one: Label, other: Label, merge_ties: bool) -> bool:
+def _can_replace(net: Network, one: Label, other: Label, merge_ties: bool, enough: float) -> bool:
+    """Both are true paths through the same sensors. A spend above `enough` is as good as any."""
     shorter = other.length - one.length
     is_shorter = shorter >= -TIE * one.length if merge_ties else shorter > TIE * one.length
-    lost = spend_lost(net.limits, net.clock, stretch_of(one), stretch_of(other), net.counts_needs)
-    # Without a reward, it is enough that the plan still charges something.
-    is_enough = net.reward == 0 and lost < np.inf and one.least > 1e-5 * net.limits.budget
-    return bool(is_shorter and one.saves >= other.saves and (lost <= 0 or is_enough))
+    lost = spend_lost(net.limits, net.clock, stretch_of(one), stretch_of(other))
+    spends_as_well = lost <= TIE * one.most or (lost < math.inf and one.least > enough)
+    return bool(is_shorter and one.saves >= other.saves and spends_as_well)
 
 
 @inner_kernel
-def _is_needed(net: Network, paths: Paths, count: int, level: int, merge_ties: bool) -> bool:
+def _is_needed(
+    net: Network, paths: Paths, count: int, level: int, merge_ties: bool, enough: float
+) -> bool:
     """Whether labels[count] must stand beside those with the same sensors and the same last one."""
     slot, new = slot_for(paths, count), paths.labels[count]
     while paths.slots[slot] >= level:
@@ -105,9 +110,9 @@ def _is_needed(net: Network, paths: Paths, count: int, level: int, merge_ties: b
         same = paths.sensor_of[other] == paths.sensor_of[count]
         for word in range(paths.visited.shape[1]):
             same = same and paths.visited[other, word] == paths.visited[count, word]
-        if same and _can_replace(net, paths.labels[other], new, merge_ties):
+        if same and _can_replace(net, paths.labels[other], new, merge_ties, enough):
             return False
-        if same and _can_replace(net, new, paths.labels[other], merge_ties):
+        if same and _can_replace(net, new, paths.labels[other], merge_ties, enough):
             paths.labels[other] = new
             return False
         slot = (slot + 1) & (len(paths.slots) - 1)
@@ -117,7 +122,7 @@ def _is_needed(net: Network, paths: Paths, count: int, level: int, merge_ties: b
 
 @lean_kernel
 def _enumerate_paths(
-    net: Network, ways: Finished, paths: Paths, limit: float, merge_ties: bool
+    net: Network, ways: Finished, paths: Paths, limit: float, merge_ties: bool, enough: float
 ) -> int:
     """Every elementary path that begins a route within the limit, by number of stops.
 
@@ -141,6 +146,6 @@ def _enumerate_paths(
                     for word in range(paths.visited.shape[1]):
                         paths.visited[count, word] = paths.visited[index, word]
                     paths.visited[count, head >> 6] |= np.uint64(1) << np.uint64(head & 63)
-                    count += _is_needed(net, paths, count, level, merge_ties)
+                    count += _is_needed(net, paths, count, level, merge_ties, enough)
         index += 1
     return count

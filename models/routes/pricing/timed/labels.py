@@ -85,7 +85,11 @@ def step_of(net: Network, latest: float) -> Any:
 
 @inlined_kernel
 def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> bool:
-    """Make `label` the parent's path with one more stop. False if no route can contain that."""
+    """Make `label` the parent's path with one more stop. False if no route can contain that.
+
+    Legs are shortest paths, so no route with it is shorter or sooner than the one that goes
+    straight home. Whatever is refused here must be compared in `spend_lost`.
+    """
     head, clock = net.arcs.heads[arc], net.clock
     path = grown(net, stretch_of(parent), leg(clock, net.arcs.length[arc]))
     path = grown(net, path, stop_at(clock, net.stops, head, saves))
@@ -95,7 +99,7 @@ def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> 
     if lateness > 0 or not is_affordable(net.limits, Part(route.length, route.most, route.least)):
         return False
     label.length, _, label.least, label.time, label.latest, label.finish = path
-    # No more than this can be spent on the whole route.
+    # Further stops leave no more energy or time than this, so room beyond it tells nothing.
     label.most = min(path.most, max(spend, path.least, net.limits.floor))
     label.cost = parent.cost + net.arcs.cost[arc] + net.stop_cost[head] - net.prize * saves
     label.sensor, label.stops, label.saves = head, parent.stops + 1, parent.saves + saves
@@ -128,14 +132,21 @@ def cost_at_home(net: Network, label: Label) -> float:
 
 
 @inlined_kernel
+def _seems_to_dominate(net: Network, a: Label, b: Label) -> bool:
+    """A heuristic's. `a` came first, and is as cheap with its spend rewarded and without."""
+    is_short = a.most < min(b.most - 0.01 * net.limits.floor, net.limits.floor)
+    return not (is_short or (net.reward == 0 and a.least > b.least))
+
+
+@inlined_kernel
 def _dominates(net: Network, a: Label, b: Label) -> bool:
-    """`a` came first, and is known to be as cheap with its spend rewarded and without."""
-    if net.is_hasty:
-        is_short = a.most < min(b.most - 0.01 * net.limits.floor, net.limits.floor)
-        return not (is_short or (net.counts_needs and net.reward == 0 and a.least > b.least))
+    """Whether all that may finish `b` may finish `a`, at no more cost. Either may have cycles.
+
+    `a` pays now for the spend that it may lose, and for each subset row that only it has open.
+    """
     if a.mask & ~b.mask or (net.counts_stops and a.stops > b.stops):
         return False
-    lost = spend_lost(net.limits, net.clock, stretch_of(a), stretch_of(b), net.counts_needs)
+    lost = spend_lost(net.limits, net.clock, stretch_of(a), stretch_of(b))
     if lost == math.inf:
         return False
     lead = b.cost + net.blur - a.cost - net.reward * lost
@@ -157,14 +168,20 @@ def is_dominated(net: Network, done: Finished, label: Label) -> bool:
         for place in range(min(size, (block + 1) * BLOCK) - 1, block * BLOCK - 1, -1):
             other = done.labels[sensor, np.uint64(place)]
             is_cheap = other.cost <= cost and other.cost - net.reward * other.most <= rewarded
-            if is_cheap and _dominates(net, other, label):
+            if is_cheap and (
+                _seems_to_dominate(net, other, label)
+                if net.is_hasty
+                else _dominates(net, other, label)
+            ):
                 return True
     return False
 
 
 @inlined_kernel
 def may_finish(net: Network, ways: Finished, parent: Label, arc: int, limit: float) -> bool:
-    """A quick and generous form of `finishes`."""
+    """A quick and generous form of `finishes`: a route spends no more than its parts' room, nor
+    than the budget.
+    """
     needed = net.clock.period - parent.latest + net.clock.pace * net.arcs.length[arc]
     if needed < ways.reach[0] + _rounding(net):
         return True
@@ -183,7 +200,9 @@ def _rounding(net: Network) -> float:
 def finishes(net: Network, ways: Finished, parent: Label, arc: int, limit: float) -> bool:
     """Whether some route within the limit may go from the parent's path along this arc.
 
-    The `ways` come from the other direction. Their memory is no larger than the parent's.
+    The `ways` come from the other direction, and remember no more than the parent. They hold the
+    rest of each true route within the limit, or a path that dominates it, which also finishes a
+    parent with cycles. Short of their `reach` they may lack it, and rule nothing out.
     """
     head, clock = np.uint64(net.arcs.heads[arc]), net.clock
     needed = clock.period - parent.latest + clock.pace * net.arcs.length[arc] - _rounding(net)

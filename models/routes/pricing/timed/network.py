@@ -9,7 +9,7 @@ from ceem_mc.models.routes.duals import SubsetRows
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.memory import Recall
 from ceem_mc.models.routes.pricing.network import Networks
-from ceem_mc.problem.route_rules import Clock, Limits, Stops, counted_length
+from ceem_mc.problem.route_rules import Clock, Limits, Stops
 from ceem_mc.problem.scaled import EASE, Floats, Ints
 
 
@@ -25,9 +25,9 @@ class Arcs(NamedTuple):
 class Network(NamedTuple):
     """A unit of spend takes `reward` off a route's cost, and a saved sensor takes `prize` off.
 
-    Unless it `must_save`, a route may visit a threatened sensor and let it die. `counts_needs` is
-    false if no route can need more than its budget. `blur` and `is_hasty` are a heuristic's: a
-    label then gives way to one that is a little dearer, or that may not do all that it may.
+    Unless it `must_save`, a route may visit a threatened sensor and let it die. `blur` and
+    `is_hasty` are a heuristic's: a label then gives way to one that is a little dearer, or that may
+    not do all that it may.
     """
 
     arcs: Arcs
@@ -43,7 +43,6 @@ class Network(NamedTuple):
     prize: float
     backward: bool
     must_save: bool
-    counts_needs: bool
     counts_stops: bool = False
     blur: float = 0.0
     is_hasty: bool = False
@@ -65,8 +64,8 @@ def network_of(
         np.append(networks.arc_costs(station, *ends), form.travel * out[starts]),
         np.append(fleet.between[ends], out[starts]),
     )
-    budget = scaled.budget - counted_length(scaled.limits, fleet.longest_route)
-    # If every stop is filled, its reward is its own, and labels need not be told apart by spend.
+    # No path spends more than its room, so a reward for all of it only lowers a bound. If every
+    # true route fills its stops it costs nothing, and labels need not be told apart by spend.
     is_filled = fleet.fills_every_stop or (stops.least >= stops.most * (1 - 2 * EASE)).all()
     return Network(
         arcs,
@@ -82,20 +81,21 @@ def network_of(
         float(form.prize),
         backward,
         scaled.must_save,
-        counts_needs=bool(stops.to_save[is_open].sum() > budget),
     )
 
 
 def without_needs(net: Network) -> Network:
-    """A relaxation, in which labels differ in one thing less."""
+    """A relaxation: each path stays allowed, and spends no less. Labels differ in less."""
     nothing = np.zeros_like(net.stops.least)
-    return net._replace(
-        stops=net.stops._replace(least=nothing, to_save=nothing), counts_needs=False
-    )
+    return net._replace(stops=net.stops._replace(least=nothing, to_save=nothing))
 
 
 def _stops_and_clock(fleet: Fleet) -> tuple[Stops, Clock]:
-    """The period is always finite here. Without time, the clock stands still."""
+    """Without time, the clock stands still. The period is always finite here.
+
+    No true route reaches the one that stands in for none. A path with cycles may, and so dominance
+    compares the time left as for any other.
+    """
     scaled = fleet.scaled
     stops, (pace, dwell, period) = scaled.stops, scaled.clock
     if not scaled.is_timed:
