@@ -4,7 +4,7 @@ import dataclasses
 
 import pytest
 
-from ceem_mc import Charger, Sensor, Timing, solve
+from ceem_mc import Charger, Sensor, Timing, generate, solve
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.problem.scaled import Scaled
 
@@ -40,7 +40,7 @@ def one_way(out, back, **timing):
         (worked_case().replace(e_max=40), "2 sensors that must be saved or rescued need 44", True),
         (worked_case(period=64), "save sensor c takes at least 65 s, but the period is 64", True),
         (worked_case(period=80), "take at least 82 s, but the period is 80 s", True),
-        (worked_case(period=90), "by its deadline and has every charger home within the", True),
+        (worked_case(period=90), "within the period of 90 s and saves every threatened", True),
         (worked_case(period=19), "any sensor with room takes at least 20 s", False),
         (one_way(1, 60, period=50), "any sensor with room takes at least 61 s", False),
         (one_way(1, None), "every sensor that a station can reach is full", False),
@@ -99,3 +99,75 @@ def test_no_cause_is_given_where_there_is_a_plan():
     for each, cause in refuted.items():
         if "--objective deaths" not in cause:
             assert timed_solution(each.replace(objective="deaths"))[1] is None
+
+
+def searched(instance, ticking):
+    assert evident_cause(Scaled.of(instance)) is None
+    ticking(1e-6)
+    return solve(instance, "exact", threads=1).message
+
+
+def test_deadlines_that_conflict_are_not_blamed_on_energy_or_the_period(ticking):
+    drawn = {"rates": (0.1, 0.3), "power": 5, "horizon": 150, "stations": "centre"}
+    for scale in (1, 10):
+        instance = generate(15, 1, 1, theta=0, e_max=300 * scale, period=150 * scale, **drawn)
+        assert searched(instance, ticking) == (
+            "no way of sharing out the sensors, each to one charger, saves every threatened sensor "
+            "by its deadline. To save as many sensors as can be saved, use --objective deaths"
+        )
+
+
+def test_only_the_rules_that_conflict_are_named(ticking):
+    """Three rescues of 15 do not go into two chargers of 25, whatever the floor and the period."""
+    instance = yard(
+        sensors=[Sensor(f"s{i}", i, 0, 50, 0) for i in range(3)],
+        chargers=TWO,
+        alpha=1,
+        e_max=25,
+        timing=Timing(period=1000),
+    )
+    assert searched(instance, ticking).endswith(
+        "covers every rescue and keeps each charger within e_max = 25. --no-rescue allows a plan. "
+        "More energy (e_max) at the same floor allows a plan"
+    )
+
+
+def test_a_remedy_that_leaves_another_conflict_is_not_advised(ticking):
+    """Beside those rescues, three sensors in three directions die at once."""
+    rescues = [Sensor(f"s{i}", i, 0, 50, 0) for i in range(3)]
+    places = [(10, 0), (-10, 0), (0, 10)]
+    dying = [Sensor(f"d{i}", *at, 50, 22, rate=2) for i, at in enumerate(places)]
+    both = [Charger("c1", 0, 0), Charger("c2", 0, 0)]
+    instance = yard(
+        sensors=rescues + dying, chargers=both, alpha=1, e_max=25, timing=Timing(horizon=11.5)
+    )
+    assert searched(instance, ticking).endswith("saves every threatened sensor by its deadline")
+
+
+@pytest.mark.parametrize("method", ["exact", "nearest-job-next"])
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        (
+            {"timing": Timing(horizon=500)},
+            "a full battery does not last until the horizon for 1. A",
+        ),
+        ({"timing": Timing(horizon=80, speed=0.1)}, "no charger can be there in time for 1"),
+        ({"e_max": 24}, "e_max is too little for 1"),
+        ({"timing": Timing(horizon=80, power=5, period=14)}, "the period is too short for 1"),
+    ],
+)
+def test_a_round_that_saves_nobody_says_why(changes, cause, method):
+    """s1 is 5 away, dies at 40 s, and takes 25 to live until 80 s."""
+    savable = one_way(5, 5).replace(objective="deaths")
+    result = solve(savable.replace(**changes), method)
+    said = "one round saves no more than no charger would: of 1 threatened sensor, "
+    assert (result.value, said + cause in " ".join(result.notes)) == (1, True)
+    assert solve(savable, "exact").notes == ()
+
+
+def test_a_proof_that_nobody_is_saved_blames_the_other_rules():
+    """A rescue takes 18.75 of the 30, and s1 needs 25."""
+    sensors = [Sensor("s1", 3, 4, 50, 20, rate=0.5), Sensor("s2", 1, 1, 50, 0)]
+    instance = yard(sensors=sensors, e_max=30, timing=Timing(horizon=80), objective="deaths")
+    assert solve(instance, "exact").notes[0].endswith("the other rules leave no way to save 1")

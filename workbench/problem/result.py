@@ -163,10 +163,6 @@ class Result(Shown):
             return None
         return EFFICIENCY.travel_gap(self.efficiency or 0.0, self.bound)
 
-    def with_bound(self, bound: float | None) -> "Result":
-        """With this bound on its value, and the same status."""
-        return self.replace(value_bound=bound)
-
     def replace(self, **changes: Any) -> "Result":
         """A copy with some fields changed.
 

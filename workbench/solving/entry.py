@@ -113,6 +113,7 @@ def scored_run(
         method=name,
         notes=(
             *unreachable_notes(instance),
+            *_survival_notes(instance, result),
             *(str(note.message) for note in caught if note.category is PlanningNote),
         ),
         interrupted=deadline.stopped,
@@ -120,6 +121,16 @@ def scored_run(
         versions=dict(library_versions()),
         history=history.ending_in(result),
     )
+
+
+def _survival_notes(instance: Instance, result: Result) -> list[str]:
+    timing = instance.timing
+    if not (timing and 0 < len(result.dead) == sum(map(timing.threatens, instance.sensors))):
+        return []
+    from ceem_mc.models.unsavable import unsavable_notes
+    from ceem_mc.problem.scaled import Scaled
+
+    return unsavable_notes(Scaled.of(instance), is_proven=result.status == "optimal")
 
 
 def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
@@ -137,7 +148,8 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
             theta=instance.theta,
             objective=instance.objective,
             timing=instance.timing,
-        ).with_bound(outcome.bound)
+            value_bound=outcome.bound,
+        )
     result = evaluate(instance, outcome.plan).replace(
         message=outcome.message, failure=outcome.failure, repair=outcome.repair
     )
@@ -147,4 +159,4 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
     if not result.feasible or objective.beats(value, outcome.bound):
         raise SolverError("the evaluator contradicts the solver's plan or bound")
     status: Status = "feasible" if objective.beats(outcome.bound, value) else "optimal"
-    return result.replace(status=status).with_bound(objective.best(outcome.bound, value))
+    return result.replace(status=status, value_bound=objective.best(outcome.bound, value))
