@@ -7,7 +7,6 @@ import json
 import random
 import struct
 import sys
-import zlib
 
 import numpy as np
 import pandas as pd
@@ -130,8 +129,9 @@ def test_damage_gives_an_instance_or_an_input_error(table, seed):
 def test_a_row_picks_among_networks_and_the_rest_is_reported(table, caplog):
     text = 'No,node_pos,energy,depot,E_max,alpha\n1,"(3,4),(6,8)",10,"(0, 0)",500,36\n'
     text += '2,"(5,5),(7,7),(8,8)",12,"(1, 1)",600,36\n'
-    assert len(table(text, capacity=50).sensors) == 2
-    assert "took network 1 of 2; --row" in caplog.text
+    with pytest.raises(InputError, match="holds 2 networks; choose one with --row"):
+        table(text, capacity=50)
+    assert len(table(text, capacity=50, row=1).sensors) == 2
     assert "ignored the keys 'No', 'alpha'" in caplog.text
     second = table(text, capacity=50, row=2)
     assert (second.points, second.e_max) == ([(5, 5), (7, 7), (8, 8), (1, 1)], 600)
@@ -156,6 +156,48 @@ def test_arrays_may_be_stacked_turned_or_wide(table):
     assert table(mat({"A": stack[0], "B": stack[1]}), key="B", **options).points == expected
 
 
+def devices(*places):
+    """As a LoRaWAN server lists them."""
+    return [
+        {"name": f"d{n}", "locations": {"user": {"latitude": lat, "longitude": lon}}}
+        for n, (lat, lon) in enumerate(places)
+    ]
+
+
+@pytest.mark.parametrize("key", [None, "end_devices", "devices"])
+def test_a_list_of_devices_is_no_list_of_networks(table, key):
+    listed = devices((52, 5.6), (52.01, 5.61), (52.02, 5.59))
+    text = json.dumps({key: listed} if key else listed)
+    options = {"capacity": 50, "remaining": 5, "stations": [(52, 5.6)]}
+    with pytest.raises(InputError, match=r"'locations.user.latitude'.*--columns"):
+        table(text, **options)
+    sensors = table(text, columns="id,lat,lon", **options).sensors
+    assert [sensor.id for sensor in sensors] == ["d0", "d1", "d2"]
+
+
+OTHER = [[50, 60], [70, 80], [90, 10]]
+NETWORK = {"nodes": POINTS, "depot": [1, 2]}
+CHOICES = [
+    ([{"nodes": OTHER, "depot": [0, 0]}, NETWORK], {"row": 2}),
+    ({"cases": [{"nodes": OTHER}, NETWORK]}, {"row": 2}),
+    ({"locs": [OTHER, POINTS], "depot": [[0, 0], [1, 2]]}, {"row": 2}),
+    ({"north": {"nodes": OTHER}, "south": NETWORK}, {"key": "south"}),
+    ({"farm": {"north": {"nodes": OTHER}, "south": NETWORK}}, {"key": "south"}),
+    ({"sensors": OTHER, **NETWORK}, {"key": "nodes"}),
+    ({"sensors": [], "data": POINTS, "depot": [1, 2]}, {"key": "data"}),
+    ({"nodes": POINTS, "depot": [1, 2], "unit": "km"}, {"units": "km"}),
+    ({"nodes": [[1, 2], *POINTS], "depot": 0}, {"station_rows": 1}),
+]
+
+
+@pytest.mark.parametrize(("tree", "choice"), CHOICES, ids=range(len(CHOICES)))
+def test_what_a_tree_leaves_open_is_settled_by_the_flag_that_is_named(table, tree, choice):
+    options = {"capacity": 50, "remaining": 5, "chargers": 1}
+    with pytest.raises(InputError, match="--" + next(iter(choice)).replace("_", "-")):
+        table(json.dumps(tree), **options)
+    assert table(json.dumps(tree), **options, **choice).points == [(3.5, 4), (6, 8), (9, 1), (1, 2)]
+
+
 def test_a_lone_sensor_leaves_the_other_keys_their_meaning(table):
     """MATLAB stores a list of one number as that number."""
     network = {"x": [3], "y": [4], "energy": [10], "depot": [1, 2], "e_max": 70}
@@ -177,12 +219,12 @@ ALIASES = "a0: &a0 {}\n" + "".join(
 )
 REFUSED = [
     (saved(np.save, np.array([Trap()])), "pickled"),
-    (saved(np.save, np.array([1 + 2j, 3 + 4j])), "must be a pair .*, not 'a complex number'"),
+    (saved(np.save, np.array([1 + 2j, 3 + 4j])), r"must be a pair .*, not '\(1\+2j\)'"),
     (saved(np.save, np.arange(6.0)), "must be a pair .*, not 0.0"),
-    (saved(np.savez, nodes=np.array([Trap()])), "nodes: holds pickled"),
+    (saved(np.savez, nodes=np.array([Trap()])), "holds pickled"),
     (
         saved(np.save, np.zeros((4, 2))).replace(b"(4, 2), }" + b" " * 9, b"(4000000000, 2), }"),
-        "truncated",
+        "limit of 256 MiB",
     ),
     (saved(np.save, np.ones((4, 3))), "3 columns and no header.*--columns"),
     (saved(np.save, np.array([[1, np.nan], [2, 3]])), r"\[0\]: y must be a finite"),
@@ -207,7 +249,7 @@ REFUSED = [
         "row 4: the key 'nodes' is repeated",
     ),
     (ALIASES + "nodes:\n- {x: 1, y: 2, more: *a40}\n", "limit"),
-    (ALIASES + "nodes:\n- [1, 2]\n- *a40\n", r"nodes\[1\]: must be a pair"),
+    (ALIASES + "nodes:\n- [1, 2]\n- *a40\n", "limit"),
     (json.dumps([[1, 2], [3], [5, 6]]), r"\[1\]: must be a pair \[x, y\], but has 1$"),
     ("$node_(0) set X_ 3\n$node_(0) set Y_ 4\n$node_(1) set X_ 6\n", "row 3: y is empty"),
     ("$node_($i) set X_ [expr rand()]\n", "scripts are not run"),
@@ -223,10 +265,6 @@ def test_a_refusal_names_the_true_cause(table, content, cause):
 
 
 def test_packed_arrays_keep_to_the_size_limit(table, monkeypatch):
-    packer = zlib.compressobj(1)
-    bomb = b"".join(packer.compress(bytes(2**20)) for _ in range(257)) + packer.flush()
-    with pytest.raises(InputError, match="unpacks to more than the limit of 256 MiB"):
-        table(mat({})[:128] + struct.pack("<II", 15, len(bomb)) + bomb)
     monkeypatch.setattr("ceem_mc.formats.bytes.limits.MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
         table(saved(np.savez_compressed, a=np.zeros(2**18)))

@@ -3,7 +3,6 @@
 import io
 import os
 import struct
-import subprocess
 import sys
 import tracemalloc
 import zipfile
@@ -50,14 +49,14 @@ def element(kind, content):
     return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
 
 
-def cell_array(name, length, body):
-    flags, shape = struct.pack("<II", 1, 0), struct.pack("<II", 1, length)
-    return element(14, element(6, flags) + element(5, shape) + element(1, name) + body)
-
-
-def with_variable(file, variable):
-    packed = zlib.compress(variable, 1)
-    return file + struct.pack("<II", 15, len(packed)) + packed
+def peak_of_refusal(action, cause):
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=cause):
+            action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 @pytest.fixture
@@ -72,84 +71,59 @@ def lower(monkeypatch):
     return set_limits
 
 
-@pytest.fixture
-def matlab_here(monkeypatch):
-    """Runs the MATLAB reader in this process, which is quicker and sees what a test changes."""
-
-    def run(command, input, **_):
-        with monkeypatch.context() as patch:
-            patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(input)))
-            patch.setattr(sys, "stdout", io.TextIOWrapper(output := io.BytesIO()))
-            matlab.serve()
-            return subprocess.CompletedProcess(command, 0, output.getvalue())
-
-    monkeypatch.setattr(matlab.subprocess, "run", run)
-
-
 @pytest.mark.parametrize("save", [npz, mat])
-@pytest.mark.usefixtures("matlab_here")
 def test_twelve_long_arrays_never_become_lists(table, save):
     content = save(**{f"a{n}": zeros(1_100_000, 2) for n in range(12)})
-    tracemalloc.start()
-    try:
-        with pytest.raises(InputError, match=f"a0: has 1,100,000 rows.*{SENSOR_LIMIT} sensors"):
-            table(content, **OPTIONS)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    cause = f"has 1,100,000 rows.*{SENSOR_LIMIT} sensors"
     # The arrays take 26 MB, and as lists they would take a gigabyte.
-    assert peak < 400e6
+    assert peak_of_refusal(lambda: table(content, key="a0", **OPTIONS), cause) < 200e6
 
 
+UNPACKED = "unpacks to more than the limit of 256 MiB"
 ARRAYS = {
-    "one row too many": (lambda: npy(zeros(1_000_001, 2)), f"1,000,001, {SENSOR_LIMIT}"),
-    "turned": (lambda: npy(zeros(2, 1_000_001)), f"1,000,001, {SENSOR_LIMIT}"),
-    "in a stack": (lambda: npy(zeros(2, 1_000_001, 2)), f"1,000,001, {SENSOR_LIMIT}"),
-    "under a key": (lambda: mat(nodes=zeros(1_000_001, 2)), f"1,000,001, {SENSOR_LIMIT}"),
-    "columns": (lambda: npz(x=zeros(2**20), y=zeros(2**20)), f"1,048,576, {SENSOR_LIMIT}"),
-    "records": (lambda: npy(np.zeros(2**20, "u1,u1")), f"1,048,576 rows.*{SENSOR_LIMIT}"),
-    "wide": (lambda: npy(zeros(5, 1001)), "1,001 columns.*limit of 1,000 columns"),
-    "empty rows": (lambda: npy(zeros(10**6, 10**6, 0)), "limit of 20,400,000 entries"),
-    "beside a small one": (
-        lambda: npz(nodes=zeros(10**8, 0), data=POINTS),
-        "nodes: has 100,000,000 entries",
-    ),
-    "cells": (
-        lambda: with_variable(mat(), cell_array(b"S", 2**20, bytes(2**20))),
-        f"S: has 1,048,576 rows.*{SENSOR_LIMIT}",
-    ),
-    "members": (
-        lambda: npz(a=POINTS) + b"PK\x01\x02" * 100_000,
-        "100,001 members.*limit of 100,000 members",
-    ),
+    "turned": (lambda: npy(zeros(2, 2**21)), f"2,097,152 rows.*{SENSOR_LIMIT}"),
+    "in a stack": (lambda: npy(zeros(1, 2**21, 2)), f"2,097,152 rows.*{SENSOR_LIMIT}"),
+    "columns": (lambda: npz(x=zeros(2**21), y=zeros(2**21)), f"2,097,152 rows.*{SENSOR_LIMIT}"),
+    "records": (lambda: npy(np.zeros(2**21, "u1,u1")), f"2,097,152 rows.*{SENSOR_LIMIT}"),
+    "wide": (lambda: npy(zeros(5, 20_000)), "20,000 cells, beyond the limit of 16,384"),
+    "empty rows": (lambda: npy(zeros(10**6, 10**6, 0)), UNPACKED),
+    "members": (lambda: npz(a=POINTS) + b"PK\x01\x02" * 100_000, UNPACKED),
 }
 
 
 @pytest.mark.parametrize("kind", ARRAYS)
-@pytest.mark.usefixtures("matlab_here")
 def test_an_array_is_refused_by_its_shape(table, kind):
     make, cause = ARRAYS[kind]
     with pytest.raises(InputError, match=cause):
         table(make(), **OPTIONS)
 
 
-@pytest.mark.usefixtures("matlab_here")
-def test_a_matlab_file_counts_its_variables_and_cells(table, lower):
-    lower(MOST_MEMBERS=3, MOST_PARTS=10)
-    with pytest.raises(InputError, match="limit of 3 variables"):
-        table(mat(a=1, b=2, c=3, d=4))
-    with pytest.raises(InputError, match="limit of 10 cells and fields"):
-        table(mat(S=[{"x": 1, "y": 2}] * 2, T=[{"x": 1, "y": 2}] * 2))
+def test_a_matlab_reader_is_stopped_when_it_swells(table, lower):
+    """A cell array of 2**26 entries takes 512 MiB before the first is read."""
+    flags, shape = struct.pack("<II", 1, 0), struct.pack("<II", 1, 2**26)
+    cells = zlib.compress(element(14, element(6, flags) + element(5, shape) + element(1, b"S")))
+    lower(MOST_BYTES=2**25)
+    with pytest.raises(InputError, match="unpacks to more than the limit of 32 MiB"):
+        table(mat() + struct.pack("<II", 15, len(cells)) + cells)
 
 
 def test_an_unused_array_past_the_limits_does_no_harm(table, caplog):
-    unused = {"log": zeros(2**20, 2), "grid": zeros(10**8, 0)}
-    cells = cell_array(b"history", 2**20, bytes(2**20))
-    for content in (npz(nodes=POINTS, **unused), with_variable(mat(nodes=POINTS, **unused), cells)):
-        assert table(content, **OPTIONS).points == [(3.5, 4), (6, 8), (9, 1), (1, 2)]
-        assert "'grid' has 100,000,000 entries" in caplog.text
-        assert "warning: ignored the keys 'log', 'grid'" in caplog.text
-    assert "'history' has 1,048,576 rows" in caplog.text
+    content = npz(nodes=POINTS, log=zeros(2**21, 2))
+    assert table(content, **OPTIONS).points == [(3.5, 4), (6, 8), (9, 1), (1, 2)]
+    assert "ignored the keys 'log'" in caplog.text
+
+
+@pytest.mark.parametrize("cell", [b"1.5,", b"1.5 ", b",", b"abcd", "1;".encode("utf-16-le")])
+def test_one_long_line_is_refused_in_the_memory_of_its_bytes(tmp_path, cell):
+    size = (file := tmp_path / "net.csv").write_bytes(cell * (20 * 2**20 // len(cell)))
+    assert peak_of_refusal(lambda: read(file), "a line beyond the limit of 16 MiB") < 1.5 * size
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r", "\r\n"])
+def test_any_line_ending_ends_a_line_and_json_needs_none(table, lower, ending):
+    lower(LONGEST_LINE=20)
+    for text in (f"3.25,4{ending}" * 9, str([[3.25, 4]] * 9)):
+        assert len(table(text, **OPTIONS).sensors) == 9
 
 
 def test_a_stack_may_have_more_networks_than_a_table_has_rows(table):
@@ -201,8 +175,8 @@ def test_a_routing_file_is_refused_by_its_header(table, header, cause):
 
 
 def test_a_wrong_header_hides_no_large_matrix(table, lower):
-    lower(MOST_ENTRIES=50)
-    with pytest.raises(InputError, match="limit of 50 entries"):
+    lower(MOST_BYTES=400)
+    with pytest.raises(InputError, match="more values than the limit of 50"):
         table(tsplib(3, "EXPLICIT", "EDGE_WEIGHT_SECTION\n" + "1 " * 100))
 
 
@@ -228,20 +202,19 @@ ROW = f"<row>{CELL * 2}</row>"
 TABLES = {
     "text": ("1,2\n" * 20, "20 rows.*limit of 4 sensors"),
     "text, by one": ("x,y\n" + "1,2\n" * 5, "sensors is 5, beyond the limit of 4"),
-    "blank lines": ("1,2" + "\n" * 50, "50 lines.*limit of 21 lines"),
+    "blank lines": ("1,2" + "\n" * 50, "50 lines.*limit of 4 sensors"),
     "JSON": (str([[1, 2]] * 30), "30 rows.*limit of 4 sensors"),
     "Solomon": (SOLOMON + "1 2 3 4 5 6 7\n" * 6, "sensors is 5, beyond the limit of 4"),
     # The open tags show that these are refused before they are parsed.
-    "sheet": (workbook(ROW * 20 + "<a>"), "'Sheet': has 20 rows.*limit of 4 sensors"),
-    "wide sheet": (workbook(f"<a><row>{CELL * 5000}</row>"), "limit of 1,000 columns"),
-    "texts": (workbook(ROW, "<si><t>a</t></si>" * 30 + "<a>"), "30 texts.*limit of 10 texts"),
-    "far row": (workbook(ROW.replace("<row", '<row r="2000000000"')), "limit of 21 lines"),
+    "sheet": (workbook(ROW * 20 + "<a>"), "has 20 rows.*limit of 4 sensors"),
+    "wide sheet": (workbook(f"<row>{CELL * 20_000}</row>"), "limit of 16,384"),
+    "texts": (workbook(ROW, "<si/>" * 100_000 + "<a>"), "unpacks to more than the limit of 1 MiB"),
 }
 
 
 @pytest.fixture
 def four_sensors(lower):
-    lower(MAX_SENSORS=4, MOST_ROWS=10, MOST_PARTS=10)
+    lower(MAX_SENSORS=4, MOST_ROWS=10, MOST_BYTES=2**20)
 
 
 @pytest.mark.parametrize("kind", TABLES)
@@ -254,7 +227,7 @@ def test_a_table_is_refused_by_its_size(table, kind):
 
 @pytest.mark.usefixtures("four_sensors")
 def test_a_frame_is_refused_by_its_size():
-    with pytest.raises(InputError, match=r"30 rows.*limit of 4 sensors"):
+    with pytest.raises(InputError, match=r"rows.*limit of 4 sensors"):
         read(pd.DataFrame(zeros(30, 2)), **OPTIONS)
 
 
@@ -264,9 +237,9 @@ FULL = {
     "station row": (npy(FIVE), FIRST),
     "flag column": (npy(np.c_[FIVE, [1, 0, 0, 0, 0]]), {"columns": "x,y,is_station"}),
     "types beside": (npz(nodes=FIVE, types=["depot", *["sensor"] * 4]), {}),
-    "blank rows": ("1,2\n,\n\n" * 5, FIRST),
-    "lines in a cell": ("x,y,note\n" + '1,2,"a\nb\nc"\n' * 5, FIRST),
-    "styled rows": (workbook(ROW * 5 + '<row><c s="0"/></row>' * 15), FIRST),
+    "blank rows": ("1,2\n\n" * 5, FIRST),
+    "lines in a cell": ('x,y,note\n1,2,"a\nb\nc"\n' + "1,2\n" * 4, FIRST),
+    "styled rows": (workbook(ROW * 5 + '<row><c s="0"/></row>' * 5), FIRST),
 }
 
 
@@ -277,23 +250,20 @@ def test_stations_and_blanks_do_not_count_as_sensors(table, kind):
     assert len(table(content, capacity=50, remaining=5, **options).sensors) == 4
 
 
-def test_a_large_file_is_refused_with_its_size(tmp_path):
+def test_a_large_file_is_refused_unread(tmp_path):
     (file := tmp_path / "net.csv").touch()
     os.truncate(file, 2 * limits.MOST_BYTES)
-    with pytest.raises(InputError, match="limit of 256 MiB: 536,870,912 bytes"):
-        read(file)
+    assert peak_of_refusal(lambda: read(file), "is larger than the limit of 256 MiB") < 2**24
 
 
 @pytest.mark.parametrize(
     ("content", "reader", "error"),
     [
         (npz(nodes=POINTS), "numpy.lib.format.read_array", MemoryError()),
-        (mat(nodes=POINTS), "scipy.io.loadmat", MemoryError()),
         (workbook(ROW), "openpyxl.load_workbook", ElementTree.ParseError("out of memory: line 1")),
     ],
-    ids=["npz", "mat", "xlsx"],
+    ids=["npz", "xlsx"],
 )
-@pytest.mark.usefixtures("matlab_here")
 def test_a_lack_of_memory_is_not_called_damage(table, monkeypatch, content, reader, error):
     def fail(*_, **__):
         raise error
@@ -303,7 +273,8 @@ def test_a_lack_of_memory_is_not_called_damage(table, monkeypatch, content, read
         table(content)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signals")
 def test_a_matlab_reader_that_is_killed_has_run_out_of_memory(table, monkeypatch):
-    monkeypatch.setattr(subprocess, "run", lambda *_, **__: subprocess.CompletedProcess([], -9))
+    monkeypatch.setattr(matlab, "_memory_of", lambda pid: os.kill(pid, 9) or 0)
     with pytest.raises(MemoryError):
         table(mat(nodes=POINTS))

@@ -1,19 +1,18 @@
 """Tell a file's format from its content, and hand it to that format's reader."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ceem_mc.formats.bytes.json_text import check_depth, is_json, parse_json
-from ceem_mc.formats.bytes.limits import ZIP_MARK, read_bytes
+from ceem_mc.formats.bytes.limits import ZIP_MARK, check_lines, check_words, read_bytes
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.foreign.chao import chao_survey, is_chao
 from ceem_mc.formats.foreign.cordeau import cordeau_survey, is_cordeau
 from ceem_mc.formats.foreign.geojson import geojson_tables, is_geojson
-from ceem_mc.formats.foreign.matlab import is_matlab, is_octave_workspace, matlab_tree
+from ceem_mc.formats.foreign.matlab import is_matlab, matlab_tree
 from ceem_mc.formats.foreign.network_rows import first_network, network_tables
 from ceem_mc.formats.foreign.npy import is_numpy, numpy_tree
 from ceem_mc.formats.foreign.ns2 import is_ns2, ns2_grid
@@ -29,21 +28,15 @@ from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.survey import Survey
+from ceem_mc.formats.roles.table import lists_sites
 from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem.instance import INSTANCE_FORMAT, Instance
 from ceem_mc.problem.units import Units
 
-_TABLE_OPTIONS = (
-    "columns",
-    "station_rows",
-    "sensor_types",
-    "station_types",
-    "skip_rows",
-    "row",
-    "key",
-)
+_OF_ROWS = ("columns", "station_rows", "sensor_types", "station_types", "skip_rows")
+_OF_NETWORKS = ("row", "key")
 
 
 class Tree(NamedTuple):
@@ -55,7 +48,7 @@ class Tree(NamedTuple):
 
 def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Survey | Draft:
     """A routing file fixes what its cells mean, so it gives a survey. Ours gives a draft."""
-    content, suffix = content_of(path, options, tell), Path(path).suffix.lower()
+    content, suffix = content_of(path, options, tell, of_sites=True), Path(path).suffix.lower()
     if isinstance(content, Grid):
         return grid_tables(content, options, tell)
     if isinstance(content, Tree):
@@ -63,16 +56,12 @@ def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Sur
             return _from_json(content.value, options, tell)
         return tree_tables(*content, options, tell)
     if survey := _routing_survey(content, suffix, options, tell):
-        _refuse("a routing file", options, *_TABLE_OPTIONS)
+        _refuse("a routing file", options, *_OF_ROWS, *_OF_NETWORKS)
         return survey
     if suffix in (".yaml", ".yml") or is_scenario(content):
         return scenario_tables(content, options, tell)
     if is_ns2(content):
         return grid_tables(ns2_grid(content, tell), options, tell)
-    if is_octave_workspace(content):
-        raise InputError("holds several variables as Octave's text; save it again with -v7")
-    if re.match(r"\s*<[?!\w]", content) and re.search("</|/>", content):
-        raise InputError("is XML or HTML, which is not read; export it as CSV or GeoJSON")
     return grid_tables(text_grid(content), options, tell)
 
 
@@ -84,26 +73,32 @@ def is_own_instance(path: PathLike, instance: Instance) -> bool:
     return f'"{INSTANCE_FORMAT}"'.encode() in data[:200]
 
 
-def content_of(path: PathLike, options: ReadOptions, tell: Tell) -> Tree | Grid | str:
+def content_of(
+    path: PathLike, options: ReadOptions, tell: Tell, *, of_sites: bool = False
+) -> Tree | Grid | str:
     """The way in for every file: of sites, of stations, of distances or of a plan."""
     data, suffix = read_bytes(path), Path(path).suffix.lower()
     if options.sheet is not None and not data.startswith(ZIP_MARK):
         tell("is no workbook, so --sheet does not apply")
     if is_numpy(data):
-        return Tree(numpy_tree(data, tell), "a NumPy file")
+        return Tree(numpy_tree(data), "a NumPy file")
     if is_matlab(data, suffix):
-        return Tree(matlab_tree(data, tell), "a MATLAB file")
+        return Tree(matlab_tree(data), "a MATLAB file")
     if data.startswith(ZIP_MARK):
-        return workbook_grid(data, options.sheet, tell)
-    text = decode(data, options.encoding, tell)
-    is_meant = suffix in (".json", ".geojson") and not text.startswith("PLAN")
-    return Tree(parse_json(text), "JSON") if is_meant or is_json(text) else text
+        return workbook_grid(data, options.sheet, lambda grid: lists_sites(grid) == of_sites, tell)
+    # In any usual encoding. JSON may well be one long line.
+    opening = data[:4096].replace(b"\0", b"").decode("ascii", "ignore")
+    is_named = suffix in (".json", ".geojson") and not opening.startswith("PLAN")
+    if not (is_tree := is_named or is_json(opening)):
+        check_lines(data)
+    check_words(text := decode(data, options.encoding, tell))
+    return Tree(parse_json(text), "JSON") if is_tree else text
 
 
 def grid_tables(grid: Grid, options: ReadOptions, tell: Tell) -> Tables:
     if (first := first_network(grid)) is not None:
         return network_tables(grid, first, options, tell)
-    _refuse("one table", options, "row", "key")
+    _refuse("one table", options, *_OF_NETWORKS)
     return Tables(grid)
 
 
@@ -114,13 +109,13 @@ def _refuse(kind: str, options: ReadOptions, *names: str) -> None:
 
 def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
     if documents.is_ours(value):
-        _refuse("an instance and no table", options, *_TABLE_OPTIONS)
+        _refuse("an instance and no table", options, *_OF_ROWS, *_OF_NETWORKS)
         if value.get("distances") is not None:
             complete_document(value, options.symmetric, tell)
         return documents.draft_from(value)
     check_depth(value)
     if is_geojson(value):
-        _refuse("GeoJSON", options, "row", "key")
+        _refuse("GeoJSON", options, *_OF_NETWORKS)
         return geojson_tables(value, tell)
     return tree_tables(value, "JSON", options, tell)
 

@@ -1,17 +1,12 @@
-"""What a file may cost, and reading and unpacking within that."""
+"""What a file may cost: bytes, unpacked bytes, a line's length, nesting and sites."""
 
 import io
-import itertools
 import os
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import AnyStr, NamedTuple
-from xml.etree.ElementTree import ParseError
-from xml.parsers.expat import errors as expat
 
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.files import PathLike, check_path
@@ -20,74 +15,17 @@ from ceem_mc.problem.instance import MAX_SENSORS
 
 MOST_BYTES = 256 * 2**20
 MOST_NESTING = 50
-# Stations, titles and notes have rows too.
-MOST_ROWS = MAX_SENSORS + 20_000
-MOST_COLUMNS = 1_000
-# Aliases and absent keys let a small file stand for a huge table.
-MOST_CELLS = 100_000_000
-# Of one array, or of a file in TSPLIB's syntax.
-MOST_ENTRIES = 20 * MOST_ROWS
-# An archive's files, or a MATLAB file's variables.
-MOST_MEMBERS = 100_000
-# MATLAB's cells and fields, or a workbook's texts. Only empty or unused ones can outnumber this
-# within MOST_BYTES, yet each would become an object.
-MOST_PARTS = 6_000_000
-# In a file of distances, junctions included.
-MOST_PLACES = 5_000
+LONGEST_LINE = 16 * 2**20
+# A spreadsheet's, which leave room for stations, titles and notes.
+MOST_ROWS, MOST_COLUMNS = 2**20, 2**14
+# Unpacked, a value counts as a double does. Aliases and absent cells count too.
+VALUE_BYTES = 8
 ZIP_MARK = b"PK\x03\x04"
 
 
-class Room(NamedTuple):
-    """For a table. `limit` names what its rows stand for."""
-
-    rows: int
-    columns: int
-    limit: str
-
-    @property
-    def lines(self) -> int:
-        """A blank line may follow each row."""
-        return 2 * self.rows + 1
-
-
-_ROOM = ContextVar[Room | None]("room", default=None)
-
-
-def room() -> Room:
-    return _ROOM.get() or Room(MOST_ROWS, MOST_COLUMNS, f"{MAX_SENSORS:,} sensors")
-
-
-@contextmanager
-def room_for_distances(sites: int) -> Iterator[None]:
-    """A table of them is wide, and a list is long."""
-    token = _ROOM.set(Room(sites**2 + 20_000, MOST_PLACES + 10, f"all pairs of {sites:,} sites"))
-    try:
-        yield
-    finally:
-        _ROOM.reset(token)
-
-
-def check_count(count: int, most: int, things: str) -> None:
-    """A reader may stop counting as soon as it is past the limit."""
-    if count > most:
-        raise InputError(f"has {count:,} {things} or more, beyond the limit of {most:,} {things}")
-
-
-def check_size(rows: int, columns: int = 1) -> None:
-    most = room()
-    if rows > most.rows:
-        raise InputError(f"has {rows:,} rows or more, beyond the limit of {most.limit}")
-    check_count(columns, most.columns, "columns")
-    check_count(rows * columns, MOST_CELLS, "cells")
-
-
-def count_rows(pattern: AnyStr, content: AnyStr) -> int:
-    """Without making their cells, and no further than a refusal needs."""
-    return sum(1 for _ in itertools.islice(re.finditer(pattern, content), room().lines))
-
-
-def check_sensors(count: int) -> None:
-    checked_count("the number of sensors", max(count, 1), most=MAX_SENSORS)
+def check_bytes(size: int, verb: str = "unpacks to more") -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"{verb} than the limit of {MOST_BYTES // 2**20} MiB")
 
 
 def check_nesting(depth: int) -> None:
@@ -95,11 +33,35 @@ def check_nesting(depth: int) -> None:
         raise InputError(f"is nested beyond the limit of {MOST_NESTING} levels")
 
 
-def check_bytes(size: int, verb: str = "unpacks to more") -> None:
-    if size > MOST_BYTES:
-        raise InputError(
-            f"{verb} than the limit of {MOST_BYTES // 2**20} MiB: {size:,} bytes or more"
-        )
+def check_sensors(count: int) -> None:
+    checked_count("the number of sensors", max(count, 1), most=MAX_SENSORS)
+
+
+def check_table(rows: int, columns: int = 1) -> None:
+    """A reader may stop counting as soon as it is past a limit."""
+    if rows > MOST_ROWS:
+        raise InputError(f"has {rows:,} rows or more, beyond the limit of {MAX_SENSORS:,} sensors")
+    if columns > MOST_COLUMNS:
+        raise InputError(f"has a row of {columns:,} cells, beyond the limit of {MOST_COLUMNS:,}")
+    check_bytes(VALUE_BYTES * rows * columns)
+
+
+def check_lines(data: bytes) -> None:
+    start = 0
+    while len(data) - start > LONGEST_LINE:
+        window = start, start + LONGEST_LINE + 1
+        if not (start := max(data.rfind(end, *window) for end in b"\r\n") + 1):
+            raise InputError(f"has a line beyond the limit of {LONGEST_LINE // 2**20} MiB")
+    # No format takes ten lines for a sensor, and a list of all roads takes fewer in all.
+    if (lines := max(map(data.count, b"\r\n"))) > 10 * MAX_SENSORS:
+        raise InputError(f"has {lines:,} lines, beyond the limit of {MAX_SENSORS:,} sensors")
+
+
+def check_words(text: str) -> None:
+    """Each would become an object many times its size."""
+    most, between = MOST_BYTES // VALUE_BYTES, r"\s,;|"
+    if len(text) > 2 * most and re.match(rf"(?:[{between}]*+[^{between}]++){{{most + 1}}}+", text):
+        raise InputError(f"has more values than the limit of {most:,}")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -107,21 +69,18 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
             note_input(path)
-            check_bytes(os.fstat(file.fileno()).st_size, "is larger")
-            pieces = iter(lambda: file.read(2**20), b"")
-            data = b"".join(itertools.islice(pieces, MOST_BYTES // 2**20 + 1))
-    except InputError:
-        raise
+            # A pipe has no size until it is read.
+            size = os.path.getsize(path) if os.path.isfile(path) else 0
+            data = file.read((size or MOST_BYTES) + 1) if size <= MOST_BYTES else b""
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    # A pipe has no size until it is read.
-    check_bytes(len(data), "is larger")
+    check_bytes(max(size, len(data)), "is larger")
     return data
 
 
 def opened_zip(data: bytes) -> zipfile.ZipFile:
-    # Opening makes an object of each entry in the directory, so count their marks first.
-    check_count(data.count(b"PK\x01\x02"), MOST_MEMBERS, "members")
+    # Opening makes an object of each member, so count their marks first, at a disk block each.
+    check_bytes(4096 * data.count(b"PK\x01\x02"))
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_bytes(sum(member.file_size for member in archive.infolist()))
     return archive
@@ -137,6 +96,6 @@ def unpacking(kind: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        if isinstance(error, ParseError) and expat.XML_ERROR_NO_MEMORY in str(error):
+        if str(error).startswith("out of memory"):
             raise MemoryError from None
         raise InputError(f"is truncated, or is not {kind} ({error})") from None

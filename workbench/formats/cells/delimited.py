@@ -1,20 +1,13 @@
 """Delimited text as a grid."""
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
-from ceem_mc.formats.bytes.limits import (
-    MOST_BYTES,
-    check_count,
-    check_size,
-    count_rows,
-    room,
-)
-from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
+from ceem_mc.formats.bytes.limits import LONGEST_LINE, check_table
+from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows, within_limits
 from ceem_mc.formats.cells.points import BRACKETED_POINT, holds_points, split_point
 from ceem_mc.ground.errors import InputError
 
@@ -27,39 +20,40 @@ _WORD = re.compile(
 
 
 def text_grid(text: str) -> Grid:
-    if (breaks := text.count("\n")) > room().rows:
-        # A line with a word is a row, unless it is part of a quoted cell.
-        check_size(count_rows(r"\w.*", re.sub(r'"[^"]*"', "", text)))
-        check_count(breaks, room().lines, "lines")
+    check_table(text.count("\n") - text.count("\n\n"))
+    return streamed_grid(text, None)[0]
+
+
+def streamed_grid(text: str, head: int | None = 20_000) -> tuple[Grid, Iterator[Row]]:
+    """A grid of the first rows, and the rest one at a time, for a list too long to keep."""
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         sample = text[: 2**16].split("\n")[:_SAMPLE_LINES]
         separator = _separator_around_points(sample) or _likely_separator(sample)
-    with _long_cells():
-        rows = tidy_rows(_split(text, separator))
-    lines = text.split("\n") if separator == " " else ()
-    return Grid(rows, f"a table separated by {SEPARATORS[separator]}", separator, lines)
-
-
-@contextmanager
-def _long_cells() -> Iterator[None]:
-    """A cell may hold a whole network. The limit is the process's, so it is put back."""
-    before = csv.field_size_limit(MOST_BYTES)
+    rest = tidy_rows(_split(text, separator))
+    # A cell may hold a whole network. The limit is the process's, so it is put back.
+    before = csv.field_size_limit(LONGEST_LINE)
     try:
-        yield
+        rows = within_limits(itertools.islice(rest, head))
     finally:
         csv.field_size_limit(before)
+    lines = text.split("\n", rows[-1].number) if rows and separator == " " else ()
+    return Grid(rows, f"a table separated by {SEPARATORS[separator]}", separator, lines), rest
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        for number, line in enumerate(text.split("\n"), 1):
-            yield number, [quoted or word for quoted, word in _WORD.findall(line[: 2**17])]
+        for number, line in enumerate(_lines(text), 1):
+            yield number, [quoted or word for quoted, word in _WORD.findall(line)]
         return
     if separator == "," and '"' not in text and ("(" in text or "[" in text):
         text = re.sub(rf"(?m)(^|,) *({BRACKETED_POINT}) *(?=,|$)", r'\1"\2"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -77,8 +71,7 @@ def _separator_around_points(lines: list[str]) -> str | None:
         rows: list[Row] = []
         with suppress(InputError):
             # The sample may end inside a cell, which is noticed only after its last row.
-            for number, cells in itertools.islice(_split("\n".join(lines), separator), 20):
-                rows += tidy_rows([(number, cells)])
+            rows += tidy_rows(itertools.islice(_split("\n".join(lines), separator), 20))
         for header, row in itertools.pairwise(rows):
             width = len(header.cells)
             has_numbers = any(re.search(r"(?<!\w)\d", name) for name in header.texts)
@@ -98,10 +91,10 @@ def _likely_separator(lines: list[str]) -> str:
     scores: dict[int, dict[str, int]] = {2: {}, 1: {}}
     for separator in SEPARATORS:
         try:
-            split = list(_split("\n".join(lines), separator))
+            rows = list(tidy_rows(_split("\n".join(lines), separator)))
         except InputError:
-            split = []
-        rows = [Row(n, [cell.strip() for cell in cells]) for n, cells in split if len(cells) > 1]
+            rows = []
+        rows = [row for row in rows if len(row.cells) + row.blanks > 1]
         counts = [Row(0, row.cells[:50]).numerals for row in rows]
         for least, own in scores.items():
             data = [row for row, count in zip(rows, counts, strict=True) if count >= least]
@@ -122,10 +115,6 @@ def _misfits(separator: str, data: list[Row]) -> bool:
         )
     if separator == "\t":
         # Tabs that only line columns up come in varying numbers.
-        used = ["\t".join(map(as_text, row.cells)).rstrip("\t").split("\t") for row in data]
-        return (
-            len({len(cells) for cells in used})
-            > 1
-            == len({len(list(filter(None, c))) for c in used})
-        )
+        filled = {sum(cell != "" for cell in row.cells) for row in data}
+        return len(filled) == 1 < len({len(row.cells) for row in data})
     return False

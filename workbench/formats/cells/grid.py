@@ -1,11 +1,11 @@
 """A table as rows of trimmed cells, whatever file it came from."""
 
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ceem_mc.formats.bytes.limits import check_size
+from ceem_mc.formats.bytes.limits import check_table
 from ceem_mc.formats.cells.numerals import Cell, is_numeral
 
 _INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff\u3000"
@@ -71,19 +71,23 @@ def _trimmed(cells: Iterable[Cell]) -> list[Cell]:
     return [cell.strip(_INVISIBLE) if isinstance(cell, str) else cell for cell in cells]
 
 
-def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
-    rows: list[Row] = []
+def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Row]:
     for number, raw in numbered:
         cells = _trimmed(raw)
         width = len(cells)
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            rows.append(Row(number, cells, width - len(cells)))
-            if len(rows) % 1024 == 0 or len(cells) > 50:
-                check_size(len(rows), len(cells))
-    check_size(len(rows))
-    return rows
+            yield Row(number, cells, width - len(cells))
+
+
+def within_limits(rows: Iterable[Row]) -> list[Row]:
+    kept, widest = list[Row](), 0
+    for row in rows:
+        kept.append(row)
+        widest = max(widest, len(row.cells))
+        check_table(len(kept), widest)
+    return kept
 
 
 def keyed_rows(keyed: Iterable[tuple[str, Iterable[Cell]]]) -> list[Row]:

@@ -5,8 +5,7 @@ import numbers
 import sys
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_size
-from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
+from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows, within_limits
 
 
 def is_frame(value: object) -> bool:
@@ -15,7 +14,6 @@ def is_frame(value: object) -> bool:
 
 def frame_grid(frame: Any) -> Grid:
     """Rows are numbered from 1, below a header that is row 0. An index of names gives the ids."""
-    check_size(int(frame.notna().any(axis=1).sum()))
     index = frame.index
     if any(index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -25,5 +23,5 @@ def frame_grid(frame: Any) -> Grid:
     named = not all(isinstance(name, numbers.Integral) for name in frame.columns)
     header = [(0, [str(name) for name in frame.columns])] if named else []
     values = frame.astype(object).where(frame.notna(), "").itertuples(index=False)
-    rows = enumerate((map(as_cell, row) for row in values), 1)
-    return Grid(tidy_rows(itertools.chain(header, rows)), "a DataFrame", may_have_counts=False)
+    cells = itertools.chain(header, enumerate((map(as_cell, row) for row in values), 1))
+    return Grid(within_limits(tidy_rows(cells)), "a DataFrame", may_have_counts=False)

@@ -9,7 +9,7 @@ from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.framing import body_under, is_comment, is_units, tell_skipped, with_units
 from ceem_mc.formats.roles.names import SITE_COLUMNS, candidates, has_position
 from ceem_mc.formats.roles.sites import Tables
-from ceem_mc.formats.roles.trees import pick_network, tree_tables
+from ceem_mc.formats.roles.trees import network_index, tree_tables
 from ceem_mc.ground.errors import InputError
 
 
@@ -28,7 +28,7 @@ def network_tables(grid: Grid, first: int, options: ReadOptions, tell: Tell) -> 
     header, start = (grid.rows[above[-1]], above[-1] + 1) if above else (None, 0)
     tell_skipped(grid.rows[: max(start - 1, 0)], "title", tell)
     networks, units, _ = body_under(header, grid.rows[start:], tell)
-    row = pick_network(networks, options, tell)
+    row = networks[network_index(len(networks), options)]
     names = (
         with_units(header.texts, units)
         if header

@@ -2,7 +2,7 @@
 
 import re
 
-from ceem_mc.formats.bytes.limits import check_size
+from ceem_mc.formats.bytes.limits import check_table
 from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
@@ -27,7 +27,7 @@ def ns2_grid(text: str, tell: Tell) -> Grid:
                 axes = nodes.setdefault((variable, index), (number, {}))[1]
                 if axes.setdefault(axis, value) != value:
                     raise InputError(f"row {number} sets the {axis}_ of its node a second time")
-                check_size(len(nodes), 4)
+                check_table(len(nodes))
             elif command.strip():
                 unused.append(command.strip())
     if unused:

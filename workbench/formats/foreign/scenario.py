@@ -1,10 +1,10 @@
 """YAML, and its scenarios: `nodes`, `base_station`, and the battery under `node_phy_spe`."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_nesting, check_size
+from ceem_mc.formats.bytes.json_text import check_depth
+from ceem_mc.formats.bytes.limits import VALUE_BYTES, check_bytes, check_nesting
 from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
@@ -22,7 +22,7 @@ def is_scenario(text: str) -> bool:
 
 
 def scenario_tables(text: str, options: ReadOptions, tell: Tell) -> Tables:
-    tree = _load(text)
+    check_depth(tree := _load(text))
     if isinstance(tree, dict):
         battery = tree.pop(_BATTERY, None) or {}
         if not isinstance(battery, dict):
@@ -32,8 +32,6 @@ def scenario_tables(text: str, options: ReadOptions, tell: Tell) -> Tables:
                 parse_number(f"{_BATTERY}.{key}", value if isinstance(value, str) else "[…]")
                 tell(f"{_BATTERY}.{key} is the sensors' {_BATTERY_KEYS[key]}")
             tree[_BATTERY_KEYS.get(key, f"{_BATTERY}.{key}")] = value
-        if battery and "nodes" in tree:
-            options = replace(options, key=options.key or "nodes")
     return tree_tables(tree, "YAML", options, tell)
 
 
@@ -44,14 +42,27 @@ def _load(text: str) -> Any:
     base: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     loader = type("Loader", (base,), {"construct_mapping": _mapping})
     try:
-        depth = 0
-        for event in yaml.parse(text, base):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            check_nesting(depth)
+        _check_unfolded(yaml.parse(text, base))
         return yaml.load(text, loader)
     except yaml.YAMLError as error:
         raise InputError(f"is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _check_unfolded(events: Any) -> None:
+    """Before anything is built. An alias counts as all that it stands for."""
+    import yaml
+
+    size, size_of, opened = 0, dict[str, int](), list[tuple[str, int]]()
+    for event in events:
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor or "", size))
+            check_nesting(len(opened))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            size_of[anchor] = size - start
+        elif isinstance(event, yaml.AliasEvent):
+            size += size_of.get(event.anchor or "", 0)
+        check_bytes(size := size + VALUE_BYTES)
 
 
 def _mapping(loader: Any, node: Any, deep: bool = False) -> dict[str, Any]:
@@ -68,7 +79,6 @@ def _mapping(loader: Any, node: Any, deep: bool = False) -> dict[str, Any]:
                 if not isinstance(source, dict):
                     raise InputError(f"{place}: << can merge only mappings")
                 merged = source | merged
-                check_size(1, len(merged))
         elif key in own:
             raise InputError(f"{place}: the key {key!r} is repeated in one mapping")
         else:

@@ -2,135 +2,111 @@
 
 import io
 import re
-import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from typing import Any
-from xml.etree import ElementTree
 
 from ceem_mc.formats.bytes.limits import (
-    MOST_PARTS,
-    check_count,
-    check_size,
-    count_rows,
+    VALUE_BYTES,
+    check_bytes,
+    check_table,
     opened_zip,
-    room,
     unpacking,
 )
-from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
+from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows, within_limits
 from ceem_mc.formats.cells.numerals import UNSAVED, Cell
-from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.wording import quoted, some
 
-# From a cell's number to the end of its row. A cell of the type s only points to a text.
-_ROW_OF_NUMBERS = rb'(?s)c(?<=[<:]c)(?![^>]* t="s")(?: [^>]*)?><(?:\w+:)?v>[-\d].*?(?:row>|\Z)'
 
-
-@dataclass
-class _Unseen:
-    """What openpyxl's quick reader does not pass on. Cells are known by row and column."""
-
-    unsaved: set[tuple[int, int]] = field(default_factory=set)
-    hidden_rows: list[int] = field(default_factory=list)
-    has_hidden_columns: bool = False
-
-
-def workbook_grid(data: bytes, sheet: str | None, tell: Tell) -> Grid:
+def workbook_grid(
+    data: bytes, wanted: str | None, suits: Callable[[Grid], bool], tell: Tell
+) -> Grid:
+    """Unless one is `wanted`, the only visible sheet with numbers, or the only one that suits."""
     with unpacking("an xlsx workbook"):
-        sheets, hidden = _sheets(data, sheet)
-    grids = {name: grid for name, (grid, _) in sheets.items() if grid.rows}
+        sheets = {sheet.title: sheet for sheet in _opened(data).worksheets}
+        visible = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
+        if wanted is not None:
+            check_choice("the sheet", wanted, list(sheets))
+        read = {name: _read(sheets[name]) for name in (visible if wanted is None else [wanted])}
+    grids = {name: grid for name, (grid, _) in read.items() if grid.rows}
+    grids = {name: grid for name, grid in grids.items() if _has_numbers(grid)} or grids
     if not grids:
         raise InputError("is empty")
-    name = max(grids, key=lambda name: sum(row.numerals >= 2 for row in grids[name].rows[:1000]))
-    if sheet is None and (others := [other for other in (*grids, *hidden) if other != name]):
-        tell(f"ignored the sheets {quoted(others)}; --sheet picks another")
-    unseen, filled = sheets[name][1], {row.number for row in grids[name].rows}
-    if rows := [str(number) for number in unseen.hidden_rows if number in filled]:
-        tell.warn(f"read the hidden rows too: {some(rows, 10)}")
-    if unseen.has_hidden_columns:
-        tell("read the hidden columns too")
+    name, *rivals = [name for name, grid in grids.items() if suits(grid)] or grids
+    # A short sheet may suit because it lists the stations.
+    if rivals or any(len(grid.rows) > 2 * len(grids[name].rows) for grid in grids.values()):
+        raise InputError(
+            f"the sheets {quoted(list(grids))} could each be meant; save one alone, or choose that "
+            "of the sensors with --sheet"
+        )
+    if wanted is None and len(sheets) > 1:
+        tell(f"ignored the sheets {quoted([other for other in sheets if other != name])}")
+    if hidden := read[name][1]:
+        tell(f"read the hidden rows too: {some(hidden, 10)}")
     return grids[name]
 
 
-def _sheets(data: bytes, wanted: str | None) -> tuple[dict[str, tuple[Grid, _Unseen]], list[str]]:
-    """The sheets that may be meant, and the names of the hidden ones."""
+def _has_numbers(grid: Grid) -> bool:
+    return any(row.numerals for row in grid.rows[:1000])
+
+
+def _opened(data: bytes) -> Any:
     import openpyxl
 
-    archive = opened_zip(data)
-    _check_sizes(data, wanted)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    if wanted is not None:
-        check_choice("the sheet", wanted, [sheet.title for sheet in book.worksheets])
-    hidden = [sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"]
-    sheets = {}
-    for sheet in book.worksheets:
-        if sheet.title == wanted or (wanted is None and sheet.title not in hidden):
-            # Some programs record a wrong size, which would hide rows.
-            sheet.reset_dimensions()
-            unseen = _unseen(archive, sheet._worksheet_path)
-            cells = _cells(sheet, unseen)
-            sheets[sheet.title] = Grid(tidy_rows(cells), f"the sheet {sheet.title!r}"), unseen
-    return sheets, hidden
+    archive, tags = opened_zip(data), 0
+    # Counting tags is far quicker than parsing them, which makes an object of each.
+    for xml in map(archive.read, archive.namelist()):
+        check_table(xml.count(b"</row>"))
+        tags += xml.count(b"<") + xml.count(b"/>")
+    check_bytes(VALUE_BYTES * tags)
+    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
 
 
-def _cells(sheet: Any, unseen: _Unseen) -> Iterator[tuple[int, list[Cell]]]:
-    for n, row in enumerate(sheet.iter_rows(), 1):
-        # openpyxl makes up every row that the file skips.
-        check_count(n, room().lines, "lines")
-        cells = enumerate(row, 1)
-        yield n, [UNSAVED if (n, c) in unseen.unsaved else _shown(cell) for c, cell in cells]
+def _read(sheet: Any) -> tuple[Grid, list[str]]:
+    """Also the numbers of its hidden rows.
 
+    openpyxl's own iterator makes up every absent cell, and drops what is hidden or a formula, so
+    this takes the parser beneath it.
+    """
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-def _check_sizes(data: bytes, wanted: str | None) -> None:
-    """Count tags, which is far quicker than parsing them. A sheet's stated size may be wrong."""
-    from openpyxl.reader.excel import ExcelReader
-    from openpyxl.xml.constants import SHARED_STRINGS
+    book, formulas, hidden = sheet.parent, dict[tuple[int, int], Any](), []
 
-    reader = ExcelReader(io.BytesIO(data), read_only=True)
-    reader.read_manifest()
-    if (part := reader.package.find(SHARED_STRINGS)) is not None:
-        xml = reader.archive.read(part.PartName[1:])
-        check_count(xml.count(b"si>") // 2 + xml.count(b"si/>"), MOST_PARTS, "texts")
-    reader.read_workbook()
-    for sheet, link in reader.parser.find_sheets():
-        is_meant = sheet.state == "visible" if wanted is None else sheet.name == wanted
-        if is_meant and link.target in reader.valid_files:
-            xml = reader.archive.read(link.target)
-            with located(f"the sheet {sheet.name!r}"):
-                rows = max(1, xml.count(b"row>"))
-                check_size(1, xml.count(b"</v>") // rows)
-                if rows > room().rows:
-                    check_size(count_rows(_ROW_OF_NUMBERS, xml))
+    class Parser(WorkSheetParser):  # type: ignore[misc]
+        def parse_cell(self, element: Any) -> Any:
+            cell = ReadOnlyCell(sheet, **super().parse_cell(element))
+            check_table(1, cell.column)
+            # A formula that gives empty text has its value.
+            if element.find(FORMULA_TAG) is not None and element.get("t") != "str":
+                formulas[cell.row, cell.column] = cell.value
+                cell._value = UNSAVED if cell.value is None else cell.value
+            return cell
 
+    def numbered(parser: Any) -> Iterator[tuple[int, list[Cell]]]:
+        for number, cells in parser.parse():
+            shown = {cell.column: _shown(cell) for cell in cells if cell.value is not None}
+            style = parser.row_dimensions.pop(str(number), {})
+            if shown and style.get("hidden") in ("1", "true"):
+                hidden.append(str(number))
+            yield number, [shown.get(column + 1, "") for column in range(max(shown, default=0))]
 
-def _unseen(archive: zipfile.ZipFile, path: str) -> _Unseen:
-    from openpyxl.utils import coordinate_to_tuple
-
-    xml, unseen = archive.read(path), _Unseen()
-    if not re.search(rb"""[<:]f[ >/]|hidden=["'][1t]""", xml):
-        return unseen
-    number, values = 0, {}
-    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-        tag, is_hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")
-        unseen.has_hidden_columns |= tag == "col" and is_hidden
-        if tag == "row":
-            number = int(element.get("r", number + 1))
-            unseen.hidden_rows += [number] * is_hidden
-            for column, cell in enumerate(element, 1):
-                if cell.find("{*}f") is not None:
-                    at = coordinate_to_tuple(cell.get("r")) if cell.get("r") else (number, column)
-                    # A formula that gives empty text has its value.
-                    values[at] = cell.findtext("{*}v") or ("text" if cell.get("t") == "str" else "")
-            element.clear()
+    dates = book.epoch, book._date_formats, book._timedelta_formats
+    parser = Parser(sheet._get_source(), sheet._shared_strings, True, *dates)
+    rows = within_limits(tidy_rows(numbered(parser)))
     # Some writers save 0 for every formula, and ask whoever opens the file to work them out.
-    are_stand_ins = set(values.values()) == {"0"} and any(
-        b'fullCalcOnLoad="1"' in archive.read(name)
-        for name in archive.namelist()
-        if name.endswith("workbook.xml")
-    )
-    unseen.unsaved = {at for at, value in values.items() if are_stand_ins or not value}
-    return unseen
+    if set(formulas.values()) == {0} and _asks_to_calculate(book):
+        for row in rows:
+            columns = enumerate(row.cells, 1)
+            row.cells[:] = [UNSAVED if (row.number, c) in formulas else cell for c, cell in columns]
+    return Grid(rows, f"the sheet {sheet.title!r}"), hidden
+
+
+def _asks_to_calculate(book: Any) -> bool:
+    """openpyxl says so of any workbook that does not deny it."""
+    parts = (name for name in book._archive.namelist() if name.endswith("workbook.xml"))
+    return any(b'fullCalcOnLoad="1"' in book._archive.read(name) for name in parts)
 
 
 def _shown(cell: Any) -> Cell:

@@ -91,7 +91,8 @@ def _first_note(rows: list[Row], is_data: Callable[[Row], bool]) -> int:
     first = len(rows)
     for index in range(len(rows) - 1, 0, -1):
         row, above = rows[index], rows[index - 1]
-        if numbers_in(row) >= 2 or is_numeral(row.cells[0]) or is_data(row):
+        is_like_data = (row.numerals, len(row.cells)) == (rows[0].numerals, len(rows[0].cells))
+        if is_like_data or numbers_in(row) >= 2 or is_numeral(row.cells[0]) or is_data(row):
             break
         spacing = above.number - rows[index - 2].number if index > 1 and row.numerals else 1
         first = index if row.number - above.number > spacing else first

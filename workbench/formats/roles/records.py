@@ -1,19 +1,18 @@
 """Records, lists of points and columns, as grids."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_nesting, check_size
-from ceem_mc.formats.cells.arrays import ArrayRows, Unread, is_list
+from ceem_mc.formats.bytes.limits import check_table
+from ceem_mc.formats.cells.arrays import is_list
 from ceem_mc.formats.cells.grid import Grid, as_cell, keyed_rows
 from ceem_mc.formats.cells.numerals import Cell, is_numeral
 from ceem_mc.formats.cells.points import split_point
-from ceem_mc.formats.remarks import located
 from ceem_mc.formats.roles.names import (
     POINT_ROLES,
+    SERVICE_COLUMN,
     SITE_COLUMNS,
     candidates,
     has_position,
@@ -28,14 +27,12 @@ _LIST = "[…]"
 
 
 def is_plain(value: object) -> bool:
-    return not isinstance(value, list | dict | ArrayRows)
+    return not (is_list(value) or isinstance(value, dict))
 
 
 def is_flat(value: object) -> bool:
-    # An array's entries are all alike.
-    return is_list(value) and all(
-        map(is_plain, value[:1] if isinstance(value, ArrayRows) else value)
-    )
+    """By its first entry. A list among the others becomes a cell that is no number."""
+    return is_list(value) and all(map(is_plain, value[:1]))
 
 
 def _is_point(value: object) -> bool:
@@ -44,16 +41,17 @@ def _is_point(value: object) -> bool:
     return all(is_plain(each) and is_numeral(as_cell(each)) for each in value)
 
 
+def first_of(value: object) -> Any:
+    return value[0] if is_list(value) and len(value) else None
+
+
 def is_site(value: object) -> bool:
     """A point, or a record with one position."""
     if not isinstance(value, dict):
         return _is_point(value) or (isinstance(value, str) and bool(split_point(value)))
     if len(value) > 200 or not any(site_role(k) or isinstance(v, dict) for k, v in value.items()):
         return False
-    try:
-        cells = _leaves(value)
-    except InputError:
-        return False
+    cells = _leaves(value)
     single = [name for name, cell in cells.items() if cell != _LIST and not split_point(cell)]
     points = [name for name, cell in cells.items() if split_point(cell)]
     return has_position(candidates(single, SITE_COLUMNS)) or bool(
@@ -77,7 +75,7 @@ def are_columns(value: object) -> bool:
 
 
 def holds_sites(value: object) -> bool:
-    first = value[0] if is_list(value) and value else None
+    first = first_of(value)
     is_row = is_list(first) and len(first) > 1 and is_flat(first)
     return is_row or is_site(first) or are_named_sites(value) or are_columns(value)
 
@@ -85,13 +83,12 @@ def holds_sites(value: object) -> bool:
 def _leaves(record: Tree) -> dict[str, Cell]:
     """A nested key gets a dotted name. A list is one cell."""
     found: dict[str, Cell] = {}
-    waiting, seen = [("", record, 1)], 0
-    for prefix, mapping, depth in waiting:
-        check_nesting(depth)
-        check_size(1, seen := seen + len(mapping))
+    waiting = [("", record)]
+    for prefix, mapping in waiting:
+        check_table(1, len(found) + len(waiting))
         for key, value in mapping.items():
             if isinstance(value, dict):
-                waiting.append((f"{prefix}{key}.", value, depth + 1))
+                waiting.append((f"{prefix}{key}.", value))
             else:
                 found[prefix + key] = _cell(value)
     return found
@@ -104,18 +101,8 @@ def _cell(value: object) -> Cell:
     return as_cell(value.strip() if isinstance(value, str) else value) if is_plain(value) else _LIST
 
 
-def check_table(value: object) -> None:
-    """From its length and its first row, before any other is made."""
-    if isinstance(value, Unread):
-        raise InputError(value)
-    if is_list(value) and value:
-        check_size(len(value), len(value[0]) if is_list(value[0]) else 1)
-
-
 def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
     """Records, points or rows, in a list or by name; columns by name; or one site."""
-    with located(key) if key else nullcontext():
-        check_table(value)
     if isinstance(value, dict) and are_columns(value):
         return _columns_grid(value, key)
     if isinstance(value, dict) and are_named_sites(value):
@@ -126,14 +113,10 @@ def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
         return _entries_grid([(key or "its one site", value)], key, are_points)
     if not is_list(value):
         raise InputError(f"{key or 'its content'} must be a list of records or of [x, y]")
-    return _entries_grid([(f"{key}[{n}]", each) for n, each in enumerate(value)], key, are_points)
-
-
-def _entries_grid(entries: Entries, key: str, are_points: bool) -> Grid:
-    if not entries:
+    if not len(value):
         raise InputError(f"has no sensors{f' under {key!r}' * bool(key)}")
-    is_record = isinstance(entries[0][1], dict)
-    return records_grid(entries) if is_record else _lists_grid(entries, key, are_points)
+    check_table(len(value), len(value[0]) if is_list(value[0]) else 1)
+    return _entries_grid([(f"{key}[{n}]", each) for n, each in enumerate(value)], key, are_points)
 
 
 def records_grid(entries: Entries) -> Grid:
@@ -144,38 +127,38 @@ def records_grid(entries: Entries) -> Grid:
             raise InputError(f"{place}: must be a record, like those before it")
         records.append((place, leaves := _leaves(record)))
         names |= dict.fromkeys(leaves)
-        check_size(len(records), len(names))
+        check_table(len(records), len(names))
     rows = keyed_rows((place, [each.get(name, "") for name in names]) for place, each in records)
     return Grid(rows, "", header=list(names))
 
 
-def _lists_grid(entries: Entries, key: str, are_points: bool) -> Grid:
+def _entries_grid(entries: Entries, key: str, are_points: bool) -> Grid:
     """Three numbers may be id, x and y. They are a point only if the key says so."""
+    if isinstance(entries[0][1], dict):
+        return records_grid(entries)
     lists = [(place, split_point(e) if isinstance(e, str) else e) for place, e in entries]
     width = max(2, len(lists[0][1]) if is_list(lists[0][1]) else 0)
-    for number, (place, each) in enumerate(lists):
+    for place, each in lists:
         if not is_list(each) or len(each) != width:
             shape = "a pair [x, y]" if width == 2 else f"a list of {width}, like the first"
-            raise InputError(f"{place}: must be {shape}{_misfit(entries, number)}")
+            found = f"but has {len(each)}" if is_list(each) else f"not {_cell(each)!r:.40}"
+            raise InputError(f"{place}: must be {shape}, {found}")
     rows = keyed_rows((place, map(_cell, each)) for place, each in lists)
     if not rows[0].numerals and candidates(rows[0].texts, SITE_COLUMNS):
         return Grid(rows[1:], "", header=rows[0].texts)
-    role = site_role(_singular(key)) or ""
+    role = role_of(key) or ""
     if (are_points or role in POINT_ROLES) and rows[0].numerals == width <= 3:
         return Grid(rows, "", header=[*POINT_ROLES.get(role, "xy"), "z"][:width])
     return Grid(rows, "", header=[""] * width)
 
 
-def _misfit(entries: Entries, number: int) -> str:
-    """A list is never spelt out, as aliases can make it endless."""
-    entry, is_last = entries[number][1], number == len(entries) - 1
-    if not isinstance(entry, list | ArrayRows | None):
-        return f", not {_cell(entry)!r:.40}"
-    return f", but has {len(entry or ())}" + "; is the file truncated?" * is_last
-
-
 def _singular(key: str) -> str:
     return key[:-1] if key[-1:] == "s" and not site_role(key) and site_role(key[:-1]) else key
+
+
+def role_of(key: str) -> str | None:
+    name = _singular(key)
+    return site_role(name) or next(iter(candidates([name], SERVICE_COLUMN)), None)
 
 
 def named_columns(tree: Tree) -> dict[str, Any]:
@@ -183,9 +166,9 @@ def named_columns(tree: Tree) -> dict[str, Any]:
     return {
         key: value
         for key, value in tree.items()
-        if value
-        and site_role(_singular(key)) not in (None, *POINT_ROLES)
+        if role_of(key) not in (None, *POINT_ROLES)
         and is_flat(list(value.values()) if isinstance(value, dict) else value)
+        and len(value)
     }
 
 
@@ -193,7 +176,7 @@ def _columns_grid(tree: Tree, key: str) -> Grid:
     columns = named_columns(tree)
     first = next(iter(columns.values()))
     labels = list(first) if isinstance(first, dict) else range(len(first))
-    check_size(len(labels), len(columns))
+    check_table(len(labels), len(tree) if key else len(columns))
     lists = {}
     for name, value in columns.items():
         is_labelled = isinstance(value, dict)
@@ -206,20 +189,16 @@ def _columns_grid(tree: Tree, key: str) -> Grid:
     return replace(with_columns(empty, lists | others), beside=0)
 
 
-def roles_of(keys: Iterable[str]) -> set[str | None]:
-    return {site_role(_singular(key)) for key in keys}
-
-
 def lists_beside(grid: Grid, tree: Tree) -> dict[str, Any]:
     """The lists that give each of the grid's sites something that it lacks."""
     taken = {*candidates(grid.header or [], SITE_COLUMNS), "x", "y", "lat", "lon"}
     lists = {k: v for k, v in named_columns(tree).items() if is_list(v)}
-    return {key: value for key, value in lists.items() if site_role(_singular(key)) not in taken}
+    return {key: value for key, value in lists.items() if role_of(key) not in taken}
 
 
 def with_columns(grid: Grid, columns: Mapping[str, Sequence[Any]]) -> Grid:
     header = [*(grid.header or []), *map(_singular, columns)]
-    check_size(len(grid.rows), len(header))
+    check_table(len(grid.rows), len(header))
     for name, values in columns.items():
         if len(values) != len(grid.rows):
             raise InputError(f"{name!r} has {len(values):,} entries for {len(grid.rows):,} sites")

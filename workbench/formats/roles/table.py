@@ -38,6 +38,12 @@ class Table(NamedTuple):
     asides: list[Row]
 
 
+def lists_sites(grid: Grid) -> bool:
+    """Whether its header names a position. That of an itinerary does too, beside a charger."""
+    found = _named_header(grid.rows, grid.separator)
+    return found is not None and not {"charger", "order"} <= set(found[1].texts)
+
+
 def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     if grid.header is not None:
         if options.skip_rows:

@@ -1,28 +1,20 @@
 """Decide what each key means, in the nested lists and mappings of JSON, YAML or MATLAB."""
 
-from collections.abc import Iterable, Sequence
+import itertools
 from dataclasses import replace
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import check_sensors
-from ceem_mc.formats.cells.arrays import ArrayRows, Unread, is_list
+from ceem_mc.formats.cells.arrays import is_list
 from ceem_mc.formats.cells.grid import Grid, as_cell, as_text
 from ceem_mc.formats.cells.numerals import is_numeral, parse_number
-from ceem_mc.formats.options import ReadOptions, comma_separated
-from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.names import (
-    ENERGY_ROLES,
-    SITE_COLUMNS,
-    STATION_RANK,
-    candidates,
-    simplified,
-    site_role,
-)
+from ceem_mc.formats.options import ReadOptions
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES, STATION_RANK, simplified
 from ceem_mc.formats.roles.records import (
     Tree,
     are_columns,
     are_named_sites,
-    check_table,
+    first_of,
     grid_of,
     holds_sites,
     is_flat,
@@ -30,71 +22,82 @@ from ceem_mc.formats.roles.records import (
     is_site,
     lists_beside,
     named_columns,
-    roles_of,
+    role_of,
     with_columns,
 )
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.units import name_and_unit, unit_of
-from ceem_mc.ground.errors import InputError, check_choice, misspelling
+from ceem_mc.ground.errors import InputError, misspelling
 from ceem_mc.ground.quantities import known_unit, split_quantity
 from ceem_mc.ground.wording import counted, quoted
 
-# Keys that hold the sensors, the surest first. Any may end in a word of `_ENDINGS`.
-_SENSOR_KEYS = ["sensors", "sensor", "sensornodes", "nodes", "node", "motes", "devices"]
-_SENSOR_KEYS += ["customers", "clients", "", "points", "sites", "data", "records", "items", "rows"]
-# Later keys may as well hold something else.
-_SUREST = _SENSOR_KEYS.index("")
+# Keys that surely hold the sensors. Any may end in a word of `_ENDINGS`, or be just that word.
+_SENSORS = {"sensors", "sensor", "sensornodes", "nodes", "node", "motes", "devices", "customers"}
+_SENSORS |= {"clients", "points", "sites"}
 _ENDINGS = ["positions", "position", "pos", "locations", "location", "locs", "loc", "coordinates"]
 _ENDINGS += ["coords", "xy", "list"]
-_NEVER_SENSORS = {*STATION_RANK, "targets", "target", "edges", "links", "routes", "obstacles"}
+_OTHERS = {*STATION_RANK, "targets", "target", "edges", "links", "routes", "obstacles", "schema"}
 # Alpha and beta are left alone: in this field's files they mostly describe the radio.
 _SETTINGS = {"emax": "e_max", "elow": "e_low"}
+_UNITS = {"unit", "units", "lengthunit", "distanceunit", "energyunit"}
+_METRES = {"m", "meters", "metres"}
 
 
-def pick_network(networks: Sequence[Any], options: ReadOptions, tell: Tell) -> Any:
-    number = options.row or 1
-    if number > len(networks):
-        raise InputError(f"--row is {number}, but it holds {counted(len(networks), 'network')}")
-    if len(networks) > 1:
-        tell(f"took network {number} of {len(networks):,}; --row picks another")
-    return networks[number - 1]
+def network_index(count: int, options: ReadOptions) -> int:
+    if options.row is None and count > 1:
+        raise InputError(f"holds {count:,} networks; choose one with --row, from 1")
+    if (number := options.row or 1) > count:
+        raise InputError(f"--row is {number}, but it holds {counted(count, 'network')}")
+    return number - 1
 
 
 def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Tables:
     """`kind` is the format's name."""
-    if _are_networks(tree):
-        tree, options = pick_network(tree, options, tell), replace(options, row=None)
-    if not isinstance(tree, dict):
-        if options.key is not None:
-            raise InputError("has no keys for --key to choose from")
-        tree = pick_network([tree], options, tell)
-        _check_array(tree, [], options)
-        return Tables(replace(grid_of(tree, ""), description=kind))
-    tree = _with_stations_paired(_unwrapped(tree, options.key, tell))
-    key = _sensor_key(tree, options.key)
+    tree = _with_stations_paired(tree) if isinstance(tree, dict) else {"": tree}
+    if is_flat(tree.get("columns")) and isinstance(tree.get("data"), list):
+        # As pandas splits a frame.
+        tree["data"] = [tree.pop("columns"), *tree["data"]]
+    key = options.key if options.key in tree else _sensor_key(tree)
+    if key is not None and _is_stack(tree[key]):
+        tree, options = _one_network(tree, key, options), replace(options, row=None)
+    if key is not None and _is_wrapper(tree[key]):
+        outer = {k: v for k, v in tree.items() if _holds_stations(k, v) or not _may_hold_sites(v)}
+        options = replace(options, key=None) if options.key == key else options
+        return tree_tables(outer | tree[key], f"{kind}, in {key!r}" if key else kind, options, tell)
+    network_index(1, options)
+    if options.key not in (None, key):
+        raise InputError(f"--key is {options.key!r}, but its keys are {quoted(list(tree), 12)}")
     value = _own_table(tree) if key is None else tree[key]
-    if _are_networks(value):
-        # What belongs to each network is stacked in the same way.
-        number = pick_network(range(len(value)), options, tell)
-        tree = {k: v[number] if _is_stack(v, len(value)) else v for k, v in tree.items()}
-        value = tree[key]
-    else:
-        pick_network([value], options, tell)
-    _check_array(value, tree.keys() - {key}, options)
-    grid = grid_of(value, key or "")
+    grid = grid_of(_upright(value, tell), key or "")
+    grid = replace(grid, description=f"{kind}, with sensors under {key!r}" if key else kind)
     used = set(value) if key is None else {key}
-    grid = replace(grid, description=kind if key is None else f"{kind}, with sensors under {key!r}")
-    return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, tell)
+    return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, options, tell)
 
 
-def _check_array(value: object, beside: Iterable[str], options: ReadOptions) -> None:
-    """Its shape gives the number of sensors, unless a column or a key can mark stations."""
-    column = next(iter(named_columns(value).values()), None) if isinstance(value, dict) else value
-    if isinstance(column, ArrayRows) and column.array.dtype.kind in "fiu":
-        keys = [*beside, *(value if isinstance(value, dict) else ())]
-        roles = roles_of([*keys, *comma_separated(options.columns or ())])
-        if not roles & {"id", "type", "is_station"}:
-            check_sensors(len(column) - (options.station_rows or 0))
+def _one_network(tree: Tree, key: str, options: ReadOptions) -> dict[str, Any]:
+    """What belongs to each network is stacked as its sensors are."""
+    index = network_index(count := len(tree[key]), options)
+    stacked = [k for k, v in tree.items() if is_list(first_of(v)) and len(v) == count]
+    return {**tree, **{k: tree[k][index] for k in (key, *stacked)}}
+
+
+def _is_stack(value: object) -> bool:
+    first = first_of(value)
+    return _is_network(first) or (is_list(first) and is_site(first_of(first)))
+
+
+def _is_network(value: object) -> bool:
+    """A mapping that lists its sensors, whether or not it has a position of its own."""
+    keyed = value.items() if isinstance(value, dict) else ()
+    return any(_stem(k) in (*_SENSORS, "") and is_site(first_of(v)) for k, v in keyed)
+
+
+def _upright(value: Any, tell: Tell) -> Any:
+    shape = getattr(value, "shape", ())
+    if len(shape) != 2 or shape[0] not in (2, 3) or shape[1] <= 5:
+        return value
+    tell(f"the array is {shape[0]} × {shape[1]}, so took each column for a site")
+    return value.T
 
 
 def _own_table(tree: dict[str, Any]) -> dict[str, Any]:
@@ -116,51 +119,19 @@ def _stem(key: str) -> str:
     return next((word.removesuffix(end) for end in _ENDINGS if word.endswith(end)), word)
 
 
-def _is_stack(value: object, count: int) -> bool:
-    return is_list(value) and len(value) == count and is_list(value[0])
+def _may_hold_sites(value: object) -> bool:
+    """At any depth, and also records whose position is not understood."""
+    if not isinstance(value, dict):
+        first = first_of(value)
+        return isinstance(first, dict) or is_list(first) or holds_sites(value)
+    if is_site(value):
+        return _is_network(value)
+    return holds_sites(value) or any(map(_may_hold_sites, itertools.islice(value.values(), 200)))
 
 
-def _are_networks(value: object) -> bool:
-    first = value[0] if is_list(value) and value else None
-    if isinstance(first, dict):
-        return not is_site(first) and bool(_usual_keys(first))
-    return is_list(first) and bool(first) and not is_flat(first) and all(map(is_site, first[:5]))
-
-
-def _usual_keys(tree: Tree) -> list[str]:
-    """Those that hold sensors, the surest first."""
-    named = [key for key in tree if _stem(key) in _SENSOR_KEYS and simplified(key)]
-    filled = [
-        key
-        for key in named
-        if holds_sites(tree[key])
-        or _is_stack_of_points(tree[key])
-        or (isinstance(tree[key], Unread) and _stem(key) in _SENSOR_KEYS[:_SUREST])
-    ]
-    return sorted(filled, key=lambda key: _SENSOR_KEYS.index(_stem(key)))
-
-
-def _is_stack_of_points(value: object) -> bool:
-    return is_list(value) and bool(value) and is_list(value[0]) and _are_networks(value)
-
-
-def _unwrapped(tree: dict[str, Any], wanted: str | None, tell: Tell) -> dict[str, Any]:
-    """The network inside a wrapper such as {"network": …}, or pandas' names and rows."""
-    if is_flat(tree.get("columns")) and isinstance(tree.get("data"), list):
-        rows = [tree["columns"], *tree["data"]]
-        return {k: rows if k == "data" else v for k, v in tree.items() if k != "columns"}
-    inner = [k for k, v in tree.items() if isinstance(v, dict) and len(v) <= 200 and _usual_keys(v)]
-    if wanted in inner:
-        key = wanted
-    elif not inner or wanted in tree or (set(_usual_keys(tree)) - set(inner)):
-        return tree
-    elif len(inner) > 1:
-        raise InputError(f"{quoted(inner)} each hold a network; choose with --key")
-    else:
-        key = inner[0]
-    tell(f"took the network under {key!r}")
-    outer = {f"outer {k}" if k in tree[key] else k: v for k, v in tree.items() if k != key}
-    return outer | dict(tree[key])
+def _is_wrapper(value: object) -> bool:
+    is_table = holds_sites(value) and not _is_network(value)
+    return isinstance(value, dict) and not is_table and _may_hold_sites(value)
 
 
 def _with_stations_paired(tree: dict[str, Any]) -> dict[str, Any]:
@@ -177,45 +148,48 @@ def _with_stations_paired(tree: dict[str, Any]) -> dict[str, Any]:
     return tree
 
 
-def _sensor_key(tree: Tree, wanted: str | None) -> str | None:
-    """None if the mapping itself is the table."""
-    if wanted is not None and (wanted in tree or not _usual_keys(tree)):
-        check_choice("--key", wanted, [wanted] if wanted in tree else list(tree)[:30])
-        return wanted
-    if usual := _usual_keys(tree):
-        return usual[0]
-    named = [k for k, v in tree.items() if _stem(k) in _SENSOR_KEYS[:_SUREST] and not is_plain(v)]
-    if are_columns(tree) or (are_named_sites(tree) and not named):
+def _sensor_key(tree: Tree) -> str | None:
+    """None if the mapping itself is the table. A bare list stands under the empty key."""
+    if list(tree) == [""]:
+        return ""
+    named = [key for key in tree if _stem(key) in _SENSORS and not is_plain(tree[key])]
+    sure = [key for key in tree if key in named or not _stem(key)]
+    keys = [key for key in sure if holds_sites(tree[key]) or _is_stack(tree[key])]
+    is_by_name = are_named_sites(tree) and not named and not any(map(_is_network, tree.values()))
+    if not keys and (is_by_name or are_columns(tree)):
         return None
-    others = named or [
-        key
-        for key, value in tree.items()
-        if _stem(key) not in _NEVER_SENSORS and (holds_sites(value) or _is_stack_of_points(value))
-    ]
-    others = others or [key for key, value in tree.items() if isinstance(value, Unread)][:1]
-    if len(others) > 1:
-        # No choice would help if even the shortest is past the limits.
-        with located(shortest := min(others, key=lambda key: len(tree[key]))):
-            check_table(None if _are_networks(tree[shortest]) else tree[shortest])
-        raise InputError(f"{quoted(others)} could each be the sensors; choose with --key")
-    if not others and not is_site(tree):
+    others = (
+        k for k in tree if k in named or (_stem(k) not in _OTHERS and _may_hold_sites(tree[k]))
+    )
+    if len(keys := keys or list(others)) > 1:
+        raise InputError(f"{quoted(keys)} could each be the sensors; choose with --key")
+    if not keys:
+        if is_site(tree):
+            return None
         raise InputError(
             "has no list of sensors under a key such as 'sensors' or 'nodes'; its keys are "
             f"{quoted(list(tree), 12) or 'none'}{misspelling('nodes', tree)}"
         )
-    return others[0] if others else None
+    key = keys[0]
+    if not named and are_named_sites(tree[key]) and len(tree[key]) == 1:
+        raise InputError(
+            f"{key!r} may be one device's place; if it lists sensors, give --key {key}"
+        )
+    return key
 
 
-def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
+def _with_other_keys(grid: Grid, rest: dict[str, Any], options: ReadOptions, tell: Tell) -> Tables:
     """Stations, lists that run beside the sensors, and values that they all share."""
     stations = []
     for key, value in list(rest.items()):
         if _holds_stations(key, value):
             own = grid_of(rest.pop(key), key, are_points=True)
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
+        elif simplified(key) in _UNITS and not (options.units or simplified(str(value)) in _METRES):
+            raise InputError(f"its key {key!r} is not read; give the units with --units")
     columns, stated = lists_beside(grid, rest), dict[str, Any]()
-    present = candidates([*(grid.header or []), *columns], SITE_COLUMNS)
-    lacking, unused = set(ENERGY_ROLES) - set(present), []
+    lacking = {*ENERGY_ROLES, "service"} - set(map(role_of, [*(grid.header or []), *columns]))
+    unused = []
     for key, value in rest.items():
         # Its unit may stand in the key, or after the number.
         parts = split_quantity(value) if isinstance(value, str) else None
@@ -227,13 +201,15 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], tell: Tell) -> Tables:
             stated[setting] = f"{number!r} {unit}" if unit else number
             tell(f"{setting} = {number:g}{f' {unit}' * bool(unit)}, from the file")
         # In a file's settings, er is the energy of receiving a bit.
-        elif is_plain(value) and site_role(key) in lacking and key != "er":
+        elif is_plain(value) and role_of(key) in lacking and key != "er":
             columns[key] = [value] * len(grid.rows)
         elif key not in columns:
             unused.append(key)
+    # A count of chargers is no station, but a depot's index or name is.
+    lost = [key for key in unused if STATION_RANK.get(_stem(key), CHARGER) != CHARGER]
+    is_placed = stations or len(options.stations) or options.given("station_rows", "stations_file")
+    if lost and options.chargers and not is_placed:
+        raise InputError(f"{lost[0]!r} holds no position; give --station or --station-rows")
     if unused:
-        is_lost = not stations and any(_stem(key) in STATION_RANK for key in unused)
-        # What was too large to read may have been the network that was meant.
-        is_lost |= any(isinstance(rest[key], Unread) for key in unused)
-        (tell.warn if is_lost else tell)(f"ignored the keys {quoted(unused, 30)}")
+        tell(f"ignored the keys {quoted(unused, 30)}")
     return Tables(with_columns(grid, columns) if columns else grid, stations, stated)
