@@ -52,10 +52,6 @@ def region_centres(instance: Instance, loops: int, cut: Cut) -> Floats:
     return np.array([points[own].mean(axis=0) for own in nodes])
 
 
-def centre(graph: WeightedGraph, nodes: list[int]) -> Floats:
-    return np.asarray(graph.points[nodes].mean(axis=0))
-
-
 def tree_parts(graph: WeightedGraph, count: int, cut: Cut) -> list[list[int]]:
     """The spanning tree's components once count − 1 of its edges are cut."""
     tree = graph.spanning_tree if cut == "lightest" else graph.spanning_tree[::-1]
@@ -69,7 +65,7 @@ def cluster_sensors(graph: WeightedGraph, count: int, cut: Cut) -> list[Cluster]
     """K-means over the sensors, started from the centroids of the tree's parts."""
     sensors = graph.points[: graph.station(0)]
     count = min(count, len(set(zip(*sensors.T.tolist(), strict=True))))
-    starts = np.array([centre(graph, part) for part in tree_parts(graph, count, cut)])
+    starts = np.array([graph.points[part].mean(axis=0) for part in tree_parts(graph, count, cut)])
     unchecked = config_context(assume_finite=True, skip_parameter_validation=True)
     # With more threads, the order of the sums, and so the labels, can change between runs.
     with _thread_pools().limit(limits=1), unchecked, warnings.catch_warnings():

@@ -3,12 +3,10 @@
 import json
 
 import pytest
-from matplotlib.figure import Figure
 
-from ceem_mc import InputError, Route, Sensor, Timing, evaluate, plot, read, write
+from ceem_mc import Route, Sensor, Timing, evaluate, plot, read, solve, write
 from ceem_mc.cli.summary import summary
 from ceem_mc.plots.captions import progress_line
-from ceem_mc.plots.timeline import draw_timeline
 from ceem_mc.problem.result import Moment
 
 from support import yard
@@ -160,5 +158,10 @@ def test_only_a_timed_plan_has_a_timeline(tmp_path):
     plan = [Route("c1", [odd.sensors[0].id])]
     assert len(plot(odd, plan, tmp_path / "odd.png").axes) == 2
     assert len(plot(odd).axes) == len(plot(odd.replace(timing=None), plan).axes) == 1
-    with pytest.raises(InputError, match="needs an instance with timing"):
-        draw_timeline(Figure().add_subplot(), yard(), [])
+
+
+def test_a_picture_calls_a_plan_optimal_only_for_its_own_problem():
+    best = solve(yard(), "exact")
+    assert plot(yard(), best).axes[0].get_title() == "yard  exact: optimal, efficiency 0.8333"
+    assert plot(yard(beta=2), best).axes[0].get_title() == "yard  feasible, efficiency 0.7143"
+    assert plot(yard(theta=0), best).axes[0].get_title() == "yard  feasible, efficiency 0.8333"

@@ -1,51 +1,120 @@
-"""How values look in a notebook. Each module has `card`, for the class that it is named after."""
+"""How values look in a notebook."""
 
 import base64
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from functools import singledispatch
+from typing import NamedTuple
 
+from matplotlib.figure import Figure
+
+from ceem_mc.benchmarks.api import Findings
+from ceem_mc.benchmarks.replay.report import survival_curves
+from ceem_mc.benchmarks.replay.summary import remarks, summary_table
+from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.ground.templates import template
+from ceem_mc.ground.wording import counted, some
+from ceem_mc.plots.captions import path_words, timing_words, verdict_words
+from ceem_mc.plots.routes import plot
+from ceem_mc.plots.style import rendered
+from ceem_mc.problem import Instance, Result, Route, Units
+from ceem_mc.replay.record import Replay
+from ceem_mc.validation.trial import Validation, gaps_in_words
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-MOST_ROWS = 25
-
-
-class Tabular(Protocol):
-    """As a report's tables are."""
-
-    @property
-    def title(self) -> str: ...
-    @property
-    def header(self) -> Sequence[str]: ...
-    @property
-    def cells(self) -> Sequence[Sequence[str]]: ...
-    @property
-    def footer(self) -> Sequence[str]: ...
+_MOST_ROWS = 25
+# A larger map would keep the cell waiting.
+_MOST_DRAWN = 5_000
 
 
-@dataclass(frozen=True)
-class Grid:
+class _Grid(NamedTuple):
     header: Sequence[str]
     cells: Sequence[Sequence[str]]
     title: str = ""
     footer: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Card:
+def _html(title: str, blocks: Sequence[str | _Grid | Table], figure: Figure | None = None) -> str:
     """`blocks` are lines of text and tables, in their order."""
+    picture = figure and base64.b64encode(rendered(figure, "png")).decode()
+    return template("cards/card.html.j2").render(
+        title=title, blocks=blocks, figure=figure, picture=picture, most=_MOST_ROWS
+    )
 
-    title: str
-    blocks: Sequence[str | Tabular]
-    figure: "Figure | None" = None
 
-    def html(self) -> str:
-        picture = ""
-        if self.figure:
-            from ceem_mc.plots.style import rendered
+@singledispatch
+def card(value: object) -> str:
+    raise NotImplementedError(f"{type(value).__name__} has no card")
 
-            picture = base64.b64encode(rendered(self.figure, "png")).decode()
-        return template("cards/card.html.j2").render(card=self, picture=picture, most=MOST_ROWS)
+
+@card.register
+def _instance(instance: Instance) -> str:
+    sensors, units, timing = instance.sensors, instance.units, instance.timing
+    facts: dict[str, str] = {"objective": instance.objective}
+    for name in ("demand", "e_max", "e_low"):
+        facts[name] = units.spoken("energy", getattr(instance, name))
+    facts |= {name: f"{getattr(instance, name):.6g}" for name in ("theta", "alpha", "beta")}
+    facts["at or below e_low"] = str(sum(each.remaining <= instance.e_low for each in sensors))
+    if timing and timing.horizon:
+        facts["threatened"] = str(sum(map(timing.threatens, sensors)))
+    lines = [f"Rules: {instance.rules}."]
+    lines += [f"Timing: {timing_words(timing, units)}."] if timing else []
+    lines += ["Distances come from a matrix."] if instance.matrix else []
+    sizes = f"{counted(len(sensors), 'sensor')}, {counted(len(instance.chargers), 'charger')}"
+    return _html(
+        f"{instance.name or 'An instance'}: {sizes}",
+        [*lines, _Grid(list(facts), [list(facts.values())])],
+        plot(instance) if len(sensors) <= _MOST_DRAWN else None,
+    )
+
+
+@card.register
+def _result(result: Result) -> str:
+    """It does not hold its instance, so `plot` has the map."""
+    run = "" if result.method == "check" else f"{result.method} took {result.seconds:.2f} s. "
+    floor = "" if result.theta is None else f"; theta {result.theta:.6g}"
+    header = ["charger", "charging", "stops", "path"]
+    header += ["home at, s"] if any(each.seconds is not None for each in result.routes) else []
+    blocks: list[str | _Grid] = [f"{run}Rules: {result.rules}{floor}."]
+    if result.plan:
+        charging, moving = result.charging_energy or 0.0, result.moving_energy or 0.0
+        blocks.append(f"Charging takes {charging:.6g} and moving {moving:.6g}.")
+        blocks.append(_Grid(header, [_row(route)[: len(header)] for route in result.routes]))
+        blocks += [result.message] if result.message else []
+    blocks += [f"Dead: {some(result.dead, 20)}."] if result.dead else []
+    blocks.append(_Grid(["breaks", "how"], [[v.rule, v.message] for v in result.violations]))
+    blocks += result.notes
+    blocks += ["Interrupted: this is the best result so far."] if result.interrupted else []
+    return _html(verdict_words(result, Units()), blocks)
+
+
+def _row(route: Route) -> list[str]:
+    charging, home = sum(route.energy.values()), route.seconds or 0.0
+    stops = str(len(route.path))
+    return [route.charger, f"{charging:.6g}", stops, path_words(route.path), f"{home:.6g}"]
+
+
+@card.register
+def _validation(report: Validation) -> str:
+    rows = [[each.kind, str(len(each.cases)), each.message, each.cure] for each in report.findings]
+    blocks: list[str | _Grid] = [_Grid(["failure", "cases", "such as", "cure"], rows)]
+    if report.skipped:
+        blocks.append(f"{report.skipped} more were untried, after repeated time-outs.")
+    if report.gaps:
+        blocks.append(f"The {gaps_in_words(report)}.")
+    verdict = "passed" if report.passed else "failed"
+    return _html(f"{report.method} {verdict}, on {counted(report.cases, 'instance')}", blocks)
+
+
+@card.register
+def _replay(replay: Replay) -> str:
+    if not replay.methods:
+        return _html("The replay was interrupted before its first round", [])
+    table = summary_table(replay)
+    grid = _Grid(table.header, table.cells, footer=[table.note, *table.footer])
+    return _html(table.title, [grid, *remarks(replay)], survival_curves(replay))
+
+
+@card.register
+def _findings(findings: Findings) -> str:
+    runs = findings.runs
+    title = f"{counted(len(runs), 'run')} on {counted(runs.instance.nunique(), 'instance')}"
+    return _html(title, [*findings.opening, f"The report is {findings.folder / 'report.html'}."])

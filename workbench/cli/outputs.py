@@ -1,7 +1,7 @@
 """Handing over a command's answer and its files, so that one that fails costs no other."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -39,11 +39,9 @@ def presented(work: Callable[[], Answer], present: Callable[[Answer], object]) -
     try:
         answer = work()
     except UnsavedError as unsaved:
-        deliver(partial(_raise, unsaved), partial(present, unsaved.result))
+        # If the answer cannot be printed either, `show` has put it on standard error.
+        with suppress(InputError):
+            present(unsaved.result)
         raise
     present(answer)
     return answer
-
-
-def _raise(error: Exception) -> None:
-    raise error

@@ -12,12 +12,10 @@ _line = threading.Lock()
 
 
 class Shown:
-    """A notebook shows it by the module of `ceem_mc.cards` that has its class's name."""
+    """A notebook shows it by its card, which lies in a higher layer."""
 
     def _repr_html_(self) -> str:
-        kinds = type(self).__mro__
-        name = kinds[kinds.index(Shown) - 1].__name__.lower()
-        return str(importlib.import_module(f"ceem_mc.cards.{name}").card(self).html())
+        return str(importlib.import_module("ceem_mc.cards").card(self))
 
 
 def in_notebook() -> bool:

@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, cast
 
 import numpy as np
@@ -58,18 +59,17 @@ def plot(
     check_instance(instance)
     check_type("ax", ax, Axes | None, "a matplotlib Axes")
     result = None if plan is None else evaluate(instance, plan)
-    # The marks come from this instance's rules, and the title from the result's own run.
-    named = plan if isinstance(plan, Result) else result and result.replace(method="")
-    has_plan = result and not (isinstance(plan, Result) and plan.plan is None)
+    title = f"{instance.name}  {_claim(plan, result) if result else ''}".strip()
+    if isinstance(plan, Result) and plan.plan is None:
+        result = None
     heights = instance.distances is None and instance.arrays().coordinates.shape[1] == 3
     axes, *beside = [ax] if ax else panels(1 + heights, 2, 7, _MAP_HEIGHT)[1]
-    title = f"{instance.name}  {caption(named) if named else ''}".strip()
-    entries = draw(axes, instance, result if has_plan else None, title)
+    entries = draw(axes, instance, result, title)
     for side in beside:
-        draw(side, _from_the_side(instance), result if has_plan else None, "seen from the side")
+        draw(side, _from_the_side(instance), result, "seen from the side")
         side.set(xlabel="x", ylabel="z")
     figure = cast(Figure, axes.get_figure(root=True))
-    if result and has_plan and instance.clock and not ax:
+    if result and instance.clock and not ax:
         draw_timeline(_added_below(figure, timeline_height(instance)), instance, result)
         add_key(axes, entries)
     else:
@@ -77,6 +77,14 @@ def plot(
     if path is not None:
         save(figure, path)
     return figure
+
+
+def _claim(given: object, scored: Result) -> str:
+    """A result's own status, such as "optimal", holds only for the problem that it was made for."""
+    facts = attrgetter("objective", "rules", "theta", "timing", "value", "feasible")
+    if isinstance(given, Result) and (given.plan is None or facts(given) == facts(scored)):
+        return caption(given)
+    return caption(scored.replace(method=""))
 
 
 def _added_below(figure: Figure, height: float) -> Axes:

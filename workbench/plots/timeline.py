@@ -9,10 +9,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted
 from ceem_mc.plots.style import COLOURS, DEAD, GREY, HALO, literal
-from ceem_mc.problem import Instance, Plan, Result, Timing, evaluate
+from ceem_mc.problem import Instance, Plan, Result, Timing
 from ceem_mc.problem.evaluator import spending
 from ceem_mc.problem.timetable import Trip
 
@@ -51,12 +50,10 @@ def timeline_height(instance: Instance) -> float:
 
 
 def draw_timeline(
-    axes: Axes, instance: Instance, plan: Plan | Result, clock: TimeOfDay | None = None
+    axes: Axes, instance: Instance, result: Result, clock: TimeOfDay | None = None
 ) -> None:
-    """With its own key. The times are the evaluator's, whatever the plan says."""
-    if (timing := instance.clock) is None:
-        raise InputError("a timeline needs an instance with timing")
-    result = evaluate(instance, plan)
+    """With its own key. `result` is the evaluator's, for this instance."""
+    timing = instance.timing or Timing()
     trips = [each.trip for each in spending(instance, Plan.of(result)) if each.trip]
     deadlines = _deadlines(instance, timing, trips)
     is_labelled = sum(len(trip.stops) for trip in trips) + len(result.dead) <= _MOST_LABELS

@@ -1,6 +1,5 @@
 """An instance as read-only NumPy arrays, in the user's units."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.distances import DistanceMatrix
-from ceem_mc.problem.sites import Charger, Sensor
+from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.timing import Timing
 
 # The matrix then takes 3.2 GB.
@@ -48,17 +47,11 @@ class Arrays:
     _matrix: DistanceMatrix | None = field(repr=False)
 
     @classmethod
-    def of(
-        cls,
-        sensors: Sequence[Sensor],
-        chargers: Sequence[Charger],
-        matrix: DistanceMatrix | None,
-        timing: Timing,
-        *,
-        loss_factor: float,
-        rescue_level: float,
-        must_save: bool,
-    ) -> "Arrays":
+    def of(cls, instance: Instance) -> "Arrays":
+        sensors, chargers = instance.sensors, instance.chargers
+        timing, loss_factor = instance.timing or Timing(), instance.loss_factor
+        rescue_level = instance.e_low if instance.rules.rescue else -np.inf
+        must_save = instance.objective != "deaths"
         batteries = [(s.capacity, s.remaining, s.rate or 0.0) for s in sensors]
         capacity, remaining, rate = np.array(batteries).T
         is_rescued, is_threatened = remaining <= rescue_level, rate * timing.horizon > remaining
@@ -77,7 +70,7 @@ class Arrays:
             deadline=_frozen(deadline),
             to_save=_frozen(to_save),
             service=_frozen([timing.service if s.service is None else s.service for s in sensors]),
-            _matrix=matrix,
+            _matrix=instance.matrix,
         )
 
     @property

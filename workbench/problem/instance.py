@@ -7,12 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
-from ceem_mc.ground.errors import (
-    InputError,
-    check_choice,
-    check_type,
-    checked_count,
-)
+from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem.objective import OBJECTIVES, ObjectiveName
 from ceem_mc.problem.rules import Rules
@@ -77,10 +72,8 @@ class Instance(Shown):
         store_number(self, "alpha", least=1)
         store_number(self, "beta", above=0)
         store_number(self, "theta", least=0, most=1)
-        if not isinstance(self.rules, Rules):
-            raise InputError(f"rules must be a Rules object, not {self.rules!r}")
-        if not isinstance(self.name, str):
-            raise InputError(f"name must be a string, not {self.name!r}")
+        check_type("rules", self.rules, Rules, "a Rules object")
+        check_type("name", self.name, str, "a string")
         if self.distances is not None:
             self._store_distances(self.distances)
         check_choice("objective", self.objective, OBJECTIVES)
@@ -117,15 +110,15 @@ class Instance(Shown):
         object.__setattr__(self, "distances", matrix)
 
     def _store_sites(self, name: str, kind: type[Sensor | Charger], limit: int) -> None:
-        check_type(name, getattr(self, name), Iterable, f"a list of {kind.__name__} objects")
+        wanted = f"a list of {kind.__name__} objects"
+        check_type(name, getattr(self, name), Iterable, wanted)
         sites = tuple(getattr(self, name))
         if not sites:
             raise InputError(f"the instance has no {name}")
         checked_count(f"the number of {name}", len(sites), most=limit)
         seen = set()
         for site in sites:
-            if not isinstance(site, kind):
-                raise InputError(f"{name} must be {kind.__name__} objects, not {site!r}")
+            check_type(name, site, kind, wanted)
             if site.id in seen:
                 raise InputError(f"the id {site.id!r} is repeated among the {name}")
             seen.add(site.id)
@@ -170,16 +163,7 @@ class Instance(Shown):
         # NumPy is imported only now, so that the command line starts quickly.
         from ceem_mc.problem.arrays import Arrays
 
-        rescue_level = self.e_low if self.rules.rescue else -math.inf
-        return Arrays.of(
-            self.sensors,
-            self.chargers,
-            self.matrix,
-            self.timing or Timing(),
-            loss_factor=self.loss_factor,
-            rescue_level=rescue_level,
-            must_save=self.objective != "deaths",
-        )
+        return Arrays.of(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_arrays"}
