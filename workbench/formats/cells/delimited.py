@@ -11,6 +11,8 @@ from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows, within_lim
 from ceem_mc.formats.cells.points import BRACKETED_POINT, holds_points, split_point
 from ceem_mc.ground.errors import InputError
 
+# The cells of each line, with its number.
+Lines = Iterator[tuple[int, list[str]]]
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 200
 # A quoted phrase, a point, a unit in brackets, or a word with any such unit after it.
@@ -24,18 +26,18 @@ def text_grid(text: str) -> Grid:
     return streamed_grid(text, None)[0]
 
 
-def streamed_grid(text: str, head: int | None = 20_000) -> tuple[Grid, Iterator[Row]]:
-    """A grid of the first rows, and the rest one at a time, for a list too long to keep."""
+def streamed_grid(text: str, head: int | None = 20_000) -> tuple[Grid, Lines]:
+    """A grid of the first rows, and the rest untidied, for a list too long to keep."""
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
         sample = text[: 2**16].split("\n")[:_SAMPLE_LINES]
         separator = _separator_around_points(sample) or _likely_separator(sample)
-    rest = tidy_rows(_split(text, separator))
+    rest = _split(text, separator)
     # A cell may hold a whole network. The limit is the process's, so it is put back.
     before = csv.field_size_limit(LONGEST_LINE)
     try:
-        rows = within_limits(itertools.islice(rest, head))
+        rows = within_limits(itertools.islice(tidy_rows(rest), head))
     finally:
         csv.field_size_limit(before)
     lines = text.split("\n", rows[-1].number) if rows and separator == " " else ()
@@ -46,7 +48,7 @@ def _lines(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _split(text: str, separator: str) -> Lines:
     if separator == " ":
         for number, line in enumerate(_lines(text), 1):
             yield number, [quoted or word for quoted, word in _WORD.findall(line)]
