@@ -1,8 +1,11 @@
 import contextlib
+import glob
 import os
 import signal
 import subprocess
 import sys
+import tempfile
+import time
 
 import pytest
 from brood import Brood
@@ -67,6 +70,34 @@ def test_a_stopped_command_leaves_no_process(brood, command, stop):
         brood.wait_for_start()
         process.send_signal(stop)
         brood.wait_for_end()
+
+
+@pytest.mark.parametrize(
+    ("command", "stop"),
+    [
+        ("bench gap --sensors 3 --jobs 1 --out out --methods", signal.SIGINT),
+        ("bench gap --sensors 3 --jobs 1 --out out --methods", signal.SIGKILL),
+        ("solve yard.json --method", signal.SIGTERM),
+    ],
+)
+def test_a_stopped_program_leaves_no_temporary_folder(tmp_path, monkeypatch, command, stop):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TMPDIR", tempfile.mkdtemp(dir=tmp_path))
+    write(yard(), "yard.json")
+    method = "program(command=('sh', '-c', 'cp {text} seen; sleep 600'))"
+    with python("-m", "ceem_mc", *command.split(), method, "--time-limit", "600") as process:
+        wait_until((tmp_path / "seen").exists)
+        assert list(tmp_path.rglob("instance.txt"))
+        process.send_signal(stop)
+        process.wait()
+    wait_until(lambda: not glob.glob("*/ceem-mc-????????"))
+
+
+def wait_until(holds):
+    deadline = time.monotonic() + 240
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def test_a_killed_caller_leaves_no_process_not_even_one_that_ignores_sigterm(brood):

@@ -250,12 +250,10 @@ def test_faulty_lists_are_named(returned, cause):
     assert cause in result.message
 
 
-def test_a_generator_of_routes_is_still_one_plan():
-    def by_route(instance):
-        yield Route("c1", ["s1"], {"s1": 1})
-        yield Route("c2", ["s2"], {"s2": 2})
-
-    assert solve(THREE, by_route).charging_energy == 3
+def test_a_generator_yields_whole_plans_and_no_routes():
+    result = solve(THREE, lambda instance: (route for route in [[2, 0], [1]]))
+    assert (result.failure, result.plan) == ("crash", None)
+    assert "a list of sensors for each charger" in result.message
 
 
 def test_the_last_plan_yielded_in_time_counts(ticking):

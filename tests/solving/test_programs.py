@@ -6,9 +6,11 @@ import shutil
 import subprocess
 import sys
 import textwrap
+import time
 import tracemalloc
 from dataclasses import replace
 from pathlib import Path
+from threading import current_thread
 
 import psutil
 import pytest
@@ -17,6 +19,7 @@ import ceem_mc
 from ceem_mc import InputError, Sensor, evaluate, generate, read_plan, simulate, solve, write
 from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.ground.files import file_stem
+from ceem_mc.problem import amounts
 from ceem_mc.solving.user_code import programs
 
 from support import run_cli, yard
@@ -87,7 +90,7 @@ def test_a_failure_names_its_cause(source, has_plan, failure, words):
 def test_a_program_that_forks_and_hangs_leaves_no_process(monkeypatch):
     """The limit passes once the plan has come, however slow the machine."""
     seen = []
-    monkeypatch.setattr(programs._Output, "seconds", property(lambda _: 1e3 * len(seen)))
+    monkeypatch.setattr(programs._Running, "seconds", property(lambda _: 1e3 * len(seen)))
     source = """
         import subprocess
         sleeper = [sys.executable, "-S", "-c", "import time; time.sleep(600)"]
@@ -99,6 +102,45 @@ def test_a_program_that_forks_and_hangs_leaves_no_process(monkeypatch):
     result = run(source, limit=500, on_progress=seen.append)
     assert (paths(result), result.failure) == ([["s1", "s2"], ["s3", "s4"]], None)
     assert not any(psutil.pid_exists(int(pid)) for pid in Path("pids").read_text().split())
+
+
+def test_a_plan_is_read_and_timed_while_an_earlier_one_is_scored(monkeypatch):
+    """The program's clock stands at 1 s until it has printed all, and scoring lasts until then."""
+    clock, seen = [1.0], []
+    monkeypatch.setattr(programs._Running, "seconds", property(lambda _: clock[0]))
+    source = """
+        print("PLAN 0 2 1 3 |")
+        while not os.path.exists("scoring"):
+            time.sleep(0.01)
+        print("generation\\n" * 10**6, "\\nPLAN 1 0 | 3 2\\n", "generation\\n" * 10**5)
+        open("printed", "w")
+        time.sleep(600)
+    """
+
+    def slowly(row):
+        seen.append(row)
+        Path("scoring").touch()
+        for _ in range(6000):
+            time.sleep(0.01 * (not Path("printed").exists()))
+        clock[0] = 1e3
+
+    result = run(source, limit=500, on_progress=slowly)
+    assert paths(result) == [["s2", "s1"], ["s4", "s3"]]
+    assert [row.seconds for row in seen] == [1, 1]
+
+
+def test_plans_without_amounts_are_filled_in_apart_from_the_reading(monkeypatch):
+    fillers, fill = [], amounts.plan_from_paths
+    monkeypatch.setattr(
+        amounts, "plan_from_paths", lambda *given: fillers.append(current_thread()) or fill(*given)
+    )
+    result = run("""print('PLAN {"routes": [{"charger": "c1", "path": ["s2"]}]}')""")
+    assert (result.charging_energy, fillers) == (NET.arrays().most[1], [current_thread()])
+
+
+def test_the_last_plan_of_a_flood_counts():
+    result = run('print("PLAN 0 1 2 3 |\\nPLAN 0 1 3 2 |\\n" * 3000 + "PLAN 3 | 0 1 2\\nPLAN 9 |")')
+    assert (paths(result), result.failure) == ([["s4"], ["s1", "s2", "s3"]], "crash")
 
 
 def test_a_program_without_a_plan_times_out():

@@ -1,12 +1,13 @@
 """Plans as users hand them over, in which a route may leave its amounts to us."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, misspelling
 from ceem_mc.problem import evaluator
 from ceem_mc.problem.instance import Instance, check_instance
-from ceem_mc.problem.plan import Plan, Route, is_listing
+from ceem_mc.problem.plan import Plan, is_listing
 from ceem_mc.problem.result import Result
 
 
@@ -19,29 +20,52 @@ def refuse_misspelt_energy(route: object, number: int) -> None:
             raise InputError(f"routes[{number}].energy is missing{hint}")
 
 
-def completed(instance: Instance, value: Any) -> Plan:
-    """As `Plan.of`, but a route whose `energy` is missing or null gets its best amounts."""
-    given: Any = value.get("routes") if isinstance(value, Mapping) else value
-    if not is_listing(given):
-        return Plan.of(value)
-    routes: list[Any] = list(given)
-    for number, route in enumerate(routes):
-        refuse_misspelt_energy(route, number)
-    is_bare = [isinstance(each, Mapping) and each.get("energy") is None for each in routes]
-    plan = Plan.of([{**r, "energy": {}} if is_bare[n] else r for n, r in enumerate(routes)])
-    if not any(is_bare):
-        return plan
-    from ceem_mc.problem.amounts import plan_from_paths
-    from ceem_mc.problem.scaled import Scaled
+@dataclass(frozen=True)
+class Draft:
+    """A plan whose `bare` chargers have no amounts yet. Reading one is quick; filling it is not."""
 
-    # It refuses unknown ids by name.
-    evaluator.spending(instance, plan)
-    index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
-    paths = {route.charger: [index[stop] for stop in route.path] for route in plan.routes}
-    best = plan_from_paths(Scaled.of(instance), [paths.get(c.id, []) for c in instance.chargers])
-    filled: dict[str, Route] = {route.charger: route for route in best.routes}
-    pairs = zip(plan.routes, is_bare, strict=True)
-    return Plan([filled[route.charger] if bare else route for route, bare in pairs])
+    plan: Plan
+    bare: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, instance: Instance, value: Any) -> "Draft":
+        """As `Plan.of`, but a route's `energy` may be missing or null, and ids must be known."""
+        given: Any = value.get("routes") if isinstance(value, Mapping) else value
+        bare = set()
+        if is_listing(given):
+            value = list(given)
+            for number, route in enumerate(value):
+                refuse_misspelt_energy(route, number)
+                if isinstance(route, Mapping) and route.get("energy") is None:
+                    value[number] = {**route, "energy": {}}
+                    bare.add(number)
+        plan = Plan.of(value)
+        _check_ids(instance, plan)
+        return cls(plan, frozenset(plan.routes[number].charger for number in bare))
+
+    def filled(self, instance: Instance) -> Plan:
+        if not self.bare:
+            return self.plan
+        from ceem_mc.problem.amounts import plan_from_paths
+        from ceem_mc.problem.scaled import Scaled
+
+        index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
+        given = {route.charger: [index[stop] for stop in route.path] for route in self.plan.routes}
+        paths = [given.get(charger.id, []) for charger in instance.chargers]
+        best = {r.charger: r for r in plan_from_paths(Scaled.of(instance), paths).routes}
+        return Plan([best[r.charger] if r.charger in self.bare else r for r in self.plan.routes])
+
+
+def _check_ids(instance: Instance, plan: Plan) -> None:
+    """The evaluator refuses an unknown one by name, but measures every leg if there is none."""
+    chargers, sensors = ({s.id for s in sites} for sites in (instance.chargers, instance.sensors))
+    if not all(r.charger in chargers and sensors >= {*r.path, *r.energy} for r in plan.routes):
+        evaluator.spending(instance, plan)
+
+
+def completed(instance: Instance, value: Any) -> Plan:
+    """A route without amounts gets its best ones."""
+    return Draft.of(instance, value).filled(instance)
 
 
 def evaluate(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Result:

@@ -11,7 +11,8 @@ from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem import Result
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming.choice import Choice
-from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT, Plugin, Timed
+from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT, Plugin
+from ceem_mc.solving.user_code.proposals import Timed
 from ceem_mc.solving.user_code.sources import (
     ITSELF,
     Sources,

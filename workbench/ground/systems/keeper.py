@@ -5,20 +5,20 @@ It starts once for each run of a program, so it imports little until there is so
 
 from __future__ import annotations
 
+import contextlib
 import os
 import select
+import signal
 import sys
 import time
+from collections.abc import Sequence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    import signal
-    from collections.abc import Sequence
     from typing import Any, NoReturn
-else:
-    # The public module wraps it in enums, which take a third of the start.
-    import _signal as signal
 
+# The variable that names a temporary folder of the program's.
+SCRATCH = "CEEM_MC_SCRATCH"
 _SECONDS_BETWEEN_LOOKS = 0.1
 # From SIGTERM to SIGKILL. In this time, multiprocessing frees its semaphores and shared memory.
 SECONDS_OF_GRACE = 1.0
@@ -29,8 +29,6 @@ _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 def end_all_under(root: int) -> None:
     """End its descendants and the rest of its session, until no more turn up."""
-    import contextlib
-
     import psutil
 
     began = time.monotonic()
@@ -107,32 +105,27 @@ def _keep(caller: int, command: Sequence[str]) -> NoReturn:
             is_woken = select.select([received], [], [], _SECONDS_BETWEEN_LOOKS)[0]
             if is_woken and set(os.read(received, 4096)) != {signal.SIGCHLD}:
                 break
-            statuses = _reaped()
+            _reap(statuses)
     finally:
-        if _may_have_descendants():
+        # On Linux all orphans are the keeper's children. Looking further takes 30 ms or so.
+        if _reap(statuses) or sys.platform != "linux":
             end_all_under(os.getpid())
-    _exit_as((_reaped() | statuses).get(program, -signal.SIGKILL))
+        if os.getppid() != caller:
+            import shutil
+
+            shutil.rmtree(os.environ[SCRATCH], ignore_errors=True)
+    _reap(statuses)
+    _exit_as(statuses.get(program, -signal.SIGKILL))
 
 
-def _may_have_descendants() -> bool:
-    """On Linux all orphans are the keeper's children. Looking further takes 30 ms or so."""
-    if sys.platform == "linux":
-        try:
-            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
-        except ChildProcessError:
-            return False
-    return True
-
-
-def _reaped() -> dict[int, int]:
-    """The exit status of each child that has ended, adopted ones included."""
-    statuses = {}
+def _reap(statuses: dict[int, int]) -> bool:
+    """Note the exit status of each child that has ended. Returns whether any child is left."""
     try:
         while (child := os.waitpid(-1, os.WNOHANG))[0]:
             statuses[child[0]] = os.waitstatus_to_exitcode(child[1])
     except ChildProcessError:
-        pass
-    return statuses
+        return False
+    return True
 
 
 def _exit_as(status: int) -> NoReturn:

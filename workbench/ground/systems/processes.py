@@ -15,13 +15,21 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from ceem_mc.ground.systems import keeper
-from ceem_mc.ground.systems.keeper import SECONDS_OF_GRACE, end_all_under
+from ceem_mc.ground.systems.keeper import SCRATCH, SECONDS_OF_GRACE, end_all_under
 
 # The process, and what ends any others once it has ended.
 _Started = tuple["subprocess.Popen[bytes]", Callable[[], None]]
+
+
+def scratch_folder() -> TemporaryDirectory[str]:
+    """A process that may be ended from outside makes it within its own, which its caller clears."""
+    within = os.environ.get(SCRATCH)
+    return TemporaryDirectory(prefix="ceem-mc-", dir=within, ignore_cleanup_errors=True)
+
 
 if sys.platform == "win32":
 
@@ -68,7 +76,8 @@ class ProcessTree:
     """A program with pipes to and from it, out of the reach of the terminal's Ctrl-C.
 
     `stdout` closes once the program has exited and the rest have been ended. A program that cannot
-    start exits with 127, or on Windows raises OSError.
+    start exits with 127, or on Windows raises OSError. The folder `scratch` goes with the
+    tree, also if the caller is killed.
     """
 
     def __init__(
@@ -77,15 +86,17 @@ class ProcessTree:
         environment: Mapping[str, str],
         *,
         folder: "os.PathLike[str] | None" = None,
+        scratch: TemporaryDirectory[str] | None = None,
         keeps_errors: bool = False,
     ) -> None:
+        self._scratch = scratch or scratch_folder()
         self._root, self._end_rest = _start(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if keeps_errors else None,
             cwd=folder,
-            env=environment,
+            env={**environment, SCRATCH: self._scratch.name},
         )
         assert self._root.stdin is not None
         assert self._root.stdout is not None
@@ -105,6 +116,7 @@ class ProcessTree:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 root.wait(SECONDS_OF_GRACE)
         self._end_rest()
+        self._scratch.cleanup()
         with contextlib.suppress(OSError):
             self.stdin.close()
         return root.returncode

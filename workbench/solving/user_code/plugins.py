@@ -24,12 +24,10 @@ from ceem_mc.solving.user_code.inheritance import Text, hand_down
 from ceem_mc.solving.user_code.worker import Worker, WorkerError, patience, tell_parent
 
 if TYPE_CHECKING:
-    from ceem_mc.solving.user_code.proposals import Proposal
+    from ceem_mc.solving.user_code.proposals import Timed
 
 LOADING_TIMEOUT = 120
-# A plan, and the seconds after which it came.
-Timed = tuple[float, "Proposal"]
-Emit = Callable[[Timed], None]
+Emit = Callable[["Timed"], None]
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Plugin:
     source: bytes | None = None
     folder: str = ""
     runs_in: Literal["caller", "new process", "worker"] = "new process"
-    salvage: tuple[tuple[Timed, ...], Outcome] | None = None
+    salvage: tuple[tuple["Timed", ...], Outcome] | None = None
 
     @classmethod
     def held(cls, function: Callable[..., Any]) -> "Plugin":
@@ -96,27 +94,27 @@ class Plugin:
     def plan(self, instance: Instance, run: Run) -> Outcome:
         with loading():
             from ceem_mc.solving.user_code.proposals import Proposals
-        proposals = Proposals(instance, run.history)
+        proposals = Proposals(instance)
 
-        def keep(timed: Timed) -> None:
+        def keep(timed: "Timed") -> None:
+            proposals.add(timed)
             if self.runs_in == "worker":
+                # Nobody watches there, and scoring would hold up a method that times itself.
                 tell_parent(timed)
-            proposals.add(*timed)
+            else:
+                proposals.score(run.history)
 
         if run.start is not None:
             run = replace(run, options={**run.options, "start": [list(p) for p in run.start]})
         if self.salvage:
             for timed in self.salvage[0]:
-                proposals.add(*timed)
+                proposals.add(timed)
             ending = self.salvage[1]
         elif self.runs_in == "new process":
             ending = self._call_apart(instance, run, keep)
         else:
             ending = self._call(instance, run, keep)
-        try:
-            plan = proposals.last_plan
-        except InputError as error:
-            return self._malformed(error)
+        plan = proposals.last_plan(run.history)
         if plan and ending.failure == "timeout":
             # Running out of time is how an anytime method is meant to end.
             ending = replace(ending, message="", failure=None)
@@ -145,7 +143,8 @@ class Plugin:
         except _RaisedError as raised:
             return Outcome(message=f"{self.name} raised {raised}", failure="crash")
         except InputError as error:
-            return self._malformed(error)
+            message = f"{self.name} returned a malformed plan: {error}"
+            return Outcome(message=message, failure="crash")
         if last is not None:
             return Outcome()
         if run.deadline.expired and inspect.isgeneratorfunction(function):
@@ -155,20 +154,23 @@ class Plugin:
 
     def _call_apart(self, instance: Instance, run: Run, emit: Emit) -> Outcome:
         """In a process of its own, where a hang or a hard crash cannot take the caller along."""
-        hosted = replace(self, runs_in="worker")
+        hosted, seed, options = replace(self, runs_in="worker"), run.seed, run.options
+
+        def call(limit: float) -> Outcome:
+            own = Run(Deadline(limit), seed, options=options)
+            ending = hosted._call(instance, own, tell_parent)
+            # The caller's clock stands still while it scores, and this process goes on.
+            return replace(ending, seconds_elsewhere=own.deadline.elapsed)
+
         with Worker(lambda: run.deadline.stopped) as worker:
             try:
                 with loading():
-                    worker.call(_only_load, hosted, run.options, timeout=LOADING_TIMEOUT)
+                    worker.call(lambda: callable(hosted.load(options)), timeout=LOADING_TIMEOUT)
                 limit = run.deadline.remaining
-                call = functools.partial(_call_in_worker, hosted, instance, limit, run.seed)
-                return worker.call(call, run.options, timeout=patience(limit), on_note=emit)
+                return worker.call(call, limit, timeout=patience(limit), on_note=emit)
             except WorkerError as error:
                 failure = None if run.deadline.stopped else error.failure
                 return Outcome(message=f"{self.name} {error}", failure=failure)
-
-    def _malformed(self, error: InputError) -> Outcome:
-        return Outcome(message=f"{self.name} returned a malformed plan: {error}", failure="crash")
 
 
 class _RaisedError(Exception):
@@ -177,18 +179,12 @@ class _RaisedError(Exception):
 
 def _plans(call: Callable[[], Any], deadline: Deadline) -> Iterator[Any]:
     """What the function returns, or each plan that it yields before the deadline."""
-    from ceem_mc.solving.user_code.proposals import is_route
-
     try:
         returned = call()
-        if not isinstance(returned, Iterator):
+        if not inspect.isgenerator(returned):
             yield from [] if returned is None else [returned]
             return
         for plan in _with_return_value(returned):
-            if plan is not None and is_route(plan):
-                # It yields one plan, a route at a time.
-                yield [plan, *returned]
-                return
             if deadline.expired:
                 return
             if plan is not None:
@@ -205,16 +201,6 @@ def _with_return_value(plans: Any) -> Iterator[Any]:
 def _offered(function: Callable[..., Any], facts: Mapping[str, Any]) -> dict[str, Any]:
     wanted = inspect.signature(function).parameters
     return {name: value for name, value in facts.items() if name in wanted}
-
-
-def _only_load(plugin: Plugin, options: Mapping[str, Any]) -> None:
-    plugin.load(options)
-
-
-def _call_in_worker(
-    plugin: Plugin, instance: Instance, limit: float, seed: int, options: Mapping[str, Any]
-) -> Outcome:
-    return plugin._call(instance, Run(Deadline(limit), seed, options=options), tell_parent)
 
 
 def digest_of(source: bytes) -> str:

@@ -1,13 +1,12 @@
 """What a program prints, as it arrives: its plans, and the end of its log. Memory stays bounded."""
 
 import re
+from collections import deque
 
 from ceem_mc.formats.own.plain import PLAN_LINE, plan_in_line
 from ceem_mc.ground import trace
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem import Instance, Plan
-from ceem_mc.problem.evaluator import spending
-from ceem_mc.solving.contract.history import History
+from ceem_mc.problem import Instance
 from ceem_mc.solving.user_code.proposals import Proposals
 
 _PLAN = re.compile(PLAN_LINE.encode() + b"\n", re.MULTILINE)
@@ -17,32 +16,26 @@ _LOG_BYTES = 400
 class Printout:
     """`fault` tells of the first bad PLAN line. The last good one counts all the same."""
 
-    def __init__(self, instance: Instance, history: History) -> None:
-        self._instance, self._proposals = instance, Proposals(instance, history)
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.proposals = instance, Proposals(instance)
         self._longest = 2**20 + sum(200 + 12 * len(sensor.id) for sensor in instance.sensors)
-        self._unfinished, self._is_overlong = b"", False
+        self._unfinished = b""
         self._last_line: bytes | None = None
-        self._log, self.fault = b"", ""
-
-    @property
-    def plan(self) -> Plan | None:
-        return self._proposals.last_plan
+        # The threads of both streams may extend it.
+        self._log, self.fault = deque[int](maxlen=_LOG_BYTES), ""
 
     @property
     def log(self) -> str:
-        text = (self._log + self._unfinished)[-_LOG_BYTES:].decode(errors="replace")
+        text = (bytes(self._log) + self._unfinished)[-_LOG_BYTES:].decode(errors="replace")
         return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
     def read_log(self, data: bytes) -> None:
-        self._log = (self._log + data[-_LOG_BYTES:])[-_LOG_BYTES:]
+        self._log.extend(data[-_LOG_BYTES:])
         if trace.is_traced() and data.strip():
             trace.LOG.debug("%s", data.decode(errors="replace").rstrip())
 
     def read(self, seconds: float, data: bytes) -> None:
         """From standard output."""
-        if self._is_overlong:
-            _, end, data = data.partition(b"\n")
-            self._is_overlong = not end
         lines, end, self._unfinished = (self._unfinished + data).rpartition(b"\n")
         parts = _PLAN.split(lines + end)
         self.read_log(b"".join(parts[::2]))
@@ -51,8 +44,8 @@ class Printout:
         if len(self._unfinished) > self._longest:
             if self._unfinished.startswith(b"PLAN"):
                 self._refuse(self._unfinished[4:], f"it is over {self._longest:,} bytes long")
-            self.read_log(self._unfinished[:_LOG_BYTES] + b"\n")
-            self._unfinished, self._is_overlong = b"", True
+            # Whatever follows on that line is then no PLAN line.
+            self._unfinished = b"..."
 
     def _read_plan(self, seconds: float, line: bytes) -> None:
         if line == self._last_line:
@@ -60,13 +53,10 @@ class Printout:
         self._last_line = line
         try:
             given = plan_in_line(line.decode(errors="replace"), self._instance)
-            proposal = given if isinstance(given, tuple) else self._proposals.read(given)
-            if isinstance(proposal, Plan):
-                spending(self._instance, proposal)
+            proposal = given if isinstance(given, tuple) else self.proposals.read(given)
+            self.proposals.add((seconds, proposal))
         except InputError as error:
             self._refuse(line, str(error))
-        else:
-            self._proposals.add(seconds, proposal)
 
     def _refuse(self, line: bytes, cause: str) -> None:
         text = "PLAN" + line[:120].decode(errors="replace").rstrip() + "…" * (len(line) > 120)

@@ -1,43 +1,44 @@
 """The plans that users hand over: whole, or as a list of sensors for each charger."""
 
-import contextlib
 import numbers
+import threading
 import time
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, Plan, Route, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
-from ceem_mc.problem.completion import completed
+from ceem_mc.problem.completion import Draft
 from ceem_mc.problem.plan import is_listing
 from ceem_mc.problem.scaled import Paths, Scaled, distinct
 from ceem_mc.solving.contract.history import History
 
 # A copy, which the user's code can no longer change.
-Proposal = Plan | tuple[tuple[int, ...], ...]
+Proposal = Draft | tuple[tuple[int, ...], ...]
+# The seconds after which it came, and the plan.
+Timed = tuple[float, Proposal]
+_MOST_KEPT_DENSELY = 100
 
 
-def is_route(value: object) -> bool:
-    """Whether this is one charger's part of a plan, and not a whole plan."""
-    if isinstance(value, Route | Mapping):
-        return isinstance(value, Route) or "path" in value
-    if isinstance(value, Sized) and is_listing(value):
-        return all(isinstance(stop, str | numbers.Number) for stop in cast(Iterable[Any], value))
-    return False
+def keep_sparsely(plans: list[Timed], timed: Timed) -> None:
+    """In a flood, a plan gives way to one that follows within a hundredth of the time so far."""
+    if len(plans) > _MOST_KEPT_DENSELY and plans[-2][0] > 0.99 * timed[0]:
+        plans.pop()
+    plans.append(timed)
 
 
 class Proposals:
-    """Reads what is handed over, and keeps the last. Earlier ones go into the history."""
+    """Reads what is handed over, and keeps the last. One thread may add while another scores."""
 
-    def __init__(self, instance: Instance, history: History | None = None) -> None:
-        self.instance, self._history = instance, history
-        self._last: tuple[float, Proposal] | None = None
-        self._last_is_scored = False
-        self._scoring_seconds = 0.0
-        self._completed: tuple[Proposal | None, Plan] = None, Plan()
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self._lock = instance, threading.Lock()
+        self._unscored: list[Timed] = []
+        self._scoring_seconds = self._scored_until = 0.0
+        self._plan: Plan | None = None
+        self._skipped: Timed | None = None
 
     @cached_property
     def _scaled(self) -> Scaled:
@@ -53,10 +54,10 @@ class Proposals:
         if isinstance(value, Mapping) and value and set(value) <= set(chargers) - {"routes"}:
             value = [value.get(charger, ()) for charger in chargers]
         if not is_listing(value):
-            return completed(self.instance, value)
+            return Draft.of(self.instance, value)
         parts = list(value)
         if all(isinstance(part, Route | Mapping) for part in parts):
-            return completed(self.instance, parts)
+            return Draft.of(self.instance, parts)
         if not all(map(is_listing, parts)):
             raise InputError(f"there must be a list of sensors for each charger, not {parts!r:.60}")
         if len(parts) != len(chargers):
@@ -77,39 +78,44 @@ class Proposals:
                 )
         return tuple(self._index[stop] for stop in stops)
 
-    def plan(self, proposal: Proposal) -> Plan:
-        """Lists get their best amounts."""
-        if isinstance(proposal, Plan):
-            evaluate(self.instance, proposal)
-            return proposal
-        if self._completed[0] is not proposal:
-            self._completed = proposal, plan_from_paths(self._scaled, proposal)
-        return self._completed[1]
+    def _with_amounts(self, proposal: Proposal) -> Plan:
+        if isinstance(proposal, Draft):
+            return proposal.filled(self.instance)
+        return plan_from_paths(self._scaled, proposal)
 
     def start_paths(self, value: object) -> Paths:
         try:
-            return [distinct(walk) for walk in paths_of(self.instance, self.plan(self.read(value)))]
+            plan = self._with_amounts(self.read(value))
         except InputError as error:
             raise InputError(f"the start: {error}") from None
+        return [distinct(walk) for walk in paths_of(self.instance, plan)]
 
-    def add(self, seconds: float, proposal: Proposal) -> None:
-        """Scoring is off the clock, so plans that come too thick and fast are sampled."""
-        self._score_last(seconds)
-        self._last, self._last_is_scored = (seconds, proposal), False
-        self._score_last(seconds)
+    def add(self, timed: Timed) -> None:
+        with self._lock:
+            keep_sparsely(self._unscored, timed)
 
-    def _score_last(self, now: float) -> None:
-        if self._last_is_scored or self._scoring_seconds > 0.25 + 0.05 * now:
-            return
-        if self._last and self._history:
-            began, (seconds, proposal) = time.perf_counter(), self._last
-            # A malformed plan is reported only if it is the last.
-            with loading(), contextlib.suppress(InputError):
-                result = evaluate(self.instance, self.plan(proposal))
-                self._history.record(seconds, result, None)
-            self._scoring_seconds += time.perf_counter() - began
-            self._last_is_scored = True
+    def score(self, history: History) -> None:
+        """Scoring is off the clock, so plans that come too thick and fast for it are sampled."""
+        with self._lock:
+            plans, self._unscored = self._unscored, []
+        for seconds, proposal in plans:
+            has_time = self._scoring_seconds < 0.25 + 0.05 * seconds
+            if has_time or seconds > 1.25 * self._scored_until:
+                self._record(seconds, proposal, history)
+            else:
+                self._skipped = seconds, proposal
 
-    @property
-    def last_plan(self) -> Plan | None:
-        return self._last and self.plan(self._last[1])
+    def last_plan(self, history: History) -> Plan | None:
+        """The history then ends with it, at the time at which it came."""
+        self.score(history)
+        if self._skipped:
+            self._record(*self._skipped, history)
+        return self._plan
+
+    def _record(self, seconds: float, proposal: Proposal, history: History) -> None:
+        began = time.perf_counter()
+        with loading():
+            self._plan, self._skipped = self._with_amounts(proposal), None
+            history.record(seconds, evaluate(self.instance, self._plan), None)
+        self._scoring_seconds += time.perf_counter() - began
+        self._scored_until = seconds
