@@ -1,7 +1,6 @@
 """`solve` inside a worker, where a crash or a hang becomes a result. For trials and benchmarks."""
 
 import math
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,8 +10,9 @@ from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem import Result
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming.choice import Choice
-from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT, Plugin
-from ceem_mc.solving.user_code.proposals import Timed
+from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT
+from ceem_mc.solving.user_code.proposals import Timed, keep_sparsely
+from ceem_mc.solving.user_code.saved_plans import SavedPlans
 from ceem_mc.solving.user_code.sources import (
     ITSELF,
     Sources,
@@ -20,10 +20,10 @@ from ceem_mc.solving.user_code.sources import (
     function_digest,
     sources_of,
 )
+from ceem_mc.solving.user_code.watched import digest_of_file
 from ceem_mc.solving.user_code.worker import Worker, WorkerError, patience
 
 Value = TypeVar("Value")
-_PLANS_SALVAGED = 200
 
 
 class SetupError(InputError):
@@ -33,51 +33,49 @@ class SetupError(InputError):
 def prepare(worker: Worker, choice: Choice, expected: Sources | None = None) -> None:
     """Import and compile, off the clock, and check that the code is what the study began with."""
     _check_files(choice, expected)
-    _make_room(worker, choice.plugin)
+    # A process holds one plug-in's code at most, so that no other run can be touched by it.
+    tenant = (plugin := choice.plugin) and (plugin.name, plugin.source, plugin.folder)
+    if worker.tenant != tenant:
+        worker.close()
+        worker.tenant = tenant
     if choice.spelling not in worker.prepared:
         _set_up(worker, choice, partial(_load, choice, expected))
         worker.prepared.add(choice.spelling)
 
 
 def _check_files(choice: Choice, expected: Sources | None) -> None:
-    """Before every run, as a program may be rebuilt in the middle of a study."""
-    if choice.base == "saved" and expected:
-        # Each row reads only its own file, and the next command sees any change.
-        return
+    """Before and after every run, so that no row comes from a file that the study never saw."""
+    files, plans = (expected.files, expected.plans) if expected else ({}, {})
     try:
-        files = choice.files()
+        now = choice.files()
+        changed = [f for f in files if files[f] != (now.get(f) or digest_of_file(choice.home / f))]
+        if isinstance(saved := choice.outside, SavedPlans):
+            changed += [f"the plan for {s}" for s in plans if plans[s] != saved.digest_for(s)]
     except InputError as error:
         raise SetupError(str(error)) from None
-    for name, digest in expected.files.items() if expected else ():
-        if files.get(name) != digest:
-            raise SetupError(
-                f"cannot run {choice.name}: {name} is not what the study began with. If it was "
-                "rebuilt, run the command again; if the program writes it, put {seed} in its name"
-            )
+    if changed:
+        raise SetupError(
+            f"cannot run {choice.name}: {changed[0]} is not what the study began with. If you "
+            "changed it, run the command again; if a program writes it, put {seed} in its name"
+        )
 
 
 def survey(worker: Worker, choice: Choice, *, must_load: bool = True) -> Sources:
     """What a method rests on. Unless a plug-in `must_load`, its text alone may have to do."""
-    files, plugin = choice.files(), choice.plugin
+    files, plugin, outside = choice.files(), choice.plugin, choice.outside
+    if isinstance(outside, SavedPlans):
+        whole, plans = outside.digests()
+        return Sources(whole, files=files, plans=plans)
     if plugin is None:
-        return Sources({}, files=files)
+        return Sources({}, files=files | (outside.loaded_code() if outside else {}))
     try:
         prepare(worker, choice)
     except SetupError:
         if must_load:
             raise
-    found = _set_up(worker, choice, partial(_sources, plugin))._replace(files=files)
-    if plugin.function is None:
-        return found
-    return found._replace(own={ITSELF: function_digest(plugin.function), **found.own})
-
-
-def _make_room(worker: Worker, plugin: Plugin | None) -> None:
-    """A process holds one plug-in's code at most, so that no other run can be touched by it."""
-    tenant = plugin and (plugin.name, plugin.source, plugin.folder)
-    if worker.tenant != tenant:
-        worker.close()
-        worker.tenant = tenant
+    found = _set_up(worker, choice, partial(sources_of, plugin, choice.home))
+    itself = {ITSELF: function_digest(plugin.function)} if plugin.function else {}
+    return Sources({**itself, **found.own}, found.libraries, {**found.files, **files})
 
 
 def _set_up(worker: Worker, choice: Choice, step: Callable[[], Value]) -> Value:
@@ -100,12 +98,6 @@ def _load(choice: Choice, expected: Sources | None) -> None:
         raise InputError(f"cannot run {choice.name}: {difference}")
 
 
-def _sources(plugin: Plugin) -> Sources:
-    if plugin.folder and plugin.folder not in sys.path:
-        sys.path.append(plugin.folder)
-    return sources_of(plugin)
-
-
 def attempt(
     worker: Worker,
     choice: Choice,
@@ -120,21 +112,16 @@ def attempt(
     # Built-in methods keep their own limit, so only a stuck one should ever be killed.
     timeout = patience(time_limit) + (0 if choice.plugin else 30)
     yielded: list[Timed] = []
-
-    def keep(timed: Timed) -> None:
-        if len(yielded) >= _PLANS_SALVAGED:
-            del yielded[1::2]
-        yielded.append(timed)
-
+    hosted, keep = choice.with_plugin(runs_in="worker"), partial(keep_sparsely, yielded)
     prepare(worker, choice, expected)
     try:
-        return worker.call(
-            work, choice.with_plugin(runs_in="worker"), timeout=timeout, on_note=keep
-        )
+        return worker.call(work, hosted, timeout=timeout, on_note=keep)
     except WorkerError as error:
         ending = Outcome(message=f"{choice.name} {error}", failure=error.failure)
     except (InputError, SolverError) as error:
         ending, yielded = Outcome(message=str(error), failure="crash"), []
+    finally:
+        _check_files(choice, expected)
     if yielded and choice.plugin and not choice.plugin.salvage:
         ran = (time_limit or 0.0) if ending.failure == "timeout" else yielded[-1][0]
         ending = replace(ending, seconds_elsewhere=ran)

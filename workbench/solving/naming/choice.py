@@ -62,20 +62,20 @@ class Choice:
         return self.base if isinstance(self.base, Plugin) else None
 
     @property
-    def _home(self) -> Path:
+    def home(self) -> Path:
         """On a machine without the folder, the current one stands in."""
         return Path(self.folder if os.path.isdir(self.folder) else "").absolute()
 
     @property
     def outside(self) -> Program | SavedPlans | None:
         kind = OUTSIDE.get(self.base) if isinstance(self.base, str) else None
-        return kind.of(self.options, self._home) if kind else None
+        return kind.of(self.options, self.home) if kind else None
 
     def files(self) -> Digests:
         """Those that it rests on, beside a plug-in's code. One that is missing is refused."""
         try:
             own = outside.files() if (outside := self.outside) else {}
-            return own | dependencies(self.depends, self._home)
+            return own | dependencies(self.depends, self.home)
         except InputError as error:
             raise InputError(f"cannot run {self.name}: {error}") from None
 

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ceem_mc.ground.errors import InputError, check_type, suggestion
 from ceem_mc.ground.systems import find_program, split_command
+from ceem_mc.solving.user_code.scripts import code_named_by
 from ceem_mc.solving.user_code.watched import Digests, digest_of_file, digest_of_files
 
 FIELDS = ("instance", "text", "seed", "time_limit")
@@ -29,10 +30,9 @@ def _words(command: object) -> list[str]:
         return [str(word) for word in command]
     check_type("command", command, str, "text, such as './ga {text} {seed}'")
     try:
-        words = split_command(str(command))
+        return split_command(str(command))
     except ValueError as error:
         raise InputError(f"cannot split the command {command!r}: {str(error).lower()}") from None
-    return words
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Command:
     folder: Path
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], folder: Path) -> "Command":
+    def of(cls, options: Mapping[str, Any], folder: Path) -> Self:
         further = {name: value for name, value in options.items() if name != "command"}
         words = _words(options.get("command", ""))
         if not words or not words[0]:
@@ -113,6 +113,13 @@ class Command:
             if _SCRIPT.fullmatch(script):
                 self._check_present(script)
         return found
+
+    def loaded_code(self) -> Digests:
+        """What it loads in turn. An argument that is no file may name one, as after `python -m`."""
+        words = self._filled(dict.fromkeys(FIELDS, ""))
+        paths = (self.folder / path for word in words for path in _paths_in(word))
+        names = (word for word in words[1:] if not os.path.isfile(self.folder / word))
+        return code_named_by(filter(os.path.isfile, paths), self.folder, " ".join(names))
 
     def _check_present(self, name: str) -> None:
         if not os.path.isfile(self.folder / name):

@@ -1,6 +1,5 @@
 """Plans that were made elsewhere: a file for each instance, in one folder."""
 
-import glob
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from ceem_mc.problem import Instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.contract.record import Method
 from ceem_mc.solving.contract.run import Run
-from ceem_mc.solving.user_code.watched import Digests, digest_of_files
+from ceem_mc.solving.user_code.watched import Digests, digest_of_file, digest_of_files
 
 HELP = "plans that were made elsewhere, as saved(folder='plans')"
 _ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".txt", ".plan", ".out", ".sol", ".tour")
@@ -38,24 +37,37 @@ class SavedPlans:
     def method(self) -> Method:
         return Method("saved", self.plan, HELP)
 
-    def _plan_files(self, stem: str = "*") -> list[Path]:
+    def files(self) -> Digests:
+        """None that every run rests on."""
         if not os.path.isdir(self.folder):
             raise InputError(f"the folder of saved plans is missing: {self.folder}")
-        found = self.folder.glob(f"{stem}.*")
-        return sorted(file for file in found if file.suffix.lower() in _ENDINGS and file.is_file())
+        return {}
 
-    def files(self) -> Digests:
-        return {f"the plans in {self.name}": digest_of_files(self._plan_files(), self.folder)}
+    def _files_of(self, stem: str) -> list[Path]:
+        """Without listing the folder, which would take quadratic time over a study."""
+        cases = ((self.folder / f"{stem}{e}", self.folder / f"{stem}{e.upper()}") for e in _ENDINGS)
+        found = (next(filter(os.path.isfile, either), None) for either in cases)
+        return [file for file in found if file]
+
+    def digest_for(self, stem: str) -> str:
+        return " ".join(map(digest_of_file, self._files_of(stem)))
+
+    def digests(self) -> tuple[Digests, Digests]:
+        """One of all its plans together, and one for each instance's name."""
+        found = self.folder.glob("*.*")
+        files = [file for file in found if file.suffix.lower() in _ENDINGS and file.is_file()]
+        whole = {f"the plans in {self.name}": digest_of_files(files, self.folder)}
+        return whole, {file.stem: self.digest_for(file.stem) for file in files}
 
     def plan(self, instance: Instance, run: Run) -> Outcome:
         with loading():
             from ceem_mc.formats import read_plan
             from ceem_mc.formats.kinds import is_own_instance
+        self.files()
         stem = file_stem(instance.name)
-        named = (file for file in self._plan_files(glob.escape(stem)) if file.stem == stem)
         try:
             # The instances may lie in the same folder.
-            files = [file for file in named if not is_own_instance(file, instance)]
+            files = [file for file in self._files_of(stem) if not is_own_instance(file, instance)]
             if not files:
                 message = f"{self.name} has no plan for this instance, such as {stem}.json"
                 return Outcome(message=message, failure="missing")

@@ -8,6 +8,7 @@ import ast
 import contextlib
 import io
 import os
+import re
 import sys
 import types
 from collections.abc import Iterator, Mapping
@@ -18,46 +19,62 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from ceem_mc.ground.files import file_stem
 from ceem_mc.solving.user_code.inheritance import is_own
 from ceem_mc.solving.user_code.plugins import Plugin, digest_of
+from ceem_mc.solving.user_code.scripts import code_named_by
 
 # The key of the plug-in's own file or function, which travels with it.
 ITSELF = "its own text"
 # With these, a module may run any file that lies beside it.
 _DYNAMIC = {"import_module", "__import__", "spec_from_file_location", "run_path", "exec"}
+# With these, it may run code that its imports do not show.
+_ROAMING = re.compile(rb"sys\.path|subprocess|os\.system|import \*")
 
 
 class Sources(NamedTuple):
-    """`own` maps the user's modules to digests, and `files` any others. `libraries` need only be
-    installed.
+    """What a method rests on. A study records the digests in `own` and `files`.
+
+    `own` has a plug-in's modules, or a folder's saved plans as a whole. `plans` has those by
+    instance, and `files` all else. `libraries` need only be installed.
     """
 
     own: Mapping[str, str]
     libraries: frozenset[str] = frozenset()
     files: Mapping[str, str] = {}
+    plans: Mapping[str, str] = {}
+
+    def for_instance(self, name: str) -> "Sources":
+        stem = file_stem(name)
+        return self._replace(plans={stem: self.plans.get(stem, "")})
 
 
-def sources_of(plugin: Plugin) -> Sources:
+def sources_of(plugin: Plugin, home: Path) -> Sources:
     """In a process that has loaded this plug-in and no other."""
     top = plugin.package
+    # As loading it does, which may have failed here and yet work on a cluster.
+    sys.path += filter(None, [plugin.folder])
     own = {ITSELF: digest_of(plugin.source)} if plugin.source is not None else {}
     waiting = [(name, True) for name in list(sys.modules) if _is_own(name, top)]
     waiting += (
         _imports(plugin.source, "", plugin.folder) if plugin.source else [(plugin.place, True)]
     )
     libraries = set()
+    texts = {Path(plugin.folder, Path(plugin.place).name): plugin.source} if plugin.source else {}
     while waiting:
         name, needed = waiting.pop()
         file = _file(name)
         if name in own or file is None:
             continue
         if _is_own(name, top):
-            own[name] = digest_of(text := file.read_bytes())
+            texts[file] = text = file.read_bytes()
+            own[name] = digest_of(text)
             package = name if file.stem == "__init__" else name.rpartition(".")[0]
             waiting += _imports(text, package, str(file.parent)) if file.suffix == ".py" else []
         elif needed and name.partition(".")[0] not in sys.stdlib_module_names:
             libraries.add(name.partition(".")[0])
-    return Sources(dict(sorted(own.items())), frozenset(libraries))
+    files = code_named_by(texts, home) if any(map(_ROAMING.search, texts.values())) else {}
+    return Sources(dict(sorted(own.items())), frozenset(libraries), files)
 
 
 def difference_from(expected: Sources) -> str | None:
