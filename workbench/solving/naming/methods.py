@@ -30,9 +30,9 @@ def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     return schedules.prove(instance, run, getattr(schedules, schedule))
 
 
-portfolio, routes, dinkelbach, linearized, minlp = (
-    partial(_prove, name) for name in ("PORTFOLIO", "ROUTES", "DINKELBACH", "LINEARIZED", "MINLP")
-)
+def _prover(name: str, schedule: str, summary: str, limits: Limits) -> Method:
+    options = {"search": partial(check_type, "search", kind=bool, wanted="True or False")}
+    return Method(name, partial(_prove, schedule), summary, limits, options, takes_start=True)
 
 
 def search(instance: Instance, run: Run) -> Outcome:
@@ -61,7 +61,11 @@ def _wander(loops: int, instance: Instance, run: Run) -> Outcome:
     return Outcome(algorithms.wander(instance, loops, run.deadline, **run.options))
 
 
-ring, eight = partial(_wander, 1), partial(_wander, 2)
+def _wanderer(name: str, loops: int) -> Method:
+    """The paper's first algorithm makes one loop, and its second makes two."""
+    plan, limits = partial(_wander, loops), Limits(sensors=10_000, chargers=500)
+    options = {"l0": checked_l0, "cut": check_cut}
+    return Method(name, plan, f"the paper's Algorithm {loops}", limits, options, warm_up=(plan,))
 
 
 def _dispatch(policy: "Policy", instance: Instance, run: Run) -> Outcome:
@@ -88,60 +92,19 @@ def repaired(method: Method) -> Method:
 
 _LARGE = Limits(sensors=100_000, chargers=1_000)
 _GREEDY = Limits(sensors=20_000, chargers=1_000)
-_WANDERING = Limits(sensors=10_000, chargers=500)
-_PROOF_OPTIONS = {"search": partial(check_type, "search", kind=bool, wanted="True or False")}
-_WANDERING_OPTIONS = {"l0": checked_l0, "cut": check_cut}
-_RING = Method(
-    "ring", ring, "the paper's Algorithm 1", _WANDERING, _WANDERING_OPTIONS, warm_up=(ring,)
-)
-_EIGHT = Method(
-    "eight", eight, "the paper's Algorithm 2", _WANDERING, _WANDERING_OPTIONS, warm_up=(eight,)
-)
+_EXACT = _prover("exact", "PORTFOLIO", "auto, without a time limit", _LARGE)
+_RING, _EIGHT = _wanderer("ring", 1), _wanderer("eight", 2)
 _RECORDS = (
-    Method(
-        "auto",
-        portfolio,
-        "the best plan and bound that time allows",
-        _LARGE,
-        _PROOF_OPTIONS,
-        default_time_limit=30,
-        takes_start=True,
+    replace(
+        _EXACT, name="auto", help="the best plan and bound that time allows", default_time_limit=30
     ),
-    Method(
-        "exact",
-        portfolio,
-        "auto, without a time limit",
-        _LARGE,
-        _PROOF_OPTIONS,
-        takes_start=True,
-    ),
-    Method(
-        "routes",
-        routes,
-        "a proof by column generation",
-        ROUTES_LIMITS,
-        _PROOF_OPTIONS,
-        takes_start=True,
-    ),
-    Method(
-        "dinkelbach",
-        dinkelbach,
-        "a proof by parametric MILPs",
-        DINKELBACH_LIMITS,
-        _PROOF_OPTIONS,
-        takes_start=True,
-    ),
-    Method(
-        "linearized",
-        linearized,
-        "a proof by one MILP",
-        Limits(choices=10_000),
-        _PROOF_OPTIONS,
-        takes_start=True,
-    ),
+    _EXACT,
+    _prover("routes", "ROUTES", "a proof by column generation", ROUTES_LIMITS),
+    _prover("dinkelbach", "DINKELBACH", "a proof by parametric MILPs", DINKELBACH_LIMITS),
+    _prover("linearized", "LINEARIZED", "a proof by one MILP", Limits(choices=10_000)),
     Method(
         "minlp",
-        minlp,
+        partial(_prove, "MINLP"),
         "a proof by SCIP, on the model as printed",
         Limits(choices=2_000),
         extra=("pyscipopt", "scip"),
