@@ -1,8 +1,9 @@
 """A run of a study over rounds: one method's replay of one network, and what is kept of it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from ceem_mc.benchmarks.contents import Planned
 from ceem_mc.benchmarks.running.facts import repair_facts
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.timing import TIMING_KEYS
@@ -47,14 +48,20 @@ def replayed(
 
 
 def over_one_span(
-    keys: Sequence[str], facts: Mapping[str, Facts], document: Callable[[str], Facts]
-) -> Iterator[tuple[str, Facts]]:
-    """New facts for those of one network's runs that lasted longer than the shortest."""
-    span = min(facts[key]["replayed_seconds"] for key in keys)
-    for key in keys:
-        if facts[key]["replayed_seconds"] > span:
-            deaths = tuple(Death(**each) for each in document(key)["replay"]["deaths"])
-            yield key, facts[key] | _death_facts(Life((), deaths, (), span).until(span))
+    planned: Iterable[Planned], facts: Mapping[str, Facts], document: Callable[[str], Facts]
+) -> dict[str, Facts]:
+    """The facts, with each replay's deaths counted until its network's shortest replay ends."""
+    replays = [each for each in planned if "replayed_seconds" in facts.get(each.key, ())]
+    spans: dict[str, float] = {}
+    for each in replays:
+        seconds = facts[each.key]["replayed_seconds"]
+        spans[each.case.name] = min(seconds, spans.get(each.case.name, seconds))
+    cut = dict(facts)
+    for each in replays:
+        if facts[each.key]["replayed_seconds"] > (span := spans[each.case.name]):
+            deaths = tuple(Death(**death) for death in document(each.key)["replay"]["deaths"])
+            cut[each.key] = facts[each.key] | _death_facts(Life((), deaths, (), span).until(span))
+    return cut
 
 
 def _death_facts(life: Life) -> Facts:
