@@ -109,8 +109,10 @@ def outcome(seed, folder):
     try:
         instance = read(file, **options)
     except InputError as error:
-        # Volts are no energy, and a first line of counts looks just like a site.
-        return "rightly refused" if "[V]" in text or "of counts" in str(error) else "refused"
+        # Volts are no energy, a first line of counts looks just like a site, and a battery's
+        # level of up to 100 may be a percentage.
+        is_due = "[V]" in text or "of counts" in str(error) or "of 'Battery Level'" in str(error)
+        return "rightly refused" if is_due else "refused"
     found = [(s.x, round(s.y, 6), round(s.remaining, 6)) for s in instance.sensors]
     expected = [(x, y, round(energy, 6)) for x, y, energy in sensors]
     is_right = found == expected and [(c.x, round(c.y, 6)) for c in instance.chargers] == [station]

@@ -92,11 +92,10 @@ def test_contradictory_timing_is_refused(command, line, cause):
     assert cause in remarks
 
 
-def test_counting_deaths_without_a_threat_gives_a_warning(command):
-    assert (
-        "every plan has 0 deaths"
-        in command("generate --sensors 3 --chargers 1 --objective deaths")[2]
-    )
+def test_counting_deaths_without_a_threat_is_refused(command):
+    status, _, errors = command("generate --sensors 3 --chargers 1 --objective deaths")
+    assert status == 2
+    assert "deaths needs --horizon" in errors
 
 
 def test_simulate_takes_its_pace_from_the_file(command):

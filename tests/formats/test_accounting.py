@@ -1,5 +1,6 @@
 """Each row, column and unit of a table is used, reported or refused."""
 
+import contextlib
 import io
 import json
 import math
@@ -108,12 +109,12 @@ def test_a_site_that_looks_like_counts_can_be_kept(table):
 def test_what_is_unused_is_never_listed_as_read(table, caplog):
     text = "Plot 3\nid;x;y;z;capacity;remaining;demand;rate;colour\na;1;2;3;50;5;45;1;red;seen\n"
     table(text + "b;4;6;3;50;5;45;1;red;seen\nTotal;;;;100\n", **ENERGY, **HOME)
-    assert "columns: id = 'id', x = 'x', y = 'y'\n" in caplog.text
-    for said in ("'Plot 3'", "'Total 100'", "'z';", "'capacity';", "'remaining';", "'rate';"):
-        assert said in caplog.text
-    assert "ignored 'demand', 'colour', column 10" in caplog.text
-    assert "first sensor, row 3: 'a' at (1, 2) with 20 of 100" in caplog.text
-    assert "last sensor, row 4: 'b' at (4, 6)" in caplog.text
+    assert "columns: id = 'id', x = 'x', y = 'y', z = 'z', rate = 'rate'\n" in caplog.text
+    assert "'Plot 3'" in caplog.text
+    assert "'Total 100'" in caplog.text
+    assert "ignored 'capacity', 'remaining', 'demand', 'colour', column 10" in caplog.text
+    assert "first sensor, row 3: 'a' at (1, 2, 3) with 20 of 100" in caplog.text
+    assert "last sensor, row 4: 'b' at (4, 6, 3)" in caplog.text
     assert "the field is 4 × 6" in caplog.text
 
 
@@ -169,16 +170,15 @@ def test_degrees_are_found(table, header, row, options):
     [
         (town("X,Y,name", "{lon},{lat},{id}"), "--columns lon,lat,id"),
         (town("WKT,name", "POINT ({lon} {lat}),{id}"), "--columns lonlat,id"),
-        ("34.154 -118.318\n34.116 -118.237\n", "give --columns lat,lon\n"),
-        ("x,y\n179.998,-16.8\n-179.998,-16.801\n", "give --columns lon,lat\n"),
+        ("34.154 -118.318\n34.116 -118.237\n", "give --columns lat,lon;"),
+        ("x,y\n179.998,-16.8\n-179.998,-16.801\n", "give --columns lon,lat;"),
         ("x,y\n0.934,0.987\n7.931,9.982\n", None),
         ("x,y\n21.5,23\n24.5,20\n", None),
     ],
 )
-def test_degrees_are_never_taken_as_lengths_in_silence(table, caplog, text, way_out):
-    table(text, chargers=1, **ENERGY)
-    warnings = "".join(f"{r.message}\n" for r in caplog.records if r.levelname == "WARNING")
-    assert way_out in warnings if way_out else not warnings
+def test_degrees_are_never_taken_as_lengths(table, text, way_out):
+    with pytest.raises(InputError, match=way_out) if way_out else contextlib.nullcontext():
+        table(text, chargers=1, **ENERGY)
 
 
 def test_a_station_means_the_same_for_a_projected_instance_as_for_its_table(table, tmp_path):
@@ -193,16 +193,10 @@ def test_a_station_means_the_same_for_a_projected_instance_as_for_its_table(tabl
 
 
 def test_an_instance_whose_crs_is_in_degrees_is_projected(table):
-    document = table(town("X,Y,name", "{lon},{lat},{id}"), e_max=77, **ENERGY).to_dict()
+    text = town("X,Y,name", "{lon},{lat},{id}")
+    document = table(text, columns="x,y,id", e_max=77, **ENERGY).to_dict()
     instance = table(json.dumps(document | {"crs": "EPSG:4326"}))
     assert (tour_length(instance), instance.e_max) == pytest.approx((TOWN_TOUR, 77), abs=0.3)
-
-
-def test_a_crs_that_stretches_lengths_is_pointed_out(table, caplog):
-    """Web Mercator doubles lengths at 60° north, where y is 8,399,738."""
-    document = table("x,y\n0,8399738\n", chargers=1, **ENERGY).to_dict()
-    table(json.dumps(document | {"crs": "EPSG:3857"}))
-    assert "is 0.501 m on the ground" in caplog.text
 
 
 @pytest.mark.parametrize("station", [(0, -179.99), (-179.99, 0)])
@@ -284,7 +278,7 @@ def test_a_percentage_follows_the_number_format(table, value, number_format, lef
     def formatted(sheet):
         sheet["C2"].number_format = number_format
 
-    data = workbook([["x", "y", "battery"], [1, 2, value]], formatted)
+    data = workbook([["x", "y", "remaining"], [1, 2, value]], formatted)
     assert table(data, capacity=10800, **HOME).sensors[0].remaining == pytest.approx(left)
 
 

@@ -55,7 +55,7 @@ def test_damage_gives_an_instance_or_an_input_error(table, seed):
     "text",
     [
         "moteid x_location y_location Remaining (J)\n1 3 4 10\n",
-        "index,sensor_id,X_pos,Y_pos,z,residual\n0,1,3,4,9,10\n",
+        "index,sensor_id,X_pos,Y_pos,zone,residual\n0,1,3,4,9,10\n",
         "Node X Y Demand Profit Et\n1 3 4 40\n",
         "name,easting,northing,battery (%)\n1,3,4,20\n",
         "id,x,y,remaining\n-,m,m,%\n1,3,4,20\nTotal,3,4,20\n",
@@ -100,7 +100,7 @@ def test_positions_are_read(table, text, options, points):
         ("x,X_pos,y\n1,2,3\n", "could each be x"),
         ("5 1 2\n9 3 4\n", "--columns"),
         ("lat,lon\n800,200\n", "cannot be degrees.*--columns x,y"),
-        ("lat,lon\n10,20\n80,70\n", "km from the network's centre"),
+        ("lat,lon\n10,20\n", "--station is at 0, 0"),
         ("x,y\n", "no sensors"),
         ("", "is empty"),
     ],

@@ -21,7 +21,7 @@ ENERGIES |= {"MWh": 3.6e9, "GJ": 1e9, "kcal": 4184}
 TIMES = {"s": 1, "min": 60, "h": 3600, "d": DAY, "week": 7 * DAY}
 TIMES |= {"ms": 1e-3, "month": 365.25 * DAY / 12, "year": 365.25 * DAY}
 POWERS = {"W": 1, "watts": 1, "mW": 1e-3, "μW": 1e-6, "uW": 1e-6, "kW": 1e3, "MW": 1e6}
-POWERS |= {"mA": 1e-3 * VOLTS, "μA": 1e-6 * VOLTS, "uA": 1e-6 * VOLTS}
+POWERS |= {"mA": 1e-3 * VOLTS, "mA/h": 1e-3 * VOLTS, "μA": 1e-6 * VOLTS, "uA": 1e-6 * VOLTS}
 SPEEDS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6, "kmph": 1 / 3.6, "mps": 1}
 SPEEDS |= {"kn": 1852 / 3600, "kt": 1852 / 3600}
 BARE = {"capacity": 5, "remaining": 0, "stations": [(0, 0)]}
@@ -112,7 +112,7 @@ def test_one_network_in_any_units_has_one_plan_and_the_same_deaths(seed, tmp_pat
     ],
 )
 def test_a_drain_counts_in_its_own_time(table, column, cell, options):
-    given = {"capacity": 10, "keep_rates": True, "station_rows": 1} | options
+    given = {"capacity": 10, "station_rows": 1} | options
     (sensor,) = table(FIELD.format(column, cell), **given).sensors
     assert sensor.remaining / sensor.rate / DAY == pytest.approx(5.5 / 0.69)
 
@@ -120,7 +120,9 @@ def test_a_drain_counts_in_its_own_time(table, column, cell, options):
 @pytest.mark.parametrize("unit", ["mJ/s", "mW", "mJ per second"])
 def test_a_rate_is_converted_to_bare_batteries(table, caplog, unit):
     text = f"id,x,y,capacity,remaining,rate ({unit})\ndepot,0,0,,,\na,3,4,100,92.5,100\n"
-    (sensor,) = table(text, keep_rates=True).sensors
+    with pytest.raises(InputError, match="no unit of energy; give --units"):
+        table(text)
+    (sensor,) = table(text, units="J").sensors
     assert sensor.remaining / sensor.rate == pytest.approx(925)
     assert "converted" in caplog.text
 
@@ -139,16 +141,17 @@ def test_a_rate_is_converted_to_bare_batteries(table, caplog, unit):
 )
 def test_what_cannot_be_converted_is_asked_for(table, column, options, cause):
     with pytest.raises(InputError, match=cause):
-        table(FIELD.format(column, 1), keep_rates=True, station_rows=1, **options)
+        table(FIELD.format(column, 1), station_rows=1, **options)
 
 
-def test_a_unit_is_never_assumed_or_dropped_in_silence(table, caplog):
+def test_a_unit_is_never_assumed(table):
     plain = "id,x,y,capacity,remaining\ndepot,0,0\na,3,4,10,5\n"
-    assert table(plain, speed="36km/h").timing.speed == pytest.approx(10)
-    assert "took bare numbers to be in m" in caplog.text
+    with pytest.raises(InputError, match=r"nothing names the unit of length.*--units"):
+        table(plain, speed="36km/h")
     assert table(plain, speed="36km/h", units="km").timing.speed == pytest.approx(0.01)
-    assert table(plain.replace("x,y", "x (leagues?),y")).sensors[0].x == 3
-    assert "is no unit that we know" in caplog.text
+    assert table(plain.replace("x,y", "x (UTM),y")).sensors[0].x == 3
+    with pytest.raises(InputError, match="'px', which is no unit that we know"):
+        table(plain.replace("x,y", "x (px),y (km)"))
 
 
 def test_units_are_saved_and_bare_numbers_stay_bare(tmp_path):
@@ -157,19 +160,21 @@ def test_units_are_saved_and_bare_numbers_stay_bare(tmp_path):
     assert (made.timing.speed, made.timing.power) == pytest.approx((1 / 120, 50 / 3600))
     write(made, file := tmp_path / "made.json")
     assert read(file) == made
-    assert read(file, period=60, horizon="2min").timing.horizon == 120
+    later = read(file, period=60, service="2min").timing
+    assert (later.period, later.service) == (60, 120)
     assert "units" not in generate(3, 1, speed=2, period=900).to_dict()
 
 
 def test_a_file_without_units_never_loads_pint(tmp_path):
     (tmp_path / "net.csv").write_text("id,x (m),y (m),capacity,remaining\ndepot,0,0\na,3,4,10,5")
-    code = "import sys, ceem_mc; ceem_mc.read('net.csv', speed=2); sys.exit('pint' in sys.modules)"
+    code = "import sys, ceem_mc; ceem_mc.read('net.csv', speed='2m/s')\n"
+    code += "sys.exit('pint' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0
 
 
 def test_a_depth_is_a_height_below(table):
     text = "node_id,x_m,y_m,depth_m\n7,40,30,120\n"
-    instance = table(text, z=True, theta=0, **BARE)
+    instance = table(text, theta=0, **BARE)
     assert instance.sensors[0].z == -120
     assert solve(instance).moving_energy == pytest.approx(260)
 

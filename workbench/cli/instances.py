@@ -18,7 +18,7 @@ from ceem_mc.cli.options import (
 )
 from ceem_mc.cli.outputs import check_destinations, deliver
 from ceem_mc.cli.rule_flags import RuleFlags
-from ceem_mc.cli.terminal import remark, show_json
+from ceem_mc.cli.terminal import show_json
 from ceem_mc.ground.files import check_writable
 from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import Layout, Stations
@@ -60,7 +60,7 @@ def generate(
     rules: RuleFlags,
 ) -> None:
     """Draw a random instance as in section 5 of the paper."""
-    from ceem_mc.formats.instance.timing import idle_timing
+    from ceem_mc.formats.instance.timing import check_threats
 
     instance = ceem_mc.generate(
         sensors,
@@ -77,8 +77,8 @@ def generate(
         **energy.settings(),
         **rules.timing(),
     )
-    if doubt := idle_timing(instance):
-        remark(f"warning: {doubt}")
+    instance.units.check(rules.timing() | {"rates": rates and amounts(rates)}, has_speed=False)
+    check_threats(instance, rules.timing())
     _hand_over(instance, output)
 
 

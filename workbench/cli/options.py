@@ -74,7 +74,7 @@ class TableFlags:
         option(
             "What each column is, in order; - skips one. "
             "From id,x,y,z,capacity,remaining,rate,service,lat,lon,demand,type, "
-            "or xy, latlon or lonlat for a pair in one cell."
+            "or xy, latlon or lonlat for a pair in one cell. A unit may follow, as in service:min."
         ),
     ] = None
     station: Annotated[
@@ -101,8 +101,10 @@ class TableFlags:
     key: Annotated[str | None, option("The key or variable that holds the sensors.")] = None
     sensor_types: Annotated[str | None, option("Types that are sensors.", metavar="A,B")] = None
     station_types: Annotated[str | None, option("Types that are stations.", metavar="A,B")] = None
-    z: Annotated[bool, option("Take the table's z column as heights.", "--z")] = False
-    keep_rates: Annotated[bool, option("Keep the sensors' rates.", "--keep-rates")] = False
+    z: Annotated[bool, option("Keep the sites' heights.", "--z/--no-z")] = True
+    keep_rates: Annotated[
+        bool, option("Keep the sensors' rates.", "--keep-rates/--no-keep-rates")
+    ] = True
     distances: Annotated[
         Path | None, option("Distances: a square table, from,to,distance, or OSRM's table.")
     ] = None
@@ -124,8 +126,8 @@ class TableFlags:
             raise InputError(
                 "--station needs two numbers, as in --station 10,20, or three with a height"
             )
-        set_ones = {name: value for name, value in vars(self).items() if value is not False}
-        return given(set_ones | {"station": None, "stations": stations or None})
+        changed = {name: v for name, v in vars(self).items() if v != getattr(TableFlags, name)}
+        return given(changed | {"station": None, "stations": stations or None})
 
     def read_plan(self, file: Path, instance: Instance) -> Plan:
         from ceem_mc.formats import read_plan

@@ -43,8 +43,8 @@ def simulate(
     energy: EnergyFlags,
 ) -> None:
     """Replay rounds of charging while the sensors drain, and count those that die."""
-    table = dataclasses.replace(table, keep_rates=rate is None)
-    # The speed makes the reader keep service times. The rest would count as the file's own rules.
+    table = table if rate is None else dataclasses.replace(table, keep_rates=False)
+    # A table of times needs the speed. The rest would count as the file's own rules.
     untimed = dataclasses.replace(rules, **dict.fromkeys(rules.timing().keys() - {"speed"}))
     instance = read_instance(file, table, energy, untimed, chargers, seed)
     is_auto = energy.theta == "auto" or (energy.theta is None and file.suffix != ".json")

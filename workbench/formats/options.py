@@ -45,8 +45,8 @@ class ReadOptions:
     encoding: str | None = None
     decimal: Mark | None = None
     sheet: str | None = None
-    z: bool = False
-    keep_rates: bool = False
+    z: bool = True
+    keep_rates: bool = True
     distances: PathLike | None = None
     distance_unit: str | None = None
     symmetric: Settling | None = None
@@ -93,8 +93,8 @@ class ReadOptions:
         return Units.of(self.units).filled(Units(voltage=self.voltage))  # type: ignore[arg-type]
 
     def units_for(self, found: Units) -> Units:
-        """The instance's: those asked for, or else the file's, or else what the options need."""
-        return self.own_units.filled(found).for_settings(vars(self))
+        """The instance's: those asked for, or else the file's, or else those that options name."""
+        return self.own_units.filled(found).named_by(vars(self))
 
     def resolved(self, units: Units) -> Self:
         """With plain numbers, in the instance's units."""
@@ -110,8 +110,8 @@ class ReadOptions:
         return bool(self.given(*TIMING_KEYS)) or self.objective == "makespan"
 
     @property
-    def keeps_rates(self) -> bool:
-        return self.keep_rates or bool(self.horizon)
+    def needs_rates(self) -> bool:
+        return self.keep_rates or self.drain is not None
 
     def given(self, *names: str) -> list[str]:
         """The flags of those that are set."""

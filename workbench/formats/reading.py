@@ -16,13 +16,7 @@ from ceem_mc.formats.foreign.frames import frame_grid, is_frame
 from ceem_mc.formats.foreign.osrm import Locations, ways_of_tree
 from ceem_mc.formats.foreign.solutions import routing_paths
 from ceem_mc.formats.instance.assembly import assemble
-from ceem_mc.formats.instance.geography import (
-    is_geographic,
-    is_plain_degrees,
-    length_unit,
-    to_degrees,
-    warn_of_stretch,
-)
+from ceem_mc.formats.instance.geography import is_geographic, is_stretched, length_unit
 from ceem_mc.formats.instance.matrices import tell_distances
 from ceem_mc.formats.instance.timing import timed
 from ceem_mc.formats.kinds import Tree, content_of, grid_tables, network_in
@@ -47,16 +41,7 @@ from ceem_mc.problem.rules import switches_of
 if TYPE_CHECKING:
     import pandas
 
-_CHANGE_NO_INSTANCE = (
-    "seed",
-    "encoding",
-    "symmetric",
-    "z",
-    "keep_rates",
-    "ignore_limits",
-    "units",
-    "voltage",
-)
+_CHANGE_NO_INSTANCE = ("seed", "encoding", "symmetric", "ignore_limits", "units", "voltage")
 Roads = tuple[Ways, Locations]
 
 
@@ -68,7 +53,7 @@ def read(
 ) -> Instance:
     """Read an instance.
 
-    What was understood goes to the logger "ceem_mc" at level INFO, and doubts at WARNING.
+    What was understood goes to the logger "ceem_mc" at level INFO.
 
     Args:
         path: A DataFrame, or a file in any of the manual's formats.
@@ -94,7 +79,11 @@ def read(
             found = survey_of(found, given, tell)
         network = found if isinstance(found, Survey) else found.untimed
         roads = _roads(given, network)
-        given = given.resolved(_units(network, roads, given))
+        units = _units(network, roads, given)
+        stated = network.stated if isinstance(network, Survey) else {}
+        units.check(vars(given), has_speed="speed" in found.timing)
+        units.check(stated)
+        given = given.resolved(units)
         untimed = _untimed(network, Path(path).stem, given, switches, roads, tell)
         instance = timed(untimed, found.timing, given.timing, tell)
     if instance.matrix is not None:
@@ -120,11 +109,15 @@ def _units(found: Survey | Instance, roads: Roads | None, given: ReadOptions) ->
     if isinstance(found, Instance) and own.filled(asked) != asked.filled(own):
         raise InputError("names its own units, so --units and --voltage cannot change them")
     crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
-    unit = roads[0].unit if roads else Unit()
     length = ("m" if is_geographic(crs) else length_unit(crs)) if crs else ""
-    own = own.filled(Units(length or unit.name * (unit.kind == "length")))
-    stated = {} if isinstance(found, Instance) else found.stated
-    return given.units_for(own).for_settings(stated)
+    if length and asked.length not in ("", length):
+        raise InputError(f"its crs sets lengths in {length}, so --units cannot set another")
+    unit = roads[0].unit if roads else Unit()
+    units = given.units_for(own.filled(Units(length or unit.name * (unit.kind == "length"))))
+    # The station-first layout is in metres and joules, which matters once an option has a unit.
+    is_known = isinstance(found, Survey) and "beta" in found.customary
+    is_needed = is_known and units.for_settings(vars(given)) != units
+    return units.filled(Units("m", "J")) if is_needed else units
 
 
 def _untimed(
@@ -135,22 +128,13 @@ def _untimed(
     roads: Roads | None,
     tell: Tell,
 ) -> Instance:
-    crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
-    in_degrees = bool(crs and is_geographic(crs))
-    if crs and not in_degrees and found.sensors:
-        warn_of_stretch(crs, (found.sensors[0].x, found.sensors[0].y), tell)
     if isinstance(found, Instance):
         harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS)
         plain = ReadOptions(**{key: getattr(given, key) for key in harmless})
-        if given == plain and not in_degrees:
+        crs = found.crs
+        if given == plain and not (crs and (is_geographic(crs) or is_stretched(crs, found.points))):
             return found.replace(rules=found.rules.replace(**switches), units=given.own_units)
-        found, given = _reopened(found), dataclasses.replace(given, keep_rates=True)
-    if crs and in_degrees:
-        tell(f"its crs, {found.stated.pop('crs'):.60}, is in angles, with x the longitude")
-        found.in_degrees, sites = True, [*found.sensors, *found.stations]
-        if sites and not is_plain_degrees(crs):
-            for site, at in zip(sites, to_degrees([(s.x, s.y) for s in sites], crs), strict=True):
-                site.x, site.y = at
+        found = _reopened(found)
     found.stated = {"name": name} | given.own_units.numbers(found.stated)
     rules = found.stated.get("rules", Rules()).replace(**switches)
 
@@ -177,6 +161,7 @@ def _reopened(instance: Instance) -> Survey:
     return Survey(
         sensors,
         stations,
+        has_altitudes=all(s.z is not None for s in sensors) and all(s.z for s in stations),
         stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},
         distances=None if instance.matrix is None else instance.matrix.direct,
     )

@@ -48,7 +48,7 @@ SPELLINGS = {
         "h hr hrs hour hours h:mm hh:mm h:mm:ss hh:mm:ss",
         "d day days",
         "week weeks wk",
-        "month months",
+        "month months mo",
         "year years yr",
     ),
     "share": ("% pct percent percentage 0-100", "fraction 0-1"),
@@ -61,6 +61,8 @@ SPELLINGS = {
 RATES = {"W": "J/s", "watts": "J/s", "μW": "μJ/s", "uW": "μJ/s", "mW": "mJ/s", "kW": "kJ/s"}
 RATES |= {"MW": "MJ/s", "mA": "mAh/h", "μA": "μAh/h", "uA": "μAh/h", "mph": "mi/h", "mps": "m/s"}
 RATES |= {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "kn": "nmi/h", "kt": "nmi/h"}
+# As people write a drain of so many mAh an hour.
+RATES |= {"mA/h": "mAh/h"}
 _UNITS = {
     spelling: Unit(words.split()[0], kind, words.split()[0])
     for kind, units in SPELLINGS.items()
@@ -93,8 +95,8 @@ def known_unit(text: str) -> Unit | None:
     """Such as km, Wh/day, % a day, kWh/100km, or per hour."""
     text = unicodedata.normalize("NFKC", text[:100]).strip("()[] ").removeprefix("in ")
     above, *below = PER.split(text, maxsplit=1)
-    if not below:
-        return _spelt(above)
+    if not below or text in RATES:
+        return _spelt(text)
     count, word = _COUNTED.findall(below[0])[0]
     amount, per = Unit() if above in ("", "1") else _spelt(above), _spelt(word)
     if not (amount and per) or amount.per or per.per:

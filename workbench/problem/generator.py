@@ -152,7 +152,9 @@ def generate(
     check_type("one_way", one_way, bool, "True or False")
     if one_way:
         instance = instance.replace(distances=_with_detours(rng, instance))
-    instance = instance.replace(timing=timing, objective=objective).with_timing(**keys)
+    if changes := {key: value for key, value in units.numbers(keys).items() if value is not None}:
+        timing = Timing.of(timing or {}).replace(**changes)
+    instance = instance.replace(timing=timing, objective=objective)
     if e_max is None:
         instance = instance.replace(e_max=default_e_max(instance))
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)

@@ -5,13 +5,14 @@ Lengths and energies keep the user's unit. Times are always seconds.
 
 import dataclasses
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, checked_number
 from ceem_mc.ground.quantities import Unit, any_unit, minutes_in, ratio, split_quantity
 from ceem_mc.ground.wording import time_unit
+from ceem_mc.problem.timing import TIMING_KEYS
 
 # A number, or one with its unit, such as "8h".
 Amount = float | str
@@ -104,27 +105,39 @@ class Units:
         """With the other's, where it has none."""
         return dataclasses.replace(other, **{k: value for k, value in vars(self).items() if value})
 
-    def for_settings(self, settings: Mapping[str, Any]) -> "Units":
-        """With what it takes to convert these. A capacity or a side sets its kind's unit."""
+    def named_by(self, settings: Mapping[str, Any]) -> "Units":
+        """A capacity or a side sets the unit of its kind, as does a time."""
         units = self
-        for name in (name for name in _SETTINGS if name in settings):
-            for value in _each(name, settings[name]):
-                if (unit := quantity(name, value)[1]) is None:
-                    continue
-                if name in ("capacity", "side") or unit.kind == "time":
-                    units = units.filled(Units(**{kind_of(unit): unit.name}))  # type: ignore[arg-type]
-                for kind in {kind_of(unit), unit.per_kind} & {"length", "energy"}:
-                    units = units.assuming(kind, f"{name} {value}")
+        for name, _, unit in _quantities(settings):
+            if unit and (name in ("capacity", "side") or unit.kind == "time"):
+                units = units.filled(Units(**{kind_of(unit): unit.name}))  # type: ignore[arg-type]
         return units
 
-    def assuming(self, kind: str, needed_for: str) -> "Units":
-        if getattr(self, kind):
-            return self
-        _log.warning(
-            f"warning: nothing names the unit of {kind}, so for {needed_for} took bare numbers to "
-            f"be in {_USUAL[kind]}; --units sets another"
-        )
-        return dataclasses.replace(self, **{kind: _USUAL[kind]})  # type: ignore[arg-type]
+    def for_settings(self, settings: Mapping[str, Any]) -> "Units":
+        """With metres and joules where these need a unit. For a user's network, `check` first."""
+        needed = {kind for *_, unit in _quantities(settings) for kind in _kinds(unit)}
+        return self.named_by(settings).filled(Units.of({kind: _USUAL[kind] for kind in needed}))
+
+    def check(self, settings: Mapping[str, Any], *, has_speed: bool = True) -> None:
+        """Refuse what only a guess could bring into these units."""
+        units = self.named_by(settings)
+        for name, value, unit in _quantities(settings):
+            kind, per_kind, example = _SETTINGS[name]
+            if lacking := [each for each in _kinds(unit) if not getattr(units, each)]:
+                raise InputError(
+                    f"nothing names the unit of {' or '.join(lacking)}, so {name} {value} cannot "
+                    "be converted; say what bare numbers are in, as with --units m,J or km,Wh"
+                )
+            if unit is None and per_kind == "time" and (own := getattr(units, kind)):
+                raise InputError(
+                    f"the unit of {kind} is {own}, so {name} needs its unit too, "
+                    f"as in --{name} {example}"
+                )
+        is_timed = any(map(settings.get, TIMING_KEYS)) or settings.get("objective") == "makespan"
+        if is_timed and units.length and not has_speed and settings.get("speed") is None:
+            raise InputError(
+                f"the unit of length is {units.length}, so times need a speed, as in --speed 30km/h"
+            )
 
     def numbers(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The settings in these units. Shares, and all that is no quantity, stay as they are."""
@@ -145,6 +158,11 @@ class Units:
             k: converted(k, v) if k in _SETTINGS and k not in plain else v
             for k, v in settings.items()
         }
+
+    def default(self, name: str, value: Amount) -> float:
+        """One of our own settings, in these units. Ah count at a lithium cell's voltage."""
+        number, unit = quantity(name, value)
+        return float(number * self.filled(Units(voltage=3.7)).factor(unit or Unit(), name))
 
     def _own(self, kind: str) -> str:
         return "s" if kind == "time" else getattr(self, kind, "")
@@ -170,9 +188,8 @@ class Units:
         return ratio(unit.amount, "Wh") / self.voltage * ratio("Ah", own.amount) / per
 
     def to_dict(self) -> dict[str, Any]:
-        """Empty if they are what would be assumed anyway."""
-        named = {key: value for key, value in vars(self).items() if value}
-        return {} if named.items() <= _USUAL.items() else named
+        """Those that are known."""
+        return {key: value for key, value in vars(self).items() if value}
 
     # For output
 
@@ -204,8 +221,21 @@ class Units:
         return f"{a_second / self.factor(usual, name):.{digits}g} {name}"
 
 
-def _each(name: str, value: Any) -> list[Any]:
-    if name == "remaining" and isinstance(value, str):
-        # It may be a range, which its reader checks.
-        return [end for end in value.replace("..", ":").split(":") if end.strip()[-1:].isalpha()]
-    return list(value) if isinstance(value, list | tuple) else [value]
+def _kinds(unit: Unit | None) -> list[str]:
+    """Those of its kinds that an instance may have no unit for."""
+    return [
+        kind for kind in ("length", "energy") if unit and kind in (kind_of(unit), unit.per_kind)
+    ]
+
+
+def _quantities(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any, Unit | None]]:
+    """Each setting's name, value and unit. A list gives each of its values."""
+    for name in _SETTINGS:
+        value = settings.get(name)
+        if name == "remaining" and isinstance(value, str):
+            # It may be a range, which its reader checks.
+            ends = value.replace("..", ":").split(":")
+            value = [end for end in ends if end.strip()[-1:].isalpha()]
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if each is not None:
+                yield name, each, quantity(name, each)[1]

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeGuard
 
-from ceem_mc.formats.instance.geography import is_geographic, is_plain_degrees
+from ceem_mc.formats.instance.geography import is_geographic, length_unit
 from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.roles.layout import PLAIN
 from ceem_mc.formats.roles.names import POINT_ROLES, site_role
 from ceem_mc.formats.roles.records import records_grid
 from ceem_mc.formats.roles.sites import Tables
@@ -29,8 +30,9 @@ def is_geojson(value: object) -> TypeGuard[dict[str, Any] | list[Any]]:
 
 def geojson_tables(value: dict[str, Any] | list[Any], tell: Tell) -> Tables:
     document = value if isinstance(value, dict) else {"features": value}
-    crs = _planar_crs(document)
-    axes = ("lon", "lat", "z") if crs is None else ("x", "y", "z")
+    crs, axes = _crs(document), ["lon", "lat", "altitude"]
+    if crs and not is_geographic(crs):
+        axes[:2] = (f"{axis} ({length_unit(crs) or PLAIN})" for axis in "xy")
     records, others = [], Counter[str]()
     for number, feature in enumerate(_listed(document, "features", [document])):
         with located(place := f"features[{number}]"):
@@ -40,14 +42,12 @@ def geojson_tables(value: dict[str, Any] | list[Any], tell: Tell) -> Tables:
                 if not isinstance(point, list) or len(point) < 2:
                     raise InputError("a point needs two coordinates")
                 position = dict(zip(axes, point, strict=False))
-                records.append((place, position | _properties(feature, has_height="z" in position)))
+                records.append((place, position | _properties(feature, has_height=len(point) > 2)))
     left_out = some([f"{count:,} {shape}" for shape, count in others.items()])
     if not records:
         raise InputError(f"has no points{f', only {left_out}' * bool(others)}")
     if others:
-        (tell.warn if "without a geometry" in others else tell)(
-            f"ignored what is no point: {left_out}"
-        )
+        tell(f"ignored what is no point: {left_out}")
     grid = replace(records_grid(records), description="GeoJSON points")
     return Tables(grid, stated={} if crs is None else {"crs": crs})
 
@@ -58,7 +58,7 @@ def _listed(holder: dict[str, Any], key: str, default: list[Any]) -> list[Any]:
     return found
 
 
-def _planar_crs(document: dict[str, Any]) -> str | None:
+def _crs(document: dict[str, Any]) -> str | None:
     """The standard has dropped `crs`, but GIS programs still write it for projected layers."""
     if (crs := document.get("crs")) is None:
         return None
@@ -66,13 +66,13 @@ def _planar_crs(document: dict[str, Any]) -> str | None:
     name = details.get("name") if isinstance(details, dict) else crs
     if not isinstance(name, str):
         raise InputError("crs must name a coordinate system, such as EPSG:32632")
-    return None if is_geographic(name) and is_plain_degrees(name) else name
+    return name
 
 
 def _points(geometry: object, others: Counter[str]) -> Iterator[object]:
     if not isinstance(geometry, dict):
-        others["without a geometry"] += 1
-    elif geometry.get("type") == "Point":
+        raise InputError("has no geometry; give it its position, or take it out")
+    if geometry.get("type") == "Point":
         yield geometry.get("coordinates")
     elif geometry.get("type") == "MultiPoint":
         yield from _listed(geometry, "coordinates", [])

@@ -1,6 +1,6 @@
 """Make an instance from what the file says and the options add. Nothing is assumed in silence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +12,11 @@ from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.wording import counted, quoted
-from ceem_mc.problem import Charger, Instance, Rules, auto_theta
+from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix, Matrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS
-from ceem_mc.problem.units import quantity
+from ceem_mc.problem.units import Amount, quantity
 
 # The direct distances between a survey's sensors and stations, from a file of their own.
 Roads = Callable[[Survey], Matrix]
@@ -46,7 +46,7 @@ def assemble(
     sensors = sensors_of(survey, options, tell)
     chargers = _chargers(survey, homes, tell)
 
-    def setting(name: str, default: float, source: str) -> Any:
+    def setting(name: str, default: Amount, source: str) -> Any:
         given = getattr(options, name)
         if given is not None and name in survey.stated:
             tell(f"{flag(name)} replaces the file's {survey.stated[name]:.10g}")
@@ -54,12 +54,14 @@ def assemble(
             return survey.stated[name] if given is None else given
         if name in survey.customary:
             default, source = survey.customary[name], "usual for this kind of file"
-        tell(f"assumed {name} = {default:.6g} ({source}); {flag(name)} sets it")
-        return default
+        number = options.own_units.default(name, default) if isinstance(default, str) else default
+        tell(f"assumed {name} = {number:.6g} ({source}); {flag(name)} sets it")
+        return number
 
     smallest = min(sensor.capacity for sensor in sensors)
     if isinstance(options.e_low, str):
-        options = replace(options, e_low=quantity("e_low", options.e_low)[0] / 100 * smallest)
+        options = replace(options, e_low=_low_level(options.e_low, sensors))
+    is_converted = options.own_units.length or options.own_units.energy
     instance = Instance(
         name=survey.stated["name"],
         sensors=sensors,
@@ -67,7 +69,7 @@ def assemble(
         e_max=1.0,
         e_low=setting("e_low", LOW_LEVEL * smallest, f"{LOW_LEVEL:g} of the smallest capacity"),
         alpha=setting("alpha", DEFAULT_ALPHA, "the default"),
-        beta=setting("beta", 1.0, "the default"),
+        beta=setting("beta", "1J/m", "the default of 1 J/m" if is_converted else "the default"),
         rules=rules,
         crs=survey.stated["crs"],
         units=options.own_units,
@@ -80,6 +82,18 @@ def assemble(
     tell(f"{len(sensors)} sensors, {urgent} of them at or below e_low")
     _tell_ends(instance, (first, last), tell)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+def _low_level(share: str, sensors: Sequence[Sensor]) -> float:
+    percent, unit = quantity("e_low", share)
+    percent *= 100 if unit and unit.amount == "fraction" else 1
+    low, *others = sorted({percent / 100 * sensor.capacity for sensor in sensors})
+    if others:
+        raise InputError(
+            f"the capacities differ, so --e-low {share} is from {low:g} to {others[-1]:g}, but all "
+            "sensors share one e_low; give it as an energy"
+        )
+    return float(low)
 
 
 def _distances(

@@ -23,14 +23,13 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
             has_shares = first.remaining_share is not None or first.rate_share is not None
             why = ", which its percentages need" * has_shares
             raise InputError(f"has no battery capacity{why}; give --capacity, such as 10Wh")
-        common = survey.customary["capacity"]
+        common = options.own_units.default("capacity", survey.customary["capacity"])
         tell(f"assumed capacity = {common:g} (usual for this kind of file); --capacity sets it")
     elif common is not None:
         tell(f"capacity = {checked_number('--capacity', common, above=0):g} for every sensor")
     remaining_of = _remaining_rule(survey, options, tell)
     seconds = None if options.drain is None else checked_number("--drain", options.drain, least=0)
     if seconds is not None:
-        seconds *= survey.drain_unit
         if first.rate is None and first.rate_share is None:
             raise InputError("--drain needs a rate column; name it with --columns")
         tell(f"drained each sensor at its rate for {seconds:g} s, to zero at the least")
@@ -41,7 +40,7 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
             if name in places:
                 raise InputError(f"the id {name!r} is repeated from {places[name]}")
             site.rate = site.rate if site.rate_share is None else site.rate_share * capacity
-            rate = site.rate if options.keeps_rates else None
+            rate = site.rate if options.keep_rates else None
             level = remaining_of(site, capacity)
             sensor = Sensor(name, site.x, site.y, capacity, level, site.z, rate, site.service)
             if seconds is not None:
@@ -51,13 +50,6 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
             raise InputError(f"{site.place}: {error}") from None
         places[name] = site.place
         sensors.append(sensor)
-    levels = [site.remaining or 0.0 for site in survey.sensors]
-    if (
-        options.remaining is None
-        and 0 < max(levels) <= 1
-        and min(s.capacity for s in sensors) >= 20
-    ):
-        tell.warn("every remaining energy is 1 or less. If they are shares, write them with %")
     return sensors
 
 

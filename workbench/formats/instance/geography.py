@@ -8,11 +8,14 @@ from typing import Any
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Site
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.quantities import ratio
 
 # At this distance from its centre, the projection stretches lengths by 0.4%.
 MOST_RADIUS = 1_000_000
 # The projection of our own planes, which is known without loading PROJ.
 _OURS = "+proj=aeqd"
+# Within its zone, UTM is true to 0.1%.
+_MOST_STRETCH = 0.002
 _WAY_OUT = "if these are planar coordinates, name them so with --columns, such as --columns x,y"
 
 
@@ -41,6 +44,15 @@ def _check_degrees(sites: Sequence[Site]) -> None:
                 f"{site.place}: latitude {site.y:g} and longitude {site.x:g} cannot be degrees; "
                 f"{_WAY_OUT}; if they are swapped, use --columns lon,lat"
             )
+    unfixed = next((site for site in sites if site.x == site.y == 0), None)
+    if unfixed and any(math.hypot(site.x, site.y) > 1 for site in sites):
+        raise InputError(
+            f"{_named(unfixed)} is at 0, 0, like a device with no fix; mend its position"
+        )
+
+
+def _named(site: Site) -> str:
+    return f"{site.place}: {site.id!r:.40}" if site.id else site.place
 
 
 def project(sites: Sequence[Site], crs: str, centre: Site | None = None) -> None:
@@ -48,13 +60,22 @@ def project(sites: Sequence[Site], crs: str, centre: Site | None = None) -> None
     _check_degrees(sites)
     xs, ys = _projection(crs).transform([site.x for site in sites], [site.y for site in sites])
     middle = (centre.x, centre.y) if centre else (0.0, 0.0)
+    radii = [math.dist(point, middle) for point in zip(xs, ys, strict=True)]
+    if not all(radius <= MOST_RADIUS for radius in radii):
+        # A stray site drags the centre away from all the others, but is still the farthest.
+        stray = sites[radii.index(max(radii))]
+        raise InputError(
+            f"{_named(stray)}, at latitude {stray.y:g} and longitude {stray.x:g}, lies over "
+            f"{MOST_RADIUS // 1000:,} km from the network's centre; {_WAY_OUT}"
+        )
     for site, x, y in zip(sites, xs, ys, strict=True):
-        if not math.dist((x, y), middle) <= MOST_RADIUS:
-            raise InputError(
-                f"{site.place}: latitude {site.y:g} and longitude {site.x:g} lie over "
-                f"{MOST_RADIUS // 1000:,} km from the network's centre; {_WAY_OUT}"
-            )
         site.x, site.y = x, y
+
+
+def unproject(sites: Sequence[Site], crs: str) -> None:
+    back = _projection(crs).itransform([(site.x, site.y) for site in sites], direction="INVERSE")
+    for site, (x, y) in zip(sites, back, strict=True):
+        site.x, site.y, site.unordered = x, y, False
 
 
 def orient(station: Site, sensor: Site, tell: Tell) -> None:
@@ -70,7 +91,7 @@ def orient(station: Site, sensor: Site, tell: Tell) -> None:
 
 
 def project_if_degrees(stations: Sequence[Site], crs: str, sensor: Site, tell: Tell) -> None:
-    """For a network in a plane already. Numbers that cannot be degrees near it are the plane's."""
+    """For a network in a plane already. Whole or large numbers may be the plane's own."""
     for station in stations:
         trial = replace(station)
         try:
@@ -79,9 +100,11 @@ def project_if_degrees(stations: Sequence[Site], crs: str, sensor: Site, tell: T
             said = f"longitude {trial.x:.10g}, latitude {trial.y:.10g}"
             project([trial], crs, sensor)
         except InputError:
-            tell.warn(
-                f"{station.place} is no place near the network in degrees, so took it as x and y"
-            )
+            at = station.x, station.y
+            may_be_degrees = max(map(abs, at)) <= 180 and not all(v.is_integer() for v in at)
+            if may_be_degrees or math.dist(at, (sensor.x, sensor.y)) > 2 * MOST_RADIUS:
+                raise
+            tell(f"{station.place} read as x and y in the network's plane")
         else:
             tell(f"{station.place} read as {said}")
             station.x, station.y = trial.x, trial.y
@@ -99,15 +122,6 @@ def is_geographic(crs: str) -> bool:
         return False
 
 
-def is_plain_degrees(crs: str) -> bool:
-    """Not grads, nor counted from another meridian than Greenwich's."""
-    import pyproj
-
-    system = pyproj.CRS(crs)
-    is_shifted = system.prime_meridian is not None and system.prime_meridian.longitude != 0
-    return system.axis_info[0].unit_name.startswith("degree") and not is_shifted
-
-
 def length_unit(crs: str) -> str:
     """Of a plane. It is empty if that is not known."""
     if crs.startswith(_OURS):
@@ -121,22 +135,23 @@ def length_unit(crs: str) -> str:
     return {"metre": "m", "foot": "ft", "US survey foot": "ft", "kilometre": "km"}.get(name, "")
 
 
-def warn_of_stretch(crs: str, at: tuple[float, float], tell: Tell) -> None:
-    """Web maps, for one, stretch lengths by half at the latitude of Paris."""
-    if crs.startswith(_OURS):
-        return
+def is_stretched(crs: str, points: Sequence[tuple[float, float]]) -> bool:
+    """Whether a plane's lengths are not the ground's. A web map's are double at latitude 60."""
+    if crs.startswith(_OURS) or not (unit := length_unit(crs)):
+        return False
     import pyproj
 
-    try:
-        here, there = to_degrees([at, (at[0] + 100, at[1])], crs)
-    except InputError as error:
-        tell.warn(f"{error}; took x and y as they are")
-        return
-    metres = pyproj.Geod(ellps="WGS84").inv(here[0], here[1], there[0], there[1])[2] / 100
-    if not 0.99 < metres < 1.01:
-        tell.warn(
-            f"here a unit of its crs is {metres:.3g} m on the ground; lengths stay in that unit"
-        )
+    if not pyproj.CRS(crs).is_projected:
+        return False
+    xs, ys = zip(*points, strict=True)
+    ground, step = pyproj.Geod(ellps="WGS84"), 100 / ratio(unit, "m")
+    for x, y in ((min(xs), min(ys)), (max(xs), max(ys))):
+        ends = to_degrees([(x, y), (x + step, y), (x + step, y + step), (x, y)], crs)
+        sides = ground.line_lengths(*zip(*ends, strict=True))
+        for side, metres in zip(sides, (100, 100, 100 * math.sqrt(2)), strict=True):
+            if not math.isclose(side, metres, rel_tol=_MOST_STRETCH):
+                return True
+    return False
 
 
 def to_degrees(points: Sequence[tuple[float, float]], crs: str) -> list[list[float]]:

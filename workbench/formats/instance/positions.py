@@ -1,7 +1,7 @@
 """Settle the stations, and bring all positions into one plane."""
 
-import math
 from collections.abc import Sequence, Sized
+from statistics import fmean
 
 from ceem_mc.formats.instance import geography
 from ceem_mc.formats.options import ReadOptions
@@ -16,10 +16,15 @@ def place_sites(
 ) -> str | None:
     """Returns the plane's definition."""
     crs: str | None = survey.stated.get("crs")
+    if crs and geography.is_geographic(crs):
+        tell(f"its crs, {crs:.60}, is in angles, with x the longitude")
+        geography.unproject([*survey.sensors, *survey.stations], crs)
+        crs, survey.in_degrees = None, True
     given = [_given_station(point) for point in options.stations]
     if station_file is not None:
         given = station_file.stations
         survey.stated |= station_file.stated
+        survey.has_altitudes |= station_file.has_altitudes
         if crs and station_file.in_degrees:
             geography.project(given, crs, survey.sensors[0])
         else:
@@ -34,14 +39,37 @@ def place_sites(
         if survey.stations:
             tell(f"--station{'s-file' * bool(station_file)} replaces the file's stations")
         survey.stations, survey.turns = given, []
+    sites = [*survey.sensors, *survey.stations]
+    if (
+        crs
+        and survey.distances is None
+        and geography.is_stretched(crs, [(s.x, s.y) for s in sites])
+    ):
+        if options.own_units.length != "m":
+            raise InputError(f"its crs, {crs:.60}, stretches lengths here; save it in degrees")
+        tell(f"its crs, {crs:.60}, stretches lengths here, so went back to degrees")
+        geography.unproject(sites, crs)
+        survey.in_degrees = True
     if survey.in_degrees:
         crs = geography.centred_crs(survey.sensors)
         for station in survey.stations:
             geography.orient(station, survey.sensors[0], tell)
-        geography.project([*survey.sensors, *survey.stations], crs)
+        geography.project(sites, crs)
         tell(f"projected latitude and longitude to metres: {crs}")
+    _settle_heights(sites, survey.has_altitudes and options.distances is None, options)
     survey.stations = survey.stations or [_assumed_station(survey, options, tell)]
     return crs
+
+
+def _settle_heights(sites: Sequence[Site], are_altitudes: bool, options: ReadOptions) -> None:
+    for site in () if options.z else sites:
+        site.z = None
+    lacking = next((site for site in sites if site.z is None), None)
+    if lacking and are_altitudes and any(site.z for site in sites):
+        raise InputError(
+            f"{lacking.place} has no altitude, though other sites do, and would be at sea level; "
+            "give it one, as a third number of --station, or give --no-z"
+        )
 
 
 def _given_station(point: Sequence[float]) -> Site:
@@ -59,6 +87,6 @@ def _assumed_station(survey: Survey, options: ReadOptions, tell: Tell) -> Site:
             "has no station; give --station X,Y, or --station-rows K if the first rows are "
             "stations, or --stations-file, or just --chargers M to start from the centre"
         )
-    x, y = (math.fsum(getattr(s, a) for s in survey.sensors) / len(survey.sensors) for a in "xy")
+    x, y, z = (fmean(getattr(site, axis) or 0 for site in survey.sensors) for axis in "xyz")
     tell("assumed one station at the sensors' centre; --station sets it")
-    return Site("the centre", None, x, y)
+    return Site("the centre", None, x, y, z=z if survey.has_altitudes else None)

@@ -1,21 +1,19 @@
 """Choose among the stations that a file has, and take e_max from its chargers."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ceem_mc.formats.cells.grid import Row
-from ceem_mc.formats.cells.numerals import (
-    decimal_mark,
-)
+from ceem_mc.formats.cells.numerals import decimal_mark
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
-from ceem_mc.formats.roles.measures import factors
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, best_rank
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.formats.roles.units import suits
-from ceem_mc.formats.roles.values import SiteReader
+from ceem_mc.formats.roles.units import number_and_unit, suits
+from ceem_mc.formats.roles.values import BLANKS, SiteReader
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import some
 from ceem_mc.problem.units import Units
@@ -36,13 +34,19 @@ def settle_stations(
     best = best_rank(station.rank for station in stations)
     kept = [station for station in stations if station.rank in (CHOSEN, best)]
     survey.stations = [station.site for station in kept]
+    for station in () if options.ignore_limits else kept:
+        if re.search("[1-9]", station.layout.text(station.row, "service")):
+            raise InputError(
+                f"{station.site.place}: the model has no service time at a station; take it off "
+                "--period, and give --ignore-limits"
+            )
     if outranked := [s.site.place for s in stations if s.rank not in (CHOSEN, best)]:
         tell(
             f"left out {some(outranked)}: chargers start at their own rows, else at "
             "depots, else at bases, else at sinks. --station chooses otherwise"
         )
     energies = {
-        s.site.place: _own_energy(s, survey.units, options, tell)
+        s.site.place: _own_energy(s, survey.units, options)
         for s in kept
         if s.rank == CHARGER and options.e_max is None
     }
@@ -64,15 +68,14 @@ def settle_stations(
         tell(f"ignored the station's own energy in {some(unused)}; --e-max sets a charger's")
 
 
-def _own_energy(station: Station, units: Units, options: ReadOptions, tell: Tell) -> float | None:
+def _own_energy(station: Station, units: Units, options: ReadOptions) -> float | None:
     """What a charger has left, or else its capacity."""
     layout, row = station.layout, station.row
     roles = [
         r
         for r in ("capacity", "remaining")
-        if layout.text(row, r).strip("-") not in ("", "NA") and suits(layout.unit(r), r)
+        if layout.text(row, r).strip("-") not in BLANKS and suits(layout.unit(r), r)
     ]
-    cells = [(row.place, row.cell(layout.roles[role])) for role in roles]
-    scale = factors(layout.without(*layout.roles.keys() - roles), units, tell)
-    own = SiteReader(layout, options.decimal or decimal_mark(cells, True), scale).site(row, roles)
+    cells = [(row.place, number_and_unit(row.cell(layout.roles[role]))[0]) for role in roles]
+    own = SiteReader(layout, options.decimal or decimal_mark(cells, True), units).site(row, roles)
     return own.remaining or (own.capacity or 0.0) * (own.remaining_share or 1.0) or None

@@ -1,5 +1,6 @@
 """Decide what each column of a table is."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,9 +8,7 @@ from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import is_numeral, likely_number
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions, comma_separated
-from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.alignment import usual_width
-from ceem_mc.formats.roles.counts import counts_up
+from ceem_mc.formats.roles.alignment import counts_up, usual_width
 from ceem_mc.formats.roles.names import (
     POINT_ROLES,
     SERVICE_COLUMN,
@@ -18,10 +17,14 @@ from ceem_mc.formats.roles.names import (
     match_header,
 )
 from ceem_mc.formats.roles.table import WAY_OUT, Table
-from ceem_mc.formats.roles.units import suits, unit_of
+from ceem_mc.formats.roles.units import number_and_unit, per_time, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
-from ceem_mc.ground.quantities import Unit, any_unit
+from ceem_mc.ground.quantities import Unit, any_unit, ratio
 from ceem_mc.ground.wording import quoted
+
+# In --columns, the unit of numbers that are to be taken as they are.
+PLAIN = "plain"
+_METRES_A_DEGREE = 111_200
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,14 @@ class Layout:
     """`station_first`: a station's x y, then rows of x y rate remaining.
 
     `point` is the column of cells that hold a whole position. Their parts have been
-    added to the rows, beyond `width`.
+    added to the rows, beyond `width`. `said` has the units that --columns gives, by column.
     """
 
     rows: list[Row]
     roles: dict[str, int]
     names: list[str]
     width: int
+    said: dict[int, str]
     station_first: bool = False
     point: int | None = None
 
@@ -54,11 +58,27 @@ class Layout:
         )
         return name if column < self.width else f"number {column - self.width + 1} in {name}"
 
+    def is_said(self, role: str) -> bool:
+        return self.source(self.roles[role]) in self.said
+
+    def head_unit(self, role: str) -> Unit:
+        """Words in brackets that we do not know may be a rarer unit, such as furlongs."""
+        if role not in self.roles:
+            return Unit()
+        column = self.source(self.roles[role])
+        unit = Unit(self.said[column]) if column in self.said else unit_of(self.name(column))
+        if unit.name == PLAIN:
+            return Unit()
+        return unit if unit.kind or unit.per else any_unit(unit.name) or unit
+
+    def cell_unit(self, role: str) -> Unit | None:
+        """That of the first cell with more than zeros."""
+        texts = (self.text(row, role) for row in self.rows[:50])
+        return number_and_unit(next((text for text in texts if text.strip("0.,-")), ""))[1]
+
     def unit(self, role: str) -> Unit:
-        """Words in brackets that we do not know may be a rarer unit, such as kcal."""
-        unit = unit_of(self.name(self.roles[role])) if role in self.roles else Unit()
-        rarer = any_unit(unit.name) if unit.name and not (unit.kind or unit.per) else None
-        return rarer if rarer and suits(rarer, role) else unit
+        head = self.head_unit(role)
+        return head if head.kind else per_time(self.cell_unit(role) or head, head.per)
 
     def text(self, row: Row, role: str) -> str:
         return as_text(row.cell(self.roles[role])) if role in self.roles else ""
@@ -73,37 +93,43 @@ class Layout:
             pair = roles[self.width], roles[self.width + 1]
             roles[self.point] = next(role for role, parts in POINT_ROLES.items() if parts == pair)
         last = max(column for column in roles if column < self.width)
+        roles |= {c: f"{roles[c]}:{u}" for c, u in self.said.items() if roles.get(c, "").isalpha()}
         return "--columns " + ",".join(roles.get(column, "-") for column in range(last + 1))
 
 
-def find_layout(table: Table, grid: Grid, options: ReadOptions, tell: Tell) -> Layout:
+def find_layout(table: Table, grid: Grid, options: ReadOptions) -> Layout:
     names, rows = table.names, table.rows
     own = len(names) - grid.beside if grid.beside else usual_width(rows)
     is_named = any(names[: len(names) - grid.beside])
     station_first = not is_named and len(rows[0].cells) == 2 and own == 4 and grid.header is None
     station_first &= not (len(rows) > 3 and counts_up(rows[1:]))
     width = max(len(names), *(len(row.cells) for row in rows))
-    needless = ("z", "is_station", *POINT_ROLES) + ("service",) * (not options.adds_time)
-    needless += ("rate",) * (options.drain is None and not options.keeps_rates)
+    needless = ["is_station", *POINT_ROLES]
+    needless += ["z"] * (not options.z) + ["rate"] * (not options.needs_rates)
     vocabulary = {**SITE_COLUMNS, **SERVICE_COLUMN}
+    given, said = _given_roles(options.columns or (), width)
     if options.columns is None and is_named:
         roles = match_header(names, vocabulary, WAY_OUT, needless)
     else:
         beside = [""] * own + names[own:] if grid.beside else []
-        roles = match_header(beside, SITE_COLUMNS, WAY_OUT, needless) | (
-            _unnamed_roles(rows, own, station_first)
-            if options.columns is None
-            else _given_roles(options.columns, width)
-        )
-    layout = _with_point_split(Layout(rows, roles, names, width, station_first))
+        roles = match_header(beside, vocabulary, WAY_OUT, needless)
+        roles |= _unnamed_roles(rows, own, station_first) if options.columns is None else given
+    layout = _with_point_split(Layout(rows, roles, names, width, said, station_first))
     if options.distances is None or {"x", "y", "lat", "lon"} & set(layout.roles):
-        layout = _with_one_position(layout, options, tell)
+        layout = _with_one_position(layout, options)
     return layout
 
 
-def _given_roles(columns: str | Sequence[str], width: int) -> dict[str, int]:
-    roles: dict[str, int] = {}
-    for column, role in enumerate(name.casefold() for name in comma_separated(columns)):
+def _given_roles(columns: str | Sequence[str], width: int) -> tuple[dict[str, int], dict[int, str]]:
+    """The column of each role, and the unit of each column that has one, as in service:min."""
+    roles, units = dict[str, int](), dict[int, str]()
+    for column, entry in enumerate(comma_separated(columns)):
+        name, _, unit = entry.partition(":")
+        role = name.casefold()
+        if unit not in ("", PLAIN) and not any_unit(unit):
+            raise InputError(f"--columns has {unit!r:.40}, which is no unit that we know")
+        if unit:
+            units[column] = unit
         if role != "-":
             check_choice("each of --columns", role, [*SITE_COLUMNS, *SERVICE_COLUMN, "-"])
             if role in roles:
@@ -113,7 +139,7 @@ def _given_roles(columns: str | Sequence[str], width: int) -> dict[str, int]:
                     f"--columns puts {role} in column {column + 1}, but the table has {width}"
                 )
             roles[role] = column
-    return roles
+    return roles, units
 
 
 def _unnamed_roles(rows: list[Row], width: int, station_first: bool) -> dict[str, int]:
@@ -154,15 +180,14 @@ def _with_point_split(layout: Layout) -> Layout:
     return replace(layout, rows=rows, roles=roles, point=layout.roles[role])
 
 
-def _with_one_position(layout: Layout, options: ReadOptions, tell: Tell) -> Layout:
+def _with_one_position(layout: Layout, options: ReadOptions) -> Layout:
     roles = layout.roles
     if not has_position(roles):
         seen = f" among {quoted(layout.names, 12)}" if any(layout.names) else ""
         raise InputError(f"found neither x and y nor lat and lon{seen}; {WAY_OUT}")
     if not {"x", "y"} <= set(roles):
         return layout.without("x", "y")
-    if {"lat", "lon"} <= set(roles) and _repeat_the_degrees(layout):
-        tell("x and y hold degrees too, so took the named latitude and longitude")
+    if {"lat", "lon"} <= set(roles) and _are_degrees_better(layout):
         return layout.without("x", "y")
     layout = layout.without("lat", "lon")
     if options.columns is None and {layout.unit(axis).kind for axis in "xy"} == {"degrees"}:
@@ -171,19 +196,28 @@ def _with_one_position(layout: Layout, options: ReadOptions, tell: Tell) -> Layo
     return layout
 
 
-def _repeat_the_degrees(layout: Layout) -> bool:
-    def points(*roles: str) -> list[tuple[float, float]]:
-        pairs = (
-            [likely_number(row.cell(layout.roles[r])) for r in roles] for row in layout.rows[:200]
-        )
-        return [(a, b) for a, b in pairs if a is not None and b is not None]
-
-    planar, named = points("x", "y"), points("lon", "lat")
-    if not named or len(planar) != len(named):
+def _are_degrees_better(layout: Layout) -> bool:
+    """Of two positions, x and y serve if they are true to the ground, unlike a web map's."""
+    roles = [layout.roles[role] for role in ("x", "y", "lon", "lat")]
+    rows = ([likely_number(row.cell(column)) for column in roles] for row in layout.rows[:200])
+    sites = [known for row in rows if len(known := [n for n in row if n is not None]) == 4]
+    if not sites:
         return False
-    apart = (
-        abs(a - b)
-        for one, other in zip(planar, named, strict=True)
-        for a, b in zip(sorted(one), sorted(other), strict=True)
+    x, y, lon, lat = sites[0]
+    if math.dist(sorted([x, y]), sorted([lon, lat])) < 0.01 < math.hypot(x, y):
+        return True
+    far = max(sites, key=lambda site: math.dist(site[:2], (x, y)))
+    east = ((far[2] - lon + 180) % 360 - 180) * math.cos(math.radians((far[3] + lat) / 2))
+    on_ground = math.hypot(east, far[3] - lat) * _METRES_A_DEGREE
+    unit = layout.unit("x")
+    in_plane = math.dist(far[:2], (x, y)) * ratio(
+        unit.amount if unit.kind == "length" else "m", "m"
     )
-    return max(apart) < 0.01 or ("degrees" in {layout.unit(axis).kind for axis in "xy"})
+    # Degrees are often written to no better than ten metres.
+    if not math.isclose(in_plane, on_ground, rel_tol=0.01, abs_tol=20):
+        ways = (layout.without(*pair).as_flag({}) for pair in ("xy", ("lat", "lon")))
+        raise InputError(
+            f"two sites are {on_ground:,.0f} m apart by their degrees, but {in_plane:,.0f} by x "
+            f"and y; choose with {' or '.join(ways)}"
+        )
+    return False

@@ -32,7 +32,10 @@ SITE_COLUMNS: Vocabulary = {
     ),
     "x": (_axis("x", "easting east 横坐标"), _names("x", _NESTED) | {"xd"}),
     "y": (_axis("y", "northing north 纵坐标"), _names("y", _NESTED) | {"yd"}),
-    "z": (_axis("z", "alt altitude height elevation"), _names("depth", _OWNERS)),
+    "z": (
+        _axis("z", "alt altitude height ele elev elevation"),
+        _names("depth height", (*_OWNERS, "mast", "antenna", "mounting")),
+    ),
     "lat": (
         _names("lat latitude 纬度", (*_OWNERS, "gps"), ("", "deg")),
         _names("lat latitude", _NESTED),
@@ -67,7 +70,7 @@ SITE_COLUMNS: Vocabulary = {
             ("", "energy", "j", "charge", "battery"),
         )
         | _names("currentenergy energyleft er 剩余能量 剩余电量"),
-        _names("energy battery charge batterylevel energylevel"),
+        _names("energy battery charge batterylevel energylevel soc stateofcharge"),
         _names("batteryremaining batteryresidual"),
     ),
     "demand": (_names("demand deficit", ("", "energy")),),
@@ -84,11 +87,11 @@ SITE_COLUMNS: Vocabulary = {
     ),
     "is_station": (_names("station basestation base bs depot sink", ("is",)),),
 }
-# Kept apart, as it is no sign of a table of sites, and is read only where there is time.
+# Kept apart, as it is no sign of a table of sites.
 SERVICE_COLUMN: Vocabulary = {
     "service": (
-        _names("servicetime serviceduration", after=("", "s", "sec", "seconds")),
-        _names("service", after=("", "sec", "seconds")),
+        _names("service dwell stop setup visit", after=("time", "duration")) | {"timeonsite"},
+        _names("service dwell setup servicetime", after=("", "sec", "seconds")),
     )
 }
 WAY_COLUMNS: Vocabulary = {
@@ -122,6 +125,10 @@ _STATION_RANKS = (
 )
 CHARGER, DEPOT = 0, 1
 STATION_RANK = {word: rank for rank, words in enumerate(_STATION_RANKS) for word in words}
+# Rates of energy that are no sensor's drain.
+_NO_DRAIN = re.compile(
+    "harvest|solar|pv|panel|generat|gain|input|(?<!dis)charg|tx|rx|transmi|max|peak"
+)
 _NOT_WORD = re.compile(r"[\W_]+")
 
 
@@ -140,7 +147,8 @@ def has_position(roles: Collection[str]) -> bool:
 def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[int]]:
     """For each role that the header names, the columns with the surest names for it.
 
-    A name that ends in a unit is the least sure, and any gives way if its unit is unfit.
+    A name that ends in a unit is less sure, and a rate that only its unit shows is the least.
+    Any gives way if its unit is unfit.
     """
     ranked: dict[str, dict[tuple[bool, int], list[int]]] = {}
     for column, name in enumerate(header):
@@ -149,12 +157,19 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
             rank = next((rank for rank, names in enumerate(ranks) if whole in names), None)
             if rank is None and role in _MEASURED and any(bare in names for names in ranks):
                 rank = len(ranks)
+            if rank is None and role == "rate" and _is_drain(name):
+                rank = len(ranks) + 1
             if rank is not None:
                 is_unfit = not suits(unit_of(name), role)
                 # Of a length and a time, as routing services give, the length is meant.
                 rank -= 9 * (role == "distance" and unit_of(name).kind == "length")
                 ranked.setdefault(role, {}).setdefault((is_unfit, rank), []).append(column)
     return {role: columns[min(columns)] for role, columns in ranked.items()}
+
+
+def _is_drain(name: str) -> bool:
+    unit = unit_of(name)
+    return bool(unit.kind) and suits(unit, "rate") and not _NO_DRAIN.search(name.casefold())
 
 
 def _spellings(name: str) -> tuple[str, str]:

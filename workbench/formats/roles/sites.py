@@ -1,5 +1,6 @@
 """Read a network's tables as sensors and stations."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,20 +17,25 @@ from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
 from ceem_mc.formats.roles.fleet import Station, settle_stations
 from ceem_mc.formats.roles.layout import Layout, find_layout
-from ceem_mc.formats.roles.measures import AXES, factors, units_of, used_columns, warn_of_degrees
-from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
+from ceem_mc.formats.roles.measures import AXES, check_planar, check_scale, units_of, used_columns
+from ceem_mc.formats.roles.names import ENERGY_ROLES
 from ceem_mc.formats.roles.stations import CHOSEN, Kind, row_kinds
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
+from ceem_mc.formats.roles.units import number_and_unit
 from ceem_mc.formats.roles.values import SiteReader
 from ceem_mc.ground.errors import InputError, checked_count
-from ceem_mc.ground.quantities import ratio
 from ceem_mc.ground.wording import some
 from ceem_mc.problem.instance import MAX_SENSORS
 from ceem_mc.problem.units import Units, quantity
 
 # The station-first layout leaves these out, as the studies that use it share them.
-_STATION_FIRST_CUSTOM = {"capacity": 10_800.0, "e_low": 540.0, "e_max": 108_000.0, "beta": 0.2}
+_STATION_FIRST_CUSTOM = {
+    "capacity": "10800J",
+    "e_low": "540J",
+    "e_max": "108000J",
+    "beta": "0.2J/m",
+}
 _OF_SENSORS = (*ENERGY_ROLES, "service")
 
 
@@ -55,6 +61,7 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
             else:
                 check_same_space(own, survey)
         stations += found
+        survey.has_altitudes |= own.has_altitudes
     survey.stated = dict(tables.stated)
     settle_stations(survey, stations, options, tell)
     return survey
@@ -63,7 +70,9 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
 def station_options(options: ReadOptions, units: Units) -> ReadOptions:
     """Stations are converted to the sensors' units."""
     kept = {name: getattr(options, name) for name in ("encoding", "decimal", "z")}
-    return ReadOptions(**kept, e_max=options.e_max and 1, units=units)
+    return ReadOptions(
+        **kept, ignore_limits=options.ignore_limits, e_max=options.e_max and 1, units=units
+    )
 
 
 def station_survey(grid: Grid, options: ReadOptions, tell: Tell) -> Survey:
@@ -84,13 +93,9 @@ def _read_grid(
 ) -> tuple[Survey, list[Station]]:
     """With a `rank`, every row is a station."""
     table = find_table(grid, options, tell)
-    whole = find_layout(table, grid, options, tell)
-    if rank is None:
-        layout = used_columns(whole, options, tell)
-        if options.z and "z" not in layout.roles:
-            raise InputError("has no z column for --z; name it with --columns")
-    else:
-        layout = used_columns(whole.without(*_OF_SENSORS, "type", "is_station"), options, tell)
+    whole = find_layout(table, grid, options)
+    of_sensors = () if rank is None else (*_OF_SENSORS, "type", "is_station")
+    layout = used_columns(whole.without(*of_sensors), options)
     kinds: Sequence[Kind] = (
         row_kinds(layout, table.asides, options, tell)
         if rank is None
@@ -98,36 +103,46 @@ def _read_grid(
     )
     checked_count("the number of sensors", kinds.count("sensor"), least=0, most=MAX_SENSORS)
     _check_rows(grid, table, layout, kinds, options)
-    _tell_columns(layout, whole, CHARGER in kinds and options.e_max is None, tell)
+    units = units_of(layout, options)
+    _tell_columns(layout, units, tell)
+    _check_drain(layout, options)
     position = [role for role in AXES if role in layout.roles]
     numeric = position + [role for role in _OF_SENSORS if role in layout.roles]
-    cells = ((row.place, row.cell(layout.roles[role])) for row in layout.rows for role in numeric)
+    columns = [layout.roles[role] for role in numeric]
+    cells = ((row.place, number_and_unit(row.cell(c))[0]) for row in layout.rows for c in columns)
     mark = options.decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
     if mark == ",":
         tell("numbers have decimal commas")
-    survey = Survey([], [], in_degrees="lat" in position, has_positions=len(position) > 1)
-    survey.units, rate = units_of(layout, options, tell), layout.unit("rate")
-    if (
-        options.drain
-        and not quantity("drain", options.drain)[1]
-        and rate.kind == "energy"
-        and "/" in layout.name(layout.roles["rate"])
-        and rate.per not in ("", "s")
-    ):
-        tell.warn(f"the rate is in {rate.name}, so a bare --drain counts in {rate.per} too")
-        survey.drain_unit = ratio(rate.per, "s")
-    reader, stations = SiteReader(layout, mark, factors(layout, survey.units, tell)), []
+    survey = Survey([], [], "lat" in position, has_positions=len(position) > 1, units=units)
+    survey.has_altitudes = _has_altitudes(layout)
+    reader, stations = SiteReader(layout, mark, units), []
     for order, (row, kind) in enumerate(zip(layout.rows, kinds, strict=True)):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric, order))
         elif kind != "other":
             site = reader.site(row, position, order if rank is None else None)
             stations.append(Station(kind, site, row, whole))
-    if rank is None:
-        warn_of_degrees(layout, survey.sensors, tell)
-    if layout.station_first and options.capacity in (None, _STATION_FIRST_CUSTOM["capacity"]):
+    if survey.sensors:
+        check_planar(layout, [*survey.sensors, *(station.site for station in stations)], options)
+        check_scale(layout, survey.sensors, options, units)
+    if layout.station_first and options.capacity in (None, 10_800):
         survey.customary = dict(_STATION_FIRST_CUSTOM)
     return survey, stations
+
+
+def _check_drain(layout: Layout, options: ReadOptions) -> None:
+    rate = layout.unit("rate")
+    if options.drain and rate.per not in ("", "s") and not quantity("drain", options.drain)[1]:
+        raise InputError(f"the rate is in {rate.name}, so --drain needs its unit too, as in 2d")
+
+
+def _has_altitudes(layout: Layout) -> bool:
+    """Heights and depths count from the ground, as does a plane's z."""
+    if "z" not in layout.roles:
+        return False
+    name = layout.name(layout.roles["z"]).casefold()
+    is_on_earth = "lat" in layout.roles and not re.search("height|depth", name)
+    return is_on_earth or bool(re.search("alt|elev", name))
 
 
 def _check_rows(
@@ -168,22 +183,14 @@ def _check_rows(
     check_widths(grid, table.rows, width, short)
 
 
-def _tell_columns(layout: Layout, whole: Layout, for_chargers: bool, tell: Tell) -> None:
+def _tell_columns(layout: Layout, units: Units, tell: Tell) -> None:
     used = sorted((column, role) for role, column in layout.roles.items())
     tell("columns: " + ", ".join(f"{role} = {layout.label(column)}" for column, role in used))
-    reasons = {
-        "z": "--z takes it as heights",
-        "rate": "--drain and --keep-rates use it, as does --horizon",
-        "service": "it counts with any timing, such as --speed 1",
-        "capacity": "--capacity replaces it",
-        "remaining": "--remaining replaces it",
-    }
+    for column, role in used:
+        unit, label = layout.unit(role), layout.label(column)
+        if role in (*AXES, *_OF_SENSORS) and units.factor(unit, label) != 1:
+            tell(f"converted {label} from {unit.name} to {units.name_for(unit)}")
     taken = {layout.source(column) for column, _ in used}
-    for role, column in whole.roles.items():
-        if role in reasons and role not in layout.roles and whole.unit(role).kind != "voltage":
-            whose = " for the sensors" * (for_chargers and role in ("capacity", "remaining"))
-            tell(f"ignored the {role} column, {layout.label(column)}{whose}; {reasons[role]}")
-            taken.add(column)
     filled = {c for row in layout.rows[:1000] for c, cell in enumerate(row.cells) if cell != ""}
     longest = max(len(row.cells) for row in layout.rows)
     rest = [c for c in range(layout.width) if c not in taken]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ceem_mc.problem.units import Units
+from ceem_mc.problem.units import Amount, Units
 
 if TYPE_CHECKING:
     from ceem_mc.problem.distances import Matrix
@@ -45,17 +45,17 @@ class Survey:
     stations: list[Site]
     in_degrees: bool = False
     stated: dict[str, Any] = field(default_factory=dict)
-    customary: dict[str, float] = field(default_factory=dict)
+    customary: dict[str, Amount] = field(default_factory=dict)
     distances: "Matrix | None" = None
     has_positions: bool = True
+    # Whether z counts from the sea, so that a site without one is not at 0.
+    has_altitudes: bool = False
     fleet: int | None = None
     # The stations that the chargers take, if not each in turn.
     turns: list[int] = field(default_factory=list)
     # It ends the ids that are made for chargers.
     charger_suffix: str = ""
     units: Units = field(default_factory=Units)
-    # The seconds that a bare --drain counts in.
-    drain_unit: float = 1.0
     timing: dict[str, Any] = field(default_factory=dict)
 
     @property

@@ -1,10 +1,11 @@
-"""The units that headers name."""
+"""The units that headers and cells name."""
 
 import functools
 import re
 import unicodedata
 
-from ceem_mc.ground.quantities import PER, Unit, known_unit
+from ceem_mc.formats.cells.numerals import Cell
+from ceem_mc.ground.quantities import MEGA, PER, Unit, known_unit, minutes_in
 
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%)")
 _AT_THE_END = re.compile(r"(.+?)(?:\s+in\s+|[\s_.,-]+|(?=/))([^\s_/.,-]*(?:/[^\s_/.,-]+)?)")
@@ -13,12 +14,14 @@ _NEVER_AT_THE_END = {"min", "d", "s", "h", "w", "month", "year", "week", "second
 _TAKES_ANY = re.compile(r"(service|time|duration|rate|consumption)$", re.IGNORECASE)
 _EVERY = {"hourly": "h", "daily": "d", "weekly": "week", "monthly": "month", "yearly": "year"}
 _ADVERB = re.compile(rf"(?<![a-z])({'|'.join(_EVERY)})[\s_]*", re.IGNORECASE)
+_DIGITS = re.compile(r"[-+\d.,eE ]*")
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\D.*)")
 _DIRECTIONS = {"east", "north", "easting", "northing", "e", "n", "up"}
-_KINDS = {"lat": ["degrees"], "lon": ["degrees"], "z": ["length"], "service": ["time"]}
-_KINDS |= {"x": ["length", "degrees"], "y": ["length", "degrees"], "distance": ["length"]}
+KINDS = {"lat": ["degrees"], "lon": ["degrees"], "z": ["length"], "service": ["time"]}
+KINDS |= {"x": ["length", "degrees"], "y": ["length", "degrees"], "distance": ["length"]}
 _STORED = ["energy", "charge"]
-_KINDS |= {"capacity": _STORED, "energy": _STORED}
-_KINDS |= {role: [*_STORED, "share"] for role in ("remaining", "demand", "rate")}
+KINDS |= {"capacity": _STORED, "energy": _STORED}
+KINDS |= {role: [*_STORED, "share"] for role in ("remaining", "demand", "rate")}
 
 
 @functools.lru_cache(4096)
@@ -28,7 +31,9 @@ def name_and_unit(name: str) -> tuple[str, Unit]:
     Words in brackets that are no known unit give one of no kind.
     """
     name = unicodedata.normalize("NFKC", name[:200])
-    remarks = [(inside or sign).strip(" -") for inside, sign in BRACKETED.findall(name)]
+    if (whole := known_unit(name)) and whole.kind and "/" in whole.name:
+        return "", whole
+    remarks = [(inside or sign).strip(" -.") for inside, sign in BRACKETED.findall(name)]
     unit = next(filter(None, map(known_unit, remarks)), None)
     bare = PER.sub("/", _ADVERB.sub("", BRACKETED.sub(" ", name)).strip())
     if found := _AT_THE_END.fullmatch(bare):
@@ -42,17 +47,29 @@ def name_and_unit(name: str) -> tuple[str, Unit]:
             # As in x/m.
             last = known_unit(found[2][1:]) if word[1:] not in _NEVER_AT_THE_END else None
         if last and (not remarks or not last.kind):
-            bare, unit = found[1], _per(unit, last.per) if unit else last
+            bare, unit = found[1], per_time(unit, last.per) if unit else last
     if adverb := _ADVERB.search(name):
-        unit = _per(unit or Unit(), _EVERY[adverb[1].lower()])
+        unit = per_time(unit or Unit(), _EVERY[adverb[1].lower()])
+    if unit and name.isupper() and any(mega in unit.name for mega in MEGA):
+        return bare, Unit(f"{unit.name}, or m{unit.name[1:]} in capitals")
     other = remarks[0] if remarks and remarks[0].casefold() not in _DIRECTIONS else ""
     return bare, unit or Unit(other)
 
 
-def _per(unit: Unit, time: str) -> Unit:
-    return (
-        unit if unit.per else unit._replace(name=f"{unit.name}/{time}", per_kind="time", per=time)
-    )
+def per_time(unit: Unit, time: str) -> Unit:
+    if unit.per or not time:
+        return unit
+    return unit._replace(name=f"{unit.name}/{time}", per_kind="time", per=time)
+
+
+def number_and_unit(cell: Cell) -> tuple[Cell, Unit | None]:
+    """Of a cell such as `15 min`, `0:15` or `20%`."""
+    if isinstance(cell, str) and not _DIGITS.fullmatch(cell):
+        if (minutes := minutes_in(cell)) is not None:
+            return minutes, known_unit("min")
+        if (found := _WITH_UNIT.fullmatch(cell[:200])) and (unit := known_unit(found[2])):
+            return found[1], unit
+    return cell, None
 
 
 def unit_of(name: str) -> Unit:
@@ -61,9 +78,8 @@ def unit_of(name: str) -> Unit:
 
 def suits(unit: Unit, role: str) -> bool:
     """Whether a column in this unit can play the role."""
-    if role not in _KINDS:
+    if role not in KINDS:
         return True
-    is_rate = role == "rate" and (
-        unit.per_kind == "time" or (not unit.per and unit.kind != "share")
-    )
-    return unit.kind in ("", *_KINDS[role]) and (is_rate if role == "rate" else not unit.per)
+    if role == "rate":
+        return unit.kind in ("", *KINDS[role]) and unit.per_kind == "time" * bool(unit.name)
+    return unit.kind in ("", *KINDS[role]) and not unit.per

@@ -1,51 +1,67 @@
-"""Read a row's cells as a site's numbers."""
+"""Read a row's cells as a site's numbers, in the instance's units."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Sequence
 
 from ceem_mc.formats.cells.grid import Row, as_text
-from ceem_mc.formats.cells.numerals import (
-    Mark,
-    parse_number,
-)
+from ceem_mc.formats.cells.numerals import Cell, Mark, parse_number
 from ceem_mc.formats.roles.layout import Layout
+from ceem_mc.formats.roles.measures import SPARED_BY
 from ceem_mc.formats.roles.survey import Site
+from ceem_mc.formats.roles.units import number_and_unit, per_time, suits
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.quantities import Unit
+from ceem_mc.problem.units import Units
 
 _AXES = {"lon": "x", "lat": "y"}
+BLANKS = ("", "-", "NA", "N/A", "n/a")
 
 
 class SiteReader:
-    def __init__(self, layout: Layout, mark: Mark, factors: Mapping[str, float]) -> None:
-        self._roles, self._mark, self._factors = layout.roles, mark, factors
-        self._is_per_time = bool(layout.unit("rate").per)
-        self._in_percent = {role for role in layout.roles if layout.unit(role).kind == "share"}
+    def __init__(self, layout: Layout, mark: Mark, units: Units) -> None:
+        self._layout, self._mark, self._units = layout, mark, units
+        self._scale = functools.cache(self._find_scale)
 
     def site(self, row: Row, roles: Sequence[str], order: int | None = None) -> Site:
-        name = as_text(row.cell(self._roles["id"])) if "id" in self._roles else None
+        columns = self._layout.roles
+        name = as_text(row.cell(columns["id"])) if "id" in columns else None
         site = Site(row.place, name, 0.0, 0.0, order=order)
-        try:
-            for role in roles:
-                self._set(site, role, row)
-        except InputError as error:
-            is_note = not row.numerals and not row.key and len(row.cells) != len(self._roles)
-            hint = "; if it is a note, put # before it" * is_note
-            raise InputError(f"{row.place}: {error}{hint}") from None
+        for role in roles:
+            try:
+                self._set(site, role, row.cell(columns[role]))
+            except InputError as error:
+                is_note = not row.numerals and not row.key and len(row.cells) != len(columns)
+                hint = "; if it is a note, put # before it" * is_note
+                hint += f"; {SPARED_BY[role]} leaves that column out" if role in SPARED_BY else ""
+                raise InputError(f"{row.place}: {error}{hint}") from None
         return site
 
-    def _set(self, site: Site, role: str, row: Row) -> None:
-        cell = row.cell(self._roles[role])
-        has_sign = isinstance(cell, str) and cell.endswith("%")
-        is_share = role in ("remaining", "demand", "rate") and (
-            has_sign or role in self._in_percent
-        )
-        number = parse_number(
-            role, as_text(cell).rstrip("% ") if is_share and has_sign else cell, self._mark
-        )
+    def _set(self, site: Site, role: str, cell: Cell) -> None:
+        if role in ("z", "service") and cell in BLANKS:
+            return
+        digits, own = number_and_unit(cell)
+        number = parse_number(role, digits, self._mark)
+        if own and ":" in str(cell) and self._layout.head_unit(role).name not in ("", "h"):
+            raise InputError(f"{role} {cell} may be h:mm or mm:ss; write it as in 15 min")
+        factor, is_share = self._scale(role, own, is_zero=number == 0)
         if not is_share:
-            setattr(site, _AXES.get(role, role), number * self._factors.get(role, 1))
-        elif role != "rate":
-            site.remaining_share = (number if role == "remaining" else 100 - number) / 100
-        elif self._is_per_time:
-            site.rate_share = number * self._factors.get(role, 1) / 100
+            setattr(site, _AXES.get(role, role), number * factor)
+        elif role == "rate":
+            site.rate_share = number * factor / 100
         else:
-            raise InputError(f"the rate {cell} names no time; head its column as in drain (%/day)")
+            percent = number * factor
+            site.remaining_share = (percent if role == "remaining" else 100 - percent) / 100
+
+    def _find_scale(self, role: str, own: Unit | None, *, is_zero: bool) -> tuple[float, bool]:
+        """The factor of cells with this unit of their own, and whether it gives a percentage."""
+        layout, head = self._layout, self._layout.head_unit(role)
+        unit = per_time(own, head.per) if own else head
+        if own and not suits(unit, role):
+            raise InputError(f"{role} cannot be in {unit.name}")
+        kinds = {unit.kind, layout.unit(role).kind}
+        if len(kinds) > 1 and "" in kinds and "share" not in kinds and not is_zero:
+            raise InputError(f"{role} has a unit in some cells alone; name it in the header")
+        factor = self._units.factor(unit, layout.label(layout.roles[role]))
+        if role == "z" and "depth" in layout.name(layout.roles[role]).casefold():
+            factor = -factor
+        return factor * (100 if unit.amount == "fraction" else 1), unit.kind == "share"
