@@ -6,6 +6,8 @@ import random
 import pytest
 
 from ceem_mc import InputError, evaluate, read_plan, solve, write
+from ceem_mc.formats.foreign import solutions
+from ceem_mc.formats.remarks import Tell
 
 from support import enumerated_optimum
 
@@ -77,6 +79,8 @@ def test_a_length_is_compared_with_tsplibs_only_if_it_is_the_same_thing(command,
     ("name", "text"),
     [
         ("three.sol", "Route #1: 1 2\nRoute #2: 3\nCost 1\n"),
+        ("ends.sol", "Route #1: 0 1 2 0\nRoute #2: 0 3 0\n"),
+        ("lkh.tour", "DIMENSION : 5\nTOUR_SECTION\n3 5 4 1 2 -1\n"),
         ("three.tour", "TYPE : TOUR\nTOUR_SECTION\n3 1 2 -1\n1\n4\n-1\nEOF\n"),
     ],
 )
@@ -106,10 +110,82 @@ def test_solutions_are_written_as_the_libraries_read_them(table, tmp_path):
         ("Route #1: 1 2 9\n", "'9' is no node's number"),
         ("Route #1: 1\nRoute #1: 2 3\n", "the same number"),
         ("".join(f"Route #{n}: {1 + n % 3}\n" for n in range(5)), "5 routes for 3 chargers"),
-        ("TOUR_SECTION\n1 2 1 3 4 -1\n", "passes a station more than once"),
+        ("Route #1: 1 0 2\nRoute #2: 3\n", "route 1 passes a station"),
     ],
 )
 def test_a_wrong_solution_says_why(table, tmp_path, text, cause):
     (file := tmp_path / "wrong.sol").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_plan(file, table(THREE, "three.vrp"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        THREE.replace("2 0 3\n", "2 0 3 MILL\n").replace("3 4 3\n", "3 4 3 12 Pond: east\n"),
+        THREE.replace("TYPE : CVRP\n", ""),
+        THREE.replace("CAPACITY :", "CAPACITY"),
+    ],
+)
+def test_a_loosely_typed_file_is_the_same_problem(table, text):
+    assert table(text, "three.vrp") == table(THREE, "three.vrp")
+
+
+def depot_last(first):
+    points = enumerate(["0 100", "100 0", "110 50", "100 100", "0 0"], first)
+    nodes = "".join(f"{node} {point}\n" for node, point in points)
+    head = "TYPE : TSP\nDIMENSION : 5\nEDGE_WEIGHT_TYPE : EUC_2D\n"
+    return f"{head}NODE_COORD_SECTION\n{nodes}DEPOT_SECTION\n{first + 4}\n-1\n"
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("chargers", [1, 2])
+@pytest.mark.parametrize(
+    "text", ["TOUR_SECTION\n5 1 4 3 2 -1\n", "Route #1: 0 3 2 1\n", "Route #1: 1 4 3 2\n"]
+)
+def test_a_depot_may_be_the_last_node(table, tmp_path, first, chargers, text):
+    instance = table(depot_last(first), "last.tsp", chargers=chargers)
+    (file := tmp_path / "given.txt").write_text(text)
+    plan = read_plan(file, instance)
+    assert evaluate(instance, plan).moving_energy == pytest.approx(300 + 2 * math.hypot(10, 50))
+    write(plan, file := tmp_path / "ours.tour", instance)
+    assert file.read_text().split("SECTION")[1].split() == [*"51432", "-1", "EOF"]
+
+
+def test_a_route_belongs_to_the_depot_of_its_number(table, tmp_path):
+    instance = table(cvrp([(200, 3, 1)], 10, [(0, 0), (200, 0)]), "yards.vrp", chargers=2)
+    (file := tmp_path / "yards.sol").write_text("Route #2: 2\n")
+    assert evaluate(instance, read_plan(file, instance)).moving_energy == 6
+    file.write_text("TOUR_SECTION\n2 3 -1\n")
+    with pytest.raises(InputError, match="this instance has several"):
+        read_plan(file, instance)
+
+
+@pytest.mark.parametrize(
+    ("comment", "cost", "line"),
+    [
+        ("none", "247", "as in TSPLIB: 247"),
+        ("Min no of trucks: 3", "247", "as in TSPLIB: 247"),
+        ("Min no of trucks: 2", "247", "are for a fleet of 2, and this plan uses 3"),
+        ("247.24", "247.2447", "no edge rounded: 247.2447"),
+    ],
+)
+def test_a_solutions_cost_follows_its_files_rule(command, tmp_path, comment, cost, line):
+    """The far pair takes 100 + 7 + 100.2447, and each heavy load 20."""
+    loads = [(100, 7, 4), (100, 0, 4), (-10, 0, 6), (-10, 0, 6)]
+    (tmp_path / "far.vrp").write_text(cvrp(loads, 10, head=f"COMMENT : {comment}\n"))
+    printed = command("solve far.vrp -o far.sol")[1]
+    assert line in printed
+    assert ("TSPLIB" in printed) == ("TSPLIB" in line)
+    assert (tmp_path / "far.sol").read_text().split()[-1][:8] == cost
+
+
+def test_a_long_solution_takes_no_pass_over_the_nodes_for_each_stop(table, monkeypatch):
+    instance = table(cvrp([(n, 1, 1) for n in range(400)], 4), "line.vrp")
+    text = "".join(f"Route #{n}: {n} {n + 1}\n" for n in range(1, 400, 2))
+    passes = []
+    monkeypatch.setattr(
+        solutions, "max", lambda *a, **k: passes.append(a) or max(*a, **k), raising=False
+    )
+    assert solutions.routing_paths(text, instance, Tell(None))[199] == (398, 399)
+    assert len(passes) < 10

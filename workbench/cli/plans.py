@@ -20,7 +20,7 @@ from ceem_mc.cli.options import (
     read_instance,
 )
 from ceem_mc.cli.outputs import check_destinations, deliver
-from ceem_mc.cli.published import published_line
+from ceem_mc.cli.published import own_length, published_line
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.start import reason_to_keep, unchanged_instances
 from ceem_mc.cli.summary import summary
@@ -166,23 +166,20 @@ def _finish(
 ) -> None:
     from ceem_mc.writing.files import PLAN_ENDINGS
 
+    length = own_length(file, table, instance, result)
+
     def save(path: Path) -> None:
         if result.plan is None and path.suffix.lower() in PLAN_ENDINGS:
             remark(f"there is no plan, so {path} was not written")
         else:
-            ceem_mc.write(result, path, instance, start_time=start_time)
+            ceem_mc.write(result, path, instance, start_time=start_time, cost=length)
 
     def answer() -> None:
         if as_json:
             show_json(result.to_dict())
             return
         show(summary(instance, result))
-        is_own = not (table.distances or table.symmetric)
-        if (
-            is_own
-            and result.plan
-            and (line := published_line(file, instance, result.plan, table.encoding))
-        ):
+        if length is not None and (line := published_line(file, table, instance, result, length)):
             show(line)
 
     # Pictures are slow to draw, so the answer does not wait for them.

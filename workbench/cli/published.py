@@ -1,50 +1,68 @@
 """A plan's length by a routing file's own rule, where that can stand beside a published one."""
 
 import logging
+import math
+import re
 from pathlib import Path
 
 import ceem_mc
+from ceem_mc.cli.options import TableFlags
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem import Instance, Plan
+from ceem_mc.problem import Instance, Result
+
+# A name's k is the fleet too, but for the X set, whose optima may use any.
+_TRUCKS = re.compile(rb"(?i)no of trucks: *(\d{1,5})|\bNAME\s*:\s*(?!X-)\S+-n\d+-k(\d{1,5})")
 
 
-def published_line(file: Path, instance: Instance, plan: Plan, encoding: str | None) -> str | None:
-    if file.suffix.lower() not in (".tsp", ".atsp", ".vrp") or not file.is_file():
+def own_length(file: Path, table: TableFlags, instance: Instance, result: Result) -> float | None:
+    is_routing = file.suffix.lower() in (".tsp", ".atsp", ".vrp") and file.is_file()
+    is_changed = table.distances or table.symmetric or instance.rules.travel != "tour"
+    if result.plan is None or is_changed or not is_routing:
         return None
     from ceem_mc.formats.foreign.tsplib import published_length
 
+    return published_length(file, instance, result.plan, table.encoding)
+
+
+def published_line(
+    file: Path, table: TableFlags, instance: Instance, result: Result, length: float
+) -> str | None:
     # What the reader has to say, it has said.
     logging.disable(logging.WARNING)
     try:
-        own = ceem_mc.read(file, encoding=encoding)
+        own = ceem_mc.read(file, encoding=table.encoding)
     except InputError:
         return None
     finally:
         logging.disable(logging.NOTSET)
-    if instance.rules.travel != "tour" or (moved := _on(own, instance, plan)) is None:
+    if not _solves(own, instance, result):
         return None
-    if (length := published_length(file, own, moved, encoding)) is not None:
-        how = "each edge rounded" if own.distances is None else "each leg taken directly"
-        return f"length with {how}, as in TSPLIB: {length:.15g}"
+    used = sum(bool(route.path) for route in result.routes)
+    stated = [int(comment or name) for comment, name in _TRUCKS.findall(file.read_bytes())]
+    if stated and stated[-1] != used:
+        return f"published lengths are for a fleet of {stated[-1]}, and this plan uses {used}"
     if own.distances is None:
-        return None
+        how = "each edge rounded, as in TSPLIB" if length.is_integer() else "no edge rounded"
+        return f"length with {how}: {length:.15g}"
+    if math.isclose(length, (result.moving_energy or 0) / instance.beta):
+        return f"length with each leg taken directly, as in TSPLIB: {length:.15g}"
     return (
         "warning: this length cannot be compared with TSPLIB's. The file breaks the triangle "
         "inequality, and the plan goes by way of nodes that a tour may visit only once"
     )
 
 
-def _on(own: Instance, instance: Instance, plan: Plan) -> Plan | None:
-    """The same routes for the file as it stands, if they solve the problem that it states."""
-    is_same_space = own.points[: len(own.sensors)] == instance.points[: len(instance.sensors)]
-    if not is_same_space or (own.distances is None) != (instance.distances is None):
-        return None
-    free, homes, routes = list(own.chargers), {c.id: (c.x, c.y) for c in instance.chargers}, []
-    for route in (route for route in plan.routes if route.path):
-        if not (there := [c for c in free if (c.x, c.y) == homes[route.charger]]):
-            return None
-        free.remove(there[0])
-        routes.append({"charger": there[0].id, "path": route.path})
-    result = ceem_mc.evaluate(own, {"routes": routes})
+def _solves(own: Instance, instance: Instance, result: Result) -> bool:
+    """Whether the same routes solve the problem as the file states it."""
+    if own.points[: len(own.sensors)] != instance.points[: len(instance.sensors)]:
+        return False
+    free: dict[tuple[float, float], list[str]] = {}
+    for charger in own.chargers:
+        free.setdefault((charger.x, charger.y), []).append(charger.id)
+    homes, routes = {c.id: (c.x, c.y) for c in instance.chargers}, []
+    for route in (route for route in result.routes if route.path):
+        if not (there := free.get(homes[route.charger])):
+            return False
+        routes.append({"charger": there.pop(), "path": route.path})
     stops = sum(len(route.path) for route in result.routes)
-    return result.plan if result.feasible and stops == len(own.sensors) else None
+    return stops == len(own.sensors) and ceem_mc.evaluate(own, {"routes": routes}).feasible

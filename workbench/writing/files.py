@@ -73,6 +73,7 @@ def write(
     instance: Instance | None = None,
     *,
     start_time: StartTime = None,
+    cost: float | None = None,
 ) -> None:
     """Write a file, whole or not at all.
 
@@ -84,6 +85,7 @@ def write(
         instance: The plan's, which all but JSON need.
         start_time: When the chargers leave, as in "08:30" or "2026-05-04T08:30+02:00". The
             itinerary, the page and GPX then have clock times.
+        cost: What a .sol states, if not the routes' unrounded length.
     """
     check_type("what is written", value, Instance | Plan | Result, "an Instance, Plan or Result")
     if instance is not None:
@@ -94,7 +96,7 @@ def write(
         _draw(value, path, instance)
     elif instance is None or isinstance(value, Instance) or suffix not in PLAN_ENDINGS:
         write_text(path, json_text(value.to_dict()))
-    elif isinstance(content := _content(suffix, instance, value, clock), str):
+    elif isinstance(content := _content(suffix, instance, value, clock, cost), str):
         write_text(path, content)
     else:
         with replacing(path) as draft:
@@ -102,7 +104,7 @@ def write(
 
 
 def _content(
-    suffix: str, instance: Instance, value: Plan | Result, clock: Clock | None
+    suffix: str, instance: Instance, value: Plan | Result, clock: Clock | None, cost: float | None
 ) -> str | bytes:
     if suffix == ".html":
         from ceem_mc.writing.page import page_text
@@ -112,7 +114,9 @@ def _content(
     if suffix == ".geojson":
         return json_text(geojson_document(instance, plan))
     if suffix in (".sol", ".tour"):
-        return (solution_text if suffix == ".sol" else tour_text)(instance, plan)
+        return (
+            solution_text(instance, plan, cost) if suffix == ".sol" else tour_text(instance, plan)
+        )
     if suffix == ".xlsx":
         return itinerary_workbook(instance, plan, clock)
     return (gpx_text if suffix == ".gpx" else itinerary_text)(instance, plan, clock)

@@ -40,7 +40,7 @@ def chao_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
             "but a charger returns to its station"
         )
     if start.demand or end.demand:
-        tell.warn("ignored the score of the start and the end")
+        raise InputError("its start or end has a score, which no charger can collect; write 0")
     scores = [site.demand or 0.0 for site in points]
     # No sensor is empty, so none needs rescue.
     capacity = max(scores) + 1

@@ -6,25 +6,34 @@ The first numbers the nodes from 0, with the depot, and the second from 1.
 import itertools
 import math
 import re
+from collections.abc import Collection
 
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.evaluator import spending
+from ceem_mc.problem.instance import MAX_CHARGERS
 
-_ROUTE = re.compile(r"^\s*route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE | re.MULTILINE)
-_TOURS = re.compile(r"^\s*TOUR_SECTION[\s:]*(.*?)(?:EOF|\Z)", re.IGNORECASE | re.MULTILINE | re.S)
+_ROUTE = re.compile(r"(?im)^[ \t]*route\s*#?\s*(\d{1,9})\s*:(.*)")
+_TOURS = re.compile(r"(?ims)^[ \t]*TOUR_SECTION[\s:]*(.*?)(?:EOF|\Z)")
 Paths = tuple[tuple[int, ...], ...]
 
 
 def _nodes(instance: Instance) -> list[int]:
-    """Each sensor's, from 0. A routing file's ids tell; otherwise the station comes first."""
+    """Each sensor's, from 0. Ids that count the nodes tell; otherwise the station comes first."""
     ids, count = [sensor.id for sensor in instance.sensors], len(instance.sensors)
-    own = [int(each) - 1 for each in ids if each.isascii() and each.isdigit() and len(each) < 9]
-    is_numbered = len(set(own)) == count and own == sorted(own) and own[0] >= 0
-    is_numbered = is_numbered and count <= own[-1] < count + len(instance.chargers)
+    depot = [instance.chargers[0].id.rpartition("@")[2]] * _has_one_station(instance)
+    numbers = {int(each) for each in ids + depot if each.isdecimal() and len(each) < 9}
+    first = 0 if 0 in numbers else 1
+    own = [int(each) - first for each in ids if each.isdecimal() and len(each) < 9]
+    last = max(numbers, default=0) - first
+    is_numbered = len(set(own)) == count and count <= last < count + len(instance.chargers)
     return own if is_numbered else list(range(1, count + 1))
+
+
+def _home(nodes: Collection[int]) -> int:
+    return min(set(range(len(nodes) + 1)).difference(nodes))
 
 
 def _has_one_station(instance: Instance) -> bool:
@@ -33,36 +42,13 @@ def _has_one_station(instance: Instance) -> bool:
 
 def routing_paths(text: str, instance: Instance, tell: Tell) -> Paths | None:
     """Each charger's sensors. None if the text is in neither format."""
-    index = {node: sensor for sensor, node in enumerate(_nodes(instance))}
-    last = max(*index, len(index) + len(instance.chargers) - 1)
-
-    def nodes_in(words: str, first: int) -> list[int]:
-        for word in words.split():
-            if not (word.isdecimal() and len(word) < 9 and 0 <= int(word) - first <= last) or (
-                int(word) - first > max(index) and _has_one_station(instance)
-            ):
-                raise InputError(
-                    f"{word!r:.20} is no node's number, from {first} to {max(index) + first}"
-                )
-        return [int(word) - first for word in words.split()]
-
-    if found := _ROUTE.findall(text):
-        routes = {int(number): nodes_in(words, 0) for number, words in found}
-        if len(routes) < len(found):
-            raise InputError("two routes have the same number")
-        if (
-            not _has_one_station(instance)
-            and min(routes) > 0
-            and max(routes) <= len(instance.chargers)
-        ):
-            routes = {number: routes.get(number, []) for number in range(1, max(routes) + 1)}
-        walks = list(routes.values())
+    if routes := _ROUTE.findall(text):
+        paths = _solution_paths(routes, instance)
     elif section := _TOURS.search(text):
-        tours = [nodes_in(words, 1) for words in re.split(r"(?<!\S)-1(?!\S)", section[1])]
-        walks = [_from_station(tour, index) for tour in tours if tour]
+        check_one_station(instance)
+        paths = _tour_paths(section[1], _nodes(instance))
     else:
         return None
-    paths = [tuple(index[node] for node in walk if node in index) for walk in walks]
     paths = list(filter(None, paths)) if _has_one_station(instance) else paths
     if (spare := len(instance.chargers) - len(paths)) < 0:
         raise InputError(
@@ -70,14 +56,49 @@ def routing_paths(text: str, instance: Instance, tell: Tell) -> Paths | None:
             f"--chargers {len(paths)} allows them"
         )
     tell(f"read {counted(len(paths), 'route')}; any cost that it states is worked out anew")
-    return (*paths, *[()] * spare)
+    return (*map(tuple, paths), *[()] * spare)
 
 
-def _from_station(tour: list[int], sensors: dict[int, int]) -> list[int]:
-    homes = [place for place, node in enumerate(tour) if node not in sensors]
-    if len(homes) > 1 and homes != [0, len(tour) - 1]:
-        raise InputError("a tour passes a station more than once")
-    return tour[homes[0] :] + tour[: homes[0]] if homes else tour
+def _numbers(words: str, first: int, last: int) -> list[int]:
+    for word in words.split():
+        if not (word.isdecimal() and len(word) < 9 and first <= int(word) <= last):
+            raise InputError(f"{word!r:.20} is no node's number, from {first} to {last}")
+    return list(map(int, words.split()))
+
+
+def _solution_paths(routes: list[tuple[str, str]], instance: Instance) -> list[list[int]]:
+    nodes = _nodes(instance)
+    home, last = _home(nodes), max(*nodes, len(nodes))
+    walks = {int(number): _numbers(words, 0, last) for number, words in routes}
+    if len(walks) < len(routes):
+        raise InputError("two routes have the same number")
+    # Some programs count the customers from 1, wherever the depot stands among them.
+    if set().union(*walks.values()) == set(counting := range(1, len(nodes) + 1)) != set(nodes):
+        nodes, home = list(counting), 0
+    index = {node: sensor for sensor, node in enumerate(nodes)}
+    for number, walk in walks.items():
+        if {node for node in walk if node not in index} - {home} or home in walk[1:-1]:
+            raise InputError(
+                f"route {number} passes a station, but a charger makes one tour; "
+                "give each trip a route of its own"
+            )
+    if not _has_one_station(instance):
+        # Route k is charger k's.
+        numbers = range(min(1, *walks), min(max(walks), MAX_CHARGERS) + 1)
+        walks = {number: [] for number in numbers} | walks
+    return [[index[node] for node in walk if node != home] for walk in walks.values()]
+
+
+def _tour_paths(section: str, nodes: list[int]) -> list[list[int]]:
+    """A tour is cut wherever it meets the depot, whose copies LKH numbers past the last node."""
+    index = {node + 1: sensor for sensor, node in enumerate(nodes)}
+    paths = []
+    for words in re.split(r"(?<!\S)-1(?!\S)", section):
+        tour = _numbers(words, 1, 2 * len(nodes) + 1)
+        start = next((place for place, node in enumerate(tour) if node not in index), 0)
+        stretches = itertools.groupby(tour[start:] + tour[:start], index.__contains__)
+        paths += [[index[node] for node in stops] for is_route, stops in stretches if is_route]
+    return paths
 
 
 def _walks(instance: Instance, plan: Plan) -> list[list[int]]:
@@ -88,25 +109,22 @@ def _walks(instance: Instance, plan: Plan) -> list[list[int]]:
     return list(filter(None, walks)) if _has_one_station(instance) else walks
 
 
-def solution_text(instance: Instance, plan: Plan) -> str:
+def solution_text(instance: Instance, plan: Plan, cost: float | None) -> str:
     routes = (
         " ".join([f"Route #{n}:", *map(str, walk)])
         for n, walk in enumerate(_walks(instance, plan), 1)
     )
     length = math.fsum(each.moving for each in spending(instance, plan)) / instance.beta
-    return "\n".join([*routes, f"Cost {length:.10g}\n"])
+    return "\n".join([*routes, f"Cost {length if cost is None else cost:.10g}\n"])
 
 
 def check_one_station(instance: Instance) -> None:
     if not _has_one_station(instance):
-        raise InputError(
-            "a .tour has one station, and this instance has several; write .sol instead"
-        )
+        raise InputError("a .tour has one station, and this instance has several; use .sol")
 
 
 def tour_text(instance: Instance, plan: Plan) -> str:
-    nodes = set(_nodes(instance))
-    home = next(node for node in itertools.count() if node not in nodes)
+    home = _home(nodes := _nodes(instance))
     tours = ([*(str(node + 1) for node in (home, *walk)), "-1"] for walk in _walks(instance, plan))
     head = [
         f"NAME : {' '.join(instance.name.split())}",

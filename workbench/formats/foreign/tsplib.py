@@ -9,7 +9,7 @@ import numpy as np
 
 from ceem_mc.formats.bytes.limits import check_sensors, read_bytes
 from ceem_mc.formats.bytes.text import decode
-from ceem_mc.formats.cells.numerals import parse_number
+from ceem_mc.formats.cells.numerals import is_numeral, parse_number
 from ceem_mc.formats.foreign import tsplib_weights
 from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
 from ceem_mc.formats.instance.ample_fleet import ample_fleet
@@ -20,35 +20,22 @@ from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike
-from ceem_mc.ground.wording import quoted, some
+from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.distances import Matrix, check_sites
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_SENSORS
 
 _TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
-_READ = (
-    "NODE_COORD",
-    "DISPLAY_DATA",
-    "EDGE_WEIGHT",
-    "DEMAND",
-    "DEPOT",
-    "SERVICE_TIME",
-    "VEHICLES_DEPOT",
-)
+_NODE_SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEPOT", "SERVICE_TIME"}
+_ROUTING_PARTS = {"DEMAND", "CAPACITY", "VEHICLES", "VEHICLES_DEPOT"}
 # These give a plan more freedom, so that without them the problem would be harder.
 _FREEDOMS = re.compile("PRIZE|RELOAD|GROUP|GTSP|SET|CAPACIT|OPTIONAL|SATELLITE|STATION")
 _LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDGES_SECTION)"}
 _DURATIONS = ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")
-_KEYS = (
-    "NAME",
-    "COMMENT",
-    "TYPE",
-    "DIMENSION",
-    "EDGE_WEIGHT_TYPE",
-    "EDGE_WEIGHT_FORMAT",
-    "NODE_COORD_TYPE",
-    "DISPLAY_DATA_TYPE",
-)
+_LIMITING_KEY = re.compile("MAX|LIMIT|CAPACITY|VEHICLE|TRUCK|SALESM|DURATION|COST")
+_DESCRIBING_KEY = re.compile("NAME|COMMENT|DIMENSION|SERVICE_TIME|.*(TYPE|FORMAT)")
+# Some files leave out the colon before a number.
+_FACT = re.compile(r"([^\d:][^:]*):(.*)|(\w+_SECTION|[A-Z_]+(?=\s+[\d.]+$))(.*)", re.IGNORECASE)
 Rows = list[tuple[int, list[str]]]
 
 
@@ -58,29 +45,29 @@ class _File:
 
     facts: dict[str, str]
     sections: dict[str, Rows]
-    strays: Rows
 
     @classmethod
     def of(cls, text: str) -> "_File":
-        file = cls({}, {}, [])
-        rows, has_ended = file.strays, False
-        for number, line in enumerate(text.split("\n"), 1):
-            key, colon, value = (part.strip() for part in line.partition(":"))
-            name = key.upper()
-            if has_ended or name == "EOF":
-                file.strays.extend([(number, [line])] if has_ended and line.strip() else [])
-                has_ended = True
-                continue
-            if name.endswith("_SECTION"):
+        file, rows = cls({}, {}), None
+        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+            if line.upper() == "EOF":
+                break
+            if fact := _FACT.fullmatch(line):
+                name, line = (
+                    (fact[1] or fact[3]).strip().upper(),
+                    (fact[2] or fact[4] or "").strip(),
+                )
+                if not name.endswith("_SECTION"):
+                    earlier = file.facts.get(name, line)
+                    if name != "COMMENT" and earlier != line:
+                        raise InputError(f"row {number}: {name:.40} is given twice")
+                    file.facts[name] = line if earlier == line else f"{earlier} {line}"
+                    continue
                 rows = file.sections.setdefault(name.removesuffix("_SECTION"), [])
-                key = value
-            if colon and not name.endswith("_SECTION"):
-                if name != "COMMENT" and file.facts.get(name, value) != value:
-                    raise InputError(f"row {number}: {name:.40} is given twice")
-                earlier = file.facts.get(name, "") if name == "COMMENT" else ""
-                file.facts[name] = f"{earlier} {value}".strip()
-            elif key:
-                rows.append((number, key.split()))
+            if line and rows is not None:
+                rows.append((number, line.split()))
+            elif line[:1].isdigit():
+                raise InputError(f"row {number} has numbers, but is in no section")
         return file
 
     def word(self, key: str, default: str = "missing") -> str:
@@ -96,14 +83,14 @@ class _File:
         return parse_number(key, self.facts.get(key) or "0")
 
     def table(self, section: str, *columns: str) -> dict[str, tuple[int, list[float]]]:
-        """Each node's row and numbers."""
+        """Each node's row and numbers. A name may follow them."""
         rows, table = self.sections.get(section, []), dict[str, tuple[int, list[float]]]()
         for number, (node, *words) in rows:
             with located(f"row {number}"):
-                if len(words) != len(columns):
-                    raise InputError(
-                        f"a node needs a number, {' and '.join(columns)}; is the file truncated?"
-                    )
+                is_named = not all(map(is_numeral, words[len(columns) :]))
+                if len(words) != len(columns) and not is_named:
+                    doubt = "is the file truncated?" if len(words) < len(columns) else "it has more"
+                    raise InputError(f"a node needs a number, {' and '.join(columns)}; {doubt}")
                 if node in table:
                     raise InputError(f"the id {node!r} is repeated from row {table[node][0]}")
                 table[node] = number, list(map(parse_number, columns, words))
@@ -123,23 +110,21 @@ def is_tsplib(text: str) -> bool:
 def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     _check_header(text)
     file = _File.of(text)
-    kind, weights = file.word("TYPE", "TSP"), file.word("EDGE_WEIGHT_TYPE")
+    kind = file.word("TYPE", "CVRP" if "DEMAND" in file.sections else "TSP")
     if kind not in (*_TOURS, *_ROUTING):
         raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
-    check_choice("EDGE_WEIGHT_TYPE", weights, [*RULES, "EXPLICIT"])
-    if freedom := next(filter(_FREEDOMS.search, file.sections), None):
+    check_choice("EDGE_WEIGHT_TYPE", weights := file.word("EDGE_WEIGHT_TYPE"), [*RULES, "EXPLICIT"])
+    if "EDGE_WEIGHT" in file.sections and weights != "EXPLICIT":
         raise InputError(
-            f"has a {freedom:.40}_SECTION, which the model lacks. It may allow plans that we do "
-            "not, so --ignore-limits cannot drop it"
+            f"lists its distances, so EDGE_WEIGHT_TYPE must be EXPLICIT, not {weights}"
         )
-    limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in file.sections if name not in _READ]
+    limits = _limits(file, kind, tell)
     nodes, is_placed = _nodes(file, weights)
     depots = _depots(file, nodes)
     _add_service(file, nodes, depots)
     if file.number("VEHICLES_MAX_DISTANCE") and any(node.service for node in nodes):
         limits.append("a limit on each route's length without its service (VEHICLES_MAX_DISTANCE)")
     check_limits(limits, options, tell)
-    _tell_unused(file, kind, weights, tell)
     order = [*(n for n in range(len(nodes)) if n not in depots), *depots]
     sensors, stations = [nodes[n] for n in order[: -len(depots)]], [nodes[n] for n in depots]
     matrix = None
@@ -152,11 +137,13 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         + ("Distances are not rounded" if matrix is None else f"Distances are its {weights} ones")
     )
     if kind in _ROUTING:
-        survey = _routing(file, sensors, stations, tell)
+        survey = _routing(file, sensors, stations, options, tell)
     else:
         survey = _tour(sensors, stations, matrix, options)
         tell("the other nodes are empty sensors that must be filled")
     survey.distances, survey.has_positions = matrix, is_placed
+    # Nothing else would tell a .tour that the first node is not the depot.
+    survey.charger_suffix = f"@{stations[0].id}" * (depots == [len(sensors)])
     add_durations(survey, min(filter(None, map(file.number, _DURATIONS)), default=0), options, tell)
     if kind in _ROUTING and survey.fleet is None and options.chargers is None:
         survey.fleet = ample_fleet(survey, options, tell)
@@ -178,21 +165,22 @@ def _check_header(text: str) -> None:
         check_sensors(nodes - max(1, len(depots[1].split()) if depots else 0))
 
 
-def _tell_unused(file: _File, kind: str, weights: str, tell: Tell) -> None:
-    used = {"NODE_COORD", "DEPOT", "SERVICE_TIME", *_KEYS, *_DURATIONS}
-    used |= {"EDGE_WEIGHT"} if weights == "EXPLICIT" else set()
-    used |= (
-        {"DISPLAY_DATA"} if weights == "EXPLICIT" and "NODE_COORD" not in file.sections else set()
-    )
-    used |= {"DEMAND", "CAPACITY", "VEHICLES", "VEHICLES_DEPOT"} if kind in _ROUTING else set()
-    unused = [f"{name}_SECTION" for name in file.sections if name not in used]
-    unused += [key for key in file.facts if key not in used]
-    if unused:
-        tell(f"ignored {quoted(unused, 12)}")
-    if file.strays:
-        tell.warn(
-            f"ignored text outside the sections, in row {some([str(n) for n, _ in file.strays])}"
+def _limits(file: _File, kind: str, tell: Tell) -> list[str]:
+    """Those that the model lacks. Whatever else goes unused is told."""
+    read = {*_NODE_SECTIONS, *_ROUTING_PARTS, *_DURATIONS, "EDGE_WEIGHT"}
+    unknown = [name for name in file.sections if name not in read]
+    if freedom := next(filter(_FREEDOMS.search, unknown), None):
+        raise InputError(
+            f"has a {freedom:.40}_SECTION, which the model lacks. It may allow plans that we do "
+            "not, so --ignore-limits cannot drop it"
         )
+    used = read - _ROUTING_PARTS if kind in _TOURS else read
+    keys = [key for key in file.facts if key not in used and not _DESCRIBING_KEY.fullmatch(key)]
+    if unused := [f"{name}_SECTION" for name in file.sections if name not in used] + keys:
+        tell(f"ignored {quoted(unused, 12)}")
+    numbers = [key for key in keys if is_numeral(file.facts[key]) and file.number(key)]
+    limits = [_LIMITS.get(name, f"a {name}_SECTION") for name in unknown]
+    return limits + [f"{key:.40}" for key in numbers if _LIMITING_KEY.search(key)]
 
 
 def _axes(file: _File, weights: str) -> str:
@@ -208,12 +196,12 @@ def _nodes(file: _File, weights: str) -> tuple[list[Site], bool]:
         table = file.table("DISPLAY_DATA", "x", "y")
     else:
         check_sites(count := file.count("DIMENSION"))
-        return [Site(f"node {n}", str(n), 0.0, 0.0) for n in range(1, count + 1)], False
-    nodes = []
+        return [Site(f"node {n + 1}", str(n + 1), 0.0, 0.0, order=n) for n in range(count)], False
+    nodes: list[Site] = []
     for name, (number, (x, y, *z)) in table.items():
         if weights == "GEO":
             y, x = tsplib_weights.in_degrees(np.array([x, y])).tolist()
-        nodes.append(Site(f"row {number}", name, x, y, z=z[0] if z else None))
+        nodes.append(Site(f"row {number}", name, x, y, z=z[0] if z else None, order=len(nodes)))
     return nodes, True
 
 
@@ -226,12 +214,7 @@ def _weights(file: _File, weights: str) -> Matrix:
     values: list[float] = []
     for number, words in file.sections.get("EDGE_WEIGHT", []):
         with located(f"row {number}"):
-            values += [
-                float(word)
-                if word.isascii() and word.isdigit()
-                else parse_number("a distance", word)
-                for word in words
-            ]
+            values += [float(w) if w.isdecimal() else parse_number("a distance", w) for w in words]
     return tsplib_weights.listed_weights(file.word("EDGE_WEIGHT_FORMAT"), values, count)
 
 
@@ -279,7 +262,9 @@ def _tour(
     return Survey(sensors, stations, customary=customary)
 
 
-def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell) -> Survey:
+def _routing(
+    file: _File, customers: list[Site], depots: list[Site], options: ReadOptions, tell: Tell
+) -> Survey:
     demands = file.table("DEMAND", "demand")
     for site in customers:
         if site.id not in demands:
@@ -297,8 +282,11 @@ def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell)
     homes = [words[-1] for _, words in file.sections.get("VEHICLES_DEPOT", [])]
     if unknown := [home for home in homes if home not in station]:
         raise InputError(f"VEHICLES_DEPOT_SECTION names the node {unknown[0]}, which is no depot")
-    if vehicles and len(depots) > 1 and not homes:
-        tell.warn("it does not say where its vehicles start, so they take the depots in turn")
+    if vehicles and len(depots) > 1 and not homes and options.chargers is None:
+        raise InputError(
+            "has no VEHICLES_DEPOT_SECTION to say where its vehicles start; with "
+            f"--chargers {vehicles} they take the depots in turn"
+        )
     survey = routing_survey(customers, depots, capacity, len(homes) or vehicles, tell)
     return replace(survey, turns=[station[home] for home in homes])
 
@@ -306,14 +294,9 @@ def _routing(file: _File, customers: list[Site], depots: list[Site], tell: Tell)
 def published_length(
     path: PathLike, instance: Instance, plan: Plan, encoding: str | None = None
 ) -> float | None:
-    """The routes' length by the file's own rule.
-
-    None if it is not in TSPLIB's syntax, or a leg goes by way of other nodes, as no tour's may.
-    """
-    text = decode(read_bytes(path), encoding, Tell(None))
-    if not is_tsplib(text):
+    """The routes' length by the file's own rule, or None if it is not in TSPLIB's syntax."""
+    if not is_tsplib(text := decode(read_bytes(path), encoding, Tell(None))):
         return None
-    rule = RULES.get(_File.of(text).word("EDGE_WEIGHT_TYPE"))
     index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
     homes = {charger.id: n for n, charger in enumerate(instance.chargers, len(index))}
     walks = [
@@ -323,9 +306,9 @@ def published_length(
     legs = [leg for walk in walks for leg in itertools.pairwise(walk)]
     tails, heads = np.array(legs, dtype=int).reshape(-1, 2).T
     if instance.matrix is not None:
-        direct, ours = (
-            m[tails, heads].sum() for m in (instance.matrix.direct, instance.matrix.shortest)
-        )
-        return float(direct) if math.isclose(direct, ours) else None
-    points = instance.arrays().coordinates
-    return float(rule(points[tails], points[heads]).sum()) if rule else None
+        return float(instance.matrix.direct[tails, heads].sum())
+    points, file = instance.arrays().coordinates, _File.of(text)
+    # The CMT and Golden sets say EUC_2D, but give a best length with decimals as their comment.
+    is_exact = re.fullmatch(r"\d+\.\d+", file.facts.get("COMMENT", ""))
+    rule = RULES["EXACT_2D" if is_exact else file.word("EDGE_WEIGHT_TYPE")]
+    return float(rule(points[tails], points[heads]).sum())

@@ -47,7 +47,10 @@ def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> Non
 
 
 def add_durations(survey: Survey, period: float, options: ReadOptions, tell: Tell) -> None:
-    """A limit on each route's duration, 0 for none, is the period at speed 1."""
+    """A limit on each route's duration, 0 for none, is the period at speed 1.
+
+    A service time that all customers share is the timing's. Otherwise each keeps its own.
+    """
     checked_number("the limit on a route's duration", period, least=0)
     if period and options.ignore_limits:
         tell(f"ignored the routes' limit of {period:g}, so the published optimum does not apply")
@@ -56,16 +59,14 @@ def add_durations(survey: Survey, period: float, options: ReadOptions, tell: Tel
         tell(f"the limit of {period:g} on each route's duration is the period, at speed 1")
     services = {site.service or 0.0 for site in survey.sensors}
     is_timed = "period" in survey.timing or options.adds_time
-    if not is_timed and any(services):
-        tell("ignored the service times; they count with any timing, such as --speed 1")
     if is_timed and any(site.service for site in survey.stations):
-        tell.warn("ignored a depot's service time, which the model lacks")
-    if not is_timed or len(services) == 1:
-        for site in survey.sensors:
-            site.service = None
-    if is_timed and any(services):
-        survey.timing |= {"service": max(services)} if len(services) == 1 else {}
-        tell(f"customers take up to {max(services):g} of service time")
+        check_limits(["a service time at a depot"], options, tell)
+    if is_timed and len(services) == 1:
+        survey.timing |= {"service": max(services)} if any(services) else {}
+    elif any(services) and (is_timed or not options.ignore_limits):
+        return
+    for site in survey.sensors:
+        site.service = None
 
 
 def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
@@ -79,4 +80,4 @@ def customer(number: int, words: list[str], demand_at: int, service_at: int) -> 
         x, y = parse_number("x", words[1]), parse_number("y", words[2])
         demand = parse_number("demand", words[demand_at])
         service = parse_number("the service time", words[service_at])
-    return Site(f"row {number}", words[0], x, y, demand=demand, service=service)
+    return Site(f"row {number}", words[0], x, y, demand=demand, service=service, order=number)
