@@ -40,7 +40,7 @@ def test_heights_and_rates_are_kept(saved):
         "place;depot;b;a\na;9,0;2;0\ndepot;0;3;9\nb;3;0;2\n",
         "a b depot\na 0 2 -\nb 2 0 3\ndepot - 3 0\n",
         ",a,b,depot\na,0\nb,2,0\ndepot,9,3,0\n",
-        "from,to,distance\na,b,2\nb,a,2\ndepot,b,3\n",
+        "from,to,distance\na,b,2\nb,a,2\ndepot,b,3\nb,depot,3\n",
         "cost,target,source\n2,a,b\n3,c1,b\n",
         "a b 2\nb fork 1\nfork depot 2\nfork depot 7\n",
     ],
@@ -274,7 +274,9 @@ def test_a_duration_is_the_period(saved, text, service, own, others):
 
 def test_service_times_without_a_limit_leave_an_instance_untimed(saved):
     served = CVRP.replace("VEHICLES", "SERVICE_TIME : 2\nVEHICLES")
-    assert read(saved(served)) == read(saved(CVRP))
+    assert read(saved(served)).timing is None
+    assert read(saved(served)).with_timing(period=9).arrays().service.tolist() == [2, 2, 2]
+    assert read(saved(served), ignore_limits=True) == read(saved(CVRP))
     assert read(saved(served), objective="makespan").timing == Timing(service=2)
 
 
@@ -336,6 +338,12 @@ def test_routing_files_agree_with_vrplib(saved, text, kind):
             tsplib("EXPLICIT", "EDGE_WEIGHT_SECTION\n1 2", 3, "EDGE_WEIGHT_FORMAT: UPPER_ROW\n"),
             "truncated",
         ),
+        (CVRP.replace("VEHICLES : 2", "MAX_ROUTE_LENGTH : 9"), "has MAX_ROUTE_LENGTH, which"),
+        (CVRP.replace("2\n-1", "2\n1\n-1"), "--chargers 2 they take the depots in turn"),
+        (CVRP.replace("DEPOT_", "EDGE_WEIGHT_SECTION\n1\nDEPOT_"), "must be EXPLICIT"),
+        (CVRP.replace("1 3 4", "1 3 4 5"), "x and y; it has more"),
+        (LIMITED.replace("DEPOT_", OWN_SERVICE.replace("2 0", "2 1")), "service time at a depot"),
+        (CHAO.replace("0\t0\t0", "0 0 3"), "its start or end has a score"),
         (tsplib("EXPLICIT", "", 2001), "at most 2,000 sites"),
     ],
 )

@@ -2,13 +2,15 @@
 
 import io
 import json
+from functools import partial
 
 import numpy as np
 import openpyxl
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from ceem_mc import InputError, solve
+from ceem_mc import InputError, read, solve, write
+from ceem_mc.formats.roles import way_list, ways
 from ceem_mc.problem import distances, travel
 from ceem_mc.problem.floyd import shorten
 
@@ -84,6 +86,7 @@ LAYOUTS = {
     "bare-list.tsv": lines(*PAIRS, separator="\t"),
     "table.npy": as_npy(SQUARE),
     "table.json": json.dumps(SQUARE.tolist()),
+    "ids.json": json.dumps({"ids": PLACES[::-1], "distances": SQUARE[::-1, ::-1].tolist()}),
     "table.xlsx": as_workbook([["Road survey"], TOP, *BODY]),
 }
 
@@ -108,13 +111,12 @@ def test_a_first_row_that_counts_up_is_no_header(with_roads):
 def test_a_zero_is_no_free_road(with_roads, caplog):
     chain = np.where(np.abs(np.subtract(*np.indices((4, 4)))) == 1, SQUARE, 0)
     assert shortest_tour(with_roads(lines(TOP, *labelled(chain)))) == 24
-    assert "took 6 zeros between distinct places" in caplog.text
+    assert "took its zeros for no direct way" in caplog.text
 
 
-def test_two_sites_at_one_place_stay_so(with_roads, caplog):
+def test_two_sites_at_one_place_stay_so(with_roads):
     twins = SQUARE[np.ix_([0, 1, 1, 3], [0, 1, 1, 3])]
     assert shortest_tour(with_roads(lines(TOP, *labelled(twins)))) == 19
-    assert "2 zeros between distinct places, such as 'a' and 'b', as they are" in caplog.text
 
 
 RING = [("depot", "a", 0.4), ("a", "b", 0.3), ("b", "c", 0.4), ("c", "depot", 0.3)]
@@ -135,13 +137,170 @@ def test_roads_are_converted_to_the_sites_unit(with_roads, caplog, top):
     assert "converted the distances from km to m" in caplog.text
 
 
+def test_times_for_lengths_are_doubted(with_roads, caplog):
+    with_roads(lines(["from", "to", "time (min)"], *RING), sites=IN_METRES)
+    assert any(
+        "times in min" in each.message and each.levelname == "WARNING" for each in caplog.records
+    )
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("km", 1000), ("mi", 1609.344), ("mm", 0.001)])
+def test_roads_in_an_unnamed_unit_are_refused_until_it_is_named(with_roads, unit, metres):
+    roads = lines(["from", "to", "distance"], *((a, b, km * 1000 / metres) for a, b, km in RING))
+    with pytest.raises(InputError, match=r"of the straight line.*--distance-unit"):
+        with_roads(roads, sites=IN_METRES)
+    assert shortest_tour(with_roads(roads, sites=IN_METRES, distance_unit=unit)) == 1400
+
+
+def test_miles_do_not_pass_for_kilometres(with_roads):
+    roads = lines(["from", "to", "distance"], *((a, b, km * 1250 / 1.609) for a, b, km in RING))
+    with pytest.raises(InputError, match=r"typically 0\.78 of the straight line"):
+        with_roads(roads, sites=IN_METRES.replace("(m)", "(km)"))
+
+
 @pytest.mark.parametrize(
-    ("column", "doubt"),
-    [("distance", "far shorter than straight lines"), ("time (min)", "numbers are times in min")],
+    ("roads", "metres"),
+    [
+        (lines(["from", "to", "Distance (nmi)"], *RING), 1852),
+        (
+            lines(["from", "to", "Distance (furlongs)"], *((a, b, 10 * d) for a, b, d in RING)),
+            2011.68,
+        ),
+        (lines(["from", "to", "distance", "unit"], *((*way, "mi") for way in RING)), 1609.344),
+        (lines(["from", "to", "distance"], *RING, [], ["All are in miles by road"]), 1609.344),
+    ],
 )
-def test_roads_that_are_no_such_lengths_are_doubted(with_roads, caplog, column, doubt):
-    with_roads(lines(["from", "to", column], *RING), sites=IN_METRES)
-    assert any(doubt in each.message for each in caplog.records if each.levelname == "WARNING")
+def test_a_unit_is_read_wherever_it_stands(with_roads, roads, metres):
+    length = solve(with_roads(roads, sites=IN_METRES), "routes").moving_energy
+    assert length == pytest.approx(1.4 * metres, rel=1e-5)
+
+
+def test_a_unit_that_we_do_not_know_is_refused(with_roads):
+    with pytest.raises(InputError, match="'100 m' is no unit that we know; --distance-unit"):
+        with_roads(lines(["from", "to", "distance (100 m)"], *RING), sites=IN_METRES)
+
+
+@pytest.mark.parametrize(
+    ("rest", "metres"),
+    [
+        ({"sources": [], "metadata": {"query": {"units": "km"}}}, 1000),
+        ({"sources": [], "metadata": {"query": {"units": "mi"}}}, 1609.344),
+        ({"sources": [], "metadata": {"query": {}}}, 1),
+        ({"units": "kilometers"}, 1000),
+    ],
+)
+def test_a_routing_service_names_its_unit(with_roads, rest, metres):
+    roads = json.dumps({"distances": SQUARE.tolist(), **rest})
+    assert with_roads(roads, "ors.json", units="m").distances[-1][0] == pytest.approx(4 * metres)
+
+
+DEPOT_LAST = "id,x,y,capacity,remaining\na,10,0,50,10\nb,10,5,50,2\nc,100,0,50,48\ndepot,0,0,,\n"
+IN_FILE_ORDER = np.array(
+    [[0, 5, 90, 10], [5, 0, 90.14, 11.18], [90, 90.14, 0, 100], [10, 11.18, 100, 0]]
+)
+
+
+@pytest.mark.parametrize("spelling", ["g", ".2f", ".18e"])
+@pytest.mark.parametrize("loop", [0, 9999, np.inf])
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [0, 3, 1, 2], [3, 0, 1, 2]])
+def test_a_table_without_labels_is_in_the_files_order(with_roads, spelling, loop, order):
+    header, *rows = DEPOT_LAST.splitlines()
+    sites = "\n".join([header, *(rows[n] for n in order)])
+    table = (IN_FILE_ORDER + np.diag([loop] * 4))[np.ix_(order, order)]
+    roads = lines(*([format(length, spelling) for length in row] for row in table))
+    assert with_roads(roads, sites=sites).matrix.direct.tolist() == IN_FILE_ORDER.tolist()
+
+
+@pytest.mark.parametrize("network", ["net.csv", "net.json"])
+def test_our_own_array_of_distances_reads_back(table, tmp_path, network):
+    write(instance := table(IN_METRES), tmp_path / "net.json")
+    np.savetxt(file := tmp_path / "legs.txt", legs := instance.arrays().distance)
+    assert read(tmp_path / network, distances=file).arrays().distance == pytest.approx(legs)
+
+
+def test_a_table_that_suits_another_order_is_refused(with_roads):
+    depot_first = IN_FILE_ORDER[np.ix_([3, 0, 1, 2], [3, 0, 1, 2])] * 1.3
+    with pytest.raises(InputError, match="far better with the stations first; put their ids"):
+        with_roads(lines(*depot_first), sites=DEPOT_LAST)
+
+
+ONE_WAY = SQUARE + np.tril(SQUARE)
+
+
+@pytest.mark.parametrize(
+    ("corner", "is_turned"),
+    [
+        ("From \\ To", False),
+        ("from/to", False),
+        ("Town", False),
+        ("To \\ From", True),
+        ("Destination\\Origin (m)", True),
+        ("From → / To ↓", True),
+    ],
+)
+def test_the_corner_says_which_way_a_table_runs(with_roads, corner, is_turned):
+    roads = lines([corner, *PLACES], *labelled(ONE_WAY.T if is_turned else ONE_WAY))
+    assert with_roads(roads).distances[-1] == (4, 7, 9, 0)
+
+
+@pytest.mark.parametrize("top", [[["To/From", *PLACES]], [["to", *PLACES]], [["", "From"], TOP]])
+def test_a_doubtful_corner_is_refused_if_it_matters(with_roads, top):
+    assert shortest_tour(with_roads(lines(*top, *BODY))) == 21
+    with pytest.raises(InputError, match="its rows may be where legs end"):
+        with_roads(lines(*top, *labelled(ONE_WAY)))
+
+
+def test_the_number_that_forbids_a_loop_forbids_any_road(with_roads):
+    table = np.where(np.isin(SQUARE, (0, 9)), 999_999, SQUARE)
+    assert with_roads(lines(TOP, *labelled(table))).distances[-1] == (4, 7, None, 0)
+
+
+TWO = "id,capacity,remaining\na,50,10\nb,50,10\n"
+STREETS = [("a", "j", 1000), ("j", "depot", 1000), ("a", "b", 50)]
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "others"),
+    [
+        ("oneway", ("depot", "a", 100, True), False),
+        ("One way", ("depot", "a", 100, "yes"), ""),
+        ("oneway", ("a", "depot", 100, -1), "no"),
+        ("two_way", ("depot", "a", 100, 0), 1),
+        ("direction", ("depot", "a", 100, "one-way"), "Both"),
+    ],
+)
+def test_a_column_says_which_streets_are_one_way(with_roads, column, first, others):
+    roads = lines(["u", "v", "length", column], first, *((*way, others) for way in STREETS))
+    assert shortest_tour(with_roads(roads, sites=TWO)) == 2200
+
+
+def test_a_list_with_a_pair_both_ways_is_directed(with_roads):
+    roads = lines(["u", "v", "length"], ("depot", "a", 100), *STREETS, ("b", "a", 50))
+    assert shortest_tour(with_roads(roads, sites=TWO)) == 2200
+
+
+def test_a_zero_in_a_list_is_a_length(with_roads):
+    roads = "from,to,distance\ndepot,gate,4\ngate,a,0\ndepot,a,20\ngate,b,3\n"
+    assert shortest_tour(with_roads(roads, sites=TWO)) == 14
+
+
+def test_a_long_list_is_read_in_batches_like_a_short_one(with_roads, monkeypatch):
+    """Its last batches have a new place, a comment, a gap and a total."""
+    monkeypatch.setattr(ways, "streamed_grid", partial(ways.streamed_grid, head=7))
+    monkeypatch.setattr(way_list, "_BATCH", 4)
+    checked = []
+    add_rows = way_list._Roads.add_rows
+    monkeypatch.setattr(
+        way_list._Roads, "add_rows", lambda self, rows: (checked.extend(rows), add_rows(self, rows))
+    )
+    top, end = (
+        ["from", "to", "m"],
+        [("depot", " j ", 1), ["# new"], [], ("j", "c", 1), ["Total", "", 9]],
+    )
+    assert with_roads(lines(top, *PAIRS * 50, *end)).distances[-1] == (4, 7, 2, 0)
+    assert len(checked) < 15
+    with pytest.raises(InputError, match="row 602: a distance must not be negative"):
+        with_roads(lines(top, *PAIRS * 50, ("a", "b", -1), *PAIRS))
 
 
 def test_a_site_typed_in_two_ways_is_one(with_roads, caplog):
@@ -152,7 +311,7 @@ def test_a_site_typed_in_two_ways_is_one(with_roads, caplog):
 
 def test_minutes_and_a_speed_set_the_times(with_roads):
     roads = lines(["from", "to", "minutes"], *RING)
-    instance = with_roads(roads, sites=IN_METRES, speed=5, objective="makespan")
+    instance = with_roads(roads, sites=IN_METRES, speed="5m/s", objective="makespan")
     assert solve(instance).value == pytest.approx(1.4 * 60)
 
 
@@ -187,6 +346,18 @@ def test_ids_need_no_positions(with_roads):
         ('{"code": "NoTable", "message": "no route"}', "osrm.json", "answered 'no route'"),
         (as_npy(SQUARE[:3]), "oblong.npy", "square|4|3"),
         (lines(["from", "to", "distance"], *RING, ["a", "c", "far"]), "list.csv", "row 6"),
+        ("u,v,length,oneway\ndepot,a,1,F\n", "list.csv", "'oneway' has 'F'; write yes or no"),
+        ("source,target,cost,reverse_cost\ndepot,a,1,-1\n", "list.csv", "the way back under"),
+        ("from,to,distance,unit\ndepot,a,1,m\na,b,1,km\n", "list.csv", "mixes the units"),
+        ("from,to,distance\ndepot,Depot,5\ndepot,a,1\n", "list.csv", "look like one place"),
+        (lines(TOP, *labelled(SQUARE + np.diag([0, 2, 0, 0]))), "loop.csv", "'a' 2 from itself"),
+        (
+            lines(
+                TOP, *labelled([[0, 40, 43, 90], [40, 0, 0, 60], [43, 0, 0, 57], [90, 60, 57, 0]])
+            ),
+            "near.csv",
+            "the zero between 'a' and 'b' may be one place or no road",
+        ),
     ],
 )
 def test_a_table_that_cannot_be_used_says_why(with_roads, roads, name, cause):

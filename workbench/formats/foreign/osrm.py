@@ -1,5 +1,6 @@
-"""A routing service's table as JSON, as OSRM answers, and any other array of distances."""
+"""A routing service's table as JSON, as OSRM or openrouteservice answers, or any array."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.roles.records import grid_of
 from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.ground.errors import InputError, checked_number
-from ceem_mc.ground.quantities import Unit, known_unit
+from ceem_mc.ground.quantities import Unit, any_unit
 from ceem_mc.ground.wording import quoted
-from ceem_mc.problem.distances import checked_square
+from ceem_mc.problem.distances import checked_rows
 
 _UNITS = {"distances": "m", "durations": "s"}
 Locations = list[tuple[float, float]]
@@ -19,7 +20,7 @@ Locations = list[tuple[float, float]]
 
 def ways_of_tree(tree: Any) -> tuple[Ways | Grid, Locations]:
     """A grid if it holds records. The longitudes and latitudes are those of OSRM's sources."""
-    unit, locations = Unit(), Locations()
+    unit, locations, labels = Unit(), Locations(), None
     if isinstance(tree, dict):
         if tree.get("code", "Ok") != "Ok":
             raise InputError(
@@ -28,16 +29,34 @@ def ways_of_tree(tree: Any) -> tuple[Ways | Grid, Locations]:
         keys = [key for key in _UNITS if key in tree][:1] or [k for k in tree if is_list(tree[k])]
         if len(keys) != 1:
             raise InputError(f"needs one table of distances, but its keys are {quoted(list(tree))}")
-        if "code" in tree or "sources" in tree:
-            unit, locations = known_unit(_UNITS.get(keys[0], "")) or Unit(), _locations(tree)
+        unit, locations, labels = _unit(tree, keys[0]), _locations(tree), _labels(tree)
         tree = tree[keys[0]]
     if is_list(tree) and len(tree) and isinstance(tree[0], dict):
         return grid_of(tree, ""), []
-    rows = getattr(tree, "array", tree)
-    if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
-        rows = np.where(np.isnan(rows), np.inf, rows)
-    direct = checked_square(rows)
-    return Ways(None, direct, unit), locations if len(locations) == len(direct) else []
+    if isinstance(tree, np.ndarray) and tree.dtype.kind in "fiu":
+        tree = np.where(np.isnan(tree), np.inf, tree)
+    direct = checked_rows(tree)
+    if labels and not len(labels) == len(set(labels)) == len(direct):
+        raise InputError(f"needs {len(direct):,} labels that differ, but has {quoted(labels)}")
+    return Ways(labels, direct, unit), locations if len(locations) == len(direct) else []
+
+
+def _unit(answer: dict[str, Any], key: str) -> Unit:
+    """A routing service answers in metres and seconds, unless it was asked for another length."""
+    name = _UNITS.get(key, "") if "code" in answer or "sources" in answer else ""
+    query = answer
+    with contextlib.suppress(TypeError, LookupError, ValueError):
+        query = dict(answer["metadata"]["query"])
+    if key != "durations":
+        name = str(query.get("units", query.get("unit", name)))
+    return any_unit(name) or Unit(name)
+
+
+def _labels(answer: dict[str, Any]) -> list[str] | None:
+    for key in ("ids", "labels", "names", "places", "nodes", "sites", "locations"):
+        if is_list(each := answer.get(key)) and all(isinstance(v, str | int) for v in each):
+            return list(map(str, each))
+    return None
 
 
 def _locations(answer: dict[str, Any]) -> Locations:

@@ -1,8 +1,9 @@
-"""From a file's ways to the direct distances between a network's sites. Doubts are told."""
+"""From a file's ways to the direct distances between a network's sites."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import dijkstra
@@ -11,20 +12,24 @@ from scipy.spatial.distance import cdist
 from ceem_mc.formats.instance import geography
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.labels import respelt
+from ceem_mc.formats.roles.labels import likeness, respelt
 from ceem_mc.formats.roles.names import STATION_RANK, simplified
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.formats.roles.way_cells import Ways, blank_matrix
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.quantities import ratio
-from ceem_mc.ground.wording import counted, quoted, some
+from ceem_mc.ground.wording import counted, listed, quoted, some
 from ceem_mc.problem.distances import Matrix, check_sites
 
-# Roads are seldom under half the straight line, or twenty times it, unless a unit is wrong.
-_SHORTEST_DETOUR, _LONGEST_DETOUR = 0.5, 20
+# A typical road is so many times the straight line, unless a unit is wrong. Positions that have no
+# unit, or came with distances, may be a sketch.
+_SHORTEST_DETOUR, _SHORTEST_IN_A_SKETCH, _LONGEST_DETOUR = 0.9, 0.05, 20
 # In metres: a routing service moves each site on to a road.
 _FARTHEST_FROM_ROAD = 5_000
+# Rounded straight lines stray from the true ones by up to this share.
+_ROUNDING = 0.02
+Order = NDArray[np.intp]
 
 
 def between_sites(
@@ -37,66 +42,100 @@ def between_sites(
     """Over the sensors and then the stations, which may get their positions from `locations`."""
     sensors = survey.sensor_ids
     ways = _with_our_spelling(ways, [*sensors, *(s.id for s in survey.stations if s.id)], tell)
-    places = ways.places
-    is_numbered = places in [[str(n + first) for n in range(len(ways.direct))] for first in (0, 1)]
-    if places is None or (is_numbered and not set(places) & set(sensors)):
-        places, homes = _in_order(survey, len(ways.direct), locations, tell)
+    places = ways.places or [f"place {n}" for n in range(1, len(ways.direct) + 1)]
+    direct = _whole(ways, places, options.one_way, tell) * _to_lengths(ways, options, tell)
+    is_numbered = places in [[str(n + first) for n in range(len(places))] for first in (0, 1)]
+    if ways.places is None or (is_numbered and not set(places) & set(sensors)):
+        order = _in_order(survey, direct, locations, tell)
+        direct = settled(direct, places, options.symmetric, tell)[np.ix_(order, order)]
     else:
         stations = survey.stations
         homes = [_station_label(n, s.id, len(stations), places) for n, s in enumerate(stations, 1)]
-    direct = _whole(ways, places, options.one_way, tell) * _to_lengths(ways, options, tell)
-    direct = settled(direct, places, options.symmetric, tell)
-    direct = _among(direct, places, sensors, homes, ways.is_list, tell)
-    if survey.has_positions and ways.unit.kind != "time":
-        _compare_with_straight_lines(direct, [*survey.sensors, *survey.stations], tell)
+        direct = settled(direct, places, options.symmetric, tell)
+        direct = _among(direct, places, sensors, homes, ways.is_list, tell)
+    if survey.has_positions and ways.unit.kind != "time" and not options.distance_unit:
+        _check_scale(direct, survey, ways, options)
     return direct
 
 
 def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
-    """Or a site typed in two ways would be a site and a junction."""
-    if not ways.places or not (spelling := respelt(ways.places, names)):
+    """Or a place typed in two ways would be two."""
+    usual = {likeness(label): label for label in (*(ways.places or ()), *names)}
+    if not ways.places or not (spelling := respelt(ways.places, {*names, *usual.values()})):
         return ways
-    tell.warn("took " + some([f"{label!r} for {name!r}" for label, name in spelling.items()]))
+    tell("took " + some([f"{label!r} for {name!r}" for label, name in spelling.items()]))
     labels = [spelling.get(label, label) for label in ways.places]
     place = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     own, direct = [place[label] for label in labels], blank_matrix(len(place))
     np.fmin.at(direct, np.ix_(own, own), ways.direct)
+    for label, name in spelling.items():
+        if (
+            name in ways.places
+            and ways.direct[ways.places.index(label), ways.places.index(name)] > 0
+        ):
+            raise InputError(
+                f"{label!r} and {name!r} look like one place, but are apart; rename one"
+            )
     return ways._replace(places=list(place), direct=direct)
 
 
 def _in_order(
-    survey: Survey, count: int, locations: Sequence[tuple[float, float]], tell: Tell
-) -> tuple[list[str], list[str]]:
-    """The labels of a table that has none, and those of the stations."""
-    homes = [f"station {number}" for number in range(1, len(survey.stations) + 1)]
-    labels, sites = [*homes, *survey.sensor_ids], [*survey.stations, *survey.sensors]
+    survey: Survey, direct: Matrix, locations: Sequence[tuple[float, float]], tell: Tell
+) -> Order:
+    """Each site's row in a table without labels."""
+    sites, count = [*survey.sensors, *survey.stations], len(direct)
     if count != len(sites):
-        raise InputError(
-            f"it has no labels and {count:,} places, but there are "
-            f"{counted(len(homes), 'station')} and {counted(len(survey.sensors), 'sensor')}"
-        )
+        ours = counted(len(survey.stations), "station"), counted(len(survey.sensors), "sensor")
+        raise InputError(f"it has no labels and {count:,} places, but there are {listed(ours)}")
+    # A station that is given apart from the list of sites comes first.
+    in_file = np.argsort(
+        [-1 if site.order is None else site.order for site in sites], kind="stable"
+    ).argsort()
     found = [Site(f"sources[{n}]", None, *location) for n, location in enumerate(locations)]
     crs = survey.stated.get("crs")
     if found and (crs or not survey.has_positions):
         crs = crs or geography.centred_crs(found)
         geography.project(found, crs, survey.sensors[0] if survey.has_positions else None)
     if found and crs and survey.has_positions:
-        apart = cdist(*([(site.x, site.y) for site in each] for each in (found, sites)))
+        apart = _straight(sites, found)
         # Sites at one place keep their order.
-        order = linear_sum_assignment(apart**2 - 1e-6 * np.eye(count))[1]
+        order = linear_sum_assignment(apart**2 - 1e-6 * np.eye(count)[in_file])[1]
         if (farthest := apart[np.arange(count), order].max()) > _FARTHEST_FROM_ROAD:
             raise InputError(
                 f"one of its locations lies {farthest:,.0f} m from any site left for it"
             )
         tell(f"matched its locations to the sites, which are up to {farthest:,.0f} m away")
-        return [labels[site] for site in order], homes
-    tell.warn("it has no labels, so took the station first, and then the sensors in their order")
-    if found and crs:
+        return np.asarray(order)
+    if survey.has_positions:
+        return _order_that_fits(direct, survey, in_file, tell)
+    tell("it has no labels, so took the sites in their file's order")
+    if found:
         tell("took the sites' positions from its locations")
-        for site, place in zip(sites, found, strict=True):
-            site.x, site.y = place.x, place.y
+        for site, row in zip(sites, in_file, strict=True):
+            site.x, site.y = found[row].x, found[row].y
         survey.stated["crs"], survey.has_positions = crs, True
-    return labels, homes
+    return in_file
+
+
+def _order_that_fits(direct: Matrix, survey: Survey, in_file: Order, tell: Tell) -> Order:
+    """The file's, unless the table is plainly the straight lines in another usual order."""
+    rows = np.arange(len(direct))
+    orders = {
+        "in their file's order": in_file,
+        "with the stations last": rows,
+        "with the stations first": np.roll(rows, -len(survey.stations)),
+    }
+    errors = {name: np.log(_detours(direct[np.ix_(o, o)], survey)) for name, o in orders.items()}
+    usual, best = next(iter(orders)), min(errors, key=lambda name: errors[name].std())
+    if errors[usual].std() <= max(3 * errors[best].std(), _ROUNDING):
+        best = usual
+    elif np.abs(errors[best]).mean() > _ROUNDING:
+        raise InputError(
+            f"it has no labels, so its sites must be {usual}, but their positions suit it far "
+            f"better {best}; put their ids in its first row"
+        )
+    tell(f"it has no labels, so took the sites {best}")
+    return orders[best]
 
 
 def _station_label(number: int, name: str | None, count: int, places: Sequence[str]) -> str:
@@ -109,57 +148,53 @@ def _station_label(number: int, name: str | None, count: int, places: Sequence[s
 
 def _whole(ways: Ways, places: Sequence[str], one_way: bool, tell: Tell) -> Matrix:
     """With both directions, and infinity wherever there is no way."""
-    direct, count = ways.direct.copy(), len(places)
-    has_loop = (direct.diagonal() > 0) & (direct.diagonal() < np.inf)
-    if has_loop.any() and not ways.is_list:
-        own = int(has_loop.argmax())
-        raise InputError(f"puts {places[own]!r} {direct[own, own]:g} from itself")
+    direct, loops = ways.direct.copy(), ways.direct.diagonal()
     np.fill_diagonal(direct, np.nan)
     is_length = (direct > 0) & (direct < np.inf)
+    if not ways.is_list and (has_loop := (loops > 0) & (loops < np.inf)).any():
+        if (loops != loops[own := has_loop.argmax()]).any():
+            raise InputError(f"puts {places[own]!r} {loops[own]:g} from itself")
+        # The same large number stands for no way, wherever it is.
+        if loops[0] > 10 * direct[is_length & (direct != loops[0])].max(initial=0):
+            direct[direct == loops[0]] = np.inf
     if ways.is_list:
-        once = np.count_nonzero(~np.isnan(direct) & np.isnan(direct.T))
-        serve = "that alone" if one_way else "both, unless --one-way is set"
-        rest = f"; the {once:,} listed in one direction serve {serve}" * bool(once)
-        tell(f"read as a list of {counted(int((~np.isnan(direct)).sum()), 'way')}{rest}")
-    elif np.triu(is_length).any() == np.tril(is_length).any():
-        tell(f"read as a square table of {count:,} places")
-        one_way = True
+        is_given = ~np.isnan(direct)
+        one_way |= ways.says_direction or bool((is_given & is_given.T).any())
+        what = f"a list of {counted(int(is_given.sum()), 'way')}"
+    elif (is_upper := np.triu(is_length).any()) == np.tril(is_length).any():
+        one_way, what = True, f"a square table of {len(places):,} places"
     else:
-        is_upper = np.triu(is_length).any()
-        direct[(np.tril_indices if is_upper else np.triu_indices)(count)] = np.nan
-        serves = "so there is no way back" if one_way else "so the other serves both directions"
-        empty = "lower" if is_upper else "upper"
-        tell(f"read as a table of {count:,} places whose {empty} triangle is empty, {serves}")
+        direct[(np.tril_indices if is_upper else np.triu_indices)(len(places))] = np.nan
+        what = f"a table whose {'lower' if is_upper else 'upper'} triangle is empty"
+    serves = "one direction" if one_way else "both directions, unless --one-way is set"
+    tell(f"read as {what}; each entry serves {serves}")
     direct = direct if one_way else np.where(np.isnan(direct), direct.T, direct)
-    direct = _without_false_zeros(direct, places, tell)
+    if not ways.is_list and _zeros_are_gaps(direct, places):
+        tell("took its zeros for no direct way, as those places' other distances differ")
+        direct[direct == 0] = np.inf
     direct[np.isnan(direct)] = np.inf
     np.fill_diagonal(direct, 0)
     return direct
 
 
-def _without_false_zeros(direct: Matrix, places: Sequence[str], tell: Tell) -> Matrix:
-    """Two places with nothing between them are equally far from any third."""
-    tails, heads = np.nonzero(direct == 0)
-    if not len(tails):
-        return direct
-    known = np.where(direct < np.inf, direct, np.nan)
-    thirds = known[:, :: 1 + len(direct) // 24]
-    lengths = known[known > 0]
-    slack = 0.2 * float(np.median(lengths)) if len(lengths) else 0.0
-    is_false = np.zeros(len(tails), dtype=bool)
-    for third in thirds.T:
-        is_false |= np.abs(third[tails] - third[heads]) > slack
-    is_false |= is_false.mean() > 0.25
-    for chosen, fate in (
-        (is_false, "for no direct way, as their other distances differ; write - for that"),
-        (~is_false, "as they are; if a zero means that there is no road, write - instead"),
-    ):
-        if chosen.any():
-            pair = f"{places[tails[chosen][0]]!r} and {places[heads[chosen][0]]!r}"
-            zeros = counted(int(chosen.sum()), "zero")
-            tell.warn(f"took {zeros} between distinct places, such as {pair}, {fate}")
-    direct[tails[is_false], heads[is_false]] = np.inf
-    return direct
+def _zeros_are_gaps(direct: Matrix, places: Sequence[str]) -> bool:
+    """If a zero is a length, no third place is farther from its start than from its end."""
+    zeros, known = np.argwhere(direct == 0), np.where(direct < np.inf, direct, np.nan)
+    if not (len(zeros) and len(lengths := known[known > 0])):
+        return False
+    tails, heads = zeros[:: 1 + len(zeros) // 1000].T
+    farther = np.nan_to_num(known[tails] - known[heads])
+    last_digit = next((10.0**-n for n in range(6) if (lengths.round(n) == lengths).all()), 1e-6)
+    if farther.max() <= 1.5 * last_digit:
+        return False
+    are_apart = np.abs(farther).max(axis=1) > 0.2 * np.median(lengths)
+    if are_apart.all() or (are_apart.any() and len(zeros) > direct.size / 4):
+        return True
+    first = are_apart.argmin()
+    raise InputError(
+        f"the zero between {places[tails[first]]!r} and {places[heads[first]]!r} may be one place "
+        "or no road; write - for each missing road, and 0.001 for no distance"
+    )
 
 
 def _to_lengths(ways: Ways, options: ReadOptions, tell: Tell) -> float:
@@ -172,6 +207,10 @@ def _to_lengths(ways: Ways, options: ReadOptions, tell: Tell) -> float:
         tell.warn(
             f"{what}, but were taken as lengths; with their unit and --speed, they set the times"
         )
+        return 1.0
+    if unit.name and not unit.kind:
+        if units.length:
+            raise InputError(f"{unit.name!r} is no unit that we know; --distance-unit names one")
         return 1.0
     if (factor := units.factor(unit, "a distance")) != 1:
         tell(f"converted the distances from {unit.name} to {units.length}")
@@ -190,10 +229,6 @@ def _among(
     if shared := set(homes) & set(sensors):
         raise InputError(f"{shared.pop()!r} names both a sensor and a station")
     names, place = [*sensors, *homes], {label: number for number, label in enumerate(places)}
-    for name in (name for name in names if name not in place and name.lstrip("0") in place):
-        # A spreadsheet has made 007 into 7.
-        if name.lstrip("0") not in names:
-            place[name] = place.pop(name.lstrip("0"))
     absent = [name for name in sensors if name not in place]
     junctions = sorted(set(place) - set(names), key=place.__getitem__)
     if absent and (junctions or not is_list):
@@ -215,14 +250,25 @@ def _among(
     return np.minimum(own, own.T) if (direct == direct.T).all() else own
 
 
-def _compare_with_straight_lines(direct: Matrix, sites: Sequence[Site], tell: Tell) -> None:
-    points = [(site.x, site.y) for site in sites]
-    straight = cdist(points, points)
+def _straight(sites: Sequence[Site], others: Sequence[Site]) -> Matrix:
+    return np.asarray(cdist(*([(site.x, site.y) for site in each] for each in (sites, others))))
+
+
+def _detours(direct: Matrix, survey: Survey) -> Matrix:
+    """Each road over its straight line, or just 1 if there is none to compare."""
+    straight = _straight(*[[*survey.sensors, *survey.stations]] * 2)
     both = (straight > 0) & (direct > 0) & (direct < np.inf)
-    detour = float(np.median(direct[both] / straight[both])) if both.any() else 1.0
-    if not _SHORTEST_DETOUR <= detour <= _LONGEST_DETOUR:
-        tell.warn(
-            f"its roads are far {'shorter' if detour < 1 else 'longer'} than straight lines, "
-            f"typically {detour:.3g} times; are they in another unit, or minutes? Name the unit in "
-            "each file's header, as in distance (km) and x (m)"
+    return direct[both] / straight[both] if both.any() else np.ones(1)
+
+
+def _check_scale(direct: Matrix, survey: Survey, ways: Ways, options: ReadOptions) -> None:
+    if ways.unit.kind and not (survey.units.length or survey.stated.get("crs")):
+        # The roads alone have a unit, and the instance takes it.
+        return
+    is_sketch = not options.own_units.length or survey.distances is not None
+    shortest = _SHORTEST_IN_A_SKETCH if is_sketch else _SHORTEST_DETOUR
+    if not shortest <= (detour := np.median(_detours(direct, survey))) <= _LONGEST_DETOUR:
+        raise InputError(
+            f"its roads are typically {detour:.2g} of the straight line, so they are likely in "
+            "another unit; --distance-unit says which, as in --distance-unit km"
         )

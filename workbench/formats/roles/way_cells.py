@@ -12,22 +12,27 @@ from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral,
 from ceem_mc.formats.remarks import located
 from ceem_mc.formats.roles.units import unit_of
 from ceem_mc.ground.errors import InputError, checked_number
-from ceem_mc.ground.quantities import Unit, known_unit
+from ceem_mc.ground.quantities import Unit, any_unit, known_unit
 from ceem_mc.problem.distances import Matrix
 
 # Junctions included.
 MOST_PLACES = 5_000
 NO_WAY = {"", *"-–—x∞", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"}
 _PLAIN = {".": re.compile(r"[0-9.eE+\t]*"), ",": re.compile(r"[0-9,eE+\t]*")}
+_IN_UNIT = re.compile(r"(?i)\bin ((?:nautical )?[a-z]{2,}|m\b)")
 
 
 class Ways(NamedTuple):
-    """Without `places`, they are the instance's sites. `direct` is NaN where nothing is given."""
+    """Without `places`, they are the instance's sites. `direct` is NaN where nothing is given.
+
+    A list `says_direction` if a column has told which of its roads are one-way.
+    """
 
     places: list[str] | None
     direct: Matrix
     unit: Unit
     is_list: bool = False
+    says_direction: bool = False
 
 
 def label_of(cell: Cell) -> str:
@@ -67,19 +72,24 @@ def _length(cell: Cell, mark: Mark) -> float:
     return checked_number("a distance", parse_number("a distance", cell, mark), least=0)
 
 
-def blank_matrix(count: int) -> Matrix:
+def check_places(count: int) -> None:
     if count > MOST_PLACES:
         raise InputError(f"names {count:,} places, beyond the limit of {MOST_PLACES:,}")
+
+
+def blank_matrix(count: int) -> Matrix:
+    check_places(count)
     return np.full((count, count), np.nan)
 
 
-def as_lines(rows: Sequence[Row]) -> list[str]:
-    return [" ".join(filter(None, row.texts)) for row in rows]
-
-
-def unit_in(texts: Sequence[str]) -> Unit:
-    """From such as km, `Distances (km)` or `Travel time in minutes`."""
-    units = (known_unit(text) or unit_of(text) for text in texts if text not in ("d", "h", "s"))
-    found = next((u for u in units if u.kind in ("length", "time") and not u.per), None)
-    is_time = any(re.search(r"(?i)duration|\btimes?\b|traveltime", text) for text in texts)
-    return found or Unit("", "time" * is_time)
+def unit_in(headings: Sequence[str], remarks: Sequence[Row]) -> Unit:
+    """From such as km, `Distances (km)` or `Travel time in minutes`, in a heading or a title."""
+    texts = [*headings, *(" ".join(filter(None, row.texts)) for row in remarks)]
+    phrases = [each for text in texts for each in (text, *_IN_UNIT.findall(text))]
+    units = (known_unit(text) or unit_of(text) for text in phrases if text not in ("d", "h", "s"))
+    if found := next((u for u in units if u.kind in ("length", "time") and not u.per), None):
+        return found
+    if any(re.search(r"(?i)duration|\btimes?\b|traveltime", text) for text in texts):
+        return Unit("", "time")
+    names = (unit_of(text).name for text in texts if re.search("(?i)dist|length", text))
+    return any_unit(name := next(filter(None, names), "")) or Unit(name)

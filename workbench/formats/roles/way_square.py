@@ -1,5 +1,6 @@
 """A square table of distances, with labels on both sides, on one or on none."""
 
+import re
 from collections.abc import Collection, Sequence
 from operator import itemgetter
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
-from ceem_mc.formats.cells.numerals import Mark, is_numeral
+from ceem_mc.formats.cells.numerals import Mark, is_numeral, likely_number
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.framing import body_under, is_summary_word
 from ceem_mc.formats.roles.labels import respelt
@@ -15,7 +16,6 @@ from ceem_mc.formats.roles.units import name_and_unit, unit_of
 from ceem_mc.formats.roles.way_cells import (
     NO_WAY,
     Ways,
-    as_lines,
     blank_matrix,
     is_entry,
     label_of,
@@ -25,6 +25,13 @@ from ceem_mc.formats.roles.way_cells import (
 )
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import quoted
+from ceem_mc.problem.distances import Matrix
+
+_FROM, _TO = r"(?<![a-z])(?:from|origins?|sources?)", r"(?<![a-z])(?:to|destinations?|targets?)"
+_ROWS_ARE_ENDS = re.compile(rf"{_TO}\s*(\\|↓|\(rows?\))", re.IGNORECASE)
+_END_IS_FIRST = re.compile(rf"(?:(?!{_FROM}).)*{_TO}(?![a-z])(?!\s*→)", re.IGNORECASE)
+# Programs forbid a loop by a number of at least this size.
+_NO_LOOP = 99
 
 
 class Square(NamedTuple):
@@ -35,6 +42,7 @@ class Square(NamedTuple):
     rows: list[Row]
     corner: list[str]
     width: int
+    notes: Sequence[Row] = ()
     has_labels: bool = True
 
 
@@ -49,11 +57,11 @@ def square_under(
         is_own = label_of(row.cells[0]) in labels and not is_summary_word(as_text(row.cells[0]))
         return is_own and all(map(is_entry, row.cells[1:3]))
 
-    rows, units, _ = body_under(header, below, tell, is_labelled)
+    rows, units, notes = body_under(header, below, tell, is_labelled)
     if len(rows) < 2:
         return None
     square = _labelled_across(header, rows, sensors) if header else _without_header(rows)
-    return square and square._replace(corner=[*square.corner, *units])
+    return square and square._replace(corner=[*square.corner, *units], notes=notes)
 
 
 def _labelled_across(header: Row, rows: list[Row], sensors: Collection[str]) -> Square | None:
@@ -65,8 +73,8 @@ def _labelled_across(header: Row, rows: list[Row], sensors: Collection[str]) -> 
     top = list(map(without_unit, header.texts))
     named = [text for text in top if text and not is_summary_word(text)]
     # The first row of an unlabelled symmetric table reads like its first column.
-    is_first_row = top[0] == "0" and header.numerals == len(top) and len(top) != count
-    if is_first_row and not set(sensors) <= set(top[1:]):
+    is_first_row = top[0] and all(map(is_entry, top)) and _is_hollow([header, *rows], 0)
+    if is_first_row and len(top) != count and not set(sensors) <= set(top[1:]):
         return None
     # Row numbers may stand before the labels, which need not even be on the left.
     words = [column for column, cell in enumerate(rows[-1].cells) if not is_entry(cell)]
@@ -98,9 +106,10 @@ def _across(top: list[str], down: list[str], side: int, words: list[int]) -> dic
 
 
 def _is_hollow(rows: Sequence[Row], first: int) -> bool:
-    """Whether distances begin in that column, with a blank or zero diagonal."""
-    diagonal = (as_text(row.cell(first + number)) for number, row in enumerate(rows))
-    has_none = all(not text.strip("0.,") or text.casefold() in NO_WAY for text in diagonal)
+    """Whether distances begin in that column, with a diagonal that has none."""
+    diagonal = {as_text(row.cell(first + n)).casefold() for n, row in enumerate(rows)} - NO_WAY
+    numbers = set(map(likely_number, diagonal))
+    has_none = numbers <= {0} or (len(numbers) == 1 and (numbers.pop() or 0) >= _NO_LOOP)
     return has_none and all(is_entry(row.cell(first)) for row in rows)
 
 
@@ -140,5 +149,22 @@ def ways_of_square(grid: Grid, square: Square, titles: Sequence[Row], mark: Mark
     is_triangle = not (np.triu(direct > 0).any() and np.tril(direct > 0).any())
     if (odd := set(across) ^ set(square.down)) and not is_triangle:
         raise InputError(f"has {quoted(sorted(odd))} on one side only; its sides must agree")
-    unit = unit_in([text for text in (*square.corner, *as_lines(titles)) if text not in place])
+    corner = [text for text in square.corner if text not in place]
+    direct = _from_row_to_column(direct, " ".join(corner), titles)
+    unit = unit_in(corner, [*titles, *square.notes])
     return Ways(list(place) if square.has_labels else None, direct, unit)
+
+
+def _from_row_to_column(direct: Matrix, corner: str, titles: Sequence[Row]) -> Matrix:
+    if _ROWS_ARE_ENDS.search(corner):
+        return direct.T
+    above = [text for row in titles for text in row.texts[1:]]
+    is_doubtful = _END_IS_FIRST.match(corner) or any(
+        re.fullmatch(f"(?i){_FROM}\\W*", t) for t in above
+    )
+    if is_doubtful and (direct > direct.T).any():
+        raise InputError(
+            "its rows may be where legs end, and the two directions differ; write From \\ To in "
+            "its corner if legs go from row to column, and To \\ From otherwise"
+        )
+    return direct

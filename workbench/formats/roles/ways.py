@@ -1,8 +1,9 @@
 """Find the distances in a grid: a list of from, to and distance, or a square table."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
-from ceem_mc.formats.cells.delimited import text_grid
+from ceem_mc.formats.cells.delimited import streamed_grid
 from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.numerals import Mark, is_numeral
 from ceem_mc.formats.remarks import Tell
@@ -15,9 +16,9 @@ from ceem_mc.ground.errors import InputError
 
 
 def ways_in(table: Grid | str, sensors: Collection[str], decimal: Mark | None, tell: Tell) -> Ways:
-    grid = text_grid(table) if isinstance(table, str) else table
+    grid, more = streamed_grid(table) if isinstance(table, str) else (table, iter(()))
     if grid.header is not None:
-        return ways_of_list(grid, Row(0, [*grid.header]), grid.rows, [], decimal, tell)
+        return ways_of_list(grid, Row(0, [*grid.header]), [], more, decimal, tell)
     for start, row in enumerate(grid.rows[:TITLE_ROWS]):
         rest, titles = grid.rows[start + 1 :], grid.rows[:start]
         is_small = len(rest) < MOST_PLACES + TITLE_ROWS
@@ -32,7 +33,7 @@ def ways_in(table: Grid | str, sensors: Collection[str], decimal: Mark | None, t
         if is_named or (is_way and all(len(each.cells) in (1, 3) for each in rest[:5])):
             tell_skipped(titles, "title", tell)
             header, below = (row, rest) if is_named else (None, [row, *rest])
-            return ways_of_list(grid, header, below, titles, decimal, tell)
+            return ways_of_list(replace(grid, rows=below), header, titles, more, decimal, tell)
         if start and rest and min(row.numerals, rest[0].numerals) > 3:
             break
     raise InputError(
