@@ -2,6 +2,7 @@ import dataclasses
 import itertools
 import random
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.syntax import split_names
 from ceem_mc.solving.user_code.worker import Worker
+from ceem_mc.validation import trial
 
 from support import enumerated_optimum, random_instance, yard
 
@@ -147,6 +149,11 @@ def test_a_crash_is_shrunk_to_a_file_that_reproduces_it():
     assert (finding.kind, len(small.sensors), len(small.chargers)) == ("crash-KeyError", 1, 2)
     assert solve(small, method).failure == "crash"
     assert "debugger" in finding.cure
+    assert trial._written(finding, "found") == finding
+    Path(finding.file).write_text("mine")
+    with pytest.raises(InputError, match="not from an earlier validation"):
+        trial._written(finding, "found")
+    assert Path(finding.file).read_text() == "mine"
 
 
 def test_validation_finds_broken_rules_and_unseeded_randomness():

@@ -3,6 +3,7 @@
 from ceem_mc.solving.naming.choice import Choice
 
 _LISTS = "Return a list of sensor indices for each charger, and the amounts are set for you."
+_SMALL_ONES = "Small ones have empty routes, more chargers than sensors, and coincident sites."
 _CURES = {
     "breaks-floor": (
         "Every charger must spend theta × e_max on charging, so give each one enough sensors. "
@@ -43,10 +44,7 @@ _PROGRAM_CURES = {
     "not-repeatable": "Pass {seed} in the command, and draw all that is random from it.",
     "timeout": "Print a PLAN line as soon as there is a plan, and flush after each.",
     "no-plan": "Print your best attempt, as in PLAN 2 0 | 1, even if it breaks a rule.",
-    "crash": (
-        "Run the program on the instance; solve --log shows what it prints. Small ones have empty "
-        "routes, more chargers than sensors, and sites in the same place."
-    ),
+    "crash": f"Run the program on the instance; solve --log shows what it prints. {_SMALL_ONES}",
 }
 
 
@@ -56,9 +54,6 @@ def cure_for(kind: str, message: str, choice: Choice) -> str:
     if "malformed plan" in message:
         return "Return one list for each charger, of sensor indices or ids, without the station."
     if kind not in _CURES:
-        return (
-            "Call the function on the instance in a debugger. Small ones have empty routes, more "
-            "chargers than sensors, and sites in the same place."
-        )
+        return f"Call the function on the instance in a debugger. {_SMALL_ONES}"
     repairable = kind.startswith("breaks-") and not choice.repair
     return _CURES[kind] + (f" Or name the method {choice.spelling}+repair." if repairable else "")

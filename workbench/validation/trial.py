@@ -75,12 +75,8 @@ class Validation(Shown):
         return not self.findings
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
+        return vars(self) | {
             "passed": self.passed,
-            "cases": self.cases,
-            "skipped": self.skipped,
-            "objective": self.objective,
             "mean_gap": fmean(self.gaps.values()) if self.gaps else None,
             "gaps": dict(self.gaps),
             "findings": [
@@ -220,12 +216,13 @@ def validate(
     choice = Choice.of(method).checked().with_default("iterations", 20_000)
     if out is not None:
         check_path(out, "out")
+        # The folder itself is made only if there is something to put in it.
+        folders = (Path(out), *Path(out).absolute().parents)
+        check_writable(next(filter(Path.exists, folders)) / "failure.json")
     with Worker() as worker:
         limit = checked_number("the time limit", time_limit, above=0)
         examiner = _Examiner(worker, choice, limit, seed)
         prepare(worker, examiner.method)
-        if out is not None:
-            _check_folder(Path(out))
         while instances and len(failures.get("timeout", ())) < _MOST_TIMEOUTS:
             instance = instances.pop(0)
             if examined := examiner.examine(instance):
@@ -251,11 +248,8 @@ def validate(
 
 
 def _written(finding: Finding, out: PathLike) -> Finding:
-    write(finding.instance, file := make_folder(out) / f"{finding.kind}.json")
+    file = make_folder(out) / f"{finding.kind}.json"
+    if file.is_file() and f'"name": "{finding.kind}"'.encode() not in file.read_bytes():
+        raise InputError(f"{file} is not from an earlier validation; give --out another folder")
+    write(finding.instance, file)
     return replace(finding, file=str(file))
-
-
-def _check_folder(out: Path) -> None:
-    """The folder itself is made only if there is something to put in it."""
-    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
-    check_writable(nearest / "failure.json")
