@@ -103,3 +103,16 @@ def test_a_saved_plan_that_changes_during_a_study_gives_no_row(change):
         change()
         with pytest.raises(SetupError, match="the plan for a is not what"):
             prepare(worker, choice, sources.for_instance("a"))
+
+
+def test_a_run_of_saved_plans_looks_at_its_own_files_alone(monkeypatch):
+    for name in "abc":
+        Path(f"{name}.txt").write_text("PLAN 0")
+    choice = Choice.of("saved(folder='.')")
+    with Worker() as worker:
+        sources = survey(worker, choice).for_instance("a")
+        Path("b.txt").write_text("PLAN")
+        prepare(worker, choice, sources)
+    monkeypatch.delattr(Path, "glob")
+    monkeypatch.delattr(Path, "iterdir")
+    assert solve(yard(name="a"), choice).efficiency == 50 / 60

@@ -44,16 +44,9 @@ def search(instance: Instance, run: Run) -> Outcome:
     scaled = Scaled.of(instance)
     if cause := evident_cause(scaled):
         return Outcome(infeasible=True, message=cause)
-    settings: dict[str, Any] = {
-        "seed": run.seed,
-        "threads": run.threads,
-        "start": run.start,
-        "recombine": recombined,
-        **run.options,
-    }
-    return Outcome(
-        anneal(scaled, run.deadline, show=partial(run.history.offer, instance), **settings)
-    )
+    show = partial(run.history.offer, instance)
+    settings = {"seed": run.seed, "threads": run.threads, "start": run.start, **run.options}
+    return Outcome(anneal(scaled, run.deadline, show=show, recombine=recombined, **settings))
 
 
 def _wander(loops: int, instance: Instance, run: Run) -> Outcome:

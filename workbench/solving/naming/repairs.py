@@ -29,9 +29,8 @@ def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:
         return replace(made, repair=Repair(True, 0.0, 0.0))
     # An anytime method uses its whole limit, so repair may run a little over.
     seconds = max(run.deadline.remaining, 0.05 * run.deadline.elapsed + 0.5)
-    if (
-        mended := repair(scaled, made.plan, Deadline(seconds, within=run.deadline), run.seed)
-    ) is None:
+    mended = repair(scaled, made.plan, Deadline(seconds, within=run.deadline), run.seed)
+    if mended is None:
         failed = "no repair was found, so the plan is as the algorithm made it"
         message = "; ".join(filter(None, [made.message, failed]))
         return replace(made, message=message, repair=Repair(False, 0.0, 0.0))
@@ -55,6 +54,5 @@ def _amounts(plan: Plan) -> Mapping[Any, float]:
 def _changed(old: Mapping[Any, float], new: Mapping[Any, float]) -> float:
     """The share of the larger that the two do not have in common."""
     common = math.fsum(min(old[key], new[key]) for key in old.keys() & new.keys())
-    return (
-        1 - common / larger if (larger := max(map(math.fsum, (old.values(), new.values())))) else 0
-    )
+    larger = max(math.fsum(old.values()), math.fsum(new.values()))
+    return 1 - common / larger if larger else 0

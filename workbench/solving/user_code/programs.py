@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Thread
 from typing import IO, TYPE_CHECKING
 
-from ceem_mc.ground.deadline import Deadline, loading
+from ceem_mc.ground.deadline import loading
 from ceem_mc.ground.files import write_text
 from ceem_mc.ground.systems.processes import ProcessTree, scratch_folder
 from ceem_mc.problem import Instance
@@ -63,9 +63,7 @@ class Program(Command):
         # After any other end, a last line may have been cut short and yet look like a plan.
         if status == 0:
             printout.read(seconds, b"\n")
-        plan = printout.proposals.last_plan(run.history)
-        ending = self._ending(status, printout, run.deadline, has_plan=plan is not None)
-        return replace(ending, plan=plan, seconds_elsewhere=seconds)
+        return replace(self._outcome(status, printout, run), seconds_elsewhere=seconds)
 
     def _written(self, instance: Instance, folder: Path) -> dict[str, Path]:
         from ceem_mc.formats.own.plain import instance_text
@@ -77,22 +75,21 @@ class Program(Command):
             write_text(files[field], text, durable=False)
         return files
 
-    def _ending(
-        self, status: int | None, printout: "Printout", deadline: Deadline, *, has_plan: bool
-    ) -> Outcome:
+    def _outcome(self, status: int | None, printout: "Printout", run: Run) -> Outcome:
         """Without a status, it was still running at the limit, as an anytime method may be."""
+        plan = printout.proposals.last_plan(run.history)
         name, log = self.name, printout.log and f"; its log ends: {printout.log}"
         faults = [printout.fault] if printout.fault else []
         if status:
             faults.append(f"exited with code {status}{_signal_name(status)}")
         if faults:
-            return Outcome(message=f"{name} {', and '.join(faults)}{log}", failure="crash")
-        if has_plan:
-            return Outcome()
+            return Outcome(plan, message=f"{name} {', and '.join(faults)}{log}", failure="crash")
+        if plan is not None:
+            return Outcome(plan)
         if status is not None:
             return Outcome(message=f"{name} exited with code 0, and printed no PLAN line{log}")
         message = f"{name} printed no plan in time (does it flush each line?){log}"
-        return Outcome(message=message, failure=None if deadline.stopped else "timeout")
+        return Outcome(message=message, failure=None if run.deadline.stopped else "timeout")
 
 
 def _signal_name(status: int) -> str:
