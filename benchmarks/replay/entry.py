@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ceem_mc.benchmarks.study import check_names, methods_from
-from ceem_mc.ground.errors import InputError, check_type
+from ceem_mc.ground.errors import InputError, check_type, checked_count
 from ceem_mc.ground.files import PathLike, saving
 from ceem_mc.problem import Instance
 from ceem_mc.problem.units import Amount
@@ -58,30 +58,22 @@ def simulate(
         e_max: What each charger can spend. It is needed if the instance has the default of `read`.
         time_limit: Seconds for each plan.
         seed: For the methods.
-        out: A folder for the report and the CSV files.
+        out: A new or empty folder, or a replay's, for the report and the CSV files.
         on_round: It gets a method's name and each of its rounds.
     """
-    timing = {"period": period, "speed": speed, "power": power}
-    scenario = Scenario.checked(
-        instance,
-        timing=timing | {"service": service, "horizon": horizon},
-        objective=objective,
-        rounds=rounds,
-        revival=revival,
-        rate=rate,
-        time_limit=time_limit,
-        seed=seed,
-    )
+    timing = {"period": period, "speed": speed, "power": power, "service": service}
+    aims = {"horizon": horizon, "objective": objective, "revival": revival}
+    scenario = Scenario.checked(instance, {**timing, **aims, "rounds": rounds, "rate": rate})
     scenario = replace(scenario, instance=for_many_rounds(scenario.instance, e_max))
     if on_round is not None and not callable(on_round):
         raise InputError(f"on_round must be a function of a name and a round, not {on_round!r:.60}")
-    choices = _choices(methods, instance)
+    choices, seed = _choices(methods, instance), checked_count("seed", seed, least=0)
     if out is None:
-        return scenario.play(choices, on_round)
+        return scenario.play(choices, time_limit, seed, on_round)
     from ceem_mc.benchmarks.replay.report import prepare_folder, write_folder
 
     folder = prepare_folder(out)
-    replay = scenario.play(choices, on_round)
+    replay = scenario.play(choices, time_limit, seed, on_round)
     if replay.methods:
         with saving(replay):
             write_folder(replay, folder)

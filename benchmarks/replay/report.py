@@ -16,7 +16,7 @@ from ceem_mc.benchmarks.replay.summary import (
     summary_table,
 )
 from ceem_mc.benchmarks.report.series import BOUND, Palette, finish
-from ceem_mc.ground.files import PathLike, check_writable, make_folder, write_text
+from ceem_mc.ground.files import PathLike, check_writable, own_folder, write_text
 from ceem_mc.ground.spreadsheet import csv_text
 from ceem_mc.ground.templates import template
 from ceem_mc.ground.wording import some
@@ -31,28 +31,25 @@ _FILES = ("rounds.csv", "arrivals.csv", "deaths.csv", "survival.pdf", "survival.
 
 
 def prepare_folder(out: PathLike) -> Path:
-    folder = make_folder(out)
+    folder = own_folder(out, "a replay", _holds_a_replay)
     check_writable(*(folder / name for name in _FILES))
     return folder
 
 
+def _holds_a_replay(folder: Path) -> bool:
+    """Not if it has merely a copy of a replay's CSV file, beside a report of the user's own."""
+    page = folder / "report.html"
+    return page.is_file() and b"<title>ceem-mc replay: " in page.read_bytes()
+
+
 def write_folder(replay: Replay, folder: Path) -> None:
-    rounds = [(name, each) for name, life in replay.methods.items() for each in life.rounds]
-    write_text(
-        folder / "rounds.csv",
-        csv_text(
-            ["method", *rounds[0][1].to_dict()],
-            ([name, *each.to_dict().values()] for name, each in rounds),
-        ),
-    )
-    write_text(
-        folder / "arrivals.csv",
-        csv_text(
-            ["method", "round", *Arrival._fields],
-            ([name, each.number, *stop] for name, each in rounds for stop in each.arrivals),
-        ),
-    )
-    deaths = ([name, *each] for name, life in replay.methods.items() for each in life.deaths)
+    lives = replay.methods.items()
+    played = [(name, each) for name, life in lives for each in life.rounds]
+    rounds = ([name, *each.to_dict().values()] for name, each in played)
+    arrivals = ([name, each.number, *stop] for name, each in played for stop in each.arrivals)
+    deaths = ([name, *each] for name, life in lives for each in life.deaths)
+    write_text(folder / "rounds.csv", csv_text(["method", *played[0][1].to_dict()], rounds))
+    write_text(folder / "arrivals.csv", csv_text(["method", "round", *Arrival._fields], arrivals))
     write_text(folder / "deaths.csv", csv_text(["method", *Death._fields], deaths))
     curves, note = survival_curves(replay), repairs_of(replay)[1]
     save(curves, folder / "survival.pdf", note)

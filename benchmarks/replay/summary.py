@@ -9,7 +9,7 @@ from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.running.facts import repair_facts
 from ceem_mc.ground.wording import some, time_unit
 from ceem_mc.replay.asking import cannot_last
-from ceem_mc.replay.record import Death, Life, Replay
+from ceem_mc.replay.record import Life, Replay
 
 
 def alive_share(life: Life) -> float:
@@ -65,40 +65,26 @@ def summary_table(replay: Replay) -> Table:
 
 def deaths_table(replay: Replay) -> Table:
     """A row for each sensor that died under each method, the earliest first."""
-    (_, unit, size), (disclosure, _), rows = span_of(replay), repairs_of(replay), []
-    for name, life in replay.methods.items():
-        spells: dict[str, list[Death]] = {}
-        for death in life.deaths:
-            spells.setdefault(death.sensor, []).append(death)
-        rows += [
-            {
-                "method": name,
-                "sensor": sensor,
-                "first death": own[0].begin / size,
-                "times": len(own),
-                f"dead {unit}": sum(each.end - each.begin for each in own) / size,
-            }
-            for sensor, own in spells.items()
-        ]
+    (_, unit, size), (disclosure, _) = span_of(replay), repairs_of(replay)
+    deaths = ((name, death) for name, life in replay.methods.items() for death in life.deaths)
+    rows = [(name, d.sensor, d.begin / size, (d.end - d.begin) / size) for name, d in deaths]
+    spells = pd.DataFrame(rows, columns=["method", "sensor", "begin", "length"])
+    own = spells.groupby(["method", "sensor"], sort=False)
+    totals = {"first death": own.begin.min(), "times": own.size(), f"dead {unit}": own.length.sum()}
+    frame = pd.DataFrame(totals).reset_index()
     formats = dict.fromkeys(("first death", f"dead {unit}"), ",.2f")
     note = f"Times are in {unit}. A sensor that is revived may die again."
-    return Table("Who died", note, pd.DataFrame(rows), formats=formats, marked=disclosure.marked)
-
-
-def _beyond_saving(replay: Replay) -> list[str]:
-    small = [s for s in replay.instance.sensors if cannot_last(s, replay.settings["horizon"])]
-    if not small:
-        return []
-    longest = math.floor(min(s.capacity / s.rate for s in small if s.rate))
-    return [
-        f"Even when full, {some([s.id for s in small], 12)} cannot last the horizon, so no plan "
-        f"saves them for that long. Every battery can last {longest:,} s."
-    ]
+    return Table("Who died", note, frame, formats=formats, marked=disclosure.marked)
 
 
 def remarks(replay: Replay) -> list[str]:
     lines = ["Interrupted: these are the rounds that were finished."] * replay.interrupted
-    lines += _beyond_saving(replay)
+    if small := [s for s in replay.instance.sensors if cannot_last(s, replay.settings["horizon"])]:
+        longest = math.floor(min(s.capacity / s.rate for s in small if s.rate))
+        lines.append(
+            f"Even when full, {some([s.id for s in small], 12)} cannot last the horizon, so no "
+            f"plan saves them for that long. Every battery can last {longest:,} s."
+        )
     for name, life in replay.methods.items():
         total = len(life.rounds)
         if dead := list(dict.fromkeys(death.sensor for death in life.deaths)):

@@ -6,7 +6,6 @@ from typing import Any
 from ceem_mc.benchmarks.contents import Planned
 from ceem_mc.benchmarks.running.facts import repair_facts
 from ceem_mc.problem import Instance, Result
-from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.replay.record import Death, Life
 from ceem_mc.replay.rounds import Network
 from ceem_mc.replay.scenario import Scenario
@@ -18,16 +17,7 @@ RoundPlanner = Callable[[Instance, int], Result]
 
 def scenario_of(instance: Instance, settings: Mapping[str, Any]) -> Scenario:
     """`settings` are a study's table `replay`."""
-    return Scenario.checked(
-        instance,
-        timing={key: settings.get(key) for key in TIMING_KEYS},
-        objective=None,
-        rounds=settings.get("rounds"),
-        revival=settings.get("revival", True),
-        rate=settings.get("rate"),
-        time_limit=None,
-        seed=0,
-    )
+    return Scenario.checked(instance, settings)
 
 
 def replayed(

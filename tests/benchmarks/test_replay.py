@@ -1,4 +1,5 @@
 import csv
+import gc
 import itertools
 import json
 import math
@@ -9,7 +10,9 @@ import numpy as np
 import pytest
 
 from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, read, simulate, write
-from ceem_mc.benchmarks.replay.summary import remarks
+from ceem_mc.benchmarks.replay import report
+from ceem_mc.benchmarks.replay.summary import deaths_table, remarks
+from ceem_mc.problem import distances
 
 from support import yard
 
@@ -116,7 +119,7 @@ def test_only_a_broken_floor_or_rescue_is_flown(energy, flown):
     ("instance", "changes", "cause"),
     [
         (worked(), {"period": None, "power": None}, "needs --period .*, --power "),
-        (worked(), {"speed": 0}, "--speed must be above 0"),
+        (worked(), {"speed": 0}, "speed must be above 0"),
         (worked(rules=Rules(travel="star")), {}, "no path to fly"),
         (yard(), {}, "no rate; give --rate"),
         (worked(), {"method": "ring,ring"}, "listed twice"),
@@ -213,6 +216,30 @@ def test_without_revival_the_dead_get_nothing_and_are_left_out():
     assert (first.charging_energy, first.home) == (50, 122)
     assert ([sensor.id for sensor in second.instance.sensors], second.moving_energy) == (["s2"], 60)
     assert found.deaths == (("s1", 20, 400),)
+
+
+def test_rounds_share_one_table_and_its_shortest_paths(monkeypatch):
+    """A sensor dies in each round, so each round has a table of its own while it is planned."""
+    sensors = [Sensor(f"s{i}", i, 0, 100, 10 * i - 5, rate=0.05) for i in range(1, 10)]
+    roads = np.random.default_rng(0).uniform(1, 9, (10, 10)) * (1 - np.eye(10))
+    searches, search = [], distances.shortest_paths
+    monkeypatch.setattr(distances, "shortest_paths", lambda m: searches.append(1) or search(m))
+
+    def tables():
+        gc.collect()
+        return sum(type(each) is distances.DistanceMatrix for each in gc.get_objects())
+
+    network = worked(sensors=sensors, distances=roads)
+    before = tables()
+    found = life(network, lambda now: [[len(now.sensors) - 1]], revival=False, rounds=8)
+    assert tables() - before <= 2
+    assert [len(each.instance.sensors) for each in found.rounds] == list(range(9, 1, -1))
+    assert len(searches) == 1
+
+
+def test_the_table_of_the_dead_sums_each_sensors_spells():
+    table = deaths_table(simulate(worked(), {"m": fill}, **PACE))
+    assert table.frame.to_numpy().tolist() == [["m", "s1", 20, 2, pytest.approx(50)]]
 
 
 def test_the_chargers_stay_home_once_all_are_dead_for_good(tmp_path):
@@ -314,3 +341,18 @@ def test_the_command_writes_json_csv_and_a_page_in_which_text_stays_text(command
     page = (tmp_path / "o" / "report.html").read_text("utf-8")
     assert "&lt;b&gt;$x" in page
     assert "<i>" not in page
+
+
+@pytest.mark.parametrize("name", ["report.html", "rounds.csv"])
+def test_a_folder_with_the_users_own_files_is_refused(tmp_path, name):
+    (tmp_path / name).write_text("method,round,start,home,end,")
+    with pytest.raises(InputError, match="new or empty folder"):
+        life(worked(), fill, out=tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["method,round,start,home,end,"]
+
+
+def test_a_long_replay_replaces_a_short_one_and_draws_few_maps(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "rendered", lambda *_: b"")
+    for rounds, maps in ((1, 1), (50, 8)):
+        life(worked(), fill, rounds=rounds, out=tmp_path)
+        assert (tmp_path / "report.html").read_text("utf-8").count("The routes of round") == maps

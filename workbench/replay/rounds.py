@@ -38,6 +38,9 @@ class Network:
         self.index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
         self.rounds: list[Round] = []
         self._spells: dict[int, list[tuple[float, float]]] = {}
+        if instance.matrix:
+            # Found here, they travel with each round to a method in another process.
+            _ = instance.matrix.shortest
 
     @property
     def now(self) -> float:
@@ -94,12 +97,8 @@ class Network:
         now = [replace(sensor, remaining=level) for sensor, level in pairs]
         sensors = [sensor for sensor in now if sensor.remaining or self.pace.revival]
         if not sensors:
-            empty = self.instance.replace(sensors=now)
-            return (
-                "all rules",
-                empty,
-                Result(method="", status="infeasible", message="all are dead"),
-            )
+            no_plan = Result(method="", status="infeasible", message="all are dead")
+            return "all rules", self.instance.replace(sensors=now), no_plan
         living = self.instance.replace(sensors=sensors, distances=None)
         return ask(planner, with_distances_of(self.instance, living))
 
@@ -143,12 +142,9 @@ class Network:
     ) -> tuple[list[int], float]:
         """Who was dead, and for how long in all."""
         sensors, begins, ends = batteries.dead_spells(length)
-        spells = zip(
-            sensors.tolist(), (start + begins).tolist(), (start + ends).tolist(), strict=True
-        )
-        for sensor, begin, end in spells:
-            own = self._spells.setdefault(sensor, [])
+        for sensor, begin, end in zip(sensors, start + begins, start + ends, strict=True):
+            own = self._spells.setdefault(int(sensor), [])
             if own and own[-1][1] >= begin:
                 begin = own.pop()[0]
-            own.append((begin, end))
+            own.append((float(begin), float(end)))
         return sorted(set(sensors.tolist())), float((ends - begins).sum())

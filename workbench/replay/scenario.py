@@ -4,11 +4,13 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
 from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Instance, Result, Timing
 from ceem_mc.problem.instance import check_instance
+from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.problem.units import Amount, quantity
 from ceem_mc.replay.record import Replay, Round
 from ceem_mc.replay.rounds import Network, Pace
@@ -27,65 +29,50 @@ OnRound = Callable[[str, Round], object]
 
 @dataclass(frozen=True)
 class Scenario:
-    """The instance has the timing that rounds are planned with, and every sensor has a rate.
-
-    `time_limit` is for each plan, and the seed rises each round.
-    """
+    """The instance has the timing that rounds are planned with, and every sensor has a rate."""
 
     instance: Instance
     pace: Pace
     rounds: int
-    time_limit: float | None
-    seed: int
 
     @classmethod
-    def checked(
-        cls,
-        instance: Instance,
-        *,
-        timing: Mapping[str, Amount | None],
-        objective: str | None,
-        rounds: int | None,
-        revival: bool,
-        rate: Amount | None,
-        time_limit: float | None,
-        seed: int,
-    ) -> "Scenario":
+    def checked(cls, instance: Instance, settings: Mapping[str, Any]) -> "Scenario":
+        """`settings` has the timing, the `rounds`, and any of `rate`, `revival` and `objective`."""
         check_instance(instance)
-        given = vars(instance.timing) if instance.timing else {}
+        timing = {key: settings[key] for key in TIMING_KEYS if settings.get(key) is not None}
+        rate, rounds = settings.get("rate"), settings.get("rounds")
         units = instance.units.for_settings({**timing, "rate": rate})
-        instance = instance.replace(units=units)
-        given = given | {
-            k: value for k, value in units.numbers(timing).items() if value is not None
-        }
+        instance = instance.replace(units=units).with_timing(objective=settings.get("objective"))
+        given = (vars(instance.timing) if instance.timing else {}) | units.numbers(timing)
         known = given | {"rounds": rounds}
-        if missing := [
-            f"--{name} ({_NEEDED[name]})" for name in _NEEDED if known.get(name) is None
-        ]:
+        if missing := [f"--{key} ({_NEEDED[key]})" for key in _NEEDED if known.get(key) is None]:
             raise InputError(f"a replay needs {', '.join(missing)}")
         if instance.rules.travel == "star":
             raise InputError(
                 "star travel has no path to fly, so it cannot be replayed; use --travel tour"
             )
-        period, speed, power = (
-            checked_number(f"--{name}", given[name], above=0)
-            for name in ("period", "speed", "power")
-        )
-        check_type("revival", revival, bool, "True or False")
+        check_type("revival", revival := settings.get("revival", True), bool, "True or False")
         whole = Timing.of(given)
-        pace = Pace(period, speed, power, whole.service, revival)
-        planned = _as_planned(_with_rates(instance, rate).with_timing(objective=objective), whole)
-        count = checked_count("--rounds", rounds, most=MOST_ROUNDS)
-        seed = checked_count("seed", seed, least=0)
-        return cls(planned, pace, count, time_limit, seed)
+        pace = Pace(
+            float(given["period"]), whole.speed, float(given["power"]), whole.service, revival
+        )
+        planned = _as_planned(_with_rates(instance, rate), whole)
+        return cls(planned, pace, checked_count("--rounds", rounds, most=MOST_ROUNDS))
 
-    def play(self, choices: Sequence[Choice], on_round: OnRound | None = None) -> Replay:
+    def play(
+        self,
+        choices: Sequence[Choice],
+        time_limit: float | None,
+        seed: int,
+        on_round: OnRound | None,
+    ) -> Replay:
+        """`time_limit` is for each plan, and the seed rises each round."""
         networks = {choice.name: Network(self.instance, self.pace) for choice in choices}
         interrupted = False
         try:
             for number, choice in itertools.product(range(self.rounds), choices):
                 network = networks[choice.name]
-                network.play_round(partial(_plan, choice, self.time_limit, self.seed + number))
+                network.play_round(partial(_plan, choice, time_limit, seed + number))
                 if on_round:
                     on_round(choice.name, network.rounds[-1])
         except KeyboardInterrupt:
@@ -97,8 +84,8 @@ class Scenario:
             "horizon": (self.instance.timing or Timing()).horizon,
             "objective": self.instance.objective,
             "rounds": self.rounds,
-            "time_limit": self.time_limit,
-            "seed": self.seed,
+            "time_limit": time_limit,
+            "seed": seed,
         }
         return Replay(self.instance, vars(self.pace) | settings, lives, interrupted)
 
@@ -126,9 +113,8 @@ def _as_planned(instance: Instance, timing: Timing) -> Instance:
 def _with_rates(instance: Instance, rate: Amount | None) -> Instance:
     if rate is not None:
         number, unit = quantity("rate", rate)
-        each = checked_number("--rate", number, least=0) * instance.units.factor(
-            unit or Unit(), "--rate"
-        )
+        factor = instance.units.factor(unit or Unit(), "--rate")
+        each = checked_number("--rate", number, least=0) * factor
         is_share = unit is not None and unit.kind == "share"
         sensors = (
             replace(s, rate=each * s.capacity / 100 if is_share else each) for s in instance.sensors
