@@ -44,3 +44,20 @@ def test_a_version_3_instance_means_what_it_did():
     instance = ceem_mc.read(SAVED / "instance-3.json")
     scored = ceem_mc.evaluate(instance, ceem_mc.read_result(SAVED / "result-2.json"))
     assert (scored.status, scored.moving_energy, scored.dead) == ("feasible", 12, ("s2",))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"status": "best"}, "status: must be 'optimal'"),
+        ({"value": "high"}, "value: must be a valid number"),
+        ({"rules": {"rescu": False}}, "rules.rescu"),
+        ({"timing": {"speed": -1}}, "speed must be above 0"),
+        ({"history": [{"seconds": 1}]}, r"history\[0\].efficiency is missing"),
+        ({"routes": [{"charger": "c1", "path": []}]}, r"routes\[0\].energy is missing"),
+    ],
+)
+def test_a_damaged_result_is_refused_by_its_key(tmp_path, change, cause):
+    (file := tmp_path / "result.json").write_text(json.dumps(document("result-2.json") | change))
+    with pytest.raises(ceem_mc.InputError, match=cause):
+        ceem_mc.read_result(file)

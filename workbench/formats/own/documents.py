@@ -1,5 +1,6 @@
 """Our own JSON: instances and results. The schema checks shapes, and the problem checks values."""
 
+import inspect
 import re
 from typing import Annotated, Any, NamedTuple, TypeGuard, TypeVar
 
@@ -17,12 +18,10 @@ from ceem_mc.problem import (
     Sensor,
     Timing,
     Units,
-    Violation,
 )
 from ceem_mc.problem.completion import refuse_misspelt_energy
 from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION
-from ceem_mc.problem.objective import ObjectiveName
-from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION, Failure, Moment, Repair, Status
+from ceem_mc.problem.result import RESULT_FORMAT, RESULT_VERSION
 
 
 def _not_boolean(value: object) -> object:
@@ -118,58 +117,20 @@ class _Plan(BaseModel):
     routes: list[_Route]
 
 
-class _Violation(_Schema):
-    rule: str
-    message: str
-    charger: str | None = None
-    sensor: str | None = None
-    amount: Number | None = None
-
-
-class _Moment(_Schema):
-    seconds: Number
-    efficiency: Number | None
-    bound: Number | None
-    value: Number | None = None
-    value_bound: Number | None = None
-
-
-class _Repair(_Schema):
-    feasible_before: bool
-    legs_changed: Number
-    energy_changed: Number
-
-
-class _Result(BaseModel):
+class _TimedPlan(BaseModel):
     routes: list[_TimedRoute]
-    method: str
-    status: Status
-    efficiency: Number | None = None
-    bound: Number | None = None
-    charging_energy: Number | None = None
-    moving_energy: Number | None = None
-    violations: list[_Violation] = []
-    seconds: Number = 0.0
-    message: str = ""
-    notes: tuple[str, ...] = ()
-    interrupted: bool = False
-    failure: Failure | None = None
-    instance: str = ""
-    rules: _Rules | None = None
-    theta: Number | None = None
-    seed: int | None = None
-    options: dict[str, Any] = {}
-    versions: dict[str, str] = {}
-    history: list[_Moment] = []
-    objective: ObjectiveName = "efficiency"
-    value: Number | None = None
-    value_bound: Number | None = None
-    timing: _Timing | None = None
-    dead: tuple[str, ...] = ()
-    repair: _Repair | None = None
+
+
+class _Saved(_Schema):
+    """Pydantic checks the values' own dataclasses."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    result: Result
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
+_RESULT_KEYS = inspect.signature(Result).parameters.keys() - {"plan"}
 _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "sensors": _Sensor,
     "chargers": _Charger,
@@ -177,8 +138,6 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "timing": _Timing,
     "units": _Units,
     "routes": _Route,
-    "violations": _Violation,
-    "history": _Moment,
 }
 
 
@@ -234,11 +193,6 @@ def _rules(given: _Rules | None) -> Rules:
         return Rules(**given.model_dump(exclude_none=True)) if given else Rules()
 
 
-def _timing(given: _Timing | None) -> Timing | None:
-    with located("timing"):
-        return Timing(**given.model_dump(exclude_none=True)) if given else None
-
-
 class Draft(NamedTuple):
     """An instance file, which options may yet change. `timing` is for `Instance.with_timing`."""
 
@@ -291,21 +245,16 @@ def plan_from(document: dict[str, Any]) -> dict[str, Any]:
 
 def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
-    data = validated(_Result, document)
-    fields = data.model_dump(exclude={"rules", "timing", "repair"})
-    if data.objective == "efficiency":
-        # Version 1 may have `efficiency` and `bound` alone.
-        for scores in (fields, *fields["history"]):
-            scores.update(value=scores["efficiency"], value_bound=scores["bound"])
-    del fields["bound"]
-    routes, violations = fields.pop("routes"), fields.pop("violations")
-    history = tuple(Moment(**moment) for moment in fields.pop("history"))
-    return Result(
-        **fields,
-        history=history,
-        repair=Repair(**vars(data.repair)) if data.repair else None,
-        rules=_rules(data.rules),
-        timing=_timing(data.timing),
-        plan=None if data.efficiency is None else Plan([Route(**route) for route in routes]),
-        violations=tuple(Violation(**violation) for violation in violations),
-    )
+    routes = [Route(**vars(route)) for route in validated(_TimedPlan, document).routes]
+    fields = {key: document[key] for key in _RESULT_KEYS if document.get(key) is not None}
+    if fields.get("objective", "efficiency") == "efficiency":
+        fields |= _values(document)
+        if isinstance(history := fields.get("history"), list):
+            fields["history"] = [as_document(row) | _values(row) for row in history]
+    result = validated(_Saved, {"result": fields}).result
+    return result if result.efficiency is None else result.replace(plan=Plan(routes))
+
+
+def _values(scores: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 may have `efficiency` and `bound` alone."""
+    return {"value": scores.get("efficiency"), "value_bound": scores.get("bound")}
