@@ -1,8 +1,7 @@
 """Measurements of ceem-mc itself. Each yields rows; a peer is timed in the same run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 Row = dict[str, Any]
 Rows = Iterator[Row]
-Measurement = Callable[[], Rows]

@@ -5,15 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ceem_mc.benchmarks.performance import (
-    Measurement,
-    Rows,
-    christofides,
-    exact,
-    heuristic,
-    published,
-    survival,
-)
+from ceem_mc.benchmarks.performance import Rows, christofides, exact, heuristic, published
 from ceem_mc.benchmarks.performance.processes import releases_beside
 from ceem_mc.ground.errors import InputError, check_choice
 
@@ -30,8 +22,6 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
     "pyvrp": heuristic.against_pyvrp,
     "scale": heuristic.scale,
     "christofides": christofides.against_networkx,
-    "survival": survival.survival,
-    "horizon": survival.with_horizon,
     "cordeau": published.cordeau,
     "published-proofs": published.ordered_proofs,
     "cvrp": published.capacitated,
@@ -39,7 +29,7 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
 NAMES = list(_MEASUREMENTS)
 
 
-def find_measurement(name: str, files: Path | None, beside: Path | None = None) -> Measurement:
+def find_measurement(name: str, files: Path | None, beside: Path | None) -> Callable[[], Rows]:
     check_choice("the measurement", name, NAMES)
     wanted = inspect.signature(_MEASUREMENTS[name]).parameters
     if "folder" in wanted and files is None:

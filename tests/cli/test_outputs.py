@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -14,13 +13,12 @@ import pytest
 from ceem_mc import InputError, Plan, Route, Sensor, evaluate, read, read_plan, simulate, write
 from ceem_mc.benchmarks import run_study
 from ceem_mc.benchmarks.performance import catalogue
-from ceem_mc.cli.app import run_command
 from ceem_mc.cli.start import is_no_worse
 
 from support import needs_unix, yard
 
 QUICK = "--method nearest-job-next"
-PACE = "--methods nearest-job-next --period 9 --rounds 1 --speed 1 --power 5 --rate 1"
+PACE = "--methods nearest-job-next --period 9 --rounds 1 --speed 1 --power 5 --rate 1 --e-max 100"
 SITES = "id,x,y,capacity,remaining\nc1,0,0,,\ns1,3,4,50,10\n"
 ROADS = "from,to,distance\nc1,s1,7\n"
 TABLE = "--station-rows 1"
@@ -49,25 +47,12 @@ def _in_folder_with_yard(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(monkeypatch, capsys):
-    """Runs a command in this process, and gives its status, standard output and standard error."""
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["ceem-mc", *shlex.split(line)])
-        with pytest.raises(SystemExit) as ended:
-            run_command()
-        return (ended.value.code, *capsys.readouterr())
-
-    return run
-
-
-@pytest.fixture
-def refused(cli):
+def refused(command):
     """Checks that a command stops before it has an answer, and leaves every file as it was."""
 
     def check(line, cause="it is also the input"):
         before = files()
-        status, out, err = cli(line)
+        status, out, err = command(line)
         assert (status, out) == (2, "")
         assert cause in err
         assert files() == before
@@ -152,7 +137,6 @@ def test_a_module_that_only_a_worker_imports_is_safe_too(refused, needs_links):
         ("a.lp", "b.mps", "export yard.json -o a.lp -o b.mps"),
         ("rounds.csv", "arrivals.csv", f"simulate yard.json {PACE} --out ."),
         ("study.toml", "heuristic.py", "init ."),
-        ("reach.csv", "scale.csv", "bench performance reach scale --out ."),
     ],
 )
 def test_two_outputs_may_not_be_one_file(refused, target, name, line, needs_links):
@@ -160,8 +144,17 @@ def test_two_outputs_may_not_be_one_file(refused, target, name, line, needs_link
     refused(line, "they are the same file")
 
 
-def test_a_program_may_write_over_what_it_read(cli):
-    assert cli("import yard.json")[0] == 0
+def test_measurements_go_only_into_a_folder_of_their_own(command, refused, monkeypatch):
+    monkeypatch.setitem(catalogue._MEASUREMENTS, "reach", lambda: [{"sensors": 5}])
+    put("mine/reach.csv", "my own")
+    refused("bench performance reach --out mine", "no folder of measurements")
+    assert [command("bench performance reach --out k")[0] for _ in range(2)] == [0, 0]
+    os.link("k/reach.csv", "k/scale.csv")
+    refused("bench performance reach scale --out k", "they are the same file")
+
+
+def test_a_program_may_write_over_what_it_read(command):
+    assert command("import yard.json")[0] == 0
     write(read("yard.json").replace(e_max=70), "yard.json")
     assert read("yard.json").e_max == 70
 
@@ -179,9 +172,11 @@ def solving(monkeypatch):
     return answer
 
 
-def test_a_start_is_not_replaced_by_no_plan(cli):
+def test_a_start_is_not_replaced_by_no_plan(command):
     before = files()
-    status, out, err = cli("solve yard.json --start plan.json --e-max 1 -o plan.json -o why.json")
+    status, out, err = command(
+        "solve yard.json --start plan.json --e-max 1 -o plan.json -o why.json"
+    )
     assert (status, out.split(":")[0]) == (1, "infeasible")
     assert "kept the start plan.json, as there is no new plan" in err
     assert files().items() > before.items()
@@ -207,12 +202,12 @@ def test_a_start_is_not_replaced_by_no_plan(cli):
     ],
 )
 def test_a_start_is_replaced_only_by_a_plan_that_is_no_worse(
-    cli, solving, name, old, new, flags, stays
+    command, solving, name, old, new, flags, stays
 ):
     write(net := yard(theta=0), "yard.json")
     write(plan_of(s1=old), name, net)
     solving(new)
-    _, out, err = cli(f"solve yard.json --start {name} {flags} -o ./{name} --json")
+    _, out, err = command(f"solve yard.json --start {name} {flags} -o ./{name} --json")
     assert json.loads(out)["charging_energy"] == new
     assert read_plan(name, net) == plan_of(s1=stays)
     assert ("kept the start" in err) == (stays == old)
@@ -227,12 +222,12 @@ def test_an_equal_plan_is_no_worse_but_one_that_breaks_more_is():
 
 
 @needs_unix
-def test_a_start_stays_if_the_instance_s_own_rules_went_down_a_pipe(cli, solving):
+def test_a_start_stays_if_the_instance_s_own_rules_went_down_a_pipe(command, solving):
     reader, writer = os.pipe()
     os.write(writer, Path("yard.json").read_bytes())
     os.close(writer)
     solving(30)
-    _, _, err = cli(f"solve /dev/fd/{reader} --start plan.json --e-max 30 -o plan.json")
+    _, _, err = command(f"solve /dev/fd/{reader} --start plan.json --e-max 30 -o plan.json")
     os.close(reader)
     assert "cannot be read again" in err
     assert read_plan("plan.json", yard()) == plan_of(s1=50)
@@ -247,8 +242,8 @@ def test_a_start_that_is_also_the_instance_is_never_replaced(refused):
 @pytest.mark.parametrize("ending", [".docx", ".KML", ".xls", ".lp", ".yaml", ".vrp", ".json.gz"])
 def test_another_format_is_refused_by_name(refused, ending):
     cause = f"{Path(f'day{ending}').suffix.lower()} is a"
-    for command in ("solve yard.json", "import yard.json", "generate --sensors 2 --chargers 1"):
-        refused(f"{command} -o fine.json -o day{ending}", cause)
+    for line in ("solve yard.json", "import yard.json", "generate --sensors 2 --chargers 1"):
+        refused(f"{line} -o fine.json -o day{ending}", cause)
     with pytest.raises(InputError, match=cause):
         write(plan_of(s1=50), f"day{ending}", yard())
 
@@ -259,12 +254,12 @@ def test_an_ending_that_names_no_format_gets_json(name):
     assert json.loads(Path(name).read_text("utf-8")) == yard().to_dict()
 
 
-def test_each_output_gets_its_own_format(cli):
+def test_each_output_gets_its_own_format(command):
     put("town.csv", "name,lat,lon\ndepot,48.580,7.750\na,48.581,7.752\n")
     flags = "--capacity 50 --remaining 10 -o a.geojson -o b.csv -o c.json -o d.svg"
-    assert cli(f"solve town.csv {QUICK} {flags}")[0] == 0
-    assert cli("import yard.json -o e.json -o f.png")[0] == 0
-    assert cli("export yard.json -o g.lp -o h.mps")[0] == 0
+    assert command(f"solve town.csv {QUICK} {flags}")[0] == 0
+    assert command("import yard.json -o e.json -o f.png")[0] == 0
+    assert command("export yard.json -o g.lp -o h.mps")[0] == 0
     marks = {"a.geojson": b"FeatureCollection", "b.csv": b"charger,order", "d.svg": b"<svg"}
     marks |= {"c.json": b"ceem-mc-result", "e.json": b"ceem-mc-instance", "f.png": b"\x89PNG"}
     marks |= {"g.lp": b"s.t.", "h.mps": b"ROWS"}
@@ -274,8 +269,8 @@ def test_each_output_gets_its_own_format(cli):
 
 
 @needs_full_device
-def test_one_failed_output_costs_no_other(cli):
-    status, out, err = cli(f"solve yard.json {QUICK} -o /dev/full -o p.csv")
+def test_one_failed_output_costs_no_other(command):
+    status, out, err = command(f"solve yard.json {QUICK} -o /dev/full -o p.csv")
     assert (status, err) == (2, "error: cannot write /dev/full: No space left on device\n")
     assert "efficiency 0.833333" in out
     assert read_plan("p.csv", yard()) == plan_of(s1=50)
@@ -291,13 +286,13 @@ def test_one_failed_output_costs_no_other(cli):
         ("bench performance reach --out k", "reach: sensors 5"),
     ],
 )
-def test_on_a_full_disk_the_answer_is_still_printed(cli, full_disk, monkeypatch, line, answer):
+def test_on_a_full_disk_the_answer_is_still_printed(command, full_disk, monkeypatch, line, answer):
     put("idle.py", "def plan(instance):\n    return []\n")
     shutil.copy(SAVED / "benchmark-2.sqlite", "runs.sqlite")
     monkeypatch.setitem(catalogue._MEASUREMENTS, "reach", lambda: [{"sensors": 5}])
     monkeypatch.setattr("ceem_mc.validation.trial.trial_cases", lambda *_: [yard()])
     full_disk()
-    status, out, err = cli(line)
+    status, out, err = command(line)
     assert status == 2
     assert answer in out
     assert "No space left on device" in err

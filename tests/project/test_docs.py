@@ -15,8 +15,6 @@ from ceem_mc.benchmarks.performance import catalogue
 from ceem_mc.heuristics import wandering
 from ceem_mc.solving.naming.methods import METHODS
 
-from support import run_cli
-
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -68,12 +66,12 @@ def test_every_method_component_and_public_name_is_documented():
         assert [name for name in names if f"`{name}" not in text("model.md")] == []
 
 
-def test_every_measurement_is_in_the_help_and_the_manual():
-    shown = run_cli("bench", "performance", "--help").stdout
+def test_every_measurement_is_in_the_help_and_the_manual(command):
+    _, shown, _ = command("bench performance --help")
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for name in catalogue.NAMES:
         assert re.search(rf"\b{name}\b", shown), name
-        assert f"**`{name}`" in manual or f"bench performance {name}" in manual, name
+        assert f"**`{name}`" in manual, name
 
 
 @pytest.mark.parametrize("module", [ceem_mc, ceem_mc.benchmarks, wandering])

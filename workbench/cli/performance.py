@@ -10,6 +10,9 @@ from ceem_mc.cli.groups import option
 from ceem_mc.cli.outputs import deliver
 from ceem_mc.cli.terminal import show
 
+# By this file, a later run knows that the folder's tables are not the user's own.
+_MARK = ".ceem-mc-performance"
+
 
 def performance(
     names: Annotated[
@@ -19,10 +22,10 @@ def performance(
             help="\b\n"
             "reach, timed-reach, proofs, yardstick, timed-yardstick,\n"
             "first-solve, deadlines, search, pyvrp, scale, christofides,\n"
-            "survival, horizon, cordeau, published-proofs or cvrp."
+            "cordeau, published-proofs or cvrp."
         ),
     ],
-    out: Annotated[Path, option("The folder for the CSV files.")],
+    out: Annotated[Path, option("A folder of its own, for the CSV files.")],
     files: Annotated[Path | None, option("A folder with the published instances.")] = None,
     beside: Annotated[
         Path | None, option("The Python of another release, to measure in turn with this one.")
@@ -33,11 +36,12 @@ def performance(
 
     from ceem_mc.benchmarks.performance.catalogue import find_measurement
     from ceem_mc.benchmarks.report.table import write_csv
-    from ceem_mc.ground.files import check_writable, make_folder
+    from ceem_mc.ground.files import check_writable, own_folder
 
     chosen = {name: find_measurement(name, files, beside) for name in names}
-    folder = make_folder(out)
+    folder = own_folder(out, "measurements", lambda folder: (folder / _MARK).exists())
     check_writable(*(folder / f"{name}.csv" for name in chosen))
+    (folder / _MARK).touch()
     for name, measure in chosen.items():
         rows = []
         for row in measure():
