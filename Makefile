@@ -34,8 +34,11 @@ site: .venv/installed-dev-$(FILES)
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# pip would make bytecode on one core, and for the libraries' own tests too. Like pip, we pass over
+# a library's files that are not for this Python.
 .venv/installed-%-$(FILES): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint$(COMMA)docs])'
-	$(BIN)/python -m compileall -q build/__editable__*
+	$(BIN)/python -m pip install -q --no-compile --config-settings editable_mode=strict -e '.$(if $(filter dev,$*),[test$(COMMA)lint$(COMMA)docs])'
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib || true
+	$(BIN)/python -m compileall -q -j 0 build/__editable__*
 	rm -f .venv/installed-$*-*
 	touch $@

@@ -10,9 +10,11 @@ import pytest
 
 from ceem_mc import InputError
 from ceem_mc.ground.deadline import CLOCK
+from ceem_mc.ground.lazy import collect_garbage_seldom
 
 # Tests run side by side, and small matrix products are slower on many threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+collect_garbage_seldom()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -34,10 +34,13 @@ def plan(instance):
         os._exit(9)
     return ceem_mc.solve(instance, "nearest-job-next")
 """
-# A file named "ctrl-c" presses it, on any system.
+# A file named "ctrl-c" presses it, on any system. Only rows are compared, so no report is drawn.
 WITH_CTRL_C = """
 import os, signal, threading, time
+from ceem_mc.benchmarks import api
 from ceem_mc.cli import main
+
+api.write_report = lambda *_: None
 
 def press():
     while not os.path.exists("ctrl-c"):
@@ -59,13 +62,17 @@ class Bench:
         (folder / "my.py").write_text(PLUGIN.format(marks=str(self.marks)))
 
     def run(self, *more):
-        return run_cli(*STUDY.split(), "--out", "out", *more, cwd=self.folder)
+        return subprocess.run(
+            self.command(*more), cwd=self.folder, capture_output=True, text=True, timeout=300
+        )
+
+    def command(self, *more):
+        return [sys.executable, "-c", WITH_CTRL_C, *STUDY.split(), "--out", "out", *map(str, more)]
 
     @contextlib.contextmanager
     def held_midway(self, *more, **streams):
         (self.folder / "hold").touch()
-        command = [sys.executable, "-c", WITH_CTRL_C, *STUDY.split(), "--out", "out", *more]
-        with subprocess.Popen(command, cwd=self.folder, **streams) as process:
+        with subprocess.Popen(self.command(*more), cwd=self.folder, **streams) as process:
             try:
                 for _ in range(2400):
                     if self.calls > 5 or process.poll() is not None:
@@ -76,6 +83,7 @@ class Bench:
             finally:
                 process.kill()
                 self.release()
+                (self.folder / "ctrl-c").unlink(missing_ok=True)
 
     def release(self):
         (self.folder / "hold").unlink(missing_ok=True)
@@ -92,7 +100,7 @@ class Bench:
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     bench = Bench(tmp_path_factory.mktemp("undisturbed"))
-    done = bench.run("--jobs", 1)
+    done = run_cli(*STUDY.split(), "--out", "out", "--jobs", 1, cwd=bench.folder)
     assert done.returncode == 0, done.stderr
     return bench
 

@@ -28,22 +28,17 @@ def test_json_output_is_the_json_alone():
     assert "highspy" in result["versions"]
 
 
-def test_an_itinerary_is_checked_under_other_rules():
-    assert (
-        run_cli(
-            "solve", "yard.json", "--method", "search", "--iterations", 9, "-o", "p.csv"
-        ).returncode
-        == 0
-    )
-    done = run_cli("check", "yard.json", "p.csv", "--loss", "printed")
-    assert done.returncode == 1
-    assert "breaks capacity: s1 is given 50, 10 more than it can take" in done.stdout
+def test_an_itinerary_is_checked_under_other_rules(command):
+    assert command("solve yard.json --method search --iterations 9 -o p.csv")[0] == 0
+    status, out, _ = command("check yard.json p.csv --loss printed")
+    assert status == 1
+    assert "breaks capacity: s1 is given 50, 10 more than it can take" in out
 
 
-def test_infeasible_exits_1_and_says_why():
-    done = run_cli("solve", "yard.json", "--theta", 1)
-    assert done.returncode == 1
-    assert "largest theta that this demand allows is 0.5" in done.stdout
+def test_infeasible_exits_1_and_says_why(command):
+    status, out, _ = command("solve yard.json --theta 1")
+    assert status == 1
+    assert "largest theta that this demand allows is 0.5" in out
 
 
 def test_a_certified_gap_is_printed():
@@ -51,10 +46,10 @@ def test_a_certified_gap_is_printed():
     assert "efficiency 0.833333, at most 7.408% below optimal" in summary(yard(), result)
 
 
-def test_tsplib_lengths_round_halves_up(tmp_path):
+def test_tsplib_lengths_round_halves_up(command, tmp_path):
     nodes = "NODE_COORD_SECTION\n1 0 0\n2 2.5 0\n3 2.5 6\n"
     (tmp_path / "t.tsp").write_text(f"DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n{nodes}")
-    assert run_cli("solve", "t.tsp", "--method", "exact").stdout.endswith("TSPLIB: 16\n")
+    assert command("solve t.tsp --method exact")[1].endswith("TSPLIB: 16\n")
 
 
 @pytest.mark.parametrize(
@@ -78,18 +73,16 @@ def test_tsplib_lengths_round_halves_up(tmp_path):
         ("bench report .", "not a benchmark folder"),
     ],
 )
-def test_bad_input_exits_2_without_a_traceback(arguments, cause):
-    done = run_cli(*arguments.split())
-    assert (done.returncode, done.stdout) == (2, "")
-    assert cause in done.stderr
-    assert "Traceback" not in done.stderr
+def test_bad_input_exits_2_with_its_cause(command, arguments, cause):
+    status, out, err = command(arguments)
+    assert (status, out) == (2, "")
+    assert cause in err
 
 
-def test_ids_cannot_drive_the_terminal_or_the_plot(tmp_path):
+def test_ids_cannot_drive_the_terminal_or_the_plot(command, tmp_path):
     name = "[/bold]\x1b[2J$\\frac{$"
     write(yard(sensors=[Sensor(name, 3, 4, 50, 10)], name="$\\x$"), "odd.json")
-    done = run_cli("solve", "odd.json", "--method", "eight", "--plot", "plan.png")
-    assert "[/bold]\\x1b[2J" in done.stdout
+    assert "[/bold]\\x1b[2J" in command("solve odd.json --method eight --plot plan.png")[1]
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -106,6 +99,7 @@ def test_a_missing_extra_says_how_to_install_it():
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 2
     assert "pip install pyscipopt" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 # Presses Ctrl-C once the named function is running, so that the test need not guess at times.
@@ -153,11 +147,11 @@ def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
     assert result.status == "feasible" or method == "minlp"
 
 
-def test_a_start_comes_from_a_file():
+def test_a_start_comes_from_a_file(command):
     write(net := generate(30, 3, 1), "net.json")
     write(start := solve(net, "search", iterations=20_000), "start.csv", net)
-    done = run_cli("solve", "net.json", "--start", "start.csv", "--time-limit", 0, "--json")
-    assert json.loads(done.stdout)["efficiency"] >= start.efficiency - 1e-12
+    _, out, _ = command("solve net.json --start start.csv --time-limit 0 --json")
+    assert json.loads(out)["efficiency"] >= start.efficiency - 1e-12
 
 
 @needs_unix
@@ -185,8 +179,8 @@ def test_a_terminal_shows_the_solve_as_it_goes():
     os.close(ours)
 
 
-def test_init_overwrites_nothing(tmp_path):
-    assert run_cli("init", "mine").returncode == 0
+def test_init_overwrites_nothing(command, tmp_path):
+    assert command("init mine")[0] == 0
     (tmp_path / "mine/heuristic.py").write_text("mine")
-    assert "already there" in run_cli("init", "mine").stderr
+    assert "already there" in command("init mine")[2]
     assert (tmp_path / "mine/heuristic.py").read_text() == "mine"

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from ceem_mc import generate, write
+
 from support import run_cli
 
 ROOT = Path(__file__).parents[2]
@@ -47,9 +49,7 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     homeless = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "NUMBA_CACHE_DIR": ""}
     environment = os.environ | homeless | {"PYTHONPATH": str(site), "TMPDIR": str(work)}
     for name, sensors in (("tiny.json", 12), ("n.json", 16)):
-        run_cli(
-            "generate", "--sensors", sensors, "--chargers", 2, "-o", name, cwd=work, env=environment
-        )
+        write(generate(sensors, 2), work / name)
     tiny, first, second = (
         run_cli("solve", name, cwd=work, env=environment)
         for name in ("tiny.json", "n.json", "n.json")
@@ -59,6 +59,9 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     assert first.stderr.count("Compiling") == 1
     assert (second.returncode, second.stderr) == (0, "")
     run_cli("init", "mine", cwd=work, env=environment)
+    # The search would be compiled afresh for this alone. The tutorial's test runs the whole study.
+    starter = work / "mine/study.toml"
+    starter.write_text(starter.read_text().replace('"search",', ""))
     study = run_cli(
         "bench", "study", "mine/study.toml", "--seeds", 1, "--out", "out", cwd=work, env=environment
     )
