@@ -27,6 +27,8 @@ from ceem_mc.replay.record import Arrival, Death, Replay, Round
 
 # Each takes about a fifth of a second to draw.
 MOST_MAPS = 8
+# Beyond so many rounds the saw teeth would fill the picture, so it has each round's lowest point.
+_MOST_TEETH = 30
 _FILES = ("rounds.csv", "arrivals.csv", "deaths.csv", "survival.pdf", "survival.png", "report.html")
 
 
@@ -72,8 +74,11 @@ def survival_curves(replay: Replay) -> Figure:
     span, unit, size = span_of(replay)
     for name, life in replay.methods.items():
         style: dict[str, Any] = palette.line(name) | {"markevery": 0.15}
-        points = [(at / size, level) for each in life.rounds for at, level in each.lowest]
-        lowest.plot(*zip(*points, strict=True), **style)
+        if len(life.rounds) > _MOST_TEETH:
+            points = [min(each.lowest, key=lambda point: point[1]) for each in life.rounds]
+        else:
+            points = [point for each in life.rounds for point in each.lowest]
+        lowest.plot(*(np.array(points) / (size, 1)).T, **style)
         times, living = life.living()
         style["markevery"] = [0, -1]
         alive.step(np.divide(times, size), living, where="post", **style)
