@@ -41,6 +41,9 @@ WHOLE = {
     "keys": json.dumps({"sensors": RECORDS, "depot": {"x": 1, "y": 2, "z": 0}}),
     "wrapped": json.dumps({"v": 1, "network": {"nodes": RECORDS, "base_station": [1, 2]}}),
     "lists": json.dumps({"targets": [[0, 0]], "nodes": POINTS, "energy": LEVELS, "depot": [1, 2]}),
+    "beside a matrix": json.dumps(
+        {"coords": POINTS, "cost": [[0] * 6] * 6, "energy": LEVELS, "depot": [1, 2]}
+    ),
     "typed": json.dumps([*RECORDS, {"x": "1", "y": "2", "type": "depot"}]),
     "yaml": "depot: [1, 2]\nsensors:\n" + "".join(f"- {json.dumps(r)}\n" for r in RECORDS),
     "mat": mat({"nodes": np.array(POINTS), "energy": LEVELS, "BS": [1, 2], "R": 80}),
@@ -184,6 +187,7 @@ CHOICES = [
     ({"north": {"nodes": OTHER}, "south": NETWORK}, {"key": "south"}),
     ({"farm": {"north": {"nodes": OTHER}, "south": NETWORK}}, {"key": "south"}),
     ({"sensors": OTHER, **NETWORK}, {"key": "nodes"}),
+    ({"coordinates": OTHER, "data": POINTS, "depot": [1, 2]}, {"key": "data"}),
     ({"sensors": [], "data": POINTS, "depot": [1, 2]}, {"key": "data"}),
     ({"nodes": POINTS, "depot": [1, 2], "unit": "km"}, {"units": "km"}),
     ({"nodes": [[1, 2], *POINTS], "depot": 0}, {"station_rows": 1}),
@@ -196,6 +200,13 @@ def test_what_a_tree_leaves_open_is_settled_by_the_flag_that_is_named(table, tre
     with pytest.raises(InputError, match="--" + next(iter(choice)).replace("_", "-")):
         table(json.dumps(tree), **options)
     assert table(json.dumps(tree), **options, **choice).points == [(3.5, 4), (6, 8), (9, 1), (1, 2)]
+
+
+@pytest.mark.parametrize(("given", "seconds"), [([60, 70, 80], [60, 70, 80]), (90, [90] * 3)])
+def test_service_times_beside_the_sensors_are_kept(table, given, seconds):
+    text = json.dumps(NETWORK | {"service_time": given})
+    sensors = table(text, capacity=50, remaining=5, speed=1, power=1).sensors
+    assert [sensor.service for sensor in sensors] == seconds
 
 
 def test_a_lone_sensor_leaves_the_other_keys_their_meaning(table):

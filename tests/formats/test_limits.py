@@ -122,7 +122,7 @@ def test_one_long_line_is_refused_in_the_memory_of_its_bytes(tmp_path, cell):
 @pytest.mark.parametrize("ending", ["\n", "\r", "\r\n"])
 def test_any_line_ending_ends_a_line_and_json_needs_none(table, lower, ending):
     lower(LONGEST_LINE=20)
-    for text in (f"3.25,4{ending}" * 9, str([[3.25, 4]] * 9)):
+    for text in (f"325.5,4{ending}" * 9, str([[325.5, 4]] * 9)):
         assert len(table(text, **OPTIONS).sensors) == 9
 
 
@@ -176,7 +176,7 @@ def test_a_routing_file_is_refused_by_its_header(table, header, cause):
 
 def test_a_wrong_header_hides_no_large_matrix(table, lower):
     lower(MOST_BYTES=400)
-    with pytest.raises(InputError, match="more values than the limit of 50"):
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
         table(tsplib(3, "EXPLICIT", "EDGE_WEIGHT_SECTION\n" + "1 " * 100))
 
 

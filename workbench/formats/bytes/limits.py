@@ -18,14 +18,17 @@ MOST_NESTING = 50
 LONGEST_LINE = 16 * 2**20
 # A spreadsheet's, which leave room for stations, titles and notes.
 MOST_ROWS, MOST_COLUMNS = 2**20, 2**14
-# Unpacked, a value counts as a double does. Aliases and absent cells count too.
-VALUE_BYTES = 8
 ZIP_MARK = b"PK\x03\x04"
 
 
 def check_bytes(size: int, verb: str = "unpacks to more") -> None:
     if size > MOST_BYTES:
         raise InputError(f"{verb} than the limit of {MOST_BYTES // 2**20} MiB")
+
+
+def check_values(count: int) -> None:
+    """Unpacked, each counts as a double does. Aliases and absent cells count too."""
+    check_bytes(8 * count)
 
 
 def check_nesting(depth: int) -> None:
@@ -43,7 +46,7 @@ def check_table(rows: int, columns: int = 1) -> None:
         raise InputError(f"has {rows:,} rows or more, beyond the limit of {MAX_SENSORS:,} sensors")
     if columns > MOST_COLUMNS:
         raise InputError(f"has a row of {columns:,} cells, beyond the limit of {MOST_COLUMNS:,}")
-    check_bytes(VALUE_BYTES * rows * columns)
+    check_values(rows * columns)
 
 
 def check_lines(data: bytes) -> None:
@@ -59,9 +62,9 @@ def check_lines(data: bytes) -> None:
 
 def check_words(text: str) -> None:
     """Each would become an object many times its size."""
-    most, between = MOST_BYTES // VALUE_BYTES, r"\s,;|"
+    most, between = MOST_BYTES // 8, r"\s,;|"
     if len(text) > 2 * most and re.match(rf"(?:[{between}]*+[^{between}]++){{{most + 1}}}+", text):
-        raise InputError(f"has more values than the limit of {most:,}")
+        check_values(most + 1)
 
 
 def read_bytes(path: PathLike) -> bytes:

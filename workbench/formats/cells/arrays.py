@@ -5,7 +5,7 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from ceem_mc.formats.bytes.limits import VALUE_BYTES, check_bytes, check_nesting, check_table
+from ceem_mc.formats.bytes.limits import check_nesting, check_table, check_values
 
 
 def is_list(value: object) -> TypeGuard[Sequence[Any]]:
@@ -29,7 +29,7 @@ def plain(value: Any, depth: int = 0) -> Any:
         return plain(array.tolist() if array.dtype.hasobject else str(array), depth)
     if array.dtype.kind in "SU":
         # As a list, so that damaged text fails here.
-        check_bytes(VALUE_BYTES * array.size)
+        check_values(array.size)
         return array.astype(str).tolist()
     # A single column, or a single row that is too long to be a point.
     is_vector = array.ndim == 2 and (array.shape[1] == 1 or (len(array) == 1 and array.size > 3))

@@ -24,25 +24,19 @@ def first_network(grid: Grid) -> int | None:
 
 
 def network_tables(grid: Grid, first: int, options: ReadOptions, tell: Tell) -> Tables:
-    above = [n for n in range(first) if not (is_units(grid.rows[n]) or is_comment(grid.rows[n]))]
-    header, start = (grid.rows[above[-1]], above[-1] + 1) if above else (None, 0)
-    tell_skipped(grid.rows[: max(start - 1, 0)], "title", tell)
-    networks, units, _ = body_under(header, grid.rows[start:], tell)
+    above = [row for row in grid.rows[:first] if not (is_units(row) or is_comment(row))]
+    start = grid.rows.index(above[-1]) + 1 if above else 0
+    tell_skipped(above[:-1], "title", tell)
+    networks, units, _ = body_under(above[-1] if above else None, grid.rows[start:], tell)
     row = networks[network_index(len(networks), options)]
-    names = (
-        with_units(header.texts, units)
-        if header
-        else [f"column {n + 1}" for n in range(len(row.cells))]
-    )
-    tree = {}
+    names = with_units(above[-1].texts, units) if above else [""] * len(row.cells)
+    tree, commas_part = {}, grid.separator == ","
     with located(row.place):
         if len(row.cells) > len(names):
             raise InputError(f"has {len(row.cells)} cells, not {len(names)}; quote each list")
         for number, (name, text) in enumerate(zip(names, row.texts, strict=False), 1):
-            if name in tree:
+            if (key := name or f"column {number}") in tree:
                 raise InputError(f"the column {name!r} is repeated")
-            with located(name):
-                tree[name or f"column {number}"] = cell_value(
-                    text, commas_part=grid.separator == ","
-                )
+            with located(key):
+                tree[key] = cell_value(text, commas_part=commas_part)
         return tree_tables(tree, f"the network in {row.place}", replace(options, row=None), tell)

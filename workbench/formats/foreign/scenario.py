@@ -4,8 +4,7 @@ import re
 from typing import Any
 
 from ceem_mc.formats.bytes.json_text import check_depth
-from ceem_mc.formats.bytes.limits import VALUE_BYTES, check_bytes, check_nesting
-from ceem_mc.formats.cells.numerals import parse_number
+from ceem_mc.formats.bytes.limits import check_nesting, check_values
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.sites import Tables
@@ -27,11 +26,7 @@ def scenario_tables(text: str, options: ReadOptions, tell: Tell) -> Tables:
         battery = tree.pop(_BATTERY, None) or {}
         if not isinstance(battery, dict):
             raise InputError(f"{_BATTERY} must hold keys such as capacity and threshold")
-        for key, value in battery.items():
-            if key in _BATTERY_KEYS:
-                parse_number(f"{_BATTERY}.{key}", value if isinstance(value, str) else "[…]")
-                tell(f"{_BATTERY}.{key} is the sensors' {_BATTERY_KEYS[key]}")
-            tree[_BATTERY_KEYS.get(key, f"{_BATTERY}.{key}")] = value
+        tree |= {_BATTERY_KEYS.get(k, f"{_BATTERY}.{k}"): value for k, value in battery.items()}
     return tree_tables(tree, "YAML", options, tell)
 
 
@@ -62,7 +57,7 @@ def _check_unfolded(events: Any) -> None:
             size_of[anchor] = size - start
         elif isinstance(event, yaml.AliasEvent):
             size += size_of.get(event.anchor or "", 0)
-        check_bytes(size := size + VALUE_BYTES)
+        check_values(size := size + 1)
 
 
 def _mapping(loader: Any, node: Any, deep: bool = False) -> dict[str, Any]:

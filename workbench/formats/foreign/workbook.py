@@ -5,13 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ceem_mc.formats.bytes.limits import (
-    VALUE_BYTES,
-    check_bytes,
-    check_table,
-    opened_zip,
-    unpacking,
-)
+from ceem_mc.formats.bytes.limits import check_table, check_values, opened_zip, unpacking
 from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows, within_limits
 from ceem_mc.formats.cells.numerals import UNSAVED, Cell
 from ceem_mc.formats.remarks import Tell
@@ -30,7 +24,7 @@ def workbook_grid(
             check_choice("the sheet", wanted, list(sheets))
         read = {name: _read(sheets[name]) for name in (visible if wanted is None else [wanted])}
     grids = {name: grid for name, (grid, _) in read.items() if grid.rows}
-    grids = {name: grid for name, grid in grids.items() if _has_numbers(grid)} or grids
+    grids = {name: g for name, g in grids.items() if any(row.numerals for row in g.rows)} or grids
     if not grids:
         raise InputError("is empty")
     name, *rivals = [name for name, grid in grids.items() if suits(grid)] or grids
@@ -47,20 +41,20 @@ def workbook_grid(
     return grids[name]
 
 
-def _has_numbers(grid: Grid) -> bool:
-    return any(row.numerals for row in grid.rows[:1000])
-
-
 def _opened(data: bytes) -> Any:
     import openpyxl
+    from openpyxl.workbook.properties import CalcProperties
 
-    archive, tags = opened_zip(data), 0
+    archive, tags, is_stale = opened_zip(data), 0, False
     # Counting tags is far quicker than parsing them, which makes an object of each.
     for xml in map(archive.read, archive.namelist()):
         check_table(xml.count(b"</row>"))
-        tags += xml.count(b"<") + xml.count(b"/>")
-    check_bytes(VALUE_BYTES * tags)
-    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        check_values(tags := tags + xml.count(b"<") + xml.count(b"/>"))
+        is_stale |= b'fullCalcOnLoad="1"' in xml
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    # openpyxl would say so of any workbook that does not deny it.
+    book.calculation = CalcProperties(fullCalcOnLoad=is_stale)
+    return book
 
 
 def _read(sheet: Any) -> tuple[Grid, list[str]]:
@@ -72,16 +66,18 @@ def _read(sheet: Any) -> tuple[Grid, list[str]]:
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-    book, formulas, hidden = sheet.parent, dict[tuple[int, int], Any](), []
+    book, hidden = sheet.parent, []
+    # Some writers save 0 for every formula, and ask whoever opens the file to work them out.
+    stand_ins = (None, 0) if book.calculation.fullCalcOnLoad else (None,)
 
     class Parser(WorkSheetParser):  # type: ignore[misc]
         def parse_cell(self, element: Any) -> Any:
             cell = ReadOnlyCell(sheet, **super().parse_cell(element))
             check_table(1, cell.column)
             # A formula that gives empty text has its value.
-            if element.find(FORMULA_TAG) is not None and element.get("t") != "str":
-                formulas[cell.row, cell.column] = cell.value
-                cell._value = UNSAVED if cell.value is None else cell.value
+            is_formula = element.find(FORMULA_TAG) is not None and element.get("t") != "str"
+            if is_formula and cell.value in stand_ins:
+                cell._value = UNSAVED
             return cell
 
     def numbered(parser: Any) -> Iterator[tuple[int, list[Cell]]]:
@@ -94,19 +90,7 @@ def _read(sheet: Any) -> tuple[Grid, list[str]]:
 
     dates = book.epoch, book._date_formats, book._timedelta_formats
     parser = Parser(sheet._get_source(), sheet._shared_strings, True, *dates)
-    rows = within_limits(tidy_rows(numbered(parser)))
-    # Some writers save 0 for every formula, and ask whoever opens the file to work them out.
-    if set(formulas.values()) == {0} and _asks_to_calculate(book):
-        for row in rows:
-            columns = enumerate(row.cells, 1)
-            row.cells[:] = [UNSAVED if (row.number, c) in formulas else cell for c, cell in columns]
-    return Grid(rows, f"the sheet {sheet.title!r}"), hidden
-
-
-def _asks_to_calculate(book: Any) -> bool:
-    """openpyxl says so of any workbook that does not deny it."""
-    parts = (name for name in book._archive.namelist() if name.endswith("workbook.xml"))
-    return any(b'fullCalcOnLoad="1"' in book._archive.read(name) for name in parts)
+    return Grid(within_limits(tidy_rows(numbered(parser))), f"the sheet {sheet.title!r}"), hidden
 
 
 def _shown(cell: Any) -> Cell:

@@ -5,9 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ceem_mc.formats.cells.grid import Grid, Row, as_text
+from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.numerals import is_numeral, likely_number
 from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.framing import with_units
 from ceem_mc.formats.roles.names import (
     NUMERIC_ROLES,
     POINT_ROLES,
@@ -40,58 +41,63 @@ def counts_up(rows: Sequence[Row]) -> bool:
     return all(likely_number(row.cell(0)) == n for n, row in enumerate(rows, int(start)))
 
 
-def aligned(header: Row, rows: list[Row], grid: Grid, tell: Tell) -> tuple[list[str], list[Row]]:
+def aligned(
+    header: Row, units: list[str], rows: list[Row], grid: Grid, tell: Tell
+) -> tuple[list[str], list[Row]]:
     """The columns' names, and the rows, which are cut anew if their cells hold spaces too."""
+    if grid.separator != " ":
+        names = _between_marks(header, rows, grid.separator, tell)
+        return with_units(
+            names, [""] * (len(names) > len(header.cells) >= len(units)) + units
+        ), rows
+    names, rows = _between_spaces(header, rows, grid.lines, tell)
+    # A column without a unit leaves no gap in the row of units.
+    if len(units) not in (0, usual_width(rows)):
+        if len(units) != len(numeric := _numeric(names)):
+            raise MisalignedError(f"the row of units has {len(units)} for {len(names)} columns")
+        units = [units[numeric.index(c)] if c in numeric else "" for c in range(len(names))]
+    return with_units(names, units), rows
+
+
+def _between_marks(header: Row, rows: list[Row], separator: str | None, tell: Tell) -> list[str]:
     names, width = header.texts, usual_width(rows)
-    if grid.separator == " ":
-        return _between_spaces(header, rows, grid.lines, tell)
     written = [name for name in names if name]
-    if grid.separator == "\t" and names[0] and len(names) > width == len(written):
+    if separator == "\t" and names[0] and len(names) > width == len(written):
         # Tabs that only line the names up.
-        return (written if site_role(written[-1]) in NUMERIC_ROLES else names), rows
+        return written if site_role(written[-1]) in NUMERIC_ROLES else names
     spare = {len(r.cells) + r.blanks - len(names) - header.blanks for r in rows[:_SAMPLE]}
+    # If the names were shifted, one such as y would stand over a stray mark or a remark.
+    last = max(_numeric(names), default=0)
+    is_stray = not any(is_numeral(row.cell(last + 1)) for row in rows[:_SAMPLE])
     # A sheet shows what stands under what.
-    if grid.separator and max(spare) == 1 and (spare == {1} or width > len(names)):
-        return _with_row_names(names, rows, tell), rows
-    return names, rows
-
-
-def _fits(names: Sequence[str], rows: Sequence[Row]) -> bool:
-    """Whether it names a position, and its numeric columns hold numbers."""
-    roles = candidates(names, SITE_COLUMNS)
-    for role in set(roles) & set(NUMERIC_ROLES):
-        cells = [as_text(row.cell(roles[role][0])).rstrip("% ") for row in rows[:_SAMPLE]]
-        if not any(map(is_numeral, cells)):
-            return False
-    return has_position(roles) or bool(set(roles) & set(POINT_ROLES))
+    if not separator or max(spare) != 1 or is_stray:
+        return names
+    is_short = width > len(names) or (spare == {1} and _has_row_names(names, rows))
+    return _with_row_names(names, rows, tell) if is_short else names
 
 
 def _with_row_names(names: list[str], rows: list[Row], tell: Tell) -> list[str]:
     """One column has no name. R leaves out the first; a person would leave out the last."""
-    firsts = [as_text(row.cell(0)) for row in rows]
-    are_labels = all(first.isdigit() or not is_numeral(first) for first in firsts)
-    shifted = ["row names", *names]
-    if not (are_labels and len(set(firsts)) == len(rows) and _fits(shifted, rows)):
-        return names
-    if not _fits(names, rows) or _has_row_numbers(names, rows):
-        tell("the header is one name short, so took the first column for row names")
-        return shifted
-    # An empty last column is merely a stray mark.
-    if usual_width(rows) > len(names):
-        raise MisalignedError(
-            f"the header has {len(names)} names for {len(names) + 1} columns, and either the first "
-            "or the last may be the unnamed one"
-        )
-    return names
+    if not _has_row_names(names, rows):
+        raise MisalignedError(f"the header has {len(names)} names for {len(names) + 1} columns")
+    tell("the header is one name short, so took the first column for row names")
+    return ["row names", *names]
 
 
-def _has_row_numbers(names: list[str], rows: Sequence[Row]) -> bool:
-    """The first column counts up, though its name says otherwise or the ids come next."""
-    if len(rows) < 2 or not counts_up(rows):
-        return False
-    seconds = [text for row in rows[:_SAMPLE] if (text := as_text(row.cell(1))).isdecimal()]
-    steps = [float(b) - float(a) for a, b in itertools.pairwise(seconds)]
-    return 2 * steps.count(1) > len(steps) or site_role(names[0]) not in (None, "id")
+def _has_row_names(names: list[str], rows: Sequence[Row]) -> bool:
+    """Whether the first column holds labels, and a name such as x would stand over labels."""
+
+    def holds_labels(column: int) -> bool:
+        cells = (likely_number(row.cell(column)) for row in rows[:_SAMPLE])
+        numbers = [number for number in cells if number is not None]
+        steps = [b - a for a, b in itertools.pairwise(numbers)]
+        return not numbers or (2 * steps.count(1) > len(steps) and len(set(numbers)) > len(steps))
+
+    return holds_labels(0) and holds_labels(min(_numeric(names), default=0))
+
+
+def _numeric(names: list[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if site_role(name) in NUMERIC_ROLES]
 
 
 def _between_spaces(
@@ -102,9 +108,9 @@ def _between_spaces(
     while len(words) > width and re.fullmatch(r"[#%]+|//|\S*:", words[0]):
         line, words = line.partition(words[0])[2], words[1:]
     names = words if '"' in line else _WIDE_GAP.split(line.strip())
-    if names != words and has_position(candidates(names, SITE_COLUMNS)):
+    if 1 < len(names) < width and '"' not in line:
         recut = [r._replace(cells=[*_WIDE_GAP.split(lines[r.number - 1].strip())]) for r in rows]
-        if usual_width(recut) == len(names) < width and _fits(names, recut):
+        if usual_width(recut) == len(names) and has_position(candidates(names, SITE_COLUMNS)):
             return names, recut
     if len(names) not in (width, width - 1) or len(names) == 1:
         names = _joined(words)
@@ -137,9 +143,8 @@ def _is_unclear(names: list[str], rows: list[Row], width: int) -> bool:
         # Names of absent columns may follow, but Remaining Time or Energy Used is one name.
         is_open = roles[width - 1] in ("remaining", "capacity", "rate")
         return is_open or any(roles[width:]) or len(set(roles[:width]) - {None}) < width
-    has_index_and_id = roles[:2] in (["id", "id"], [None, "id"])
-    may_join = (None in roles or "type" in roles) and not has_index_and_id
-    return len(names) == width and may_join and _has_row_numbers(names, rows)
+    may_join = len(names) == width and (None in roles or "type" in roles)
+    return may_join and _has_row_names(names, rows)
 
 
 def check_widths(grid: Grid, rows: Sequence[Row], width: int, may_be_short: set[int]) -> None:

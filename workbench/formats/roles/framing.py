@@ -89,9 +89,10 @@ def body_under(
 def _first_note(rows: list[Row], is_data: Callable[[Row], bool]) -> int:
     """A truncated last row has few numbers too, so notes must stand apart from the data."""
     first = len(rows)
+    shapes = {(row.numerals, len(row.cells)) for row in rows[:2] if row.numerals}
     for index in range(len(rows) - 1, 0, -1):
         row, above = rows[index], rows[index - 1]
-        is_like_data = (row.numerals, len(row.cells)) == (rows[0].numerals, len(rows[0].cells))
+        is_like_data = (row.numerals, len(row.cells)) in shapes
         if is_like_data or numbers_in(row) >= 2 or is_numeral(row.cells[0]) or is_data(row):
             break
         spacing = above.number - rows[index - 2].number if index > 1 and row.numerals else 1

@@ -14,16 +14,9 @@ from ceem_mc.formats.roles.framing import (
     is_comment,
     numbers_in,
     tell_skipped,
-    with_units,
 )
-from ceem_mc.formats.roles.names import (
-    NUMERIC_ROLES,
-    POINT_ROLES,
-    SITE_COLUMNS,
-    candidates,
-    has_position,
-    site_role,
-)
+from ceem_mc.formats.roles.names import POINT_ROLES, SITE_COLUMNS, candidates, has_position
+from ceem_mc.formats.roles.units import unit_of
 from ceem_mc.ground.errors import InputError
 
 WAY_OUT = "say what each column is with --columns, such as --columns id,x,y,-,remaining"
@@ -67,15 +60,17 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     names: list[str] = []
     if header:
         try:
-            names, rows = aligned(header, rows, grid, tell)
-            names = with_units(names, _placed(units, names, header, rows, grid.separator))
+            names, rows = aligned(header, units, rows, grid, tell)
         except MisalignedError as error:
-            if options.columns is None:
-                raise InputError(f"{header.place}: {error}; {WAY_OUT}") from None
+            # The header's units would be lost with it.
+            has_units = any(units) or any(unit_of(name).kind for name in header.texts)
+            if options.columns is None or (has_units and ":" not in str(options.columns)):
+                way_out = WAY_OUT + ", and each unit, as in x:km" * has_units
+                raise InputError(f"{header.place}: {error}; {way_out}") from None
             tell_skipped([header], "header that does not fit the columns", tell)
     elif options.skip_rows is None and grid.may_have_counts:
         _check_first_row(rows)
-    _check_announced(titles, len(rows), has_header=bool(header))
+    _check_titles(titles, rows, has_header=bool(header))
     return Table(names, rows, [*titles, *asides])
 
 
@@ -99,8 +94,15 @@ def _check_first_row(rows: list[Row]) -> None:
         )
 
 
-def _check_announced(titles: list[Row], length: int, *, has_header: bool) -> None:
-    """A lone number above the table is its length, unless it is a year above a header."""
+def _check_titles(titles: list[Row], rows: list[Row], *, has_header: bool) -> None:
+    """Sorting can put sites above a header. A lone number is a count of rows, or a year."""
+    length, shape = len(rows), (len(rows[-1].cells), max(2, rows[-1].numerals))
+    for row in reversed(titles) if has_header else ():
+        if (len(row.cells), row.numerals) == shape and not is_comment(row):
+            raise InputError(
+                f"{row.place} looks like a site, but stands above the header; move it, or give "
+                f"--skip-rows {row.number}"
+            )
     lone = {int(text): row for row in titles if _WHOLE.fullmatch(text := " ".join(row.texts))}
     counts = [number for number in lone if not (has_header and 1900 < number < 2100)]
     if counts and not {length, length - 1} & set(counts):
@@ -108,20 +110,6 @@ def _check_announced(titles: list[Row], length: int, *, has_header: bool) -> Non
             f"{counts[-1]} stands above the table, but {length:,} rows follow; if none is missing, "
             f"give --skip-rows {lone[counts[-1]].number}"
         )
-
-
-def _placed(
-    units: list[str], names: list[str], header: Row, rows: list[Row], separator: str | None
-) -> list[str]:
-    """Between spaces, a column without a unit leaves no gap in the row of units."""
-    if separator != " ":
-        return [""] * (len(names) > len(header.cells) >= len(units)) + units
-    numeric = [c for c, name in enumerate(names) if site_role(name) in NUMERIC_ROLES]
-    if len(units) in (0, usual_width(rows)):
-        return units
-    if len(units) != len(numeric):
-        raise MisalignedError(f"the row of units has {len(units)} for {len(names)} columns")
-    return [units[numeric.index(c)] if c in numeric else "" for c in range(len(names))]
 
 
 def _named_header(rows: list[Row], separator: str | None) -> tuple[int, Row] | None:

@@ -31,7 +31,7 @@ from ceem_mc.ground.errors import InputError, misspelling
 from ceem_mc.ground.quantities import known_unit, split_quantity
 from ceem_mc.ground.wording import counted, quoted
 
-# Keys that surely hold the sensors. Any may end in a word of `_ENDINGS`, or be just that word.
+# Keys that surely hold the sensors. Any may end in a word of `_ENDINGS`.
 _SENSORS = {"sensors", "sensor", "sensornodes", "nodes", "node", "motes", "devices", "customers"}
 _SENSORS |= {"clients", "points", "sites"}
 _ENDINGS = ["positions", "position", "pos", "locations", "location", "locs", "loc", "coordinates"]
@@ -89,11 +89,14 @@ def _is_stack(value: object) -> bool:
 def _is_network(value: object) -> bool:
     """A mapping that lists its sensors, whether or not it has a position of its own."""
     keyed = value.items() if isinstance(value, dict) else ()
-    return any(_stem(k) in (*_SENSORS, "") and is_site(first_of(v)) for k, v in keyed)
+    return any(
+        holds_sites(v) if _stem(k) in _SENSORS else not _stem(k) and is_site(first_of(v))
+        for k, v in keyed
+    )
 
 
 def _upright(value: Any, tell: Tell) -> Any:
-    shape = getattr(value, "shape", ())
+    shape: tuple[int, ...] = getattr(value, "shape", ())
     if len(shape) != 2 or shape[0] not in (2, 3) or shape[1] <= 5:
         return value
     tell(f"the array is {shape[0]} × {shape[1]}, so took each column for a site")
@@ -153,15 +156,12 @@ def _sensor_key(tree: Tree) -> str | None:
     if list(tree) == [""]:
         return ""
     named = [key for key in tree if _stem(key) in _SENSORS and not is_plain(tree[key])]
-    sure = [key for key in tree if key in named or not _stem(key)]
-    keys = [key for key in sure if holds_sites(tree[key]) or _is_stack(tree[key])]
+    keys = [key for key in named if holds_sites(tree[key]) or _is_stack(tree[key])]
     is_by_name = are_named_sites(tree) and not named and not any(map(_is_network, tree.values()))
     if not keys and (is_by_name or are_columns(tree)):
         return None
-    others = (
-        k for k in tree if k in named or (_stem(k) not in _OTHERS and _may_hold_sites(tree[k]))
-    )
-    if len(keys := keys or list(others)) > 1:
+    keys = keys or [key for key in tree if _is_rival(key, tree[key])] or named
+    if len(keys) > 1:
         raise InputError(f"{quoted(keys)} could each be the sensors; choose with --key")
     if not keys:
         if is_site(tree):
@@ -176,6 +176,14 @@ def _sensor_key(tree: Tree) -> str | None:
             f"{key!r} may be one device's place; if it lists sensors, give --key {key}"
         )
     return key
+
+
+def _is_rival(key: str, value: Any) -> bool:
+    """An empty list of sensors is one too, so that nothing else is taken in its place."""
+    if is_list(value) and not len(value):
+        return _stem(key) in _SENSORS
+    is_square = is_list(first := first_of(value)) and len(first) == len(value) > 5
+    return _stem(key) not in _OTHERS and _may_hold_sites(value) and not is_square
 
 
 def _with_other_keys(grid: Grid, rest: dict[str, Any], options: ReadOptions, tell: Tell) -> Tables:
