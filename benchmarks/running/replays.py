@@ -44,7 +44,7 @@ def over_one_span(
     replays = [each for each in planned if "replayed_seconds" in facts.get(each.key, ())]
     spans: dict[str, float] = {}
     for each in replays:
-        seconds = facts[each.key]["replayed_seconds"]
+        seconds = float(facts[each.key]["replayed_seconds"])
         spans[each.case.name] = min(seconds, spans.get(each.case.name, seconds))
     cut = dict(facts)
     for each in replays:
