@@ -183,13 +183,14 @@ class Instance(Shown):
 
         Args:
             **changes: Entries of `Timing`, and `objective`. None changes nothing. An entry may have
-                a unit, as in period="8h".
+                a unit, as in period="8h". A speed or a power must, if the instance has `units`.
         """
         changes = {key: value for key, value in changes.items() if value is not None}
         objective = changes.pop("objective", self.objective)
         if not changes and objective == self.objective:
             return self
-        units = self.units.for_settings(changes)
+        self.units.check(changes | {"objective": objective}, has_speed=self.clock is not None)
+        units = self.units.named_by(changes)
         timing = (
             (self.timing or Timing()).replace(**units.numbers(changes)) if changes else self.timing
         )

@@ -41,8 +41,9 @@ class Scenario:
         check_instance(instance)
         timing = {key: settings[key] for key in TIMING_KEYS if settings.get(key) is not None}
         rate, rounds = settings.get("rate"), settings.get("rounds")
-        units = instance.units.for_settings({**timing, "rate": rate})
-        instance = instance.replace(units=units).with_timing(objective=settings.get("objective"))
+        instance.units.check({**timing, "rate": rate})
+        units, objective = instance.units.named_by(timing), settings.get("objective")
+        instance = instance.replace(units=units, objective=objective or instance.objective)
         given = (vars(instance.timing) if instance.timing else {}) | units.numbers(timing)
         known = given | {"rounds": rounds}
         if missing := [f"--{key} ({_NEEDED[key]})" for key in _NEEDED if known.get(key) is None]:

@@ -194,7 +194,7 @@ def _rules(given: _Rules | None) -> Rules:
 
 
 class Draft(NamedTuple):
-    """An instance file, which options may yet change. `timing` is for `Instance.with_timing`."""
+    """An instance file, which options may yet change. `timing` has the objective too."""
 
     untimed: Instance
     timing: dict[str, Any]
@@ -202,7 +202,8 @@ class Draft(NamedTuple):
 
 def instance_from(document: dict[str, Any]) -> Instance:
     untimed, timing = draft_from(document)
-    return untimed.with_timing(**timing)
+    objective = timing.pop("objective")
+    return untimed.replace(timing=timing or None, objective=objective)
 
 
 def draft_from(document: dict[str, Any]) -> Draft:
@@ -225,11 +226,10 @@ def draft_from(document: dict[str, Any]) -> Draft:
     )
     keys = data.timing.model_dump(exclude_none=True) if data.timing else {}
     with located("timing"):
-        untimed = (
-            untimed.replace(units=units)
-            if (units := untimed.units.for_settings(keys)) != untimed.units
-            else untimed
-        )
+        # A bare number here is in the file's own units, as we write it.
+        untimed.units.check({key: value for key, value in keys.items() if isinstance(value, str)})
+        if (units := untimed.units.named_by(keys)) != untimed.units:
+            untimed = untimed.replace(units=units)
         timing = vars(Timing(**units.numbers(keys))) if data.timing else {}
     return Draft(untimed, timing | {"objective": data.objective})
 
