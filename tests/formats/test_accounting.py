@@ -223,7 +223,6 @@ def test_the_antimeridian(table, tmp_path, station):
         "id,type,x,y\nbs,sink,50,50\nd,depot,1,2\na,sensor,30,40\nb,sensor,60,80\n",
         "id,x,y\nsink,50,50\na,30,40\nb,60,80\ndepot,1,2\n",
         "type,x,y\nsensor,30,40\ntarget,9,9\nCharging Station,1,2\nrelay,60,80\n",
-        "name type x y\nD d 1 2\nA c 30 40\nS f 9 9\nB c 60 80\n",
         "x,y,is_depot\n30,40,False\n1,2,True\n60,80,False\n",
         "# base station\n1 2\n# sensors\n30 40\n60 80\n",
         "id,x,y\nstation1,30,40\nstation2,60,80\nbase,1,2\n",
@@ -243,7 +242,7 @@ def test_types_are_counted_aloud_and_can_be_chosen(table, caplog):
         table(text, sensor_types="targe", **ENERGY)
 
 
-def test_chargers_in_the_table_give_e_max(table, caplog):
+def test_chargers_in_the_table_give_e_max(table):
     text = (
         "type,x,y,capacity,remaining\ncharger,0,0,400,400\ncharger,0,4,{0},{0}\nsensor,3,0,50,5\n"
     )
@@ -251,7 +250,6 @@ def test_chargers_in_the_table_give_e_max(table, caplog):
     with pytest.raises(InputError, match=r"400 in row 2, 30 in row 3.*--e-max"):
         table(text.format(30))
     assert table(text.format(30), e_max=90).e_max == 90
-    assert "ignored the station's own energy in row 2, row 3" in caplog.text
 
 
 def workbook(rows, change=lambda sheet: None):

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from ceem_mc import InputError, read, solve, write
+from ceem_mc import InputError, read, simulate, solve, write
 
 FLEET = {"capacity": "40Wh", "e_low": "20%", "e_max": "300Wh", "theta": 0}
 PACE = {"speed": "30km/h", "power": "60W"}
@@ -111,6 +111,19 @@ def test_beside_units_a_speed_and_a_power_need_theirs(table, saved, text, option
         table(text, **FLEET, **options)
     with pytest.raises(InputError, match=cause):
         read(saved(text, **FLEET), **options)
+    with pytest.raises(InputError, match=cause):
+        table(text, **FLEET).with_timing(**options)
+
+
+@pytest.mark.parametrize("bare", [{"speed": 30}, {"power": 60}, {"rate": 1}])
+def test_a_replay_needs_units_too(table, bare):
+    with pytest.raises(InputError, match=f"{min(bare)} needs its unit"):
+        simulate(table(KM, **FLEET), period="1d", rounds=1, **PACE | bare)
+
+
+def test_a_saved_instance_keeps_its_pace_and_its_metres(saved):
+    later = read(saved(METRES, **FLEET, speed="1m/s")).with_timing(period="1d")
+    assert (later.timing.speed, later.units.length) == (1, "m")
 
 
 def test_our_defaults_are_converted(table):
@@ -158,6 +171,11 @@ def test_a_battery_of_doubtful_scale_is_asked_about(table, column, cells, capaci
     assert settled.sensors[0].remaining == pytest.approx(left)
 
 
+def test_a_gauge_that_we_do_not_know_is_no_energy(table):
+    with pytest.raises(InputError, match="'bars', which is no unit that we know"):
+        table("id,x,y,battery (bars)\ndepot,0,0,\na,3,4,4\n", capacity=100)
+
+
 def test_degrees_headed_x_and_y_are_asked_about(table):
     with pytest.raises(InputError, match="--columns id,lon,lat,capacity,remaining"):
         table(DEGREES)
@@ -166,15 +184,20 @@ def test_degrees_headed_x_and_y_are_asked_about(table):
     assert table(DEGREES, columns="id,x,y,capacity,remaining").sensors[0].x == 10.7612
 
 
-def test_a_web_map_is_measured_on_the_ground(table):
-    """Its points are at latitudes 60 and 60.09, and a degree there is 111,413 m."""
-    features = [
-        {"type": "Feature", "geometry": {"type": "Point", "coordinates": [1196684.53, north]}}
-        for north in (8399737.89, 8419802.71)
-    ]
-    document = {"type": "FeatureCollection", "crs": "EPSG:3857", "features": features}
-    instance = table(json.dumps(document), capacity=50, remaining=10, station_rows=1)
-    assert math.dist(*instance.points) == pytest.approx(0.09 * 111_413, abs=0.1)
+def web_map(*norths):
+    points = [{"type": "Point", "coordinates": [1196684.53, north]} for north in norths]
+    features = [{"type": "Feature", "geometry": point} for point in points]
+    return json.dumps({"type": "FeatureCollection", "crs": "EPSG:3857", "features": features})
+
+
+def test_a_web_map_is_measured_on_the_ground(table, tmp_path):
+    """Its points are at longitude 10.75 and latitudes 60 and 60.09, where a degree is 111,413 m."""
+    apart, battery = pytest.approx(0.09 * 111_413, abs=0.1), {"capacity": 50, "remaining": 10}
+    both = table(web_map(8399737.89, 8419802.71), station_rows=1, **battery)
+    assert math.dist(*both.points) == apart
+    (file := tmp_path / "depot.geojson").write_text(web_map(8399737.89))
+    for sensors in ("lat,lon\n60.09,10.75\n", web_map(8419802.71)):
+        assert math.dist(*table(sensors, stations_file=file, **battery).points) == apart
 
 
 @pytest.mark.parametrize(

@@ -122,10 +122,6 @@ class TableFlags:
 
     def settings(self) -> dict[str, Any]:
         stations = [tuple(numbers("--station", text)) for text in self.station or ()]
-        if any(len(point) not in (2, 3) for point in stations):
-            raise InputError(
-                "--station needs two numbers, as in --station 10,20, or three with a height"
-            )
         changed = {name: v for name, v in vars(self).items() if v != getattr(TableFlags, name)}
         return given(changed | {"station": None, "stations": stations or None})
 

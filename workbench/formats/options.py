@@ -110,8 +110,15 @@ class ReadOptions:
         return bool(self.given(*TIMING_KEYS)) or self.objective == "makespan"
 
     @property
-    def needs_rates(self) -> bool:
-        return self.keep_rates or self.drain is not None
+    def unwanted_roles(self) -> list[str]:
+        """Those of the columns that options replace or turn off, which may hold anything."""
+        unwanted = {
+            "z": not self.z,
+            "rate": not self.keep_rates and self.drain is None,
+            "capacity": self.capacity is not None,
+            "remaining": self.remaining is not None,
+        }
+        return [role for role in unwanted if unwanted[role]]
 
     def given(self, *names: str) -> list[str]:
         """The flags of those that are set."""

@@ -66,9 +66,8 @@ def read(
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = Tell(path)
-    if (given.one_way or given.distance_unit) and given.distances is None:
-        tell("--one-way and --distance-unit do not apply without --distances")
-        given = dataclasses.replace(given, one_way=False, distance_unit=None)
+    if given.distance_unit and given.distances is None:
+        raise InputError("--distance-unit needs --distances; --units names the unit of x and y")
     with located(path), _without_collections():
         found = (
             network_in(path, given, tell)
@@ -129,7 +128,7 @@ def _untimed(
     tell: Tell,
 ) -> Instance:
     if isinstance(found, Instance):
-        harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS)
+        harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS, "one_way")
         plain = ReadOptions(**{key: getattr(given, key) for key in harmless})
         crs = found.crs
         if given == plain and not (crs and (is_geographic(crs) or is_stretched(crs, found.points))):
@@ -194,7 +193,7 @@ def _station_file(given: ReadOptions) -> Survey | None:
         found = network_in(given.stations_file, options, tell)
         if not isinstance(found, Tables) or found.stations:
             raise InputError("is a whole network, and not a list of stations")
-        return station_survey(found.sites, options, tell)
+        return station_survey(found, options, tell)
 
 
 def read_plan(

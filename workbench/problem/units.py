@@ -55,7 +55,14 @@ def quantity(name: str, value: Any) -> tuple[Any, Unit | None]:
     if (kind_of(unit) != kind and not is_share) or unit.per_kind != per_kind:
         what = " per ".join(filter(None, [unit.kind or "one", unit.per_kind]))
         raise InputError(f"{wanted}, but {unit.name} measures {what}")
+    if unit.amount == "fraction":
+        return 100 * parts[0], unit._replace(amount="%")
     return parts[0], unit
+
+
+def split_range(text: str) -> list[str]:
+    """The ends of 0:40 or 0..40, or the one value."""
+    return text.replace("..", ":").split(":")
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ class Units:
         return units
 
     def for_settings(self, settings: Mapping[str, Any]) -> "Units":
-        """With metres and joules where these need a unit. For a user's network, `check` first."""
+        """For a network of our own making, with metres and joules where these need a unit."""
         needed = {kind for *_, unit in _quantities(settings) for kind in _kinds(unit)}
         return self.named_by(settings).filled(Units.of({kind: _USUAL[kind] for kind in needed}))
 
@@ -126,7 +133,7 @@ class Units:
             if lacking := [each for each in _kinds(unit) if not getattr(units, each)]:
                 raise InputError(
                     f"nothing names the unit of {' or '.join(lacking)}, so {name} {value} cannot "
-                    "be converted; say what bare numbers are in, as with --units m,J or km,Wh"
+                    "be converted; name it as in --units m,J or km,Wh, or in the instance's units"
                 )
             if unit is None and per_kind == "time" and (own := getattr(units, kind)):
                 raise InputError(
@@ -233,9 +240,7 @@ def _quantities(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any, Unit | 
     for name in _SETTINGS:
         value = settings.get(name)
         if name == "remaining" and isinstance(value, str):
-            # It may be a range, which its reader checks.
-            ends = value.replace("..", ":").split(":")
-            value = [end for end in ends if end.strip()[-1:].isalpha()]
+            value = split_range(value)
         for each in value if isinstance(value, list | tuple) else [value]:
             if each is not None:
                 yield name, each, quantity(name, each)[1]

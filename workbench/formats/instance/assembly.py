@@ -11,7 +11,7 @@ from ceem_mc.formats.options import ReadOptions, flag
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.ground.errors import InputError, checked_count
-from ceem_mc.ground.wording import counted, quoted
+from ceem_mc.ground.wording import counted, quoted, some
 from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix, Matrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
@@ -32,10 +32,6 @@ def assemble(
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
-    first, last = (
-        site.place + f" (latitude {site.y:.10g}, longitude {site.x:.10g})" * survey.in_degrees
-        for site in (survey.sensors[0], survey.sensors[-1])
-    )
     survey.stated["crs"] = place_sites(survey, station_file, options, tell)
     fleet = survey.fleet or len(survey.stations) if options.chargers is None else options.chargers
     turns = survey.turns or range(len(survey.stations))
@@ -47,10 +43,7 @@ def assemble(
     chargers = _chargers(survey, homes, tell)
 
     def setting(name: str, default: Amount, source: str) -> Any:
-        given = getattr(options, name)
-        if given is not None and name in survey.stated:
-            tell(f"{flag(name)} replaces the file's {survey.stated[name]:.10g}")
-        if given is not None or name in survey.stated:
+        if (given := getattr(options, name)) is not None or name in survey.stated:
             return survey.stated[name] if given is None else given
         if name in survey.customary:
             default, source = survey.customary[name], "usual for this kind of file"
@@ -80,13 +73,12 @@ def assemble(
     theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")
     urgent = sum(sensor.remaining <= instance.e_low for sensor in sensors)
     tell(f"{len(sensors)} sensors, {urgent} of them at or below e_low")
-    _tell_ends(instance, (first, last), tell)
+    _tell_ends(instance, survey, tell)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
 
 
 def _low_level(share: str, sensors: Sequence[Sensor]) -> float:
-    percent, unit = quantity("e_low", share)
-    percent *= 100 if unit and unit.amount == "fraction" else 1
+    percent = quantity("e_low", share)[0]
     low, *others = sorted({percent / 100 * sensor.capacity for sensor in sensors})
     if others:
         raise InputError(
@@ -118,21 +110,18 @@ def _chargers(survey: Survey, taken: list[int], tell: Tell) -> list[Charger]:
     names = [station.id for station in stations]
     named = len(set(taken)) == count and all(names) and len(set(names)) == len(names)
     homes = [stations[number] for number in taken]
-    shown = ", ".join(
-        f"({home.x:.10g}, {home.y:.10g})"
-        for home in [stations[n] for n in dict.fromkeys(taken)][:4]
-    )
-    tell(f"{counted(count, 'charger')}, at {shown}{', …' * (min(count, len(stations)) > 4)}")
+    shown = dict.fromkeys(f"({home.x:.10g}, {home.y:.10g})" for home in homes)
+    tell(f"{counted(count, 'charger')}, at {some(list(shown), 4)}")
     made = (f"c{number}{survey.charger_suffix}" for number in range(1, count + 1))
     ids = (str(home.id) for home in homes) if named else made
     return [Charger(name, at.x, at.y, at.z) for name, at in zip(ids, homes, strict=True)]
 
 
-def _tell_ends(instance: Instance, places: tuple[str, str], tell: Tell) -> None:
+def _tell_ends(instance: Instance, survey: Survey, tell: Tell) -> None:
     """So that a shifted column or a stray row is plain to see."""
     units = instance.units
-    ends = zip(("first", "last"), places, (instance.sensors[0], instance.sensors[-1]), strict=True)
-    for word, place, sensor in ends:
+    for word, end in (("first", 0), ("last", -1)):
+        place, sensor = survey.sensors[end].place, instance.sensors[end]
         at = ", ".join(f"{v:.10g}" for v in (sensor.x, sensor.y, sensor.z) if v is not None)
         battery = f"{sensor.remaining:.10g} of {units.spoken('energy', sensor.capacity, 10)}"
         if sensor.rate:

@@ -1,18 +1,16 @@
 """Give each sensor its capacity and its remaining energy."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Sensor
-from ceem_mc.problem.units import quantity
+from ceem_mc.problem.units import quantity, split_range
 
 
 def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]:
@@ -79,16 +77,12 @@ def _remaining_rule(
 
 
 def _given_remaining(text: str, options: ReadOptions, tell: Tell) -> Callable[[Site, float], float]:
-    ends = [end.strip() for end in re.split(r":|\.\.", text)]
-    if len(ends) > 2:
-        raise InputError(f"--remaining must be one value or LOW:HIGH, not {text!r}")
-    unit = quantity("remaining", ends[-1])[1] if ends[-1][-1:].isalpha() else None
-    seed, values = options.seed, []
-    for end in ends:
-        number, own = quantity("remaining", end) if end[-1:].isalpha() else (None, None)
-        number = parse_number("--remaining", end.rstrip("% ")) if number is None else number
-        values.append(number * options.own_units.factor(own or unit or Unit(), "--remaining"))
-    is_share = "%" in text or (unit is not None and unit.kind == "share")
+    ends = [quantity("remaining", end) for end in split_range(text)]
+    units = [unit for _, unit in ends if unit] or [Unit()]
+    is_share, seed = units[0].kind == "share", options.seed
+    if len(ends) > 2 or is_share != (units[-1].kind == "share"):
+        raise InputError(f"--remaining must be one value or LOW:HIGH, not {text!r:.40}")
+    values = [n * options.own_units.factor(unit or units[0], "--remaining") for n, unit in ends]
     low, high = checked_number("--remaining", values[0], least=0), values[-1]
     if high < low:
         raise InputError(f"--remaining {text} must give the lower end first")

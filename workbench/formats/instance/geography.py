@@ -16,6 +16,7 @@ MOST_RADIUS = 1_000_000
 _OURS = "+proj=aeqd"
 # Within its zone, UTM is true to 0.1%.
 _MOST_STRETCH = 0.002
+_LENGTHS = {"metre": "m", "foot": "ft", "US survey foot": "ft", "kilometre": "km"}
 _WAY_OUT = "if these are planar coordinates, name them so with --columns, such as --columns x,y"
 
 
@@ -110,41 +111,36 @@ def project_if_degrees(stations: Sequence[Site], crs: str, sensor: Site, tell: T
             station.x, station.y = trial.x, trial.y
 
 
-def is_geographic(crs: str) -> bool:
-    """Whether its coordinates are degrees."""
+def _foreign(crs: str) -> Any:
+    """PROJ's account of a system, if it has one and the system is not ours."""
     if crs.startswith(_OURS):
-        return False
+        return None
     import pyproj
 
     try:
-        return bool(pyproj.CRS(crs).is_geographic)
+        return pyproj.CRS(crs)
     except pyproj.exceptions.ProjError:
-        return False
+        return None
+
+
+def is_geographic(crs: str) -> bool:
+    """Whether its coordinates are degrees."""
+    return bool((system := _foreign(crs)) and system.is_geographic)
 
 
 def length_unit(crs: str) -> str:
     """Of a plane. It is empty if that is not known."""
-    if crs.startswith(_OURS):
-        return "m"
-    import pyproj
-
-    try:
-        name = pyproj.CRS(crs).axis_info[0].unit_name
-    except (pyproj.exceptions.ProjError, IndexError):
-        return ""
-    return {"metre": "m", "foot": "ft", "US survey foot": "ft", "kilometre": "km"}.get(name, "")
+    if not (system := _foreign(crs)) or not system.axis_info:
+        return "m" if crs.startswith(_OURS) else ""
+    return _LENGTHS.get(system.axis_info[0].unit_name, "")
 
 
 def is_stretched(crs: str, points: Sequence[tuple[float, float]]) -> bool:
     """Whether a plane's lengths are not the ground's. A web map's are double at latitude 60."""
-    if crs.startswith(_OURS) or not (unit := length_unit(crs)):
-        return False
-    import pyproj
-
-    if not pyproj.CRS(crs).is_projected:
+    if not ((system := _foreign(crs)) and system.is_projected and (unit := length_unit(crs))):
         return False
     xs, ys = zip(*points, strict=True)
-    ground, step = pyproj.Geod(ellps="WGS84"), 100 / ratio(unit, "m")
+    ground, step = _foreign("EPSG:4326").get_geod(), 100 / ratio(unit, "m")
     for x, y in ((min(xs), min(ys)), (max(xs), max(ys))):
         ends = to_degrees([(x, y), (x + step, y), (x + step, y + step), (x, y)], crs)
         sides = ground.line_lengths(*zip(*ends, strict=True))

@@ -17,13 +17,16 @@ def place_sites(
     """Returns the plane's definition."""
     crs: str | None = survey.stated.get("crs")
     if crs and geography.is_geographic(crs):
-        tell(f"its crs, {crs:.60}, is in angles, with x the longitude")
         geography.unproject([*survey.sensors, *survey.stations], crs)
         crs, survey.in_degrees = None, True
     given = [_given_station(point) for point in options.stations]
     if station_file is not None:
         given = station_file.stations
-        survey.stated |= station_file.stated
+        if (own := station_file.stated.get("crs", crs)) != crs and (crs or survey.in_degrees):
+            if geography.length_unit(own) not in ("", options.own_units.length):
+                raise InputError(f"--stations-file has another crs, {own:.60}; save it in degrees")
+            geography.unproject(given, own)
+            station_file.in_degrees = True
         survey.has_altitudes |= station_file.has_altitudes
         if crs and station_file.in_degrees:
             geography.project(given, crs, survey.sensors[0])
@@ -36,15 +39,10 @@ def place_sites(
             raise InputError(
                 "its distances lead only to its own stations, so it can take no others"
             )
-        if survey.stations:
-            tell(f"--station{'s-file' * bool(station_file)} replaces the file's stations")
         survey.stations, survey.turns = given, []
     sites = [*survey.sensors, *survey.stations]
-    if (
-        crs
-        and survey.distances is None
-        and geography.is_stretched(crs, [(s.x, s.y) for s in sites])
-    ):
+    points = [(site.x, site.y) for site in sites]
+    if crs and survey.distances is None and geography.is_stretched(crs, points):
         if options.own_units.length != "m":
             raise InputError(f"its crs, {crs:.60}, stretches lengths here; save it in degrees")
         tell(f"its crs, {crs:.60}, stretches lengths here, so went back to degrees")
@@ -74,7 +72,7 @@ def _settle_heights(sites: Sequence[Site], are_altitudes: bool, options: ReadOpt
 
 def _given_station(point: Sequence[float]) -> Site:
     if not isinstance(point, Sized) or len(point) not in (2, 3):
-        raise InputError(f"--station needs x and y, and perhaps z, not {point!r:.40}")
+        raise InputError(f"--station needs two numbers, or three with a height, not {point!r:.40}")
     x, y, *z = (checked_number("--station", value) for value in point)
     return Site("--station", None, x, y, z=z[0] if z else None, unordered=True)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ceem_mc.formats.options import flag
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted
@@ -20,11 +19,8 @@ def timed(
     instance = (
         untimed.replace(timing=timing or None, objective=objective) if is_changed else untimed
     )
-    for key in filter(stated.get, given):
-        if stated[key] not in (given[key], "efficiency"):
-            tell(f"{flag(key)} replaces the file's {stated[key]}".removesuffix(".0"))
     if "service" in given and (own := sum(s.service is not None for s in instance.sensors)):
-        tell(f"{flag('service')} does not replace the own service time of {counted(own, 'sensor')}")
+        tell(f"--service does not replace the own service time of {counted(own, 'sensor')}")
     check_threats(instance, given)
     return instance
 

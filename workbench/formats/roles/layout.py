@@ -19,8 +19,9 @@ from ceem_mc.formats.roles.names import (
 from ceem_mc.formats.roles.table import WAY_OUT, Table
 from ceem_mc.formats.roles.units import number_and_unit, per_time, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
-from ceem_mc.ground.quantities import Unit, any_unit, ratio
+from ceem_mc.ground.quantities import Unit, any_unit
 from ceem_mc.ground.wording import quoted
+from ceem_mc.problem.units import Units
 
 # In --columns, the unit of numbers that are to be taken as they are.
 PLAIN = "plain"
@@ -51,11 +52,8 @@ class Layout:
         return "".join(self.names[self.source(column) :][:1])
 
     def label(self, column: int) -> str:
-        name = (
-            quoted([self.name(column)])
-            if self.name(column)
-            else f"column {self.source(column) + 1}"
-        )
+        name = self.name(column)
+        name = quoted([name]) if name else f"column {self.source(column) + 1}"
         return name if column < self.width else f"number {column - self.width + 1} in {name}"
 
     def is_said(self, role: str) -> bool:
@@ -104,8 +102,7 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions) -> Layout:
     station_first = not is_named and len(rows[0].cells) == 2 and own == 4 and grid.header is None
     station_first &= not (len(rows) > 3 and counts_up(rows[1:]))
     width = max(len(names), *(len(row.cells) for row in rows))
-    needless = ["is_station", *POINT_ROLES]
-    needless += ["z"] * (not options.z) + ["rate"] * (not options.needs_rates)
+    needless = ["is_station", *POINT_ROLES, *options.unwanted_roles]
     vocabulary = {**SITE_COLUMNS, **SERVICE_COLUMN}
     given, said = _given_roles(options.columns or (), width)
     if options.columns is None and is_named:
@@ -209,10 +206,7 @@ def _are_degrees_better(layout: Layout) -> bool:
     far = max(sites, key=lambda site: math.dist(site[:2], (x, y)))
     east = ((far[2] - lon + 180) % 360 - 180) * math.cos(math.radians((far[3] + lat) / 2))
     on_ground = math.hypot(east, far[3] - lat) * _METRES_A_DEGREE
-    unit = layout.unit("x")
-    in_plane = math.dist(far[:2], (x, y)) * ratio(
-        unit.amount if unit.kind == "length" else "m", "m"
-    )
+    in_plane = math.dist(far[:2], (x, y)) * Units("m").factor(layout.unit("x"), "x")
     # Degrees are often written to no better than ten metres.
     if not math.isclose(in_plane, on_ground, rel_tol=0.01, abs_tol=20):
         ways = (layout.without(*pair).as_flag({}) for pair in ("xy", ("lat", "lon")))

@@ -19,14 +19,7 @@ _EXAMPLES |= {"x": "m", "y": "m", "capacity": "Wh", "remaining": "Wh", "demand":
 
 
 def used_columns(layout: Layout, options: ReadOptions) -> Layout:
-    """Without the columns that options replace or turn off, which may hold anything."""
-    unwanted = {
-        "z": not options.z,
-        "capacity": options.capacity is not None,
-        "remaining": options.remaining is not None,
-        "rate": not options.needs_rates,
-    }
-    used = layout.without(*filter(unwanted.get, unwanted))
+    used = layout.without(*options.unwanted_roles)
     if options.columns is None:
         used = used.without(*(role for role in SPARED_BY if _is_namesake(used, role)))
         if "demand" in used.roles and not suits(used.unit("remaining"), "remaining"):
@@ -62,6 +55,8 @@ def units_of(layout: Layout, options: ReadOptions) -> Units:
     units = options.units_for(Units(length, energy)).filled(
         Units("", rate.amount * is_telling, time)
     )
+    if options.drain and rate.per not in ("", "s") and not quantity("drain", options.drain)[1]:
+        raise InputError(f"the rate is in {rate.name}, so --drain needs its unit too, as in 2d")
     for role in filter(_EXAMPLES.get, layout.roles):
         if doubt := _doubt(layout, role, units, options.own_units):
             way_out = f"; {SPARED_BY[role]} leaves it out" if role in SPARED_BY else ""
@@ -83,8 +78,9 @@ def _doubt(layout: Layout, role: str, units: Units, asked: Units) -> str | None:
     elif unit.kind or layout.is_said(role) or role in ("lat", "lon"):
         return None
     elif unit.name and not unit.per:
-        # It may be a mere remark, as in x (UTM), and is harmless if nothing is converted.
-        if role not in ("rate", "service") and own == getattr(asked, kind):
+        # It is harmless if nothing is converted: x (UTM), or capacity and remaining (points).
+        is_shared = role in AXES or (role != "rate" and unit == layout.unit("capacity"))
+        if is_shared and own == getattr(asked, kind):
             return None
         doubt = f"is in {unit.name!r}, which is no unit that we know"
     elif _needs_unit(layout, role, units, asked):

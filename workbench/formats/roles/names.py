@@ -90,8 +90,8 @@ SITE_COLUMNS: Vocabulary = {
 # Kept apart, as it is no sign of a table of sites.
 SERVICE_COLUMN: Vocabulary = {
     "service": (
-        _names("service dwell stop setup visit", after=("time", "duration")) | {"timeonsite"},
-        _names("service dwell setup servicetime", after=("", "sec", "seconds")),
+        _names("service dwell stop setup", after=("time", "duration")) | {"timeonsite"},
+        _names("service servicetime", after=("", "s", "sec", "seconds")) - {"services"},
     )
 }
 WAY_COLUMNS: Vocabulary = {

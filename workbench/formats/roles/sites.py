@@ -5,29 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ceem_mc.formats.cells.grid import Grid
-from ceem_mc.formats.cells.numerals import (
-    SAVE_VALUES,
-    UNSAVED,
-    decimal_mark,
-    is_numeral,
-)
+from ceem_mc.formats.bytes.limits import check_sensors
+from ceem_mc.formats.cells.grid import Grid, Row
+from ceem_mc.formats.cells.numerals import SAVE_VALUES, UNSAVED, decimal_mark, is_numeral
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
-from ceem_mc.formats.roles.fleet import Station, settle_stations
 from ceem_mc.formats.roles.layout import Layout, find_layout
 from ceem_mc.formats.roles.measures import AXES, check_planar, check_scale, units_of, used_columns
-from ceem_mc.formats.roles.names import ENERGY_ROLES
-from ceem_mc.formats.roles.stations import CHOSEN, Kind, row_kinds
+from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
+from ceem_mc.formats.roles.stations import CHOSEN, Kind, Station, row_kinds, settle_stations
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
-from ceem_mc.formats.roles.units import number_and_unit
-from ceem_mc.formats.roles.values import SiteReader
-from ceem_mc.ground.errors import InputError, checked_count
+from ceem_mc.formats.roles.units import number_and_unit, suits
+from ceem_mc.formats.roles.values import BLANKS, SiteReader
+from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import some
-from ceem_mc.problem.instance import MAX_SENSORS
-from ceem_mc.problem.units import Units, quantity
+from ceem_mc.problem.units import Units
 
 # The station-first layout leaves these out, as the studies that use it share them.
 _STATION_FIRST_CUSTOM = {
@@ -49,37 +43,32 @@ class Tables:
 
 
 def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
-    tell(f"read as {tables.sites.description}")
     survey, stations = _read_grid(tables.sites, options, tell)
     for rank, grid in tables.stations:
-        tell(f"read {grid.description} as stations")
         with located(grid.description):
             own, found = _read_grid(grid, station_options(options, survey.units), tell, rank)
             if survey.in_degrees and not own.in_degrees:
-                for station in found:
-                    station.site.unordered = True
+                for _, site in found:
+                    site.unordered = True
             else:
                 check_same_space(own, survey)
         stations += found
         survey.has_altitudes |= own.has_altitudes
     survey.stated = dict(tables.stated)
-    settle_stations(survey, stations, options, tell)
+    settle_stations(survey, stations, tell)
     return survey
 
 
 def station_options(options: ReadOptions, units: Units) -> ReadOptions:
     """Stations are converted to the sensors' units."""
-    kept = {name: getattr(options, name) for name in ("encoding", "decimal", "z")}
-    return ReadOptions(
-        **kept, ignore_limits=options.ignore_limits, e_max=options.e_max and 1, units=units
-    )
+    kept = {name: getattr(options, name) for name in ("encoding", "decimal", "z", "ignore_limits")}
+    return ReadOptions(**kept, e_max=options.e_max and 1, units=units)
 
 
-def station_survey(grid: Grid, options: ReadOptions, tell: Tell) -> Survey:
+def station_survey(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
     """Every row is a station."""
-    tell(f"read as {grid.description}")
-    survey, stations = _read_grid(grid, options, tell, CHOSEN)
-    settle_stations(survey, stations, options, tell)
+    survey, stations = _read_grid(tables.sites, options, tell, CHOSEN)
+    survey.stations, survey.stated = [site for _, site in stations], dict(tables.stated)
     return survey
 
 
@@ -92,6 +81,7 @@ def _read_grid(
     grid: Grid, options: ReadOptions, tell: Tell, rank: int | None = None
 ) -> tuple[Survey, list[Station]]:
     """With a `rank`, every row is a station."""
+    tell(f"read {'as' if rank is None else 'stations from'} {grid.description}")
     table = find_table(grid, options, tell)
     whole = find_layout(table, grid, options)
     of_sensors = () if rank is None else (*_OF_SENSORS, "type", "is_station")
@@ -101,11 +91,10 @@ def _read_grid(
         if rank is None
         else [rank] * len(layout.rows)
     )
-    checked_count("the number of sensors", kinds.count("sensor"), least=0, most=MAX_SENSORS)
+    check_sensors(kinds.count("sensor"))
     _check_rows(grid, table, layout, kinds, options)
     units = units_of(layout, options)
     _tell_columns(layout, units, tell)
-    _check_drain(layout, options)
     position = [role for role in AXES if role in layout.roles]
     numeric = position + [role for role in _OF_SENSORS if role in layout.roles]
     columns = [layout.roles[role] for role in numeric]
@@ -115,25 +104,30 @@ def _read_grid(
         tell("numbers have decimal commas")
     survey = Survey([], [], "lat" in position, has_positions=len(position) > 1, units=units)
     survey.has_altitudes = _has_altitudes(layout)
-    reader, stations = SiteReader(layout, mark, units), []
+    reader, stations = SiteReader(whole, mark, units), []
     for order, (row, kind) in enumerate(zip(layout.rows, kinds, strict=True)):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric, order))
         elif kind != "other":
-            site = reader.site(row, position, order if rank is None else None)
-            stations.append(Station(kind, site, row, whole))
+            roles = position + _station_roles(whole, row, kind, options)
+            stations.append((kind, reader.site(row, roles, order if rank is None else None)))
     if survey.sensors:
-        check_planar(layout, [*survey.sensors, *(station.site for station in stations)], options)
+        check_planar(layout, [*survey.sensors, *(site for _, site in stations)], options)
         check_scale(layout, survey.sensors, options, units)
     if layout.station_first and options.capacity in (None, 10_800):
         survey.customary = dict(_STATION_FIRST_CUSTOM)
     return survey, stations
 
 
-def _check_drain(layout: Layout, options: ReadOptions) -> None:
-    rate = layout.unit("rate")
-    if options.drain and rate.per not in ("", "s") and not quantity("drain", options.drain)[1]:
-        raise InputError(f"the rate is in {rate.name}, so --drain needs its unit too, as in 2d")
+def _station_roles(layout: Layout, row: Row, rank: int, options: ReadOptions) -> list[str]:
+    """Beside its position, a station has only a charger's own energy."""
+    if re.search("[1-9]", layout.text(row, "service")) and not options.ignore_limits:
+        raise InputError(
+            f"{row.place}: the model has no service time at a station; take it off --period, "
+            "and give --ignore-limits"
+        )
+    roles = ("capacity", "remaining") if rank == CHARGER and options.e_max is None else ()
+    return [r for r in roles if layout.text(row, r) not in BLANKS and suits(layout.unit(r), r)]
 
 
 def _has_altitudes(layout: Layout) -> bool:
@@ -152,6 +146,13 @@ def _check_rows(
     if unsaved := [r for r in layout.rows if UNSAVED in r.cells and UNSAVED in map(r.cell, used)]:
         rows = some([str(row.number) for row in unsaved], 10)
         raise InputError(f"formulas have no saved values in row {rows}; {SAVE_VALUES}")
+    first, *rest = table.rows[:50]
+    is_stub = len(rest) > 1 and all(len(first.cells) + first.blanks < len(r.cells) for r in rest)
+    if is_stub and kinds[0] == "sensor" and not table.names and options.skip_rows is None:
+        raise InputError(
+            f"{first.place}, {' '.join(first.texts)!r}, is shorter than the rest, and may be no "
+            f"sensor; give --skip-rows {first.number} to drop it, or --station-rows 1 for a station"
+        )
     # A station has no energy. Between spaces its row is then short, which is harmless only if no
     # cell before its position can be the missing one.
     last = max((layout.roles[role] for role in AXES if role in layout.roles), default=0)
@@ -160,24 +161,8 @@ def _check_rows(
     short = {
         row.number
         for row, kind in zip(layout.rows, kinds, strict=True)
-        if is_safe
-        and (kind != "sensor" or row is layout.rows[0])
-        and not is_numeral(layout.text(row, "type"))
+        if is_safe and kind != "sensor" and not is_numeral(layout.text(row, "type"))
     }
-    first, *rest = table.rows[:50]
-    is_stub = len(first.cells) + first.blanks < min((len(row.cells) for row in rest), default=0)
-    if (
-        is_stub
-        and len(rest) > 1
-        and kinds[0] == "sensor"
-        and not table.names
-        and options.skip_rows is None
-    ):
-        raise InputError(
-            f"{first.place}, {' '.join(first.texts)!r}, is shorter than the rest, and may be no "
-            f"sensor; give --skip-rows {first.number} to drop it, --station-rows 1 if it is a "
-            f"station, or --skip-rows {first.number - 1} to keep it"
-        )
     is_named = table.names and options.columns is None
     width = len(table.names) if is_named else max(usual_width(table.rows), len(table.names))
     check_widths(grid, table.rows, width, short)
@@ -192,9 +177,6 @@ def _tell_columns(layout: Layout, units: Units, tell: Tell) -> None:
             tell(f"converted {label} from {unit.name} to {units.name_for(unit)}")
     taken = {layout.source(column) for column, _ in used}
     filled = {c for row in layout.rows[:1000] for c, cell in enumerate(row.cells) if cell != ""}
-    longest = max(len(row.cells) for row in layout.rows)
-    rest = [c for c in range(layout.width) if c not in taken]
-    if ignored := [
-        layout.label(c) for c in rest if layout.name(c) or c in filled or c == longest - 1
-    ]:
-        tell(f"ignored {some(ignored, 30)}")
+    rest = [c for c in range(layout.width) if c not in taken and (layout.name(c) or c in filled)]
+    if rest:
+        tell(f"ignored {some([layout.label(column) for column in rest], 30)}")

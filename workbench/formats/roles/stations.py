@@ -1,4 +1,4 @@
-"""Which rows are sensors, which are stations, and which are neither."""
+"""Which rows are sensors and which are stations, and where among those the chargers start."""
 
 import re
 from collections import Counter
@@ -10,19 +10,19 @@ from ceem_mc.formats.options import ReadOptions, comma_separated
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.layout import Layout
 from ceem_mc.formats.roles.names import DEPOT, SENSOR_WORDS, STATION_RANK, simplified
+from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.wording import quoted, some
 
 # A station is known by its rank. The user's own choice stands beside the best of the others.
 Kind = int | Literal["sensor", "other"]
 CHOSEN = -1
+Station = tuple[int, Site]
 _NO_SENSORS = {"target", "targets", "poi", "obstacle", "waypoint", "junction"}
-# The letters of electric vehicle routing files: depot, customer and filling station.
-_LETTERS = {"d": "depot", "c": "customer", "f": "waypoint"}
 _NUMBERED = re.compile(r"(\D+)\d{1,4}")
 
 
-def best_rank(kinds: Iterable[Kind]) -> int:
+def _best_rank(kinds: Iterable[Kind]) -> int:
     return min((kind for kind in kinds if isinstance(kind, int) and kind != CHOSEN), default=CHOSEN)
 
 
@@ -78,16 +78,13 @@ def _by_type(types: Sequence[str], options: ReadOptions) -> list[Kind]:
             ("--station-types", options.station_types),
         )
     )
-    in_letters = {"c", "d"} <= set(words.values()) <= set(_LETTERS) and sum(
-        words[t] == "d" for t in types
-    ) == 1
 
     def kind(word: str) -> Kind:
         if word in (stations or ()):
             return CHOSEN
         if word in (sensors or ()):
             return "sensor"
-        meaning = _LETTERS[word] if in_letters else word.rstrip("0123456789")
+        meaning = word.rstrip("0123456789")
         if meaning in STATION_RANK:
             return STATION_RANK[meaning] if stations is None else "other"
         return "sensor" if sensors is None and meaning not in _NO_SENSORS else "other"
@@ -111,12 +108,8 @@ def _by_name(layout: Layout, types: Sequence[str], kinds: Sequence[Kind]) -> dic
     for index, row in enumerate(layout.rows if "id" in layout.roles else ()):
         word = simplified(layout.text(row, "id"))
         stem = found[1] if (found := _NUMBERED.fullmatch(word)) else word
-        if (
-            stem in STATION_RANK
-            and kinds[index] != CHOSEN
-            and type(kinds[index]) is str
-            and simplified(types[index]) not in SENSOR_WORDS
-        ):
+        is_open = isinstance(kinds[index], str)
+        if stem in STATION_RANK and is_open and simplified(types[index]) not in SENSOR_WORDS:
             (numbered if found else plain)[index] = stem
     # Sensors too are called station1, station2 and so on.
     uses, others = Counter(numbered.values()), len(layout.rows) - len(plain) - len(numbered)
@@ -125,7 +118,7 @@ def _by_name(layout: Layout, types: Sequence[str], kinds: Sequence[Kind]) -> dic
 
 
 def _tell_types(types: Sequence[str], kinds: Sequence[Kind], tell: Tell) -> None:
-    best = best_rank(kinds)
+    best = _best_rank(kinds)
     fates: dict[Kind, str] = {"sensor": "as sensors", CHOSEN: "as stations", best: "as stations"}
     counts = Counter(zip(types, (fates.get(kind, "left out") for kind in kinds), strict=True))
     parts = [
@@ -133,3 +126,23 @@ def _tell_types(types: Sequence[str], kinds: Sequence[Kind], tell: Tell) -> None
         for (text, fate), count in counts.most_common()
     ]
     tell(f"types: {some(parts, 12)}; --sensor-types and --station-types choose")
+
+
+def settle_stations(survey: Survey, stations: Sequence[Station], tell: Tell) -> None:
+    """Keep the best kind. What its chargers have left, or else their capacity, is e_max."""
+    kept = CHOSEN, _best_rank(rank for rank, _ in stations)
+    survey.stations = [site for rank, site in stations if rank in kept]
+    if outranked := [site.place for rank, site in stations if rank not in kept]:
+        tell(f"left out {some(outranked)}, for a better kind of station; --station chooses")
+    energies = {
+        site.place: site.remaining or (site.capacity or 0) * (site.remaining_share or 1)
+        for site in survey.stations
+    }
+    if len(amounts := set(energies.values()) - {0}) > 1:
+        each = some([f"{energy:g} in {place}" for place, energy in energies.items() if energy])
+        raise InputError(
+            f"its chargers' energies differ ({each}), but all share one e_max; give --e-max"
+        )
+    if amounts:
+        survey.stated["e_max"] = amounts.pop()
+        tell(f"e_max = {survey.stated['e_max']:g}, the chargers' own energy")

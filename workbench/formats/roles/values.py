@@ -14,7 +14,7 @@ from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem.units import Units
 
 _AXES = {"lon": "x", "lat": "y"}
-BLANKS = ("", "-", "NA", "N/A", "n/a")
+BLANKS = ("", "-", "--", "NA", "N/A", "n/a")
 
 
 class SiteReader:
