@@ -12,7 +12,7 @@ import pytest
 from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, read, simulate, write
 from ceem_mc.benchmarks.replay import report
 from ceem_mc.benchmarks.replay.summary import deaths_table, remarks
-from ceem_mc.problem import distances
+from ceem_mc.problem import distances, scaled
 
 from support import yard
 
@@ -223,7 +223,8 @@ def test_rounds_share_one_table_and_its_shortest_paths(monkeypatch):
     sensors = [Sensor(f"s{i}", i, 0, 100, 10 * i - 5, rate=0.05) for i in range(1, 10)]
     roads = np.random.default_rng(0).uniform(1, 9, (10, 10)) * (1 - np.eye(10))
     searches, search = [], distances.shortest_paths
-    monkeypatch.setattr(distances, "shortest_paths", lambda m: searches.append(1) or search(m))
+    for module in (distances, scaled):
+        monkeypatch.setattr(module, "shortest_paths", lambda m: searches.append(1) or search(m))
 
     def tables():
         gc.collect()
@@ -234,7 +235,8 @@ def test_rounds_share_one_table_and_its_shortest_paths(monkeypatch):
     found = life(network, lambda now: [[len(now.sensors) - 1]], revival=False, rounds=8)
     assert tables() - before <= 2
     assert [len(each.instance.sensors) for each in found.rounds] == list(range(9, 1, -1))
-    assert len(searches) == 1
+    # One for the legs, and one for the symmetric metric of bounds.
+    assert len(searches) == 2
 
 
 def test_the_table_of_the_dead_sums_each_sensors_spells():

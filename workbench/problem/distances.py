@@ -43,6 +43,12 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
         """What each leg costs, or infinity. This is the solvers' copy."""
         return shortest_paths(self.direct)
 
+    @cached_property
+    def either_way(self) -> Matrix:
+        """A symmetric metric that is never longer: each leg may go in its cheaper direction."""
+        legs = self.shortest
+        return shortest_paths(np.minimum(legs, legs.T)) if self.is_one_way else legs
+
     def among(self, sites: Sequence[int]) -> "DistanceMatrix":
         """Legs keep their cost, also if their way led through a site that is now left out."""
         if list(sites) == list(range(len(self))):
@@ -50,6 +56,8 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
         chosen, keeps_all = np.ix_(sites, sites), len(set(sites)) == len(self)
         part = DistanceMatrix((self.direct if keeps_all else self.shortest)[chosen])
         part.shortest = self.shortest[chosen] if keeps_all else part.direct
+        if "either_way" in vars(self):
+            part.either_way = self.either_way[chosen]
         return part
 
 

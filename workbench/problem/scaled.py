@@ -318,7 +318,9 @@ def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, Metric, f
         ways = Table(legs, points)
         if not matrix.is_one_way:
             return ways, ways, unit
-        return Table(shortest_paths(np.minimum(legs, legs.T)), points), ways, unit
+        if instance.rules.travel == "star":
+            return Table(shortest_paths(np.minimum(legs, legs.T)), points), ways, unit
+        return Table(matrix.either_way * scale, points), ways, unit
     centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
     if np.abs(centred).max() <= _ORDINARY_EXTENT:
         return (plane := Coordinates(centred)), plane, unit

@@ -39,8 +39,8 @@ class Network:
         self.rounds: list[Round] = []
         self._spells: dict[int, list[tuple[float, float]]] = {}
         if instance.matrix:
-            # Found here, they travel with each round to a method in another process.
-            _ = instance.matrix.shortest
+            # Found once here, the shortest paths go with each round, to another process too.
+            _ = instance.matrix.either_way
 
     @property
     def now(self) -> float:
