@@ -44,6 +44,14 @@ WHOLE = {
     "beside a matrix": json.dumps(
         {"coords": POINTS, "cost": [[0] * 6] * 6, "energy": LEVELS, "depot": [1, 2]}
     ),
+    "by name": json.dumps(
+        {
+            "nodes": dict(zip("abc", POINTS, strict=True)),
+            "energy": {"c": 30, "a": 10, "b": 20},
+            "depot": [1, 2],
+        }
+    ),
+    "columns under a key": json.dumps({"sensors": FRAME.to_dict("list"), "depot": [1, 2]}),
     "typed": json.dumps([*RECORDS, {"x": "1", "y": "2", "type": "depot"}]),
     "yaml": "depot: [1, 2]\nsensors:\n" + "".join(f"- {json.dumps(r)}\n" for r in RECORDS),
     "mat": mat({"nodes": np.array(POINTS), "energy": LEVELS, "BS": [1, 2], "R": 80}),

@@ -176,7 +176,7 @@ def test_a_routing_file_is_refused_by_its_header(table, header, cause):
 
 def test_a_wrong_header_hides_no_large_matrix(table, lower):
     lower(MOST_BYTES=400)
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
+    with pytest.raises(InputError, match="more values than the limit of 50"):
         table(tsplib(3, "EXPLICIT", "EDGE_WEIGHT_SECTION\n" + "1 " * 100))
 
 
@@ -203,12 +203,13 @@ TABLES = {
     "text": ("1,2\n" * 20, "20 rows.*limit of 4 sensors"),
     "text, by one": ("x,y\n" + "1,2\n" * 5, "sensors is 5, beyond the limit of 4"),
     "blank lines": ("1,2" + "\n" * 50, "50 lines.*limit of 4 sensors"),
+    "blank cells": ("," * 20_000, "20,001 cells, beyond the limit of 16,384"),
     "JSON": (str([[1, 2]] * 30), "30 rows.*limit of 4 sensors"),
     "Solomon": (SOLOMON + "1 2 3 4 5 6 7\n" * 6, "sensors is 5, beyond the limit of 4"),
     # The open tags show that these are refused before they are parsed.
     "sheet": (workbook(ROW * 20 + "<a>"), "has 20 rows.*limit of 4 sensors"),
     "wide sheet": (workbook(f"<row>{CELL * 20_000}</row>"), "limit of 16,384"),
-    "texts": (workbook(ROW, "<si/>" * 100_000 + "<a>"), "unpacks to more than the limit of 1 MiB"),
+    "texts": (workbook(ROW, "<si/>" * 100_000 + "<a>"), "more values than the limit of 131,072"),
 }
 
 

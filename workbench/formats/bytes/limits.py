@@ -27,8 +27,9 @@ def check_bytes(size: int, verb: str = "unpacks to more") -> None:
 
 
 def check_values(count: int) -> None:
-    """Unpacked, each counts as a double does. Aliases and absent cells count too."""
-    check_bytes(8 * count)
+    """As many as the bytes could hold as doubles. Aliases and absent cells count too."""
+    if 8 * count > MOST_BYTES:
+        raise InputError(f"holds more values than the limit of {MOST_BYTES // 8:,}")
 
 
 def check_nesting(depth: int) -> None:

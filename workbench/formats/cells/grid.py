@@ -74,7 +74,7 @@ def _trimmed(cells: Iterable[Cell]) -> list[Cell]:
 def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Row]:
     for number, raw in numbered:
         cells = _trimmed(raw)
-        width = len(cells)
+        check_table(1, width := len(cells))
         while cells and cells[-1] == "":
             cells.pop()
         if cells:

@@ -104,11 +104,15 @@ def _cell(value: object) -> Cell:
 def grid_of(value: object, key: str, *, are_points: bool = False) -> Grid:
     """Records, points or rows, in a list or by name; columns by name; or one site."""
     if isinstance(value, dict) and are_columns(value):
-        return _columns_grid(value, key)
+        columns = named_columns(value)
+        labels = labels_of(next(iter(columns.values())))
+        check_table(len(labels), len(columns))
+        empty = Grid(keyed_rows((f"{key}[{label!r}]", []) for label in labels), "", header=[])
+        return replace(with_columns(empty, columns, labels), beside=0)
     if isinstance(value, dict) and are_named_sites(value):
         grid = _entries_grid([(f"{key}[{k!r}]", v) for k, v in value.items()], key, are_points)
         has_ids = "id" in candidates(grid.header or [], SITE_COLUMNS)
-        return with_columns(grid, {"key" if has_ids else "id": list(value)})
+        return with_columns(grid, {"key" if has_ids else "id": list(value)}, ())
     if is_site(value):
         return _entries_grid([(key or "its one site", value)], key, are_points)
     if not is_list(value):
@@ -172,38 +176,26 @@ def named_columns(tree: Tree) -> dict[str, Any]:
     }
 
 
-def _columns_grid(tree: Tree, key: str) -> Grid:
-    columns = named_columns(tree)
-    first = next(iter(columns.values()))
-    labels = list(first) if isinstance(first, dict) else range(len(first))
-    check_table(len(labels), len(tree) if key else len(columns))
-    lists = {}
-    for name, value in columns.items():
-        is_labelled = isinstance(value, dict)
-        if is_labelled and set(value) != set(labels):
-            raise InputError(f"the entries of {name!r} are labelled unlike those of the others")
-        lists[name] = [value[label] for label in labels] if is_labelled else value
-    empty = Grid(keyed_rows((f"{key}[{label!r}]", []) for label in labels), "", header=[])
-    # Within a key, the other names are columns too, and are reported as such.
-    others = {name: [""] * len(labels) for name in tree if name not in columns and key}
-    return replace(with_columns(empty, lists | others), beside=0)
+def labels_of(value: Any) -> Sequence[Any]:
+    return list(value) if isinstance(value, dict) else range(len(value))
 
 
-def lists_beside(grid: Grid, tree: Tree) -> dict[str, Any]:
-    """The lists that give each of the grid's sites something that it lacks."""
+def columns_beside(grid: Grid, tree: Tree, labels: Sequence[Any]) -> dict[str, Any]:
+    """Those that give each of the grid's sites something that it lacks."""
     taken = {*candidates(grid.header or [], SITE_COLUMNS), "x", "y", "lat", "lon"}
-    lists = {k: v for k, v in named_columns(tree).items() if is_list(v)}
-    return {key: value for key, value in lists.items() if role_of(key) not in taken}
+    lacking = {k: v for k, v in named_columns(tree).items() if role_of(k) not in taken}
+    return {k: v for k, v in lacking.items() if is_list(v) or not v.keys().isdisjoint(labels)}
 
 
-def with_columns(grid: Grid, columns: Mapping[str, Sequence[Any]]) -> Grid:
-    header = [*(grid.header or []), *map(_singular, columns)]
-    check_table(len(grid.rows), len(header))
+def with_columns(grid: Grid, columns: Tree, labels: Sequence[Any]) -> Grid:
+    """A column is a list in the order of the sites, or a mapping from their labels."""
+    header, rows = [*(grid.header or []), *map(_singular, columns)], grid.rows
+    check_table(len(rows), len(header))
     for name, values in columns.items():
-        if len(values) != len(grid.rows):
-            raise InputError(f"{name!r} has {len(values):,} entries for {len(grid.rows):,} sites")
-    rows = [
-        row._replace(cells=[*row.cells, *map(_cell, added)])
-        for row, *added in zip(grid.rows, *columns.values(), strict=True)
-    ]
+        if len(values) != len(rows):
+            raise InputError(f"{name!r} has {len(values):,} entries for {len(rows):,} sites")
+        if isinstance(values, dict) and set(values) != set(labels):
+            raise InputError(f"the entries of {name!r} are labelled unlike the sites")
+        ordered = map(values.get, labels) if isinstance(values, dict) else values
+        rows = [r._replace(cells=[*r.cells, _cell(v)]) for r, v in zip(rows, ordered, strict=True)]
     return replace(grid, rows=rows, header=header, beside=grid.beside + len(columns))

@@ -1,6 +1,7 @@
 """Decide what each key means, in the nested lists and mappings of JSON, YAML or MATLAB."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +15,14 @@ from ceem_mc.formats.roles.records import (
     Tree,
     are_columns,
     are_named_sites,
+    columns_beside,
     first_of,
     grid_of,
     holds_sites,
     is_flat,
     is_plain,
     is_site,
-    lists_beside,
+    labels_of,
     named_columns,
     role_of,
     with_columns,
@@ -70,8 +72,8 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
     value = _own_table(tree) if key is None else tree[key]
     grid = grid_of(_upright(value, tell), key or "")
     grid = replace(grid, description=f"{kind}, with sensors under {key!r}" if key else kind)
-    used = set(value) if key is None else {key}
-    return _with_other_keys(grid, {k: v for k, v in tree.items() if k not in used}, options, tell)
+    rest = {k: v for k, v in tree.items() if k not in (value if key is None else [key])}
+    return _with_other_keys(grid, labels_of(value), rest, options, tell)
 
 
 def _one_network(tree: Tree, key: str, options: ReadOptions) -> dict[str, Any]:
@@ -133,7 +135,7 @@ def _may_hold_sites(value: object) -> bool:
 
 
 def _is_wrapper(value: object) -> bool:
-    is_table = holds_sites(value) and not _is_network(value)
+    is_table = holds_sites(value) and not (_is_network(value) or are_columns(value))
     return isinstance(value, dict) and not is_table and _may_hold_sites(value)
 
 
@@ -186,7 +188,9 @@ def _is_rival(key: str, value: Any) -> bool:
     return _stem(key) not in _OTHERS and _may_hold_sites(value) and not is_square
 
 
-def _with_other_keys(grid: Grid, rest: dict[str, Any], options: ReadOptions, tell: Tell) -> Tables:
+def _with_other_keys(
+    grid: Grid, labels: Sequence[Any], rest: dict[str, Any], options: ReadOptions, tell: Tell
+) -> Tables:
     """Stations, lists that run beside the sensors, and values that they all share."""
     stations = []
     for key, value in list(rest.items()):
@@ -195,7 +199,7 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], options: ReadOptions, tel
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
         elif simplified(key) in _UNITS and not (options.units or simplified(str(value)) in _METRES):
             raise InputError(f"its key {key!r} is not read; give the units with --units")
-    columns, stated = lists_beside(grid, rest), dict[str, Any]()
+    columns, stated = columns_beside(grid, rest, labels), dict[str, Any]()
     lacking = {*ENERGY_ROLES, "service"} - set(map(role_of, [*(grid.header or []), *columns]))
     unused = []
     for key, value in rest.items():
@@ -220,4 +224,4 @@ def _with_other_keys(grid: Grid, rest: dict[str, Any], options: ReadOptions, tel
         raise InputError(f"{lost[0]!r} holds no position; give --station or --station-rows")
     if unused:
         tell(f"ignored the keys {quoted(unused, 30)}")
-    return Tables(with_columns(grid, columns) if columns else grid, stations, stated)
+    return Tables(with_columns(grid, columns, labels), stations, stated)
