@@ -15,6 +15,7 @@ from typing import Any
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.gaps import runs_table
+from ceem_mc.benchmarks.anonymity import short_names
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper import cases as paper
 from ceem_mc.benchmarks.paper.knots import knot_energy
@@ -111,6 +112,8 @@ def run_study(
             store = stack.enter_context(_opened(folder))
             with located(folder):
                 (contents := _contents(store)).check(study)
+            names = short_names(study.names) | {name: name for name in contents.methods}
+            study, sources = study.renamed(names), {names[n]: each for n, each in sources.items()}
             runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
             contents = runner.register(contents, {"command": command, **_environment()})
             try:

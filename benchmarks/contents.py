@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from ceem_mc.benchmarks.anonymity import without_paths
 from ceem_mc.benchmarks.study import Case, Study, digest
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import some
@@ -11,7 +12,8 @@ from ceem_mc.problem.result import as_json
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.user_code.sources import Sources
 
-# A method's code and options: `method`, `options`, `repair` and `sources`, as JSON.
+# A method's code and options: `method`, `options`, `repair` and `sources`, as JSON. If paths
+# were taken out of those, `version` still tells them apart.
 Definition = dict[str, Any]
 # Runs that differ in these cannot be compared.
 _FIXED = ("suite", "seed", "time_limit", "reference_time_limit")
@@ -60,9 +62,18 @@ class Contents:
     def narrowed(self, methods: Sequence[str]) -> "Contents":
         return replace(self, methods={name: self.methods[name] for name in methods})
 
+    def anonymous(self) -> "Contents":
+        """Methods' names stay as they are, since the keys of runs are made of them."""
+        settings = without_paths(self.settings)
+        if "under_test" in settings:
+            settings["under_test"] = self.settings["under_test"]
+        methods = {name: _anonymous(each) for name, each in self.methods.items()}
+        requests = [replace(each, command=without_paths(each.command)) for each in self.requests]
+        return Contents(settings, self.cases, methods, requests)
+
     def check(self, study: Study) -> None:
         """Refuse a study whose runs could not stand beside these."""
-        old, new = self.settings, study.described()
+        old, new = self.settings, Contents(study.described()).anonymous().settings
         by_name = {case.name: case.fingerprint for case in self.cases}
         altered = [
             c.name for c in study.cases if by_name.get(c.name, c.fingerprint) != c.fingerprint
@@ -79,12 +90,12 @@ class Contents:
         )
 
     def grown(
-        self, study: Study, methods: Mapping[str, Definition], provenance: Mapping[str, Any]
+        self, study: Study, methods: Mapping[str, Definition], provenance: dict[str, Any]
     ) -> "Contents":
         cases, positions = _merged(self.cases, study.cases)
-        request = Request(positions, study.names, study.seeds, **provenance)
+        request = Request(positions, study.names, study.seeds, **without_paths(provenance))
         requests = self.requests if request in self.requests else [*self.requests, request]
-        return Contents(study.described(), cases, {**self.methods, **methods}, requests)
+        return Contents(study.described(), cases, {**self.methods, **methods}, requests).anonymous()
 
 
 def _merged(old: Sequence[Case], new: Sequence[Case]) -> tuple[list[Case], list[int]]:
@@ -102,12 +113,14 @@ def _merged(old: Sequence[Case], new: Sequence[Case]) -> tuple[list[Case], list[
 
 
 def definition_of(choice: Choice, sources: Sources) -> Definition:
-    return {
-        "method": choice.base_name,
-        "options": as_json(dict(choice.options)),
-        "repair": choice.repair,
-        "sources": {**sources.own, **sources.files},
-    }
+    method = {"method": choice.base_name, "options": as_json(dict(choice.options))}
+    method |= {"repair": choice.repair, "sources": {**sources.own, **sources.files}}
+    return _anonymous(method)
+
+
+def _anonymous(definition: Definition) -> Definition:
+    short = without_paths(definition)
+    return definition if short == definition else short | {"version": version_of(definition)}
 
 
 def change_between(old: Definition, new: Definition) -> str | None:
@@ -118,8 +131,10 @@ def change_between(old: Definition, new: Definition) -> str | None:
         return "it now names another method"
     if old["options"] != new["options"]:
         return "its options have changed"
-    return f"its code or files have changed, in {some(edited)}" if edited else None
+    if edited:
+        return f"its code or files have changed, in {some(edited)}"
+    return None if old == new else "the files that it names have changed"
 
 
 def version_of(definition: Definition) -> str:
-    return digest(definition)[:8]
+    return str(definition.get("version") or digest(definition)[:8])

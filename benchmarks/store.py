@@ -81,7 +81,7 @@ class Store:
         if manifest["version"] == 1:
             manifest = from_version_1(manifest, len(cases))
         requests = [Request(**request) for request in manifest["requests"]]
-        return Contents(manifest["settings"], cases, manifest["methods"], requests)
+        return Contents(manifest["settings"], cases, manifest["methods"], requests).anonymous()
 
     def grow(self, old: Contents, new: Contents, changed: Iterable[str]) -> None:
         """Record the new contents, and set aside the runs of the methods that have changed.

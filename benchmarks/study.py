@@ -146,6 +146,10 @@ class Study:
     def names(self) -> list[str]:
         return [method.name for method in self.methods]
 
+    def renamed(self, names: Mapping[str, str]) -> "Study":
+        methods = [replace(each, name=names[each.name]) for each in self.methods]
+        return replace(self, methods=methods, under_test=self.under_test and names[self.under_test])
+
     def described(self) -> dict[str, Any]:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}

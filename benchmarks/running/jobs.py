@@ -8,9 +8,11 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
+from ceem_mc.benchmarks.anonymity import without_paths
 from ceem_mc.benchmarks.running.facts import Measures, facts_of
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Result
+from ceem_mc.problem.result import as_json
 from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.naming.choice import Choice
@@ -86,13 +88,22 @@ def _replay(job: Job, settings: Mapping[str, Any], worker: Worker) -> Finished:
 
     def plan(now: Instance, number: int) -> Result:
         work = partial(solve, now, time_limit=job.time_limit, seed=job.seed + number, threads=1)
-        return _attempt(job, worker, work)
+        return _anonymous(_attempt(job, worker, work))
 
     return _packed(job, *replayed(job.case.instance(), settings, plan))
 
 
 def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
+    result = _anonymous(result)
     return _packed(job, facts_of(instance, result, job.measures), result.to_dict())
+
+
+def _anonymous(result: Result) -> Result:
+    return result.replace(
+        message=without_paths(result.message),
+        notes=tuple(map(without_paths, result.notes)),
+        options=without_paths(as_json(dict(result.options))),
+    )
 
 
 def _packed(job: Job, facts: dict[str, Any], document: dict[str, Any]) -> Finished:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import Findings
     from ceem_mc.benchmarks.study import Case, Study
 
-Out = Annotated[Path, option("The folder for the results. It keeps its runs, and takes more.")]
+Out = Annotated[Path, option("A new folder, or a study's, which keeps its runs and takes more.")]
 UnderTest = Annotated[
     str | None, option("Compare this method with each rival, and no others.", metavar="LABEL")
 ]
@@ -40,9 +40,12 @@ class RunnerFlags:
     ] = False
 
     def run(self, study: "Study") -> None:
+        from ceem_mc.benchmarks.anonymity import short_names
         from ceem_mc.benchmarks.api import run_study
 
-        command = shell_line(["ceem-mc", *sys.argv[1:]])
+        command = shell_line(["ceem-mc", *map(short_names(sys.argv[1:]).__getitem__, sys.argv[1:])])
+        # A host's name would tell a referee who the authors are.
+        command = command.replace(self.scheduler, "ADDRESS") if self.scheduler else command
         _report(partial(run_study, study, command=command, **vars(self)))
 
 
@@ -194,7 +197,7 @@ def report(
 
 def instances(
     file: Annotated[Path, typer.Argument(help="A TOML study.")],
-    out: Annotated[Path, option("The folder for the files.")],
+    out: Annotated[Path, option("A new folder for the files.")],
 ) -> None:
     """Write a study's instances as JSON and as plain numbers, for plans that are made elsewhere."""
     from ceem_mc.benchmarks.api import write_instances
