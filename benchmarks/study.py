@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,7 @@ from typing import Any, Literal
 
 from ceem_mc.formats.own.documents import instance_from
 from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
+from ceem_mc.ground.wording import listed
 from ceem_mc.problem import Instance, Rules, generate
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
@@ -21,7 +23,7 @@ from ceem_mc.solving.naming.methods import check_option
 References = Literal["none", "cases", "floors", "shipped"]
 Against = Literal["bound", "best-known"]
 REFERENCE_METHOD = "exact"
-MOST_RUNS = 2_000_000
+MOST_INSTANCES, MOST_METHODS, MOST_PAIRS, MOST_RUNS = 50_000, 1_000, 20_000, 500_000
 
 
 def digest(*parts: object) -> str:
@@ -74,11 +76,8 @@ class Case:
 
     @cached_property
     def timing(self) -> Timing | None:
-        keys = {key: self.source[key] for key in TIMING_KEYS if self.source.get(key) is not None}
-        given = (keys or None) if self.is_generated else self.source.get("timing")
-        if given and str in map(type, given.values()):
-            return self.instance().timing
-        return None if given is None else Timing.of(given)
+        is_timed = any(self.source.get(key) is not None for key in (*TIMING_KEYS, "timing"))
+        return self.instance().timing if is_timed else None
 
     def instance(self) -> Instance:
         if not self.is_generated:
@@ -135,12 +134,18 @@ class Study:
         checked_number("the time limit", self.time_limit, above=0)
         checked_number("the reference time limit", self.reference_time_limit, above=0)
         checked_count("seed", self.seed, least=0)
-        runs = checked_count("seeds", self.seeds) * len(self.cases)
-        checked_count("the number of runs of a method", runs, least=0, most=MOST_RUNS)
+        runs = len(self.cases) * len(self.methods) * checked_count("seeds", self.seeds)
+        checked_count("the number of runs", runs, least=0, most=MOST_RUNS)
         check_names("instance", [case.name for case in self.cases])
         check_names("method", self.names)
+        _check_units(self.cases)
         if self.under_test is not None:
             check_choice("the method under test", self.under_test, self.names)
+        elif (pairs := math.comb(len(self.methods), 2)) > MOST_PAIRS:
+            raise InputError(
+                f"there are {pairs:,} pairs of methods to compare, beyond the limit of "
+                f"{MOST_PAIRS:,}; name one with under_test or --under-test"
+            )
 
     @property
     def names(self) -> list[str]:
@@ -157,6 +162,14 @@ class Study:
             key: value for key in ("under_test", "replay") if (value := getattr(self, key))
         }
         return dict(json.loads(json.dumps(settings, default=str)))
+
+
+def _check_units(cases: Sequence[Case]) -> None:
+    """Values are averaged. Further repeats of a setting have the units of its first."""
+    in_energy = (case for case in cases if case.objective.name in ("travel", "charge"))
+    units = {case.instance().units.energy for case in in_energy if not case.labels.get("repeat")}
+    if len(named := sorted(filter(None, units))) > 1:
+        raise InputError(f"the instances have energies in {listed(named)}; give them all one unit")
 
 
 def check_names(kind: str, names: Sequence[str]) -> None:
@@ -187,4 +200,12 @@ def methods_from(
     for label in (files := depends or {}):
         check_choice("each label under depends", label, [choice.name for choice in chosen])
     chosen = [replace(choice, depends=tuple(files.get(choice.name, ()))) for choice in chosen]
+    count = sum(_sweep_size(choice, options) for choice in chosen)
+    checked_count("the number of methods, with their sweeps,", count, least=0, most=MOST_METHODS)
     return [point for choice in chosen for point in choice.swept(options)]
+
+
+def _sweep_size(choice: Choice, shared: Mapping[str, Any]) -> int:
+    options = {name: value for name, value in shared.items() if choice.takes(name)}
+    values = {**options, **choice.options}.values()
+    return math.prod(len(each) for each in values if isinstance(each, list))

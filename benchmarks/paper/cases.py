@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
+from ceem_mc.benchmarks.study import MOST_INSTANCES, Case, derived_seed
 from ceem_mc.ground.errors import checked_count
 from ceem_mc.problem import Instance, Rules
 
@@ -71,8 +71,10 @@ def paper_cases(
     switches: Mapping[str, Any],
 ) -> list[Case]:
     """`overrides` replace fixed values; a sweep still varies its own parameter."""
-    checked_count("repeats", repeats, most=MOST_RUNS // 100)
-    checked_count("--readings", reading_repeats, least=0, most=MOST_RUNS // 1000)
+    rounds = checked_count("repeats", repeats)
+    rounds += len(READINGS) * checked_count("--readings", reading_repeats, least=0)
+    points = sum(len(sweep.values) * len(sweep.fleets) for sweep in SWEEPS.values())
+    checked_count("the number of instances", rounds * points, most=MOST_INSTANCES)
     fixed = {**BASE, **overrides, "rules": Rules(**switches).to_dict()}
     cases = list(_sweeps(OURS, repeats, seed, fixed, {}))
     for reading, (arguments, labels) in READINGS.items():

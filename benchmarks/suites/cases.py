@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ceem_mc.benchmarks.study import MOST_RUNS, Case, derived_seed
+from ceem_mc.benchmarks.anonymity import short_names
+from ceem_mc.benchmarks.study import MOST_INSTANCES, Case, derived_seed
 from ceem_mc.formats import read
 from ceem_mc.ground.errors import InputError, check_choice, checked_count
 from ceem_mc.ground.files import PathLike
@@ -32,7 +33,7 @@ def grid_cases(
     if not (grid.get("sensors") and grid.get("chargers")):
         raise InputError("a grid needs sensors and chargers")
     count = checked_count("repeats", repeats) * math.prod(map(len, grid.values()))
-    checked_count("the number of instances", count, least=0, most=MOST_RUNS)
+    checked_count("the number of instances", count, least=0, most=MOST_INSTANCES)
     varied = [name for name in grid if len(grid[name]) > 1 and name not in ("sensors", "chargers")]
     cases = []
     for values, repeat in itertools.product(itertools.product(*grid.values()), range(repeats)):
@@ -60,7 +61,8 @@ def file_cases(
 ) -> list[Case]:
     instances = [read(file, rules=switches, **options) for file in files]
     names = [each.name or Path(file).stem for file, each in zip(files, instances, strict=True)]
-    return _named(instances, names, map(str, files))
+    short = short_names([str(file) for file in files])
+    return _named(instances, names, (short[str(file)] for file in files))
 
 
 def held_cases(

@@ -27,34 +27,36 @@ from ceem_mc.problem.objective import ObjectiveName
 from ceem_mc.problem.rules import switches_of
 from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.problem.units import Amount
+from ceem_mc.replay.defaults import for_many_rounds
 
 _TIMING = (*TIMING_KEYS, "objective")
 
 
-class _Standard(BaseModel):
+class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
+
+class _Standard(_Table):
     name: str = STANDARD
     sensors: list[int] | None = None
     kinds: list[str] | None = None
 
 
-class _Replay(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-    rounds: int
-    period: Amount | None = None
+class _Timed(_Table):
     speed: Amount | None = None
     power: Amount | None = None
     service: Amount | None = None
+    period: Amount | None = None
     horizon: Amount | None = None
+
+
+class _Replay(_Timed):
+    rounds: int
     rate: Amount | None = None
     revival: bool = True
 
 
-class _Study(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
+class _Study(_Timed):
     methods: Any
     under_test: str | None = None
     depends: dict[str, list[str] | str] = {}
@@ -65,11 +67,6 @@ class _Study(BaseModel):
     instances: list[Any] = []
     standard: dict[str, Any] | None = None
     rules: dict[str, Any] = {}
-    speed: Amount | None = None
-    power: Amount | None = None
-    service: Amount | None = None
-    period: Amount | None = None
-    horizon: Amount | None = None
     objective: ObjectiveName | None = None
     options: dict[str, Any] = {}
     repeats: int = 5
@@ -106,16 +103,18 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
         raise InputError(f"a replay has no reference, so {min(keys)} cannot be set")
     with located("replay"):
         settings = validated(_Replay, given.replay).model_dump(exclude_none=True)
-    if "rate" not in settings:
-        given.file_options = {"keep_rates": True, **given.file_options}
-    study = _single_rounds(given, folder)
-    for case in study.cases:
+    if "rate" in settings and given.files:
+        given.file_options = {"keep_rates": False, **given.file_options}
+    study = replace(_single_rounds(given, folder), references="none", replay=settings)
+    # Further repeats differ only in what is drawn.
+    for case in (case for case in study.cases if not case.labels.get("repeat")):
         try:
-            scenario_of(case.instance(), settings)
+            scenario_of(instance := case.instance(), settings)
+            for_many_rounds(instance, instance.e_max if "e_max" in given.file_options else None)
         except InputError as error:
-            cause = str(error).partition(", or import")[0].replace("--", "")
-            raise InputError(f"replay: {case.name}: {cause}") from None
-    return replace(study, references="none", replay=settings)
+            cause = str(error).partition(", or import")[0].replace("--e-max", "file_options.e_max")
+            raise InputError(f"replay: {case.name}: {cause.replace('--', '')}") from None
+    return study
 
 
 def _single_rounds(given: _Study, folder: Path) -> Study:
@@ -139,13 +138,10 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     for instance in given.instances:
         check_instance(instance)
     files = [file for pattern in given.files for file in _matches(folder, pattern)]
-    # A path that is not beside the study stays relative to the working folder.
     beside = {
         name: folder / path
         for name, path in given.file_options.items()
-        if name in ("distances", "stations_file")
-        and isinstance(path, str)
-        and (folder / path).is_file()
+        if name in ("distances", "stations_file") and isinstance(path, str)
     }
     timing = given.model_dump(include=set(_TIMING), exclude_none=True)
     cases = file_cases(files, given.rules, **given.file_options | beside | timing)
