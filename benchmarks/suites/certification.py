@@ -7,9 +7,6 @@ import argparse
 import gzip
 import json
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -62,16 +59,13 @@ def _records(file: Path) -> list[Record]:
     return [{"instance": instance.to_dict()} for instance in drawn]
 
 
-def certify(file: Path, seconds: float, sizes: Sequence[int], jobs: int = 2) -> None:
-    """`jobs` instances at a time, each on one thread. The file is saved after each."""
+def certify(file: Path, seconds: float, sizes: Sequence[int]) -> None:
+    """The file is saved after each instance."""
     records = _records(file)
-    chosen = [r for r in records if not sizes or len(r["instance"]["sensors"]) in sizes]
-    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        for old, new in zip(
-            chosen, pool.map(partial(improved, seconds=seconds), chosen), strict=True
-        ):
-            old.update(new)
-            lines = "".join(json.dumps(record) + "\n" for record in records)
+    for record in records:
+        if not sizes or len(record["instance"]["sensors"]) in sizes:
+            record.update(improved(record, seconds))
+            lines = "".join(json.dumps(each) + "\n" for each in records)
             with replacing(file) as draft:
                 draft.write_bytes(gzip.compress(lines.encode(), mtime=0))
 
@@ -81,7 +75,6 @@ if __name__ == "__main__":
     parser.add_argument("file", type=Path, help="such as timed-1.jsonl.gz")
     parser.add_argument("seconds", type=float, help="for each instance")
     parser.add_argument("sizes", type=int, nargs="*", help="all unless given")
-    parser.add_argument("--jobs", type=int, default=2, help="instances at a time")
     try:
         certify(**vars(parser.parse_args()))
     except InputError as error:
