@@ -8,17 +8,15 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.gaps import runs_table
 from ceem_mc.benchmarks.anonymity import short_names
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.paper import cases as paper
-from ceem_mc.benchmarks.paper.knots import knot_energy
 from ceem_mc.benchmarks.paper.report import paper_report
 from ceem_mc.benchmarks.replay.study_report import replay_report
 from ceem_mc.benchmarks.report.outline import Report, standard_report
@@ -41,6 +39,7 @@ from ceem_mc.ground.files import (
     check_path,
     check_writable,
     file_stem,
+    make_folder,
     own_folder,
     saving,
     write_text,
@@ -53,10 +52,6 @@ from ceem_mc.writing.files import json_text
 
 MOST_PROCESSES = 256
 _RUNS, _SET_ASIDE = "runs.csv", "set-aside.csv"
-# The suites that bring cases and a report of their own.
-_CASE_TYPES: Mapping[str, type[Case]] = {paper.SUITE: paper.PaperCase}
-_REPORTS = {paper.SUITE: paper_report}
-_MEASURES = {"knot_energy": knot_energy}
 _log = logging.getLogger("ceem_mc")
 
 
@@ -102,7 +97,10 @@ def run_study(
         retry_failed: Run again the rows that crashed or timed out.
     """
     study = _as_study(study)
-    processes = checked_count("--jobs", _cores() if jobs is None else jobs, most=MOST_PROCESSES)
+    cores = min(usable_cores(), MOST_PROCESSES)
+    processes = checked_count("--jobs", cores if jobs is None else jobs, most=MOST_PROCESSES)
+    machine = f"{platform.system()} {platform.machine()}, {cores} cores"
+    provenance = {"command": command, "machine": machine, "versions": library_versions()}
     folder = own_folder(out, "a study", lambda folder: (folder / FILE).is_file())
     # The store is made only once the methods load and can run, so a typo claims no folder.
     sources = method_sources(study, must_load=not scheduler)
@@ -114,8 +112,8 @@ def run_study(
                 (contents := _contents(store)).check(study)
             names = short_names(study.names) | {name: name for name in contents.methods}
             study, sources = study.renamed(names), {names[n]: each for n, each in sources.items()}
-            runner = Runner(study, sources, store, backend, _MEASURES, retry_failed)
-            contents = runner.register(contents, {"command": command, **_environment()})
+            runner = Runner(study, sources, store, backend, retry_failed)
+            contents = runner.register(contents, provenance)
             try:
                 reused = runner.complete(contents)
             except KeyboardInterrupt:
@@ -182,18 +180,8 @@ def verify_folder(folder: PathLike) -> Verification:
         for file in Path(folder).glob(f"{FILE}*"):
             shutil.copyfile(file, Path(copy, file.name))
         with Store.opened(Path(copy)) as store:
-            referee = Referee(_with_runs(Saved.of(store, _contents(store))), Path(folder))
-            referee.score_plans(_MEASURES)
-            contents, facts = referee.saved.contents, referee.saved.facts
-            shown = contents.narrowed(referee.reported_methods())
-            saved = replace(referee.saved, contents=shown, runs=runs_table(shown, facts))
-            referee.compare_files(saved.runs, _report_on(saved))
-    unchecked = (
-        "Bounds and proofs of infeasibility were not proven again, and no method was run, so "
-        "seconds and the record of repair are taken as stated. The page and figures were not "
-        "compared."
-    )
-    return Verification(tuple(referee.differences), (*referee.remarks, unchecked))
+            saved = _with_runs(Saved.of(store, _contents(store)))
+            return Referee(saved, Path(folder)).verified(_report_on)
 
 
 def _check_folder(folder: PathLike) -> None:
@@ -234,7 +222,7 @@ def _opened(folder: Path) -> Iterator[Store]:
 
 
 def _contents(store: Store) -> Contents:
-    return store.contents(lambda suite: _CASE_TYPES.get(suite, Case))
+    return store.contents(lambda suite: paper.PaperCase if suite == paper.SUITE else Case)
 
 
 def _with_runs(saved: Saved) -> Saved:
@@ -247,7 +235,7 @@ def _report_on(saved: Saved) -> Report:
     settings = saved.contents.settings
     if "replay" in settings:
         return replay_report(saved)
-    return _REPORTS.get(settings["suite"], standard_report)(saved)
+    return paper_report(saved) if settings["suite"] == paper.SUITE else standard_report(saved)
 
 
 def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings:
@@ -259,15 +247,6 @@ def _reported(saved: Saved, *, reused: int = 0, plans: bool = False) -> Findings
         if len(set_aside := saved.set_aside()):
             write_csv(folder / _SET_ASIDE, set_aside)
         write_report(saved, report)
-        if plans:
-            saved.write_plans()
+        for name, document in saved.plan_files() if plans else ():
+            write_text(make_folder(folder / "plans") / name, json_text(document))
     return findings
-
-
-def _cores() -> int:
-    return min(usable_cores(), MOST_PROCESSES)
-
-
-def _environment() -> dict[str, Any]:
-    machine = f"{platform.system()} {platform.machine()}, {_cores()} cores"
-    return {"machine": machine, "versions": library_versions()}

@@ -10,12 +10,11 @@ import pandas as pd
 
 from ceem_mc.benchmarks.analysis.gaps import runs_table
 from ceem_mc.benchmarks.contents import Contents, version_of
+from ceem_mc.benchmarks.running.replays import over_one_span
 from ceem_mc.benchmarks.running.runner import relaxed_floor
 from ceem_mc.benchmarks.store import Facts, Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case
-from ceem_mc.ground.files import make_folder, write_text
-from ceem_mc.problem import Instance, Result, evaluate
-from ceem_mc.writing.files import json_text, write
+from ceem_mc.problem import Instance, evaluate
 
 
 @dataclass(frozen=True)
@@ -48,32 +47,19 @@ class Stored:
 class Saved:
     store: Store
     contents: Contents
-    cases: dict[str, Case]
     facts: dict[str, Facts]
     runs: pd.DataFrame
 
     @classmethod
-    def of(cls, store: Store, contents: Contents) -> "Saved":
-        facts, cases = store.facts(), {case.name: case for case in contents.cases}
-        return cls(store, contents, cases, facts, runs_table(contents, facts))
+    def of(cls, store: Store, contents: Contents, facts: dict[str, Facts] | None = None) -> "Saved":
+        """The facts are those in the store, unless others are given."""
+        facts = store.facts() if facts is None else facts
+        shown = over_one_span(contents.planned(), facts, store.document)
+        return cls(store, contents, facts, runs_table(contents, shown))
 
     @property
     def missing_runs(self) -> int:
         return sum(each.key not in self.facts for each in self.contents.planned())
-
-    def instance(self, row: Any) -> Instance:
-        case = self.cases[row.instance]
-        return case.instance_for(row.method, self.contents.methods[row.method]["options"])
-
-    def reference_result(self, row: Any) -> Result | None:
-        """The plan that came with the row's reference, or else with its instance's."""
-        case = self.cases[row.instance]
-        if case.known:
-            scored = evaluate(self.instance(row), case.known)
-            return scored.replace(method="best known", status=case.known["status"])
-        key = row.reference_key or case.key(REFERENCE_METHOD)
-        has_plan = key in self.facts and self.facts[key]["efficiency"] is not None
-        return self.store.result(key) if has_plan else None
 
     def set_aside(self) -> pd.DataFrame:
         """The rows of methods as they were before they changed."""
@@ -100,12 +86,12 @@ class Saved:
             each for key, each in references.items() if key in self.facts and key not in runs
         )
 
-    def write_plans(self) -> None:
-        folder = make_folder(self.store.folder / "plans")
+    def plan_files(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The name and the JSON of each run's and reference's instance and result."""
         for run in self.stored():
-            write(run.instance(), folder / f"{run.stem}.instance.json")
-            write_text(folder / f"{run.stem}.result.json", json_text(self.store.document(run.key)))
+            yield f"{run.stem}.instance.json", run.instance().to_dict()
+            yield f"{run.stem}.result.json", self.store.document(run.key)
         for case in (case for case in self.contents.cases if case.known):
             stem, instance = Stored(case.key(""), case, None, {}).stem, case.instance()
-            write(instance, folder / f"{stem}.instance.json")
-            write(evaluate(instance, case.known or {}), folder / f"{stem}.result.json")
+            yield f"{stem}.instance.json", instance.to_dict()
+            yield f"{stem}.result.json", evaluate(instance, case.known or {}).to_dict()

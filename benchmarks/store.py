@@ -12,10 +12,9 @@ from ceem_mc.benchmarks.contents import Contents, Definition, Request, version_o
 from ceem_mc.benchmarks.migration import from_version_1, with_value
 from ceem_mc.benchmarks.running.jobs import Finished
 from ceem_mc.benchmarks.study import Case
-from ceem_mc.formats.own.documents import check_format, result_from
+from ceem_mc.formats.own.documents import check_format
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem import Result
 
 FORMAT, VERSION = "ceem-mc-benchmark", 3
 FILE = "runs.sqlite"
@@ -136,6 +135,3 @@ class Store:
         return dict(
             json.loads(zlib.decompress(self._database.execute(query, (key,)).fetchone()[0]))
         )
-
-    def result(self, key: str) -> Result:
-        return result_from(self.document(key))

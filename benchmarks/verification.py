@@ -5,36 +5,42 @@ Nothing is written to the folder, and none of the methods that it names is loade
 
 import csv
 import io
+import itertools
 import json
 import math
+import os
+import re
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.gaps import runs_table
-from ceem_mc.benchmarks.migration import with_value
 from ceem_mc.benchmarks.report.outline import Report
+from ceem_mc.benchmarks.report.page import MAKER, page_of
 from ceem_mc.benchmarks.report.table import frame_text
-from ceem_mc.benchmarks.running.facts import Measures, facts_of
+from ceem_mc.benchmarks.running.facts import facts_of
 from ceem_mc.benchmarks.running.replays import replayed
 from ceem_mc.benchmarks.saved import Saved, Stored
-from ceem_mc.formats.bytes.text import read_text
+from ceem_mc.benchmarks.store import Facts
 from ceem_mc.formats.own.documents import result_from
-from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted, listed
 from ceem_mc.problem import Instance, Result, evaluate
 from ceem_mc.problem.objective import OBJECTIVES
 
 # Another machine may round a sum or a p-value differently.
 _ROUNDING = 1e-9
-_SCORES = ("status", "efficiency", "value", "charging_energy", "moving_energy", "dead")
-# A plan cannot show these.
-_TAKEN_ON_TRUST = ("seconds", "curve")
+_SCORES = ("efficiency", "value", "charging_energy", "moving_energy", "dead", "violations")
+# A plan cannot show these, or each release words them in its own way.
+_TAKEN_ON_TRUST = {"seconds", "curve", "history", "message", "why", "version", "versions"}
 _DAMAGE = (ValueError, KeyError, TypeError, StopIteration, zlib.error)
+# Comments in LaTeX; and a page's figures, their headings, and the unrounded keys for sorting.
+_NOT_COMPARED = re.compile(r'(?m)^%.*|<(figure(?=><img)|h2|h3|nav)(?s:.*?)</\1>| data-order=".*?"')
+_ROW_NAMES = ("instance", "measure", "claim", "reading", "method", "rival", "against")
+# These name a row only where they vary.
+_FURTHER_NAMES = ("rules", "objective", "sensors", "run", "version")
 
 
 @dataclass(frozen=True)
@@ -53,20 +59,33 @@ class Verification:
 
 def _is_same(stated: Any, found: Any) -> bool:
     try:
-        return stated == found or math.isclose(
-            float(stated), float(found), rel_tol=_ROUNDING, abs_tol=1e-13
-        )
+        return math.isclose(float(stated), float(found), rel_tol=_ROUNDING, abs_tol=1e-13)
     except (TypeError, ValueError):
         return False
 
 
+def _unlike(stated: Any, found: Any, place: str = "") -> Iterator[str]:
+    """Of two pieces of JSON."""
+    if isinstance(stated, list) and isinstance(found, list):
+        stated, found = dict(enumerate(stated, 1)), dict(enumerate(found, 1))
+    if isinstance(stated, dict) and isinstance(found, dict):
+        for key in found | stated:
+            yield from _unlike(stated.get(key), found.get(key), f"{place} {key}".strip())
+    elif stated != found and not _is_same(stated, found):
+        yield f"{place} is given as {stated!r:.60}, but is {found!r:.60}"
+
+
 def _differing(stated: Mapping[str, Any], found: Mapping[str, Any]) -> str:
-    """Earlier releases stated less."""
-    return "; ".join(
-        f"{key} is given as {stated[key]!r:.60}, but is {value!r:.60}"
-        for key, value in found.items()
-        if key in stated and not _is_same(stated[key], value)
-    )
+    """Releases differ in their columns and keys, so only those that both have are compared."""
+    shared = [key for key in found if key in stated]
+    faults = (fault for key in shared for fault in _unlike(stated[key], found[key], key))
+    return "; ".join(itertools.islice(faults, 5))
+
+
+def _checkable(document: Any) -> Any:
+    if isinstance(document, dict):
+        return {k: _checkable(v) for k, v in document.items() if k not in _TAKEN_ON_TRUST}
+    return [_checkable(each) for each in document] if isinstance(document, list) else document
 
 
 def _scored_again(instance: Instance, claimed: Result) -> Result:
@@ -79,22 +98,19 @@ def _scored_again(instance: Instance, claimed: Result) -> Result:
     is_proven = bound is not None and not (
         objective.beats(bound, value) or objective.beats(value, bound)
     )
-    again = {name: getattr(scored, name) for name in (*_SCORES, "violations", "theta")}
-    return claimed.replace(
-        **again | {"status": "optimal"} if is_proven and scored.feasible else again
-    )
+    again = {name: getattr(scored, name) for name in (*_SCORES, "theta", "plan", "rules")}
+    again["status"] = "optimal" if is_proven and scored.feasible else scored.status
+    return claimed.replace(**again)
 
 
-def _run_again(saved: Saved, run: Stored, measures: Measures) -> tuple[dict[str, Any], str]:
-    """Its facts, and how its own document differs from them."""
+def _run_again(saved: Saved, run: Stored) -> tuple[Facts, dict[str, Any]]:
+    """Its facts and its document, as its plans give them."""
     document, instance = saved.store.document(run.key), run.instance()
     if settings := saved.contents.settings.get("replay"):
         answers = map(result_from, document["answers"])
-        return replayed(instance, settings, lambda now, _: _scored_again(now, next(answers)))[0], ""
-    claimed = result_from(document)
-    scored = _scored_again(instance, claimed)
-    stated, found = ({name: getattr(r, name) for name in _SCORES} for r in (claimed, scored))
-    return facts_of(instance, scored, measures), _differing(stated, found)
+        return replayed(instance, settings, lambda now, _: _scored_again(now, next(answers)))
+    scored = _scored_again(instance, result_from(document))
+    return facts_of(instance, scored), scored.to_dict()
 
 
 class Referee:
@@ -105,30 +121,47 @@ class Referee:
         self.differences: list[str] = []
         self.remarks: list[str] = []
 
-    def score_plans(self, measures: Measures) -> None:
+    def verified(self, report_on: Callable[[Saved], Report]) -> Verification:
+        self._score_plans()
+        self._compare_plan_files()
+        self._compare_csv("set-aside.csv", self.saved.set_aside())
+        shown = self.saved.contents.narrowed(self._reported_methods())
+        self.saved = Saved.of(self.saved.store, shown, self.saved.facts)
+        self._compare_csv("runs.csv", self.saved.runs)
+        self._compare_report(report_on(self.saved))
+        self.remarks.append(
+            "Worked out every gap and table anew. Bounds and proofs of infeasibility were not "
+            "proven again, and no method was run, so seconds and the record of repair are taken "
+            "as stated. Figures were not compared."
+        )
+        return Verification(tuple(self.differences), tuple(self.remarks))
+
+    def _note(self, place: object, difference: str) -> None:
+        self.differences += [f"{place}: {difference}"] if difference else []
+
+    def _score_plans(self) -> None:
         """From here on, `saved` has the facts that the plans give."""
         facts, runs = dict(self.saved.facts), list(self.saved.stored())
         for run in runs:
             try:
-                found, in_document = _run_again(self.saved, run, measures)
+                found, document = map(_checkable, _run_again(self.saved, run))
             except _DAMAGE as error:
-                self.differences.append(f"{run}: its stored plan cannot be scored: {error}")
+                self._note(run, f"its stored plan cannot be scored: {error}")
                 continue
-            found = {key: value for key, value in found.items() if key not in _TAKEN_ON_TRUST}
-            if difference := _differing(facts[run.key], found) or in_document:
-                self.differences.append(f"{run}: {difference}")
+            # Release 0.1 measured the knots of `eight` alone, and no table needs the others.
+            if run.method != "eight":
+                found.pop("knot_energy", None)
+            if difference := _differing(facts[run.key], found):
                 facts[run.key] = facts[run.key] | found
-            self._compare_written_plan(run)
-        shipped = [case for case in self.saved.contents.cases if case.known]
-        for case in shipped:
-            known = with_value(case.known or {})
+            stored = _checkable(self.saved.store.document(run.key))
+            self._note(run, difference or _differing(stored, document))
+        shipped = [(case, known) for case in self.saved.contents.cases if (known := case.known)]
+        for case, known in shipped:
             scored = evaluate(case.instance(), known)
-            found = {"value": scored.value, "efficiency": scored.efficiency}
-            if difference := _differing(known, found) or (
-                "" if scored.feasible else "it breaks a rule"
-            ):
-                self.differences.append(f"{case.name}, the shipped plan: {difference}")
-        self.saved = replace(self.saved, facts=facts, runs=runs_table(self.saved.contents, facts))
+            difference = _differing(known, {"value": scored.value, "efficiency": scored.efficiency})
+            fault = difference if scored.feasible else "it breaks a rule"
+            self._note(f"{case.name}, the shipped plan", fault)
+        self.saved = Saved.of(self.saved.store, self.saved.contents, facts)
         references = sum(run.method is None for run in runs) + len(shipped)
         self.remarks.append(
             f"Scored the plans of {counted(len(self.saved.runs), 'run')} and of "
@@ -137,24 +170,26 @@ class Referee:
         if missing := self.saved.missing_runs:
             self.remarks.append(f"The study is unfinished: it lacks {counted(missing, 'run')}.")
         for row in self.saved.runs[self.saved.runs.error != ""].itertuples():
-            self.differences.append(f"{row.instance}, {row.method}, run {row.run}: {row.error}")
+            self._note(f"{row.instance}, {row.method}, run {row.run}", row.error)
 
-    def _compare_written_plan(self, run: Stored) -> None:
-        if (file := self.folder / "plans" / f"{run.stem}.result.json").is_file():
+    def _text(self, name: str) -> str:
+        file = self.folder / name
+        return file.read_bytes().decode("utf-8-sig", "replace") if file.is_file() else ""
+
+    def _compare_plan_files(self) -> None:
+        files = sorted(self.folder.glob("plans/*.*.*.json"))
+        documents = dict(self.saved.plan_files()) if files else {}
+        for file in files:
             try:
-                written = json.loads(read_text(file))
-                stored = self.saved.store.document(run.key)
-                keys = written.keys() & stored.keys() & {"routes", "answers", "replay", *_SCORES}
-                unlike = sorted(key for key in keys if written[key] != stored[key])
-            except (*_DAMAGE, AttributeError):
-                unlike = ["all"]
-            if unlike:
-                message = f"plans/{file.name} differs from the stored plan, in {listed(unlike)}"
-                self.differences.append(f"{run}: {message}")
+                stated = _checkable(json.loads(file.read_bytes()))
+                fault = next(_unlike(stated, _checkable(documents[file.name])), "")
+            except _DAMAGE:
+                fault = "it is not the JSON of a stored run"
+            self._note(f"plans/{file.name}", fault)
 
-    def reported_methods(self) -> list[str]:
+    def _reported_methods(self) -> list[str]:
         """A report may be narrowed to some."""
-        every, table = list(self.saved.contents.methods), self._table("runs.csv") or []
+        every, table = list(self.saved.contents.methods), _rows(self._text("runs.csv"))
         in_order = dict.fromkeys(row.get("method", "").removeprefix("'") for row in table)
         shown = [name for name in in_order if name in every] or every
         first = [row for row in table if row.get("instance") == table[0].get("instance")]
@@ -167,67 +202,60 @@ class Referee:
             )
         return shown
 
-    def compare_files(self, runs: pd.DataFrame, report: Report) -> None:
-        compared = [self._compare_csv("runs.csv", runs)]
-        for name, table in report.tables.items():
-            compared.append(is_ours := self._compare_csv(f"tables/{name}.csv", table.frame))
-            typeset = self.folder / f"tables/{name}.tex"
-            # An earlier release typeset its tables in another way.
-            if is_ours and typeset.is_file() and r"\fontsize" in (text := read_text(typeset)):
-                lines = [line for line in text.splitlines() if not line.startswith("%")]
-                made = table.as_latex().splitlines()
-                if lines != [line for line in made if not line.startswith("%")]:
-                    odd = next((line for line in lines if line not in made), "a missing line")
-                    self.differences.append(f"tables/{name}.tex differs, as in: {odd:.200}")
-        for file in sorted((self.folder / "tables").glob("*.csv")):
-            if file.stem not in report.tables:
-                self.differences.append(f"tables/{file.name} is no table that the runs give")
-        found = sum(each is not None for each in compared)
-        self.remarks.append(
-            f"Worked out every gap and table anew, for {counted(found, 'CSV file')}."
-        )
-        if False in compared:
-            self.remarks.append("Some lack columns of this release, and those were left out.")
+    def _compare_report(self, report: Report) -> None:
+        page = self._text("report.html")
+        if page and f'name="generator" content="{MAKER}"' not in page:
+            # Before there were objectives, tables had other rows, columns and typesetting.
+            is_early = ",objective," not in self._text("runs.csv").partition("\n")[0]
+            self.remarks.append(
+                f"Left out report.html{' and tables/' * is_early}, which another release wrote in "
+                "its own way. `bench report` on a copy writes the report anew."
+            )
+            if is_early:
+                return
+        # The page draws every plan, which a damaged one would stop.
+        elif page and not self.differences:
+            self._compare_lines("report.html", page, page_of(self.saved, report, lambda part: []))
+        for file in sorted([*self.folder.glob("tables/*.csv"), *self.folder.glob("tables/*.tex")]):
+            name, table = f"tables/{file.name}", report.tables.get(file.stem)
+            if table is None:
+                self._note(name, "the runs give no such table")
+            elif file.suffix == ".csv":
+                self._compare_csv(name, table.frame)
+            else:
+                self._compare_lines(name, self._text(name), table.as_latex())
 
-    def _table(self, name: str) -> list[dict[str, str]] | None:
-        try:
-            return _rows(read_text(self.folder / name)) if (self.folder / name).is_file() else None
-        except (InputError, csv.Error):
-            return []
+    def _compare_lines(self, name: str, *texts: str) -> None:
+        lines = (filter(str.strip, _NOT_COMPARED.sub("", text).splitlines()) for text in texts)
+        for stated, found in itertools.zip_longest(*lines, fillvalue=""):
+            if stated != found:
+                start = max(0, len(os.path.commonprefix([stated, found])) - 40)  # noqa: RUF071
+                self._note(name, f"it has {stated[start:]!r:.100} for {found[start:]!r:.100}")
+                break
 
-    def _compare_csv(self, name: str, frame: pd.DataFrame) -> bool | None:
-        """Whether the file has all of today's columns. None if there is no such file."""
-        if (stated := self._table(name)) is None:
-            return None
-        found = _rows(frame_text(frame))
+    def _compare_csv(self, name: str, frame: pd.DataFrame) -> None:
+        if not (self.folder / name).exists():
+            return
+        stated, found = _rows(self._text(name)), _rows(frame_text(frame))
         self.differences += (f"{name}, {each}" for each in _unlike_rows(stated, found))
-        return not stated or stated[0].keys() >= found[0].keys()
+        if stated and (strange := [str(key) for key in stated[0] if key not in frame]):
+            self._note(name, f"the runs give no column {listed(strange, ' or ')}")
 
 
 def _rows(text: str) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
+    try:
+        return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
+    except csv.Error:
+        return []
 
 
-def _unlike_rows(
-    stated: Sequence[Mapping[str, str]], found: Sequence[Mapping[str, str]]
-) -> Iterator[str]:
-    names = (
-        "instance",
-        "sensors",
-        "measure",
-        "claim",
-        "reading",
-        "method",
-        "rival",
-        "against",
-        "run",
-    )
-    shared = [key for key in names if key in found[0] and (not stated or key in stated[0])]
-    apart = [key for key in ("rules", "objective") if len({row.get(key) for row in found}) > 1]
+def _unlike_rows(stated: list[dict[str, str]], found: list[dict[str, str]]) -> Iterator[str]:
+    shared = [key for key in _ROW_NAMES if all(key in rows[0] for rows in (stated, found) if rows)]
+    apart = [key for key in _FURTHER_NAMES if len({row.get(key) for row in found}) > 1]
 
     def label(row: Mapping[str, str]) -> str:
-        keys = [key for key in (*apart, *shared) if key != "sensors" or "instance" not in shared]
-        return ", ".join(f"{key} " * (key in ("run", "sensors")) + row.get(key, "") for key in keys)
+        further = (f"{key} {row.get(key, '')}" for key in apart)
+        return ", ".join([*(row[key] for key in shared), *further])
 
     waiting = {label(row): row for row in found}
     for row in stated:

@@ -1,4 +1,4 @@
-"""Which method is better: paired tests and mean ranks, with the instance as the unit.
+"""Which method is better: paired tests and mean ranks, with the network as the unit.
 
 The procedure is that of J. Demšar, "Statistical comparisons of classifiers over multiple data
 sets", JMLR 7 (2006): Wilcoxon's signed-rank test for pairs, Holm's adjustment, and mean ranks.
@@ -14,20 +14,15 @@ import pandas as pd
 from scipy import stats
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.networks import instance_means, network_means
 from ceem_mc.benchmarks.analysis.objectives import finite, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared, solvable
+from ceem_mc.benchmarks.analysis.signed_ranks import signed_ranks, two_sided_p
 from ceem_mc.problem.objective import EFFICIENCY
 
 LEVEL, POWER = 0.05, 0.8
 # The same plan, summed in another order, differs by less.
 TIE = 1e-9
-
-
-def _means(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row for each instance and a column for each method: its mean over its runs."""
-    kept = solvable(runs)
-    means = kept[column].groupby([kept.instance, kept.method], sort=False).mean()
-    return means.unstack().reindex(columns=runs.method.unique())
 
 
 def _ties(runs: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
@@ -39,7 +34,7 @@ def _ties(runs: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
 
 
 class Standings(NamedTuple):
-    """Both tables have a row for each instance and a column for each method.
+    """Both tables are as from `instance_means`.
 
     `order` is finite where `values` is not. `sense` is 1 if more is better, and `ties` has for each
     instance the difference within which two are level.
@@ -52,10 +47,13 @@ class Standings(NamedTuple):
 
 
 def comparison(runs: pd.DataFrame, under_test: str | None = None) -> pd.DataFrame:
-    scores, sense = _means(runs, "score"), objective_of(runs).sense
-    return verdicts(
-        Standings(scores, _means(runs, "standing"), sense, _ties(runs, scores)), under_test
+    kept = solvable(runs)
+    scores, order = (
+        instance_means(kept, column).reindex(columns=runs.method.unique())
+        for column in (kept.score, kept.standing)
     )
+    sense = objective_of(runs).sense
+    return verdicts(Standings(scores, order, sense, _ties(runs, scores)), under_test)
 
 
 def pairs_of(methods: Sequence[str], under_test: str | None) -> list[tuple[str, str]]:
@@ -67,7 +65,8 @@ def pairs_of(methods: Sequence[str], under_test: str | None) -> list[tuple[str, 
 def verdicts(standings: Standings, under_test: str | None) -> pd.DataFrame:
     """A row for each pair of methods, over the instances that both have run on.
 
-    `difference` is method − rival, whichever way is better, over those where both have a mean.
+    Each network gives one difference, the mean of its instances'. `difference` is method − rival,
+    whichever way is better, over the instances where both have a mean.
     """
     (values, order, sense, ties), rows = standings, []
     for method, rival in pairs_of(list(values.columns), under_test):
@@ -75,43 +74,44 @@ def verdicts(standings: Standings, under_test: str | None) -> pd.DataFrame:
         ahead = ahead.mask(ahead.abs() <= ties, 0.0).dropna()
         measured = finite(values[[method, rival]]).notna().all(axis=1)
         difference = sense * ahead[measured[ahead.index]] + 0.0
-        rows.append({"method": method, "rival": rival, **_paired(ahead, difference)})
+        rows.append({"method": method, "rival": rival, **_paired(ahead, difference, ties)})
     if not rows:
         return pd.DataFrame()
     pairs = pd.DataFrame(rows)
-    pairs["p"], lead, z = holm(pairs.p), pairs.pop("lead"), pairs.pop("z")
-    # Many small wins and a few failures pull the ranks and the mean apart, which settles nothing.
-    agree = (np.sign(z) == np.sign(lead)) & (z != 0)
-    decided = (pairs.p < LEVEL) & agree
-    pairs["verdict"] = np.where(decided, np.where(lead > 0, "better", "worse"), "undecided")
-    instances = pairs.wins + pairs.ties + pairs.losses
-    pairs["needed"] = _instances_to_settle(instances, z.where(agree & ~decided), len(pairs))
+    pairs["p"], z = holm(pairs.p), pairs.pop("z")
+    decided = (pairs.p < LEVEL) & (z != 0)
+    pairs["verdict"] = np.where(decided, np.where(z > 0, "better", "worse"), "undecided")
+    networks = pairs.wins + pairs.ties + pairs.losses
+    pairs["needed"] = _networks_to_settle(networks, z.where((z != 0) & ~decided), len(pairs))
     return pairs
 
 
-def _instances_to_settle(instances: pd.Series, z: pd.Series, pairs: int) -> pd.Series:
-    """In all, for a verdict four times in five, if further instances are like these.
+def _networks_to_settle(networks: pd.Series, z: pd.Series, pairs: int) -> pd.Series:
+    """In all, for a verdict four times in five, if further networks are like these.
 
     The standardised rank sum z grows as √n, and must pass z(1 − α / 2·pairs) + z(power).
     """
     wanted = stats.norm.ppf(1 - LEVEL / (2 * pairs)) + stats.norm.ppf(POWER)
-    needed = np.maximum(instances * (wanted / z) ** 2, instances + 1)
+    needed = np.maximum(networks * (wanted / z) ** 2, networks + 1)
     step = 10 ** np.maximum(np.floor(np.log10(needed)) - 1, 0)
     return np.ceil(needed / step) * step
 
 
-def _paired(ahead: pd.Series, difference: pd.Series) -> dict[str, float]:
-    unequal = ahead[ahead != 0].to_numpy()
-    ranks = stats.rankdata(np.abs(unequal))
+def _paired(by_instance: pd.Series, difference: pd.Series, ties: pd.Series) -> dict[str, float]:
+    """`z` is the standardised rank sum, or 0 if the ranks and the means point apart."""
+    ahead = network_means(by_instance)
+    ahead = ahead.mask(ahead.abs() <= network_means(ties[by_instance.index]), 0.0)
+    ranks = signed_ranks(ahead[ahead != 0].to_numpy(), ties.min())
+    z = float(ranks.sum() / (np.linalg.norm(ranks) or 1.0))
+    estimate = Estimate.of(network_means(difference))
     return {
         "wins": int((ahead > 0).sum()),
         "ties": int((ahead == 0).sum()),
         "losses": int((ahead < 0).sum()),
-        **dict(zip(("difference", "low", "high"), Estimate.of(difference), strict=True)),
-        # Ties are dropped first, as SciPy would otherwise approximate even for a few values.
-        "p": float(stats.wilcoxon(unequal).pvalue) if len(unequal) > 1 else 1.0,
-        "z": float(np.sign(unequal) @ ranks / (np.linalg.norm(ranks) or 1.0)),
-        "lead": float(ahead.mean()),
+        **dict(zip(("difference", "low", "high"), estimate, strict=True)),
+        "p": two_sided_p(ranks),
+        # Many small wins and a few failures settle nothing.
+        "z": z if z * ahead.mean() > 0 and z * by_instance.mean() > 0 else 0.0,
     }
 
 
@@ -121,7 +121,7 @@ def holm(p: pd.Series) -> pd.Series:
     return (ordered * np.arange(len(p), 0, -1)).cummax().clip(upper=1.0).reindex(p.index)
 
 
-def instances_needed(pairs: int) -> int:
+def networks_needed(pairs: int) -> int:
     """The fewest on which a clean sweep passes the test: its p is 2 / 2ⁿ, times the pairs."""
     return math.floor(math.log2(2 * pairs / LEVEL)) + 1
 
@@ -135,17 +135,15 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
     if common.empty:
         return pd.DataFrame()
     objective = objective_of(runs)
-    table, standings = _means(common, "score"), _means(common, "standing")
+    table, standings = instance_means(common, common.score), instance_means(common, common.standing)
     ties, each = _ties(common, table), standings.to_numpy()
     lead, tie = objective.lead(each[:, None, :], each[:, :, None]), ties.to_numpy()[:, None, None]
     ranks = (lead > tie).sum(axis=2) + ((np.abs(lead) <= tie).sum(axis=2) + 1) / 2
     methods = common.groupby("method", sort=False)
 
     def mean_if_whole(column: pd.Series) -> pd.Series:
-        by_instance = column.groupby([common.method, common.instance]).mean()
-        return (
-            by_instance.groupby("method").mean().where(column.notna().groupby(common.method).all())
-        )
+        is_whole = column.notna().groupby(common.method).all()
+        return instance_means(common, column).mean().where(is_whole)
 
     def travel_excess(reference: pd.Series, gap: pd.Series) -> pd.Series:
         if objective is not EFFICIENCY:

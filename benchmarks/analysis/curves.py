@@ -1,4 +1,4 @@
-"""The numbers behind the report's curves: sweeps, convergence and profiles."""
+"""The numbers behind the report's curves: sweeps and convergence."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.estimates import Estimate
+from ceem_mc.benchmarks.analysis.networks import network_means
 from ceem_mc.benchmarks.analysis.objectives import gap_to, objective_of
 from ceem_mc.benchmarks.analysis.outcomes import is_feasible, shared
-from ceem_mc.problem.timing import TIMING_KEYS
 
 
 class Sweep(NamedTuple):
@@ -26,12 +26,13 @@ def _sweep(factor: str, runs: pd.DataFrame) -> Sweep:
     rows = []
     for (method, x), own in runs.groupby(["method", "x"], sort=False):
         feasible = is_feasible(own).mean()
-        means = own.groupby("instance").score.mean() if feasible == 1 else pd.Series(dtype=float)
-        rows.append(
-            {"method": method, "x": x, **Estimate.of(means)._asdict(), "feasible": feasible}
-        )
-    cases = runs.drop_duplicates(["instance", "x"]).groupby("x")[["best_known", "reference_bound"]]
-    yardstick = cases.mean().where(cases.count().eq(cases.size(), axis=0))
+        by_instance = own.groupby(["network", "instance"]).score.mean()
+        estimate = Estimate.of(network_means(by_instance if feasible == 1 else by_instance[:0]))
+        rows.append({"method": method, "x": x, **estimate._asdict(), "feasible": feasible})
+    cases = runs.drop_duplicates(["instance", "x"]).set_index(["x", "network"])
+    known = cases[["best_known", "reference_bound"]]
+    is_whole = known.notna().groupby("x").all()
+    yardstick = known.groupby(["x", "network"]).mean().groupby("x").mean().where(is_whole)
     return Sweep(
         factor,
         pd.DataFrame(rows).sort_values("x", kind="stable"),
@@ -53,10 +54,9 @@ def instance_sweeps(runs: pd.DataFrame) -> Iterator[Sweep]:
     settings = {name: _settings(drawn[name]) for name in factors if len(drawn)}
     for factor, x in settings.items():
         others = [values for name, values in settings.items() if name != factor]
-        alone = x.groupby(others).transform("nunique") == x.nunique()
-        if factor.removeprefix("grid_") in TIMING_KEYS:
-            # Less time leaves only the easy networks solvable, which would flatter its points.
-            alone = x.groupby([*others, drawn.repeat]).transform("nunique") == x.nunique()
+        # A hard setting leaves only the easy networks solvable, which would flatter its point.
+        same_networks = [drawn.network] if factor.startswith("grid_") else []
+        alone = x.groupby([*others, *same_networks]).transform("nunique") == x.nunique()
         if x.nunique() > 1 and alone.any():
             yield _sweep(factor.removeprefix("grid_"), drawn.assign(x=x)[alone])
 
@@ -82,8 +82,7 @@ def convergence(
 ) -> pd.DataFrame:
     """Each method's median gap to the best known plan, by seconds; NaN until half have a plan.
 
-    `curves` has each run's steps of (seconds, value) by key. Empty if no run improved. A method
-    that never improves on its first plan has one figure, at its median time.
+    `curves` has each run's steps of (seconds, value) by key. Empty if no run improved.
     """
     common = shared(runs).dropna(subset=["best_known", "seconds"])
     steps = [
@@ -101,17 +100,4 @@ def convergence(
     has_gap = (held != objective.worst) & ~np.isnan(gaps)
     by_run = pd.DataFrame(np.where(has_gap, gaps, np.inf), columns=times)
     medians = by_run.groupby(common.method.to_numpy(), sort=False).median().T
-    first_plans = pd.DataFrame([(at[0], len(at)) for at, _ in steps], columns=["at", "plans"])
-    for method, own in first_plans.groupby(common.method.to_numpy()):
-        if own.plans.max() == 1:
-            moment = np.searchsorted(times, own["at"].median())
-            medians[method] = np.where(
-                np.arange(points) == moment, medians[method].iloc[-1], np.inf
-            )
     return medians.where(np.isfinite(medians))
-
-
-def profile_ratios(runs: pd.DataFrame, cost: pd.Series, counts: pd.Series) -> pd.Series:
-    """Dolan and Moré: each cost over the instance's least; infinite if it does not count."""
-    cost = cost.clip(lower=1e-9).where(counts, np.inf)
-    return (cost / cost.groupby(runs.instance).transform("min")).fillna(np.inf)

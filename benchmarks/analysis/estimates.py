@@ -23,7 +23,3 @@ class Estimate(NamedTuple):
             return cls(mean, math.nan, math.nan)
         margin = float(stats.t.ppf(1 - 0.025 / comparisons, len(values) - 1) * values.sem())
         return cls(mean, mean - margin, mean + margin)
-
-    @property
-    def verdict_if_positive(self) -> str:
-        return "supported" if self.low > 0 else "contradicted" if self.high < 0 else "inconclusive"

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.networks import network_of
 from ceem_mc.benchmarks.analysis.objectives import gap_to
 from ceem_mc.benchmarks.contents import Contents, Planned
 from ceem_mc.benchmarks.running.runner import relaxed_floor
@@ -23,8 +24,9 @@ _LEADING += ["attained_theta", "rules", "sensors", "chargers", "bound", "chargin
 _LEADING += ["moving_energy", "travel_imbalance", "knot_energy", "instance_status", "failure"]
 _LEADING += ["message", "error", "key", "reference_key", "run", "best_known", "reference_bound"]
 _LEADING += ["gap_low", "gap_high", "objective", "value", "value_bound", "dead", "timing"]
+_LEADING += ["network"]
 _TEXT = {"instance", "method", "status", "reference_kind", "broken", "rules", "instance_status"}
-_TEXT |= {"failure", "message", "error", "key", "reference_key", "objective", "timing"}
+_TEXT |= {"failure", "message", "error", "key", "reference_key", "objective", "timing", "network"}
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ def _rows(
     rivals = [run["value"] for _, _, run in runs if run["status"] in FEASIBLE]
     shared = {
         "instance": case.name,
+        "network": network_of(case),
         "rules": str(Rules(**case.source["rules"])),
         "objective": objective.name,
         "timing": str(case.timing or ""),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.comparison import TIE, Standings, verdicts
+from ceem_mc.benchmarks.analysis.networks import instance_means
 
 
 class Measure(NamedTuple):
@@ -24,15 +25,11 @@ MEASURES = (
 
 
 def by_instance(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
-    """A row for each instance and a column for each method: its mean over its runs.
-
-    If no sensor dies, the first death counts as the end of that instance's longest replay.
-    """
+    """If no sensor dies, the first death counts as the end of the replayed time."""
     values = runs[measure.column].astype(float)
     if measure.column == "first_death":
-        values = values.fillna(runs.groupby("instance").replayed_seconds.transform("max"))
-    means = values.groupby([runs.instance, runs.method], sort=False).mean()
-    return means.unstack().reindex(columns=runs.method.unique())
+        values = values.fillna(runs.replayed_seconds)
+    return instance_means(runs, values)
 
 
 def survival(runs: pd.DataFrame) -> pd.DataFrame:
@@ -55,5 +52,6 @@ def comparison(runs: pd.DataFrame, under_test: str | None = None) -> pd.DataFram
         values = by_instance(runs, measure)
         ties = TIE * values.abs().max(axis=1).clip(lower=1)
         pairs = verdicts(Standings(values, values, measure.sense, ties), under_test)
-        parts += [pairs.assign(measure=measure.name)[["measure", *pairs]]] * (len(pairs) > 0)
+        if len(pairs):
+            parts.append(pairs.assign(measure=measure.name)[["measure", *pairs]])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

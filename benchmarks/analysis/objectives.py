@@ -6,19 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, Objective
+from ceem_mc.problem.objective import OBJECTIVES, Objective
 
 
 def objective_of(runs: pd.DataFrame) -> Objective:
-    names = list(runs.objective.unique()) if "objective" in runs else []
-    if len(names) > 1:
-        raise ValueError(f"runs under {' and '.join(names)} cannot be pooled")
-    return OBJECTIVES[names[0]] if names else EFFICIENCY
-
-
-def values_of(runs: pd.DataFrame) -> pd.Series:
-    """Whether the plan is feasible or not."""
-    return runs.efficiency if objective_of(runs) is EFFICIENCY else runs.value
+    (name,) = runs.objective.unique()
+    return OBJECTIVES[name]
 
 
 def gap_to(objective: Objective, value: Any, reference: Any) -> Any:

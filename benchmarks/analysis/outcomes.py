@@ -7,7 +7,7 @@ import math
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.objectives import objective_of, values_of
+from ceem_mc.benchmarks.analysis.objectives import objective_of
 from ceem_mc.problem.result import FEASIBLE, RULE_NAMES, TIME_RULES
 
 RULES = (*RULE_NAMES, *TIME_RULES)
@@ -28,7 +28,7 @@ def solvable(runs: pd.DataFrame) -> pd.DataFrame:
     """
     proven = (runs.instance_status == "infeasible") | (runs.status == "infeasible")
     kept = runs[~runs.instance.isin(runs.instance[proven])]
-    worst, values = objective_of(runs).worst, values_of(kept).where(is_feasible(kept))
+    worst, values = objective_of(runs).worst, kept.value.where(is_feasible(kept))
     # So large that in any mean, one run without a plan outweighs all the values. It is never shown.
     stand_in = worst if math.isfinite(worst) else (1 + values.fillna(0).max()) * (1 + len(kept))
     return kept.assign(score=values.fillna(worst), standing=values.fillna(stand_in))

@@ -31,7 +31,9 @@ def by_instance(runs: pd.DataFrame) -> pd.DataFrame:
 
 def by_size(runs: pd.DataFrame) -> pd.DataFrame:
     """Means of the instances' figures, over those that all of a size's methods have run on."""
-    sizes = [by_instance(shared(own)) for _, own in runs.groupby("sensors")]
+    if (kept := solvable(runs)).empty:
+        return pd.DataFrame()
+    sizes = [by_instance(shared(own)) for _, own in kept.groupby("sensors")]
     groups = pd.concat(sizes).groupby(["sensors", "method"], sort=False)[_FIGURES]
     table = groups.mean().where(groups.count().eq(groups.size(), axis=0))
     table.insert(0, "instances", groups.size())

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -40,17 +39,16 @@ def paper_charts(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
             _draw_curves(each, own[own.chargers == fleet] if fleet else own, palette)
             each.set_xlabel(_AXES[sweep])
             each.set_title(f"({letter})" + (f" m = {fleet}" if fleet else ""), fontsize=10)
-        moved = finish(figure)
-        yield Chart(f"figure-{number}", f"The paper's Figure {number}, {caption}{moved}", figure)
+        yield Chart(f"figure-{number}", f"The paper's Figure {number}, {caption}", finish(figure))
 
 
 def _draw_curves(axes: Axes, runs: pd.DataFrame, palette: Palette) -> None:
-    for line, own in palette.each(runs):
-        means = own.groupby(["x", "instance"]).efficiency.mean()
-        points = {x: Estimate.of(some) for x, some in means.groupby("x")}
-        mean, low, high = np.array(list(points.values())).T
-        with_whiskers(axes, list(points), mean, (low, high), line)
+    by_point = runs.groupby(["method", "x", "instance"]).efficiency.mean().groupby(["method", "x"])
+    rows = [(*point, *Estimate.of(means)) for point, means in by_point]
+    points = pd.DataFrame(rows, columns=["method", "x", *Estimate._fields])
+    with_whiskers(axes, palette.each(points))
     if runs.reference_bound.count():
-        bounds = runs.drop_duplicates("instance").groupby("x").reference_bound.mean()
-        axes.plot(bounds, label="certified bound", **BOUND)
+        bounds = runs.drop_duplicates("instance").groupby("x").reference_bound
+        means = bounds.mean().where(bounds.count() == bounds.size())
+        axes.plot(means, label="certified bound", **BOUND)
     axes.set(ylabel="efficiency", xticks=sorted(runs.x.unique()))

@@ -5,8 +5,8 @@ All points of a sweep share their seeds, so each repeat gives one independent va
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,18 +16,12 @@ from ceem_mc.benchmarks.paper.cases import OURS
 KNOT_ONCE = "knot paid once"
 
 
-@dataclass(frozen=True)
-class Verdict:
-    measure: str
-    estimate: float
-    low: float
-    high: float
-    verdict: str
+class Contrast(NamedTuple):
+    """`values` has one for each repeat. It was picked as the worst of `comparisons`."""
 
-    @classmethod
-    def of(cls, measure: str, contrast: pd.Series, comparisons: int = 1) -> "Verdict":
-        estimate = Estimate.of(contrast, comparisons)
-        return cls(measure, *estimate, estimate.verdict_if_positive)
+    measure: str
+    values: pd.Series
+    comparisons: int = 1
 
 
 def _curve(runs: pd.DataFrame, sweep: str, method: str) -> pd.DataFrame:
@@ -46,42 +40,42 @@ def _by_repeat(differences: pd.Series) -> pd.Series:
     return differences.groupby("repeat").mean()
 
 
-def _eight_beats_ring(runs: pd.DataFrame) -> Verdict:
+def _eight_beats_ring(runs: pd.DataFrame) -> Contrast:
     ahead = _paired(runs, "efficiency")
     measure = f"Eight − Ring; Eight is ahead on {(ahead > 0).mean():.1%} of instances"
-    return Verdict.of(measure, _by_repeat(ahead))
+    return Contrast(measure, _by_repeat(ahead))
 
 
-def _eight_balances(runs: pd.DataFrame) -> Verdict:
+def _eight_balances(runs: pd.DataFrame) -> Contrast:
     measure = "Ring − Eight, in the coefficient of variation of the chargers' travel"
-    return Verdict.of(measure, -_by_repeat(_paired(runs, "travel_imbalance")))
+    return Contrast(measure, -_by_repeat(_paired(runs, "travel_imbalance")))
 
 
-def _peak(method: str, claimed: int, runs: pd.DataFrame) -> Verdict:
+def _peak(method: str, claimed: int, runs: pd.DataFrame) -> Contrast:
     curve = _curve(runs, "m", method)
     others = curve.drop(columns=claimed)
     rival = others.mean().idxmax()
     measure = f"m = {claimed} minus the best other, m = {rival:g}"
-    return Verdict.of(measure, curve[claimed] - others[rival], len(others.columns))
+    return Contrast(measure, curve[claimed] - others[rival], len(others.columns))
 
 
-def _within_range(runs: pd.DataFrame) -> Verdict:
+def _within_range(runs: pd.DataFrame) -> Contrast:
     curves = [_curve(runs, "e_max", method) for method in ("ring", "eight")]
     points = [curve[x] for curve in curves for x in curve]
     margins = [margin for point in points for margin in (point - 0.60, 0.85 - point)]
     means = [point.mean() for point in points]
     measure = f"the least margin inside that range; means are {min(means):.3f} to {max(means):.3f}"
-    return Verdict.of(measure, min(margins, key=lambda margin: margin.mean()), len(points))
+    return Contrast(measure, min(margins, key=lambda margin: margin.mean()), len(points))
 
 
-def _higher_at(sweep: str, method: str, higher: int, lower: int, runs: pd.DataFrame) -> Verdict:
+def _higher_at(sweep: str, method: str, higher: int, lower: int, runs: pd.DataFrame) -> Contrast:
     curve = _curve(runs, sweep, method)
-    return Verdict.of(f"{sweep} = {higher} minus {sweep} = {lower}", curve[higher] - curve[lower])
+    return Contrast(f"{sweep} = {higher} minus {sweep} = {lower}", curve[higher] - curve[lower])
 
 
 def _narrows(
     sweep: str, column: str, wide: int, narrow: int, name: str, runs: pd.DataFrame
-) -> Verdict:
+) -> Contrast:
     def apart(value: int) -> pd.Series:
         differences = _by_repeat(
             _paired(runs[(runs.sweep == sweep) & (runs[column] == value)], "efficiency")
@@ -89,10 +83,10 @@ def _narrows(
         return differences if differences.mean() >= 0 else -differences
 
     measure = f"the methods' difference at {name} = {wide} minus that at {name} = {narrow}"
-    return Verdict.of(measure, apart(wide) - apart(narrow))
+    return Contrast(measure, apart(wide) - apart(narrow))
 
 
-def _stronger(strong: tuple[str, ...], weak: tuple[str, ...], runs: pd.DataFrame) -> Verdict:
+def _stronger(strong: tuple[str, ...], weak: tuple[str, ...], runs: pd.DataFrame) -> Contrast:
     def swing(sweep: str) -> pd.Series:
         curve = (_curve(runs, sweep, "ring") + _curve(runs, sweep, "eight")) / 2
         return curve[curve.mean().idxmax()] - curve[curve.mean().idxmin()]
@@ -100,10 +94,10 @@ def _stronger(strong: tuple[str, ...], weak: tuple[str, ...], runs: pd.DataFrame
     least = min(strong, key=lambda sweep: swing(sweep).mean())
     most = max(weak, key=lambda sweep: swing(sweep).mean())
     measure = f"the range of efficiency over {least} minus that over {most}"
-    return Verdict.of(measure, swing(least) - swing(most), len(strong) * len(weak))
+    return Contrast(measure, swing(least) - swing(most), len(strong) * len(weak))
 
 
-CLAIMS: dict[str, Callable[[pd.DataFrame], Verdict]] = {
+CLAIMS: dict[str, Callable[[pd.DataFrame], Contrast]] = {
     "Eight beats Ring": _eight_beats_ring,
     "Eight balances travel better": _eight_balances,
     "Ring peaks at m = 12": partial(_peak, "ring", 12),
@@ -144,10 +138,12 @@ def tested_claims(runs: pd.DataFrame) -> pd.DataFrame:
     for reading, own in _readings(runs):
         for claim, test in CLAIMS.items():
             try:
-                verdict = test(own.fillna({"efficiency": 0.0}))
+                measure, values, comparisons = test(own.fillna({"efficiency": 0.0}))
+                mean, low, high = Estimate.of(values, comparisons)
+                verdict = "supported" if low > 0 else "contradicted" if high < 0 else "inconclusive"
             except (KeyError, ValueError):
-                verdict = Verdict(
-                    "its runs are missing", math.nan, math.nan, math.nan, "not measured"
-                )
-            rows.append({"reading": reading, "claim": claim, **vars(verdict)})
-    return pd.DataFrame(rows)
+                measure, verdict = "its runs are missing", "not measured"
+                mean = low = high = math.nan
+            rows.append((reading, claim, measure, mean, low, high, verdict))
+    columns = ["reading", "claim", "measure", "estimate", "low", "high", "verdict"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,20 +1,21 @@
 """The paper study's report: the usual one under our reading, led by the paper's claims."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from ceem_mc.benchmarks.paper.cases import OURS
 from ceem_mc.benchmarks.paper.charts import paper_charts
 from ceem_mc.benchmarks.paper.claims import tested_claims
-from ceem_mc.benchmarks.report.outline import Part, Report, Section, standard_report
+from ceem_mc.benchmarks.report.outline import Part, Report, standard_report
 from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.saved import Saved
 
 
 def paper_report(saved: Saved) -> Report:
     runs = saved.runs
-    report = standard_report(saved, runs[runs.reading == OURS], paper_charts)
+    report = standard_report(replace(saved, runs=runs[runs.reading == OURS]), paper_charts)
     if not {"ring", "eight"} <= set(runs.method):
         return report
     claims, readings = _tables(runs)
@@ -22,12 +23,12 @@ def paper_report(saved: Saved) -> Report:
         f"{verdict.capitalize()} ({len(own)} of {len(claims.frame)}): {'; '.join(own.claim)}."
         for verdict, own in claims.frame.groupby("verdict")
     ]
-    measures = replace(claims.only("claim", "measure"), title="What is measured", hidden=())
-    part = Part("", sentences, [claims], folded=[measures, readings])
+    measures = Table("What is measured", "", claims.frame[["claim", "measure"]])
+    part = Part([claims], folded=[measures, readings], sentences=sentences)
     return replace(
         report,
         tables={"claims": claims, "measures": measures, "readings": readings, **report.tables},
-        opening=[Section(claims.title, [part]), *report.opening],
+        opening={claims.title: [part]} | report.opening,
     )
 
 
@@ -43,13 +44,8 @@ def _tables(runs: pd.DataFrame) -> tuple[Table, Table]:
         f"were tried, under which a claim may hold: {', '.join(others.reading.unique())}."
     )
     claims = ours.drop(columns="reading").assign(**{"holds under": elsewhere})
+    table = partial(Table, note=note, hidden=("measure",))
     return (
-        Table("The paper's claims", note, claims, hidden=("measure",)),
-        Table(
-            "The claims under other readings",
-            note,
-            others,
-            groups=("reading",),
-            hidden=("measure",),
-        ),
+        table("The paper's claims", frame=claims),
+        table("The claims under other readings", frame=others, groups=("reading",)),
     )

@@ -1,83 +1,81 @@
 """The report of a study over rounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis import lifetimes
 from ceem_mc.benchmarks.analysis.lifetimes import MEASURES
-from ceem_mc.benchmarks.report.answer import relations, too_few_instances
+from ceem_mc.benchmarks.analysis.networks import unit_noun
+from ceem_mc.benchmarks.report.answer import evidence, relations
 from ceem_mc.benchmarks.report.charts import Chart
-from ceem_mc.benchmarks.report.disclosure import Disclosure
-from ceem_mc.benchmarks.report.outline import Part, Report, Section, heading
+from ceem_mc.benchmarks.report.outline import ANSWER, Part, Report, assembled, present
 from ceem_mc.benchmarks.report.series import Palette
-from ceem_mc.benchmarks.report.table import Stack, Table
-from ceem_mc.benchmarks.report.tables import by_rules, finished, repair_table, verdict_note
+from ceem_mc.benchmarks.report.table import Table
+from ceem_mc.benchmarks.report.tables import by_rules, one_difference, verdict_legend
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.ground.wording import time_unit
 from ceem_mc.plots.style import panels
 
 _NO_DEATH = "If no sensor dies, the first death counts as the end of the replayed time."
+_LEGEND = {
+    "dead seconds": "Dead seconds are summed over sensors.",
+    "first death": f"The first death is in seconds. {_NO_DEATH}",
+    "no death": "No death is the share of such replays.",
+    "rounds eased": "An eased round was flown without the floor or rescue, or without saving all.",
+    "failed": "Failed is the share of replays in which the method crashed or timed out.",
+}
 
 
 def replay_report(saved: Saved) -> Report:
-    runs, under_test = saved.runs, saved.contents.settings.get("under_test")
-    disclosure = Disclosure.of(saved.contents.methods)
-    palette = Palette(list(saved.contents.methods), disclosure.marked)
-    tables = {
-        objective: _tables(own, disclosure, under_test)
-        for objective, own in runs.groupby("objective", sort=False)
-    }
-    answers, details = [], []
-    for (objective, rules), own in runs.groupby(["objective", "rules"], sort=False):
-        under = {name: table.under(rules) for name, table in tables[objective].items()}
-        means, pairs = under.pop("survival", None), under.get("comparison")
-        title, note = heading(objective, rules), disclosure.note(own)
-        sentences = list(_answer(own, pairs, under_test))
-        answers.append(Part(title, sentences, list(filter(None, [means]))))
-        details.append(Part(title, (), list(under.values()), _chart(own, palette), note=note))
-    sections = [Section("The answer", answers)], [Section("Verdicts", details)]
-    return Report(runs, Stack.by_name(tables.values()), *sections, has_maps=False)
+    under_test = saved.contents.settings.get("under_test")
+
+    def parts(runs: pd.DataFrame, tables: Mapping[str, Table], palette: Palette) -> dict[str, Part]:
+        sentences = list(_answer(runs, tables, under_test))
+        return {
+            ANSWER: Part(present(tables, "survival"), sentences=sentences),
+            "Verdicts": Part(present(tables, "comparison"), _chart(runs, palette)),
+        }
+
+    return assembled(saved, partial(_tables, under_test=under_test), parts)
 
 
-def _tables(runs: pd.DataFrame, disclosure: Disclosure, under_test: str | None) -> dict[str, Table]:
+def _tables(runs: pd.DataFrame, under_test: str | None) -> dict[str, Table]:
     counts = dict.fromkeys(("sensors died", "rounds flown", "rounds eased"), ".2f")
-    tables = {
+    return {
         "survival": Table(
             "Survival",
-            "Means over the networks that all methods have run on. Dead seconds are summed over "
-            f"sensors, and the first death is in seconds. {_NO_DEATH} No death is the share of "
-            "such replays. Deaths count until the network's shortest replay ends. An eased round "
-            "was flown without the floor or rescue, or without saving all. Failed is the share of "
-            "replays in which the method crashed or timed out.",
+            "Means over the instances that all methods have run on. Deaths count until an "
+            "instance's shortest replay ends.",
             by_rules(runs, lifetimes.survival),
             shares=("no death", "failed"),
             formats=counts | dict.fromkeys(("dead seconds", "first death"), ",.1f"),
             groups=("rules",),
             best={each.name: "max" if each.sense > 0 else "min" for each in MEASURES},
+            legend=_LEGEND,
         ),
         "comparison": Table(
             "Verdicts",
-            "Each network gives one difference: the method's mean over its runs, minus the "
-            f"rival's. {_NO_DEATH} {verdict_note(under_test, 'those of one measure')}",
+            f"{one_difference(runs, 'mean')} {_NO_DEATH} Each measure is tested apart.",
             by_rules(runs, partial(lifetimes.comparison, under_test=under_test)),
             formats=dict.fromkeys(("difference", "low", "high"), ",.4g")
             | {"p": ".3f", "needed": ",.0f", "method": "{} against"},
             groups=("rules", "measure", "method"),
+            legend=verdict_legend(runs, under_test),
         ),
-        "repair": repair_table(runs, disclosure),
     }
-    return finished(tables, runs, disclosure)
 
 
-def _answer(runs: pd.DataFrame, pairs: Table | None, under_test: str | None) -> Iterator[str]:
-    means = lifetimes.survival(runs)
-    if pairs is not None and len(means):
-        method = under_test if under_test in set(means.method) else means.method[0]
-        for measure, own in pairs.frame.groupby("measure", sort=False):
-            yield f"On {measure}, {method} {relations(str(method), own, list(means.method))}."
-    yield from too_few_instances(runs.instance.nunique(), list(runs.method.unique()), under_test)
+def _answer(
+    runs: pd.DataFrame, tables: Mapping[str, Table], under_test: str | None
+) -> Iterator[str]:
+    if "survival" in tables and "comparison" in tables:
+        methods = list(tables["survival"].frame.method)
+        method = under_test if under_test in methods else methods[0]
+        for measure, own in tables["comparison"].frame.groupby("measure", sort=False):
+            yield f"On {measure}, {method} {relations(str(method), own, methods, unit_noun(runs))}."
+    yield from evidence(runs, under_test)
 
 
 def _chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
@@ -98,5 +96,5 @@ def _chart(runs: pd.DataFrame, palette: Palette) -> Iterator[Chart]:
         )
         axes.invert_yaxis()
         axes.set_xlabel(label)
-    caption = f"Each measure over the networks: median, quartiles and range. {_NO_DEATH}"
+    caption = f"Each measure over the instances: median, quartiles and range. {_NO_DEATH}"
     yield Chart("survival", caption, figure)

@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.comparison import TIE, instances_needed, pairs_of
+from ceem_mc.benchmarks.analysis.comparison import TIE, networks_needed, pairs_of
+from ceem_mc.benchmarks.analysis.networks import unit_noun
 from ceem_mc.benchmarks.analysis.outcomes import gaps, is_feasible, shared, solvable
+from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.report.wording import Wording, wording_of
 from ceem_mc.ground.wording import counted, listed
 
@@ -19,32 +21,25 @@ _TURNED = {"better": "worse", "worse": "better", "undecided": "undecided"}
 
 
 def answer(
-    runs: pd.DataFrame,
-    ranking: pd.DataFrame,
-    pairs: pd.DataFrame,
-    own: Collection[str],
-    repairs: Mapping[str, str],
-    under_test: str | None,
+    runs: pd.DataFrame, tables: Mapping[str, Table], users: Collection[str], under_test: str | None
 ) -> list[str]:
-    """The leader's standing, then that of each of the user's `own` methods, then the caveats."""
-    sentences = []
-    for place, row in enumerate(ranking.to_dict("records")):
-        if place == 0 or row["method"] in (*own, under_test):
-            extent = repairs.get(row["method"]) if row["feasible"] else None
-            standing = _standing(row, ranking, pairs, wording_of(runs))
-            sentences.append(standing + (f" Its plans were repaired: {extent}." if extent else ""))
+    """The leader's standing, then that of each of the `users`' own methods, then the caveats."""
+    ranking, pairs = (
+        tables[name].frame if name in tables else pd.DataFrame()
+        for name in ("ranking", "comparison")
+    )
+    sentences = [
+        _standing(row, ranking, pairs, solvable(runs))
+        for place, row in enumerate(ranking.to_dict("records"))
+        if place == 0 or row["method"] in (*users, under_test)
+    ]
     return [*dict.fromkeys(sentences), *_shortcomings(runs), *_caveats(runs, under_test)]
 
 
-def contradictions(runs: pd.DataFrame) -> list[str]:
-    faulty = runs[runs.error != ""]
-    return [f"{row.instance}, {row.method}: {row.error}." for row in faulty.head(5).itertuples()]
-
-
 def _standing(
-    row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame, words: Wording
+    row: dict[str, Any], ranking: pd.DataFrame, pairs: pd.DataFrame, runs: pd.DataFrame
 ) -> str:
-    method = str(row["method"])
+    method, words = str(row["method"]), wording_of(runs)
     if not row["feasible"]:
         alone = len(ranking) == 1 or ranking.feasible.any()
         return f"{method} finds no feasible plan." if alone else "No method finds a feasible plan."
@@ -59,18 +54,18 @@ def _standing(
         if pd.notna(mean)
         else "does not always find a feasible plan"
     )
-    verdicts = relations(method, pairs, list(ranking.method))
+    verdicts = relations(method, pairs, list(ranking.method), unit_noun(runs))
     return f"{method} {facts}." + (f" It {verdicts}." if verdicts else "")
 
 
-def relations(method: str, pairs: pd.DataFrame, rivals: Sequence[str]) -> str:
+def relations(method: str, pairs: pd.DataFrame, rivals: Sequence[str], unit: str) -> str:
     """Such as "is better than a, and cannot be told apart from b". Rivals come in this order."""
     found: dict[str, dict[str, str]] = {verdict: {} for verdict in _RELATIONS}
     for pair in pairs.itertuples():
         if method in (pair.method, pair.rival):
             is_first = method == pair.method
             rival, needed = pair.rival if is_first else pair.method, pair.needed
-            advice = f" (about {needed:,.0f} instances would settle it)" if pd.notna(needed) else ""
+            advice = f" (about {needed:,.0f} {unit}s would settle it)" if pd.notna(needed) else ""
             found[pair.verdict if is_first else _TURNED[pair.verdict]][rival] = rival + advice
     clauses = [
         f"{_RELATIONS[verdict]} {listed([own[name] for name in rivals if name in own])}"
@@ -128,13 +123,20 @@ def _caveats(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:
             f"Only {common:,} of {possible:,} instances have runs of every method, and the ranking "
             "is over those. Each verdict is over the instances that its two methods share."
         )
-    yield from too_few_instances(possible, list(runs.method.unique()), under_test)
+    yield from evidence(solvable(runs), under_test)
 
 
-def too_few_instances(count: int, methods: Sequence[str], under_test: str | None) -> Iterator[str]:
-    pairs = len(pairs_of(methods, under_test))
-    if pairs and 0 < count < (needed := instances_needed(pairs)):
+def evidence(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:
+    """How many independent units the verdicts rest on, where that needs saying."""
+    count, unit, methods = runs.network.nunique(), unit_noun(runs), list(runs.method.unique())
+    if unit == "network":
         yield (
-            f"With {counted(count, 'instance')}, no difference can pass the test: {len(methods)} "
-            f"methods need at least {needed}. More seeds do not help, as the instance is the unit."
+            f"Instances that share a seed, or their sensors, count as one network: these "
+            f"{runs.instance.nunique():,} are {counted(count, unit)} in verdicts and intervals."
+        )
+    pairs = len(pairs_of(methods, under_test))
+    if pairs and count < (needed := networks_needed(pairs)):
+        yield (
+            f"With {counted(count, unit)}, no difference can pass the test: {len(methods)} "
+            f"methods need at least {needed}. More repeats or files help, and more runs do not."
         )

@@ -6,13 +6,13 @@ Equal lines are kept once.
 
 import base64
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ceem_mc.benchmarks.migration import with_value
 from ceem_mc.benchmarks.report.wording import WORDINGS
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.study import REFERENCE_METHOD
@@ -27,10 +27,9 @@ _GRID = 2**15 - 1
 class Browser:
     def __init__(self, saved: Saved, runs: pd.DataFrame) -> None:
         self._saved, self._lines, self._size = saved, dict[str, int](), 0
-        cases: dict[str, list[Any]] = {}
-        for run in runs.astype(object).where(runs.notna(), None).itertuples():
-            cases.setdefault(run.instance, []).append(run)
-        self.instances = [self._case(own) for own in cases.values()]
+        self._cases = {case.name: case for case in saved.contents.cases}
+        rows = runs.astype(object).where(runs.notna(), None).itertuples()
+        self.instances = [self._case(list(own)) for _, own in groupby(rows, lambda r: r.instance)]
 
     @property
     def lines(self) -> str:
@@ -62,22 +61,20 @@ class Browser:
         }
         if self._size > MOST_CHARACTERS:
             return case
-        instance = self._saved.instance(first)
+        source, options = self._cases[first.instance], self._saved.contents.methods[first.method]
+        instance = source.instance_for(first.method, options["options"])
         index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
-        known, references = self._saved.cases[first.instance].known, dict[str, Any]()
-        own_key = self._saved.cases[first.instance].key(REFERENCE_METHOD)
+        references: dict[str, Any] = {}
         for run, facts in zip(runs, case["runs"], strict=True):
             if run.efficiency is not None:
                 facts |= self._plan(instance, index, self._saved.store.document(run.key))
-            key = run.reference_key or own_key
+            key = run.reference_key or source.key(REFERENCE_METHOD)
             if key not in references:
-                has_plan = self._saved.facts.get(key, {}).get("efficiency") is not None
-                document = known or (has_plan and self._saved.store.document(key))
-                references[key] = document and {
-                    **{name: document[name] for name in ("status", "theta")},
-                    "value": with_value(document)["value"],
-                    **self._plan(instance, index, document),
-                }
+                known, references[key] = source.known or self._saved.facts.get(key, {}), None
+                if known.get("value") is not None:
+                    document = source.known or self._saved.store.document(key)
+                    scores = {name: known[name] for name in ("status", "theta", "value")}
+                    references[key] = scores | self._plan(instance, index, document)
             facts["reference"] = list(references).index(key)
         return case | self._field(instance) | {"references": list(references.values())}
 

@@ -1,4 +1,4 @@
-"""Say, wherever a method's figures are shown, that repair had a hand in its plans."""
+"""Say that repair had a hand in a method's plans: under the ranking, and in each table's files."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -6,9 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from ceem_mc.benchmarks.analysis.repairs import repairs
 from ceem_mc.benchmarks.report.table import MARK, Table
 from ceem_mc.solving.naming.syntax import REPAIR
+
+FIGURES = {
+    "repair_feasible_before": "feasible before",
+    "repair_legs_changed": "legs changed",
+    "repair_energy_changed": "energy changed",
+}
 
 
 @dataclass(frozen=True)
@@ -26,9 +31,17 @@ class Disclosure:
         """Those whose name does not say so."""
         return frozenset(name for name in self.repaired if REPAIR not in name)
 
+    def means(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """Over each one's plans. Rows that an earlier release made have no record."""
+        own = runs[runs.method.isin(self.repaired)]
+        figures = own.reindex(columns=list(FIGURES)).astype(float).rename(columns=FIGURES)
+        methods = figures.groupby(own.method, sort=False)
+        table = methods.mean()
+        table.insert(0, "plans", methods["feasible before"].count())
+        return table.reset_index()
+
     def extents(self, runs: pd.DataFrame) -> dict[str, str]:
         """For each of them that has runs here, how far repair went."""
-        rows = repairs(runs, self.repaired).to_dict("records")
         return {
             str(row["method"]): (
                 f"{row['feasible before']:.0%} feasible before repair, which changed "
@@ -36,7 +49,7 @@ class Disclosure:
             )
             if row["plans"]
             else "no record of how much repair changed"
-            for row in rows
+            for row in self.means(runs).to_dict("records")
         }
 
     def note(self, runs: pd.DataFrame) -> str:

@@ -43,28 +43,25 @@ _SYMBOLS = {char: "\\" + char for char in "&%$#_{}"} | {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
 
 
+def _spelling(char: str) -> str | None:
+    """None if pdfLaTeX has no glyph for it."""
+    base, *marks = [char] if char in _SYMBOLS else list(unicodedata.normalize("NFD", char))
+    if char not in _SYMBOLS and not (" " <= base <= "~" and set(marks) <= set(_ACCENTS)):
+        return None
+    spelt = _SYMBOLS.get(base, base)
+    for mark in marks:
+        spelt = f"\\{_ACCENTS[mark]}{{{spelt}}}"
+    return spelt
+
+
+@functools.lru_cache(10_000)
 def _settable(text: str) -> str:
-    """What pdfLaTeX has no glyph for is spelt as its code point."""
-    if text.isascii() and text.isprintable():
-        return text
-
-    def settable(char: str) -> bool:
-        base, *marks = list(unicodedata.normalize("NFD", char))
-        return char in _SYMBOLS or (" " <= base <= "~" and all(m in _ACCENTS for m in marks))
-
-    return "".join(char if settable(char) else f"(U+{ord(char):04X})" for char in text)
+    return "".join(char if _spelling(char) else f"(U+{ord(char):04X})" for char in text)
 
 
 @functools.lru_cache(10_000)
 def escaped(text: str) -> str:
-    def spelt(char: str) -> str:
-        base, *marks = [char] if char in _SYMBOLS else list(unicodedata.normalize("NFD", char))
-        base = _SYMBOLS.get(base, base)
-        for mark in marks:
-            base = f"\\{_ACCENTS[mark]}{{{base}}}"
-        return base
-
-    return "".join(map(spelt, _settable(text)))
+    return "".join(_spelling(char) or "" for char in _settable(text))
 
 
 @functools.lru_cache(10_000)

@@ -1,6 +1,7 @@
 """Where a study's instances came from, in enough detail to make them again."""
 
 import inspect
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -20,6 +21,13 @@ _DEFAULTS |= {
     "e_max": f"{FLEET_SHARE} × demand / m",
     "e_low": f"{LOW_LEVEL} × the least capacity",
 }
+# The parameters that each default is worked out from.
+_FOLLOWS = {
+    "side": ("sensors",),
+    "e_max": ("sensors", "chargers", "capacity", "alpha"),
+    "e_low": ("capacity",),
+    "theta": ("sensors", "chargers", "capacity", "alpha", "e_max"),
+}
 _AUTO_THETA = "0.9 × min(1, demand / (m·e_max))"
 _MOST_VALUES = 12
 
@@ -32,22 +40,29 @@ def origins(contents: Contents, rows: pd.DataFrame) -> Iterator[str]:
         keys = [*_OF_GENERATOR, *(k for k in _ONLY_IF_SET if any(c.source.get(k) for c in drawn))]
         repeats = len({case.labels.get("repeat") for case in drawn})
         yield (
-            f"ceem-mc's generator drew {_how_many(drawn, cases)}, {repeats:,} for each setting, "
-            f"from the seed {settings['seed']}, with each sensor's energy uniform from 0 to "
-            f"{MOST_REMAINING} of its capacity, and with {_parameters(drawn, keys)}."
+            f"ceem-mc's generator drew {counted(len(drawn), 'instance')}, {repeats:,} for each "
+            f"setting, from the seed {settings['seed']}, with each sensor's energy uniform from 0 "
+            f"to {MOST_REMAINING} of its capacity, and with {_parameters(drawn, keys)}."
         )
     if given := [case for case in cases if not case.is_generated]:
         source = f"the shipped set {settings['suite']}" if given[0].known else "files or code"
         options = [f"{key} {value}" for key, value in settings.get("file_options", {}).items()]
         yield (
-            f"From {source} came {_how_many(given, cases)} ({some([c.name for c in given], 3)})"
+            f"From {source} came {some([case.name for case in given], 3)}"
             f"{f', read with {listed(options)},' if options else ','} with "
             f"{_parameters(given, _ENERGIES)}."
         )
 
 
-def _how_many(some_cases: Sequence[Case], cases: Sequence[Case]) -> str:
-    return "them" if len(some_cases) == len(cases) else counted(len(some_cases), "instance")
+def followers(factor: str, cases: Sequence[Case]) -> dict[str, str]:
+    """The parameters that were left to a default which varies with `factor`, and their formulas."""
+    found = {}
+    for case, key in itertools.product(cases, _FOLLOWS):
+        # The default e_max is a fixed share of the demand, which fixes theta.
+        is_fixed = key == "theta" and case.source.get("e_max") is None
+        if factor in _FOLLOWS[key] and case.source.get(key) in (None, "auto") and not is_fixed:
+            found[key] = _value(case, key)
+    return found
 
 
 def _parameters(cases: Sequence[Case], keys: Sequence[str]) -> str:

@@ -1,9 +1,9 @@
 """What a report says, and in what order, before any of it is rendered."""
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import pandas as pd
 
@@ -11,49 +11,41 @@ from ceem_mc.benchmarks.report import charts
 from ceem_mc.benchmarks.report.answer import answer
 from ceem_mc.benchmarks.report.charts import Chart
 from ceem_mc.benchmarks.report.disclosure import Disclosure
-from ceem_mc.benchmarks.report.maps import worst_cases
 from ceem_mc.benchmarks.report.series import Palette
 from ceem_mc.benchmarks.report.table import Stack, Table
-from ceem_mc.benchmarks.report.tables import tables_of
+from ceem_mc.benchmarks.report.tables import finished, tables_of
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.solving.naming.methods import METHODS
 
-Drawing = Callable[[pd.DataFrame], Iterable[Chart]]
-Coloured = Callable[..., Iterable[Chart]]
+ANSWER = "The answer"
 
 
 @dataclass(frozen=True)
 class Part:
-    """What a section has under one rule set and objective. Charts are drawn when asked for,
-    each with the `note` beneath it.
-    """
+    """What a section has under one rule set and objective. Charts are drawn when asked for."""
 
-    rules: str = ""
-    sentences: Sequence[str] = ()
     tables: Sequence[Table] = ()
     charts: Iterable[Chart] = ()
     folded: Sequence[Table] = ()
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    parts: Sequence[Part]
+    sentences: Sequence[str] = ()
+    rules: str = ""
 
 
 @dataclass(frozen=True)
 class Report:
-    """`opening` is what the terminal shows too. `runs` are those that the report speaks of."""
+    """Sections go by their titles. The terminal shows the `opening` too."""
 
     runs: pd.DataFrame
     tables: dict[str, Table]
-    opening: Sequence[Section]
-    details: Sequence[Section]
-    has_maps: bool = True
+    opening: dict[str, list[Part]]
+    details: dict[str, list[Part]]
+
+    @property
+    def has_several_rule_sets(self) -> bool:
+        return len(self.opening[ANSWER]) > 1
 
     def opening_blocks(self) -> Iterator[str | Table]:
-        for part in (part for section in self.opening for part in section.parts):
+        for part in chain.from_iterable(self.opening.values()):
             yield from [f"Rules: {part.rules}"] if part.rules else []
             yield from part.tables
             yield from ["\n".join(part.sentences)] if part.sentences else []
@@ -63,90 +55,55 @@ class Report:
         return "\n\n".join(blocks) + "\n"
 
 
-def heading(objective: str, rules: str) -> str:
-    """Of runs that may be compared."""
-    return rules if objective == "efficiency" else f"{rules}; objective {objective}"
+def assembled(
+    saved: Saved,
+    tables_of: Callable[[pd.DataFrame], dict[str, Table]],
+    parts_of: Callable[[pd.DataFrame, Mapping[str, Table], Palette], dict[str, Part]],
+) -> Report:
+    """`tables_of` gets the runs of one objective. `parts_of` gets those of one rule set too, with
+    their rows of each table, and returns their part of each section.
+    """
+    runs, disclosure = saved.runs, Disclosure.of(saved.contents.methods)
+    palette = Palette(list(saved.contents.methods), disclosure.marked)
+    tables = {
+        objective: finished(tables_of(own), own, disclosure)
+        for objective, own in runs.groupby("objective", sort=False)
+    }
+    sections: dict[str, list[Part]] = {}
+    for (objective, rules), own in runs.groupby(["objective", "rules"], sort=False):
+        heading = rules if objective == "efficiency" else f"{rules}; objective {objective}"
+        cuts = {name: table.under(rules) for name, table in tables[objective].items()}
+        cuts = {name: table for name, table in cuts.items() if len(table.frame)}
+        for title, part in parts_of(own, cuts, palette).items():
+            sections.setdefault(title, []).append(replace(part, rules=heading))
+    return Report(runs, Stack.by_name(tables.values()), {ANSWER: sections.pop(ANSWER)}, sections)
+
+
+def present(tables: Mapping[str, Table], *names: str) -> list[Table]:
+    return [tables[name] for name in names if name in tables]
 
 
 def standard_report(
-    saved: Saved, runs: pd.DataFrame | None = None, sweeps: Coloured | None = None
+    saved: Saved, sweeps: Callable[[pd.DataFrame, Palette], Iterable[Chart]] | None = None
 ) -> Report:
-    """A suite may narrow the runs, and draw its own sweeps."""
-    runs = saved.runs if runs is None else runs
-    definitions, under_test = saved.contents.methods, saved.contents.settings.get("under_test")
-    disclosure = Disclosure.of(definitions)
-    palette = Palette(list(definitions), disclosure.marked)
-    tables = {
-        name: tables_of(own, disclosure, under_test)
-        for name, own in runs.groupby("objective", sort=False)
-    }
-    groups = {heading(*key): own for key, own in runs.groupby(["objective", "rules"], sort=False)}
-    notes = {rules: disclosure.note(own) for rules, own in groups.items()}
-    own_methods = [name for name, each in definitions.items() if each["method"] not in METHODS]
+    """A suite may draw its own sweeps."""
+    contents, under_test = saved.contents, saved.contents.settings.get("under_test")
+    users = [name for name, each in contents.methods.items() if each["method"] not in METHODS]
     steps = {key: facts.get("curve") or [] for key, facts in saved.facts.items()}
+    sweeps = sweeps or partial(charts.sweep_charts, contents=contents)
 
-    def tables_under(rules: str, *names: str) -> list[Table]:
-        first = groups[rules].iloc[0]
-        own = tables[first.objective]
-        cuts = (own[name].under(first.rules) for name in names if name in own)
-        return [table for table in cuts if len(table.frame)]
-
-    def frame(rules: str, name: str) -> pd.DataFrame:
-        return next((table.frame for table in tables_under(rules, name)), pd.DataFrame())
-
-    def section(
-        title: str, shown: Sequence[str], *drawings: Drawing, folded: Sequence[str] = ()
-    ) -> Section:
-        def part(rules: str) -> Part:
-            drawn = _drawn(drawings, groups[rules])
-            open_ones, others = tables_under(rules, *shown), tables_under(rules, *folded)
-            return Part(rules, (), open_ones, drawn, others, notes[rules])
-
-        return Section(title, [part(rules) for rules in groups])
-
-    def coloured(chart: Coloured, **more: object) -> Drawing:
-        return partial(chart, palette=palette, **more)
-
-    answers = [
-        Part(
-            rules,
-            answer(
-                own,
-                frame(rules, "ranking"),
-                frame(rules, "comparison"),
-                own_methods,
-                disclosure.extents(own),
-                under_test,
+    def parts(runs: pd.DataFrame, tables: Mapping[str, Table], palette: Palette) -> dict[str, Part]:
+        shown = partial(present, tables)
+        times = charts.convergence_chart(runs, palette, steps), charts.time_chart(runs, palette)
+        return {
+            ANSWER: Part(shown("ranking"), sentences=answer(runs, tables, users, under_test)),
+            "Verdicts": Part(shown("comparison"), charts.gap_chart(runs, palette)),
+            "Sizes and instances": Part(
+                shown("sizes"), charts.size_chart(runs, palette), shown("instances")
             ),
-            tables_under(rules, "ranking"),
-        )
-        for rules, own in groups.items()
-    ]
-    details = [
-        section("Verdicts", ["comparison"], coloured(charts.gap_chart)),
-        section(
-            "Sizes and instances", ["sizes"], coloured(charts.size_chart), folded=["instances"]
-        ),
-        section(
-            "Sweeps", [], coloured(sweeps or partial(charts.sweep_charts, definitions=definitions))
-        ),
-        section(
-            "Time",
-            [],
-            coloured(charts.convergence_chart, steps=steps),
-            coloured(charts.time_chart),
-            coloured(charts.profile_chart),
-        ),
-        section(
-            "Diagnostics",
-            ["outcomes", "violations", "repair"],
-            coloured(charts.balance_chart),
-            partial(worst_cases, saved),
-            folded=["gaps"],
-        ),
-    ]
-    return Report(runs, Stack.by_name(tables.values()), [Section("The answer", answers)], details)
+            "Sweeps": Part(charts=sweeps(runs, palette)),
+            "Time": Part(charts=chain(*times)),
+            "Diagnostics": Part(shown("outcomes", "violations"), folded=shown("gaps")),
+        }
 
-
-def _drawn(drawings: Sequence[Drawing], runs: pd.DataFrame) -> Iterator[Chart]:
-    return itertools.chain.from_iterable(drawing(runs) for drawing in drawings)
+    return assembled(saved, partial(tables_of, under_test=under_test), parts)

@@ -1,24 +1,20 @@
-"""The paragraph that a paper's methods section needs, and what to cite."""
+"""The paragraph that a paper's methods section needs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
+from ceem_mc.benchmarks.analysis.networks import unit_noun
 from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.report.disclosure import Disclosure
 from ceem_mc.benchmarks.report.origins import origins
-from ceem_mc.benchmarks.report.table import MARK
 from ceem_mc.benchmarks.report.wording import WORDINGS, aims
 from ceem_mc.benchmarks.running.runner import search_moves
+from ceem_mc.benchmarks.study import REFERENCE_METHOD
 from ceem_mc.ground.wording import counted, listed, some
 from ceem_mc.solving.naming.syntax import Name
 
-CITATION = (
-    "Y. Hong, C. Luo, D. Li, Z. Chen, X. Wang and X. Li, “Energy efficiency optimization for "
-    "multiple chargers in Wireless Rechargeable Sensor Networks”, Theoretical Computer Science, "
-    "2022, doi:10.1016/j.tcs.2022.04.024."
-)
 _LIBRARIES = {"python": "Python", "highspy": "HiGHS", "pyomo": "Pyomo", "numba": "numba"}
 _LIBRARIES |= {"numpy": "NumPy", "scipy": "SciPy"}
 _TIMING_UNITS = {"speed": "", "power": "", "service": " s", "period": " s", "horizon": " s"}
@@ -32,6 +28,7 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
 
     counts = runs.groupby(["instance", "method"]).size()
     how_often = "once" if counts.max() == 1 else f"{_span(counts)} times, with different seeds,"
+    repairs = Disclosure.of(contents.methods).extents(runs)
     sentences = [
         f"We used ceem-mc {version('ceem-mc')} to compare {listed(list(runs.method.unique()))} on "
         f"{counted(len(cases), 'instance')} of the CEEM-MC problem of Hong et al. (2022), with "
@@ -46,7 +43,7 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         f"{settings['time_limit']:g} s for a plan, and one evaluator scored and checked every "
         f"plan. The seed of each run was derived from the study's seed, {settings['seed']}, the "
         "instance, the method's name and the run's number.",
-        *filter(None, [Disclosure.of(contents.methods).note(runs).replace(MARK, "")]),
+        *(f"The plans of {name} were repaired ({extent})." for name, extent in repairs.items()),
         *_references(settings, cases),
     ]
     if runs.method.nunique() > 1:
@@ -54,10 +51,15 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         who = "Methods were compared in pairs"
         who = f"{tested} was compared with each rival" if tested in set(runs.method) else who
         value = "its mean of each measure, tested apart" if "replay" in settings else _values(runs)
+        unit = "the instance, and a method's value there"
+        if unit_noun(runs) == "network":
+            unit = (
+                f"the network, of which there were {runs.network.nunique():,}: instances that "
+                "shared a seed or their sensors were averaged. A method's value on an instance"
+            )
         sentences.append(
-            f"{who} by the two-sided Wilcoxon signed-rank test at the 5% level, with Holm's "
-            "adjustment over those pairs. The unit was the instance, and a method's value there "
-            f"was {value}."
+            f"{who} by the exact two-sided Wilcoxon signed-rank test at the 5% level, with Holm's "
+            f"adjustment over those pairs. The unit was {unit} was {value}."
         )
     machines = listed(list(dict.fromkeys(request.machine for request in contents.requests)))
     libraries = listed([f"{shown} {version(name)}" for name, shown in _LIBRARIES.items()])
@@ -82,6 +84,9 @@ def _definitions(contents: Contents, runs: pd.DataFrame) -> Iterator[str]:
         if own["method"] == "search" and "iterations" not in own["options"]:
             moves = _span(runs.sensors.map(search_moves))
             yield f"{name} stopped after {moves} moves, if the time limit allowed."
+        if name == REFERENCE_METHOD and "replay" not in contents.settings:
+            limit = contents.settings["reference_time_limit"]
+            yield f"{name} had {limit:g} s, in place of the limit that follows."
         untimed += [name] * (own["method"] == "saved")
     if untimed:
         yield f"The plans of {listed(untimed)} were made elsewhere, under no limit that we know of."

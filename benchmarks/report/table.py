@@ -17,17 +17,19 @@ from ceem_mc.ground.spreadsheet import csv_text
 MISSING = "–"
 # After the name of a method whose plans were repaired.
 MARK = "†"
+_ZERO_IS_NEWS = ("feasible", "mean gap", "best known", "bound", "dead", "feasible before", "p")
 
 
 @dataclass(frozen=True)
 class Table:
     """The frame is what the CSV holds. The other fields say how it is shown.
 
+    Its caption is the `note`, and then what `legend` says of each column that is shown.
     `shares` are percentages. `formats` are for headings, and numbers not to four decimals.
     `groups` are leading columns that head their rows, and `best` picks a value within each group.
     Columns "x low" and "x high" show as one range, "x". A column that is all missing, or all
-    zero, is left out, as is any in `hidden`. `footnotes` stand beneath it in every medium, by rule
-    set, and the `marked` methods refer to them.
+    zero, is left out, as is any in `hidden`. `footnotes` are by rule set, and the `marked`
+    methods refer to them.
     """
 
     title: str
@@ -40,15 +42,18 @@ class Table:
     hidden: tuple[str, ...] = ()
     footnotes: Mapping[str, str] = field(default_factory=dict)
     marked: frozenset[str] = frozenset()
-
-    def only(self, *columns: str) -> "Table":
-        return replace(self, frame=self.frame[list(columns)])
+    legend: Mapping[str, str] = field(default_factory=dict)
 
     def under(self, rules: str) -> "Table":
         """The rows of one rule set."""
         frame = self.frame[self.frame.rules == rules].drop(columns="rules")
         footnotes = {rules: self.footnotes[rules]} if rules in self.footnotes else {}
         return replace(self, frame=frame, groups=self.groups[1:], footnotes=footnotes)
+
+    @property
+    def caption(self) -> str:
+        shown = (self.legend.get(name) for name in self.frame if self._is_shown(name))
+        return " ".join(filter(None, [self.note, *dict.fromkeys(shown)]))
 
     @property
     def footer(self) -> list[str]:
@@ -70,15 +75,7 @@ class Table:
         values = self.frame[name].dropna()
         if name.endswith(" high") or name in self.hidden or values.empty:
             return False
-        # Here a zero is the news.
-        speaks = name in self.best or name in (
-            "feasible",
-            "mean gap",
-            "best known",
-            "bound",
-            "dead",
-            "feasible before",
-        )
+        speaks = name in self.best or name in _ZERO_IS_NEWS
         if name.endswith(" low"):
             speaks = speaks or self.frame[name.replace(" low", " high")].gt(0).any()
         return speaks or not (pd.api.types.is_numeric_dtype(values) and (values == 0).all())
@@ -147,7 +144,7 @@ class Table:
     def as_latex(self) -> str:
         rules = set(self.frame.rules) if "rules" in self.frame else set()
         about = [
-            f"{self.title}. {self.note}",
+            f"{self.title}. {self.caption}",
             *(f"Rules: {only}." for only in rules if len(rules) == 1),
         ]
         return latex_table(*self.grouped(), comments=about, footer=self.footer)

@@ -8,15 +8,10 @@ from typing import Literal
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis import comparison, outcomes, summaries
-from ceem_mc.benchmarks.analysis.repairs import repairs
-from ceem_mc.benchmarks.report.disclosure import Disclosure
+from ceem_mc.benchmarks.analysis.networks import unit_noun
+from ceem_mc.benchmarks.report.disclosure import FIGURES, Disclosure
 from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.report.wording import wording_of
-
-_RANGE = (
-    "The gap is to the optimum; where that is not proven, it is the range from the gap to the best "
-    "known plan to the gap to the bound. It is given only where all runs are feasible."
-)
 
 
 def by_rules(runs: pd.DataFrame, statistic: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
@@ -26,121 +21,129 @@ def by_rules(runs: pd.DataFrame, statistic: Callable[[pd.DataFrame], pd.DataFram
     return pd.concat(parts, names=["rules"]).reset_index("rules").reset_index(drop=True)
 
 
-def verdict_note(under_test: str | None, family: str = "all") -> str:
+def verdict_legend(runs: pd.DataFrame, under_test: str | None) -> dict[str, str]:
     pairs = f"the pairs with {under_test}, the method under test" if under_test else "the pairs"
-    pairs += f", within {family}" * (family != "all")
-    return (
-        "Low and high bound a 95% interval for the mean difference. p is from the two-sided "
-        f"Wilcoxon signed-rank test, adjusted by Holm's method over {pairs}. A verdict needs p "
-        "below 0.05, and ranks and mean that point the same way. Needed is about how many "
-        "instances like these would settle an undecided one, four times in five."
-    )
+    return {
+        "low": "Low and high bound a 95% interval for the mean difference.",
+        "p": "p is from the exact two-sided Wilcoxon signed-rank test, adjusted by Holm's method "
+        f"over {pairs}.",
+        "verdict": "A verdict needs p below 0.05, and ranks and mean that point the same way.",
+        "needed": f"Needed is about how many {unit_noun(runs)}s like these would settle an "
+        "undecided one, four times in five.",
+    }
 
 
-def repair_table(runs: pd.DataFrame, disclosure: Disclosure) -> Table:
-    return Table(
-        "Repair",
-        "Over each repaired method's plans: the share that broke no rule as it made them, and the "
-        "mean shares of a plan's legs and of its energy that repair changed.",
-        by_rules(runs, partial(repairs, repaired=disclosure.repaired)),
-        formats=dict.fromkeys(("feasible before", "legs changed", "energy changed"), ".1%"),
-        groups=("rules",),
-    )
+def one_difference(runs: pd.DataFrame, value: str) -> str:
+    unit = unit_noun(runs)
+    over = "its runs" if unit == "instance" else "the runs on all of its instances"
+    return f"Each {unit} gives one difference: the method's {value} over {over}, minus the rival's."
+
+
+def _legend(runs: pd.DataFrame) -> dict[str, str]:
+    """For the columns that several tables have."""
+    words, kept = wording_of(runs), outcomes.solvable(runs)
+    gap = "The gap is to the optimum" + words.gap_unit
+    if not kept.instance_status.eq("optimal").all():
+        gap += "; where that is not proven, it runs from the gap to the best known plan to the gap "
+        gap += "to the bound, if there is one"
+    some_fail = not outcomes.is_feasible(kept).all()
+    return {
+        **dict.fromkeys((words.name, "mean", "difference"), words.no_plan * some_fail),
+        "gap low": f"{gap}." + " It is given only where all runs are feasible." * some_fail,
+        "travel excess low": "Travel excess is the gap as an excess in moving/charging.",
+        "mean rank": "Mean rank is the mean of a method's places on the instances.",
+        "seconds": "Seconds is the median.",
+        "best": "Best is its best run's.",
+        "sd": "Sd is the standard deviation over its runs.",
+        "floor only": "Floor only is a plan that breaks no other rule.",
+        "other rules": "Other rules is a plan that breaks some rule besides the floor.",
+        "failed": "Failed is a crash, a time-out or a missing saved plan.",
+        "unsolvable": "Unsolvable instances are proven to have no feasible plan.",
+        "dead": "Dead is the mean number of sensors lost, over all plans, whatever they break.",
+    }
 
 
 def finished(
     tables: dict[str, Table], runs: pd.DataFrame, disclosure: Disclosure
 ) -> dict[str, Table]:
     """Those that have rows, each with its objective and what it must say of repair."""
-    objective = runs.objective.iloc[0]
-    return {
-        name: replace(
-            told, frame=told.frame.assign(objective=objective), hidden=(*told.hidden, "objective")
+    told = {name: disclosure.added_to(t, runs) for name, t in tables.items() if len(t.frame)}
+    if len(repairs := by_rules(runs, disclosure.means)):
+        note = (
+            "Over each repaired method's plans: the share that broke no rule as it made them, and "
+            "the mean shares of a plan's legs and of its energy that repair changed."
         )
-        for name, table in tables.items()
-        if not table.frame.empty
-        for told in [table if name == "repair" else disclosure.added_to(table, runs)]
+        formats = dict.fromkeys(FIGURES.values(), ".1%")
+        told["repair"] = Table("Repair", note, repairs, formats=formats, groups=("rules",))
+    name = runs.objective.iloc[0]
+    return {
+        key: replace(t, frame=t.frame.assign(objective=name), hidden=(*t.hidden, "objective"))
+        for key, t in told.items()
     }
 
 
-def tables_of(
-    runs: pd.DataFrame, disclosure: Disclosure, under_test: str | None = None
-) -> dict[str, Table]:
+def tables_of(runs: pd.DataFrame, under_test: str | None) -> dict[str, Table]:
     """Of the runs under one objective."""
     words = wording_of(runs)
-    objective, noun, no_plan = words.name, words.noun, words.no_plan
+    objective, noun = words.name, words.noun
     best: Literal["max", "min"] = "max" if words.objective.sense > 0 else "min"
-    gap_note = _RANGE + " It is a number of deaths." * (not words.gap_is_share)
-    excess_note = " Travel excess is the same range, as the excess in moving/charging."
-    unmeasured = (
-        " Wins, ties and losses count such runs; the difference is over the instances without any."
-    )
+    legend, sense = _legend(runs), " Less is better." * (best == "min")
+    table = partial(Table, groups=("rules",), legend=legend)
     one_run = ("best", "sd", "runs") if runs.run.max() == 0 else ("runs",)
     figures = {"feasible": ".1%", "seconds": ".3f", "mean rank": ".2f", "travel excess": ".1%"}
     figures |= {"sensors": "{} sensors", "travel excess low": ".1%"}
     valued = (objective, "best", "mean", "sd", "best known", "bound", "difference", "low", "high")
     figures |= dict.fromkeys(valued, f".{words.digits}f")
     figures |= dict.fromkeys(("gap low", "mean gap", "worst gap"), words.gap_format)
-    tables = {
-        "ranking": Table(
+    figures |= {"p": ".3f", "needed": ",.0f"}
+    return {
+        "ranking": table(
             "Ranking",
-            "Means over the instances that all methods have run on, leaving out any proven "
-            f"infeasible. {no_plan} {gap_note}{excess_note * (objective == 'efficiency')} "
-            "Mean rank is the mean of a method's places on the instances. Seconds is the median.",
+            f"Means over the solvable instances that all methods have run on.{sense}",
             by_rules(runs, comparison.ranking),
             formats=figures,
-            groups=("rules",),
             best={"mean rank": "min", objective: best, "gap low": "min"},
             hidden=("mean rank",) if runs.method.nunique() < 3 else (),
         ),
-        "comparison": Table(
+        "comparison": table(
             "Verdicts",
-            f"Each instance gives one difference: the method's mean {noun} over its runs, minus "
-            f"the rival's. {no_plan}{unmeasured * (not words.counts_no_plan_as_zero)} "
-            + verdict_note(under_test),
+            one_difference(runs, f"mean {noun}") + sense,
             by_rules(runs, partial(comparison.comparison, under_test=under_test)),
-            formats=figures | {"p": ".3f", "needed": ",.0f", "method": "{} against"},
+            formats=figures | {"method": "{} against"},
             groups=("rules", "method"),
+            legend=legend | verdict_legend(runs, under_test),
         ),
-        "sizes": Table(
+        "sizes": table(
             "By size",
-            "Means over a size's instances of the best, mean and standard deviation (sd) of each "
-            f"method's {noun} over its runs. {no_plan} {gap_note}",
+            f"Each method's {noun}, averaged over a size's instances.{sense}",
             by_rules(runs, summaries.by_size),
             formats=figures,
             groups=("rules", "sensors"),
             best={"best": best, "mean": best},
             hidden=(*one_run, "instances"),
         ),
-        "instances": Table(
+        "instances": table(
             "By instance",
-            f"The best, mean and standard deviation (sd) of each method's {noun} over its runs. "
-            f"{no_plan} {gap_note}",
+            f"Each method's {noun} on each instance.{sense}",
             by_rules(runs, summaries.by_instance),
             formats=figures,
             groups=("rules", "instance"),
             best={"best": best, "mean": best},
             hidden=(*one_run, "sensors"),
         ),
-        "outcomes": Table(
+        "outcomes": table(
             "Outcomes",
-            "Shares of all runs: plans that break no rule, only the floor, or another rule; runs "
-            "with no plan; and crashes, time-outs or missing plans. Unsolvable instances are "
-            "proven to have no feasible plan. Seconds is the median."
-            + " Dead is the mean number of sensors lost, over all plans, whatever they break."
-            * bool(runs.dead.count()),
+            "Shares of all runs.",
             by_rules(runs, outcomes.outcomes),
             formats=dict.fromkeys(outcomes.ENDINGS, ".1%") | {"seconds": ".3f", "dead": ".2f"},
-            groups=("rules",),
         ),
-        "violations": Table(
+        "violations": table(
             "Rules broken",
             "The share of a method's runs whose plan breaks each rule.",
             by_rules(runs, outcomes.violations),
             formats=dict.fromkeys(outcomes.RULES, ".1%"),
-            groups=("rules",),
         ),
-        "gaps": Table(
+        "gaps": table(
             "Each method by itself",
             "Each row is over its own subset of runs, so rows do not rank methods. A plan that "
             "breaks only the floor is measured under a floor that it does meet; one that breaks "
@@ -149,6 +152,4 @@ def tables_of(
             formats=figures,
             groups=("rules", "method"),
         ),
-        "repair": repair_table(runs, disclosure),
     }
-    return finished(tables, runs, disclosure)

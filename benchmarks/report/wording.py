@@ -40,8 +40,8 @@ class Wording:
         if self.counts_no_plan_as_zero:
             return f"A run without a feasible plan counts as {self.noun} 0."
         return (
-            "Less is better. A run without a feasible plan is worse than any with one, and a mean "
-            "that would include it is not given."
+            "A run without a feasible plan is worse than any with one, and is in no mean or "
+            "difference that is given."
         )
 
     def short_by(self, *gaps: float) -> str:

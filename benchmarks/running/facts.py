@@ -1,22 +1,22 @@
 """What tables need to know of a result."""
 
 import dataclasses
+import math
 import statistics
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from ceem_mc.problem import Instance, Plan, Result
 from ceem_mc.problem.evaluator import spending
 from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem.travel import leg_measure
 
 _CURVE_POINTS = 40
 _KEPT = ("status", "efficiency", "bound", "charging_energy", "moving_energy", "seconds", "theta")
 _KEPT_TOO = ("value", "value_bound", "failure", "message")
-# Further facts about each plan, by the name of their column.
-Measures = Mapping[str, Callable[[Instance, Plan], float]]
 
 
-def facts_of(instance: Instance | None, result: Result, measures: Measures) -> dict[str, Any]:
+def facts_of(instance: Instance | None, result: Result) -> dict[str, Any]:
     facts = {key: getattr(result, key) for key in (*_KEPT, *_KEPT_TOO)}
     facts["broken"] = sorted({violation.rule for violation in result.violations})
     facts["curve"] = _curve(result)
@@ -27,8 +27,18 @@ def facts_of(instance: Instance | None, result: Result, measures: Measures) -> d
         facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
         if instance.timing and instance.timing.horizon:
             facts["dead"] = len(result.dead)
-        facts |= {name: measure(instance, result.plan) for name, measure in measures.items()}
+        facts["knot_energy"] = _knot_energy(instance, result.plan)
     return facts | repair_facts([result])
+
+
+def _knot_energy(instance: Instance, plan: Plan) -> float:
+    """Of one crossing of each eight's knot. The paper counts that; a closed walk makes two."""
+    knots = [knot for route in plan.routes if (knot := route.knot)]
+    if instance.rules.travel == "star" or not knots:
+        return 0.0
+    at, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
+    lengths = (measure(at[one], at[other]) for one, other in knots)
+    return instance.beta * sum(length for length in lengths if length < math.inf)
 
 
 def repair_facts(results: Iterable[Result]) -> dict[str, float]:

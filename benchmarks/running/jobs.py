@@ -3,13 +3,13 @@
 import json
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from ceem_mc.benchmarks.anonymity import without_paths
-from ceem_mc.benchmarks.running.facts import Measures, facts_of
+from ceem_mc.benchmarks.running.facts import facts_of
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.result import as_json
@@ -36,7 +36,6 @@ class Job:
     seed: int
     sources: Sources | None = None
     theta: float | None = None
-    measures: Measures = field(default_factory=dict)
     replay: Mapping[str, Any] | None = None
 
 
@@ -95,7 +94,7 @@ def _replay(job: Job, settings: Mapping[str, Any], worker: Worker) -> Finished:
 
 def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
     result = _anonymous(result)
-    return _packed(job, facts_of(instance, result, job.measures), result.to_dict())
+    return _packed(job, facts_of(instance, result), result.to_dict())
 
 
 def _anonymous(result: Result) -> Result:

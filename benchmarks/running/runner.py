@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
-from ceem_mc.benchmarks.running.facts import Measures
 from ceem_mc.benchmarks.running.jobs import Backend, Job
 from ceem_mc.benchmarks.store import Store
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
@@ -45,10 +44,9 @@ class Runner:
     sources: Mapping[str, Sources]
     store: Store
     backend: Backend
-    measures: Measures
     retry_failed: bool = False
 
-    def register(self, old: Contents, provenance: Mapping[str, Any]) -> Contents:
+    def register(self, old: Contents, provenance: dict[str, Any]) -> Contents:
         """Add the study to what the folder holds."""
         definitions = {
             choice.name: definition_of(choice, self.sources.get(choice.name, Sources({})))
@@ -86,10 +84,10 @@ class Runner:
         # The reference method's first run is the reference.
         is_reference = choice.name == REFERENCE_METHOD and study.replay is None
         limit = study.reference_time_limit if is_reference else study.time_limit
-        key, sources = planned.key, self.sources.get(choice.name)
-        choice = choice.with_options(case.options)
+        choice, key = choice.with_options(case.options), planned.key
+        sources = (own := self.sources.get(choice.name)) and own.for_instance(case.name)
         seed = derived_seed(study.seed, key)
-        return Job(key, case, choice, limit, seed, sources, None, self.measures, study.replay)
+        return Job(key, case, choice, limit, seed, sources, replay=study.replay)
 
     def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
         wanted, facts = self.study.references, self.store.facts()
@@ -105,7 +103,7 @@ class Runner:
         key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
         seed = derived_seed(self.study.seed, key)
         choice = Choice(REFERENCE_METHOD, REFERENCE_METHOD)
-        return Job(key, case, choice, limit, seed, theta=theta, measures=self.measures)
+        return Job(key, case, choice, limit, seed, theta=theta)
 
     def _run(self, what: str, jobs: Iterable[Job]) -> int:
         wanted, stored = {job.key: job for job in jobs}, self.store.facts()

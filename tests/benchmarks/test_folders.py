@@ -1,13 +1,18 @@
-"""A study writes only into a folder of its own."""
+"""A study writes only into a folder of its own, and leaves no absolute path there."""
 
 import contextlib
+import json
+import os
+import shlex
 import sqlite3
+import sys
 from pathlib import Path
 
 import pytest
 
 from ceem_mc import InputError, generate, write
-from ceem_mc.benchmarks import run_study, write_instances
+from ceem_mc.benchmarks import open_folder, run_study, verify_folder, write_instances
+from ceem_mc.benchmarks.anonymity import without_paths
 from ceem_mc.benchmarks.report import page
 
 STUDY = "methods = ['nearest-job-next']\nrepeats = 1\n[grid]\nsensors = 3\nchargers = 1\n"
@@ -63,3 +68,46 @@ def test_a_folder_of_its_own_is_written_again_beside_other_files(writer):
     writer("study.toml", "out")
     assert len(files()) == before + 2 * (writer is write_instances)
     assert Path("out/notes.txt").read_text() == "mine"
+
+
+MINE = "def plan(instance):\n    return [[0]]\ndef crash(instance):\n    open(__file__ + 'x')\n"
+
+
+def test_a_study_of_absolute_paths_keeps_none(tmp_path, monkeypatch, command):
+    home = tmp_path / "alice smith"
+    for seed, name in enumerate("ab"):
+        (home / name).mkdir(parents=True)
+        write(generate(3, 1, seed, name=""), home / name / "net.json")
+    (home / "mine.py").write_text(MINE)
+    (home / "p.py").write_text("print('PLAN 0')")
+    (home / "weights").write_text("1")
+    program = f"program(command={(sys.executable, '-S', str(home / 'p.py'))!r})"
+    methods = [f"{home}/mine.py:plan", f"C={home}/mine.py:crash", program]
+    methods.append(f"S=saved(folder={str(home / 'a')!r})")
+    lines = [f"methods = {json.dumps(methods)}", f"files = ['{home}/*/net.json']"]
+    lines += ["time_limit = 200", "references = 'none'", f"depends = {{C = '{home}/weights'}}"]
+    (home / "study.toml").write_text("\n".join(lines))
+    words = ["bench", "study", str(home / "study.toml"), "--out", str(tmp_path / "out")]
+    monkeypatch.setattr(sys, "argv", ["ceem-mc", *words])
+    assert command(shlex.join([*words, "--jobs", "1"]))[0] == 0
+    runs = open_folder("out", plans=True).runs
+    assert runs.instance.nunique() == 2
+    assert "mine.pyx" in runs.message[1]
+    for file in filter(Path.is_file, Path("out").rglob("*")):
+        assert b"alice" not in file.read_bytes(), file
+        assert os.fsencode(Path(sys.executable).parent) not in file.read_bytes(), file
+    assert "ceem-mc bench study study.toml --out out" in Path("out/report.html").read_text("utf-8")
+    assert run_study(home / "study.toml", "out", jobs=1).reused == 8
+    assert verify_folder("out").passed
+
+
+@pytest.mark.parametrize(
+    ("text", "short"),
+    [
+        ("--out=/home/al/out /data/al/*.csv", "--out=out *.csv"),
+        (r"File 'C:\Users\al\ga.py', line 3", "File 'ga.py', line 3"),
+        ("demand / m in Wh/km, nets/a/b.csv, https://example.org/a/b", None),
+    ],
+)
+def test_only_absolute_paths_are_shortened(text, short):
+    assert without_paths(text) == (short or text)

@@ -25,6 +25,8 @@ def facts(status, efficiency, bound=None, theta=0.5, broken=()):
         "status": status,
         "efficiency": efficiency,
         "bound": bound,
+        "value": efficiency,
+        "value_bound": bound,
         "theta": theta,
         "broken": list(broken),
         "attained_theta": 0.2,

@@ -77,7 +77,8 @@ def runs_of(objective, **methods):
     ]
     unknown = dict.fromkeys(("gap_low", "gap_high", "best_known", "reference_bound"), math.nan)
     same = {"instance_status": "", "seconds": 1.0, "sensors": 5, "chargers": 1, "run": 0}
-    return pd.DataFrame(rows).assign(objective=objective, **same, **unknown)
+    runs = pd.DataFrame(rows).assign(objective=objective, **same, **unknown)
+    return runs.assign(network=runs.instance)
 
 
 def test_fewer_deaths_are_better():
@@ -113,7 +114,7 @@ def test_convergence_under_deaths_is_a_difference():
 
 def test_a_sweep_of_the_horizon_keeps_to_the_same_networks():
     runs = runs_of("travel", a=[10, 50, 12, None])
-    runs = runs.assign(repeat=[0, 1, 0, 1], grid_horizon=[0, 0, 9, 9])
+    runs = runs.assign(repeat=[0, 1, 0, 1], network=list("xyxy"), grid_horizon=[0, 0, 9, 9])
     runs.loc[3, "instance_status"] = "infeasible"
     (sweep,) = curves.instance_sweeps(runs)
     assert sweep.points["mean"].tolist() == [10, 12]
@@ -172,7 +173,7 @@ def test_objectives_are_reported_apart(tmp_path, monkeypatch):
         return [[1, 2]]
 
     # Drawing is what takes the time.
-    monkeypatch.setattr(page, "save", lambda figure, path, note: b"")
+    monkeypatch.setattr(page, "save", lambda figure, path: b"")
     instances = [worked_case(objective=name).replace(name=name) for name in OBJECTIVES]
     study = {"methods": {"b": only_b, "bc": b_then_c}, "instances": instances, "time_limit": 200}
     findings = run_study(study, tmp_path, jobs=1)

@@ -129,4 +129,4 @@ def test_a_new_report_removes_its_outdated_figures_and_no_others(findings, tmp_p
     open_folder(folder, methods=["search"])
     names = {file.name.split("-")[0] for file in (folder / "figures").iterdir()}
     assert "mine.png" in names
-    assert not names & {"worst", "profiles"}
+    assert "gaps" not in names

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from ceem_mc import InputError, simulate
+from ceem_mc import Charger, InputError, Instance, Sensor, simulate
 from ceem_mc.benchmarks import api, open_folder, run_study, verify_folder, write_instances
 from ceem_mc.benchmarks.analysis.comparison import comparison
 from ceem_mc.benchmarks.report import page
@@ -109,19 +109,24 @@ def flattering(tmp_path_factory):
     (folder / "idle.py").write_text("def plan(instance):\n    return [[], []]\n")
     keys = {"grid": {"sensors": 5, "chargers": 2, "theta": 0.6}, "seed": 11, "under_test": "Mine"}
     methods = [f"Mine={folder / 'idle.py'}:plan+repair", "nearest-job-next", "ring"]
-    notes, real = [], page.save
+    labels, real = [], page.save
+
+    def save(figure, path):
+        labels.extend(text.get_text() for legend in figure.legends for text in legend.texts)
+        return real(figure, path)
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page, "save", lambda *given: notes.append(given[2]) or real(*given))
-        return run_study(SMALL | keys | {"methods": methods}, folder / "out", jobs=1), notes
+        patch.setattr(page, "save", save)
+        return run_study(SMALL | keys | {"methods": methods}, folder / "out", jobs=1), labels
 
 
 @pytest.mark.xdist_group("flattering")
 def test_every_table_figure_and_paragraph_tells_of_repair(flattering):
-    found, notes = flattering
+    found, labels = flattering
     extent = "0% feasible before repair, which changed 100% of legs and 100% of energy"
     assert f"Mine† ({extent})" in " ".join(found.summary.split())
-    assert notes
-    assert all(extent in note for note in notes)
+    assert {label for label in labels if "Mine" in label} == {"Mine (repaired)"}
+    assert (found.folder / "report.html").read_text("utf-8").count("Repaired plans") == 1
     for name, table in found.tables.items():
         if name != "repair":
             assert table.footer == [f"Repaired plans: Mine† ({extent})."]
@@ -186,11 +191,23 @@ def test_verify_names_the_run_that_was_altered(flattering, change, words):
 
 
 @pytest.mark.xdist_group("flattering")
-@pytest.mark.parametrize("name", ["runs.csv", "tables/ranking.csv", "tables/ranking.tex"])
-def test_verify_names_the_file_that_was_altered(flattering, name):
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("runs.csv", "0.8", "0.9"),
+        ("runs.csv", ",efficiency,", ",score,"),
+        ("tables/ranking.csv", "0.8", "0.9"),
+        ("tables/sizes.tex", "0.8", "0.9"),
+        ("tables/sizes.tex", "fontsize", "relax"),
+        ("report.html", ">0.8", ">0.9"),
+        ("report.html", "cannot be told apart from", "is better than"),
+    ],
+)
+def test_verify_names_the_file_that_was_altered(flattering, name, old, new):
     shutil.copytree(flattering[0].folder, "copy")
+    Path("copy/tables/sizes.csv").unlink()
     file = Path("copy", name)
-    file.write_bytes(file.read_bytes().replace(b"0.8", b"0.9", 1))
+    file.write_bytes(file.read_bytes().replace(old.encode(), new.encode(), 1))
     (difference,) = verify_folder("copy").differences
     assert difference.startswith(name)
 
@@ -209,6 +226,35 @@ def test_verify_runs_no_code_changes_nothing_and_says_what_it_cannot_know(flatte
     assert before == {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
 
 
+@pytest.mark.xdist_group("flattering")
+@pytest.mark.parametrize(
+    ("kind", "change"),
+    [
+        ("result", lambda document: document["routes"][0]["energy"].popitem()),
+        ("result", lambda document: document.update(efficiency=1)),
+        ("instance", lambda document: document.update(timing={"period": 5})),
+        ("instance", lambda document: document["sensors"].pop()),
+    ],
+)
+def test_verify_names_the_plan_file_that_was_altered(flattering, no_figures, kind, change):
+    shutil.copytree(flattering[0].folder, "copy")
+    open_folder("copy", plans=True)
+    file = min(Path("copy/plans").glob(f"*.Mine.*.{kind}.json"))
+    change(document := json.loads(file.read_bytes()))
+    file.write_text(json.dumps(document))
+    (difference,) = verify_folder("copy").differences
+    assert difference.startswith(f"plans/{file.name}")
+
+
+@pytest.mark.xdist_group("flattering")
+def test_a_caption_explains_only_the_columns_that_are_shown(flattering):
+    tables = flattering[0].tables
+    assert "Floor only" in tables["outcomes"].caption or "Other rules" in tables["outcomes"].caption
+    for name, column in (("outcomes", "failed"), ("outcomes", "dead"), ("sizes", "sd")):
+        assert column not in tables[name].header
+        assert column not in tables[name].caption.lower()
+
+
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_released_folders_verify(version):
     shutil.copy(Path(__file__).parents[1] / f"saved/benchmark-{version}.sqlite", "runs.sqlite")
@@ -217,11 +263,11 @@ def test_released_folders_verify(version):
 
 def runs_of(scores):
     rows = [
-        {"instance": f"i{number}", "method": method, "efficiency": score}
+        {"instance": f"i{number}", "network": number, "method": method, "value": score}
         for method, own in scores.items()
         for number, score in enumerate(own)
     ]
-    return pd.DataFrame(rows).assign(status="feasible", instance_status="")
+    return pd.DataFrame(rows).assign(status="feasible", instance_status="", objective="efficiency")
 
 
 def test_more_rivals_cost_the_method_under_test_less():
@@ -288,6 +334,34 @@ def test_a_replay_study_that_is_cut_short_resumes_to_the_same_tables(monkeypatch
         pd.testing.assert_frame_equal(table.frame, resumed.tables[name].frame)
     with pytest.raises(InputError, match="replay was"):
         run_study(REPLAY | {"replay": REPLAY["replay"] | {"rounds": 4}}, "cut")
+
+
+def test_verify_flies_a_replay_again(no_figures):
+    def its_dead_time(facts, result):
+        result["replay"]["dead_seconds"] = 123456
+
+    instance = altered(run_study(REPLAY | {"repeats": 1}, "out", jobs=1), its_dead_time)
+    (difference,) = verify_folder("copy").differences
+    assert difference.startswith(f"{instance}, greedy, run 0: replay dead_seconds is given as 123")
+
+
+def test_a_replay_study_compares_deaths_over_one_span(no_figures):
+    """The way to the only sensor and back takes 400 s. It dies at 150 s, after a period of 100."""
+    sensor = Sensor("s", 200, 0, 100, 15, rate=0.1)
+    far = Instance(sensors=[sensor], chargers=[Charger("c", 0, 0)], e_max=500, e_low=0, theta=0)
+    keys = {"methods": {"home": lambda _: [[]], "far": lambda _: [[0]]}, "instances": [far]}
+    replay = {"rounds": 1, "period": 100, "horizon": 0, "speed": 1, "power": 5}
+    runs = run_study(keys | {"replay": replay, "time_limit": 200}, "out", jobs=1).runs
+    assert runs[["replayed_seconds", "sensors_died"]].values.tolist() == [[100, 0], [100, 0]]
+    assert (runs.moving_energy.tolist(), verify_folder("out").passed) == ([0, 400], True)
+
+
+def test_a_replay_study_asks_for_a_files_e_max():
+    Path("t.csv").write_text("id,x,y,capacity,remaining,rate\ndepot,0,0,,,\ns1,3,4,100,99,0.05\n")
+    keys = {"methods": ["ring"], "files": ["t.csv"], "replay": REPLAY["replay"]}
+    with pytest.raises(InputError, match=r"with file_options\.e_max"):
+        study_from(keys)
+    assert study_from(keys | {"file_options": {"e_max": 50}}).cases[0].instance().e_max == 50
 
 
 def test_a_replay_studys_row_is_that_of_simulate(no_figures):
