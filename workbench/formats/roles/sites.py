@@ -136,7 +136,7 @@ def _has_altitudes(layout: Layout) -> bool:
         return False
     name = layout.name(layout.roles["z"]).casefold()
     is_on_earth = "lat" in layout.roles and not re.search("height|depth", name)
-    return is_on_earth or bool(re.search("alt|elev", name))
+    return is_on_earth or bool(re.search("alt|ele", name))
 
 
 def _check_rows(
