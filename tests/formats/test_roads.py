@@ -166,6 +166,8 @@ def test_miles_do_not_pass_for_kilometres(with_roads):
             lines(["from", "to", "Distance (furlongs)"], *((a, b, 10 * d) for a, b, d in RING)),
             2011.68,
         ),
+        ("from;to;distance\ndepot;a;0,4 km\na;b;300 m\nb;c;400m\nc;depot;0,3 km\n", 1000),
+        (",depot,a,b,c\ndepot,0\na,0.4 km,0\nb,-,300 m,0\nc,300 m,-,400 m,0\n", 1000),
         (lines(["from", "to", "distance", "unit"], *((*way, "mi") for way in RING)), 1609.344),
         (lines(["from", "to", "distance"], *RING, [], ["All are in miles by road"]), 1609.344),
     ],
@@ -348,7 +350,11 @@ def test_ids_need_no_positions(with_roads):
         (lines(["from", "to", "distance"], *RING, ["a", "c", "far"]), "list.csv", "row 6"),
         ("u,v,length,oneway\ndepot,a,1,F\n", "list.csv", "'oneway' has 'F'; write yes or no"),
         ("source,target,cost,reverse_cost\ndepot,a,1,-1\n", "list.csv", "the way back under"),
-        ("from,to,distance,unit\ndepot,a,1,m\na,b,1,km\n", "list.csv", "mixes the units"),
+        (
+            "u,v,length,unit\ndepot,a,1,m\na,b,1,km\n",
+            "list.csv",
+            "row 3: its unit 'km' is not",
+        ),
         ("from,to,distance\ndepot,Depot,5\ndepot,a,1\n", "list.csv", "look like one place"),
         (lines(TOP, *labelled(SQUARE + np.diag([0, 2, 0, 0]))), "loop.csv", "'a' 2 from itself"),
         (

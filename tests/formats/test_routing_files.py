@@ -124,7 +124,7 @@ def test_a_wrong_solution_says_why(table, tmp_path, text, cause):
     [
         THREE.replace("2 0 3\n", "2 0 3 MILL\n").replace("3 4 3\n", "3 4 3 12 Pond: east\n"),
         THREE.replace("TYPE : CVRP\n", ""),
-        THREE.replace("CAPACITY :", "CAPACITY"),
+        f"# 3 customers\n{THREE}Solved in 2 s",
     ],
 )
 def test_a_loosely_typed_file_is_the_same_problem(table, text):

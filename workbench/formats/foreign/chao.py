@@ -4,10 +4,10 @@ import re
 
 from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.numerals import parse_number
-from ceem_mc.formats.instance.routing import add_durations, check_vehicles, numbered_rows
+from ceem_mc.formats.instance.routing import add_durations, check_vehicles, customer, numbered_rows
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.ground.errors import InputError, checked_number
 
 _HEADER = re.compile(
@@ -33,7 +33,11 @@ def chao_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
             f"n is {count}, and {len(rows)} points follow; it needs a start, a point or more to "
             "visit, and an end. Is it truncated?"
         )
-    start, *points, end = (_point(node, *row) for node, row in enumerate(rows, 1))
+    if odd := [number for number, words in rows if len(words) != 3]:
+        raise InputError(f"row {odd[0]}: a point needs x, y and a score; is the file truncated?")
+    start, *points, end = (
+        customer(number, [str(node), *words], 3) for node, (number, words) in enumerate(rows, 1)
+    )
     if (start.x, start.y) != (end.x, end.y):
         raise InputError(
             f"its routes start at ({start.x:g}, {start.y:g}) and end at ({end.x:g}, {end.y:g}), "
@@ -51,12 +55,3 @@ def chao_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     survey = Survey(points, [start], stated=stated, fleet=vehicles, timing={"objective": "charge"})
     add_durations(survey, period, options, tell)
     return survey
-
-
-def _point(node: int, number: int, words: list[str]) -> Site:
-    with located(f"row {number}"):
-        if len(words) != 3:
-            raise InputError("a point needs x, y and a score; is the file truncated?")
-        x, y, score = map(parse_number, ("x", "y", "the score"), words)
-        checked_number("the score", score, least=0)
-    return Site(f"row {number}", str(node), x, y, demand=score)

@@ -13,11 +13,11 @@ from ceem_mc.formats.cells.numerals import is_numeral, parse_number
 from ceem_mc.formats.foreign import tsplib_weights
 from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
 from ceem_mc.formats.instance.ample_fleet import ample_fleet
+from ceem_mc.formats.instance.matrices import settled
 from ceem_mc.formats.instance.routing import add_durations, check_limits, routing_survey
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.ground.errors import InputError, check_choice
 from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.wording import quoted
@@ -34,8 +34,6 @@ _LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDG
 _DURATIONS = ("DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION")
 _LIMITING_KEY = re.compile("MAX|LIMIT|CAPACITY|VEHICLE|TRUCK|SALESM|DURATION|COST")
 _DESCRIBING_KEY = re.compile("NAME|COMMENT|DIMENSION|SERVICE_TIME|.*(TYPE|FORMAT)")
-# Some files leave out the colon before a number.
-_FACT = re.compile(r"([^\d:][^:]*):(.*)|(\w+_SECTION|[A-Z_]+(?=\s+[\d.]+$))(.*)", re.IGNORECASE)
 Rows = list[tuple[int, list[str]]]
 
 
@@ -49,25 +47,22 @@ class _File:
     @classmethod
     def of(cls, text: str) -> "_File":
         file, rows = cls({}, {}), None
-        for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-            if line.upper() == "EOF":
+        for number, line in enumerate(text.split("\n"), 1):
+            key, colon, value = (part.strip() for part in line.partition(":"))
+            if (name := key.upper()) == "EOF":
                 break
-            if fact := _FACT.fullmatch(line):
-                name, line = (
-                    (fact[1] or fact[3]).strip().upper(),
-                    (fact[2] or fact[4] or "").strip(),
-                )
-                if not name.endswith("_SECTION"):
-                    earlier = file.facts.get(name, line)
-                    if name != "COMMENT" and earlier != line:
-                        raise InputError(f"row {number}: {name:.40} is given twice")
-                    file.facts[name] = line if earlier == line else f"{earlier} {line}"
-                    continue
+            if name.endswith("_SECTION"):
                 rows = file.sections.setdefault(name.removesuffix("_SECTION"), [])
-            if line and rows is not None:
+                rows += [(number, value.split())] if value else []
+            elif colon and not key[:1].isdigit():
+                if name != "COMMENT" and file.facts.get(name, value) != value:
+                    raise InputError(f"row {number}: {name:.40} is given twice")
+                earlier = file.facts.get(name, "") if name == "COMMENT" else ""
+                file.facts[name] = f"{earlier} {value}".strip()
+            elif key and rows is not None:
                 rows.append((number, line.split()))
-            elif line[:1].isdigit():
-                raise InputError(f"row {number} has numbers, but is in no section")
+            elif re.match(r"[^#]*\d", key):
+                raise InputError(f"row {number} has a number, but no KEY: or section before it")
         return file
 
     def word(self, key: str, default: str = "missing") -> str:
@@ -115,9 +110,7 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
     check_choice("EDGE_WEIGHT_TYPE", weights := file.word("EDGE_WEIGHT_TYPE"), [*RULES, "EXPLICIT"])
     if "EDGE_WEIGHT" in file.sections and weights != "EXPLICIT":
-        raise InputError(
-            f"lists its distances, so EDGE_WEIGHT_TYPE must be EXPLICIT, not {weights}"
-        )
+        raise InputError("lists its distances, so its EDGE_WEIGHT_TYPE must be EXPLICIT")
     limits = _limits(file, kind, tell)
     nodes, is_placed = _nodes(file, weights)
     depots = _depots(file, nodes)
@@ -130,7 +123,7 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     matrix = None
     if weights not in STRAIGHT:
         names = [str(node.id) for node in nodes]
-        matrix = settled(_weights(file, weights), names, options.symmetric, tell)
+        matrix = settled(_weights(file, weights, nodes), names, options.symmetric, tell)
         matrix = matrix[np.ix_(order, order)]
     tell(
         f"read as TSPLIB, with stations at node {', '.join(str(s.id) for s in stations)}. "
@@ -154,7 +147,7 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
 def _check_header(text: str) -> None:
     """Before the sections are split into words, which take fifty times the memory."""
     size, weights = (
-        re.search(rf"(?im)^[ \t]*{key}[ \t]*:[ \t]*({value})\b", text)
+        re.search(rf"(?im)^[^\S\n]*{key}[^\S\n]*:[^\S\n]*({value})\b", text)
         for key, value in (("DIMENSION", r"\d{1,99}"), ("EDGE_WEIGHT_TYPE", r"\w+"))
     )
     nodes = int(size[1]) if size else 0
@@ -183,20 +176,16 @@ def _limits(file: _File, kind: str, tell: Tell) -> list[str]:
     return limits + [f"{key:.40}" for key in numbers if _LIMITING_KEY.search(key)]
 
 
-def _axes(file: _File, weights: str) -> str:
-    in_space = weights.endswith("3D") or file.word("NODE_COORD_TYPE") == "THREED_COORDS"
-    return "xyz" if in_space else "xy"
-
-
 def _nodes(file: _File, weights: str) -> tuple[list[Site], bool]:
     """The nodes, and whether they have positions."""
     if weights != "EXPLICIT" or "NODE_COORD" in file.sections:
-        table = file.table("NODE_COORD", *_axes(file, weights))
+        in_space = weights.endswith("3D") or file.word("NODE_COORD_TYPE") == "THREED_COORDS"
+        table = file.table("NODE_COORD", *"xyz"[: 2 + in_space])
     elif "DISPLAY_DATA" in file.sections:
         table = file.table("DISPLAY_DATA", "x", "y")
     else:
-        check_sites(count := file.count("DIMENSION"))
-        return [Site(f"node {n + 1}", str(n + 1), 0.0, 0.0, order=n) for n in range(count)], False
+        numbers = range(1, file.count("DIMENSION") + 1)
+        return [Site(f"node {n}", str(n), 0.0, 0.0, order=n) for n in numbers], False
     nodes: list[Site] = []
     for name, (number, (x, y, *z)) in table.items():
         if weights == "GEO":
@@ -205,17 +194,15 @@ def _nodes(file: _File, weights: str) -> tuple[list[Site], bool]:
     return nodes, True
 
 
-def _weights(file: _File, weights: str) -> Matrix:
-    check_sites(count := file.count("DIMENSION"))
+def _weights(file: _File, weights: str, nodes: list[Site]) -> Matrix:
     if weights != "EXPLICIT":
-        rows = file.table("NODE_COORD", *_axes(file, weights)).values()
-        points = np.array([point for _, point in rows])
-        return RULES[weights](points[:, None], points) * (1 - np.eye(count))
+        points = np.array([(node.x, node.y, node.z or 0.0) for node in nodes])
+        return RULES[weights](points[:, None], points) * (1 - np.eye(len(nodes)))
     values: list[float] = []
     for number, words in file.sections.get("EDGE_WEIGHT", []):
         with located(f"row {number}"):
             values += [float(w) if w.isdecimal() else parse_number("a distance", w) for w in words]
-    return tsplib_weights.listed_weights(file.word("EDGE_WEIGHT_FORMAT"), values, count)
+    return tsplib_weights.listed_weights(file.word("EDGE_WEIGHT_FORMAT"), values, len(nodes))
 
 
 def _depots(file: _File, nodes: list[Site]) -> list[int]:
@@ -271,9 +258,7 @@ def _routing(
             raise InputError(f"DEMAND_SECTION lacks the node {site.id}")
         number, (site.demand,) = demands[site.id]
         site.place = f"row {number}"
-    if "CAPACITY" not in file.facts:
-        raise InputError("CAPACITY is missing")
-    capacity = parse_number("CAPACITY", file.facts["CAPACITY"])
+    capacity = parse_number("CAPACITY", file.facts.get("CAPACITY", ""))
     remark = re.search(r"(?<!min )no of trucks: *(\d{1,5})", file.facts.get("COMMENT", ""), re.I)
     vehicles = int(remark[1]) if remark else None
     if "VEHICLES" in file.facts:

@@ -26,9 +26,10 @@ def in_degrees(values: Matrix) -> Matrix:
 
 
 def _geographic(one: Matrix, other: Matrix) -> Matrix:
-    a, b = (in_degrees(points) * _PI / 180 for points in (one, other))
-    east, north = np.cos(a[..., 1] - b[..., 1]), np.cos(a[..., 0] - b[..., 0])
-    cosine = ((1 + east) * north - (1 - east) * np.cos(a[..., 0] + b[..., 0])) / 2
+    """From longitudes and latitudes, in degrees."""
+    a, b = one * _PI / 180, other * _PI / 180
+    east, north = np.cos(a[..., 0] - b[..., 0]), np.cos(a[..., 1] - b[..., 1])
+    cosine = ((1 + east) * north - (1 - east) * np.cos(a[..., 1] + b[..., 1])) / 2
     return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1)) + 1))
 
 

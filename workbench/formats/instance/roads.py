@@ -10,12 +10,12 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from ceem_mc.formats.instance import geography
+from ceem_mc.formats.instance.matrices import settled
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.labels import likeness, respelt
 from ceem_mc.formats.roles.names import STATION_RANK, simplified
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.formats.roles.symmetry import settled
 from ceem_mc.formats.roles.way_cells import Ways, blank_matrix
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.quantities import ratio
@@ -44,15 +44,15 @@ def between_sites(
     ways = _with_our_spelling(ways, [*sensors, *(s.id for s in survey.stations if s.id)], tell)
     places = ways.places or [f"place {n}" for n in range(1, len(ways.direct) + 1)]
     direct = _whole(ways, places, options.one_way, tell) * _to_lengths(ways, options, tell)
+    direct = settled(direct, places, options.symmetric, tell)
     is_numbered = places in [[str(n + first) for n in range(len(places))] for first in (0, 1)]
     if ways.places is None or (is_numbered and not set(places) & set(sensors)):
         order = _in_order(survey, direct, locations, tell)
-        direct = settled(direct, places, options.symmetric, tell)[np.ix_(order, order)]
+        direct = direct[np.ix_(order, order)]
     else:
         stations = survey.stations
         homes = [_station_label(n, s.id, len(stations), places) for n, s in enumerate(stations, 1)]
-        direct = settled(direct, places, options.symmetric, tell)
-        direct = _among(direct, places, sensors, homes, ways.is_list, tell)
+        direct = _among(ways._replace(direct=direct), sensors, homes, tell)
     if survey.has_positions and ways.unit.kind != "time" and not options.distance_unit:
         _check_scale(direct, survey, ways, options)
     return direct
@@ -68,14 +68,11 @@ def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
     place = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     own, direct = [place[label] for label in labels], blank_matrix(len(place))
     np.fmin.at(direct, np.ix_(own, own), ways.direct)
-    for label, name in spelling.items():
-        if (
-            name in ways.places
-            and ways.direct[ways.places.index(label), ways.places.index(name)] > 0
-        ):
-            raise InputError(
-                f"{label!r} and {name!r} look like one place, but are apart; rename one"
-            )
+    is_apart = np.equal.outer(own, own) & (ways.direct > 0)
+    np.fill_diagonal(is_apart, False)
+    if is_apart.any():
+        pair = [ways.places[number] for number in np.argwhere(is_apart)[0]]
+        raise InputError(f"{quoted(pair)} look like one place, but are apart; rename one")
     return ways._replace(places=list(place), direct=direct)
 
 
@@ -88,9 +85,8 @@ def _in_order(
         ours = counted(len(survey.stations), "station"), counted(len(survey.sensors), "sensor")
         raise InputError(f"it has no labels and {count:,} places, but there are {listed(ours)}")
     # A station that is given apart from the list of sites comes first.
-    in_file = np.argsort(
-        [-1 if site.order is None else site.order for site in sites], kind="stable"
-    ).argsort()
+    ranks = [-1 if site.order is None else site.order for site in sites]
+    in_file = np.argsort(ranks, kind="stable").argsort()
     found = [Site(f"sources[{n}]", None, *location) for n, location in enumerate(locations)]
     crs = survey.stated.get("crs")
     if found and (crs or not survey.has_positions):
@@ -101,9 +97,7 @@ def _in_order(
         # Sites at one place keep their order.
         order = linear_sum_assignment(apart**2 - 1e-6 * np.eye(count)[in_file])[1]
         if (farthest := apart[np.arange(count), order].max()) > _FARTHEST_FROM_ROAD:
-            raise InputError(
-                f"one of its locations lies {farthest:,.0f} m from any site left for it"
-            )
+            raise InputError(f"one of its locations is {farthest:,.0f} m from any site left for it")
         tell(f"matched its locations to the sites, which are up to {farthest:,.0f} m away")
         return np.asarray(order)
     if survey.has_positions:
@@ -152,7 +146,7 @@ def _whole(ways: Ways, places: Sequence[str], one_way: bool, tell: Tell) -> Matr
     np.fill_diagonal(direct, np.nan)
     is_length = (direct > 0) & (direct < np.inf)
     if not ways.is_list and (has_loop := (loops > 0) & (loops < np.inf)).any():
-        if (loops != loops[own := has_loop.argmax()]).any():
+        if (loops != loops[own := int(has_loop.argmax())]).any():
             raise InputError(f"puts {places[own]!r} {loops[own]:g} from itself")
         # The same large number stands for no way, wherever it is.
         if loops[0] > 10 * direct[is_length & (direct != loops[0])].max(initial=0):
@@ -208,30 +202,22 @@ def _to_lengths(ways: Ways, options: ReadOptions, tell: Tell) -> float:
             f"{what}, but were taken as lengths; with their unit and --speed, they set the times"
         )
         return 1.0
-    if unit.name and not unit.kind:
-        if units.length:
-            raise InputError(f"{unit.name!r} is no unit that we know; --distance-unit names one")
-        return 1.0
+    if unit.name and units.length and not unit.kind:
+        raise InputError(f"{unit.name!r} is no unit that we know; --distance-unit names one")
     if (factor := units.factor(unit, "a distance")) != 1:
         tell(f"converted the distances from {unit.name} to {units.length}")
     return factor
 
 
-def _among(
-    direct: Matrix,
-    places: Sequence[str],
-    sensors: Sequence[str],
-    homes: Sequence[str],
-    is_list: bool,
-    tell: Tell,
-) -> Matrix:
+def _among(ways: Ways, sensors: Sequence[str], homes: Sequence[str], tell: Tell) -> Matrix:
     """Other places are junctions."""
     if shared := set(homes) & set(sensors):
         raise InputError(f"{shared.pop()!r} names both a sensor and a station")
-    names, place = [*sensors, *homes], {label: number for number, label in enumerate(places)}
+    names, direct = [*sensors, *homes], ways.direct
+    place = {label: number for number, label in enumerate(ways.places or ())}
     absent = [name for name in sensors if name not in place]
     junctions = sorted(set(place) - set(names), key=place.__getitem__)
-    if absent and (junctions or not is_list):
+    if absent and (junctions or not ways.is_list):
         other = f", but has {quoted(junctions)}; do the ids match?" if junctions else ""
         raise InputError(f"lacks the sensors {quoted(absent)}{other}")
     check_sites(len(names))

@@ -73,11 +73,11 @@ def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
     return [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.split())]
 
 
-def customer(number: int, words: list[str], demand_at: int, service_at: int) -> Site:
+def customer(number: int, words: list[str], demand_at: int, service_at: int = 0) -> Site:
     with located(f"row {number}"):
         if len(words) <= max(demand_at, service_at):
             raise InputError("has too few numbers; is the file truncated?")
         x, y = parse_number("x", words[1]), parse_number("y", words[2])
         demand = parse_number("demand", words[demand_at])
-        service = parse_number("the service time", words[service_at])
+        service = parse_number("the service time", words[service_at]) if service_at else None
     return Site(f"row {number}", words[0], x, y, demand=demand, service=service, order=number)

@@ -35,8 +35,6 @@ def _whole_number_as_text(value: object) -> object:
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
-# `Timing` checks these, once their units are converted.
-Amount = Any
 Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
 
 
@@ -56,14 +54,6 @@ class _Sensor(_Charger):
     remaining: Number
     rate: Number | None = None
     service: Number | None = None
-
-
-class _Timing(_Schema):
-    speed: Amount = None
-    power: Amount = None
-    service: Amount = None
-    period: Amount = None
-    horizon: Amount = None
 
 
 class _Units(_Schema):
@@ -90,7 +80,8 @@ class _Instance(_Schema):
     beta: Number
     theta: Number
     rules: _Rules | None = None
-    timing: _Timing | None = None
+    # `Timing` checks these, once their units are converted.
+    timing: dict[str, Any] | None = None
     objective: str = "efficiency"
     units: _Units = _Units()
     crs: str | None = None
@@ -135,7 +126,6 @@ _SCHEMA_AT: dict[str, type[BaseModel]] = {
     "sensors": _Sensor,
     "chargers": _Charger,
     "rules": _Rules,
-    "timing": _Timing,
     "units": _Units,
     "routes": _Route,
 }
@@ -224,13 +214,13 @@ def draft_from(document: dict[str, Any]) -> Draft:
         units=Units(**vars(data.units)),
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
-    keys = data.timing.model_dump(exclude_none=True) if data.timing else {}
+    keys = {key: value for key, value in (data.timing or {}).items() if value is not None}
     with located("timing"):
         # A bare number here is in the file's own units, as we write it.
         untimed.units.check({key: value for key, value in keys.items() if isinstance(value, str)})
         if (units := untimed.units.named_by(keys)) != untimed.units:
             untimed = untimed.replace(units=units)
-        timing = vars(Timing(**units.numbers(keys))) if data.timing else {}
+        timing = {} if data.timing is None else vars(Timing.of(units.numbers(keys)))
     return Draft(untimed, timing | {"objective": data.objective})
 
 

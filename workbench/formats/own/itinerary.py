@@ -1,13 +1,12 @@
 """Read a plan from a table with a row for each stop."""
 
-import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
-from ceem_mc.formats.cells.numerals import Mark, decimal_mark, likely_number, parse_number
+from ceem_mc.formats.cells.numerals import Mark, decimal_mark, parse_number
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
@@ -38,17 +37,10 @@ _COLUMNS: Vocabulary = {
     "y": ({"y"},),
     "energy": ({"energy", "amount"},),
 }
-# Ours has these too, which follow from the rest.
-_DERIVED = {"leg", "stored", "levelbefore", "levelafter", "arrival", "departure", "slack"}
 _NEEDED = {"charger", "sensor"}
 _Sites = dict[str, Sensor | Charger]
-
-
-class _Stop(NamedTuple):
-    """Without a sensor, it is at the station."""
-
-    row: Row
-    sensor: str | None
+# A row, and its sensor unless it is at the station.
+_Stop = tuple[Row, str | None]
 
 
 def itinerary_plan(
@@ -80,7 +72,7 @@ def itinerary_plan(
                 order = parse_number("order", order, mark)
                 if order in stops[charger.id]:
                     raise InputError(f"charger {charger.id!r} has two stops of order {order:g}")
-                stops[charger.id][order] = _Stop(row, None if is_home else site.id)
+                stops[charger.id][order] = row, None if is_home else site.id
             given = energy[charger.id]
             if is_home:
                 if cell["energy"] not in ("", "-") and parse_number("energy", cell["energy"], mark):
@@ -95,7 +87,7 @@ def itinerary_plan(
         raise InputError(
             f"{partly_given[0]}: energy is blank; give it at all of a route's stops or none"
         )
-    homes = [stop.row for route in stops.values() for stop in route.values() if stop.sensor is None]
+    homes = [row for route in stops.values() for row, sensor in route.values() if sensor is None]
     tell_skipped(homes, "station row", tell)
     routes = [
         {"charger": id_, "path": _path(stops[id_], instance), "energy": energy[id_] or None}
@@ -112,14 +104,11 @@ def _is_home(name: str, charger: Sensor | Charger, chargers: _Sites, sensors: _S
 
 def _path(stops: dict[float, _Stop], instance: Instance) -> list[str]:
     ordered = [stops[order] for order in sorted(stops)]
-    visits = [number for number, stop in enumerate(ordered) if stop.sensor is not None]
-    if visits and instance.rules.travel == "tour":
-        for stop in ordered[visits[0] : visits[-1]]:
-            if stop.sensor is None:
-                raise InputError(
-                    f"{stop.row.place}: the route passes its station, but a charger makes one tour"
-                )
-    return [stop.sensor for stop in ordered if stop.sensor is not None]
+    visits = [number for number, (_, sensor) in enumerate(ordered) if sensor is not None]
+    for row, sensor in ordered[visits[0] : visits[-1]] if visits else ():
+        if sensor is None and instance.rules.travel == "tour":
+            raise InputError(f"{row.place}: the route passes its station, but must be one tour")
+    return [sensor for _, sensor in ordered if sensor is not None]
 
 
 def _roles_and_rows(
@@ -145,27 +134,21 @@ def _roles_and_rows(
     tell_skipped(grid.rows[:start], "title", tell)
     rows, units, _ = body_under(header, grid.rows[start + 1 :], tell, is_stop)
     tell_skipped(list(filter(is_subtotal, rows)), "summary", tell)
-    rows = list(itertools.filterfalse(is_subtotal, rows))
+    rows = [row for row in rows if not is_subtotal(row)]
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise InputError(f"{row.place} has more cells than the header")
     if "energy" not in roles and (hint := misspelling("energy", header.texts)):
         raise InputError(f"there is no column energy{hint}")
-    others = [name for n, name in enumerate(header.texts) if name and n not in roles.values()]
-    if unused := [name for name in others if simplified(name) not in _DERIVED]:
+    if unused := [name for n, name in enumerate(header.texts) if name and n not in roles.values()]:
         tell(f"ignored {quoted(unused, 30)}")
-    return (
-        roles,
-        rows,
-        with_units(header.texts, units)[roles["energy"]] if "energy" in roles else "",
-    )
+    energy = roles.get("energy")
+    return roles, rows, "" if energy is None else with_units(header.texts, units)[energy]
 
 
 def _energy_factor(heading: str, instance: Instance, tell: Tell) -> float:
     if not suits(unit := unit_of(heading), "energy"):
-        raise InputError(
-            f"{heading!r} is in {unit.name}, but must be the energy that a charger spends"
-        )
+        raise InputError(f"{heading!r} is in {unit.name}, but must be what a charger spends")
     if unit.name not in ("", "J") and not (unit.kind and instance.units.energy):
         cause = "the instance names no unit; --units does" if unit.kind else "we know no such unit"
         raise InputError(f"its energies are in {unit.name}, but {cause}")
@@ -175,12 +158,8 @@ def _energy_factor(heading: str, instance: Instance, tell: Tell) -> float:
 
 
 def _by_cell(sites: Sequence[Sensor | Charger]) -> _Sites:
-    """By each form that an id can take in a cell: as we write it, as it is, or as the number that a
-    spreadsheet has made of it.
-    """
-    numbers = [(as_text(n), s) for s in sites if (n := likely_number(s.id)) is not None]
-    uses = Counter(text for text, _ in numbers)
-    found: _Sites = {text: site for text, site in numbers if uses[text] == 1}
+    """By each form that an id can take in a cell: as we write it, or as it is."""
+    found: _Sites = {}
     for spell in (in_xml, str, guarded):
         # Cells are trimmed, so an id with outer spaces yields to one without.
         for site in sorted(sites, key=lambda site: site.id == site.id.strip()):

@@ -10,9 +10,9 @@ import numpy as np
 from ceem_mc.formats.cells.grid import Grid, Row, as_text
 from ceem_mc.formats.cells.numerals import Cell, Mark, decimal_mark, is_numeral, parse_number
 from ceem_mc.formats.remarks import located
-from ceem_mc.formats.roles.units import unit_of
+from ceem_mc.formats.roles.units import number_and_unit, unit_of
 from ceem_mc.ground.errors import InputError, checked_number
-from ceem_mc.ground.quantities import Unit, any_unit, known_unit
+from ceem_mc.ground.quantities import Unit, any_unit, known_unit, ratio
 from ceem_mc.problem.distances import Matrix
 
 # Junctions included.
@@ -41,8 +41,13 @@ def label_of(cell: Cell) -> str:
     return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdigit() else text
 
 
+def _number_and_length(cell: Cell) -> tuple[Cell, Unit | None]:
+    number, unit = number_and_unit(cell)
+    return (number, unit) if unit and unit.kind == "length" and not unit.per else (cell, None)
+
+
 def is_entry(cell: Cell) -> bool:
-    return is_numeral(cell) or as_text(cell).casefold() in NO_WAY
+    return is_numeral(_number_and_length(cell)[0]) or as_text(cell).casefold() in NO_WAY
 
 
 def mark_of(grid: Grid, rows: Sequence[Row], entries: Sequence[Sequence[Cell]]) -> Mark:
@@ -51,11 +56,12 @@ def mark_of(grid: Grid, rows: Sequence[Row], entries: Sequence[Sequence[Cell]]) 
     texts = ("\t".join([cell for cell in cells if isinstance(cell, str)]) for cells in entries)
     if not any(sign in text for text in texts for sign in signs):
         return "."
-    placed = ((row.place, cell) for row, own in zip(rows, entries, strict=True) for cell in own)
+    pairs = zip(rows, entries, strict=True)
+    placed = ((row.place, number_and_unit(cell)[0]) for row, own in pairs for cell in own)
     return decimal_mark(placed, dots_are_decimal=grid.separator != ";")
 
 
-def lengths_of(cells: Sequence[Cell], mark: Mark, place: str) -> Matrix:
+def lengths_of(cells: Sequence[Cell], mark: Mark, unit: Unit, place: str) -> Matrix:
     """NaN for a blank, and infinity for no way. Plain numerals take a short cut."""
     with contextlib.suppress(TypeError, ValueError):
         if _PLAIN[mark].fullmatch(text := "\t".join(cells)):  # type: ignore[arg-type]
@@ -63,18 +69,20 @@ def lengths_of(cells: Sequence[Cell], mark: Mark, place: str) -> Matrix:
             if len(values) == len(cells) and not (values > 1e100).any():
                 return values
     with located(place):
-        return np.array([_length(cell, mark) for cell in cells])
+        return np.array([_length(cell, mark, unit) for cell in cells])
 
 
-def _length(cell: Cell, mark: Mark) -> float:
+def _length(cell: Cell, mark: Mark, unit: Unit) -> float:
     if (text := cell.casefold() if isinstance(cell, str) else repr(cell)) in NO_WAY:
         return np.inf if text else np.nan
-    return checked_number("a distance", parse_number("a distance", cell, mark), least=0)
+    number, own = _number_and_length(cell) if unit.kind == "length" else (cell, None)
+    size = ratio(own.amount, unit.amount) if own else 1.0
+    return size * checked_number("a distance", parse_number("a distance", number, mark), least=0)
 
 
 def check_places(count: int) -> None:
     if count > MOST_PLACES:
-        raise InputError(f"names {count:,} places, beyond the limit of {MOST_PLACES:,}")
+        raise InputError(f"names {count:,} places or more, beyond the limit of {MOST_PLACES:,}")
 
 
 def blank_matrix(count: int) -> Matrix:
@@ -82,12 +90,14 @@ def blank_matrix(count: int) -> Matrix:
     return np.full((count, count), np.nan)
 
 
-def unit_in(headings: Sequence[str], remarks: Sequence[Row]) -> Unit:
-    """From such as km, `Distances (km)` or `Travel time in minutes`, in a heading or a title."""
+def unit_in(headings: Sequence[str], remarks: Sequence[Row], first: Sequence[Cell]) -> Unit:
+    """From such as `Distances (km)` or `Travel time in minutes`, or else the `first` entries."""
     texts = [*headings, *(" ".join(filter(None, row.texts)) for row in remarks)]
     phrases = [each for text in texts for each in (text, *_IN_UNIT.findall(text))]
     units = (known_unit(text) or unit_of(text) for text in phrases if text not in ("d", "h", "s"))
     if found := next((u for u in units if u.kind in ("length", "time") and not u.per), None):
+        return found
+    if found := next(filter(None, (_number_and_length(cell)[1] for cell in first)), None):
         return found
     if any(re.search(r"(?i)duration|\btimes?\b|traveltime", text) for text in texts):
         return Unit("", "time")

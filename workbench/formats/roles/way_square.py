@@ -140,18 +140,18 @@ def ways_of_square(grid: Grid, square: Square, titles: Sequence[Row], mark: Mark
     must_be_full = grid.separator == " " and set(np.diff(widths).tolist()) != {1}
     entries = [pick([*row.cells, *[""] * (square.width - len(row.cells))]) for row in rows]
     direct, mark = blank_matrix(len(place)), mark or mark_of(grid, rows, entries)
+    corner = [text for text in square.corner if text not in place]
+    unit = unit_in(corner, [*titles, *square.notes], [*entries[0], *entries[-1]])
     for label, row, width, cells in zip(square.down, rows, widths, entries, strict=True):
         is_short = must_be_full and width < len(heads)
         if is_short or len(row.cells) > square.width:
             hint = "; write - where there is no direct way" * is_short
             raise InputError(f"{row.place} has {width} distances, not {len(heads)}{hint}")
-        direct[place[label], heads] = lengths_of(cells, mark, row.place)
+        direct[place[label], heads] = lengths_of(cells, mark, unit, row.place)
     is_triangle = not (np.triu(direct > 0).any() and np.tril(direct > 0).any())
     if (odd := set(across) ^ set(square.down)) and not is_triangle:
         raise InputError(f"has {quoted(sorted(odd))} on one side only; its sides must agree")
-    corner = [text for text in square.corner if text not in place]
     direct = _from_row_to_column(direct, " ".join(corner), titles)
-    unit = unit_in(corner, [*titles, *square.notes])
     return Ways(list(place) if square.has_labels else None, direct, unit)
 
 

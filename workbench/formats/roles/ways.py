@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from ceem_mc.formats.cells.delimited import streamed_grid
-from ceem_mc.formats.cells.grid import Grid, Row
+from ceem_mc.formats.cells.grid import Grid
 from ceem_mc.formats.cells.numerals import Mark, is_numeral
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.framing import TITLE_ROWS, tell_skipped
@@ -18,7 +18,7 @@ from ceem_mc.ground.errors import InputError
 def ways_in(table: Grid | str, sensors: Collection[str], decimal: Mark | None, tell: Tell) -> Ways:
     grid, more = streamed_grid(table) if isinstance(table, str) else (table, iter(()))
     if grid.header is not None:
-        return ways_of_list(grid, Row(0, [*grid.header]), [], more, decimal, tell)
+        return ways_of_list(grid, 0, more, decimal, tell)
     for start, row in enumerate(grid.rows[:TITLE_ROWS]):
         rest, titles = grid.rows[start + 1 :], grid.rows[:start]
         is_small = len(rest) < MOST_PLACES + TITLE_ROWS
@@ -32,8 +32,8 @@ def ways_in(table: Grid | str, sensors: Collection[str], decimal: Mark | None, t
         is_way = len(row.cells) == 3 and is_numeral(row.cells[2]) and all(row.texts)
         if is_named or (is_way and all(len(each.cells) in (1, 3) for each in rest[:5])):
             tell_skipped(titles, "title", tell)
-            header, below = (row, rest) if is_named else (None, [row, *rest])
-            return ways_of_list(replace(grid, rows=below), header, titles, more, decimal, tell)
+            headed = replace(grid, header=row.texts) if is_named else grid
+            return ways_of_list(headed, start + is_named, more, decimal, tell)
         if start and rest and min(row.numerals, rest[0].numerals) > 3:
             break
     raise InputError(
