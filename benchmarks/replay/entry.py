@@ -8,6 +8,7 @@ from ceem_mc.benchmarks.study import check_names, methods_from
 from ceem_mc.ground.errors import InputError, check_type, checked_count
 from ceem_mc.ground.files import PathLike, saving
 from ceem_mc.problem import Instance
+from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.units import Amount
 from ceem_mc.replay.defaults import for_many_rounds
 from ceem_mc.replay.record import Replay
@@ -63,7 +64,10 @@ def simulate(
     """
     timing = {"period": period, "speed": speed, "power": power, "service": service}
     aims = {"horizon": horizon, "objective": objective, "revival": revival}
-    scenario = Scenario.checked(instance, {**timing, **aims, "rounds": rounds, "rate": rate})
+    settings = {**timing, **aims, "rounds": rounds, "rate": rate}
+    check_instance(instance)
+    instance.units.check(settings)
+    scenario = Scenario.checked(instance, settings)
     scenario = replace(scenario, instance=for_many_rounds(scenario.instance, e_max))
     if on_round is not None and not callable(on_round):
         raise InputError(f"on_round must be a function of a name and a round, not {on_round!r:.60}")

@@ -109,7 +109,9 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     # Further repeats differ only in what is drawn.
     for case in (case for case in study.cases if not case.labels.get("repeat")):
         try:
-            scenario_of(instance := case.instance(), settings)
+            instance = case.instance()
+            instance.units.check(settings)
+            scenario_of(instance, settings)
             for_many_rounds(instance, instance.e_max if "e_max" in given.file_options else None)
         except InputError as error:
             cause = str(error).partition(", or import")[0].replace("--e-max", "file_options.e_max")

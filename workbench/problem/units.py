@@ -121,7 +121,7 @@ class Units:
         return units
 
     def for_settings(self, settings: Mapping[str, Any]) -> "Units":
-        """For a network of our own making, with metres and joules where these need a unit."""
+        """With metres and joules where these need a unit. For a user's network, `check` first."""
         needed = {kind for *_, unit in _quantities(settings) for kind in _kinds(unit)}
         return self.named_by(settings).filled(Units.of({kind: _USUAL[kind] for kind in needed}))
 

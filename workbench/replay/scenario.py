@@ -9,7 +9,6 @@ from typing import Any
 from ceem_mc.ground.errors import InputError, check_type, checked_count, checked_number
 from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Instance, Result, Timing
-from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.problem.units import Amount, quantity
 from ceem_mc.replay.record import Replay, Round
@@ -38,11 +37,11 @@ class Scenario:
     @classmethod
     def checked(cls, instance: Instance, settings: Mapping[str, Any]) -> "Scenario":
         """`settings` has the timing, the `rounds`, and any of `rate`, `revival` and `objective`."""
-        check_instance(instance)
         timing = {key: settings[key] for key in TIMING_KEYS if settings.get(key) is not None}
         rate, rounds = settings.get("rate"), settings.get("rounds")
-        instance.units.check({**timing, "rate": rate})
-        units, objective = instance.units.named_by(timing), settings.get("objective")
+        # New settings have passed `Units.check`. A saved study's are replayed as they were.
+        units = instance.units.for_settings({**timing, "rate": rate})
+        objective = settings.get("objective")
         instance = instance.replace(units=units, objective=objective or instance.objective)
         given = (vars(instance.timing) if instance.timing else {}) | units.numbers(timing)
         known = given | {"rounds": rounds}
