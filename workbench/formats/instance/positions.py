@@ -22,7 +22,7 @@ def place_sites(
     given = [_given_station(point) for point in options.stations]
     if station_file is not None:
         given = station_file.stations
-        if (own := station_file.stated.get("crs", crs)) != crs and (crs or survey.in_degrees):
+        if (own := station_file.stated.get("crs")) and own != crs and (crs or survey.in_degrees):
             if geography.length_unit(own) not in ("", options.own_units.length):
                 raise InputError(f"--stations-file has another crs, {own:.60}; save it in degrees")
             geography.unproject(given, own)
