@@ -13,7 +13,8 @@ from typing import Any, Literal
 from ceem_mc.formats.own.documents import instance_from
 from ceem_mc.ground.errors import InputError, check_choice, checked_count, checked_number
 from ceem_mc.ground.wording import listed
-from ceem_mc.problem import Instance, Rules, generate
+from ceem_mc.problem import Instance, Rules
+from ceem_mc.problem.generator import from_recipe
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
 from ceem_mc.solving.naming.choice import Choice
@@ -82,7 +83,8 @@ class Case:
     def instance(self) -> Instance:
         if not self.is_generated:
             return instance_from(dict(self.source)).replace(name=self.name)
-        return generate(**{**self.source, "rules": Rules(**self.source["rules"])}, name=self.name)
+        rules = Rules(**self.source["rules"])
+        return from_recipe(**{**self.source, "rules": rules}, name=self.name)
 
     def size(self, what: Literal["sensors", "chargers"]) -> int:
         return int(self.source[what]) if self.is_generated else len(self.source[what])

@@ -14,6 +14,7 @@ from ceem_mc.formats import read
 from ceem_mc.ground.errors import InputError, check_choice, checked_count
 from ceem_mc.ground.files import PathLike
 from ceem_mc.problem import Instance, Rules, generate
+from ceem_mc.problem.generator import settled
 
 GRID_PARAMETERS = [
     p
@@ -37,7 +38,7 @@ def grid_cases(
     varied = [name for name in grid if len(grid[name]) > 1 and name not in ("sensors", "chargers")]
     cases = []
     for values, repeat in itertools.product(itertools.product(*grid.values()), range(repeats)):
-        point = dict(zip(grid, values, strict=True))
+        point = settled(dict(zip(grid, values, strict=True)))
         n, m = point["sensors"], point["chargers"]
         source = {
             **{name: value for name, value in point.items() if (name, value) not in _IMPLIED},

@@ -6,7 +6,8 @@ day.png is a screenshot of the page that docs/planner.md makes.
 from pathlib import Path
 
 import ceem_mc
-from ceem_mc.plots.routes import add_key, caption, draw
+from ceem_mc.plots.captions import caption
+from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import panels, save
 
 HERE = Path(__file__).parent

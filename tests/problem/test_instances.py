@@ -5,6 +5,8 @@ import random
 import pytest
 
 from ceem_mc import Charger, InputError, Rules, Sensor, generate, solve
+from ceem_mc.benchmarks import run_study
+from ceem_mc.benchmarks.study import Case
 
 from support import yard
 
@@ -60,3 +62,33 @@ def test_a_seed_draws_from_pythons_stable_stream():
     stream = random.Random(5)
     first = generate(4, 1, 5).sensors[0]
     assert (first.x, first.y) == (10 * stream.random(), 10 * stream.random())
+
+
+def test_a_generated_problem_is_the_same_in_any_units():
+    spellings = [("2km", "10Wh"), ("2000m", "36kJ"), (2000, 36_000)]
+    instances = [generate(4, 1, side=side, capacity=battery) for side, battery in spellings]
+    first, *others = (solve(each, "nearest-job-next").efficiency for each in instances)
+    assert others == pytest.approx([first, first])
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"side": "2km", "period": "8h"}, "times need a speed"),
+        ({"side": "2km", "speed": 30}, "speed needs its unit"),
+        ({"capacity": "40Wh", "power": 60}, "power needs its unit"),
+    ],
+)
+def test_once_units_are_named_a_pace_needs_them_too(settings, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        generate(4, 1, **settings)
+    with pytest.raises(InputError, match=cause):
+        run_study(
+            {"methods": ["ring"], "grid": {"sensors": 4, "chargers": 1, **settings}}, tmp_path
+        )
+
+
+def test_a_saved_recipe_keeps_its_meaning():
+    recipe = {"sensors": 4, "chargers": 1, "side": "2km", "period": "8h", "rules": {}}
+    instance = Case("saved", recipe).instance()
+    assert (instance.beta, instance.timing.speed) == (1, 1)

@@ -22,8 +22,6 @@ from ceem_mc.plots.timeline import draw_timeline, timeline_height
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
 from ceem_mc.problem.instance import check_instance
 
-__all__ = ["add_key", "caption", "draw", "plot"]
-
 Point = tuple[float, float]
 _MOST_LABELS, _MOST_STATION_LABELS, _ARROWS = 30, 60, 3
 _MAP_HEIGHT = 7.4

@@ -1,10 +1,12 @@
 """Random instances as in section 5 of the paper."""
 
+import functools
+import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from random import Random
-from typing import Literal, get_args
+from typing import Any, Literal, ParamSpec, get_args
 
 from ceem_mc.ground.errors import (
     InputError,
@@ -23,6 +25,7 @@ from ceem_mc.problem.units import Amount, Units
 Layout = Literal["uniform", "clustered"]
 Stations = Literal["uniform", "centre"]
 Geometry = Literal["plane", "heights", "matrix"]
+Arguments = ParamSpec("Arguments")
 
 # The paper's omega 1 and omega 2, as shares of a sensor's capacity.
 MOST_REMAINING = 0.8
@@ -43,6 +46,23 @@ def auto_theta(instance: Instance) -> float:
     return MOST_AUTO_THETA * min(1.0, instance.demand / (len(instance.chargers) * instance.e_max))
 
 
+def settled(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Arguments for `generate`, checked so that the instance is the same in whatever units."""
+    units = Units().for_settings(settings)
+    units.check(settings, has_speed=settings.get("timing") is not None)
+    beta = units.default("beta", "1J/m")
+    return dict(settings) if beta == 1 else {"beta": beta, **settings}
+
+
+def _settling(draw: Callable[Arguments, Instance]) -> Callable[Arguments, Instance]:
+    @functools.wraps(draw)
+    def checked(*sizes: Any, **settings: Any) -> Instance:
+        return draw(*sizes, **settled(settings))
+
+    return checked
+
+
+@_settling
 def generate(
     sensors: int,
     chargers: int,
@@ -85,7 +105,7 @@ def generate(
         e_low: The level at or below which a sensor must be rescued: 30% of the smallest battery
             unless given.
         alpha: What a charger spends for each unit that a sensor stores.
-        beta: The energy for each unit of distance.
+        beta: The energy for each unit of distance. Where units are named, it is 1 J/m unless given.
         theta: The floor, as a share of `e_max`. "auto" is 90% of what the demand could support.
         rules: The four switches.
         layout: The sensors are "uniform" or "clustered".
@@ -158,6 +178,10 @@ def generate(
     if e_max is None:
         instance = instance.replace(e_max=default_e_max(instance))
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
+
+
+# A recipe in a benchmark folder was settled when it was made, and must keep its meaning.
+from_recipe: Callable[..., Instance] = inspect.unwrap(generate)
 
 
 def _with_detours(rng: Random, instance: Instance) -> list[list[float]]:
