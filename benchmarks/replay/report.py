@@ -53,8 +53,8 @@ def write_folder(replay: Replay, folder: Path) -> None:
     write_text(folder / "rounds.csv", csv_text(["method", *played[0][1].to_dict()], rounds))
     write_text(folder / "arrivals.csv", csv_text(["method", "round", *Arrival._fields], arrivals))
     write_text(folder / "deaths.csv", csv_text(["method", *Death._fields], deaths))
-    curves, note = survival_curves(replay), repairs_of(replay)[1]
-    save(curves, folder / "survival.pdf", note)
+    curves = survival_curves(replay)
+    save(curves, folder / "survival.pdf")
     page = template("benchmarks/replay/replay.html.j2").render(
         replay=replay,
         table=summary_table(replay),
@@ -62,7 +62,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
         deaths=deaths_table(replay),
         unit=span_of(replay)[1:],
         some=some,
-        curves=base64.b64encode(save(curves, folder / "survival.png", note)).decode(),
+        curves=base64.b64encode(save(curves, folder / "survival.png")).decode(),
         maps=list(_maps(replay)),
     )
     write_text(folder / "report.html", page)
