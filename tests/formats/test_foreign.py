@@ -217,6 +217,14 @@ def test_service_times_beside_the_sensors_are_kept(table, given, seconds):
     assert [sensor.service for sensor in sensors] == seconds
 
 
+@pytest.mark.parametrize("setting", [{"e_max": "3.6 kJ"}, {"E_max (Wh)": 1}, {"e_max": 3600}])
+def test_a_unit_stands_in_a_key_or_after_its_number(table, setting):
+    text = json.dumps(NETWORK | {"capacity": "0.05 kJ", "energy_J": 5} | setting)
+    instance = table(text, units="m,J")
+    sensor = instance.sensors[0]
+    assert (instance.e_max, sensor.capacity, sensor.remaining) == pytest.approx((3600, 50, 5))
+
+
 def test_a_lone_sensor_leaves_the_other_keys_their_meaning(table):
     """MATLAB stores a list of one number as that number."""
     network = {"x": [3], "y": [4], "energy": [10], "depot": [1, 2], "e_max": 70}

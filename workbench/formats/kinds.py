@@ -123,9 +123,7 @@ def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
 def _routing_survey(text: str, suffix: str, options: ReadOptions, tell: Tell) -> Survey | None:
     others = {is_cordeau: cordeau_survey, is_chao: chao_survey, is_solomon: solomon_survey}
     readers = [tsplib_survey] * (suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(text))
-    readers += [
-        reader for is_it, reader in others.items() if options.columns is None and is_it(text)
-    ]
+    readers += [read for is_it, read in others.items() if options.columns is None and is_it(text)]
     if not readers:
         return None
     units = options.units_for(Units())

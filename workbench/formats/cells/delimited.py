@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ceem_mc.formats.bytes.limits import LONGEST_LINE, check_table
-from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows, within_limits
+from ceem_mc.formats.cells.grid import Grid, Row, as_text, tidy_rows
 from ceem_mc.formats.cells.points import BRACKETED_POINT, holds_points, split_point
 from ceem_mc.ground.errors import InputError
 
@@ -31,31 +31,30 @@ def streamed_grid(text: str, head: int | None = 20_000) -> tuple[Grid, Lines]:
     if declared := re.match(r'"?sep=([\t;|,])"?(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        sample = text[: 2**16].split("\n")[:_SAMPLE_LINES]
-        separator = _separator_around_points(sample) or _likely_separator(sample)
+        samples = {separator: _sample(text, separator) for separator in SEPARATORS}
+        around = (mark for mark in "\t;|," if _parts_points(samples[mark]))
+        separator = next(around, None) or _likely_separator(samples)
     rest = _split(text, separator)
     # A cell may hold a whole network. The limit is the process's, so it is put back.
     before = csv.field_size_limit(LONGEST_LINE)
     try:
-        rows = within_limits(itertools.islice(tidy_rows(rest), head))
+        rows = list(itertools.islice(tidy_rows(rest), head))
     finally:
         csv.field_size_limit(before)
+    check_table(len(rows), max((len(row.cells) for row in rows), default=0))
     lines = text.split("\n", rows[-1].number) if rows and separator == " " else ()
     return Grid(rows, f"a table separated by {SEPARATORS[separator]}", separator, lines), rest
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
-
-
 def _split(text: str, separator: str) -> Lines:
-    if separator == " ":
-        for number, line in enumerate(_lines(text), 1):
-            yield number, [quoted or word for quoted, word in _WORD.findall(line)]
-        return
     if separator == "," and '"' not in text and ("(" in text or "[" in text):
         text = re.sub(rf"(?m)(^|,) *({BRACKETED_POINT}) *(?=,|$)", r'\1"\2"', text)
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    if separator == " ":
+        for number, line in enumerate(lines, 1):
+            yield number, [quoted or word for quoted, word in _WORD.findall(line)]
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -67,46 +66,41 @@ def _split(text: str, separator: str) -> Lines:
         raise InputError("a quote is opened and never closed, so the last rows ran together")
 
 
-def _separator_around_points(lines: list[str]) -> str | None:
+def _sample(text: str, separator: str) -> list[Row]:
+    """The first rows that it cuts. A sample may end within quotes."""
+    rows: list[Row] = []
+    with suppress(InputError):
+        rows += tidy_rows(itertools.islice(_split(text[: 2**16], separator), _SAMPLE_LINES))
+    return [row for row in rows if len(row.cells) + row.blanks > 1]
+
+
+def _parts_points(rows: list[Row]) -> bool:
     """Points in cells hide the separator from a count of numbers, so a header must show it."""
-    for separator in "\t;|,":
-        rows: list[Row] = []
-        with suppress(InputError):
-            # The sample may end inside a cell, which is noticed only after its last row.
-            rows += tidy_rows(itertools.islice(_split("\n".join(lines), separator), 20))
-        for header, row in itertools.pairwise(rows):
-            width = len(header.cells)
-            has_numbers = any(re.search(r"(?<!\w)\d", name) for name in header.texts)
-            if has_numbers or width < max(2, len(row.cells)):
-                continue
-            is_whole = width == len(row.cells) + row.blanks
-            if any(holds_points(text) or (is_whole and split_point(text)) for text in row.texts):
-                return separator
-    return None
+    for header, row in itertools.pairwise(rows[:20]):
+        width = len(header.cells)
+        is_whole = width == len(row.cells) + row.blanks
+        has_points = any(holds_points(t) or (is_whole and split_point(t)) for t in row.texts)
+        has_numbers = any(re.search(r"(?<!\w)\d", name) for name in header.texts)
+        if has_points and not has_numbers and width >= max(2, len(row.cells)):
+            return True
+    return False
 
 
-def _likely_separator(lines: list[str]) -> str:
+def _likely_separator(samples: dict[str, list[Row]]) -> str:
     """The first separator that leaves two numbers in nearly as many rows as any other does.
 
     Where most rows have only one, as in a list of distances, it is judged by those.
     """
-    scores: dict[int, dict[str, int]] = {2: {}, 1: {}}
-    for separator in SEPARATORS:
-        try:
-            rows = list(tidy_rows(_split("\n".join(lines), separator)))
-        except InputError:
-            rows = []
-        rows = [row for row in rows if len(row.cells) + row.blanks > 1]
-        counts = [Row(0, row.cells[:50]).numerals for row in rows]
-        for least, own in scores.items():
-            data = [row for row, count in zip(rows, counts, strict=True) if count >= least]
-            own[separator] = 0 if _misfits(separator, data) else len(data)
-    two, one = (max(own.values()) for own in scores.values())
-    own, best = (scores[2], two) if 2 * two >= one else (scores[1], one)
-    if best:
-        return next(separator for separator, score in own.items() if score > best / 2)
-    first = next((line for line in lines if line.strip()), "")
-    return next((separator for separator in SEPARATORS if separator in first), ",")
+
+    def score(separator: str, least: int) -> int:
+        data = [row for row in samples[separator] if Row(0, row.cells[:50]).numerals >= least]
+        return 0 if _misfits(separator, data) else len(data)
+
+    two, one = ({separator: score(separator, least) for separator in samples} for least in (2, 1))
+    scores = two if 2 * max(two.values()) >= max(one.values()) else one
+    likely = (separator for separator in scores if scores[separator] > max(scores.values()) / 2)
+    cutting = filter(samples.get, samples)
+    return next(likely, None) or min(cutting, key=lambda mark: samples[mark][0].number, default=",")
 
 
 def _misfits(separator: str, data: list[Row]) -> bool:

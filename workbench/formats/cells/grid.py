@@ -81,15 +81,6 @@ def tidy_rows(numbered: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Row]:
             yield Row(number, cells, width - len(cells))
 
 
-def within_limits(rows: Iterable[Row]) -> list[Row]:
-    kept, widest = list[Row](), 0
-    for row in rows:
-        kept.append(row)
-        widest = max(widest, len(row.cells))
-        check_table(len(kept), widest)
-    return kept
-
-
 def keyed_rows(keyed: Iterable[tuple[str, Iterable[Cell]]]) -> list[Row]:
     """Every entry gives a row, as an empty record is a fault and not a gap."""
     return [Row(number, _trimmed(cells), key=key) for number, (key, cells) in enumerate(keyed, 1)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ceem_mc.formats.bytes.limits import check_table, check_values, opened_zip, unpacking
-from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows, within_limits
+from ceem_mc.formats.cells.grid import Grid, as_cell, tidy_rows
 from ceem_mc.formats.cells.numerals import UNSAVED, Cell
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError, check_choice
@@ -73,7 +73,6 @@ def _read(sheet: Any) -> tuple[Grid, list[str]]:
     class Parser(WorkSheetParser):  # type: ignore[misc]
         def parse_cell(self, element: Any) -> Any:
             cell = ReadOnlyCell(sheet, **super().parse_cell(element))
-            check_table(1, cell.column)
             # A formula that gives empty text has its value.
             is_formula = element.find(FORMULA_TAG) is not None and element.get("t") != "str"
             if is_formula and cell.value in stand_ins:
@@ -81,16 +80,17 @@ def _read(sheet: Any) -> tuple[Grid, list[str]]:
             return cell
 
     def numbered(parser: Any) -> Iterator[tuple[int, list[Cell]]]:
-        for number, cells in parser.parse():
+        for count, (number, cells) in enumerate(parser.parse(), 1):
             shown = {cell.column: _shown(cell) for cell in cells if cell.value is not None}
+            check_table(count, width := max(shown, default=0))
             style = parser.row_dimensions.pop(str(number), {})
             if shown and style.get("hidden") in ("1", "true"):
                 hidden.append(str(number))
-            yield number, [shown.get(column + 1, "") for column in range(max(shown, default=0))]
+            yield number, [shown.get(column + 1, "") for column in range(width)]
 
     dates = book.epoch, book._date_formats, book._timedelta_formats
     parser = Parser(sheet._get_source(), sheet._shared_strings, True, *dates)
-    return Grid(within_limits(tidy_rows(numbered(parser))), f"the sheet {sheet.title!r}"), hidden
+    return Grid(list(tidy_rows(numbered(parser))), f"the sheet {sheet.title!r}"), hidden
 
 
 def _shown(cell: Any) -> Cell:

@@ -112,13 +112,9 @@ def _between_spaces(
         recut = [r._replace(cells=[*_WIDE_GAP.split(lines[r.number - 1].strip())]) for r in rows]
         if usual_width(recut) == len(names) and has_position(candidates(names, SITE_COLUMNS)):
             return names, recut
-    if len(names) not in (width, width - 1) or len(names) == 1:
-        names = _joined(words)
-        if _is_unclear(names, rows, width):
-            raise MisalignedError(
-                f"the header has {len(words)} words for {width} columns, and it is unclear which "
-                "belong together"
-            )
+    is_parted = len(names) > 1 and len(names) in (width, width - 1)
+    if not is_parted and _is_unclear(names := _joined(words), rows, width):
+        raise MisalignedError(f"the header has {len(words)} words for {width} columns")
     if len(names) > width:
         tell(f"no column stands under {quoted(names[width:])}")
     return (_with_row_names(names, rows, tell) if len(names) == width - 1 else names[:width]), rows

@@ -42,10 +42,6 @@ def is_summary_word(text: str) -> bool:
     return simplified(text) in _SUMMARIES
 
 
-def _is_summary(row: Row) -> bool:
-    return is_summary_word(next(as_text(cell) for cell in row.cells if cell != ""))
-
-
 def is_units(row: Row) -> bool:
     return all(text.strip("()[]-") == "" or known_unit(text) for text in row.texts)
 
@@ -73,7 +69,7 @@ def body_under(
             skipped.setdefault("comment", []).append(row)
         elif header and row.cells == header.cells:
             skipped.setdefault("repeated header", []).append(row)
-        elif _is_summary(row):
+        elif is_summary_word(next(filter(None, row.texts))):
             skipped.setdefault("summary", []).append(row)
         else:
             rows.append(row)

@@ -7,7 +7,6 @@ from typing import Any
 
 from ceem_mc.formats.cells.arrays import is_list
 from ceem_mc.formats.cells.grid import Grid, as_cell, as_text
-from ceem_mc.formats.cells.numerals import is_numeral, parse_number
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES, STATION_RANK, simplified
@@ -30,7 +29,6 @@ from ceem_mc.formats.roles.records import (
 from ceem_mc.formats.roles.sites import Tables
 from ceem_mc.formats.roles.units import name_and_unit, unit_of
 from ceem_mc.ground.errors import InputError, misspelling
-from ceem_mc.ground.quantities import known_unit, split_quantity
 from ceem_mc.ground.wording import counted, quoted
 
 # Keys that surely hold the sensors. Any may end in a word of `_ENDINGS`.
@@ -140,15 +138,12 @@ def _is_wrapper(value: object) -> bool:
 
 
 def _with_stations_paired(tree: dict[str, Any]) -> dict[str, Any]:
-    """Keys such as depot_x and depot_y become one that holds both."""
+    """Keys such as depot_x and depot_y become one that holds both, each with its unit."""
     spelt = {simplified(key): key for key in tree}
     for word in STATION_RANK:
         x, y = spelt.get(f"{word}x"), spelt.get(f"{word}y")
         if x and y and word not in spelt:
-            # Any unit stays with its axis.
-            axes = {
-                f"{a} {unit_of(key).name}".strip(): tree[key] for a, key in (("x", x), ("y", y))
-            }
+            axes = {f"x {unit_of(x).name}": tree[x], f"y {unit_of(y).name}": tree[y]}
             tree = {k: v for k, v in tree.items() if k not in (x, y)} | {word: axes}
     return tree
 
@@ -165,19 +160,12 @@ def _sensor_key(tree: Tree) -> str | None:
     keys = keys or [key for key in tree if _is_rival(key, tree[key])] or named
     if len(keys) > 1:
         raise InputError(f"{quoted(keys)} could each be the sensors; choose with --key")
-    if not keys:
-        if is_site(tree):
-            return None
+    if not keys and not is_site(tree):
         raise InputError(
             "has no list of sensors under a key such as 'sensors' or 'nodes'; its keys are "
             f"{quoted(list(tree), 12) or 'none'}{misspelling('nodes', tree)}"
         )
-    key = keys[0]
-    if not named and are_named_sites(tree[key]) and len(tree[key]) == 1:
-        raise InputError(
-            f"{key!r} may be one device's place; if it lists sensors, give --key {key}"
-        )
-    return key
+    return keys[0] if keys else None
 
 
 def _is_rival(key: str, value: Any) -> bool:
@@ -203,15 +191,11 @@ def _with_other_keys(
     lacking = {*ENERGY_ROLES, "service"} - set(map(role_of, [*(grid.header or []), *columns]))
     unused = []
     for key, value in rest.items():
-        # Its unit may stand in the key, or after the number.
-        parts = split_quantity(value) if isinstance(value, str) else None
-        if parts and parts[1] not in ("", "%") and known_unit(parts[1]) and key not in columns:
-            key, value = f"{key} ({parts[1]})", parts[0]
-        is_number = is_plain(value) and is_numeral(as_text(as_cell(value)).rstrip("%"))
-        if is_number and (setting := _SETTINGS.get(simplified(name_and_unit(key)[0]))):
-            number, unit = parse_number(key, as_cell(value)), unit_of(key).name
-            stated[setting] = f"{number!r} {unit}" if unit else number
-            tell(f"{setting} = {number:g}{f' {unit}' * bool(unit)}, from the file")
+        setting = _SETTINGS.get(simplified(name_and_unit(key)[0]))
+        if setting and is_plain(value) and (text := as_text(as_cell(value))):
+            # Its unit may stand in the key, or after the number.
+            stated[setting] = f"{text} {unit_of(key).name}".strip()
+            tell(f"{setting} = {stated[setting]}, from the file")
         # In a file's settings, er is the energy of receiving a bit.
         elif is_plain(value) and role_of(key) in lacking and key != "er":
             columns[key] = [value] * len(grid.rows)
