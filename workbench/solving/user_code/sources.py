@@ -51,11 +51,10 @@ class Sources(NamedTuple):
 
 def sources_of(plugin: Plugin, home: Path) -> Sources:
     """In a process that has loaded this plug-in and no other."""
-    top = plugin.package
     # As loading it does, which may have failed here and yet work on a cluster.
     sys.path += filter(None, [plugin.folder])
     own = {ITSELF: digest_of(plugin.source)} if plugin.source is not None else {}
-    waiting = [(name, True) for name in list(sys.modules) if _is_own(name, top)]
+    waiting = [(name, True) for name in list(sys.modules) if _is_own(name, plugin.package)]
     waiting += (
         _imports(plugin.source, "", plugin.folder) if plugin.source else [(plugin.place, True)]
     )
@@ -66,7 +65,7 @@ def sources_of(plugin: Plugin, home: Path) -> Sources:
         file = _file(name)
         if name in own or file is None:
             continue
-        if _is_own(name, top):
+        if is_own(name, file, plugin.package):
             texts[file] = text = file.read_bytes()
             own[name] = digest_of(text)
             package = name if file.stem == "__init__" else name.rpartition(".")[0]
