@@ -50,7 +50,9 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
         tested = settings.get("under_test")
         who = "Methods were compared in pairs"
         who = f"{tested} was compared with each rival" if tested in set(runs.method) else who
-        value = "its mean of each measure, tested apart" if "replay" in settings else _values(runs)
+        value = (
+            "its mean of each measure, tested apart" if "replay" in settings else "its runs' mean"
+        )
         unit = "the instance, and a method's value there"
         if unit_noun(runs) == "network":
             unit = (
@@ -61,6 +63,8 @@ def methods_paragraph(contents: Contents, runs: pd.DataFrame) -> str:
             f"{who} by the exact two-sided Wilcoxon signed-rank test at the 5% level, with Holm's "
             f"adjustment over those pairs. The unit was {unit} was {value}."
         )
+        if "replay" not in settings:
+            sentences += dict.fromkeys(WORDINGS[name].no_plan for name in runs.objective)
     machines = listed(list(dict.fromkeys(request.machine for request in contents.requests)))
     libraries = listed([f"{shown} {version(name)}" for name, shown in _LIBRARIES.items()])
     return " ".join([*sentences, f"The study was started on {machines}, with {libraries}."])
@@ -105,14 +109,6 @@ def _replay(settings: Mapping[str, Any] | None) -> Iterator[str]:
             f"Each network was replayed for {counted(settings['rounds'], 'round')}"
             f"{f', with {listed(given)}' if given else ''}, and an empty sensor {dead}."
         )
-
-
-def _values(runs: pd.DataFrame) -> str:
-    return "; or ".join(
-        f"its mean {words.noun}, counting a run without a feasible plan as "
-        + ("0" if words.counts_no_plan_as_zero else "worse than any with one")
-        for words in map(WORDINGS.__getitem__, runs.objective.unique())
-    )
 
 
 def _timing(contents: Contents, cases: pd.DataFrame) -> list[str]:

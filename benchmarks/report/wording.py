@@ -32,12 +32,8 @@ class Wording:
         return "" if self.gap_is_share else ", in deaths"
 
     @property
-    def counts_no_plan_as_zero(self) -> bool:
-        return math.isfinite(self.objective.worst)
-
-    @property
     def no_plan(self) -> str:
-        if self.counts_no_plan_as_zero:
+        if math.isfinite(self.objective.worst):
             return f"A run without a feasible plan counts as {self.noun} 0."
         return (
             "A run without a feasible plan is worse than any with one, and is in no mean or "
