@@ -177,6 +177,13 @@ def test_a_unit_is_read_wherever_it_stands(with_roads, roads, metres):
     assert length == pytest.approx(1.4 * metres, rel=1e-5)
 
 
+@pytest.mark.parametrize("title", ["Distances (by road)", "Distances (driving)", "Lengths (2010)"])
+@pytest.mark.parametrize("note", ["Checked two times", "The ford is at 5 km", "Done in days"])
+def test_a_remark_is_no_unit(with_roads, title, note):
+    roads = lines([title], TOP, *BODY, [], [note])
+    assert with_roads(roads, units="m", speed="2m/s").distances[-1] == (4, 7, 9, 0)
+
+
 def test_a_unit_that_we_do_not_know_is_refused(with_roads):
     with pytest.raises(InputError, match="'100 m' is no unit that we know; --distance-unit"):
         with_roads(lines(["from", "to", "distance (100 m)"], *RING), sites=IN_METRES)

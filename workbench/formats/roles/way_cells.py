@@ -20,6 +20,8 @@ MOST_PLACES = 5_000
 NO_WAY = {"", *"-–—x∞", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity"}
 _PLAIN = {".": re.compile(r"[0-9.eE+\t]*"), ",": re.compile(r"[0-9,eE+\t]*")}
 _IN_UNIT = re.compile(r"(?i)\bin ((?:nautical )?[a-z]{2,}|m\b)")
+# One word that names no way of travel, or anything with a power of ten.
+_MAY_BE_UNIT = re.compile(r"(?i)(?!road|car|.*ing$|approx)[^\W\d]+\.?|.*(?<!\d)(10+|000s)\b.*")
 
 
 class Ways(NamedTuple):
@@ -90,16 +92,19 @@ def blank_matrix(count: int) -> Matrix:
     return np.full((count, count), np.nan)
 
 
-def unit_in(headings: Sequence[str], remarks: Sequence[Row], first: Sequence[Cell]) -> Unit:
-    """From such as `Distances (km)` or `Travel time in minutes`, or else the `first` entries."""
-    texts = [*headings, *(" ".join(filter(None, row.texts)) for row in remarks)]
-    phrases = [each for text in texts for each in (text, *_IN_UNIT.findall(text))]
-    units = (known_unit(text) or unit_of(text) for text in phrases if text not in ("d", "h", "s"))
+def unit_in(
+    headings: Sequence[str], titles: Sequence[Row], notes: Sequence[Row], first: Sequence[Cell]
+) -> Unit:
+    """From such as `Distances (km)`, or else a remark's `in km`, or else the `first` entries."""
+    texts = [*headings, *(" ".join(filter(None, row.texts)) for row in titles)]
+    units = (known_unit(text) or unit_of(text) for text in texts if text not in ("d", "h", "s"))
     if found := next((u for u in units if u.kind in ("length", "time") and not u.per), None):
-        return found
-    if found := next(filter(None, (_number_and_length(cell)[1] for cell in first)), None):
         return found
     if any(re.search(r"(?i)duration|\btimes?\b|traveltime", text) for text in texts):
         return Unit("", "time")
+    remarks = " ".join([*texts, *(text for row in notes for text in row.texts)])
+    lengths = (*(f"1 {word}" for word in _IN_UNIT.findall(remarks)), *first)
+    if found := next(filter(None, (_number_and_length(each)[1] for each in lengths)), None):
+        return found
     names = (unit_of(text).name for text in texts if re.search("(?i)dist|length", text))
-    return any_unit(name := next(filter(None, names), "")) or Unit(name)
+    return any_unit(name := next(filter(_MAY_BE_UNIT.fullmatch, names), "")) or Unit(name)

@@ -47,8 +47,8 @@ def ways_of_list(grid: Grid, start: int, more: Lines, mark: Mark | None, tell: T
     entries = [row.cell(column) for row in rows]
     mark = mark or way_cells.mark_of(grid, rows, [[cell] for cell in entries])
     units = [label_of(rows[0].cell(roles["unit"]))] * len(names) if "unit" in roles else units
-    remarks = [row for row in (*grid.rows[:start], *notes) if row.texts != names]
-    unit = way_cells.unit_in([with_units(names, units)[column]], remarks, entries)
+    titles = [row for row in grid.rows[:start] if row.texts != names]
+    unit = way_cells.unit_in([with_units(names, units)[column]], titles, notes, entries)
     roads = _Roads(names, roles, mark, unit)
     roads.add_rows(rows)
     while batch := list(itertools.islice(more, _BATCH)):

@@ -141,7 +141,7 @@ def ways_of_square(grid: Grid, square: Square, titles: Sequence[Row], mark: Mark
     entries = [pick([*row.cells, *[""] * (square.width - len(row.cells))]) for row in rows]
     direct, mark = blank_matrix(len(place)), mark or mark_of(grid, rows, entries)
     corner = [text for text in square.corner if text not in place]
-    unit = unit_in(corner, [*titles, *square.notes], [*entries[0], *entries[-1]])
+    unit = unit_in(corner, titles, square.notes, [*entries[0], *entries[-1]])
     for label, row, width, cells in zip(square.down, rows, widths, entries, strict=True):
         is_short = must_be_full and width < len(heads)
         if is_short or len(row.cells) > square.width:
