@@ -19,6 +19,12 @@ FOLDERS = {
     "heuristics": "ceem_mc/heuristics",
     "benchmarks": "ceem_mc/benchmarks",
 }
+SMALL_STUDY = """
+methods = ["mine=heuristic.py:plan", "lowest-energy-first"]
+under_test = "mine"
+references = "none"
+grid = {sensors = [10, 15], chargers = 2}
+"""
 
 
 def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path):
@@ -59,9 +65,8 @@ def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path
     assert first.stderr.count("Compiling") == 1
     assert (second.returncode, second.stderr) == (0, "")
     run_cli("init", "mine", cwd=work, env=environment)
-    # The search would be compiled afresh for this alone. The tutorial's test runs the whole study.
-    starter = work / "mine/study.toml"
-    starter.write_text(starter.read_text().replace('"search",', ""))
+    # The starter's own study would compile all else afresh. The tutorial's test runs that one.
+    (work / "mine/study.toml").write_text(SMALL_STUDY)
     study = run_cli(
         "bench", "study", "mine/study.toml", "--seeds", 1, "--out", "out", cwd=work, env=environment
     )
