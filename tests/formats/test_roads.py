@@ -70,6 +70,7 @@ LAYOUTS = {
     "across.csv": lines(PLACES, *SQUARE),
     "down.csv": lines(*BODY),
     "bare.csv": lines(*SQUARE),
+    "blank-diagonal.csv": lines(*([length or "" for length in row] for row in SQUARE)),
     "spaces.txt": lines(*SQUARE, separator=" "),
     "from-r.csv": lines(PLACES, *BODY),
     "numbered.csv": lines(["", *range(4)], *labelled(SQUARE, range(4))),

@@ -73,8 +73,9 @@ def _labelled_across(header: Row, rows: list[Row], sensors: Collection[str]) -> 
     top = list(map(without_unit, header.texts))
     named = [text for text in top if text and not is_summary_word(text)]
     # The first row of an unlabelled symmetric table reads like its first column.
-    is_first_row = top[0] and all(map(is_entry, top)) and _is_hollow([header, *rows], 0)
-    if is_first_row and len(top) != count and not set(sensors) <= set(top[1:]):
+    is_first_row = all(map(is_entry, top)) and _is_hollow([header, *rows], 0)
+    has_ids = set(sensors) <= set(top[1:]) if top[0] else {"0", "1", *sensors} & set(top)
+    if is_first_row and len(top) != count and not has_ids:
         return None
     # Row numbers may stand before the labels, which need not even be on the left.
     words = [column for column, cell in enumerate(rows[-1].cells) if not is_entry(cell)]
@@ -119,9 +120,8 @@ def _without_header(rows: list[Row]) -> Square | None:
     for side in (0, 1):
         if _is_hollow(rows, side) and 0 <= side + len(rows) - widest <= 1:
             down = [label_of(row.cells[0]) if side else str(n) for n, row in enumerate(rows)]
-            return Square(
-                dict(enumerate(down, side)), down, rows, [], side + len(rows), has_labels=bool(side)
-            )
+            across = dict(enumerate(down, side))
+            return Square(across, down, rows, [], side + len(rows), has_labels=bool(side))
     return None
 
 
@@ -158,11 +158,8 @@ def ways_of_square(grid: Grid, square: Square, titles: Sequence[Row], mark: Mark
 def _from_row_to_column(direct: Matrix, corner: str, titles: Sequence[Row]) -> Matrix:
     if _ROWS_ARE_ENDS.search(corner):
         return direct.T
-    above = [text for row in titles for text in row.texts[1:]]
-    is_doubtful = _END_IS_FIRST.match(corner) or any(
-        re.fullmatch(f"(?i){_FROM}\\W*", t) for t in above
-    )
-    if is_doubtful and (direct > direct.T).any():
+    above = (re.fullmatch(rf"(?i){_FROM}\W*", text) for row in titles for text in row.texts[1:])
+    if (_END_IS_FIRST.match(corner) or any(above)) and (direct > direct.T).any():
         raise InputError(
             "its rows may be where legs end, and the two directions differ; write From \\ To in "
             "its corner if legs go from row to column, and To \\ From otherwise"
