@@ -22,6 +22,8 @@ PACE = "--methods nearest-job-next --period 9 --rounds 1 --speed 1 --power 5 --r
 SITES = "id,x,y,capacity,remaining\nc1,0,0,,\ns1,3,4,50,10\n"
 ROADS = "from,to,distance\nc1,s1,7\n"
 TABLE = "--station-rows 1"
+# By this in its report.html, a folder is known as a replay's.
+REPLAY = "<title>ceem-mc replay: "
 SAVED = Path(__file__).parents[1] / "saved"
 needs_full_device = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 
@@ -90,6 +92,7 @@ def full_disk(monkeypatch):
 def test_no_command_replaces_what_it_read(refused, name, text, line):
     put("sites.csv", SITES)
     put("one.csv", "x,y,capacity,remaining\n3,4,50,10\n")
+    put("k/report.html", REPLAY)
     put(name, text)
     refused(line)
 
@@ -116,7 +119,7 @@ def test_the_files_that_a_study_names_are_guarded(refused):
 def test_an_input_is_known_under_any_name(refused, link, source, name, line, request):
     if link is os.symlink:
         request.getfixturevalue("needs_links")
-    put("my.py", "def plan(instance):\n    return [[0]]\n")
+    put("my.py", f"# {REPLAY}\ndef plan(instance):\n    return [[0]]\n")
     os.mkdir("k")
     link(os.path.abspath(source), name)
     refused(line)
@@ -140,6 +143,7 @@ def test_a_module_that_only_a_worker_imports_is_safe_too(refused, needs_links):
     ],
 )
 def test_two_outputs_may_not_be_one_file(refused, target, name, line, needs_links):
+    put("report.html", REPLAY)
     os.symlink(target, name)
     refused(line, "they are the same file")
 

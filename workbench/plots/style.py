@@ -2,7 +2,6 @@
 
 import io
 import itertools
-import textwrap
 import warnings
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Bbox
 
 from ceem_mc.ground.errors import check_choice
 from ceem_mc.ground.files import PathLike, check_path, replacing
@@ -56,36 +54,20 @@ def panels(count: int, across: int, width: float, height: float) -> tuple[Figure
     return figure, axes
 
 
-def rendered(figure: Figure, kind: str, note: str = "") -> bytes:
-    """The note gets room of its own, beneath all else."""
-    picture, (width, height) = io.BytesIO(), figure.get_size_inches()
-    lines = textwrap.wrap(note, int(16.5 * width))
-    box = Bbox([[0, -0.05 - 0.13 * len(lines)], [width, height]]) if lines else None
+def rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
     # Publishers refuse the Type 3 fonts that matplotlib embeds unless told otherwise.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
         # An id in a script that the font lacks is drawn as boxes, which needs no warning.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        if lines and figure.legends:
-            _fix_legends(figure)
-        text = figure.text(0.01, 0, literal("\n".join(lines)), va="top", fontsize=7.5)
-        figure.savefig(picture, format=kind, dpi=130, bbox_inches=box)
-    text.remove()
+        figure.savefig(picture, format=kind, dpi=130)
     return picture.getvalue()
 
 
-def _fix_legends(figure: Figure) -> None:
-    """They would follow the picture's edge. An anchored one gets no room, so lay out first."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    figure.set_layout_engine("none")
-    for legend in figure.legends:
-        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
-
-
-def save(figure: Figure, path: PathLike, note: str = "") -> bytes:
+def save(figure: Figure, path: PathLike) -> bytes:
     check_path(path)
     check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
-    picture = rendered(figure, Path(path).suffix.lower()[1:], note)
+    picture = rendered(figure, Path(path).suffix.lower()[1:])
     with replacing(path) as draft:
         draft.write_bytes(picture)
     return picture
