@@ -77,7 +77,6 @@ def generate(
         **energy.settings(),
         **rules.timing(),
     )
-    instance.units.check(rules.timing() | {"rates": rates and amounts(rates)}, has_speed=False)
     check_threats(instance, rules.timing())
     _hand_over(instance, output)
 
