@@ -141,13 +141,18 @@ def nearly_filled(rng):
 
 
 def next_to_nothing(rng):
-    """Enumeration and the root's stops: the shortest order may leave no time to charge at all."""
-    batteries = [(0, 0) for _ in range(4)] + [(rng.choice([None, 0]), 9), (None, 9)]
-    instance = _one_way(
-        rng, _network(rng, batteries, rng.randint(1, 2), side=9, objective="travel")
-    )
-    period = round(_least_travel(instance)) + rng.choice([0, 0, 1, 5])
-    return instance.with_timing(period=period or 1, power=1)
+    """Enumeration and the root's stops: the shortest order may leave no time to charge at all.
+
+    A full sensor lacks a crumb at the horizon. It dies just as that order comes to it.
+    """
+    instance = _network(rng, [(0, 0)] * 4 + [(0, 9)], side=9, objective="travel")
+    instance = _one_way(rng, instance)
+    path = timed.timed_solution(instance)[1][0]
+    arrivals = np.cumsum(instance.arrays().distance[[5, *path[:-1]], path]).tolist()
+    place = rng.choice([n for n, stop in enumerate(path) if not instance.arrays().most[stop]])
+    sensors, deadline = list(instance.sensors), arrivals[place] or 1
+    sensors[path[place]] = Sensor("dying", 0, 0, E_LOW, E_LOW, rate=E_LOW / deadline)
+    return instance.replace(sensors=sensors).with_timing(horizon=deadline + 1e-9, power=200)
 
 
 def whom_to_save(rng):
@@ -204,6 +209,13 @@ def floor_near_the_budget(rng):
     return _network(rng, batteries, rng.randint(1, 2), e_max=e_max, theta=theta)
 
 
+def floor_between_close_loads(rng):
+    """Dominance within a layer of load: of two nearly equal labels, one meets the floor."""
+    batteries = [(None, rng.choice([20, 20.2, 20.4])) for _ in range(7)]
+    stops = rng.randint(2, 4)
+    return _network(rng, batteries, e_max=20.5 * stops, theta=20.3 / 20.5)
+
+
 def one_load_past_half(rng):
     """The cap on half a route: one sensor takes more than half of the budget, or all of it."""
     batteries = [(None, rng.choice([55, 70, 100])), (rng.choice([None, 1]), rng.choice([10, 55]))]
@@ -234,6 +246,7 @@ FAMILIES = {
         vast_e_max,
         rescues_fill_the_budget,
         floor_near_the_budget,
+        floor_between_close_loads,
         one_load_past_half,
         rescues_after_a_full_load,
     )

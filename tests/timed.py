@@ -110,6 +110,7 @@ def _routes(instance, charger, ease):
                 walk(*onward, low + least, high + most, saved)
             if timing.threatens(sensor):
                 need = k * (sensor.rate * timing.horizon - sensor.remaining) * (1 - ease)
+                need *= need > negligible
                 wait = sensor.remaining / sensor.rate * (1 + tie) - begin
                 if wait >= dwell * low and need <= most:
                     cap = min(high, wait / dwell) if dwell else high
