@@ -40,7 +40,12 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
 @dataclass(frozen=True)
 class EnergyFlags:
     e_max: Annotated[Any, amount("Each charger's energy.", "2kWh")] = None
-    e_low: Annotated[Any, amount("The level at which a sensor needs rescue.", "20%")] = None
+    e_low: Annotated[
+        Any,
+        amount(
+            "The level at which a sensor needs rescue; for a file, also a share such as 20%.", "8Wh"
+        ),
+    ] = None
     alpha: Annotated[float | None, option("Energy spent for each unit stored.")] = None
     beta: Annotated[Any, amount("Energy for each unit of distance.", "150Wh/km")] = None
     theta: Annotated[str | None, option("The floor, as a share of e_max.", metavar="0..1|auto")] = (
