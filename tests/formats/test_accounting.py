@@ -76,6 +76,7 @@ def test_ids_may_hold_spaces_where_wide_gaps_part_the_columns(table):
         ("3 100\n1.5 2\n3.5 4\n5.5 6\n", "counts.*--skip-rows 1 to drop it, or --skip-rows 0"),
         ("0,1\n14.5,42\n55.5,16\n", "row 1, '0 1', may be a line of counts or column numbers"),
         ("5\nid x y remaining\n" + ROWS, "5 stands above the table, but 3 rows.*--skip-rows 1"),
+        ("id x y Service Level\n" + ROWS, "5 words for 4 columns.*--columns"),
         ("x y Remaining Time\n" + ROWS, "4 words for 4 columns.*--columns"),
         ("gps,remaining\n48.5 7.7,1\nlost,2\n", "row 3: 'lost' is not a pair"),
         ("<kml><Point/></kml>", "XML"),

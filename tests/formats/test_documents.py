@@ -63,7 +63,7 @@ def test_json_as_people_save_it(tmp_path, encoding):
         ('"version": 3', '"version": 4', "needs a newer ceem-mc"),
         ("ceem-mc-instance", "ceem-mc-result", "format is 'ceem-mc-result'"),
         ("}]}", "}", "truncated"),
-        ("}]}", "},]}", "no comma before"),
+        ("}]}", "},]}", r"not valid JSON.*line 1 column"),
         ('"yard"', "[" * 100_000, "nested"),
     ],
     ids=range(12),

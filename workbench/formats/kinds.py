@@ -9,15 +9,13 @@ from ceem_mc.formats.bytes.limits import ZIP_MARK, check_lines, check_words, rea
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.grid import Grid
-from ceem_mc.formats.foreign.chao import chao_survey, is_chao
-from ceem_mc.formats.foreign.cordeau import cordeau_survey, is_cordeau
 from ceem_mc.formats.foreign.geojson import geojson_tables, is_geojson
 from ceem_mc.formats.foreign.matlab import is_matlab, matlab_tree
 from ceem_mc.formats.foreign.network_rows import first_network, network_tables
 from ceem_mc.formats.foreign.npy import is_numpy, numpy_tree
 from ceem_mc.formats.foreign.ns2 import is_ns2, ns2_grid
-from ceem_mc.formats.foreign.scenario import is_scenario, scenario_tables
-from ceem_mc.formats.foreign.solomon import is_solomon, solomon_survey
+from ceem_mc.formats.foreign.route_sets import route_set_reader
+from ceem_mc.formats.foreign.scenario import is_scenario, scenario_tree
 from ceem_mc.formats.foreign.tsplib import is_tsplib, tsplib_survey
 from ceem_mc.formats.foreign.workbook import workbook_grid
 from ceem_mc.formats.instance.matrices import complete_document
@@ -55,13 +53,17 @@ def network_in(path: PathLike, options: ReadOptions, tell: Tell) -> Tables | Sur
         if content.kind == "JSON":
             return _from_json(content.value, options, tell)
         return tree_tables(*content, options, tell)
-    if survey := _routing_survey(content, suffix, options, tell):
+    reader = route_set_reader(content) if options.columns is None else None
+    if suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(content):
+        reader = tsplib_survey
+    if reader:
         _refuse("a routing file", options, *_OF_ROWS, *_OF_NETWORKS)
-        return survey
+        units = options.units_for(Units())
+        return replace(reader(content, options.resolved(units), tell), units=units)
     if suffix in (".yaml", ".yml") or is_scenario(content):
-        return scenario_tables(content, options, tell)
+        return tree_tables(scenario_tree(content), "YAML", options, tell)
     if is_ns2(content):
-        return grid_tables(ns2_grid(content, tell), options, tell)
+        return grid_tables(ns2_grid(content), options, tell)
     return grid_tables(text_grid(content), options, tell)
 
 
@@ -118,13 +120,3 @@ def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
         _refuse("GeoJSON", options, *_OF_NETWORKS)
         return geojson_tables(value, tell)
     return tree_tables(value, "JSON", options, tell)
-
-
-def _routing_survey(text: str, suffix: str, options: ReadOptions, tell: Tell) -> Survey | None:
-    others = {is_cordeau: cordeau_survey, is_chao: chao_survey, is_solomon: solomon_survey}
-    readers = [tsplib_survey] * (suffix in (".tsp", ".atsp", ".vrp") or is_tsplib(text))
-    readers += [read for is_it, read in others.items() if options.columns is None and is_it(text)]
-    if not readers:
-        return None
-    units = options.units_for(Units())
-    return replace(readers[0](text, options.resolved(units), tell), units=units)

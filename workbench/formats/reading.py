@@ -3,6 +3,7 @@
 import dataclasses
 import gc
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ from ceem_mc.formats.bytes.text import read_text
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.formats.foreign.frames import frame_grid, is_frame
-from ceem_mc.formats.foreign.osrm import Locations, ways_of_tree
+from ceem_mc.formats.foreign.osrm import ways_of_tree
 from ceem_mc.formats.foreign.solutions import routing_paths
 from ceem_mc.formats.instance.assembly import assemble
 from ceem_mc.formats.instance.geography import is_geographic, is_stretched, length_unit
@@ -23,9 +24,10 @@ from ceem_mc.formats.kinds import Tree, content_of, grid_tables, network_in
 from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
 from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.itinerary import itinerary_plan
-from ceem_mc.formats.own.plain import last_plan_line, plan_in_line, routes_by_index
+from ceem_mc.formats.own.plain import PLAN_LINE, plan_in_line, routes_by_index
 from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.sites import Tables, station_options, station_survey, survey_of
+from ceem_mc.formats.roles.sites import Tables, station_options, survey_of
+from ceem_mc.formats.roles.stations import CHOSEN
 from ceem_mc.formats.roles.survey import Site, Survey
 from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.formats.roles.ways import ways_in
@@ -34,7 +36,6 @@ from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.quantities import Unit, any_unit
 from ceem_mc.problem import Instance, Plan, Result, Rules, Units, evaluate
 from ceem_mc.problem.completion import completed
-from ceem_mc.problem.distances import Matrix
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.rules import switches_of
 
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
     import pandas
 
 _CHANGE_NO_INSTANCE = ("seed", "encoding", "symmetric", "ignore_limits", "units", "voltage")
-Roads = tuple[Ways, Locations]
 
 
 def read(
@@ -69,11 +69,10 @@ def read(
     if given.distance_unit and given.distances is None:
         raise InputError("--distance-unit needs --distances; --units names the unit of x and y")
     with located(path), _without_collections():
-        found = (
-            network_in(path, given, tell)
-            if frame is None
-            else grid_tables(frame_grid(frame), given, tell)
-        )
+        if frame is None:
+            found = network_in(path, given, tell)
+        else:
+            found = grid_tables(frame_grid(frame), given, tell)
         if isinstance(found, Tables):
             found = survey_of(found, given, tell)
         network = found if isinstance(found, Survey) else found.untimed
@@ -83,7 +82,13 @@ def read(
         units.check(vars(given), has_speed="speed" in found.timing)
         units.check(stated)
         given = given.resolved(units)
-        untimed = _untimed(network, Path(path).stem, given, switches, roads, tell)
+        if isinstance(network, Instance) and _stays_as_saved(network, given):
+            untimed = network.replace(rules=network.rules.replace(**switches), units=units)
+        else:
+            survey = network if isinstance(network, Survey) else _reopened(network)
+            survey.stated = {"name": Path(path).stem} | units.numbers(survey.stated)
+            survey.stated["rules"] = survey.stated.get("rules", Rules()).replace(**switches)
+            untimed = assemble(survey, roads, _station_file(given), given, tell)
         instance = timed(untimed, found.timing, given.timing, tell)
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
@@ -102,7 +107,7 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
-def _units(found: Survey | Instance, roads: Roads | None, given: ReadOptions) -> Units:
+def _units(found: Survey | Instance, roads: Ways | None, given: ReadOptions) -> Units:
     """The instance's. The length may be known from a crs, or from the distances alone."""
     own, asked = found.units, given.own_units
     if isinstance(found, Instance) and own.filled(asked) != asked.filled(own):
@@ -111,7 +116,7 @@ def _units(found: Survey | Instance, roads: Roads | None, given: ReadOptions) ->
     length = ("m" if is_geographic(crs) else length_unit(crs)) if crs else ""
     if length and asked.length not in ("", length):
         raise InputError(f"its crs sets lengths in {length}, so --units cannot set another")
-    unit = roads[0].unit if roads else Unit()
+    unit = roads.unit if roads else Unit()
     units = given.units_for(own.filled(Units(length or unit.name * (unit.kind == "length"))))
     # The station-first layout is in metres and joules, which matters once an option has a unit.
     is_known = isinstance(found, Survey) and "beta" in found.customary
@@ -119,32 +124,10 @@ def _units(found: Survey | Instance, roads: Roads | None, given: ReadOptions) ->
     return units.filled(Units("m", "J")) if is_needed else units
 
 
-def _untimed(
-    found: Survey | Instance,
-    name: str,
-    given: ReadOptions,
-    switches: Mapping[str, Any],
-    roads: Roads | None,
-    tell: Tell,
-) -> Instance:
-    if isinstance(found, Instance):
-        harmless = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS, "one_way")
-        plain = ReadOptions(**{key: getattr(given, key) for key in harmless})
-        crs = found.crs
-        if given == plain and not (crs and (is_geographic(crs) or is_stretched(crs, found.points))):
-            return found.replace(rules=found.rules.replace(**switches), units=given.own_units)
-        found = _reopened(found)
-    found.stated = {"name": name} | given.own_units.numbers(found.stated)
-    rules = found.stated.get("rules", Rules()).replace(**switches)
-
-    def distances(survey: Survey) -> Matrix:
-        from ceem_mc.formats.instance.roads import between_sites
-
-        assert roads
-        with located(given.distances):
-            return between_sites(*roads, survey, given, Tell(given.distances))
-
-    return assemble(found, given, rules, tell, distances if roads else None, _station_file(given))
+def _stays_as_saved(instance: Instance, given: ReadOptions) -> bool:
+    harmless, crs = (*_CHANGE_NO_INSTANCE, *TIMING_OPTIONS, "one_way"), instance.crs
+    is_plain = given == ReadOptions(**{key: getattr(given, key) for key in harmless})
+    return is_plain and not (crs and (is_geographic(crs) or is_stretched(crs, instance.points)))
 
 
 def _reopened(instance: Instance) -> Survey:
@@ -166,21 +149,19 @@ def _reopened(instance: Instance) -> Survey:
     )
 
 
-def _roads(given: ReadOptions, network: Survey | Instance) -> Roads | None:
+def _roads(given: ReadOptions, network: Survey | Instance) -> Ways | None:
     if given.distances is None:
         return None
     ids = network.sensor_ids if isinstance(network, Survey) else [s.id for s in network.sensors]
     tell = Tell(given.distances)
     with located(given.distances):
         content = content_of(given.distances, ReadOptions(encoding=given.encoding), tell)
-        ways, locations = (
-            ways_of_tree(content.value) if isinstance(content, Tree) else (content, [])
-        )
+        ways = ways_of_tree(content.value) if isinstance(content, Tree) else content
         if not isinstance(ways, Ways):
             ways = ways_in(ways, set(ids), given.decimal, tell)
         if given.distance_unit:
             ways = ways._replace(unit=any_unit(Units(given.distance_unit).length) or Unit())
-        return ways, locations
+        return ways
 
 
 def _station_file(given: ReadOptions) -> Survey | None:
@@ -193,7 +174,7 @@ def _station_file(given: ReadOptions) -> Survey | None:
         found = network_in(given.stations_file, options, tell)
         if not isinstance(found, Tables) or found.stations:
             raise InputError("is a whole network, and not a list of stations")
-        return station_survey(found, options, tell)
+        return survey_of(found, options, tell, CHOSEN)
 
 
 def read_plan(
@@ -212,16 +193,15 @@ def read_plan(
     with located(path):
         tell = Tell(path)
         content = content_of(path, ReadOptions(encoding=encoding, decimal=decimal), tell)
-        given: Any = None
+        given: Any
         if isinstance(content, Tree):
             given = documents.plan_from(documents.as_document(content.value))
-        elif isinstance(content, str) and (line := last_plan_line(content)) is not None:
-            given = plan_in_line(line, instance)
-        elif isinstance(content, str):
-            given = routing_paths(content, instance, tell)
-        if given is None and not isinstance(content, Tree):
-            grid = text_grid(content) if isinstance(content, str) else content
-            given = itinerary_plan(grid, instance, decimal, tell)
+        elif not isinstance(content, str):
+            given = itinerary_plan(content, instance, decimal, tell)
+        elif lines := re.findall(PLAN_LINE, content, re.MULTILINE):
+            given = plan_in_line(lines[-1], instance)
+        elif (given := routing_paths(content, instance, tell)) is None:
+            given = itinerary_plan(text_grid(content), instance, decimal, tell)
         if isinstance(given, tuple):
             given = routes_by_index(given, instance)
         if any(route["energy"] is None and route["path"] for route in given["routes"]):

@@ -27,9 +27,7 @@ def parse_json(text: str) -> Any:
     except RecursionError:
         check_nesting(MOST_NESTING + 1)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"row {error.lineno}, column {error.colno}: {_syntax_cause(error)}"
-        ) from None
+        raise InputError(f"is truncated, or is not valid JSON: {error}") from None
     except InputError:
         raise
     except ValueError:
@@ -53,16 +51,3 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f"the key {key!r} is repeated in one object")
     return found
-
-
-def _syntax_cause(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
-    if not after or error.msg.startswith("Unterminated"):
-        return "the JSON ends too soon; is the file truncated?"
-    if before.endswith(",") and after[0] in "]}":
-        return "JSON allows no comma before a closing bracket"
-    if after.startswith(("//", "/*", "#")):
-        return "JSON allows no comments"
-    if after[0] in "'“”‘’":
-        return 'JSON needs straight double quotes (")'
-    return f"is not valid JSON: {error.msg}"

@@ -1,1 +1,1 @@
-"""Other programs' formats, one in each file."""
+"""Other programs' formats."""

@@ -4,9 +4,7 @@ import re
 
 from ceem_mc.formats.bytes.limits import check_table
 from ceem_mc.formats.cells.grid import Grid, Row
-from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.wording import counted, quoted
 
 _SETTING = re.compile(r"[ \t]*\$([^\s(]+)(?:\(([^()\s]+)\))?[ \t]+set[ \t]+([XYZ])_\b(.*)")
 
@@ -15,9 +13,8 @@ def is_ns2(text: str) -> bool:
     return "_" in text and bool(re.search(rf"(?m)^{_SETTING.pattern}", text))
 
 
-def ns2_grid(text: str, tell: Tell) -> Grid:
+def ns2_grid(text: str) -> Grid:
     nodes: dict[tuple[str, str], tuple[int, dict[str, str]]] = {}
-    unused = []
     for number, line in enumerate(text.split("\n"), 1):
         for command in re.split(r";?\s#|^#|;#", line, maxsplit=1)[0].split(";"):
             if found := _SETTING.match(command):
@@ -28,14 +25,11 @@ def ns2_grid(text: str, tell: Tell) -> Grid:
                 if axes.setdefault(axis, value) != value:
                     raise InputError(f"row {number} sets the {axis}_ of its node a second time")
                 check_table(len(nodes))
-            elif command.strip():
-                unused.append(command.strip())
-    if unused:
-        tell(f"ignored {counted(len(unused), 'other command')}, movements too: {quoted(unused, 2)}")
     is_one_array = len({variable for variable, _ in nodes}) == 1
     axis_names = "XYZ" if any("Z" in axes for _, axes in nodes.values()) else "XY"
     rows = []
     for (variable, index), (number, axes) in nodes.items():
         name = index if index and is_one_array else variable + index
         rows.append(Row(number, [name, *(axes.get(axis, "") for axis in axis_names)]))
-    return Grid(rows, "ns-2 positions", header=["node", *(f"{axis}_" for axis in axis_names)])
+    header = ["node", *(f"{axis}_" for axis in axis_names)]
+    return Grid(rows, "ns-2 positions, without movements or other commands", header=header)

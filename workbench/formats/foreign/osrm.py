@@ -18,8 +18,8 @@ _UNITS = {"distances": "m", "durations": "s"}
 Locations = list[tuple[float, float]]
 
 
-def ways_of_tree(tree: Any) -> tuple[Ways | Grid, Locations]:
-    """A grid if it holds records. The longitudes and latitudes are those of OSRM's sources."""
+def ways_of_tree(tree: Any) -> Ways | Grid:
+    """A grid if it holds records."""
     unit, locations, labels = Unit(), Locations(), None
     if isinstance(tree, dict):
         if tree.get("code", "Ok") != "Ok":
@@ -32,13 +32,13 @@ def ways_of_tree(tree: Any) -> tuple[Ways | Grid, Locations]:
         unit, locations, labels = _unit(tree, keys[0]), _locations(tree), _labels(tree)
         tree = tree[keys[0]]
     if is_list(tree) and len(tree) and isinstance(tree[0], dict):
-        return grid_of(tree, ""), []
+        return grid_of(tree, "")
     if isinstance(tree, np.ndarray) and tree.dtype.kind in "fiu":
         tree = np.where(np.isnan(tree), np.inf, tree)
     direct = checked_rows(tree)
     if labels and not len(labels) == len(set(labels)) == len(direct):
         raise InputError(f"needs {len(direct):,} labels that differ, but has {quoted(labels)}")
-    return Ways(labels, direct, unit), locations if len(locations) == len(direct) else []
+    return Ways(labels, direct, unit, locations=locations if len(locations) == len(direct) else ())
 
 
 def _unit(answer: dict[str, Any], key: str) -> Unit:

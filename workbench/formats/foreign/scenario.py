@@ -5,10 +5,6 @@ from typing import Any
 
 from ceem_mc.formats.bytes.json_text import check_depth
 from ceem_mc.formats.bytes.limits import check_nesting, check_values
-from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.sites import Tables
-from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 
 _BATTERY = "node_phy_spe"
@@ -20,14 +16,14 @@ def is_scenario(text: str) -> bool:
     return bool(re.search(keys, text, re.MULTILINE))
 
 
-def scenario_tables(text: str, options: ReadOptions, tell: Tell) -> Tables:
+def scenario_tree(text: str) -> Any:
     check_depth(tree := _load(text))
     if isinstance(tree, dict):
         battery = tree.pop(_BATTERY, None) or {}
         if not isinstance(battery, dict):
             raise InputError(f"{_BATTERY} must hold keys such as capacity and threshold")
         tree |= {_BATTERY_KEYS.get(k, f"{_BATTERY}.{k}"): value for k, value in battery.items()}
-    return tree_tables(tree, "YAML", options, tell)
+    return tree
 
 
 def _load(text: str) -> Any:

@@ -130,10 +130,9 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         + ("Distances are not rounded" if matrix is None else f"Distances are its {weights} ones")
     )
     if kind in _ROUTING:
-        survey = _routing(file, sensors, stations, options, tell)
+        survey = _routing(file, sensors, stations, options)
     else:
         survey = _tour(sensors, stations, matrix, options)
-        tell("the other nodes are empty sensors that must be filled")
     survey.distances, survey.has_positions = matrix, is_placed
     # Nothing else would tell a .tour that the first node is not the depot.
     survey.charger_suffix = f"@{stations[0].id}" * (depots == [len(sensors)])
@@ -250,7 +249,7 @@ def _tour(
 
 
 def _routing(
-    file: _File, customers: list[Site], depots: list[Site], options: ReadOptions, tell: Tell
+    file: _File, customers: list[Site], depots: list[Site], options: ReadOptions
 ) -> Survey:
     demands = file.table("DEMAND", "demand")
     for site in customers:
@@ -272,7 +271,7 @@ def _routing(
             "has no VEHICLES_DEPOT_SECTION to say where its vehicles start; with "
             f"--chargers {vehicles} they take the depots in turn"
         )
-    survey = routing_survey(customers, depots, capacity, len(homes) or vehicles, tell)
+    survey = routing_survey(customers, depots, capacity, len(homes) or vehicles)
     return replace(survey, turns=[station[home] for home in homes])
 
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ceem_mc.formats.instance.routing import check_vehicles
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
@@ -27,7 +26,6 @@ def ample_fleet(survey: Survey, options: ReadOptions, tell: Tell) -> int:
     if (timing := Timing.of(keys)).period:
         halves += 2 * _nearest_neighbour_seconds(survey, timing, timing.period) / timing.period
     vehicles = min(len(survey.sensors), math.floor(halves) + 1) * len(survey.stations)
-    check_vehicles(vehicles)
     tell(
         f"the fleet has no limit, so assumed {vehicles} vehicles, enough for the optimum; "
         "--chargers sets it"

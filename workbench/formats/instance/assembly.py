@@ -1,6 +1,5 @@
 """Make an instance from what the file says and the options add. Nothing is assumed in silence."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,37 +7,31 @@ from ceem_mc.formats.instance.batteries import sensors_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
-from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Survey
+from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.ground.errors import InputError, checked_count
 from ceem_mc.ground.wording import counted, quoted, some
-from ceem_mc.problem import Charger, Instance, Rules, Sensor, auto_theta
-from ceem_mc.problem.distances import DistanceMatrix, Matrix
+from ceem_mc.problem import Charger, Instance, auto_theta
+from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
 from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS
 from ceem_mc.problem.units import Amount, quantity
 
-# The direct distances between a survey's sensors and stations, from a file of their own.
-Roads = Callable[[Survey], Matrix]
-
 
 def assemble(
-    survey: Survey,
-    options: ReadOptions,
-    rules: Rules,
-    tell: Tell,
-    roads: Roads | None,
-    station_file: Survey | None,
+    survey: Survey, ways: Ways | None, station_file: Survey | None, options: ReadOptions, tell: Tell
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
     survey.stated["crs"] = place_sites(survey, station_file, options, tell)
-    fleet = survey.fleet or len(survey.stations) if options.chargers is None else options.chargers
-    turns = survey.turns or range(len(survey.stations))
-    homes = [
-        turns[n % len(turns)] for n in range(checked_count("--chargers", fleet, most=MAX_CHARGERS))
-    ]
-    distances = _distances(survey, homes, roads, tell)
+    homes = _homes(survey, options)
+    if ways:
+        from ceem_mc.formats.instance.roads import between_sites
+
+        with located(options.distances):
+            survey.distances = between_sites(ways, survey, options, Tell(options.distances))
+    distances = _distances(survey, homes, tell)
     sensors = sensors_of(survey, options, tell)
     chargers = _chargers(survey, homes, tell)
 
@@ -53,7 +46,13 @@ def assemble(
 
     smallest = min(sensor.capacity for sensor in sensors)
     if isinstance(options.e_low, str):
-        options = replace(options, e_low=_low_level(options.e_low, sensors))
+        share, largest = quantity("e_low", options.e_low)[0] / 100, max(s.capacity for s in sensors)
+        if share * smallest != share * largest:
+            raise InputError(
+                f"the capacities differ, so --e-low {options.e_low} is from {share * smallest:g} "
+                f"to {share * largest:g}, but all sensors share one e_low; give it as an energy"
+            )
+        options = replace(options, e_low=share * smallest)
     is_converted = options.own_units.length or options.own_units.energy
     instance = Instance(
         name=survey.stated["name"],
@@ -63,7 +62,7 @@ def assemble(
         e_low=setting("e_low", LOW_LEVEL * smallest, f"{LOW_LEVEL:g} of the smallest capacity"),
         alpha=setting("alpha", DEFAULT_ALPHA, "the default"),
         beta=setting("beta", "1J/m", "the default of 1 J/m" if is_converted else "the default"),
-        rules=rules,
+        rules=survey.stated["rules"],
         crs=survey.stated["crs"],
         units=options.own_units,
         distances=distances,
@@ -77,25 +76,21 @@ def assemble(
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
 
 
-def _low_level(share: str, sensors: Sequence[Sensor]) -> float:
-    percent = quantity("e_low", share)[0]
-    low, *others = sorted({percent / 100 * sensor.capacity for sensor in sensors})
-    if others:
-        raise InputError(
-            f"the capacities differ, so --e-low {share} is from {low:g} to {others[-1]:g}, but all "
-            "sensors share one e_low; give it as an energy"
-        )
-    return float(low)
+def _homes(survey: Survey, options: ReadOptions) -> list[int]:
+    """Each charger's station."""
+    name, count = "--chargers", options.chargers
+    if count is None:
+        name = "the number of vehicles"
+        count = len(survey.stations) if survey.fleet is None else survey.fleet
+    turns = survey.turns or range(len(survey.stations))
+    return [turns[n % len(turns)] for n in range(checked_count(name, count, most=MAX_CHARGERS))]
 
 
-def _distances(
-    survey: Survey, homes: list[int], roads: Roads | None, tell: Tell
-) -> DistanceMatrix | None:
+def _distances(survey: Survey, homes: list[int], tell: Tell) -> DistanceMatrix | None:
     """Over the sensors and then the chargers. Sites without positions get theirs here."""
-    direct, count = roads(survey) if roads else survey.distances, len(survey.sensors)
-    if direct is None:
+    if survey.distances is None:
         return None
-    matrix = DistanceMatrix(direct)
+    matrix, count = DistanceMatrix(survey.distances), len(survey.sensors)
     if not survey.has_positions:
         sites = [*survey.sensors, *survey.stations]
         for site, point in zip(sites, drawn_positions(matrix, tell), strict=True):
@@ -127,8 +122,5 @@ def _tell_ends(instance: Instance, survey: Survey, tell: Tell) -> None:
         if sensor.rate:
             battery += f", which lasts {units.spoken('time', sensor.remaining / sensor.rate)}"
         tell(f"{word} sensor, {place}: {quoted([sensor.id])} at ({at}) with {battery}")
-    xs, ys = zip(*instance.points, strict=True)
-    tell(
-        f"the field is {max(xs) - min(xs):.6g} × {units.spoken('length', max(ys) - min(ys))}: "
-        f"x from {min(xs):.10g} to {max(xs):.10g}, y from {min(ys):.10g} to {max(ys):.10g}"
-    )
+    width, height = (max(axis) - min(axis) for axis in zip(*instance.points, strict=True))
+    tell(f"the field is {width:.6g} × {units.spoken('length', height)}")

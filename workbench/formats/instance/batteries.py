@@ -24,13 +24,17 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
         common = options.own_units.default("capacity", survey.customary["capacity"])
         tell(f"assumed capacity = {common:g} (usual for this kind of file); --capacity sets it")
     elif common is not None:
-        tell(f"capacity = {checked_number('--capacity', common, above=0):g} for every sensor")
-    remaining_of = _remaining_rule(survey, options, tell)
+        checked_number("--capacity", common, above=0)
+    given = survey.customary.get("remaining") if options.remaining is None else options.remaining
+    if all(each is None for each in (given, first.remaining, first.remaining_share, first.demand)):
+        raise InputError(
+            "has no remaining energy; give --remaining as a value (20), a share of capacity "
+            "(40%), or a range to draw from (0:40 or 0%:80%)"
+        )
+    level_of = _stated_remaining if given is None else _given_remaining(str(given), options, tell)
     seconds = None if options.drain is None else checked_number("--drain", options.drain, least=0)
-    if seconds is not None:
-        if first.rate is None and first.rate_share is None:
-            raise InputError("--drain needs a rate column; name it with --columns")
-        tell(f"drained each sensor at its rate for {seconds:g} s, to zero at the least")
+    if seconds is not None and first.rate is None and first.rate_share is None:
+        raise InputError("--drain needs a rate column; name it with --columns")
     sensors, places = [], dict[str, str]()
     for name, site in zip(survey.sensor_ids, survey.sensors, strict=True):
         capacity = common or site.capacity or 0.0
@@ -39,7 +43,7 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
                 raise InputError(f"the id {name!r} is repeated from {places[name]}")
             site.rate = site.rate if site.rate_share is None else site.rate_share * capacity
             rate = site.rate if options.keep_rates else None
-            level = remaining_of(site, capacity)
+            level = level_of(site, capacity)
             sensor = Sensor(name, site.x, site.y, capacity, level, site.z, rate, site.service)
             if seconds is not None:
                 left = sensor.remaining - seconds * checked_number("rate", site.rate, least=0)
@@ -51,29 +55,10 @@ def sensors_of(survey: Survey, options: ReadOptions, tell: Tell) -> list[Sensor]
     return sensors
 
 
-def _remaining_rule(
-    survey: Survey, options: ReadOptions, tell: Tell
-) -> Callable[[Site, float], float]:
-    first = survey.sensors[0]
-    given = survey.customary.get("remaining") if options.remaining is None else options.remaining
-    if given is not None:
-        return _given_remaining(str(given), options, tell)
-    if first.demand is not None:
-        tell("remaining = capacity − demand")
-    elif first.remaining is None and first.remaining_share is None:
-        raise InputError(
-            "has no remaining energy; give --remaining as a value (20), a share of capacity "
-            "(40%), or a range to draw from (0:40 or 0%:80%)"
-        )
-
-    def from_file(site: Site, capacity: float) -> float:
-        if site.demand is not None:
-            return capacity - checked_number("demand", site.demand, least=0, most=capacity)
-        return (
-            capacity * (site.remaining_share or 0.0) if site.remaining is None else site.remaining
-        )
-
-    return from_file
+def _stated_remaining(site: Site, capacity: float) -> float:
+    if site.demand is not None:
+        return capacity - checked_number("demand", site.demand, least=0, most=capacity)
+    return capacity * (site.remaining_share or 0.0) if site.remaining is None else site.remaining
 
 
 def _given_remaining(text: str, options: ReadOptions, tell: Tell) -> Callable[[Site, float], float]:

@@ -31,7 +31,6 @@ def _projection(crs: str) -> Any:
 
 def centred_crs(sites: Sequence[Site]) -> str:
     """An azimuthal equidistant plane around the sites, which may straddle longitude 180."""
-    _check_degrees(sites)
     angles = [math.radians(site.x) for site in sites]
     longitude = math.degrees(math.atan2(sum(map(math.sin, angles)), sum(map(math.cos, angles))))
     latitude = math.fsum(site.y for site in sites) / len(sites)

@@ -32,27 +32,21 @@ _ROUNDING = 0.02
 Order = NDArray[np.intp]
 
 
-def between_sites(
-    ways: Ways,
-    locations: Sequence[tuple[float, float]],
-    survey: Survey,
-    options: ReadOptions,
-    tell: Tell,
-) -> Matrix:
-    """Over the sensors and then the stations, which may get their positions from `locations`."""
+def between_sites(ways: Ways, survey: Survey, options: ReadOptions, tell: Tell) -> Matrix:
+    """Over the sensors and then the stations, which may get their positions from the ways."""
     sensors = survey.sensor_ids
     ways = _with_our_spelling(ways, [*sensors, *(s.id for s in survey.stations if s.id)], tell)
     places = ways.places or [f"place {n}" for n in range(1, len(ways.direct) + 1)]
     direct = _whole(ways, places, options.one_way, tell) * _to_lengths(ways, options, tell)
-    direct = settled(direct, places, options.symmetric, tell)
+    ways = ways._replace(direct=settled(direct, places, options.symmetric, tell))
     is_numbered = places in [[str(n + first) for n in range(len(places))] for first in (0, 1)]
     if ways.places is None or (is_numbered and not set(places) & set(sensors)):
-        order = _in_order(survey, direct, locations, tell)
-        direct = direct[np.ix_(order, order)]
+        order = _in_order(ways, survey, tell)
+        direct = ways.direct[np.ix_(order, order)]
     else:
         stations = survey.stations
         homes = [_station_label(n, s.id, len(stations), places) for n, s in enumerate(stations, 1)]
-        direct = _among(ways._replace(direct=direct), sensors, homes, tell)
+        direct = _among(ways, sensors, homes, tell)
     if survey.has_positions and ways.unit.kind != "time" and not options.distance_unit:
         _check_scale(direct, survey, ways, options)
     return direct
@@ -76,18 +70,16 @@ def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
     return ways._replace(places=list(place), direct=direct)
 
 
-def _in_order(
-    survey: Survey, direct: Matrix, locations: Sequence[tuple[float, float]], tell: Tell
-) -> Order:
+def _in_order(ways: Ways, survey: Survey, tell: Tell) -> Order:
     """Each site's row in a table without labels."""
-    sites, count = [*survey.sensors, *survey.stations], len(direct)
+    sites, count = [*survey.sensors, *survey.stations], len(ways.direct)
     if count != len(sites):
         ours = counted(len(survey.stations), "station"), counted(len(survey.sensors), "sensor")
         raise InputError(f"it has no labels and {count:,} places, but there are {listed(ours)}")
     # A station that is given apart from the list of sites comes first.
     ranks = [-1 if site.order is None else site.order for site in sites]
     in_file = np.argsort(ranks, kind="stable").argsort()
-    found = [Site(f"sources[{n}]", None, *location) for n, location in enumerate(locations)]
+    found = [Site(f"sources[{n}]", None, *at) for n, at in enumerate(ways.locations)]
     crs = survey.stated.get("crs")
     if found and (crs or not survey.has_positions):
         crs = crs or geography.centred_crs(found)
@@ -101,7 +93,7 @@ def _in_order(
         tell(f"matched its locations to the sites, which are up to {farthest:,.0f} m away")
         return np.asarray(order)
     if survey.has_positions:
-        return _order_that_fits(direct, survey, in_file, tell)
+        return _order_that_fits(ways.direct, survey, in_file, tell)
     tell("it has no labels, so took the sites in their file's order")
     if found:
         tell("took the sites' positions from its locations")

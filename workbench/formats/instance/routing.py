@@ -6,33 +6,21 @@ its demand must get exactly that. The best plan is then the shortest.
 
 from collections.abc import Iterable
 
-from ceem_mc.formats.cells.numerals import parse_number
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
-from ceem_mc.problem.instance import MAX_CHARGERS
+from ceem_mc.ground.errors import InputError, checked_number
 
 
 def routing_survey(
-    customers: list[Site], depots: list[Site], capacity: float, vehicles: int | None, tell: Tell
+    customers: list[Site], depots: list[Site], capacity: float, vehicles: int | None
 ) -> Survey:
     """`vehicles` is None if the file sets no limit."""
     checked_number("the vehicles' capacity", capacity, above=0)
-    if vehicles is not None:
-        check_vehicles(vehicles)
     for site in customers:
         site.capacity = capacity
-    tell(
-        "vehicle routing: each customer is a sensor that must get its demand, and each vehicle a "
-        f"charger of {capacity:g} that may stay home"
-    )
     stated = {"e_max": capacity, "e_low": capacity, "alpha": 1.0, "beta": 1.0, "theta": 0.0}
     return Survey(customers, depots, stated=stated, fleet=vehicles)
-
-
-def check_vehicles(count: int) -> None:
-    checked_count("the number of vehicles", count, most=MAX_CHARGERS)
 
 
 def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> None:
@@ -67,17 +55,3 @@ def add_durations(survey: Survey, period: float, options: ReadOptions, tell: Tel
         return
     for site in survey.sensors:
         site.service = None
-
-
-def numbered_rows(text: str) -> list[tuple[int, list[str]]]:
-    return [(n, words) for n, line in enumerate(text.split("\n"), 1) if (words := line.split())]
-
-
-def customer(number: int, words: list[str], demand_at: int, service_at: int = 0) -> Site:
-    with located(f"row {number}"):
-        if len(words) <= max(demand_at, service_at):
-            raise InputError("has too few numbers; is the file truncated?")
-        x, y = parse_number("x", words[1]), parse_number("y", words[2])
-        demand = parse_number("demand", words[demand_at])
-        service = parse_number("the service time", words[service_at]) if service_at else None
-    return Site(f"row {number}", words[0], x, y, demand=demand, service=service, order=number)

@@ -15,10 +15,7 @@ def timed(
     """The file's and the user's both have `objective` and keys of timing, in plain numbers."""
     timing = {**stated, **given}
     objective = timing.pop("objective", untimed.objective)
-    is_changed = timing or objective != untimed.objective
-    instance = (
-        untimed.replace(timing=timing or None, objective=objective) if is_changed else untimed
-    )
+    instance = untimed.replace(timing=timing or None, objective=objective)
     if "service" in given and (own := sum(s.service is not None for s in instance.sensors)):
         tell(f"--service does not replace the own service time of {counted(own, 'sensor')}")
     check_threats(instance, given)

@@ -30,12 +30,8 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-def _whole_number_as_text(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
-Id = Annotated[str, BeforeValidator(_whole_number_as_text)]
+Id = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class _Schema(BaseModel):
@@ -108,15 +104,12 @@ class _Plan(BaseModel):
     routes: list[_Route]
 
 
-class _TimedPlan(BaseModel):
-    routes: list[_TimedRoute]
-
-
 class _Saved(_Schema):
     """Pydantic checks the values' own dataclasses."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 
+    routes: list[_TimedRoute]
     result: Result
 
 
@@ -178,11 +171,6 @@ def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
     raise InputError(f"{path}: {cause}{shown}")
 
 
-def _rules(given: _Rules | None) -> Rules:
-    with located("rules"):
-        return Rules(**given.model_dump(exclude_none=True)) if given else Rules()
-
-
 class Draft(NamedTuple):
     """An instance file, which options may yet change. `timing` has the objective too."""
 
@@ -205,11 +193,13 @@ def draft_from(document: dict[str, Any]) -> Draft:
             sensors.append(Sensor(**vars(sensor)))
     except InputError as error:
         raise InputError(f"sensors[{len(sensors)}]: {error}") from None
+    with located("rules"):
+        rules = Rules(**(data.rules or _Rules()).model_dump(exclude_none=True))
     untimed = Instance(
         name=data.name or "",
         sensors=sensors,
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
-        rules=_rules(data.rules),
+        rules=rules,
         distances=data.distances,
         units=Units(**vars(data.units)),
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
@@ -235,13 +225,13 @@ def plan_from(document: dict[str, Any]) -> dict[str, Any]:
 
 def result_from(document: dict[str, Any]) -> Result:
     check_format(document, RESULT_FORMAT, RESULT_VERSION)
-    routes = [Route(**vars(route)) for route in validated(_TimedPlan, document).routes]
     fields = {key: document[key] for key in _RESULT_KEYS if document.get(key) is not None}
     if fields.get("objective", "efficiency") == "efficiency":
         fields |= _values(document)
         if isinstance(history := fields.get("history"), list):
             fields["history"] = [as_document(row) | _values(row) for row in history]
-    result = validated(_Saved, {"result": fields}).result
+    saved = validated(_Saved, {"routes": document.get("routes"), "result": fields})
+    result, routes = saved.result, [Route(**vars(route)) for route in saved.routes]
     return result if result.efficiency is None else result.replace(plan=Plan(routes))
 
 

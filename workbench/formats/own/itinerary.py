@@ -87,8 +87,6 @@ def itinerary_plan(
         raise InputError(
             f"{partly_given[0]}: energy is blank; give it at all of a route's stops or none"
         )
-    homes = [row for route in stops.values() for row, sensor in route.values() if sensor is None]
-    tell_skipped(homes, "station row", tell)
     routes = [
         {"charger": id_, "path": _path(stops[id_], instance), "energy": energy[id_] or None}
         for id_ in (charger.id for charger in instance.chargers)

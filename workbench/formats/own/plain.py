@@ -1,6 +1,5 @@
 """Instances and plans as plain numbers, for programs in languages without JSON."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -38,12 +37,6 @@ def instance_text(instance: Instance) -> str:
     """docs/programs.md has the layout."""
     text = "".join(" ".join(map(repr, map(float, row))) + "\n" for row in _rows(instance))
     return text.replace(".0 ", " ").replace(".0\n", "\n").replace("inf", repr(NONE))
-
-
-def last_plan_line(text: str) -> str | None:
-    """What follows PLAN, on the last line that begins with it."""
-    lines: list[str] = re.findall(PLAN_LINE, text, re.MULTILINE)
-    return lines[-1] if lines else None
 
 
 def plan_in_line(line: str, instance: Instance) -> dict[str, Any] | tuple[tuple[int, ...], ...]:

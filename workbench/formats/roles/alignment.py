@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.numerals import is_numeral, likely_number
-from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.framing import with_units
 from ceem_mc.formats.roles.names import (
     NUMERIC_ROLES,
@@ -18,15 +17,10 @@ from ceem_mc.formats.roles.names import (
     site_role,
 )
 from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.wording import quoted
 
 # So many rows are enough to judge a header by.
 _SAMPLE = 50
 _WIDE_GAP = re.compile(r"\t\s*| \s+")
-
-
-class MisalignedError(InputError):
-    """--columns gets past it."""
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -42,24 +36,23 @@ def counts_up(rows: Sequence[Row]) -> bool:
 
 
 def aligned(
-    header: Row, units: list[str], rows: list[Row], grid: Grid, tell: Tell
+    header: Row, units: list[str], rows: list[Row], grid: Grid
 ) -> tuple[list[str], list[Row]]:
     """The columns' names, and the rows, which are cut anew if their cells hold spaces too."""
     if grid.separator != " ":
-        names = _between_marks(header, rows, grid.separator, tell)
-        return with_units(
-            names, [""] * (len(names) > len(header.cells) >= len(units)) + units
-        ), rows
-    names, rows = _between_spaces(header, rows, grid.lines, tell)
+        names = _between_marks(header, rows, grid.separator)
+        lacks_first = len(names) > len(header.cells) >= len(units)
+        return with_units(names, [""] * lacks_first + units), rows
+    names, rows = _between_spaces(header, rows, grid.lines)
     # A column without a unit leaves no gap in the row of units.
     if len(units) not in (0, usual_width(rows)):
         if len(units) != len(numeric := _numeric(names)):
-            raise MisalignedError(f"the row of units has {len(units)} for {len(names)} columns")
+            raise InputError(f"the row of units has {len(units)} for {len(names)} columns")
         units = [units[numeric.index(c)] if c in numeric else "" for c in range(len(names))]
     return with_units(names, units), rows
 
 
-def _between_marks(header: Row, rows: list[Row], separator: str | None, tell: Tell) -> list[str]:
+def _between_marks(header: Row, rows: list[Row], separator: str | None) -> list[str]:
     names, width = header.texts, usual_width(rows)
     written = [name for name in names if name]
     if separator == "\t" and names[0] and len(names) > width == len(written):
@@ -73,14 +66,13 @@ def _between_marks(header: Row, rows: list[Row], separator: str | None, tell: Te
     if not separator or max(spare) != 1 or is_stray:
         return names
     is_short = width > len(names) or (spare == {1} and _has_row_names(names, rows))
-    return _with_row_names(names, rows, tell) if is_short else names
+    return _with_row_names(names, rows) if is_short else names
 
 
-def _with_row_names(names: list[str], rows: list[Row], tell: Tell) -> list[str]:
+def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
     """One column has no name. R leaves out the first; a person would leave out the last."""
     if not _has_row_names(names, rows):
-        raise MisalignedError(f"the header has {len(names)} names for {len(names) + 1} columns")
-    tell("the header is one name short, so took the first column for row names")
+        raise InputError(f"the header has {len(names)} names for {len(names) + 1} columns")
     return ["row names", *names]
 
 
@@ -101,7 +93,7 @@ def _numeric(names: list[str]) -> list[int]:
 
 
 def _between_spaces(
-    header: Row, rows: list[Row], lines: Sequence[str], tell: Tell
+    header: Row, rows: list[Row], lines: Sequence[str]
 ) -> tuple[list[str], list[Row]]:
     """Quotes or wider gaps part the names, or else each word is one."""
     words, width, line = header.texts, usual_width(rows), lines[header.number - 1]
@@ -114,10 +106,8 @@ def _between_spaces(
             return names, recut
     is_parted = len(names) > 1 and len(names) in (width, width - 1)
     if not is_parted and _is_unclear(names := _joined(words), rows, width):
-        raise MisalignedError(f"the header has {len(words)} words for {width} columns")
-    if len(names) > width:
-        tell(f"no column stands under {quoted(names[width:])}")
-    return (_with_row_names(names, rows, tell) if len(names) == width - 1 else names[:width]), rows
+        raise InputError(f"the header has {len(words)} words for {width} columns")
+    return (_with_row_names(names, rows) if len(names) == width - 1 else names[:width]), rows
 
 
 def _joined(words: list[str]) -> list[str]:
@@ -137,7 +127,7 @@ def _is_unclear(names: list[str], rows: list[Row], width: int) -> bool:
     roles = [site_role(name) for name in names]
     if len(names) > width:
         # Names of absent columns may follow, but Remaining Time or Energy Used is one name.
-        is_open = roles[width - 1] in ("remaining", "capacity", "rate")
+        is_open = roles[width - 1] in ("remaining", "capacity", "rate", "service")
         return is_open or any(roles[width:]) or len(set(roles[:width]) - {None}) < width
     may_join = len(names) == width and (None in roles or "type" in roles)
     return may_join and _has_row_names(names, rows)

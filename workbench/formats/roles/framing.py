@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from ceem_mc.formats.cells.grid import Row, as_text
 from ceem_mc.formats.cells.numerals import is_numeral
@@ -15,14 +14,6 @@ from ceem_mc.ground.wording import counted, quoted, some
 TITLE_ROWS = 100
 _SUMMARIES = {"total", "totals", "grandtotal", "subtotal", "sum", "average", "avg", "mean"}
 _SUMMARIES |= {"合计", "总计"}
-
-
-class Body(NamedTuple):
-    """`asides` are the rows among and below the data that are none."""
-
-    rows: list[Row]
-    units: list[str]
-    asides: list[Row]
 
 
 def is_comment(row: Row) -> bool:
@@ -58,8 +49,8 @@ def body_under(
     below: Sequence[Row],
     tell: Tell,
     is_data: Callable[[Row], bool] = lambda row: False,
-) -> Body:
-    """`is_data` vouches for rows that only look like something else."""
+) -> tuple[list[Row], list[str], list[Row]]:
+    """The data, its units, and the other rows. `is_data` vouches for data that looks otherwise."""
     rows: list[Row] = []
     skipped: dict[str, list[Row]] = {}
     for row in below:
@@ -79,7 +70,7 @@ def body_under(
     rows, skipped["note"] = rows[:notes_from], rows[notes_from:]
     for kind, each in skipped.items():
         tell_skipped(each, kind, tell)
-    return Body(rows, units, [row for each in skipped.values() for row in each])
+    return rows, units, [row for each in skipped.values() for row in each]
 
 
 def _first_note(rows: list[Row], is_data: Callable[[Row], bool]) -> int:

@@ -9,13 +9,7 @@ from ceem_mc.formats.cells.numerals import is_numeral, likely_number
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions, comma_separated
 from ceem_mc.formats.roles.alignment import counts_up, usual_width
-from ceem_mc.formats.roles.names import (
-    POINT_ROLES,
-    SERVICE_COLUMN,
-    SITE_COLUMNS,
-    has_position,
-    match_header,
-)
+from ceem_mc.formats.roles.names import POINT_ROLES, SITE_COLUMNS, has_position, match_header
 from ceem_mc.formats.roles.table import WAY_OUT, Table
 from ceem_mc.formats.roles.units import number_and_unit, per_time, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
@@ -103,13 +97,12 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions) -> Layout:
     station_first &= not (len(rows) > 3 and counts_up(rows[1:]))
     width = max(len(names), *(len(row.cells) for row in rows))
     needless = ["is_station", *POINT_ROLES, *options.unwanted_roles]
-    vocabulary = {**SITE_COLUMNS, **SERVICE_COLUMN}
     given, said = _given_roles(options.columns or (), width)
     if options.columns is None and is_named:
-        roles = match_header(names, vocabulary, WAY_OUT, needless)
+        roles = match_header(names, SITE_COLUMNS, WAY_OUT, needless)
     else:
         beside = [""] * own + names[own:] if grid.beside else []
-        roles = match_header(beside, vocabulary, WAY_OUT, needless)
+        roles = match_header(beside, SITE_COLUMNS, WAY_OUT, needless)
         roles |= _unnamed_roles(rows, own, station_first) if options.columns is None else given
     layout = _with_point_split(Layout(rows, roles, names, width, said, station_first))
     if options.distances is None or {"x", "y", "lat", "lon"} & set(layout.roles):
@@ -128,7 +121,7 @@ def _given_roles(columns: str | Sequence[str], width: int) -> tuple[dict[str, in
         if unit:
             units[column] = unit
         if role != "-":
-            check_choice("each of --columns", role, [*SITE_COLUMNS, *SERVICE_COLUMN, "-"])
+            check_choice("each of --columns", role, [*SITE_COLUMNS, "-"])
             if role in roles:
                 raise InputError(f"--columns names {role} twice")
             if column >= width:

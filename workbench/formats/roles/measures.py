@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.roles.layout import PLAIN, Layout
 from ceem_mc.formats.roles.survey import Site
@@ -138,7 +140,7 @@ def check_planar(layout: Layout, sites: Sequence[Site], options: ReadOptions) ->
     if max(far_x, far_y) > 180 or min(far_x, far_y) > 90:
         return
     # Across the antimeridian, longitudes are close only once the west is counted on from 180.
-    width = max(min(_span(axis), _span([value % 360 for value in axis])) for axis in (xs, ys))
+    width = max(min(np.ptp(axis), np.ptp(np.mod(axis, 360))) for axis in (xs, ys))
     is_fine = width < 20 and any(abs(100 * v - round(100 * v)) > 1e-6 for v in (*xs, *ys))
     is_tiny = width < 1 and not all(v.is_integer() for v in (*xs, *ys))
     if (is_fine or is_tiny) and 2 * width < math.hypot(far_x, far_y) > 2:
@@ -148,7 +150,3 @@ def check_planar(layout: Layout, sites: Sequence[Site], options: ReadOptions) ->
             f"x and y look like degrees. If they are, give {' or '.join(ways)}; "
             f"if they are lengths, give {layout.as_flag({})}"
         )
-
-
-def _span(values: Sequence[float]) -> float:
-    return max(values) - min(values)

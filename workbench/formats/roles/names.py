@@ -86,13 +86,10 @@ SITE_COLUMNS: Vocabulary = {
         {"category", "class"},
     ),
     "is_station": (_names("station basestation base bs depot sink", ("is",)),),
-}
-# Kept apart, as it is no sign of a table of sites.
-SERVICE_COLUMN: Vocabulary = {
     "service": (
         _names("service dwell stop setup", after=("time", "duration")) | {"timeonsite"},
         _names("service servicetime", after=("", "s", "sec", "seconds")) - {"services"},
-    )
+    ),
 }
 WAY_COLUMNS: Vocabulary = {
     "from": (
@@ -152,7 +149,9 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
     """
     ranked: dict[str, dict[tuple[bool, int], list[int]]] = {}
     for column, name in enumerate(header):
-        whole, bare = _spellings(name)
+        if len(name) > 200:
+            continue
+        whole, bare = simplified(name), simplified(name_and_unit(name)[0])
         for role, ranks in vocabulary.items():
             rank = next((rank for rank, names in enumerate(ranks) if whole in names), None)
             if rank is None and role in _MEASURED and any(bare in names for names in ranks):
@@ -170,10 +169,6 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
 def _is_drain(name: str) -> bool:
     unit = unit_of(name)
     return bool(unit.kind) and suits(unit, "rate") and not _NO_DRAIN.search(name.casefold())
-
-
-def _spellings(name: str) -> tuple[str, str]:
-    return ("", "") if len(name) > 200 else (simplified(name), simplified(name_and_unit(name)[0]))
 
 
 @functools.lru_cache(4096)

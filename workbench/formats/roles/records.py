@@ -12,7 +12,6 @@ from ceem_mc.formats.cells.numerals import Cell, is_numeral
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.roles.names import (
     POINT_ROLES,
-    SERVICE_COLUMN,
     SITE_COLUMNS,
     candidates,
     has_position,
@@ -161,8 +160,7 @@ def _singular(key: str) -> str:
 
 
 def role_of(key: str) -> str | None:
-    name = _singular(key)
-    return site_role(name) or next(iter(candidates([name], SERVICE_COLUMN)), None)
+    return site_role(_singular(key))
 
 
 def named_columns(tree: Tree) -> dict[str, Any]:

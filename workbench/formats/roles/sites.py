@@ -14,7 +14,7 @@ from ceem_mc.formats.roles.alignment import check_widths, usual_width
 from ceem_mc.formats.roles.layout import Layout, find_layout
 from ceem_mc.formats.roles.measures import AXES, check_planar, check_scale, units_of, used_columns
 from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
-from ceem_mc.formats.roles.stations import CHOSEN, Kind, Station, row_kinds, settle_stations
+from ceem_mc.formats.roles.stations import Kind, Station, row_kinds, settle_stations
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.table import Table, find_table
 from ceem_mc.formats.roles.units import number_and_unit, suits
@@ -42,11 +42,12 @@ class Tables:
     stated: dict[str, Any] = field(default_factory=dict)
 
 
-def survey_of(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
-    survey, stations = _read_grid(tables.sites, options, tell)
-    for rank, grid in tables.stations:
+def survey_of(tables: Tables, options: ReadOptions, tell: Tell, rank: int | None = None) -> Survey:
+    """With a `rank`, every row is a station."""
+    survey, stations = _read_grid(tables.sites, options, tell, rank)
+    for kind, grid in tables.stations:
         with located(grid.description):
-            own, found = _read_grid(grid, station_options(options, survey.units), tell, rank)
+            own, found = _read_grid(grid, station_options(options, survey.units), tell, kind)
             if survey.in_degrees and not own.in_degrees:
                 for _, site in found:
                     site.unordered = True
@@ -65,22 +66,14 @@ def station_options(options: ReadOptions, units: Units) -> ReadOptions:
     return ReadOptions(**kept, e_max=options.e_max and 1, units=units)
 
 
-def station_survey(tables: Tables, options: ReadOptions, tell: Tell) -> Survey:
-    """Every row is a station."""
-    survey, stations = _read_grid(tables.sites, options, tell, CHOSEN)
-    survey.stations, survey.stated = [site for _, site in stations], dict(tables.stated)
-    return survey
-
-
 def check_same_space(stations: Survey, sensors: Survey) -> None:
     if stations.in_degrees != sensors.in_degrees:
         raise InputError("stations and sensors must both be in lat and lon, or both in x and y")
 
 
 def _read_grid(
-    grid: Grid, options: ReadOptions, tell: Tell, rank: int | None = None
+    grid: Grid, options: ReadOptions, tell: Tell, rank: int | None
 ) -> tuple[Survey, list[Station]]:
-    """With a `rank`, every row is a station."""
     tell(f"read {'as' if rank is None else 'stations from'} {grid.description}")
     table = find_table(grid, options, tell)
     whole = find_layout(table, grid, options)

@@ -57,27 +57,19 @@ def _types(layout: Layout, asides: Sequence[Row]) -> list[str]:
     headings = {row.number: simplified(" ".join(row.texts)) for row in asides}
     if any(types) or not any(word in STATION_RANK for word in headings.values()):
         return types
-    waiting, word = sorted(headings, reverse=True), ""
+    word, start = "", 0
     for index, row in enumerate(layout.rows):
-        passed = []
-        while waiting and waiting[-1] < row.number:
-            passed.append(headings[waiting.pop()])
-        if passed:
+        if passed := [headings[n] for n in range(start, row.number) if n in headings]:
             word = next((w for w in reversed(passed) if w in STATION_RANK or w in SENSOR_WORDS), "")
-        types[index] = word
+        types[index], start = word, row.number
     # A title such as "Stations" above one list does not leave it without sensors.
     return [""] * len(types) if all(word in STATION_RANK for word in types) else types
 
 
 def _by_type(types: Sequence[str], options: ReadOptions) -> list[Kind]:
     words = {text: simplified(text) for text in set(types)}
-    sensors, stations = (
-        None if given is None else _chosen(flag, given, words)
-        for flag, given in (
-            ("--sensor-types", options.sensor_types),
-            ("--station-types", options.station_types),
-        )
-    )
+    sensors = _chosen("--sensor-types", options.sensor_types, words)
+    stations = _chosen("--station-types", options.station_types, words)
 
     def kind(word: str) -> Kind:
         if word in (stations or ()):
@@ -93,7 +85,9 @@ def _by_type(types: Sequence[str], options: ReadOptions) -> list[Kind]:
     return [by_text[text] for text in types]
 
 
-def _chosen(flag: str, given: str | Sequence[str], words: dict[str, str]) -> set[str]:
+def _chosen(flag: str, given: str | Sequence[str] | None, words: dict[str, str]) -> set[str] | None:
+    if given is None:
+        return None
     if not any(words):
         raise InputError(f"has no type column for {flag}; name it with --columns")
     for name in comma_separated(given):

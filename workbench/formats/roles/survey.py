@@ -1,12 +1,10 @@
 """What a file says about a network, before the options make it an instance."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ceem_mc.problem.distances import Matrix
 from ceem_mc.problem.units import Amount, Units
-
-if TYPE_CHECKING:
-    from ceem_mc.problem.distances import Matrix
 
 
 @dataclass(slots=True)
@@ -46,7 +44,7 @@ class Survey:
     in_degrees: bool = False
     stated: dict[str, Any] = field(default_factory=dict)
     customary: dict[str, Amount] = field(default_factory=dict)
-    distances: "Matrix | None" = None
+    distances: Matrix | None = None
     has_positions: bool = True
     # Whether z counts from the sea, so that a site without one is not at 0.
     has_altitudes: bool = False

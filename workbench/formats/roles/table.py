@@ -7,7 +7,7 @@ from ceem_mc.formats.cells.grid import Grid, Row
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.alignment import MisalignedError, aligned, counts_up, usual_width
+from ceem_mc.formats.roles.alignment import aligned, counts_up, usual_width
 from ceem_mc.formats.roles.framing import (
     TITLE_ROWS,
     body_under,
@@ -60,8 +60,8 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     names: list[str] = []
     if header:
         try:
-            names, rows = aligned(header, units, rows, grid, tell)
-        except MisalignedError as error:
+            names, rows = aligned(header, units, rows, grid)
+        except InputError as error:
             # The header's units would be lost with it.
             has_units = any(units) or any(unit_of(name).kind for name in header.texts)
             if options.columns is None or (has_units and ":" not in str(options.columns)):

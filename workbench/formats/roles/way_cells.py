@@ -28,6 +28,7 @@ class Ways(NamedTuple):
     """Without `places`, they are the instance's sites. `direct` is NaN where nothing is given.
 
     A list `says_direction` if a column has told which of its roads are one-way.
+    `locations` are the longitudes and latitudes that a routing service gave its places.
     """
 
     places: list[str] | None
@@ -35,6 +36,7 @@ class Ways(NamedTuple):
     unit: Unit
     is_list: bool = False
     says_direction: bool = False
+    locations: Sequence[tuple[float, float]] = ()
 
 
 def label_of(cell: Cell) -> str:

@@ -55,7 +55,7 @@ def ways_of_list(grid: Grid, start: int, more: Lines, mark: Mark | None, tell: T
         try:
             roads.add([cells for _, cells in batch])
         except (LookupError, ValueError):
-            roads.add_rows(body_under(header, list(tidy_rows(batch)), tell, is_way).rows)
+            roads.add_rows(body_under(header, list(tidy_rows(batch)), tell, is_way)[0])
     return roads.ways()
 
 
