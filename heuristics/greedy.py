@@ -1,4 +1,4 @@
-"""The field's greedy baselines. They keep the budget and the period, and none looks at theta."""
+"""The field's greedy baselines. They keep budget, range and period, and none looks at theta."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.problem import Instance, Plan, Route
-from ceem_mc.problem.route_rules import left_after, left_in_time
+from ceem_mc.problem.route_rules import counted_length, left_after, left_in_time
 from ceem_mc.problem.scaled import Scaled
 
 Policy = Literal["nearest", "lowest", "earliest"]
@@ -19,7 +19,7 @@ def dispatch(instance: Instance, policy: Policy, deadline: Deadline) -> Plan:
     that can still be saved go even before those. A charger goes home when it is spent.
     """
     scaled, arrays = Scaled.of(instance), instance.arrays()
-    clock, stops, sensors = scaled.clock, scaled.stops, scaled.sensor_sites
+    stops, sensors = scaled.stops, scaled.sensor_sites
     remaining = np.array([sensor.remaining for sensor in instance.sensors])
     # Those that use nothing come last, the lowest first.
     lifetime = np.divide(remaining, arrays.rate, where=arrays.rate > 0, out=remaining + np.inf)
@@ -31,15 +31,18 @@ def dispatch(instance: Instance, policy: Policy, deadline: Deadline) -> Plan:
     working = set(range(scaled.chargers))
     while working and not deadline.expired:
         j = min(working, key=(now if scaled.is_timed else travelled).__getitem__)
-        leg = scaled.ways.legs(place[j], sensors)
-        returns = (scaled.travel_in_budget or scaled.is_ordered) and not scaled.star
-        home = scaled.ways.legs(sensors, scaled.sensors + j) if returns else 0.0
-        to_spend = left_after(scaled.limits, travelled[j] + leg + home) - spent[j]
-        begin = now[j] + clock.pace * leg + stops.service if scaled.is_timed else 0 * leg
+        kind, station = scaled.kind_of[j], scaled.sensors + j
+        limits, clock, leg = kind.limits, kind.clock, scaled.ways.legs(place[j], sensors)
+        minds_home = kind.returns and (counted_length(limits, 1.0) or scaled.is_ordered)
+        home = scaled.ways.legs(sensors, station) if minds_home else 0.0
+        moving = kind.moving(travelled[j] + leg + home)
+        to_spend, begin = left_after(limits, moving) - spent[j], 0 * leg
         if scaled.is_timed:
-            to_spend = np.minimum(to_spend, left_in_time(clock, begin + clock.pace * home))
+            begin = now[j] + clock.pace * scaled.times.legs(place[j], sensors) + stops.service
+            way_home = clock.pace * scaled.times.legs(sensors, station) * kind.returns
+            to_spend = np.minimum(to_spend, left_in_time(clock, begin + way_home))
         possible = waiting & (to_spend > scaled.negligible) & (to_spend >= scaled.least)
-        possible &= np.maximum(leg, home) < scaled.ways.far
+        possible &= (np.maximum(leg, home) < scaled.ways.far) & (moving <= limits.longest)
         classes = [possible & urgent, possible]
         if policy == "earliest":
             has_enough = np.minimum(to_spend, stops.most) >= stops.to_save

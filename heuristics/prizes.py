@@ -10,10 +10,12 @@ import pyvrp.exceptions
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError, PlanningNote
+from ceem_mc.heuristics.search.state import typical_paces
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
+from ceem_mc.problem.kinds import Kind
 from ceem_mc.problem.objective import LinearForm
-from ceem_mc.problem.scaled import Scaled
+from ceem_mc.problem.scaled import Floats, Ints, Scaled
 
 # Each step's share of the time left. The reward settles early, so the last step gets the most.
 STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
@@ -32,6 +34,7 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
     cannot += ", or travel in the budget beside time" * (
         scaled.is_timed and scaled.travel_in_budget
     )
+    cannot += ", or powers that differ" * bool(np.ptp(scaled.clocks.dwell))
     warnings.warn(f"PyVRP cannot express {cannot}", PlanningNote, stacklevel=1)
     leg = scaled.metric.side / math.sqrt(scaled.sensors)
     charge = float(scaled.most.mean()) or 1.0
@@ -60,23 +63,18 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
 def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any:
     m = scaled.chargers
     sites = np.append(scaled.station_sites, scaled.sensor_sites)
-    if scaled.star:
-        # Reaching a sensor costs its distance from the charger's station, wherever one comes from.
-        reach = np.hstack([np.zeros((m, m)), scaled.station_distances()])
-        lengths = [row * (1 - np.eye(len(sites))) for row in reach]
-    else:
-        lengths = [scaled.ways.block(sites, sites)]
     per_length, per_energy = RESOLUTION / leg, RESOLUTION / charge
     # Where travel is no cost, it still steers PyVRP, beside prizes that far outweigh it.
     worth = form.reward * scaled.most + form.prize * scaled.threatened
     prizes = worth * (per_length if form.travel else OUTWEIGH * RESOLUTION / (worth.mean() or 1.0))
-    pace, dwell, period = scaled.clock
-    service, latest = scaled.stops.service, scaled.stops.deadline - scaled.stops.service
-    if not scaled.is_timed:
+    if scaled.is_timed:
+        service, latest = scaled.stops.service, scaled.stops.deadline - scaled.stops.service
+        dwell, a_leg = scaled.clocks.dwell.max(), typical_paces(scaled).min() * leg
+    else:
         # Where travel is in the budget, energy plays the part of time in a shift.
-        pace = dwell = float(scaled.travel_in_budget)
-        period, service = scaled.budget if pace else math.inf, 0 * service
-    per_second = RESOLUTION / (pace * leg + dwell * charge or 1.0)
+        service, latest = np.zeros(scaled.sensors), scaled.stops.deadline
+        dwell, a_leg = float(scaled.travel_in_budget), leg * scaled.travel_in_budget
+    per_second = RESOLUTION / (a_leg + dwell * charge or 1.0)
     clients = [
         pyvrp.Client(
             m + sensor,
@@ -88,21 +86,46 @@ def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any
         )
         for sensor, most in enumerate(scaled.most.tolist())
     ]
-    budget, shift = math.ceil(scaled.budget * per_energy), int(min(period * per_second, NEVER))
-    vehicles = [
-        pyvrp.VehicleType(
-            1, [budget], start_depot=j, end_depot=j, profile=j * scaled.star, shift_duration=shift
-        )
-        for j in range(m)
-    ]
+    # A star's legs depend on the charger, and a tour's only on its kind.
+    groups = [k._replace(chargers=np.array([j])) for j, k in enumerate(scaled.kind_of)]
+    vehicles, lengths, durations = {}, list[Any](), list[Any]()
+    for profile, kind in enumerate(groups if scaled.star else scaled.kinds):
+        length, seconds, shift = _legs_and_shift(scaled, kind, sites)
+        lengths.append(np.rint(length * per_length).astype(np.int64))
+        durations.append(np.ceil(seconds * per_second).astype(np.int64))
+        for j in kind.chargers.tolist():
+            vehicles[j] = pyvrp.VehicleType(
+                1,
+                [math.ceil(kind.limits.budget * per_energy)],
+                start_depot=j,
+                end_depot=j,
+                fixed_cost=round(kind.launch * per_length),
+                shift_duration=int(np.clip(shift * per_second, 0, NEVER)),
+                max_distance=int(min((kind.limits.longest - kind.launch) * per_length, NEVER)),
+                profile=profile,
+            )
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in scaled.metric.points[sites, :2].tolist()],
         clients,
         [pyvrp.Depot(j) for j in range(m)],
-        vehicles,
-        [np.rint(length * per_length).astype(np.int64) for length in lengths],
-        [np.ceil(length * pace * per_second).astype(np.int64) for length in lengths],
+        [vehicles[j] for j in range(m)],
+        lengths,
+        durations,
     )
+
+
+def _legs_and_shift(scaled: Scaled, kind: Kind, sites: Ints) -> tuple[Floats, Floats, float]:
+    """A kind's legs in moving energy and in seconds, and how long its shift is."""
+    is_paid = (sites < scaled.sensors) | kind.returns
+    length = kind.toll * scaled.ways.block(sites, sites) * is_paid
+    if scaled.star:
+        # Reaching a sensor costs its distance from the charger's station, wherever one comes from.
+        length = length[kind.chargers[0]] * (1 - np.eye(len(sites)))
+    if scaled.is_timed:
+        seconds = kind.clock.pace * scaled.times.block(sites, sites) * is_paid
+        return length, seconds, kind.clock.period
+    shift = kind.limits.budget - kind.launch if scaled.travel_in_budget else math.inf
+    return length, length * scaled.travel_in_budget, shift
 
 
 def _solve(

@@ -14,7 +14,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, plan_from_paths, shared_out
-from ceem_mc.problem.route_rules import Part, best_spend, close, extended
+from ceem_mc.problem.route_rules import Limits, Part, best_spend, close, extended
 from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
 
 NOWHERE = -1
@@ -58,6 +58,7 @@ class WalkEditor:
         self.scaled, self.walks = scaled, walks
         n, m = scaled.sensors, scaled.chargers
         self.owner = np.full(n, NOWHERE)
+        self.limits = np.pad(scaled.limits, ((0, 0), (0, 1)))
         self.length, self.most, self.least = np.zeros((3, m + 1))
         self.detour, self.place = np.zeros((m + 1, n)), np.zeros((m + 1, n), dtype=int)
         # What each charger's shortfall changes by if it takes each sensor.
@@ -79,6 +80,9 @@ class WalkEditor:
             self.saving[stops] = self.detour[charger, stops]
         else:
             self._measure_tour(charger, walk)
+        kind = scaled.kind_of[charger]
+        self.detour[charger] = kind.toll * self.detour[charger] + kind.launch * (not stops)
+        self.saving[stops] = kind.toll * self.saving[stops] + kind.launch * (len(stops) == 1)
         self.taking[charger] = self._shortfall_change(
             charger, self.detour[charger], scaled.most, scaled.least
         )
@@ -99,8 +103,8 @@ class WalkEditor:
         self, charger: Any, length: Floats, most: Floats, least: Floats
     ) -> Floats:
         now = Part(self.length[charger], self.most[charger], self.least[charger])
-        _, before = close(self.scaled.limits, now)
-        _, after = close(self.scaled.limits, extended(now, length, most, least))
+        limits = Limits(*self.limits[:, charger])
+        before, after = close(limits, now)[1], close(limits, extended(now, length, most, least))[1]
         return np.where(charger == NOWHERE, 0.0, after - before)
 
     def _move(self, sensor: int, target: int) -> None:
@@ -127,7 +131,7 @@ class WalkEditor:
         added = np.maximum(self.detour - self.saving, 0)
         added += self.move_cost
         target, sensor = divmod(int(np.divide(change, added, out=added).argmin()), scaled.sensors)
-        if change[target, sensor] > -scaled.limits.rounding:
+        if change[target, sensor] > -scaled.loosest.limits.rounding:
             return False
         self._move(sensor, target if target < scaled.chargers else NOWHERE)
         return True
@@ -136,9 +140,9 @@ class WalkEditor:
 def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
     """Keep the original amounts, raised or cut just enough. A new stop starts as a full charge."""
     given = {sensor: amount for route in original.routes for sensor, amount in route.energy.items()}
-    instance, limits, routes = scaled.instance, scaled.stated_limits, []
+    instance, routes = scaled.instance, []
     for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
-        stops = distinct(walk)
+        stops, limits = distinct(walk), scaled.stated_limits(index)
         ids = [instance.sensors[stop].id for stop in stops]
         least, most = limits_of(scaled, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)

@@ -15,24 +15,26 @@ from ceem_mc.problem import Instance
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.objective import OBJECTIVES, efficiency_of
 from ceem_mc.problem.route_rules import (
-    EMPTY,
-    Clock,
     Limits,
     Part,
     Stops,
+    clock_in,
     close,
     close_in_time,
     extended,
     least_duration,
+    limits_in,
     most_saved,
     walked,
 )
 from ceem_mc.problem.scaled import EASE, Scaled
 
 # One array carries everything, since each argument of a compiled call costs a fifth of a
-# microsecond. It has a row for each sensor, then for each station, and two rows of settings.
-# Under a distance matrix, each site's legs follow in its row.
-_X, _Y, _Z, _ROOM, _NEED, _IF_MISSED, _LEGS = range(7)
+# microsecond. It has a row for each sensor, then for each charger, and one of settings. A site's
+# row begins with its position. Under a distance matrix, it ends with its legs.
+_X, _Y, _Z, _ROOM, _NEED, _IF_MISSED = range(6)
+_BETA, _LAUNCH, _RETURNS, _EASED_FLOOR, _LIMITS = range(3, 8)
+_LEGS = _LIMITS + len(Limits._fields)
 _BAD_INDEX = -1.0
 _packer = functools.lru_cache(maxsize=4096)(lambda count: struct.Struct(f"{count}i").pack)
 
@@ -41,16 +43,16 @@ _packer = functools.lru_cache(maxsize=4096)(lambda count: struct.Struct(f"{count
 def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[float, float]:
     """`packed` holds each route's number of stops, and then all of the stops."""
     numbers = np.frombuffer(packed, np.int32)
-    sensors = len(table) - chargers - 2
-    stated = Limits(table[-2, 0], table[-2, 1], table[-2, 2], table[-2, 3])
-    eased_floor, beta, star, negligible, crumb, objective = table[-1, :6]
-    eased = Limits(stated.budget, eased_floor, stated.travel_in_budget, stated.rounding)
+    sensors = len(table) - chargers - 1
+    star, negligible, crumb, objective = table[-1, 0], table[-1, 1], table[-1, 2], table[-1, 3]
     visitor = np.full(sensors, -1, np.int32)
     charging = moving = shortfall = 0.0
     place = chargers
     for charger in range(chargers):
         last = home = sensors + charger
-        route = EMPTY
+        beta, stated = table[home, _BETA], limits_in(table[home, _LIMITS:])
+        eased = Limits(stated.budget, table[home, _EASED_FLOOR], *stated[2:])
+        route = Part(table[home, _LAUNCH] * (numbers[charger] > 0), 0.0, 0.0)
         for stop in numbers[place : place + numbers[charger]]:
             if stop < 0 or stop >= sensors:
                 return _BAD_INDEX, float(stop)
@@ -65,7 +67,8 @@ def _score(table: NDArray[np.float64], packed: Any, chargers: int) -> tuple[floa
                 visitor[stop] = charger
             route = extended(route, leg, room, need)
         place += numbers[charger]
-        route = extended(route, beta * _leg(table, last, home), 0.0, 0.0)
+        if table[home, _RETURNS]:
+            route = extended(route, beta * _leg(table, last, home), 0.0, 0.0)
         if route.length == math.inf:
             return _value(objective, math.inf, 0.0, math.inf, math.inf), math.inf
         # It is judged as every solver judges it, but what it misses is given in full.
@@ -85,41 +88,53 @@ def _score_in_time(
     packed: Any,
     chargers: int,
     times: NDArray[np.float64],
-    settings: NDArray[np.float64],
+    kinds: NDArray[np.float64],
+    durations: NDArray[np.float64],
 ) -> tuple[float, float]:
-    """The same where there is time. `times` has the `Stops`, and `settings` the limits."""
+    """The same where there is time. `times` has the `Stops`. `kinds` has each charger's speed,
+    `Clock` and `Limits`. `durations` may be empty.
+    """
     numbers, stops = (
         np.frombuffer(packed, np.int32),
         Stops(times[0], times[1], times[2], times[3], times[4]),
     )
-    limits = Limits(settings[0], settings[1], settings[2], settings[3])
-    clock, unit, must_save = Clock(settings[4], settings[5], settings[6]), settings[7], settings[8]
-    _, beta, _, negligible, crumb, objective = table[-1, :6]
+    _, negligible, crumb, objective, unit, must_save = table[-1, :6]
     sensors, place = len(stops.most), chargers
     visitor, dead = np.full(sensors, -1, np.int32), float((stops.deadline < math.inf).sum())
     charging = moving = shortfall = makespan = 0.0
     first_charge = math.inf
     for charger in range(chargers):
-        path, legs = np.empty(numbers[charger], np.int64), np.zeros(numbers[charger] + 1)
-        count, last = 0, sensors + charger
+        speed, clock, limits = (
+            kinds[charger, 0],
+            clock_in(kinds[charger, 1:]),
+            limits_in(kinds[charger, 4:]),
+        )
+        path, seconds = np.empty(numbers[charger], np.int64), np.zeros(numbers[charger] + 1)
+        count, length, last, home = 0, 0.0, sensors + charger, sensors + charger
         for stop in numbers[place : place + numbers[charger]]:
             if stop < 0 or stop >= sensors:
                 return _BAD_INDEX, float(stop)
-            legs[count], last = legs[count] + beta / unit * _leg(table, last, stop), stop
+            leg = _leg(table, last, stop)
+            seconds[count] += durations[last, stop] if len(durations) else leg / speed
+            length, last = length + leg, stop
             if visitor[stop] != charger:
                 shortfall += table[stop, _ROOM] if visitor[stop] >= 0 else 0.0
                 shortfall += max(table[stop, _NEED] - table[stop, _ROOM], 0.0)
                 visitor[stop], path[count], count = charger, stop, count + 1
         place, path = place + numbers[charger], path[:count]
-        legs[count] += beta / unit * _leg(table, last, sensors + charger)
-        if legs.sum() == math.inf:
+        if table[home, _RETURNS]:
+            leg = _leg(table, last, home)
+            seconds[count] += durations[last, home] if len(durations) else leg / speed
+            length += leg
+        length = (table[home, _BETA] * length + table[home, _LAUNCH] * (count > 0)) / unit
+        if length == math.inf:
             return _value(objective, math.inf, 0.0, math.inf, math.inf), math.inf
         saves = (
             stops.deadline[path] < math.inf
             if must_save
-            else most_saved(limits, clock, stops, path, legs)
+            else most_saved(limits, clock, stops, path, length, seconds)
         )
-        route = walked(clock, stops, path, legs, saves)
+        route = walked(clock, stops, path, length, seconds, saves)
         spend, missing, lateness = close_in_time(limits, clock, route)
         charging, moving = charging + spend * unit, moving + route.length * unit
         shortfall, dead = shortfall + missing * unit + lateness, dead - saves.sum()
@@ -153,9 +168,9 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
     """A function from a list of sensor indices for each charger to (value, shortfall).
 
     The value is that of the instance's objective, once each route has its best amounts. The
-    shortfall is the energy by which floors, budgets and needs are missed, plus the seconds by which
-    each route is late, plus the room of any sensor that two chargers visit. It is 0 only if the
-    plan is feasible, and infinite if a leg has no way.
+    shortfall is the energy by which floors, budgets, ranges and needs are missed, plus the seconds
+    by which each route is late, plus the room of any sensor that two chargers visit. It is 0 only
+    if the plan is feasible, and infinite if a leg has no way.
 
     Args:
         instance: The problem.
@@ -165,9 +180,12 @@ def scorer(instance: Instance) -> Callable[[Sequence[Sequence[int]]], tuple[floa
     table, chargers = _table(scaled), scaled.chargers
     compiled: Callable[..., tuple[float, float]] = _score
     if scaled.is_timed:
-        settings = np.array([*scaled.limits, *scaled.clock, scaled.unit, scaled.must_save])
+        arrays = instance.arrays()
         compiled = functools.partial(
-            _score_in_time, times=np.array(scaled.stops), settings=settings
+            _score_in_time,
+            times=np.array(scaled.stops),
+            kinds=np.column_stack([arrays.speed, *scaled.clocks, *scaled.limits]),
+            durations=np.zeros((0, 0)) if arrays.duration is None else arrays.duration.copy(),
         )
 
     def score(routes: Sequence[Sequence[int]]) -> tuple[float, float]:
@@ -196,14 +214,22 @@ def _table(scaled: Scaled) -> NDArray[np.float64]:
     instance, n = scaled.instance, scaled.sensors
     arrays, crumb = instance.arrays(), EASE * scaled.unit
     points = arrays.coordinates
-    legs = np.zeros((len(points), 0)) if instance.distances is None else arrays.distance
-    table = np.zeros((len(points) + 2, _LEGS + legs.shape[1]))
-    table[:-2, : points.shape[1]], table[:-2, _LEGS:] = points, legs
-    table[:n, _ROOM], table[:n, _NEED] = scaled.room, scaled.need
+    legs = arrays.distance if len(scaled.ways.table) else np.zeros((len(points), 0))
+    if legs.size and arrays.duration is not None:
+        legs = np.where(arrays.duration < math.inf, legs, math.inf)
+    table = np.zeros((len(points) + 1, _LEGS + legs.shape[1]))
+    table[:-1, : points.shape[1]], table[:-1, _LEGS:] = points, legs
+    sensors, chargers = table[:n], table[n:-1]
+    sensors[:, _ROOM], sensors[:, _NEED] = scaled.room, scaled.need
     # A sensor exactly at e_low needs no energy, yet missing it must show.
-    table[:n, _IF_MISSED] = np.maximum(scaled.need, crumb) * scaled.required
-    floor, negligible = scaled.floor * scaled.unit, scaled.negligible * scaled.unit
-    table[-2, :4] = scaled.stated_limits
-    objective = list(OBJECTIVES).index(instance.objective)
-    table[-1, :6] = floor, instance.beta, scaled.star, negligible, crumb, objective
+    sensors[:, _IF_MISSED] = np.maximum(scaled.need, crumb) * scaled.required
+    chargers[:, _BETA], chargers[:, _LAUNCH] = arrays.beta, arrays.launch
+    chargers[:, _RETURNS] = [kind.returns for kind in scaled.kind_of]
+    chargers[:, _EASED_FLOOR] = scaled.limits.floor * scaled.unit
+    chargers[:, _LIMITS:_LEGS] = list(map(scaled.stated_limits, range(scaled.chargers)))
+    negligible, objective = (
+        scaled.negligible * scaled.unit,
+        list(OBJECTIVES).index(instance.objective),
+    )
+    table[-1, :6] = scaled.star, negligible, crumb, objective, scaled.unit, scaled.must_save
     return table

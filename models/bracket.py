@@ -108,7 +108,7 @@ class Bracket:
     def most_useful_moving(self) -> float:
         """No feasible plan that matches ours travels more. It is infinite if nothing limits it."""
         scaled, ours = self.scaled, self._own_form()
-        affordable = scaled.chargers * scaled.budget if scaled.travel_in_budget else math.inf
+        affordable = float(scaled.limits.budget.sum()) if scaled.travel_in_budget else math.inf
         if scaled.is_timed:
             affordable = min(affordable, moving_in_time(scaled))
         return min(affordable, ours.most_moving(scaled.most_charging) if ours else math.inf)

@@ -5,13 +5,18 @@ filter). A remedy is advised only once it has led to a plan.
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from ceem_mc.ground.wording import listed
+from ceem_mc.ground.wording import listed, some
 from ceem_mc.models.infeasibility import TRY_DEATHS
 from ceem_mc.problem import Instance
+from ceem_mc.problem.kinds import chargers_by_equipment
 
+# Each rule costs a solve, so only so many periods or ranges are told apart.
+_MOST_KINDS = 6
 # Whether an instance has a plan, or None if that is not known.
 Decider = Callable[[Instance], bool | None]
 
@@ -35,7 +40,8 @@ def conflict(instance: Instance, has_plan: Decider = lambda instance: None) -> s
         else:
             kept.append(rule)
     demands = [rule.demand for rule in kept]
-    if instance.matrix is not None and instance.matrix.shortest.max() == float("inf"):
+    tables = filter(None, [instance.matrix, instance.time_matrix])
+    if any(table.shortest.max() == math.inf for table in tables):
         demands.append("uses only the ways that there are")
     remedies = "".join(rule.remedy for rule in kept if has_plan(rule.dropped_from(whole)))
     wanted = listed(demands or ["charges anything"])
@@ -43,22 +49,51 @@ def conflict(instance: Instance, has_plan: Decider = lambda instance: None) -> s
 
 
 def _rules(instance: Instance) -> Iterator[Rule]:
-    timing, energy = instance.timing, functools.partial(instance.units.spoken, "energy")
-    if floor := instance.theta * instance.e_max:
-        demand = f"gives every charger its floor of theta·e_max = {energy(floor)}"
+    timing, kinds = instance.timing, chargers_by_equipment(instance)
+    energy = functools.partial(instance.units.spoken, "energy")
+    budgets = {own.e_max: instance.chargers[chargers[0]].id for own, chargers in kinds.items()}
+    e_max, is_shared = next(iter(budgets)), len(budgets) == 1
+    if instance.theta:
+        floor = f" = {energy(instance.theta * e_max)}" * is_shared
+        demand = f"gives every charger its floor of theta·e_max{floor}"
         yield Rule(demand, ". A lower theta allows a plan", lambda i: i.replace(theta=0))
     if instance.rules.rescue and any(s.remaining <= instance.e_low for s in instance.sensors):
         yield Rule("covers every rescue", ". --no-rescue allows a plan", _without_rescues)
-    if timing and timing.period:
-        period = instance.units.spoken("time", timing.period)
-        demand = f"has every charger home within the period of {period}"
-        yield Rule(demand, ". A longer period allows a plan", _without_period)
-    travel = ", travel included" * instance.rules.travel_in_budget
-    demand = f"keeps each charger within e_max = {energy(instance.e_max)}{travel}"
-    remedy = f". More energy (e_max){' at the same floor' * bool(floor)} allows a plan"
+    yield from _own_rules(instance, "period", "time")
+    yield from _own_rules(instance, "range", "length")
+    each = some([f"{name} {energy(held)}" for held, name in budgets.items()], _MOST_KINDS)
+    limit = f"e_max = {energy(e_max)}" if is_shared else f"its e_max ({each})"
+    demand = (
+        f"keeps each charger within {limit}{', travel included' * instance.rules.travel_in_budget}"
+    )
+    remedy = f". More energy (e_max){' at the same floor' * bool(instance.theta)} allows a plan"
     yield Rule(demand, remedy, _without_budget)
     if timing and any(map(timing.threatens, instance.sensors)):
         yield Rule("saves every threatened sensor by its deadline", TRY_DEATHS, _without_deadlines)
+
+
+def _own_rules(instance: Instance, name: str, measure: str) -> Iterator[Rule]:
+    """One for the chargers that share a period or a range, or for all if there are many such."""
+    groups: dict[float, list[str]] = {}
+    for charger, own in zip(instance.chargers, instance.equipment, strict=True):
+        if (limit := getattr(own, name)) < math.inf:
+            groups.setdefault(limit, []).append(charger.id)
+    if len(groups) > _MOST_KINDS:
+        every = [charger.id for charger in instance.chargers]
+        lift = functools.partial(_lifted, name=name, ids=every)
+        yield Rule(f"keeps each charger within its {name}", f". Longer {name}s allow a plan", lift)
+        return
+    for limit, ids in groups.items():
+        is_every = len(ids) == len(instance.chargers)
+        who, size = (
+            "every charger" if is_every else some(ids, 3),
+            instance.units.spoken(measure, limit),
+        )
+        demand = f"has {who} home within" if name == "period" else f"keeps {who} within"
+        remedy = f". A longer {name}{f' for {who}' * (not is_every)} allows a plan"
+        yield Rule(
+            f"{demand} the {name} of {size}", remedy, functools.partial(_lifted, name=name, ids=ids)
+        )
 
 
 def _without_rescues(instance: Instance) -> Instance:
@@ -66,16 +101,24 @@ def _without_rescues(instance: Instance) -> Instance:
 
 
 def _without_budget(instance: Instance) -> Instance:
-    e_max = max(instance.e_max, instance.demand)
+    factor = max(1.0, instance.demand / min(own.e_max for own in instance.equipment))
     return instance.replace(
-        e_max=e_max,
-        theta=instance.theta * (instance.e_max / e_max),
+        chargers=[replace(c, e_max=c.e_max and factor * c.e_max) for c in instance.chargers],
+        e_max=factor * instance.e_max,
+        theta=instance.theta / factor,
         rules=instance.rules.replace(travel_in_budget=False),
     )
 
 
-def _without_period(instance: Instance) -> Instance:
-    return instance.replace(timing=instance.timing and instance.timing.replace(period=None))
+def _lifted(instance: Instance, name: str, ids: list[str]) -> Instance:
+    """Without the period or the range of these chargers."""
+    chargers, timing = [], instance.timing
+    for charger, own in zip(instance.chargers, instance.equipment, strict=True):
+        limit = getattr(own, name)
+        change: dict[str, Any] = {name: None if charger.id in ids or limit == math.inf else limit}
+        chargers.append(replace(charger, **change))
+    timing = timing.replace(period=None) if timing and name == "period" else timing
+    return instance.replace(chargers=chargers, timing=timing)
 
 
 def _without_deadlines(instance: Instance) -> Instance:

@@ -5,11 +5,16 @@ import math
 import numpy as np
 
 from ceem_mc.ground.wording import counted
-from ceem_mc.models.totals import least_moving, required_charging
-from ceem_mc.problem.reachability import named_sensors
-from ceem_mc.problem.route_rules import Part, best_spend, counted_length, is_affordable
-from ceem_mc.problem.scaled import Floats, Ints, Scaled
+from ceem_mc.models.obstacles import LoneTrips, Obstacle, last_obstacles, seconds_in_words
+from ceem_mc.models.totals import required_charging
+from ceem_mc.problem.kinds import Kind
+from ceem_mc.problem.metric import Metric
+from ceem_mc.problem.reachability import a_way, named_sensors
+from ceem_mc.problem.route_rules import Part, best_spend, is_affordable
+from ceem_mc.problem.scaled import Floats, Ints, Scaled, out_and_back
 
+# A cause names the limits of so many kinds of charger.
+_MOST_KINDS_NAMED = 6
 TRY_DEATHS = ". To save as many sensors as can be saved, use --objective deaths"
 
 
@@ -27,22 +32,23 @@ def _has_deadlines(scaled: Scaled) -> bool:
     return bool(scaled.must_save and scaled.threatened.any())
 
 
-def _a_way(scaled: Scaled) -> str:
-    return "a round trip" if scaled.instance.is_one_way and not scaled.star else "a way"
-
-
 def _first_cause(scaled: Scaled) -> str | None:
     instance, cut_off = scaled.instance, scaled.unreachable
     if stranded := cut_off[scaled.required[cut_off]].tolist():
         why = "which must be saved" if _has_deadlines(scaled) else "in need of rescue"
-        return f"no station has {_a_way(scaled)} to {named_sensors(instance, stranded)}, {why}"
+        return f"no station has {a_way(instance)} to {named_sensors(instance, stranded)}, {why}"
     if not scaled.most.any():
         which = " that a station can reach" if len(cut_off) else ""
         return f"every sensor{which} is full, so there is nothing to charge"
-    cause = _rescue_cause(scaled) or _floor_cause(scaled)
-    if cause is None and scaled.is_timed:
-        return _deadline_cause(scaled) or _period_cause(scaled)
-    return cause
+    trips = [LoneTrips(scaled, kind, scaled.must_save) for kind in scaled.kinds]
+    return (
+        _battery_cause(scaled)
+        or _lone_cause(scaled, trips)
+        or _rescue_cause(scaled)
+        or _empty_cause(scaled, trips)
+        or _floor_cause(scaled)
+        or _work_cause(scaled, trips)
+    )
 
 
 def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
@@ -60,95 +66,105 @@ def travel_cause(scaled: Scaled, lowest_cost: float) -> str | None:
     )
 
 
-def _shortest_trips(scaled: Scaled, origins: Ints, targets: Ints) -> Floats:
-    """For each origin, the least that a route travels if it has that and one of the targets."""
-    ways = scaled.ways
-    if ways is scaled.metric:
-        return ways.reach(origins, targets) * scaled.legs_per_trip
-    both = ways.block(origins, targets) + ways.block(targets, origins).T
-    return np.asarray(both.min(axis=1) * (scaled.legs_per_trip / 2))
+def _battery_cause(scaled: Scaled) -> str | None:
+    instance = scaled.instance
+    if not (small := np.flatnonzero(scaled.least * scaled.unit > scaled.room)).size:
+        return None
+    sensor = instance.sensors[small[0]]
+    if scaled.must_save and scaled.threatened[small[0]] and instance.timing:
+        horizon = instance.timing.horizon
+        return (
+            f"sensor {sensor.id} uses {(sensor.rate or 0) * horizon:.6g} by the horizon of "
+            f"{seconds_in_words(scaled, horizon)}, but holds only {sensor.capacity:.6g}"
+        )
+    return (
+        f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
+        f"but holds only {sensor.capacity:.6g}"
+    )
 
 
-def trips_to_sensors(scaled: Scaled) -> Floats:
-    if scaled.ways is scaled.metric:
-        return scaled.station_reach * scaled.legs_per_trip
-    return _shortest_trips(scaled, scaled.sensor_sites, scaled.station_sites)
+def _lone_cause(scaled: Scaled, trips: list[LoneTrips]) -> str | None:
+    """A sensor that must be served, and that no charger can serve even by itself."""
+    obstacles = np.where(scaled.required, last_obstacles(trips), Obstacle.NONE)
+    if (first := obstacles.min()) == Obstacle.NONE:
+        return None
+    blocked = np.flatnonzero(obstacles == first)
+    urgency = -trips[0].seconds if first == Obstacle.PERIOD else scaled.stops.deadline
+    index = blocked[urgency[blocked].argmin()]
+    causes = [each.obstacle_in_words(index) for each in trips[:_MOST_KINDS_NAMED]]
+    if unnamed := len(trips) - len(causes):
+        causes.append(f"{counted(unnamed, 'other kind')} of charger cannot serve it either")
+    if first == Obstacle.DEADLINE and len(blocked) > 1:
+        causes.append(
+            f"{counted(len(blocked) - 1, 'other sensor')} cannot be reached in time either"
+        )
+    return "; ".join(causes)
+
+
+def _all_e_max(scaled: Scaled) -> str:
+    return "m·e_max" if len(scaled.kinds) == 1 else "Σ e_max"
 
 
 def _rescue_cause(scaled: Scaled) -> str | None:
-    instance = scaled.instance
-    bill = np.asarray(counted_length(scaled.limits, trips_to_sensors(scaled)))
-    trips, no_floor = Part(bill, scaled.most, scaled.least), scaled.limits._replace(floor=0.0)
-    is_within_reach = is_affordable(no_floor, trips)
-    for index in np.flatnonzero(scaled.required).tolist():
-        sensor = instance.sensors[index]
-        is_saved = scaled.must_save and scaled.threatened[index]
-        if scaled.least[index] * scaled.unit > scaled.room[index]:
-            if is_saved and instance.timing:
-                horizon = instance.timing.horizon
-                return (
-                    f"sensor {sensor.id} uses {(sensor.rate or 0) * horizon:.6g} by the horizon of "
-                    f"{_time(scaled, horizon)}, but holds only {sensor.capacity:.6g}"
-                )
-            return (
-                f"sensor {sensor.id} must be brought up to e_low = {instance.e_low:.6g}, "
-                f"but holds only {sensor.capacity:.6g}"
+    need, fleet = scaled.least.sum() * scaled.unit, math.fsum(scaled.instance.arrays().e_max)
+    if need <= fleet:
+        return None
+    which = f"in Charging Status need {need:.6g} to reach e_low"
+    if _has_deadlines(scaled):
+        which = f"that must be saved or rescued need {need:.6g}"
+    return (
+        f"the {scaled.required.sum()} sensors {which}, but the chargers hold "
+        f"{_all_e_max(scaled)} = {fleet:.6g}"
+    )
+
+
+def _empty_cause(scaled: Scaled, trips: list[LoneTrips]) -> str | None:
+    """No charger can get to any sensor with room, and then charge it."""
+    instance, takers, causes = scaled.instance, scaled.most > 0, []
+    reached = min(scaled.chargers, np.count_nonzero(takers))
+    for each in trips:
+        (chargers, limits, clock, *_), shortest = each.kind, each.length[takers].min()
+        own, moving = instance.equipment[chargers[0]], each.kind.moving(shortest)
+        whose = f" of charger {instance.chargers[chargers[0]].id}" * (len(trips) > 1)
+        if shortest >= scaled.ways.far:
+            continue
+        if moving > limits.longest:
+            limit = instance.units.spoken("length", own.range)
+            causes.append(f"no sensor with room is within the range{whose}, which is {limit}")
+        elif reached * best_spend(limits, Part(moving, math.inf, 0.0)) <= scaled.negligible:
+            e_max = f"e_max = {own.e_max:.6g}{whose}"
+            causes.append(f"{e_max} does not pay for the travel to any sensor with room")
+        elif scaled.is_timed and (quickest := each.seconds[takers].min()) > clock.period:
+            causes.append(
+                f"a {'round ' * each.kind.returns}trip to any sensor with room takes at least "
+                f"{seconds_in_words(scaled, quickest)}, but the period{whose} is "
+                f"{seconds_in_words(scaled, own.period)}"
             )
-        if not is_within_reach[index]:
-            need = scaled.need[index]
-            travel = f" and {bill[index] * scaled.unit:.6g} of travel" if bill[index] else ""
-            return (
-                f"{'saving' if is_saved else 'rescuing'} sensor {sensor.id} takes {need:.6g} of "
-                f"charging{travel}, but a charger holds e_max = {instance.e_max:.6g}"
-            )
-    need, fleet = scaled.least.sum() * scaled.unit, scaled.chargers * instance.e_max
-    if need > fleet and _has_deadlines(scaled):
-        return (
-            f"the {scaled.required.sum()} sensors that must be saved or rescued need {need:.6g}, "
-            f"but the chargers hold m·e_max = {fleet:.6g}"
-        )
-    if need > fleet:
-        return (
-            f"the {scaled.required.sum()} sensors in Charging Status need {need:.6g} to reach "
-            f"e_low, but the chargers hold m·e_max = {fleet:.6g}"
-        )
-    reached = min(scaled.chargers, np.count_nonzero(scaled.most))
-    spends = best_spend(scaled.limits, trips._replace(most=math.inf))
-    if reached * spends[scaled.most > 0].max() <= scaled.negligible:
-        return f"e_max = {instance.e_max:.6g} does not pay for the travel to any sensor with room"
-    return None
+        else:
+            return None
+    return "; ".join(causes[:_MOST_KINDS_NAMED])
 
 
 def _floor_cause(scaled: Scaled) -> str | None:
-    if scaled.floor == 0:
+    if not scaled.has_floor:
         return None
-    instance = scaled.instance
-    m, floor = scaled.chargers, instance.theta * instance.e_max
-    if instance.demand < m * scaled.floor * scaled.unit:
-        allowed = instance.demand / (m * instance.e_max)
+    instance, working = scaled.instance, int(np.count_nonzero(scaled.limits.floor))
+    if instance.demand < scaled.limits.floor.sum() * scaled.unit:
+        fleet = math.fsum(instance.arrays().e_max)
+        floors = _all_e_max(scaled).replace("e_max", "theta·e_max")
         return (
             f"the sensors can take {instance.demand:.6g} in all, but the floor makes "
-            f"{counted(m, 'charger')} spend m·theta·e_max = {m * floor:.6g}. The largest theta "
-            f"that this demand allows is {math.floor(allowed * 1e6) / 1e6:g}"
+            f"{counted(scaled.chargers, 'charger')} spend {floors} = {instance.theta * fleet:.6g}. "
+            "The largest theta that this demand allows is "
+            f"{math.floor(instance.demand / fleet * 1e6) / 1e6:g}"
         )
-    takers = int(np.count_nonzero(scaled.most))
-    if takers < m:
+    if (takers := int(np.count_nonzero(scaled.most))) < working:
         return (
-            f"the floor makes each of {m} chargers charge a sensor of its own, but only {takers} "
-            "can take a charge. Use theta = 0 or fewer chargers"
+            f"the floor makes each of {working} chargers charge a sensor of its own, but only "
+            f"{takers} can take a charge. Use theta = 0 or fewer chargers"
         )
-    if cause := _island_cause(scaled):
-        return cause
-    if scaled.travel_in_budget:
-        trips = _shortest_trips(scaled, scaled.station_sites, np.flatnonzero(scaled.most))
-        for charger, trip in zip(instance.chargers, trips, strict=True):
-            if not is_affordable(scaled.limits, Part(trip, 0.0, 0.0)):
-                return (
-                    f"charger {charger.id} needs {trip * scaled.unit:.6g} to reach its nearest "
-                    f"sensor, which leaves less than its floor of {floor:.6g} from e_max = "
-                    f"{instance.e_max:.6g}"
-                )
-    return None
+    own_causes = (_own_floor_cause(scaled, kind) for kind in scaled.kinds if kind.limits.floor)
+    return _island_cause(scaled) or next(filter(None, own_causes), None)
 
 
 def _island_cause(scaled: Scaled) -> str | None:
@@ -157,83 +173,72 @@ def _island_cause(scaled: Scaled) -> str | None:
         return None
     instance, m = scaled.instance, scaled.chargers
     has_way = scaled.can_reach(np.arange(m)[:, None], scaled.sensor_sites)
-    islands = np.unique(has_way, axis=0, return_index=True, return_counts=True)
-    for sensors, first, count in zip(*islands, strict=True):
-        room = scaled.most[sensors].sum()
-        if count < m and room < count * scaled.floor * (1 - 1e-9):
+    islands, island_of = np.unique(has_way, axis=0, return_inverse=True)
+    for island, sensors in enumerate(islands):
+        room, chargers = scaled.most[sensors].sum(), np.flatnonzero(island_of == island)
+        if len(chargers) < m and room < scaled.limits.floor[chargers].sum() * (1 - 1e-9):
+            floors = instance.theta * instance.arrays().e_max[chargers].sum()
             return (
-                f"charger {instance.chargers[first].id} has {_a_way(scaled)} only to sensors that "
-                f"can take {room * scaled.unit:.6g} in all, but the floor makes the chargers there "
-                f"spend {count * instance.theta * instance.e_max:.6g}. Lower theta"
+                f"charger {instance.chargers[chargers[0]].id} has {a_way(instance)} only to "
+                f"sensors that can take {room * scaled.unit:.6g} in all, but the floor makes the "
+                f"chargers there spend {floors:.6g}. Lower theta"
             )
     return None
 
 
-def earliest_charging(scaled: Scaled) -> Floats:
-    """The first second at which any charger can begin to charge each sensor."""
-    way = scaled.station_reach
-    if scaled.ways is not scaled.metric:
-        has_way = scaled.can_reach(np.arange(scaled.chargers)[:, None], scaled.sensor_sites)
-        out = scaled.ways.block(scaled.station_sites, scaled.sensor_sites)
-        way = out.min(axis=0, where=has_way, initial=math.inf)
-    return scaled.clock.pace * way + scaled.stops.service
-
-
-def _deadline_cause(scaled: Scaled) -> str | None:
-    if not _has_deadlines(scaled):
-        return None
-    service, deadline, begin = (
-        scaled.stops.service,
-        scaled.stops.deadline,
-        earliest_charging(scaled),
-    )
-    if not (late := np.flatnonzero(begin > deadline)).size:
-        return None
-    index = late[deadline[late].argmin()]
-    others = f"; {counted(len(late) - 1, 'other sensor')} cannot be reached in time either"
-    return (
-        f"{scaled.instance.sensors[index].id} dies at {_time(scaled, deadline[index])}, and the "
-        f"nearest charger needs {_time(scaled, begin[index])}"
-        f"{', service included' * bool(service[index])}{others * (len(late) > 1)}"
-    )
-
-
-def _period_cause(scaled: Scaled) -> str | None:
-    instance, (pace, dwell, period), service = scaled.instance, scaled.clock, scaled.stops.service
+def _own_floor_cause(scaled: Scaled, kind: Kind) -> str | None:
+    """A charger that cannot spend its floor even at its nearest sensor."""
+    instance, takers, (pace, dwell, period) = scaled.instance, scaled.most > 0, kind.clock
+    own, sensors = instance.equipment[kind.chargers[0]], np.flatnonzero(takers)
+    floor, length = instance.theta * own.e_max, _nearest_trips(scaled, kind, scaled.ways, sensors)
+    name, moving = instance.chargers[kind.chargers[length.argmax()]].id, kind.moving(length.max())
+    if moving > kind.limits.longest:
+        return (
+            f"the floor makes charger {name} work, but no sensor with room is within its range of "
+            f"{instance.units.spoken('length', own.range)}. Use theta = 0"
+        )
+    if scaled.travel_in_budget and not is_affordable(kind.limits, Part(moving, 0.0, 0.0)):
+        return (
+            f"charger {name} needs {moving * scaled.unit:.6g} to reach its nearest sensor, which "
+            f"leaves less than its floor of {floor:.6g} from e_max = {own.e_max:.6g}"
+        )
     if period == math.inf:
         return None
-    limit, takers = f"the period is {_time(scaled, period)}", np.flatnonzero(scaled.most)
-    # No route with this sensor on it is home sooner.
-    alone = pace * trips_to_sensors(scaled) + service + dwell * scaled.least
-    if (late := np.flatnonzero(scaled.required & (alone > period))).size:
-        index = late[alone[late].argmax()]
-        verb = "save" if scaled.must_save and scaled.threatened[index] else "rescue"
-        return (
-            f"a round trip to {verb} sensor {instance.sensors[index].id} takes at least "
-            f"{_time(scaled, alone[index])}, but {limit}"
-        )
-    if (quickest := alone[takers].min()) > period:
-        takes = _time(scaled, quickest)
-        return f"a round trip to any sensor with room takes at least {takes}, but {limit}"
-    if scaled.floor > 0:
-        trips = _shortest_trips(scaled, scaled.station_sites, takers)
-        seconds = pace * trips + service[takers].min() + dwell * scaled.floor
-        if seconds.max() > period:
-            return (
-                f"charger {instance.chargers[seconds.argmax()].id} needs at least "
-                f"{_time(scaled, seconds.max())} to reach a sensor, spend its floor of "
-                f"{instance.theta * instance.e_max:.6g} and return, but {limit}. Lower theta"
-            )
-    work = pace * least_moving(scaled) + service[scaled.required].sum()
-    work += dwell * required_charging(scaled)
-    if work > (in_all := scaled.chargers * period):
-        return (
-            f"the charging, service and travel that the rules require take at least "
-            f"{_time(scaled, work)}, but {limit}, which gives "
-            f"{counted(scaled.chargers, 'charger')} {_time(scaled, in_all)} in all"
-        )
-    return None
+    seconds = pace * _nearest_trips(scaled, kind, scaled.times, sensors)
+    seconds += scaled.stops.service[takers].min() + dwell * kind.limits.floor
+    if seconds.max() <= period:
+        return None
+    return (
+        f"charger {instance.chargers[kind.chargers[seconds.argmax()]].id} needs at least "
+        f"{seconds_in_words(scaled, seconds.max())} to reach a sensor"
+        f"{',' if kind.returns else ' and'} spend its floor of {floor:.6g}"
+        f"{' and return' * kind.returns}, but the period is "
+        f"{seconds_in_words(scaled, own.period)}. Lower theta"
+    )
 
 
-def _time(scaled: Scaled, seconds: float) -> str:
-    return scaled.instance.units.spoken("time", float(seconds))
+def _nearest_trips(scaled: Scaled, kind: Kind, legs: Metric, sensors: Ints) -> Floats:
+    """For each of the kind's chargers, the least sum of legs on a route to any of these."""
+    stations = scaled.sensors + kind.chargers
+    if legs.is_symmetric:
+        return legs.reach(stations, sensors) * (1 + kind.returns)
+    return np.asarray(out_and_back(kind, legs, stations, sensors).min(axis=1))
+
+
+def _work_cause(scaled: Scaled, trips: list[LoneTrips]) -> str | None:
+    """All that must be done does not fit in the chargers' periods together."""
+    (_, dwell, period), required = scaled.loosest.clock, scaled.required
+    if period == math.inf:
+        return None
+    ways = np.min([t.kind.clock.pace * scaled.trips(t.kind, scaled.times) for t in trips], axis=0)
+    work = max(ways[scaled.most > 0].min(), ways[required].max(initial=0.0))
+    work += scaled.stops.service[required].sum() + dwell * required_charging(scaled)
+    if work <= (in_all := scaled.clocks.period.sum()):
+        return None
+    limit = f"the period is {seconds_in_words(scaled, period)}, which gives"
+    limit = limit if len(trips) == 1 else "their periods give"
+    return (
+        f"the charging, service and travel that the rules require take at least "
+        f"{seconds_in_words(scaled, work)}, but {limit} "
+        f"{counted(scaled.chargers, 'charger')} {seconds_in_words(scaled, in_all)} in all"
+    )

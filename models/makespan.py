@@ -32,11 +32,21 @@ def bound_makespan(bracket: Bracket, deadline: Deadline, method: Method) -> None
             return
 
 
+def _within(scaled: Scaled, period: float) -> Scaled:
+    """The least travel by then, with floors that are eased as they are for the makespan."""
+    instance = scaled.instance.replace(objective="travel")
+    if period < math.inf:
+        fleet = zip(instance.chargers, instance.equipment, strict=True)
+        chargers = [replace(charger, period=min(own.period, period)) for charger, own in fleet]
+        instance = instance.replace(chargers=chargers)
+    within = Scaled.of(instance)
+    kinds = [kind._replace(limits=scaled.kind_of[kind.chargers[0]].limits) for kind in within.kinds]
+    return replace(within, kinds=kinds)
+
+
 def _decide(bracket: Bracket, period: float, deadline: Deadline, method: Method) -> bool:
     """Find a plan within the period, or prove that there is none. False if neither was done."""
-    limit, before = period if period < math.inf else None, bracket.cost
-    within = Scaled.of(bracket.instance.with_timing(period=limit, objective="travel"))
-    trial = Bracket(replace(within, floor=bracket.scaled.floor))
+    trial, before = Bracket(_within(bracket.scaled, period)), bracket.cost
     trial.on_plan = lambda result: deadline.stop()
     if cause := evident_cause(trial.scaled):
         trial.certify_infeasible(cause)
@@ -44,7 +54,7 @@ def _decide(bracket: Bracket, period: float, deadline: Deadline, method: Method)
         method(trial, deadline)
     if paths := trial.paths:
         bracket.offer_paths(paths)
-    elif trial.infeasible and limit is None:
+    elif trial.infeasible and period == math.inf:
         bracket.certify_infeasible(trial.cause)
     elif trial.infeasible:
         bracket.certify_cost(period)

@@ -56,20 +56,21 @@ class _Routes:
 
     def __init__(self, scaled: Scaled, charger: int, members: Bools) -> None:
         sensors, station = scaled.sensor_sites, np.array([scaled.sensors + charger])
-        out = scaled.ways.block(station, sensors)[0]
+        kind, out = scaled.kind_of[charger], scaled.ways.block(station, sensors)[0]
         out = np.where(scaled.can_reach(charger, sensors) & scaled.worth_a_visit, out, math.inf)
         self._between = scaled.ways.block(sensors, sensors)
-        self._home = scaled.ways.block(sensors, station)[:, 0]
+        self._home = scaled.ways.block(sensors, station)[:, 0] * kind.returns
         self._is_star, self._members = scaled.star, members
         is_barred = members @ np.isinf(out)
         if scaled.star:
-            self.length = members @ np.where(out < math.inf, out, 0.0)
+            length = members @ np.where(out < math.inf, out, 0.0)
         else:
             self._ending = _shortest_paths(out, self._between, members)
-            self.length = np.where(is_barred, 0.0, (self._ending + self._home).min(axis=1))
-            self.length[0] = 0.0
+            length = np.where(is_barred, 0.0, (self._ending + self._home).min(axis=1))
+        self.length = kind.moving(length)
+        self.length[0] = 0.0
         whole = Part(self.length, members @ scaled.most, members @ scaled.least)
-        self.spend, shortfall = close(scaled.limits, whole)
+        self.spend, shortfall = close(kind.limits, whole)
         self.is_allowed = (shortfall == 0) & ~is_barred
 
     def path(self, visited: int) -> list[int]:

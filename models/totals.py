@@ -1,5 +1,7 @@
 """What a plan's moving and charging can come to, by arithmetic alone."""
 
+import math
+
 import numpy as np
 
 from ceem_mc.problem.objective import LinearForm
@@ -8,42 +10,62 @@ from ceem_mc.problem.scaled import Scaled
 
 def required_charging(scaled: Scaled) -> float:
     """What the floor, the rescues and the `empty` rule force on every plan."""
-    return max(scaled.chargers * scaled.floor, float(scaled.least.sum()), scaled.negligible)
+    return float(max(scaled.limits.floor.sum(), scaled.least.sum(), scaled.negligible))
 
 
 def least_charging(scaled: Scaled, ours: LinearForm | None, *, free_amounts: bool) -> float:
     """Of a plan with its best amounts that is as good as ours, at whose cost this form stands."""
     takers = scaled.most > 0
     # Some route fills a sensor, or else empties its charger.
-    emptied = scaled.budget
+    emptied = float(scaled.limits.budget.min())
     if scaled.travel_in_budget:
-        emptied = ours.least_charging_out_of(scaled.budget) if ours else 0.0
+        emptied = ours.least_charging_out_of(emptied) if ours else 0.0
     charged = np.minimum(scaled.most[takers], emptied) * free_amounts
     least = required_charging(scaled)
     if ours:
         # To match our plan, it charges enough to be worth the trip to that sensor.
-        trips = scaled.station_reach[takers] * scaled.legs_per_trip
-        charged = np.maximum(charged, ours.least_charging(trips))
+        charged = np.maximum(charged, ours.least_charging(scaled.least_trips[takers]))
         least = max(least, ours.least_charging(least_moving(scaled)))
     return max(least, float(charged.min(initial=scaled.most_charging)))
 
 
 def least_moving(scaled: Scaled) -> float:
     """Every plan reaches its farthest rescue, and some sensor that can take a charge."""
-    reach = scaled.station_reach * scaled.legs_per_trip
-    nearest = reach[scaled.most > 0].min(initial=reach.max())
-    return float(max(nearest, reach[scaled.required].max(initial=0.0)))
+    trips = scaled.least_trips
+    nearest = trips[scaled.most > 0].min(initial=trips.max())
+    return float(max(nearest, trips[scaled.required].max(initial=0.0), least_launches(scaled)))
+
+
+def least_launches(scaled: Scaled) -> float:
+    """Each charger with a floor leaves. What those cannot carry needs a share of others."""
+    launch, budget = np.array([kind.launch for kind in scaled.kind_of]), scaled.limits.budget
+    works = scaled.limits.floor > 0
+    if not launch.any():
+        return 0.0
+    others = np.flatnonzero(~works)[np.argsort((launch / budget)[~works])]
+    carried = np.cumsum([budget[works].sum(), *budget[others]])
+    paid = np.cumsum([launch[works].sum(), *launch[others]])
+    return float(np.interp(required_charging(scaled), carried, paid))
 
 
 def most_moving(scaled: Scaled) -> float:
     """No plan that visits each sensor at most once travels more."""
-    reach = scaled.station_distances()
-    farthest = reach.max(axis=0, where=reach < scaled.ways.far, initial=0.0)
-    return float(np.sum(farthest)) * scaled.legs_per_trip
+    if scaled.star or scaled.loosest.returns:
+        reach = scaled.station_distances()
+        farthest = reach.max(axis=0, where=reach < scaled.ways.far, initial=0.0)
+        length = float(np.sum(farthest)) * (1 + scaled.loosest.returns)
+    else:
+        length = 2 * scaled.sensors * scaled.ways.diameter
+    launches = sum(kind.launch for kind in scaled.kind_of)
+    return launches + length * max(kind.toll for kind in scaled.kinds)
 
 
 def moving_in_time(scaled: Scaled) -> float:
-    """The most that the fleet can travel within the period, beside all else that it must do."""
-    pace, dwell, period = scaled.clock
-    busy = scaled.stops.service[scaled.required].sum() + dwell * required_charging(scaled)
-    return max(0.0, float(scaled.chargers * period - busy)) / pace
+    """The most that the fleet can travel within its periods, beside all else that it must do."""
+    if scaled.times is not scaled.ways:
+        return math.inf
+    busy = scaled.stops.service[scaled.required].sum()
+    busy += scaled.loosest.clock.dwell * required_charging(scaled)
+    seconds = max(0.0, float(scaled.clocks.period.sum() - busy))
+    launches = sum(kind.launch for kind in scaled.kind_of)
+    return launches + max(float(seconds / kind.clock.pace * kind.toll) for kind in scaled.kinds)

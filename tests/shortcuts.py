@@ -356,8 +356,6 @@ def pricing_faults(instance, seed, draws=6):
 
 
 def solve_faults(instance):
-    if instance.rules.travel == "star":
-        return []
     methods = ("routes", "exact")
     results = (solve(instance, each, timed.PATIENCE, threads=1, search=False) for each in methods)
     return [fault for result in results if (fault := timed.fault_of(instance, result))]

@@ -56,13 +56,13 @@ def random_instance(seed, sensors=6, chargers=None, rules=None):
     return instance.replace(e_max=max(10, instance.demand * rng.uniform(0.4, 1.3) / fleet))
 
 
-def leg_table(instance):
+def leg_table(instance, key="distances"):
     """Each leg's length by its two sites, with Floyd and Warshall's loops for a matrix."""
-    sites = [*instance.sensors, *instance.chargers]
-    if instance.distances is None:
+    sites, rows = [*instance.sensors, *instance.chargers], getattr(instance, key)
+    if rows is None:
         at = {site: (site.x, site.y, site.z or 0) for site in sites}
         return {(a, b): math.dist(at[a], at[b]) for a in sites for b in sites}
-    entries = (math.inf if entry is None else entry for row in instance.distances for entry in row)
+    entries = (math.inf if entry is None else entry for row in rows for entry in row)
     legs = dict(zip(itertools.product(sites, sites), entries, strict=True))
     for via, a, b in itertools.product(sites, repeat=3):
         legs[a, b] = min(legs[a, b], legs[a, via] + legs[via, b])

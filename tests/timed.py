@@ -79,29 +79,36 @@ def timed_instance(seed, sensors=None):
 def _routes(instance, charger, ease):
     """For each set of sensors, the figures of each route through it, and its order."""
     timing, rules, k = instance.timing or Timing(), instance.rules, instance.loss_factor
-    dwell, legs, tie = 1 / (timing.power or math.inf), leg_table(instance), 1e-12
-    typical = min(instance.e_max, instance.demand)
-    floor, negligible, found = instance.theta * instance.e_max - ease * typical, 1e-6 * typical, {}
+    e_max, beta = charger.e_max or instance.e_max, charger.beta or instance.beta
+    dwell, period = 1 / (charger.power or timing.power or math.inf), charger.period or timing.period
+    legs, is_star, tie = leg_table(instance), rules.travel == "star", 1e-12
+    times = {ends: leg / (charger.speed or timing.speed) for ends, leg in legs.items()}
+    times = leg_table(instance, "durations") if instance.durations else times
+    legs = {ends: leg if times[ends] < math.inf else math.inf for ends, leg in legs.items()}
+    typical, returns = min(instance.e_max, instance.demand), charger.returns and not is_star
+    floor, negligible, found = instance.theta * e_max - ease * typical, 1e-6 * typical, {}
 
     def walk(path, length, clock, low, high, saved):
-        last = instance.sensors[path[-1]] if path else charger
-        moving, home = (
-            instance.beta * (length + legs[last, charger]),
-            clock + legs[last, charger] / timing.speed,
-        )
-        spend = min(high, instance.e_max - rules.travel_in_budget * moving)
-        spare = (timing.period or math.inf) * (1 + tie) - home
+        last = instance.sensors[path[-1]] if path and not is_star else charger
+        distance = length + (legs[last, charger] if returns else 0)
+        home = clock + (times[last, charger] if returns else 0)
+        moving = beta * distance + charger.launch * bool(path)
+        spend = min(high, e_max - rules.travel_in_budget * moving)
+        spare = (period or math.inf) * (1 + tie) - home
         spend = min(spend, spare / dwell) if dwell else spend
-        if moving < math.inf and spare >= 0 and spend >= max(low, floor) - tie * typical:
+        in_range = charger.range is None or distance <= charger.range * (1 + tie)
+        has_enough = spend >= max(low, floor) - tie * typical
+        if moving < math.inf and spare >= 0 and in_range and has_enough:
             # The last two are when it can be home, and when if it must charge something.
             ends = home + dwell * max(low, floor), home + dwell * max(low, floor, negligible)
             figures = moving, spend, saved, ends[0], ends[1] if spend > negligible else math.inf
             found.setdefault(frozenset(path), []).append((figures, path))
         for index, sensor in enumerate(instance.sensors):
-            if index in path or legs[last, sensor] == math.inf or spare < 0:
+            is_known = index in path or (is_star and path and index < path[-1])
+            if is_known or legs[last, sensor] == math.inf or spare < 0:
                 continue
             service = timing.service if sensor.service is None else sensor.service
-            begin = clock + legs[last, sensor] / timing.speed + service
+            begin = clock + times[last, sensor] + service
             most = k * (sensor.capacity - sensor.remaining)
             most *= most > negligible
             least = k * max(instance.e_low - sensor.remaining, 0) * rules.rescue * (1 - ease)
@@ -165,7 +172,7 @@ def timed_solution(instance, ease=0.0):
 
 def reference(instance, optimum):
     """The reference makespans leave out the time that it takes to charge more than nothing."""
-    crumb = 1.001e-6 * instance.e_max / ((instance.clock and instance.clock.power) or math.inf)
+    crumb = 1.001e-6 * instance.e_max / min(own.power for own in instance.equipment)
     return optimum and pytest.approx(optimum, 1e-6, crumb * (instance.objective == "makespan"))
 
 

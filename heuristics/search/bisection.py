@@ -1,4 +1,4 @@
-"""A first plan for a very large field, in which every charger gets an equal share of the demand.
+"""A first plan for a very large field, in which every charger gets its share of the demand.
 
 Annealing moves load only between neighbours, so it cannot even out so large a field in time.
 """
@@ -24,7 +24,8 @@ def balanced_paths(scaled: Scaled) -> Paths:
         chargers = chargers[np.argsort(scaled.metric.points[scaled.sensors + chargers, axis])]
         sensors = sensors[np.argsort(places[:, axis])]
         demand = np.cumsum(scaled.most[sensors])
-        cut = np.searchsorted(demand, demand[-1] * half / len(chargers))
+        budgets = scaled.limits.budget[chargers] / scaled.loosest.limits.budget
+        cut = np.searchsorted(demand, demand[-1] * budgets[:half].sum() / budgets.sum())
         parts += [(chargers[:half], sensors[:cut]), (chargers[half:], sensors[cut:])]
     return paths
 

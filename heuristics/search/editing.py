@@ -37,7 +37,7 @@ def distance(table: Floats | None, a: Record, b: Record) -> float:
         return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
     if len(table):
         return float(table[a.site, b.site])
-    return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2)
+    return float(b.arrival * math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2 + (a.z - b.z) ** 2))
 
 
 @inlined_kernel

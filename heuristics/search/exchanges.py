@@ -19,7 +19,12 @@ from ceem_mc.heuristics.search.editing import (
 )
 from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
 from ceem_mc.heuristics.search.strings import LONGEST_STRING, recreate, ruin, ruin_around
-from ceem_mc.heuristics.search.timetable import change_without_deadlines, cost_change, update
+from ceem_mc.heuristics.search.timetable import (
+    change_without_deadlines,
+    cost_change,
+    own_of,
+    update,
+)
 from ceem_mc.problem.route_rules import Part, extended
 
 
@@ -58,11 +63,17 @@ def _service(timetable: Timetable | None, node: Record) -> float:
 
 @inlined_kernel
 def _change(
-    timetable: Timetable | None, run: Record, route: Record, gained: Part, service: float
+    timetable: Timetable | None,
+    state: State,
+    charger: int,
+    gained: Part,
+    service: float,
+    stops: int,
 ) -> float:
     if timetable is None:
-        return cost_change(run, route, gained.length, gained.most, gained.least)
-    return change_without_deadlines(run, route, gained, service)
+        return cost_change(state, charger, gained, stops)
+    own, route = own_of(state, charger), state.routes[charger]
+    return change_without_deadlines(state.run[0], own, route, gained, service, stops)
 
 
 @inlined_kernel
@@ -100,7 +111,7 @@ def exchange_cost(state: State, side: int, given: int, taken: int) -> float:
         other[taken].least - own[given].least,
     )
     service = other[taken].service - own[given].service
-    return _change(state.timetable, state.run[0], state.routes[start.route], gained, service)
+    return _change(state.timetable, state, start.route, gained, service, taken - given)
 
 
 @inner_kernel

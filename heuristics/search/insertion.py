@@ -8,12 +8,20 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.editing import below, distance, edit_node
 from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
-from ceem_mc.heuristics.search.timetable import change_through, cost_change, stop_of, update
-from ceem_mc.problem.route_rules import followed_by, leg
+from ceem_mc.heuristics.search.timetable import (
+    change_through,
+    cost_change,
+    leg_from,
+    own_of,
+    stop_of,
+    update,
+)
+from ceem_mc.problem.route_rules import Part, followed_by
 
 ROUTED_NEIGHBOURS = 7
 # One place in so many is overlooked: a blink. It must be a power of two.
@@ -50,10 +58,21 @@ def _list_near_places(state: State, sensor: int) -> int:
 
 
 @inlined_kernel
+def _has_idle_twin(chargers: NDArray[Any] | None, state: State, charger: int) -> bool:
+    """Of equal chargers that stand idle in a row, only the first is worth a look."""
+    if chargers is None:
+        return False
+    twin = chargers[charger].twin
+    return bool(twin != charger and state.routes[twin].stops + state.routes[charger].stops == 0)
+
+
+@inlined_kernel
 def _list_stations(state: State, count: int) -> int:
+    run = state.run[0]
     for station in state.stations:
         _list_both_sides(state, count, station)
-        count += 1 if state.run[0].star else 2
+        if not (count and _has_idle_twin(state.chargers, state, station - run.sensors)):
+            count += 1 if run.star else 2
     return count
 
 
@@ -81,8 +100,7 @@ def _cheapest(
         before = nodes[places[slot]]
         onward = distance(state.table, node, nodes[before.next]) - before.leg
         detour = distance(state.table, before, node) + (1 - run.star) * onward
-        route = state.routes[np.uint64(before.route)]
-        cost = cost_change(run, route, detour, node.most, node.least)
+        cost = cost_change(state, before.route, Part(detour, node.most, node.least), 1)
         anchor = np.int64(places[slot])
         best = min(best, _key(math.inf if anchor & (BLINK - 1) == blink else cost) | anchor)
     return int(best & _ANCHOR_BITS) if best < none else OUT
@@ -95,15 +113,17 @@ def _cheapest_in_order(
     run, prize, best = state.run[0], state.run[0].prize * node.saves, OUT
     for anchor in state.places[:count]:
         before = state.nodes[anchor]
-        there = distance(state.table, before, node)
-        onward = distance(state.table, node, state.nodes[before.next])
-        relief = run.reward + state.routes[before.route].penalty * (run.floor > 0)
+        own, after = own_of(state, before.route), state.nodes[before.next]
+        there, onward = distance(state.table, before, node), distance(state.table, node, after)
+        relief = run.reward + state.routes[before.route].penalty * (own.limits.floor > 0)
         at_least = there + onward - before.leg - prize - relief * node.most
         if at_least < limit and anchor & (BLINK - 1) != blink:
             update(timetable, state, before.route)
-            visit = followed_by(run, leg(run, there), stop_of(run, node))
-            visit = followed_by(run, visit, leg(run, onward))
-            cost = change_through(timetable, state, anchor, visit, before.next) - prize
+            visit = followed_by(
+                own.clock, leg_from(timetable, own, before, node, there), stop_of(own, node)
+            )
+            visit = followed_by(own.clock, visit, leg_from(timetable, own, node, after, onward))
+            cost = change_through(timetable, state, anchor, visit, before.next, 1) - prize
             if cost < limit:
                 limit, best = cost, int(anchor)
     return best

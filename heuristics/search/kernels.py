@@ -16,7 +16,7 @@ from ceem_mc.heuristics.search.exchanges import reconnect, swap_stations
 from ceem_mc.heuristics.search.insertion import place_for
 from ceem_mc.heuristics.search.state import OUT, State
 from ceem_mc.heuristics.search.strings import node_along, recreate, ruin
-from ceem_mc.heuristics.search.timetable import deaths_and_makespan, standing, update
+from ceem_mc.heuristics.search.timetable import deaths_and_makespan, own_of, standing, update
 from ceem_mc.problem.objective import cost_of, efficiency_of, just_below, reward_at
 from ceem_mc.problem.scaled import Ints
 
@@ -30,11 +30,12 @@ def settle(state: State, allowance: float) -> None:
     run = state.run[0]
     length, spend, shortfall, change = run.length, run.spend, run.shortfall, 0.0
     for slot in range(run.saved_routes):
-        update(state.timetable, state, state.saved_route_ids[slot])
-        old, new = state.saved_routes[slot], state.routes[state.saved_route_ids[slot]]
-        old_spend, old_shortfall, old_rest = standing(state.timetable, run, old)
-        new_spend, new_shortfall, new_rest = standing(state.timetable, run, new)
-        length += new.length - old.length
+        charger = state.saved_route_ids[slot]
+        update(state.timetable, state, charger)
+        own, old, new = own_of(state, charger), state.saved_routes[slot], state.routes[charger]
+        old_length, old_spend, old_shortfall, old_rest = standing(state.timetable, run, own, old)
+        new_length, new_spend, new_shortfall, new_rest = standing(state.timetable, run, own, new)
+        length += new_length - old_length
         spend += new_spend - old_spend
         shortfall += new_shortfall - old_shortfall
         change += new.penalty * (new_shortfall - old_shortfall) + new_rest - old_rest
@@ -81,8 +82,8 @@ def refresh(state: State) -> None:
         recount(state, charger)
         route = state.routes[charger]
         update(state.timetable, state, charger)
-        spent, short, _ = standing(state.timetable, run, route)
-        length, spend, shortfall = length + route.length, spend + spent, shortfall + short
+        moving, spent, short, _ = standing(state.timetable, run, own_of(state, charger), route)
+        length, spend, shortfall = length + moving, spend + spent, shortfall + short
     adopt(state, length, spend, shortfall, True)
 
 
@@ -123,8 +124,8 @@ def steer_penalties(state: State, rise: float, fall: float, least: float) -> Non
     """Each route has its own penalty, so that load flows along a chain of tight routes."""
     run, highest = state.run[0], least
     for station in state.stations:
-        route = state.routes[station - run.sensors]
-        _, shortfall, _ = standing(state.timetable, run, route)
+        own, route = own_of(state, station - run.sensors), state.routes[station - run.sensors]
+        shortfall = standing(state.timetable, run, own, route)[2]
         route.penalty *= rise if shortfall > 0 else fall
         route.penalty = min(max(route.penalty, least), 1e7 * least)
         if route.stops:

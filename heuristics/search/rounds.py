@@ -120,7 +120,7 @@ class _Rounds:
     ) -> None:
         self.lanes, self.deadline, self.iterations = lanes, deadline, iterations
         self.scaled = lanes[0].scaled
-        self.is_vast = self.scaled.sensors > VAST and self.scaled.floor > 0
+        self.is_vast = self.scaled.sensors > VAST and self.scaled.has_floor
         self.cooling = _Cooling.of(self.scaled)
         self.recombine = recombine if self.scaled.chargers > 1 else None
         self.window = _Window(show, deadline, self.scaled.sensors)

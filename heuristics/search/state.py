@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceem_mc.problem.kinds import is_plain
 from ceem_mc.problem.objective import Terms
 from ceem_mc.problem.route_rules import Clock, Limits, Stretch, leg
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
@@ -29,10 +30,11 @@ def _record(floats: str, integers: str, indices: str = "") -> np.dtype[np.void]:
 # leg: the distance to next. saved, pooled, scanned: the last move that did so to this node.
 _NODE = "x y most least leg", "saved pooled scanned route required"
 PLANAR_NODE = _record(*_NODE, "prev next")
-ANY_NODE = _record(f"z {_NODE[0]}", _NODE[1], "prev next site")
+# A leg to a node counts `arrival` times its length: 0 at a station to which no route returns.
+ANY_NODE = _record(f"z arrival {_NODE[0]}", _NODE[1], "prev next site")
 # A stop that `saves` its sensor must begin by `due`. Its `least` is `to_save`, or else `to_rescue`.
 ORDERED_NODE = _record(
-    f"service due to_save to_rescue z {_NODE[0]}", f"{_NODE[1]} saves", "prev next site"
+    f"service due to_save to_rescue z arrival {_NODE[0]}", f"{_NODE[1]} saves", "prev next site"
 )
 ROUTE = _record("length most least penalty", "saved stops")
 STRETCH = _record(" ".join(Stretch._fields), "")
@@ -40,8 +42,8 @@ STRETCH = _record(" ".join(Stretch._fields), "")
 ORDERED_ROUTE = _record("penalty " + " ".join(Stretch._fields), "saved stops saves")
 # A step of a walk along a route, with sums from the walk's start.
 STEP = _record("length most least service", "", "node")
-# It also serves as the routes' `Limits` and `Clock`, and as the objective's `Terms`. The second
-# line has what steers the search, which `Lane` explains.
+# It also has the first charger's `Limits` and `Clock`, and serves as the objective's `Terms`. The
+# second line has what steers the search, which `Lane` explains.
 RUN = _record(
     " ".join(Limits._fields + Clock._fields + Terms._fields)
     + " reward prize emphasis thrift most_thrift tie target per_second_over per_second_late"
@@ -50,12 +52,29 @@ RUN = _record(
 )
 
 
+class Own(NamedTuple):
+    """A charger's `Kind`. Where there are durations, its pace is only a typical one."""
+
+    limits: Limits
+    clock: Clock
+    toll: float
+    launch: float
+
+
+# twin: the last charger before it of the same kind and place, or else itself.
+CHARGER = _record(" ".join(Limits._fields + Clock._fields) + " toll launch", "twin")
+
+
 class Timetable(NamedTuple):
-    """Each node's stretch from the station through its stop, and from its stop on to home."""
+    """Each node's stretch from the station through its stop, and from its stop on to home.
+
+    `durations` is empty unless the instance has them.
+    """
 
     up_to: NDArray[Any]
     onward: NDArray[Any]
     is_stale: NDArray[np.bool_]
+    durations: Floats
 
 
 class State(NamedTuple):
@@ -70,6 +89,8 @@ class State(NamedTuple):
     # a sixth quicker.
     table: Floats | None
     timetable: Timetable | None
+    # None if they are all alike and `is_plain`. numba then compiles the difference away.
+    chargers: NDArray[Any] | None
     saved_nodes: NDArray[Any]
     saved_node_ids: NDArray[np.uint32]
     saved_routes: NDArray[Any]
@@ -110,6 +131,8 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     table = scaled.ways.table
     if scaled.is_ordered and not len(table) and n + m <= TABULATED:
         table = scaled.ways.block(np.arange(n + m), np.arange(n + m))
+    arrival = np.append(np.ones(n), [kind.returns or scaled.star for kind in scaled.kind_of])
+    table = table * arrival if len(table) and not arrival.all() else table
     is_planar = scaled.metric.points.shape[1] == 2 and not (len(table) or scaled.is_ordered)
     nodes = np.zeros(
         n + m, ORDERED_NODE if scaled.is_ordered else PLANAR_NODE if is_planar else ANY_NODE
@@ -118,14 +141,15 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     for axis, values in zip("xyz", scaled.metric.points.T, strict=False):
         nodes[axis] = values
     if not is_planar:
-        nodes["site"] = np.arange(n + m)
+        nodes["site"], nodes["arrival"] = np.arange(n + m), arrival
     nodes["most"][:n], nodes["least"][:n] = scaled.most, scaled.least
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
-    for name, value in (
-        scaled.limits._asdict() | scaled.clock._asdict() | scaled.objective.terms._asdict()
-    ).items():
+    chargers = _new_chargers(scaled)
+    for name in Limits._fields + Clock._fields:
+        run[name] = chargers[name][0]
+    for name, value in scaled.objective.terms._asdict().items():
         run[name] = value
     run["negligible"], run["far"] = scaled.negligible, scaled.ways.far
     run["threatened"] = scaled.threatened.sum()
@@ -139,6 +163,7 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         near=neighbourhood.near.astype(np.uint32),
         table=None if is_planar else table,
         timetable=_new_timetable(scaled, nodes) if scaled.is_ordered else None,
+        chargers=None if is_plain(scaled.kinds) else chargers,
         saved_nodes=np.zeros_like(nodes),
         saved_node_ids=np.zeros(n + m, np.uint32),
         saved_routes=np.zeros_like(routes),
@@ -153,11 +178,33 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     )
 
 
+def typical_paces(scaled: Scaled) -> Floats:
+    """The seconds that a unit of length takes each charger."""
+    ratio = (scaled.times.diameter or 1.0) / (scaled.ways.diameter or 1.0)
+    return np.asarray(scaled.clocks.pace * ratio)
+
+
+def _new_chargers(scaled: Scaled) -> NDArray[Any]:
+    chargers, last = np.zeros(scaled.chargers, CHARGER), dict[tuple[int, int], int]()
+    for name, values in (scaled.limits._asdict() | scaled.clocks._asdict()).items():
+        chargers[name] = values
+    chargers["pace"] = typical_paces(scaled)
+    for charger, place in enumerate(scaled.ways.places(scaled.station_sites).tolist()):
+        kind, own = scaled.kind_of[charger], chargers[charger]
+        own["toll"], own["launch"] = kind.toll, kind.launch
+        own["twin"] = last.get((id(kind), place), charger)
+        last[id(kind), place] = charger
+    return chargers
+
+
 def _new_timetable(scaled: Scaled, nodes: NDArray[Any]) -> Timetable:
     """It also fills in the nodes' times."""
     stops, sensors = scaled.stops, nodes[: scaled.sensors]
     sensors["service"], sensors["to_rescue"] = stops.service, stops.least
     sensors["due"] = np.where(stops.to_save <= stops.most, stops.deadline, np.inf)
     sensors["to_save"], sensors["saves"] = stops.to_save, scaled.threatened & scaled.must_save
-    nothing = np.full(len(nodes), np.array(tuple(leg(scaled.clock, 0.0)), STRETCH))
-    return Timetable(nothing, nothing.copy(), np.ones(scaled.chargers, dtype=bool))
+    nothing = np.full(len(nodes), np.array(tuple(leg(0.0, 0.0)), STRETCH))
+    durations = np.zeros((0, 0))
+    if scaled.times is not scaled.ways:
+        durations = scaled.times.table * nodes["arrival"]
+    return Timetable(nothing, nothing.copy(), np.ones(scaled.chargers, dtype=bool), durations)

@@ -17,8 +17,14 @@ from ceem_mc.heuristics.search.editing import (
 )
 from ceem_mc.heuristics.search.insertion import place_for
 from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
-from ceem_mc.heuristics.search.timetable import change_through, cost_change, update
-from ceem_mc.problem.route_rules import leg
+from ceem_mc.heuristics.search.timetable import (
+    change_through,
+    cost_change,
+    leg_from,
+    own_of,
+    update,
+)
+from ceem_mc.problem.route_rules import Part
 
 LONGEST_STRING = 10
 
@@ -122,11 +128,12 @@ def removal_cost(timetable: Timetable | None, state: State, node: Record) -> flo
     run, before, after = state.run[0], state.nodes[node.prev], state.nodes[node.next]
     if timetable is not None:
         update(timetable, state, node.route)
-        direct = leg(run, distance(state.table, before, after))
-        change = change_through(timetable, state, node.prev, direct, node.next)
+        own, length = own_of(state, node.route), distance(state.table, before, after)
+        direct = leg_from(timetable, own, before, after, length)
+        change = change_through(timetable, state, node.prev, direct, node.next, -1)
         return float(change + run.prize * node.saves)
     saved = travel_for(state, node, before, after)
-    return cost_change(run, state.routes[node.route], -saved, -node.most, 0.0)
+    return cost_change(state, node.route, Part(-saved, -node.most, 0.0), -1)
 
 
 @inner_kernel

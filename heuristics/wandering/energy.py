@@ -29,11 +29,12 @@ def priorities(graph: WeightedGraph) -> Floats:
 def travel_reserve(
     graph: WeightedGraph, charger: int, sensors: list[int], find_tour: TourFinder = christofides
 ) -> float:
-    """The cost of a cycle through the station and the region's sensors in Charging Status."""
+    """What a cycle through its station and the sensors in Charging Status costs the charger."""
     urgent = [sensor for sensor in sensors if graph.charging_status[sensor]]
     weights = graph.edge_weights([graph.station(charger), *urgent])
     cycle = find_tour(weights)
-    return float(weights[cycle, [cycle[-1], *cycle[:-1]]].sum())
+    own, weight = graph.instance.equipment[charger], weights[cycle, [cycle[-1], *cycle[:-1]]].sum()
+    return float(own.launch + own.beta / graph.instance.beta * weight)
 
 
 def assign_energy(
@@ -48,7 +49,7 @@ def assign_energy(
         find_tour: From a matrix of weights to a cycle that starts at node 0.
     """
     instance = graph.instance
-    left = instance.e_max - travel_reserve(graph, charger, sensors, find_tour)
+    left = instance.equipment[charger].e_max - travel_reserve(graph, charger, sensors, find_tour)
     # Charging Status is the lower range of remaining energy, so it comes first.
     order = np.fromiter(sensors, np.int64)
     order = order[graph.remaining[order].argsort(kind="stable")]

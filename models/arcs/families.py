@@ -4,11 +4,12 @@ Indices are the instance's ids. Energies are in multiples of `model.unit`. The c
 block, and `block.one` as the number 1, so that Charnes–Cooper can state them again, scaled.
 """
 
+import math
 from typing import Any
 
 import pyomo.environ as pyo
 
-from ceem_mc.models.arcs.data import Data
+from ceem_mc.models.arcs.data import Data, Legs
 from ceem_mc.models.totals import required_charging
 
 # A budget is this many times the demand only where travel dwarfs it. Its row is then scaled down.
@@ -30,9 +31,10 @@ def eq6_choices(block: Any, data: Data, within: Any = pyo.Binary) -> None:
         block.x = pyo.Var(data.for_each_charger(data.edges), within=within)
         block.link = pyo.Var(data.pairs, within=within)
         block.shuttle = pyo.Var(data.pairs, within=within)
+    if not data.scaled.star or any(kind.launch for kind in data.scaled.kinds):
         block.works = pyo.Var(data.chargers, within=within)
     if data.is_directed:
-        block.arc = pyo.Var(data.for_each_charger(data.length), within=within)
+        block.arc = pyo.Var(data.for_each_charger(data.arcs), within=within)
         block.first = pyo.Var(data.pairs, within=within)
         block.last = pyo.Var(data.pairs, within=within)
     if data.threatened and not data.scaled.must_save:
@@ -54,19 +56,26 @@ def linear_energy(block: Any, data: Data) -> None:
     )
 
 
-def travel_of(block: Any, data: Data, j: str) -> Any:
+def sum_of_legs(block: Any, data: Data, j: str, legs: Legs) -> Any:
     if data.scaled.star:
-        return pyo.quicksum(data.out[j, i] * block.g[j, i] for i in data.sensors)
+        return pyo.quicksum(legs.out[j, i] * block.g[j, i] for i in data.sensors)
     if data.is_directed:
         home = pyo.quicksum(
-            data.out[j, i] * block.first[j, i] + data.back[j, i] * block.last[j, i]
+            legs.out[j, i] * block.first[j, i] + legs.back[j, i] * block.last[j, i]
             for i in data.sensors
         )
-        return home + pyo.quicksum(d * block.arc[j, u, v] for (u, v), d in data.length.items())
+        return home + pyo.quicksum(d * block.arc[j, u, v] for (u, v), d in legs.between.items())
     home = pyo.quicksum(
-        data.out[j, i] * (block.link[j, i] + 2 * block.shuttle[j, i]) for i in data.sensors
+        legs.out[j, i] * (block.link[j, i] + 2 * block.shuttle[j, i]) for i in data.sensors
     )
-    return home + pyo.quicksum(d * block.x[j, u, v] for (u, v), d in data.length.items())
+    return home + pyo.quicksum(d * block.x[j, u, v] for (u, v), d in legs.between.items())
+
+
+def travel_of(block: Any, data: Data, j: str) -> Any:
+    """Its moving energy."""
+    kind = data.kind[j]
+    launch = kind.launch * block.works[j] if kind.launch else 0
+    return launch + kind.toll * sum_of_legs(block, data, j, data.lengths)
 
 
 def totals(block: Any, data: Data) -> None:
@@ -80,12 +89,13 @@ def totals(block: Any, data: Data) -> None:
 
 def totals_in_users_units(model: Any, data: Data) -> None:
     """The same names and meanings in every formulation."""
-    unit, beta, block = data.scaled.unit, data.instance.beta, getattr(model, "scaled", model)
+    unit, block = data.scaled.unit, getattr(model, "scaled", model)
+    length = unit / min(own.beta for own in data.instance.equipment)
     model.moving_energy = pyo.Expression(
         data.chargers, rule=lambda m, j: unit * travel_of(m, data, j)
     )
     model.travel_distance = pyo.Expression(
-        data.chargers, rule=lambda m, j: unit / beta * travel_of(m, data, j)
+        data.chargers, rule=lambda m, j: length * sum_of_legs(m, data, j, data.lengths)
     )
     model.charging_energy = pyo.Expression(
         data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one, doc=SPEND_DOC
@@ -107,19 +117,41 @@ def eq4_one_charger(block: Any, data: Data) -> None:
 
 def eq5_floor(block: Any, data: Data) -> None:
     block.eq5_floor = pyo.Constraint(
-        data.chargers, rule=lambda b, j: b.spend[j] >= data.scaled.floor * b.one
+        data.chargers, rule=lambda b, j: b.spend[j] >= data.kind[j].limits.floor * b.one
     )
 
 
 def eq5_budget(block: Any, data: Data) -> None:
     def within_budget(b: Any, j: str) -> Any:
         travel = b.travel[j] if data.scaled.travel_in_budget else 0
-        if data.scaled.budget > LARGEST_BUDGET:
-            shrink = LARGEST_BUDGET / data.scaled.budget
+        if (budget := data.kind[j].limits.budget) > LARGEST_BUDGET:
+            shrink = LARGEST_BUDGET / budget
             return shrink * (b.spend[j] + travel) <= LARGEST_BUDGET * b.one
-        return b.spend[j] + travel <= data.scaled.budget * b.one
+        return b.spend[j] + travel <= budget * b.one
 
     block.eq5_budget = pyo.Constraint(data.chargers, rule=within_budget)
+
+
+def within_range(block: Any, data: Data) -> None:
+    """As shares of the range, which may be tiny beside the energies."""
+
+    def no_further(b: Any, j: str) -> Any:
+        kind = data.kind[j]
+        longest = (kind.limits.longest - kind.launch) / kind.toll
+        size = max(longest, data.scaled.ways.diameter / LARGEST_BUDGET) or 1.0
+        return sum_of_legs(b, data, j, data.lengths) / size <= longest / size * b.one
+
+    fleet = zip(data.chargers, data.instance.equipment, strict=True)
+    if limited := [j for j, own in fleet if own.range < math.inf]:
+        block.range = pyo.Constraint(limited, rule=no_further)
+
+
+def star_launches(block: Any, data: Data) -> None:
+    """A star's charger leaves its station just if it has a stop."""
+    block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
+    block.idle = pyo.Constraint(
+        data.chargers, rule=lambda b, j: b.works[j] <= sum(b.g[j, i] for i in data.sensors)
+    )
 
 
 def rescue(block: Any, data: Data) -> None:
@@ -134,6 +166,8 @@ def rescue(block: Any, data: Data) -> None:
 def no_way(block: Any, data: Data) -> None:
     if data.cut_off:
         block.no_way = pyo.Constraint(data.cut_off, rule=lambda b, j, i: b.g[j, i] <= 0)
+    if dead_ends := data.dead_ends:
+        block.no_way_on = pyo.Constraint(dead_ends, rule=lambda b, j, u, v: b.arc[j, u, v] <= 0)
 
 
 def not_empty(block: Any, data: Data) -> None:

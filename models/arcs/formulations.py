@@ -22,6 +22,7 @@ RULES: tuple[Family, ...] = (
     families.eq4_one_charger,
     families.eq5_floor,
     families.eq5_budget,
+    families.within_range,
     families.rescue,
     families.no_way,
     families.not_empty,
@@ -53,7 +54,7 @@ def _new_model(data: Data, formulation: str) -> Any:
 
 def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
     if data.scaled.star:
-        return ()
+        return (families.star_launches,) if any(kind.launch for kind in data.scaled.kinds) else ()
     chosen: list[Family] = [families.tour_degrees, *(NO_SUBTOURS if compact else ())]
     if data.is_directed:
         chosen.append(families.tour_directions)
@@ -185,7 +186,7 @@ def _total_energy_range(bracket: Bracket) -> tuple[float, float]:
     least = min(bracket.charging.least, charging) + least_moving(scaled)
     most = charging + moving
     if scaled.travel_in_budget:
-        most = min(most, scaled.chargers * scaled.budget)
+        most = min(most, scaled.limits.budget.sum())
     least, most = min(least, most) * (1 - 1e-6), most * (1 + 1e-6)
     if not most <= WIDEST_SCALE * min(least, charging) or most == 0:
         raise InputError(

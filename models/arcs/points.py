@@ -62,6 +62,8 @@ def write_plan(model: Any, plan: Plan) -> None:
         for i in path:
             model.g[j, i].value = 1
             model.e[j, i].value = route.energy.get(i, 0.0) / data.scaled.unit
+        if path and hasattr(model, "works"):
+            model.works[j].value = 1
         if path and not data.scaled.star:
             _write_tour(model, j, path)
         if path and data.threatened:
@@ -72,7 +74,6 @@ def write_plan(model: Any, plan: Plan) -> None:
 
 
 def _write_tour(model: Any, j: str, path: list[str]) -> None:
-    model.works[j].value = 1
     for end in (path[0], path[-1]):
         (model.link if len(path) > 1 else model.shuttle)[j, end].value = 1
     for u, v in itertools.pairwise(path):
@@ -87,7 +88,7 @@ def _write_times(model: Any, j: str, path: list[str]) -> None:
     data = model.data
     for i, following in itertools.zip_longest(path, path[1:]):
         leave = model.leave_for_home[i] if following is None else model.leave[i, following]
-        leave.value = pyo.value(model.begin[i] + data.times.dwell * model.e[j, i])
+        leave.value = pyo.value(model.begin[i] + data.times.dwell[j] * model.e[j, i])
     if not data.scaled.must_save:
         saves = data.scaled.timed_route(
             data.chargers.index(j), [*map(data.sensors.index, path)]

@@ -10,23 +10,23 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ceem_mc.models.arcs.data import Data
-from ceem_mc.models.arcs.families import travel_of
+from ceem_mc.models.arcs.families import sum_of_legs
 
 
 def _travel_and_service(block: Any, data: Data, j: str) -> Any:
     service = pyo.quicksum(data.times.service[i] * block.g[j, i] for i in data.sensors)
-    return data.times.pace * travel_of(block, data, j) + service
+    return data.times.pace[j] * sum_of_legs(block, data, j, data.times.legs) + service
 
 
 def durations(block: Any, data: Data) -> None:
     times = data.times
     block.duration = pyo.Expression(
-        data.chargers, rule=lambda b, j: _travel_and_service(b, data, j) + times.dwell * b.spend[j]
+        data.chargers,
+        rule=lambda b, j: _travel_and_service(b, data, j) + times.dwell[j] * b.spend[j],
     )
-    if times.period < math.inf:
-        period = min(times.period, times.longest)
+    if periods := {j: min(p, times.longest) for j, p in times.period.items() if p < math.inf}:
         block.period = pyo.Constraint(
-            data.chargers, rule=lambda b, j: b.duration[j] <= period * b.works[j]
+            list(periods), rule=lambda b, j: b.duration[j] <= periods[j] * b.works[j]
         )
     if data.scaled.objective.terms.on_makespan:
         block.makespan = pyo.Var(bounds=(0, times.longest))
@@ -36,10 +36,9 @@ def durations(block: Any, data: Data) -> None:
 
 
 def seconds_in_users_units(model: Any, data: Data) -> None:
-    power = data.scaled.unit / data.scaled.clock.dwell if data.scaled.clock.dwell else None
-
     def seconds(m: Any, j: str) -> Any:
-        charging = m.charging_energy[j] / power if power else 0
+        dwell = data.kind[j].clock.dwell
+        charging = m.charging_energy[j] * (dwell / data.scaled.unit) if dwell else 0
         return data.times.unit * _travel_and_service(m, data, j) + charging
 
     model.seconds = pyo.Expression(data.chargers, rule=seconds)
@@ -51,7 +50,8 @@ def stop_times(block: Any, data: Data) -> None:
 
     A cycle that takes no time satisfies these, so they do not stand in for the subtour rules.
     """
-    times, fleet, arcs = data.times, data.chargers, list(data.length)
+    times, fleet, arcs = data.times, data.chargers, data.arcs
+    legs, quickest = times.legs, min(times.pace.values())
     block.leave = pyo.Var(arcs, within=pyo.NonNegativeReals)
     block.leave_for_home = pyo.Var(data.sensors, within=pyo.NonNegativeReals)
 
@@ -59,17 +59,21 @@ def stop_times(block: Any, data: Data) -> None:
         return pyo.quicksum(block.arc[j, u, v] for j in fleet)
 
     def begin(b: Any, i: str) -> Any:
-        way = pyo.quicksum(data.out[j, i] * b.first[j, i] for j in fleet)
-        way += pyo.quicksum(data.length[u, i] * taken(u, i) for u in data.others(i))
+        way = pyo.quicksum(times.pace[j] * legs.out[j, i] * b.first[j, i] for j in fleet)
+        way += pyo.quicksum(
+            times.pace[j] * legs.between[u, i] * b.arc[j, u, i]
+            for u in data.others(i)
+            for j in fleet
+        )
         left = pyo.quicksum(b.leave[u, i] for u in data.others(i))
-        return left + times.pace * way + times.service[i] * sum(b.g[j, i] for j in fleet)
+        return left + way + times.service[i] * sum(b.g[j, i] for j in fleet)
 
     def no_waiting(b: Any, i: str) -> Any:
         left = pyo.quicksum(b.leave[i, v] for v in data.others(i)) + b.leave_for_home[i]
-        return left == b.begin[i] + times.dwell * sum(b.e[j, i] for j in fleet)
+        return left == b.begin[i] + sum(times.dwell[j] * b.e[j, i] for j in fleet)
 
     def not_after(b: Any, u: str, v: str) -> Any:
-        in_time = times.latest_begin[v] - times.service[v] - times.pace * data.length[u, v]
+        in_time = times.latest_begin[v] - times.service[v] - quickest * legs.between[u, v]
         if in_time < times.earliest_leave[u]:
             return b.leave[u, v] + taken(u, v) <= 0
         return b.leave[u, v] <= min(times.latest_leave[u], in_time) * taken(u, v)

@@ -2,6 +2,7 @@
 
 Nodes are the sensors, then the stations. x is on edges, y on nodes (visited, or at work), and
 waste on sensors (room that is left unfilled). δ(S) is the sum of x over edges that leave S.
+The budget is the fleet's largest, and the floor its least.
 """
 
 from collections.abc import Iterator
@@ -95,7 +96,7 @@ def _budget_cuts(scaled: Scaled, point: Point, most: Floats) -> Iterator[Cut]:
 
     budget × (stations in S + δ(S)/2) ≥ charged in S.
     """
-    rate = 2 / scaled.budget
+    rate = 2 / scaled.loosest.limits.budget
     gain = rate * (most * point.y - point.waste)
     gain[scaled.sensors :] = -2.0
     for members in _richest_sets(point, gain):
@@ -108,9 +109,9 @@ def _floor_cuts(scaled: Scaled, point: Point, graph: Graph, most: Floats) -> Ite
 
     floor × (stations in S − δ(S)/2) ≤ Σ most·y over S.
     """
-    if scaled.floor == 0:
+    if not (floor := scaled.loosest.limits.floor):
         return
-    n, rate = scaled.sensors, 2 / scaled.floor
+    n, rate = scaled.sensors, 2 / floor
     gain = -rate * most * point.y
     gain[n:] = 2.0
     candidates = list(_richest_sets(point, gain))
@@ -122,15 +123,15 @@ def _floor_cuts(scaled: Scaled, point: Point, graph: Graph, most: Floats) -> Ite
             candidates.append(np.flatnonzero(side))
     for members in candidates:
         stations = np.count_nonzero(members >= n)
-        yield Cut(members, rate * np.minimum(most[members], scaled.floor), 2.0 * stations)
+        yield Cut(members, rate * np.minimum(most[members], floor), 2.0 * stations)
         # Only whole chargers can stay inside.
-        staying = np.floor(most[members].sum() / scaled.floor + 1e-9)
+        staying = np.floor(most[members].sum() / floor + 1e-9)
         yield Cut(members, np.zeros(len(members)), 2.0 * (stations - staying))
 
 
 def _own_station_cuts(scaled: Scaled, point: Point, most: Floats, station: int) -> Iterator[Cut]:
     """A route never touches another charger's station, so edges to those cannot carry it."""
-    if scaled.floor == 0:
+    if not (floor := scaled.limits.floor[station - scaled.sensors]):
         return
     nodes = len(most)
     others = np.setdiff1d(np.arange(scaled.sensors, nodes), station)
@@ -143,7 +144,7 @@ def _own_station_cuts(scaled: Scaled, point: Point, most: Floats, station: int) 
     # No path from station to station: a route that enters a set by an edge leaves by another.
     for edge in np.flatnonzero(own.ends[:, 1] == station):
         sensor = int(own.ends[edge, 0])
-        if most[sensor] < scaled.floor:
+        if most[sensor] < floor:
             graph = Graph.undirected(nodes, own.ends, own.x * (np.arange(len(own.x)) != edge))
             side = source_side(graph, sensor, np.arange(nodes) == station, own.x[edge] - MARGIN)
             if side is not None:
@@ -151,13 +152,13 @@ def _own_station_cuts(scaled: Scaled, point: Point, most: Floats, station: int) 
                 extra = (*without_others(members), (own.ends[edge], -2.0))
                 yield Cut(members, np.zeros(len(members)), 0.0, extra=extra)
     # The floor cut for this station alone. A lower rate finds the larger sets that round well.
-    rate = 2 / scaled.floor
+    rate = 2 / floor
     for weight in (1.0, 0.3):
         gain = -weight * rate * most * point.y
         gain[station] = 100.0
         for members in (each for each in _richest_sets(own, gain) if station in each):
-            could_stay = most[members].sum() >= scaled.floor
-            visits = rate * np.minimum(most[members], scaled.floor) * could_stay
+            could_stay = most[members].sum() >= floor
+            visits = rate * np.minimum(most[members], floor) * could_stay
             yield Cut(members, visits, 2.0, extra=without_others(members))
 
 

@@ -22,6 +22,8 @@ class StarLP:
 
     Each charger has three rows. room: Σ most − spend ≥ 0. rescues: spend − Σ least ≥ 0.
     budget: −spend − travel, if it counts, ≥ −budget.
+
+    A charger pays as large a share of its launch as it spends of its budget.
     """
 
     def __init__(self, bracket: Bracket) -> None:
@@ -29,18 +31,21 @@ class StarLP:
         self.scaled, n, m = scaled, scaled.sensors, scaled.chargers
         self.rows = rows = Blocks(sensor=n, room=m, rescues=m, budget=m)
         self.columns = Blocks(spend=m, artificial=n + m)
-        self.reach = scaled.station_distances()
+        toll, launch = np.transpose([(kind.toll, kind.launch) for kind in scaled.kind_of])
+        self.reach = toll[:, None] * scaled.station_distances()
+        self.budget, self.floor = scaled.limits.budget, scaled.limits.floor
+        self.launch_a_spend = launch / self.budget
         self.leg = float(self.reach.mean()) or 1.0
         self.form = bracket.form
         self.held = np.zeros((m, n), dtype=bool)
         self.lengths = np.zeros(0)
         self.progress = Progress()
         self.lp = GrowingLP()
-        lower = rows.vector(sensor=np.where(scaled.required, 1, -np.inf), budget=-scaled.budget)
+        lower = rows.vector(sensor=np.where(scaled.required, 1, -np.inf), budget=-self.budget)
         self.lp.add_rows(lower, rows.vector(np.inf, sensor=1), sparse.csr_array((rows.size, 0)))
         each = sparse.eye_array(m)
         spends = rows.stacked(room=-each, rescues=each, budget=-each)
-        self.lp.add_columns(np.zeros(m), min(scaled.floor, scaled.budget), scaled.budget, spends)
+        self.lp.add_columns(np.zeros(m), np.minimum(self.floor, self.budget), self.budget, spends)
         # Dear artificial columns keep the LP feasible while pairs are missing.
         artificials = rows.stacked(
             sensor=sparse.eye_array(n, n + m), room=sparse.eye_array(m, n + m, k=n)
@@ -66,7 +71,7 @@ class StarLP:
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add pairs. False when nothing is left to do."""
-        self.lp.set_costs(np.r_[self.columns["spend"]], -self.form.reward / self.leg)
+        self.lp.set_costs(np.r_[self.columns["spend"]], self._spend_cost / self.leg)
         answer = self.lp.solve(deadline)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return False
@@ -74,14 +79,18 @@ class StarLP:
         reduced = np.where(self.held, 0.0, cost / self.leg - answer.duals[self.rows["sensor"]])
         sensors = np.flatnonzero(reduced.min(axis=0) < -1e-7)
 
-        charging = answer.values[self.columns["spend"]].sum()
-        moving = answer.values[self.columns.rest] @ self.lengths
+        charging = (spends := answer.values[self.columns["spend"]]).sum()
+        moving = answer.values[self.columns.rest] @ self.lengths + spends @ self.launch_a_spend
         objective, before = self.scaled.objective, self.form.level
         level = float(objective.cost(moving, charging)) if charging > 1e-9 else before
         moved, self.form = abs(level - before) > 1e-7 * abs(level), objective.linear_form(level)
         self.progress.record(self.bracket.lowest_cost, new_columns=len(sensors) > 0)
         self._add_pairs(reduced.argmin(axis=0)[sensors], sensors)
         return bool(len(sensors) or moved) and not self.progress.stalled
+
+    @property
+    def _spend_cost(self) -> Floats:
+        return np.asarray(self.form.travel * self.launch_a_spend - self.form.reward)
 
     def _certify(self, duals: Floats) -> Floats:
         """Record the Lagrangian bound, and return each pair's cost under the chargers' duals.
@@ -95,8 +104,8 @@ class StarLP:
         )
         cost = self.reach * (self.form.travel + budget * scaled.travel_in_budget)[:, None]
         cost += np.outer(rescues, scaled.least) - np.outer(room, scaled.most)
-        cheapest, spend_cost = cost.min(axis=0), room - rescues + budget - self.form.reward
+        cheapest, spend_cost = cost.min(axis=0), room - rescues + budget + self._spend_cost
         value = np.where(scaled.required, cheapest, np.minimum(cheapest, 0)).sum()
-        value += np.minimum(spend_cost * scaled.floor, spend_cost * scaled.budget).sum()
-        self.bracket.certify(self.form, float(value - budget.sum() * scaled.budget))
+        value += np.minimum(spend_cost * self.floor, spend_cost * self.budget).sum()
+        self.bracket.certify(self.form, float(value - budget @ self.budget))
         return np.asarray(cost)

@@ -37,7 +37,8 @@ def bound_tours(bracket: Bracket, deadline: Deadline) -> None:
 class TourLP:
     """Minimises the objective's linear form, with lengths in typical legs and energies in charges.
 
-    Cuts follow the named rows, and edges follow the named columns.
+    Cuts follow the named rows, and edges follow the named columns. An edge between sensors has the
+    least toll. One to a station has that charger's, or none if it does not return.
     """
 
     def __init__(self, bracket: Bracket) -> None:
@@ -52,7 +53,9 @@ class TourLP:
         self.charge = float(scaled.most.mean()) or 1.0
         self.form = scaled.objective.linear_form(bracket.lowest_cost)
         # A sensor's edge to a station is used twice only if that sensor alone makes a route.
-        self.station_uses = np.where(lacking(scaled.limits, scaled.most) <= 0, 2.0, 1.0)
+        self.station_uses = np.where(lacking(scaled.loosest.limits, scaled.most) <= 0, 2.0, 1.0)
+        self.tolls = np.append(np.ones(n), [kind.toll * kind.returns for kind in scaled.kind_of])
+        self.launches = np.append(np.zeros(n), [kind.launch for kind in scaled.kind_of]) / self.leg
         self.ends: Ints = np.zeros((0, 2), np.int64)
         self.cut_sides: Floats = np.zeros(0)
         self.idle: Ints = np.zeros(0, np.int64)
@@ -66,16 +69,18 @@ class TourLP:
     def _add_named_rows(self) -> None:
         """degree: δ(node) = 2·visit. balance: Σ most·visit − Σ waste = charging.
 
-        fleet_budget: charging + travel, if it counts, ≤ m·budget.
+        fleet_budget: charging + travel, if it counts, ≤ the budgets of the chargers at work.
         """
         scaled, columns, each = self.scaled, self.columns, sparse.eye_array(self.nodes)
         most = np.append(scaled.most, np.zeros(scaled.chargers)) / self.charge
+        brought = np.append(np.zeros(scaled.sensors), scaled.limits.budget) / self.charge
+        brought -= self._travel_use * self.launches
         self.node_terms = self.rows.stacked(
             degree=columns.side_by_side(visit=-2 * each, degree_artificial=each),
             balance=[columns.vector(visit=most, waste=-1, charging=-1)],
-            fleet_budget=[columns.vector(charging=-1)],
+            fleet_budget=[columns.vector(visit=brought, charging=-1)],
         )
-        self.sides = self.rows.vector(fleet_budget=-scaled.chargers * scaled.budget / self.charge)
+        self.sides = np.zeros(self.rows.size)
         empty = sparse.csr_array((self.rows.size, 0))
         self.lp.add_rows(self.sides, self.rows.vector(fleet_budget=np.inf), empty)
 
@@ -84,7 +89,7 @@ class TourLP:
         least_charging, most_charging = self.bracket.charging
         # With a floor, every charger leaves its station.
         self.lower = columns.vector(
-            visit=np.append(scaled.required, np.full(m, scaled.floor > 0)),
+            visit=np.append(scaled.required, scaled.limits.floor > 0),
             charging=min(least_charging, most_charging) / self.charge,
         )
         self.upper = columns.vector(
@@ -112,7 +117,7 @@ class TourLP:
         return self.scaled.travel_in_budget * self.leg / self.charge
 
     def _lengths(self, ends: Ints) -> Floats:
-        return np.asarray(self.scaled.metric.legs(*ends.T) / self.leg)
+        return np.asarray(self.scaled.metric.legs(*ends.T) * self.tolls[ends[:, 1]] / self.leg)
 
     def _add_edges(self, ends: Ints) -> None:
         length, edges = self._lengths(ends), np.repeat(np.arange(len(ends)), 2)
@@ -155,7 +160,8 @@ class TourLP:
 
     def improve(self, deadline: Deadline) -> bool:
         """One round: solve, certify, then add edges and cuts. False when nothing is left to do."""
-        self.lp.set_costs(self.columns.index("charging"), self._charging_cost)
+        priced = np.append(np.flatnonzero(self.launches), self.columns.index("charging"))
+        self.lp.set_costs(priced, self._node_costs[priced])
         answer = self.lp.solve(deadline)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return False
@@ -170,7 +176,8 @@ class TourLP:
         reached = objective.lowest_cost(before, answer.bound * self.leg, at_point)
         self.progress.record(reached, new_columns=len(edges) > 0)
         # Dinkelbach's step: the next level is this point's own cost.
-        level = objective.cost(float(point.x @ self._lengths(point.ends)) * self.leg, charging)
+        moving = float(point.x @ self._lengths(point.ends) + point.y @ self.launches) * self.leg
+        level = objective.cost(moving, charging)
         self.form = objective.linear_form(level)
         moved = abs(level - before.level) > 1e-7 * abs(level)
         self._purge_cuts()
@@ -181,15 +188,16 @@ class TourLP:
         return bool(len(edges) or cuts or moved) and not self.progress.stalled
 
     @property
-    def _charging_cost(self) -> float:
-        return -self.form.reward * self.charge / self.leg
+    def _node_costs(self) -> Floats:
+        reward = self.form.reward * self.charge / self.leg
+        return self.columns.vector(visit=self.form.travel * self.launches, charging=-reward)
 
     def _certify(self, duals: Floats, deadline: Deadline) -> Ints | None:
         """Record the Lagrangian bound, and return the edges that the LP should gain."""
         is_equation = np.zeros(len(duals), dtype=bool)
         is_equation[self.rows["degree"]] = is_equation[self.rows["balance"]] = True
         duals = np.where(is_equation, duals, np.maximum(duals, 0))
-        reduced = self.columns.vector(charging=self._charging_cost) - self.node_terms.T @ duals
+        reduced = self._node_costs - self.node_terms.T @ duals
         value = duals @ np.append(self.sides, self.cut_sides)
         value += np.minimum(reduced * self.lower, reduced * self.upper).sum()
         wanted = []
@@ -215,7 +223,9 @@ class TourLP:
         nodes, block = np.arange(self.nodes), max(1, _PAIRS_PER_BLOCK // self.nodes)
         for first in range(0, n, block):
             rows = slice(first, min(n, first + block))
-            reduced = per_length / self.leg * self.scaled.metric.block(nodes[rows], nodes)
+            reduced = (
+                per_length / self.leg * self.tolls * self.scaled.metric.block(nodes[rows], nodes)
+            )
             reduced -= at_node[rows, None] + at_node + (shared[rows] @ members).toarray()
             reduced[nodes[rows, None] >= nodes] = 0
             np.minimum(reduced, 0, out=reduced)

@@ -105,9 +105,7 @@ class Duals:
             prize=u + counted.T @ (v[sets, None] * cuts.visit[sets] + per_entry[:, None] * inside),
             set_cuts=SetCuts(_as_words(inside), _as_words(counted), per_entry),
             subset_rows=SubsetRows.of(cuts[rows], v[rows]),
-            size=float(
-                collected + all_dead + form.reward * min(scaled.budget, scaled.most_charging)
-            ),
+            size=float(collected + all_dead + form.reward * fleet.most_spend),
         )
 
     def on_arcs(self, stations: Ints | int, tails: Ints | Stops, heads: Ints | Stops) -> Floats:
@@ -134,13 +132,12 @@ class Duals:
 
     def loosened(self, limit: Floats | float) -> Floats:
         """No route within the limit is worked out to cost more, and no route that ties with one."""
-        scaled = self.fleet.scaled
-        reward = self.form.reward * min(scaled.budget, scaled.most_charging) + self.form.prize
+        reward = self.form.reward * self.fleet.most_spend + self.form.prize
         return np.asarray(limit + self.error(limit) + 1e-11 * (np.abs(limit) + reward) + 1e-300)
 
     def choices(self, cheapest_route: Floats) -> Floats:
         """Each station's cheapest. Without a floor, a charger can also stay home for nothing."""
-        return cheapest_route if self.fleet.scaled.floor > 0 else np.minimum(cheapest_route, 0.0)
+        return np.where(self.fleet.must_work, cheapest_route, np.minimum(cheapest_route, 0.0))
 
     def estimate(self, cheapest_route: Floats) -> float:
         """The bound as it would be without rounding, if no routes were cheaper than these."""

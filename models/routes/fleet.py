@@ -1,4 +1,7 @@
-"""The stations, and what their routes travel and spend. Chargers at one station share columns."""
+"""The stations, and what their routes travel and spend.
+
+Here a station is the chargers of one kind at one place. They share their columns.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,14 +15,18 @@ from scipy.spatial.distance import squareform
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
 from ceem_mc.problem import route_rules
+from ceem_mc.problem.kinds import Kind
+from ceem_mc.problem.metric import Metric
 from ceem_mc.problem.route_rules import (
     Clock,
     Limits,
     Part,
     best_spend,
+    clock_in,
     close,
     close_in_time,
     left_after,
+    limits_in,
     most_saved,
     walked,
 )
@@ -33,12 +40,26 @@ class Clusters(NamedTuple):
     apart: Floats
 
 
+class Legs(NamedTuple):
+    """`out` and `home` have a row for each station. `between` has one for each sensor."""
+
+    out: Floats
+    between: Floats
+    home: Floats
+
+    def longest(self, far: float) -> float:
+        """No true tour's sum is larger."""
+        into = np.vstack([self.between, self.out])
+        total = into.max(axis=0, where=into < far, initial=0.0).sum()
+        return float(total + self.home.max(where=self.home < far, initial=0.0))
+
+
 @dataclass(frozen=True)
 class Fleet:
-    """The chargers at each distinct station, and what their routes travel.
+    """A route pays `out` and `home` at its station, its toll times `between` from stop to stop, and
+    `at_stop` at each. Half of its launch is in `out` and half in `home`, so a tour can be turned.
 
-    A route pays `out` and `home` at its station, `between` two stops, and `at_stop` at each.
-    A star has only the last, and takes its stops in the order of their indices.
+    A star pays only that and `at_stop`, and takes its stops in the order of their indices.
     """
 
     scaled: Scaled
@@ -46,44 +67,104 @@ class Fleet:
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        station = scaled.ways.places(scaled.station_sites)
-        return cls(scaled, [np.flatnonzero(station == each) for each in range(station.max() + 1)])
+        place = scaled.ways.places(scaled.station_sites)
+        if scaled.times is not scaled.ways:
+            place = place * scaled.chargers + scaled.times.places(scaled.station_sites)
+        stations = [
+            kind.chargers[place[kind.chargers] == each]
+            for kind in scaled.kinds
+            for each in np.unique(place[kind.chargers])
+        ]
+        return cls(scaled, stations)
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """Each station's."""
+        return [self.scaled.kind_of[charger] for charger in self.first_chargers]
+
+    @cached_property
+    def toll(self) -> Floats:
+        return np.array([kind.toll for kind in self.kinds])
+
+    @cached_property
+    def must_work(self) -> Bools:
+        """Without a floor, a station's chargers may stay home."""
+        return np.array([kind.limits.floor > 0 for kind in self.kinds])
+
+    @cached_property
+    def most_spend(self) -> float:
+        """Of any route."""
+        return min(self.scaled.loosest.limits.budget, self.scaled.most_charging)
+
+    @cached_property
+    def _launch(self) -> Floats:
+        return np.array([kind.launch for kind in self.kinds])
+
+    @cached_property
+    def _returns(self) -> Bools:
+        return np.array([kind.returns for kind in self.kinds])
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """A row for each of their fields."""
+        return np.array(self.scaled.limits)[:, self.first_chargers]
+
+    @cached_property
+    def _clocks(self) -> Floats:
+        return np.array(self.scaled.clocks)[:, self.first_chargers]
+
+    def _legs_in(self, legs: Metric) -> Legs:
+        scaled = self.scaled
+        stations, sensors = scaled.sensors + self.first_chargers, scaled.sensor_sites
+        home = np.ascontiguousarray(legs.block(sensors, stations).T) * self._returns[:, None]
+        return Legs(legs.block(stations, sensors), legs.block(sensors, sensors), home)
+
+    @cached_property
+    def _lengths(self) -> Legs:
+        return self._legs_in(self.scaled.ways)
+
+    @cached_property
+    def times(self) -> Legs:
+        """A station's pace times these are seconds."""
+        scaled = self.scaled
+        return self._lengths if scaled.times is scaled.ways else self._legs_in(scaled.times)
+
+    def _with_half_launch(self, lengths: Floats) -> Floats:
+        return np.asarray(self.toll[:, None] * lengths + self._launch[:, None] / 2)
 
     @cached_property
     def out(self) -> Floats:
-        return self._reach * (not self.scaled.star)
+        return self._with_half_launch(self._lengths.out * (not self.scaled.star))
 
     @cached_property
     def home(self) -> Floats:
-        scaled = self.scaled
-        back = scaled.ways.block(scaled.sensor_sites, scaled.sensors + self.first_chargers)
-        return np.ascontiguousarray(back.T) * (not scaled.star)
+        return self._with_half_launch(self._lengths.home)
 
     @cached_property
-    def longest_route(self) -> float:
-        """No true tour is longer."""
-        legs = np.vstack([self.between, self.out])
-        far = self.scaled.ways.far
-        longest = legs.max(axis=0, where=legs < far, initial=0.0).sum()
-        return float(longest + self.home.max(where=self.home < far, initial=0.0))
+    def between(self) -> Floats:
+        return self._lengths.between * (not self.scaled.star)
 
     @cached_property
-    def fills_every_stop(self) -> bool:
-        """Whether no true route can run short, where pricing with time makes use of that.
+    def at_stop(self) -> Floats:
+        return np.asarray(self.toll[:, None] * self._lengths.out * self.scaled.star)
+
+    @cached_property
+    def longest_time(self) -> float:
+        """In `times`, of any true tour's legs."""
+        return self.times.longest(self.scaled.times.far)
+
+    @cached_property
+    def fills_every_stop(self) -> Bools:
+        """Whether a station's true routes never run short, where pricing with time uses that.
 
         A path with cycles is then rewarded for every visit, as a label and as a column alike.
         """
         scaled = self.scaled
-        if not scaled.is_ordered or scaled.clock.dwell or scaled.most.sum() > scaled.budget:
-            return False
-        return not scaled.travel_in_budget or bool(
-            scaled.most.sum() <= left_after(scaled.limits, self.longest_route)
-        )
-
-    @cached_property
-    def between(self) -> Floats:
-        sensors = self.scaled.sensor_sites
-        return self.scaled.ways.block(sensors, sensors) * (not self.scaled.star)
+        if not scaled.is_ordered:
+            return np.zeros(len(self.stations), dtype=bool)
+        longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
+        left = left_after(Limits(*self._limits), self._launch + self.toll * longest)
+        return np.asarray((Clock(*self._clocks).dwell == 0) & (scaled.most.sum() <= left))
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -104,17 +185,8 @@ class Fleet:
         return float(np.median(np.minimum(nearest, self.scaled.ways.diameter)))
 
     @cached_property
-    def at_stop(self) -> Floats:
-        return self._reach * self.scaled.star
-
-    @cached_property
     def first_chargers(self) -> Ints:
         return np.array([chargers[0] for chargers in self.stations])
-
-    @cached_property
-    def _reach(self) -> Floats:
-        scaled = self.scaled
-        return scaled.ways.block(scaled.sensors + self.first_chargers, scaled.sensor_sites)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -122,32 +194,33 @@ class Fleet:
 
     def routes(self, station: Ints, first: Ints, stops: Stops) -> Routes:
         """It uses no table of distances, so it serves instances of any size."""
-        bare = Routes(station, first, stops, *np.zeros((3, len(station))))
-        arriving, home = self._legs(bare)
-        length = bare.total(arriving) + home
+        scaled, bare = self.scaled, Routes(station, first, stops, *np.zeros((3, len(station))))
+        arriving, home = self._legs(bare, scaled.ways)
+        length = self._launch[station] + self.toll[station] * (bare.total(arriving) + home)
         whole, saves = self._whole(bare, length), bare.saves
-        if self.scaled.is_timed:
-            spend, saves, _ = self._in_time(bare)
+        if scaled.is_timed:
+            spend, saves, _ = self._in_time(bare, length)
         else:
-            spend = best_spend(self.scaled.limits, whole)
-        spend = whole.most if self.fills_every_stop else spend
+            spend = best_spend(Limits(*self._limits[:, station]), whole)
+        if scaled.is_ordered:
+            spend = np.where(self.fills_every_stop[station], whole.most, spend)
         return Routes(station, first, stops, length, np.asarray(spend), saves)
 
-    def _legs(self, routes: Routes) -> tuple[Floats, Floats]:
+    def _legs(self, routes: Routes, legs: Metric) -> tuple[Floats, Floats]:
         """The leg to each stop, and each route's way home."""
-        scaled, stops = self.scaled, routes.stops
-        homes = scaled.sensors + self.first_chargers[routes.station]
+        homes, stops = self.scaled.sensors + self.first_chargers[routes.station], routes.stops
         before = homes[routes.owner]
-        if scaled.star:
-            return scaled.ways.legs(before, stops), np.zeros(len(routes))
-        inner = routes.followed
-        before[inner + 1] = stops[inner]
-        return scaled.ways.legs(before, stops), scaled.ways.legs(stops[routes.first[1:] - 1], homes)
+        if not self.scaled.star:
+            inner = routes.followed
+            before[inner + 1] = stops[inner]
+        home = legs.legs(stops[routes.first[1:] - 1], homes) * self._returns[routes.station]
+        return legs.legs(before, stops), home
 
-    def _in_time(self, routes: Routes) -> Floats:
+    def _in_time(self, routes: Routes, length: Floats) -> Floats:
         scaled, figures = self.scaled, np.zeros((3, len(routes)))
-        rules = scaled.limits, scaled.clock, scaled.stops, scaled.must_save
-        _walk_in_time(*rules, routes.first, routes.stops, *self._legs(routes), figures)
+        rules = self._limits, self._clocks, scaled.stops, scaled.must_save
+        paths = routes.station, routes.first, routes.stops
+        _walk_in_time(*rules, *paths, length, *self._legs(routes, scaled.times), figures)
         return figures
 
     def routes_of(self, paths: Paths) -> Routes:
@@ -174,9 +247,9 @@ class Fleet:
     def are_allowed(self, routes: Routes) -> Bools:
         """By the rules of a route, with a sensor counted at each visit."""
         if self.scaled.is_timed:
-            return np.asarray(self._in_time(routes)[2] == 0)
-        _, shortfall = close(self.scaled.limits, self._whole(routes, routes.length))
-        return np.asarray(shortfall == 0)
+            return np.asarray(self._in_time(routes, routes.length)[2] == 0)
+        limits = Limits(*self._limits[:, routes.station])
+        return np.asarray(close(limits, self._whole(routes, routes.length))[1] == 0)
 
     def are_true(self, routes: Routes) -> Bools:
         """Whether a route can be part of a plan, and not only of the relaxation."""
@@ -190,28 +263,34 @@ class Fleet:
 
 @kernel
 def _walk_in_time(
-    limits: Limits,
-    clock: Clock,
+    every_limits: Floats,
+    clocks: Floats,
     sensors: route_rules.Stops,
     must_save: bool,
+    station: Ints,
     first: Ints,
     stops: Stops,
+    length: Floats,
     arriving: Floats,
     home: Floats,
     figures: Floats,
 ) -> None:
     """Fill in each route's spend, how many it saves, and by how much it misses its rules."""
     for route in range(len(home)):
+        limits, clock = (
+            limits_in(every_limits[:, station[route]]),
+            clock_in(clocks[:, station[route]]),
+        )
         path = stops[first[route] : first[route + 1]]
-        legs, saves = np.full(len(path) + 1, home[route]), np.zeros(len(path), np.bool_)
+        seconds = np.full(len(path) + 1, clock.pace * home[route])
+        saves = np.zeros(len(path), np.bool_)
         for place in range(len(path)):
-            legs[place] = arriving[first[route] + place]
+            seconds[place] = clock.pace * arriving[first[route] + place]
             saves[place] = sensors.deadline[path[place]] < np.inf
         if not must_save:
-            saves = most_saved(limits, clock, sensors, path, legs)
-        spend, shortfall, lateness = close_in_time(
-            limits, clock, walked(clock, sensors, path, legs, saves)
-        )
+            saves = most_saved(limits, clock, sensors, path, length[route], seconds)
+        whole = walked(clock, sensors, path, length[route], seconds, saves)
+        spend, shortfall, lateness = close_in_time(limits, clock, whole)
         figures[0, route], figures[2, route] = spend, shortfall + lateness
         for is_saved in saves:
             figures[1, route] += is_saved

@@ -1,10 +1,12 @@
 """Between index paths and plans. Once the paths are fixed, the best amounts need no search."""
 
+import math
+
 import numpy as np
 
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, Route
-from ceem_mc.problem.route_rules import Clock, Part, best_spend, close_in_time, least_duration
+from ceem_mc.problem.route_rules import Part, best_spend, close_in_time, least_duration
 from ceem_mc.problem.scaled import EASE, Floats, Paths, Scaled, TimedRoute, distinct
 
 
@@ -16,17 +18,13 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     """
     if scaled.is_timed:
         routes = [scaled.timed_route(*each) for each in enumerate(paths)]
-        clock = (
-            _for_least_makespan(scaled, routes)
-            if scaled.objective.terms.on_makespan
-            else scaled.clock
-        )
-        amounts = [_timed_amounts(scaled, clock, route) for route in routes]
+        end = _least_makespan(scaled, routes) if scaled.objective.terms.on_makespan else math.inf
+        amounts = [_timed_amounts(scaled, route, end) for route in routes]
     else:
-        spends = (best_spend(scaled.limits, scaled.route(*each)) for each in enumerate(paths))
+        parts = Part(*np.transpose([scaled.route(*each) for each in enumerate(paths)]))
         amounts = [
             shared_out(float(spend) * scaled.unit, *limits_of(scaled, distinct(path)))
-            for spend, path in zip(spends, paths, strict=True)
+            for spend, path in zip(best_spend(scaled.limits, parts), paths, strict=True)
         ]
     instance, made = scaled.instance, []
     for charger, path, own in zip(instance.chargers, paths, amounts, strict=True):
@@ -37,29 +35,27 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     return Plan(made)
 
 
-def _for_least_makespan(scaled: Scaled, routes: list[TimedRoute]) -> Clock:
-    clock, wholes = scaled.clock, [route.whole for route in routes]
-    # With what must truly be spent, and not the eased amounts.
-    limits = scaled.limits._replace(floor=scaled.floor / (1 - EASE))
-    end = max(least_duration(limits, clock, r._replace(least=r.least / (1 - EASE))) for r in wholes)
-    # Some route must also have the time to charge more than nothing.
-    crumb = scaled.negligible * (1 + 1e-8)
-    times = [r.time for r in wholes if close_in_time(scaled.limits, clock, r)[0] >= crumb]
-    end = max(end, min(times, default=0.0) + clock.dwell * crumb)
-    return clock._replace(period=min(clock.period, end))
+def _least_makespan(scaled: Scaled, routes: list[TimedRoute]) -> float:
+    # Some route must have the time to charge more than nothing.
+    crumb, ends, first_charges = scaled.negligible * (1 + 1e-8), [], []
+    for limits, clock, *_, whole in routes:
+        # With what must truly be spent, and not the eased amounts.
+        uneased = limits._replace(floor=limits.floor / (1 - EASE))
+        ends.append(least_duration(uneased, clock, whole._replace(least=whole.least / (1 - EASE))))
+        if close_in_time(limits, clock, whole)[0] >= crumb:
+            first_charges.append(whole.time + clock.dwell * crumb)
+    return max(*ends, min(first_charges, default=0.0))
 
 
-def _timed_amounts(scaled: Scaled, clock: Clock, route: TimedRoute) -> Floats:
+def _timed_amounts(scaled: Scaled, route: TimedRoute, end: float) -> Floats:
     stops, arrays, unit = route.stops, scaled.instance.arrays(), scaled.unit
+    limits, clock = route.limits, route.clock._replace(period=min(route.clock.period, end))
     low, high = limits_of(scaled, stops.tolist())
     low = np.where(route.saves, np.clip(arrays.to_save[stops], low, high), low)
-    spend = close_in_time(scaled.limits, clock, route.whole)[0] * unit
     # A route that is late in any case still gives what it must.
-    spend = max(
-        spend,
-        min(route.whole.least, float(best_spend(scaled.limits, Part(*route.whole[:3])))) * unit,
-    )
-    begins = np.cumsum(clock.pace * route.legs[:-1] + arrays.service[stops])
+    needed = min(route.whole.least, float(best_spend(limits, Part(*route.whole[:3]))))
+    spend = max(close_in_time(limits, clock, route.whole)[0], needed) * unit
+    begins = np.cumsum(route.seconds[:-1] + arrays.service[stops])
     spare = np.where(route.saves, scaled.stops.deadline[stops] - begins, np.inf)
 
     def is_in_time(amounts: Floats) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.instance import Instance
+from ceem_mc.problem.sites import Equipment
 from ceem_mc.problem.timing import Timing
 
 # The matrix then takes 3.2 GB.
@@ -31,6 +32,8 @@ class Arrays:
     A threatened sensor is saved if its charging begins by its `deadline`, after its `service`, and
     it is given `to_save`. For any other, those are infinite and 0. Unless the objective is
     `deaths`, `least` and `required` count that in.
+
+    `e_max` to `returns` have an entry for each charger, in which infinity is no limit.
     """
 
     sensor_xy: NDArray[np.float64]
@@ -44,7 +47,16 @@ class Arrays:
     deadline: NDArray[np.float64]
     to_save: NDArray[np.float64]
     service: NDArray[np.float64]
+    e_max: NDArray[np.float64]
+    beta: NDArray[np.float64]
+    speed: NDArray[np.float64]
+    power: NDArray[np.float64]
+    period: NDArray[np.float64]
+    range: NDArray[np.float64]
+    launch: NDArray[np.float64]
+    returns: NDArray[np.bool_]
     _matrix: DistanceMatrix | None = field(repr=False)
+    _durations: DistanceMatrix | None = field(repr=False)
 
     @classmethod
     def of(cls, instance: Instance) -> "Arrays":
@@ -58,6 +70,7 @@ class Arrays:
         to_rescue = np.where(is_rescued, loss_factor * (rescue_level - remaining), 0.0)
         to_save = np.where(is_threatened, loss_factor * (rate * timing.horizon - remaining), 0.0)
         deadline = np.divide(remaining, rate, where=is_threatened, out=np.full(len(rate), np.inf))
+        equipment = zip(*instance.equipment, strict=True)
         return cls(
             sensor_xy=_frozen([(sensor.x, sensor.y) for sensor in sensors]),
             station_xy=_frozen([(charger.x, charger.y) for charger in chargers]),
@@ -70,7 +83,9 @@ class Arrays:
             deadline=_frozen(deadline),
             to_save=_frozen(to_save),
             service=_frozen([timing.service if s.service is None else s.service for s in sensors]),
+            **dict(zip(Equipment._fields, map(_frozen, equipment), strict=True)),
             _matrix=instance.matrix,
+            _durations=instance.time_matrix,
         )
 
     @property
@@ -79,6 +94,14 @@ class Arrays:
         points, z = np.vstack([self.sensor_xy, self.station_xy]), [self.sensor_z, self.station_z]
         heights = np.concatenate(z)
         return _frozen(np.column_stack([points, heights]) if np.ptp(heights) else points)  # type: ignore[no-any-return]
+
+    @property
+    def duration(self) -> NDArray[np.float64] | None:
+        """The seconds that each leg takes, laid out as `distance` is.
+
+        It is None unless the instance has durations. A leg then takes its distance over the speed.
+        """
+        return None if self._durations is None else _frozen(self._durations.shortest.view())
 
     @cached_property
     def distance(self) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""A matrix of direct distances between sites: checked once and then shared."""
+"""A matrix of direct distances or durations between sites: checked once and then shared."""
 
 import contextlib
 from collections.abc import Iterable, Sequence
@@ -27,8 +27,8 @@ class DistanceMatrix(tuple[tuple[float | None, ...], ...]):
     known_legs: dict[tuple[int, int], float]
     landmarks: list[tuple[Matrix, Matrix]]
 
-    def __new__(cls, rows: Iterable[Any]) -> Self:
-        direct = checked_square(rows)
+    def __new__(cls, rows: Iterable[Any], name: str = "distances") -> Self:
+        direct = checked_square(rows, name)
         entries = np.where(direct < np.inf, direct, np.array(None)).tolist()
         matrix = super().__new__(cls, map(tuple, entries))
         matrix.direct, matrix.known_legs, matrix.landmarks = direct, {}, []
@@ -81,23 +81,23 @@ def check_sites(count: int) -> None:
         )
 
 
-def checked_square(rows: Any) -> Matrix:
-    direct = checked_rows(rows)
+def checked_square(rows: Any, name: str = "distances") -> Matrix:
+    direct = checked_rows(rows, name)
     for number, own in enumerate(direct.diagonal()):
         if own not in (0, np.inf):
-            raise InputError(f"distances[{number}][{number}] is a site's own, and must be 0")
+            raise InputError(f"{name}[{number}][{number}] is a site's own, and must be 0")
     np.fill_diagonal(direct, 0)
     return direct
 
 
-def checked_rows(rows: Any) -> Matrix:
+def checked_rows(rows: Any, name: str = "distances") -> Matrix:
     if not is_listing(rows):
-        raise InputError(f"distances must be a square list of lists, not {rows!r:.60}")
+        raise InputError(f"{name} must be a square list of lists, not {rows!r:.60}")
     rows = list(rows.to_numpy() if hasattr(rows, "to_numpy") else rows)
     check_sites(len(rows))
     direct = np.empty((len(rows), len(rows)))
     for number, row in enumerate(rows):
-        direct[number] = _checked_row(f"distances[{number}]", row, len(rows))
+        direct[number] = _checked_row(f"{name}[{number}]", row, len(rows))
     return direct
 
 

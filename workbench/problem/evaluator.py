@@ -12,9 +12,11 @@ from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import Result, Violation
 from ceem_mc.problem.sites import Charger, Sensor
 from ceem_mc.problem.timetable import Judge, Trip, trip_of
-from ceem_mc.problem.travel import Site, leg_measure
+from ceem_mc.problem.travel import Site, leg_measure, time_measure
 
 ENERGY_TOLERANCE = 1e-6
+# As a share of the range.
+RANGE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Spending:
     charger: str
     charging: float
     moving: float
+    distance: float
     trip: Trip | None = None
 
 
@@ -110,25 +113,32 @@ def _spending_and_dead_ends(
             if sensor not in sensors:
                 raise InputError(f"route of {route.charger!r} names an unknown sensor {sensor!r}")
         routes[route.charger] = route
-    measure, spent, dead_ends = leg_measure(instance), [], []
-    for charger, route in zip(instance.chargers, routes.values(), strict=True):
+    length_of, seconds_of = leg_measure(instance), time_measure(instance)
+    spent, dead_ends, timing = [], list[Violation](), instance.clock
+    fleet = zip(instance.chargers, instance.equipment, routes.values(), strict=True)
+    for charger, own, route in fleet:
         legs = _legs(instance, charger, [sensors[stop] for stop in route.path])
-        lengths = list(itertools.starmap(measure, legs))
-        if math.inf in lengths:
-            start, end = legs[lengths.index(math.inf)]
-            message = f"{charger.id} has no way from {start.id} to {end.id}"
-            dead_ends.append(Violation("visit", message, charger.id, end.id))
-            lengths = [length if length < math.inf else 0.0 for length in lengths]
-        moving = instance.beta * math.fsum(lengths)
-        trip = trip_of(timing, sensors, route, lengths) if (timing := instance.clock) else None
-        spent.append(Spending(charger.id, math.fsum(route.energy.values()), moving, trip))
+        lengths, seconds = [], []
+        for start, end in legs:
+            length = length_of(start, end)
+            time = seconds_of(start, end) if seconds_of else length / own.speed
+            has_way = max(length, time) < math.inf
+            lengths.append(length if has_way else 0.0)
+            seconds.append(time if has_way else 0.0)
+            if not has_way and not (dead_ends and dead_ends[-1].charger == charger.id):
+                message = f"{charger.id} has no way from {start.id} to {end.id}"
+                dead_ends.append(Violation("visit", message, charger.id, end.id))
+        distance = math.fsum(lengths)
+        moving = own.beta * distance + own.launch * bool(route.path)
+        trip = trip_of(timing, own, sensors, route, seconds) if timing else None
+        spent.append(Spending(charger.id, math.fsum(route.energy.values()), moving, distance, trip))
     return tuple(spent), dead_ends
 
 
 def _legs(instance: Instance, station: Charger, stops: list[Sensor]) -> list[tuple[Site, Site]]:
     if instance.rules.travel == "star":
         return [(station, stop) for stop in dict.fromkeys(stops)]
-    walk: list[Site] = [station, *stops, station]
+    walk: list[Site] = [station, *stops, station] if station.returns else [station, *stops]
     return list(itertools.pairwise(walk))
 
 
@@ -178,9 +188,9 @@ def _battery_violations(
 def _charger_violations(
     instance: Instance, spent: tuple[Spending, ...], tolerance: float
 ) -> Iterator[Violation]:
-    floor = instance.theta * instance.e_max
     counts_travel = instance.rules.travel_in_budget
-    for each in spent:
+    for each, own in zip(spent, instance.equipment, strict=True):
+        floor = instance.theta * own.e_max
         if (short := floor - each.charging) > tolerance:
             message = (
                 f"{each.charger} spends {each.charging:.6g} on charging, "
@@ -188,10 +198,16 @@ def _charger_violations(
             )
             yield Violation("floor", message, each.charger, amount=short)
         total = each.charging + (each.moving if counts_travel else 0.0)
-        if (excess := total - instance.e_max) > tolerance:
+        if (excess := total - own.e_max) > tolerance:
             message = (
                 f"{each.charger} spends {total:.6g} on charging"
                 f"{' and moving' if counts_travel else ''}, "
-                f"{excess:.6g} above e_max of {instance.e_max:.6g}"
+                f"{excess:.6g} above e_max of {own.e_max:.6g}"
             )
             yield Violation("budget", message, each.charger, amount=excess)
+        if (beyond := each.distance - own.range) > RANGE_TOLERANCE * own.range:
+            message = (
+                f"{each.charger} travels {each.distance:.6g}, "
+                f"{beyond:.6g} beyond its range of {own.range:.6g}"
+            )
+            yield Violation("range", message, each.charger, amount=beyond)

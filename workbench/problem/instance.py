@@ -11,7 +11,7 @@ from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem.objective import OBJECTIVES, ObjectiveName
 from ceem_mc.problem.rules import Rules
-from ceem_mc.problem.sites import Charger, Sensor, store_number
+from ceem_mc.problem.sites import Charger, Equipment, Sensor, store_number
 from ceem_mc.problem.timing import Timing
 from ceem_mc.problem.units import Units
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ceem_mc.problem.distances import DistanceMatrix
 
 INSTANCE_FORMAT = "ceem-mc-instance"
-INSTANCE_VERSION = 3
+INSTANCE_VERSION = 4
 DEFAULT_ALPHA = 1.25
 MAX_SENSORS = 1_000_000
 MAX_CHARGERS = 10_000
@@ -33,17 +33,19 @@ class Instance(Shown):
     Args:
         sensors: At least one.
         chargers: At least one.
-        e_max: What each charger can spend.
+        e_max: What each charger can spend, unless it has its own.
         e_low: The level at or below which a sensor must be rescued.
         alpha: What a charger spends for each unit that a sensor stores.
-        beta: The energy for each unit of distance.
-        theta: The floor: the share of `e_max` that each charger must spend on charging.
+        beta: The energy for each unit of distance, unless a charger has its own.
+        theta: The floor: the share of its `e_max` that each charger must spend on charging.
         rules: The four switches.
         name: For results and reports.
         crs: The PROJ definition of x and y, where they were projected from degrees.
         distances: A matrix over the sensors and then the chargers, from row to column, with None
             where there is no direct way. A leg then costs the shortest path through it, whatever
             the positions are.
+        durations: A matrix of seconds, laid out as `distances` is. A leg then takes the quickest
+            path through it, whatever its length or the speed.
         timing: Without it, nothing takes time.
         objective: "efficiency", "travel", "charge", "deaths" or "makespan".
         units: They only say what the numbers are in.
@@ -60,6 +62,7 @@ class Instance(Shown):
     name: str = ""
     crs: str | None = None
     distances: Sequence[Sequence[float | None]] | None = field(default=None, repr=False)
+    durations: Sequence[Sequence[float | None]] | None = field(default=None, repr=False)
     timing: Timing | None = None
     objective: ObjectiveName = "efficiency"
     units: Units = field(default_factory=Units, compare=False, repr=False)
@@ -74,8 +77,9 @@ class Instance(Shown):
         store_number(self, "theta", least=0, most=1)
         check_type("rules", self.rules, Rules, "a Rules object")
         check_type("name", self.name, str, "a string")
-        if self.distances is not None:
-            self._store_distances(self.distances)
+        for name in ("distances", "durations"):
+            if getattr(self, name) is not None:
+                self._store_matrix(name)
         check_choice("objective", self.objective, OBJECTIVES)
         if self.timing is not None:
             object.__setattr__(self, "timing", Timing.of(self.timing))
@@ -87,27 +91,34 @@ class Instance(Shown):
 
     def _check_timing(self, timing: Timing) -> None:
         if self.rules.travel == "star":
-            what = "timing" if self.timing else "makespan"
+            what = "makespan" if self.objective == "makespan" and not self.timing else "timing"
             raise InputError(f"star travel has no path, so it has no {what}; use --travel tour")
-        stored = (timing.power or math.inf) / self.loss_factor
+        if self.durations and (paced := next((c for c in self.chargers if c.speed), None)):
+            raise InputError(
+                f"charger {paced.id!r} has its own speed, but the durations say how long each leg "
+                "takes; leave out one or the other"
+            )
+        power = min(own.power for own in self.equipment)
+        stored = power / self.loss_factor
         for sensor in filter(timing.threatens, self.sensors):
             if stored <= (sensor.rate or 0.0):
                 raise InputError(
                     f"sensor {sensor.id} would drain while it is charged: it uses "
                     f"{sensor.rate:.6g} a second, and stores {stored:.6g} at a power of "
-                    f"{timing.power:.6g}"
+                    f"{power:.6g}"
                 )
 
-    def _store_distances(self, rows: Iterable[Any]) -> None:
+    def _store_matrix(self, name: str) -> None:
         from ceem_mc.problem.distances import DistanceMatrix
 
-        matrix = rows if isinstance(rows, DistanceMatrix) else DistanceMatrix(rows)
+        rows = getattr(self, name)
+        matrix = rows if isinstance(rows, DistanceMatrix) else DistanceMatrix(rows, name)
         if len(matrix) != len(self.sensors) + len(self.chargers):
             raise InputError(
-                f"distances has {len(matrix)} rows, but needs one for each of the "
+                f"{name} has {len(matrix)} rows, but needs one for each of the "
                 f"{len(self.sensors)} sensors, and then the {len(self.chargers)} chargers"
             )
-        object.__setattr__(self, "distances", matrix)
+        object.__setattr__(self, name, matrix)
 
     def _store_sites(self, name: str, kind: type[Sensor | Charger], limit: int) -> None:
         wanted = f"a list of {kind.__name__} objects"
@@ -135,9 +146,30 @@ class Instance(Shown):
         return cast("DistanceMatrix | None", self.distances)
 
     @property
+    def time_matrix(self) -> "DistanceMatrix | None":
+        """The same for `durations`."""
+        return cast("DistanceMatrix | None", self.durations)
+
+    @property
     def clock(self) -> Timing | None:
-        """The timing by which plans are followed. A makespan has the default one, if no other."""
-        return self.timing or (Timing() if self.objective == "makespan" else None)
+        """The timing by which plans are followed: the default, if only other keys speak of time."""
+        if self.timing or not (
+            self.objective == "makespan" or self.durations or self._has_own_times
+        ):
+            return self.timing
+        return Timing()
+
+    @cached_property
+    def _has_own_times(self) -> bool:
+        return any(charger.speed or charger.power or charger.period for charger in self.chargers)
+
+    @cached_property
+    def equipment(self) -> tuple[Equipment, ...]:
+        """Each charger's."""
+        timing = self.timing or Timing()
+        times = timing.speed, timing.power or math.inf, timing.period or math.inf
+        usual = Equipment(self.e_max, self.beta, *times, range=math.inf, launch=0.0, returns=True)
+        return tuple(usual._replace(**charger.own) for charger in self.chargers)
 
     @property
     def is_one_way(self) -> bool:
@@ -200,7 +232,7 @@ class Instance(Shown):
         """As in its JSON."""
         keys = ("id", "x", "y", "z", "capacity", "remaining", "rate", "service")
         sensors = [_entries(sensor, *keys) for sensor in self.sensors]
-        chargers = [_entries(charger, "id", "x", "y", "z") for charger in self.chargers]
+        chargers = [_entries(each, "id", "x", "y", "z") | each.own for each in self.chargers]
         aims: dict[str, Any] = {"timing": self.timing.to_dict()} if self.timing else {}
         aims |= {"objective": self.objective} if self.objective != "efficiency" else {}
         aims |= {"units": units} if (units := self.units.to_dict()) else {}
@@ -219,6 +251,7 @@ class Instance(Shown):
             "sensors": sensors,
             "chargers": chargers,
             **({"distances": list(map(list, self.distances))} if self.distances else {}),
+            **({"durations": list(map(list, self.durations))} if self.durations else {}),
         }
 
 

@@ -32,6 +32,7 @@ class Metric(ABC):
     table: Floats
     island: Ints
     far: float
+    is_symmetric = True
 
     @abstractmethod
     def legs(self, one: ArrayLike, other: ArrayLike) -> Floats:
@@ -159,13 +160,20 @@ class Coordinates(Metric):
 
 
 class Table(Metric):
-    """Shortest paths through a matrix. Its `points` are only for the paper's K-means."""
+    """Shortest paths through a matrix. Its `points` are only for the paper's K-means.
 
-    def __init__(self, shortest: Floats, points: Floats) -> None:
+    No charger pays more than `toll` for a unit of it, nor more than `launch` for leaving.
+    """
+
+    def __init__(
+        self, shortest: Floats, points: Floats, toll: float = 1.0, launch: float = 0.0
+    ) -> None:
         has_way = shortest < math.inf
         self._longest = float(shortest[has_way].max())
         self.points, self.island = points, has_way.argmax(axis=1)
-        self.far = math.inf if has_way.all() else 4 * len(shortest) * (self._longest or 1.0)
+        dearest = toll * self._longest + launch or 1.0
+        self.far = math.inf if has_way.all() else 4 * len(shortest) * dearest
+        self.is_symmetric = bool((shortest == shortest.T).all())
         self.table = np.minimum(shortest, self.far)
 
     def legs(self, one: ArrayLike, other: ArrayLike) -> Floats:

@@ -33,7 +33,8 @@ class Violation:
         message: What is wrong, in words.
         charger: The id of the charger at fault, if there is one.
         sensor: Likewise for a sensor.
-        amount: The energy by which the rule is missed, or the seconds if it is late.
+        amount: The energy by which the rule is missed, the seconds if it is late, or the distance
+            beyond a range.
     """
 
     rule: str

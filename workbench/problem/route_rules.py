@@ -21,15 +21,23 @@ from ceem_mc.ground.portable import Numbers, compiled_as, portable
 
 
 class Limits(NamedTuple):
-    """A charger spends from `floor` to `budget`. `travel_in_budget` is 1 or 0.
+    """A charger spends from `floor` to `budget`. `travel_in_budget` is 1 or 0. Its range allows
+    a moving energy of `longest`.
 
     `rounding` is how far floating point can misstate what a route has left, so that ties stay ties.
     """
 
-    budget: float
-    floor: float
-    travel_in_budget: float
-    rounding: float
+    budget: Numbers
+    floor: Numbers
+    travel_in_budget: Numbers
+    rounding: Numbers
+    longest: Numbers
+
+
+@portable
+def limits_in(numbers: Numbers) -> Limits:
+    """A kernel cannot unpack an array."""
+    return Limits(numbers[0], numbers[1], numbers[2], numbers[3], numbers[4])
 
 
 class Part(NamedTuple):
@@ -73,13 +81,13 @@ def joined(first: Part, second: Part) -> Part:
 @portable
 def counted_length(limits: Limits, length: Numbers) -> Numbers:
     """As much of a length as any rule looks at."""
-    return limits.travel_in_budget * length
+    return length * (limits.travel_in_budget > 0 or limits.longest < math.inf)
 
 
 @portable
 def left_after(limits: Limits, length: Numbers) -> Numbers:
     """What a route of this length has for charging; negative if its travel overspends."""
-    return limits.budget - counted_length(limits, length)
+    return limits.budget - limits.travel_in_budget * length
 
 
 @portable
@@ -94,15 +102,18 @@ def close(limits: Limits, route: Part) -> tuple[Numbers, Numbers]:
     """A whole route's best spend, and the energy by which it misses its rules: 0 if allowed."""
     most = _smaller(route.most, left_after(limits, route.length))
     shortfall = _larger(limits.floor, route.least) - most
-    return best_spend(limits, route), _zero_unless(shortfall > limits.rounding, shortfall)
+    shortfall = _zero_unless(shortfall > limits.rounding, shortfall)
+    too_far = _zero_unless(route.length > limits.longest, route.length - limits.longest)
+    return best_spend(limits, route), shortfall + too_far
 
 
 @portable
 def is_affordable(limits: Limits, route: Part) -> Numbers:
-    """Whether it has enough left for the floor and its rescues. If not, no more stops can help,
-    as long as no detour shortens a leg.
+    """Whether it is within range, and has enough left for the floor and its rescues. If not, no
+    more stops can help, as long as no detour shortens a leg.
     """
-    return left_after(limits, route.length) >= _larger(limits.floor, route.least) - limits.rounding
+    needed = _larger(limits.floor, route.least) - limits.rounding
+    return (left_after(limits, route.length) >= needed) & (route.length <= limits.longest)
 
 
 @portable
@@ -125,11 +136,16 @@ def is_as_free(limits: Limits, one: Part, other: Part) -> Numbers:
 
 
 class Clock(NamedTuple):
-    """The seconds that a unit of length takes, those that a unit of spend takes, and the period."""
+    """The seconds that a unit of `Scaled.times` takes, those of a unit of spend, and the period."""
 
-    pace: float
-    dwell: float
-    period: float
+    pace: Numbers
+    dwell: Numbers
+    period: Numbers
+
+
+@portable
+def clock_in(numbers: Numbers) -> Clock:
+    return Clock(numbers[0], numbers[1], numbers[2])
 
 
 class Stretch(NamedTuple):
@@ -148,8 +164,8 @@ class Stretch(NamedTuple):
 
 
 @portable
-def leg(clock: Clock, length: float) -> Stretch:
-    return Stretch(length, 0.0, 0.0, clock.pace * length, math.inf, math.inf)
+def leg(length: float, seconds: float) -> Stretch:
+    return Stretch(length, 0.0, 0.0, seconds, math.inf, math.inf)
 
 
 @portable
@@ -178,7 +194,7 @@ def left_in_time(clock: Clock, busy: Numbers) -> Numbers:
 
 @portable
 def least_duration(limits: Limits, clock: Clock, route: Stretch) -> float:
-    return route.time + clock.dwell * max(limits.floor, route.least)
+    return float(route.time + clock.dwell * max(limits.floor, route.least))
 
 
 @portable
@@ -217,8 +233,10 @@ def spend_lost(limits: Limits, clock: Clock, one: Stretch, other: Stretch) -> fl
     more than any of these does. Every limit is compared, also one that no true route can reach: a
     path with cycles counts a sensor at each visit, and may reach it.
     """
-    longer = counted_length(limits, one.length - other.length)
-    if one.latest < other.latest or one.least + longer > other.least:
+    if one.latest < other.latest or (one.length > other.length and limits.longest < math.inf):
+        return math.inf
+    longer = limits.travel_in_budget * (one.length - other.length)
+    if one.least + longer > other.least:
         return math.inf
     tighter = max(longer, 0.0)
     if clock.dwell > 0:
@@ -247,12 +265,14 @@ def stop_at(clock: Clock, stops: Stops, sensor: int, saves: bool) -> Stretch:
 
 
 @portable
-def walked(clock: Clock, stops: Stops, path: Numbers, legs: Numbers, saves: Numbers) -> Stretch:
-    """A whole route. `legs` has the length before each stop, and then that of the way home."""
-    route = leg(clock, legs[0])
+def walked(
+    clock: Clock, stops: Stops, path: Numbers, length: float, seconds: Numbers, saves: Numbers
+) -> Stretch:
+    """A whole route. `seconds` has those of the leg to each stop, and then of the way home."""
+    route = leg(length, seconds[0])
     for place in range(len(path)):
         route = followed_by(clock, route, stop_at(clock, stops, path[place], saves[place]))
-        route = followed_by(clock, route, leg(clock, legs[place + 1]))
+        route = followed_by(clock, route, leg(0.0, seconds[place + 1]))
     return route
 
 
@@ -272,7 +292,7 @@ def _saving_one_more(extra: Numbers, took: Numbers, counts: int, more: float) ->
 
 @portable
 def most_saved(
-    limits: Limits, clock: Clock, stops: Stops, path: Numbers, legs: Numbers
+    limits: Limits, clock: Clock, stops: Stops, path: Numbers, length: float, seconds: Numbers
 ) -> NDArray[np.bool_]:
     """At which of its stops a route saves the sensor, so that as few die as its rules allow.
 
@@ -280,12 +300,12 @@ def most_saved(
     what their rescues take. It grows with k.
     """
     saves = np.zeros(len(path), np.bool_)
-    whole = walked(clock, stops, path, legs, saves)
+    whole = walked(clock, stops, path, length, seconds, saves)
     extra, took = np.full(len(path) + 1, math.inf), np.zeros((len(path), len(path) + 1), np.bool_)
     extra[0], now, rescues, ahead, best = 0.0, 0.0, 0.0, whole.most, 0
     for place in range(len(path)):
         sensor = path[place]
-        now += clock.pace * legs[place] + stops.service[sensor]
+        now += seconds[place] + stops.service[sensor]
         spare = stops.deadline[sensor] - now
         # What cannot be spent before the deadline must be made up from here on.
         is_open = spare < math.inf and clock.dwell * (limits.floor - ahead) <= spare

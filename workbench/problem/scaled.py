@@ -1,5 +1,6 @@
 """An instance as solvers see it: arrays in units near one, whatever the user's units were."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,46 +11,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import route_rules
-from ceem_mc.problem.distances import shortest_paths
-from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, energy_tolerance
+from ceem_mc.problem.evaluator import energy_tolerance
+from ceem_mc.problem.frame import frame_of
 from ceem_mc.problem.instance import Instance
-from ceem_mc.problem.metric import Coordinates, Metric, Table
+from ceem_mc.problem.kinds import EASE as EASE
+from ceem_mc.problem.kinds import STRETCH, Kind, kinds_of, loosest
 from ceem_mc.problem.metric import Floats as Floats
 from ceem_mc.problem.metric import Ints as Ints
+from ceem_mc.problem.metric import Metric
 from ceem_mc.problem.objective import OBJECTIVES, Objective
 from ceem_mc.problem.result import Result
 from ceem_mc.problem.route_rules import Clock, Limits, Part, Stops, Stretch
-from ceem_mc.problem.timing import Timing
 
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
 Paths = Sequence[Sequence[int]]
 
 
-# What solvers take off the floor and the rescues, as a share.
-EASE = ENERGY_TOLERANCE / 4
-# Limits in time are stretched by this factor, so that ties stay ties.
-_ON_TIME = 1 + 1e-11
-# Positions up to here lose no digits that matter by being centred and scaled.
-_ORDINARY_EXTENT = 1e3
-# Squares of positions up to here do not overflow.
-_WIDEST_EXTENT = 1e140
-
-
 @dataclass(frozen=True, eq=False)
 class Scaled:
     """Energies in multiples of `unit`, with a metric in which distance is moving energy.
 
-    `route_rules` says which routes are allowed. A plan is allowed if its routes are, it visits all
-    that is `required`, and it spends more than `negligible`. `floor` and `least` are already eased,
-    so that a theta typed to seven digits cannot make an instance infeasible. `most` and `budget`
-    are cut to what can be used. `room` and `need` are the uncut `most` and uneased `least`, in the
-    user's units. A sensor that no station can reach has no room.
+    `route_rules` says which routes each of the `kinds` may take. A plan is allowed if its routes
+    are, it visits all that is `required`, and it spends more than `negligible`. Floors and `least`
+    are already eased, so that a theta typed to seven digits cannot make an instance infeasible.
+    `most` and budgets are cut to what can be used. `room` and `need` are the uncut `most` and
+    uneased `least`, in the user's units. A sensor that no station can reach has no room.
 
     `ways` has the true legs. `metric` is symmetric, and never longer: it serves bounds and
-    neighbour lists. They are the same unless distances differ by direction. Times stay in seconds.
+    neighbour lists. They are the same unless distances differ by direction. A leg takes a kind's
+    pace times its entry in `times`, which has the durations or else is `ways`.
     """
 
     instance: Instance
@@ -57,13 +49,13 @@ class Scaled:
     unit: float
     metric: Metric
     ways: Metric
+    times: Metric
+    kinds: Sequence[Kind]
     room: Floats
     need: Floats
     most: Floats
     least: Floats
     required: Bools
-    budget: float
-    floor: float
     negligible: float
     star: bool
     travel_in_budget: bool
@@ -71,53 +63,63 @@ class Scaled:
     @classmethod
     def of(cls, instance: Instance) -> "Scaled":
         arrays, rules, negligible = instance.arrays(), instance.rules, energy_tolerance(instance)
-        full_room, need = arrays.most, arrays.least
-        metric, ways, unit = _frame(instance, min(instance.e_max, float(full_room.sum())))
-        objective, sites = OBJECTIVES[instance.objective], np.arange(len(metric.points))
-        is_reached = ways.far == math.inf or _has_ways(
-            ways, sites[len(need) :, None], sites[: len(need)]
+        full_room, need, e_max = arrays.most, arrays.least, float(arrays.e_max.max())
+        frame = frame_of(instance, min(e_max, float(full_room.sum())) or e_max)
+        unit, star = frame.unit, rules.travel == "star"
+        sensors, stations = np.split(np.arange(len(frame.ways.points)), [len(need)])
+        is_reached = frame.ways.far == math.inf or _has_ways(
+            frame.ways, stations[:, None], sensors, arrays.returns[:, None] & (not star)
         ).any(axis=0)
-        floor = instance.theta * instance.e_max
-        # A makespan grows with the floor, so there the ease must be small beside the floor itself.
-        ease = EASE * floor if objective.terms.on_makespan else negligible / 4
         room = np.where((full_room > negligible) & is_reached, full_room, 0.0)
         # A battery that is negligibly too small for e_low is rescued by being filled.
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
-        longest_route = (len(room) + 1) * ways.diameter
-        usable = full_room.sum() / unit + rules.travel_in_budget * longest_route
         return cls(
             instance=instance,
-            objective=objective,
+            objective=OBJECTIVES[instance.objective],
             unit=unit,
-            metric=metric,
-            ways=ways,
+            metric=frame.metric,
+            ways=frame.ways,
+            times=frame.times,
+            kinds=kinds_of(instance, frame),
             room=room,
             need=need,
-            most=np.minimum(room, instance.e_max) / unit,
+            most=np.minimum(room, e_max) / unit,
             least=need * (1 - EASE) / unit,
             required=arrays.required.copy(),
-            budget=min(instance.e_max / unit, float(usable) * (1 + EASE)),
-            floor=max(0.0, floor - ease) / unit,
             negligible=negligible / unit,
-            star=rules.travel == "star",
+            star=star,
             travel_in_budget=rules.travel_in_budget,
         )
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits(self.budget, self.floor, float(self.travel_in_budget), 1e-11 * self.budget)
-
-    @property
-    def stated_limits(self) -> Limits:
-        """Neither eased nor cut, in the user's units. They go with `room` and `need`."""
-        e_max, rounding = self.instance.e_max, self.limits.rounding * self.unit
-        return Limits(e_max, self.instance.theta * e_max, float(self.travel_in_budget), rounding)
+    def kind_of(self) -> list[Kind]:
+        """Each charger's."""
+        by_charger = {charger: kind for kind in self.kinds for charger in kind.chargers.tolist()}
+        return [by_charger[charger] for charger in range(self.chargers)]
 
     @cached_property
-    def clock(self) -> Clock:
-        timing, beta = self.instance.clock or Timing(), self.instance.beta
-        dwell = self.unit / (timing.power or math.inf)
-        return Clock(self.unit / beta / timing.speed, dwell, (timing.period or math.inf) * _ON_TIME)
+    def loosest(self) -> Kind:
+        return loosest(self.kinds)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """With an entry for each charger."""
+        return Limits(*np.transpose([kind.limits for kind in self.kind_of]))
+
+    @cached_property
+    def clocks(self) -> Clock:
+        """With an entry for each charger."""
+        return Clock(*np.transpose([kind.clock for kind in self.kind_of]))
+
+    @property
+    def has_floor(self) -> bool:
+        return any(kind.limits.floor > 0 for kind in self.kinds)
+
+    def stated_limits(self, charger: int) -> Limits:
+        """Neither eased nor cut, in the user's units. They go with `room` and `need`."""
+        e_max, own = self.instance.equipment[charger].e_max, self.kind_of[charger].limits
+        floor, rounding = self.instance.theta * e_max, own.rounding * self.unit
+        return Limits(e_max, floor, own.travel_in_budget, rounding, own.longest * self.unit)
 
     @cached_property
     def stops(self) -> Stops:
@@ -126,7 +128,7 @@ class Scaled:
         # The evaluator takes a sensor with no room as saved if it lacks next to nothing.
         to_save = np.where(arrays.to_save <= self.negligible * self.unit, self.least, to_save)
         return Stops(
-            self.most, self.least, arrays.service.copy(), arrays.deadline * _ON_TIME, to_save
+            self.most, self.least, arrays.service.copy(), arrays.deadline * STRETCH, to_save
         )
 
     @cached_property
@@ -141,28 +143,24 @@ class Scaled:
     @cached_property
     def is_timed(self) -> bool:
         """Whether a rule or the objective looks at the clock."""
-        has_limit = self.clock.period < math.inf or self.threatened.any()
-        return bool(has_limit or self.objective.terms.on_makespan)
+        has_period = any(kind.clock.period < math.inf for kind in self.kinds)
+        return bool(has_period or self.threatened.any() or self.objective.terms.on_makespan)
 
     @property
     def is_ordered(self) -> bool:
         """Whether routes are `Stretch`es, which cannot be turned round."""
-        return self.is_timed or (self.ways is not self.metric and not self.star)
+        is_one_way = self.ways is not self.metric or not self.loosest.returns
+        return self.is_timed or (is_one_way and not self.star)
 
     @cached_property
     def most_charging(self) -> float:
         """Of any plan."""
-        return min(float(self.most.sum()), self.chargers * self.budget)
+        return min(float(self.most.sum()), float(self.limits.budget.sum()))
 
     @property
     def ideal_cost(self) -> float:
         """Of a plan that would charge the most without moving."""
         return float(self.objective.cost(0.0, self.most_charging or 1.0))
-
-    @property
-    def legs_per_trip(self) -> int:
-        """How often a charger pays for the way to a lone sensor: out only, or out and back."""
-        return 1 if self.star else 2
 
     @property
     def worth_a_visit(self) -> Bools:
@@ -187,7 +185,9 @@ class Scaled:
 
     def can_reach(self, charger: ArrayLike, sensor: ArrayLike) -> Bools:
         """Whether there is any way. The arguments broadcast."""
-        return _has_ways(self.ways, self.station_sites[np.asarray(charger)], sensor)
+        chargers = np.asarray(charger)
+        returns = self.instance.arrays().returns[chargers] & (not self.star)
+        return _has_ways(self.ways, self.station_sites[chargers], sensor, returns)
 
     @property
     def unreachable(self) -> Ints:
@@ -213,13 +213,33 @@ class Scaled:
             self.sensor_sites, self.station_sites
         )
 
+    def trips(self, kind: Kind, legs: Metric) -> Floats:
+        """For each sensor, the least sum of these `legs` on any route of that kind through it."""
+        stations, sensors = self.sensors + kind.chargers, self.sensor_sites
+        if legs.is_symmetric:
+            return legs.reach(sensors, stations) * (1 + kind.returns)
+        return np.asarray(out_and_back(kind, legs, stations, sensors).min(axis=0))
+
+    @cached_property
+    def least_trips(self) -> Floats:
+        """For each sensor, the least moving energy of any route through it."""
+        own = (kind.moving(self.trips(kind, self.ways)) for kind in self.kinds)
+        return np.asarray(functools.reduce(np.minimum, own))
+
+    def _legs_along(self, charger: int, path: Sequence[int], legs: Metric) -> Floats:
+        """Of a tour: to each stop, and then home."""
+        walk = np.array([self.sensors + charger, *path, self.sensors + charger])
+        along = legs.legs(walk[:-1], walk[1:])
+        along[-1] *= self.kind_of[charger].returns
+        return along
+
     def travel(self, charger: int, path: Sequence[int]) -> float:
-        """A tour pays for a repeated stop again, and a star does not."""
-        station = self.sensors + charger
+        """Its moving energy. A tour pays for a repeated stop again, and a star does not."""
         if self.star:
-            return float(self.ways.legs(distinct(path), station).sum())
-        walk = np.array([station, *path, station])
-        return float(self.ways.legs(walk[:-1], walk[1:]).sum())
+            legs = self.ways.legs(self.sensors + charger, distinct(path))
+        else:
+            legs = self._legs_along(charger, path, self.ways)
+        return float(self.kind_of[charger].moving(legs.sum())) if len(path) else 0.0
 
     def passable(self, paths: Paths) -> list[list[int]]:
         """Without the stops that their charger has no way to."""
@@ -231,24 +251,25 @@ class Scaled:
 
     def timed_route(self, charger: int, path: Sequence[int]) -> "TimedRoute":
         """A repeated stop only adds to the leg after it."""
-        station, stops = self.sensors + charger, np.array(distinct(path), dtype=np.int64)
-        walk = np.array([station, *path, station])
-        firsts = np.sort(np.unique(walk[1:], return_index=True)[1])
-        legs = np.add.reduceat(self.ways.legs(walk[:-1], walk[1:]), np.append(0, firsts[:-1] + 1))
-        saves = self.threatened[stops]
-        route = route_rules.walked(self.clock, self.stops, stops, legs, saves)
-        has_room = (self.stops.to_save[stops] <= self.most[stops]).all()
-        is_allowed = has_room and not any(
-            route_rules.close_in_time(self.limits, self.clock, route)[1:]
+        (_, limits, clock, *_), length = self.kind_of[charger], self.travel(charger, path)
+        stops, legs = (
+            np.array(distinct(path), np.int64),
+            self._legs_along(charger, path, self.times),
         )
+        firsts = np.sort(np.unique(path, return_index=True)[1])
+        seconds = clock.pace * np.add.reduceat(legs, np.append(0, firsts + 1))
+        saves = self.threatened[stops]
+        route = route_rules.walked(clock, self.stops, stops, length, seconds, saves)
+        has_room = (self.stops.to_save[stops] <= self.most[stops]).all()
+        is_allowed = has_room and not any(route_rules.close_in_time(limits, clock, route)[1:])
         if not is_allowed and saves.any():
             wanted = self.stops
             if self.must_save:
                 # It breaks a rule in any case. It should break as few as it can.
                 wanted = wanted._replace(least=np.where(self.threatened, 0.0, self.least))
-            saves = route_rules.most_saved(self.limits, self.clock, wanted, stops, legs)
-            route = route_rules.walked(self.clock, self.stops, stops, legs, saves)
-        return TimedRoute(stops, legs, saves, route)
+            saves = route_rules.most_saved(limits, clock, wanted, stops, length, seconds)
+            route = route_rules.walked(clock, self.stops, stops, length, seconds, saves)
+        return TimedRoute(limits, clock, stops, seconds, saves, route)
 
     def cost_of(self, result: Result) -> float:
         """From the evaluator's totals. It is infinite if the plan charges nothing."""
@@ -268,9 +289,7 @@ class Scaled:
         spends, shortfalls = route_rules.close(self.limits, routes)
         if self.is_timed:
             timed = [self.timed_route(*each) for each in enumerate(paths)]
-            ends = [
-                route_rules.close_in_time(self.limits, self.clock, each.whole) for each in timed
-            ]
+            ends = [route_rules.close_in_time(r.limits, r.clock, r.whole) for r in timed]
             spends, shortfalls, lateness = np.transpose(ends)
             unsaved = self.threatened.sum() - sum(each.saves.sum() for each in timed)
             shortfalls += lateness + unsaved * self.must_save
@@ -281,49 +300,31 @@ class Scaled:
 
 
 class TimedRoute(NamedTuple):
-    """Distinct `stops`, the `legs` before each and home, and at which it `saves` the sensor."""
+    """Distinct `stops`, the `seconds` of the legs to each and home, and at which it `saves` the
+    sensor.
+    """
 
+    limits: Limits
+    clock: Clock
     stops: Ints
-    legs: Floats
+    seconds: Floats
     saves: Bools
     whole: Stretch
 
 
-def _has_ways(ways: Metric, station: ArrayLike, sensor: ArrayLike) -> Bools:
+def out_and_back(kind: Kind, legs: Metric, stations: Ints, sensors: Ints) -> Floats:
+    """For each station and sensor, the legs of the route that has only that stop."""
+    return np.asarray(
+        legs.block(stations, sensors) + kind.returns * legs.block(sensors, stations).T
+    )
+
+
+def _has_ways(ways: Metric, station: ArrayLike, sensor: ArrayLike, returns: Bools) -> Bools:
     if ways.far == math.inf:
         return np.ones(np.broadcast_shapes(np.shape(station), np.shape(sensor)), dtype=bool)
-    return np.asarray(np.maximum(ways.legs(station, sensor), ways.legs(sensor, station)) < ways.far)
+    out, back = ways.legs(station, sensor), returns * ways.legs(sensor, station)
+    return np.asarray(np.maximum(out, back) < ways.far)
 
 
 def distinct(path: Sequence[int]) -> list[int]:
     return list(dict.fromkeys(path))
-
-
-def _frame(instance: Instance, typical_energy: float) -> tuple[Metric, Metric, float]:
-    """The scaled metric and ways, and the unit of energy."""
-    points, matrix = instance.arrays().coordinates, instance.matrix
-    unit = typical_energy or instance.e_max
-    scale = instance.beta / unit
-    sizes = np.abs(points) if matrix is None else matrix.direct[matrix.direct < math.inf]
-    if not float(sizes.max()) * scale <= _WIDEST_EXTENT:
-        raise InputError(
-            f"beta × distance is over {_WIDEST_EXTENT:g} times the energy that can be charged, "
-            "which no method can compute with; check the units"
-        )
-    if matrix is not None:
-        legs, sensors = matrix.shortest * scale, len(instance.sensors)
-        if instance.rules.travel == "star":
-            # It pays the way out, whichever way round the leg is asked for.
-            legs[:sensors, sensors:] = legs[sensors:, :sensors].T
-        ways = Table(legs, points)
-        if not matrix.is_one_way:
-            return ways, ways, unit
-        if instance.rules.travel == "star":
-            return Table(shortest_paths(np.minimum(legs, legs.T)), points), ways, unit
-        return Table(matrix.either_way * scale, points), ways, unit
-    centred = (points - points[: len(instance.sensors)].mean(axis=0)) * scale
-    if np.abs(centred).max() <= _ORDINARY_EXTENT:
-        return (plane := Coordinates(centred)), plane, unit
-    # Rounding here would blur short legs. Scaling by a power of two rounds nothing.
-    scale = 2.0 ** math.ceil(math.log2(scale))
-    return (plane := Coordinates(points * scale)), plane, instance.beta / scale

@@ -1,8 +1,9 @@
 """Sensors and chargers: immutable, and valid once built."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
 
-from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, checked_number
+from ceem_mc.ground.errors import LARGEST_NUMBER, InputError, check_type, checked_number
 
 
 def store_number(owner: object, name: str, label: str = "", **limits: float) -> None:
@@ -72,6 +73,19 @@ class Sensor:
         )
 
 
+class Equipment(NamedTuple):
+    """What a charger has, whether that is its own or the instance's. Infinity is no limit."""
+
+    e_max: float
+    beta: float
+    speed: float
+    power: float
+    period: float
+    range: float
+    launch: float
+    returns: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Charger:
     """A mobile charger.
@@ -81,12 +95,45 @@ class Charger:
         x: Its station's position.
         y: Its station's position.
         z: Its station's height.
+        e_max: What it can spend, in place of the instance's. Its floor is theta times this.
+        beta: Its energy for each unit of distance, in place of the instance's.
+        speed: In place of the timing's.
+        power: In place of the timing's.
+        period: In place of the timing's.
+        range: The longest that its route may be.
+        launch: The energy that it uses by leaving at all, which counts as moving.
+        returns: If false, its route and its time end at its last stop.
     """
 
     id: str
     x: float
     y: float
     z: float | None = None
+    _: KW_ONLY
+    e_max: float | None = None
+    beta: float | None = None
+    speed: float | None = None
+    power: float | None = None
+    period: float | None = None
+    range: float | None = None
+    launch: float = 0.0
+    returns: bool = True
 
     def __post_init__(self) -> None:
-        _check_site(self, "charger")
+        label = _check_site(self, "charger")
+        for name in ("e_max", "beta", "speed", "power", "period"):
+            if getattr(self, name) is not None:
+                store_number(self, name, label, above=0)
+        if self.range is not None:
+            store_number(self, "range", label, least=0)
+        store_number(self, "launch", label, least=0)
+        check_type(f"{label}returns", self.returns, bool, "true or false")
+
+    @property
+    def own(self) -> dict[str, Any]:
+        """The part of its `Equipment` that it states itself."""
+        stated = {name: getattr(self, name) for name in Equipment._fields}
+        return {key: value for key, value in stated.items() if value != _UNSTATED.get(key)}
+
+
+_UNSTATED = {"launch": 0.0, "returns": True}

@@ -11,15 +11,23 @@ if TYPE_CHECKING:
     from ceem_mc.problem.distances import DistanceMatrix, Matrix
 
 Site = Sensor | Charger
+Measure = Callable[[Site, Site], float]
 # A search that takes more steps leaves a landmark, to guide later ones.
 _LONG_SEARCH, _MOST_LANDMARKS = 100, 16
 
 
-def leg_measure(instance: Instance) -> Callable[[Site, Site], float]:
+def leg_measure(instance: Instance) -> Measure:
     """The length of a leg between two of the instance's sites; infinite if there is no way."""
-    matrix = instance.matrix
-    if matrix is None:
-        return _straight
+    return _straight if instance.matrix is None else _measure_in(instance, instance.matrix)
+
+
+def time_measure(instance: Instance) -> Measure | None:
+    """The same for its seconds, if the instance has durations."""
+    matrix = instance.time_matrix
+    return None if matrix is None else _measure_in(instance, matrix)
+
+
+def _measure_in(instance: Instance, matrix: "DistanceMatrix") -> Measure:
     sites: list[Site] = [*instance.sensors, *instance.chargers]
     index = {site: number for number, site in enumerate(sites)}
     return lambda one, other: _through(matrix, index[one], index[other])

@@ -122,7 +122,7 @@ class Network:
                 elif not self.pace.revival:
                     gained, takes, energy = gained + takes, 0.0, 0.0
             stops.append(Stop(name, min(arrival, begin), begin, begin + takes, max(energy, 0.0)))
-        return Trip(trip.charger, tuple(stops), trip.seconds - gained)
+        return trip._replace(stops=tuple(stops), seconds=trip.seconds - gained)
 
     def _batteries(self, stops: list[Stop]) -> Batteries:
         times: Floats = np.zeros((2, len(self.levels)))

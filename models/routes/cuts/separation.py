@@ -35,13 +35,10 @@ def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
             found += _connectivity(
                 support.at_station(station), margin, deadline, int(station_bits(station))
             )
-    if is_large and lacking(scaled.limits, 0.0) > 0:
+    if is_large and lacking(scaled.loosest.limits, 0.0) > 0:
         found += _floors(support, margin)
-    if scaled.least.sum() > scaled.budget:
-        need = scaled.least / scaled.budget
-        sets = _crowded_sets(support.edges, support.visits, need, float(margin))
-        for members in np.unique(sets[sets.any(axis=1)], axis=0):
-            found.append(Cuts.capacity(members, math.ceil(need[members].sum() - 1e-7)))
+    if scaled.least.sum() > scaled.loosest.limits.budget:
+        found += _capacities(support, margin)
     cuts = Cuts.none(scaled.sensors).joined(found)
     violation = support.violation(cuts)
     count = min(tuning.sets_a_round, np.count_nonzero(violation > margin))
@@ -61,17 +58,28 @@ def _connectivity(
     return [Cuts.connectivity(np.isin(each, members), key, stations) for members, key in sets]
 
 
+def _capacities(support: Support, margin: float) -> list[Cuts]:
+    """In units of the largest budget. The k largest chargers together carry carried[k]."""
+    scaled = support.fleet.scaled
+    budgets = np.sort(scaled.limits.budget)[::-1]
+    need, carried = scaled.least / budgets[0], np.cumsum([1e-7, *budgets / budgets[0]])
+    sets = _crowded_sets(support.edges, support.visits, need, carried, float(margin))
+    return [
+        Cuts.capacity(members, float(np.searchsorted(carried, need[members].sum())))
+        for members in np.unique(sets[sets.any(axis=1)], axis=0)
+    ]
+
+
 def _floors(support: Support, margin: float) -> list[Cuts]:
-    """Routes that stay within a cluster cannot be more than it has floors for."""
+    """Routes that stay within a cluster cannot be more than it has the least floor for."""
     fleet, scaled, routes, found = support.fleet, support.fleet.scaled, support.routes, []
     clusters, stations = fleet.clusters.members, np.arange(len(fleet.stations))
     outside = ~clusters[:, routes.stops]
     outside[:, routes.followed + 1] &= ~outside[:, routes.followed]
     weights = (routes.station[:, None] == stations) * support.weights[:, None]
     staying = fleet.sizes - outside @ weights[routes.owner]
-    floors = np.floor(
-        clusters @ np.minimum(scaled.most, scaled.floor) / lacking(scaled.limits, 0.0) + 1e-7
-    )
+    least = scaled.loosest.limits
+    floors = np.floor(clusters @ np.minimum(scaled.most, least.floor) / lacking(least, 0.0) + 1e-7)
     for cluster in np.flatnonzero(np.maximum(staying, 0).sum(axis=1) > floors + margin):
         own = staying[cluster] > 1e-6
         bits = int(np.bitwise_or.reduce(station_bits(stations[own])))
@@ -82,7 +90,9 @@ def _floors(support: Support, margin: float) -> list[Cuts]:
 
 
 @kernel
-def _crowded_sets(edges: Floats, visits: Floats, need: Floats, margin: float) -> Bools:
+def _crowded_sets(
+    edges: Floats, visits: Floats, need: Floats, carried: Floats, margin: float
+) -> Bools:
     """From each sensor, a set grows by whichever is most tied to it. Returns each one's worst
     stage: where it is entered least for the chargers that its rescues need.
     """
@@ -90,13 +100,15 @@ def _crowded_sets(edges: Floats, visits: Floats, need: Floats, margin: float) ->
     sets = np.zeros((sensors, sensors), np.bool_)
     for seed in range(sensors):
         inside, ties = np.zeros(sensors, np.bool_), np.zeros(sensors)
-        entries, needed, worst, newest = 0.0, 0.0, margin, seed
+        entries, needed, chargers, worst, newest = 0.0, 0.0, 0, margin, seed
         while newest >= 0:
             entries, needed = entries + visits[newest] - ties[newest], needed + need[newest]
             inside[newest] = True
             ties += edges[newest]
-            if math.ceil(needed - 1e-7) - entries > worst:
-                worst, sets[seed] = math.ceil(needed - 1e-7) - entries, inside
+            while chargers < len(carried) and carried[chargers] < needed:
+                chargers += 1
+            if chargers - entries > worst:
+                worst, sets[seed] = chargers - entries, inside
             newest, best = -1, -math.inf
             for other in range(sensors):
                 gain = ties[other] - visits[other] + need[other]

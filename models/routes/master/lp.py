@@ -44,7 +44,7 @@ def incidence(fleet: Fleet, routes: Routes) -> sparse.sparray:
 def row_limits(fleet: Fleet, required: Bools) -> tuple[Floats, Floats]:
     """A sensor is visited at most once, and a station sends out at most its chargers."""
     upper = np.append(np.ones(len(required)), fleet.sizes)
-    exact = np.append(required, np.full(len(fleet.stations), fleet.scaled.floor > 0))
+    exact = np.append(required, fleet.must_work)
     return np.where(exact, upper, -np.inf), upper
 
 

@@ -48,7 +48,7 @@ def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
     model.fleet = pyo.Constraint(pyo.Any)
     for station, size in enumerate(fleet.sizes):
         own = columns.station == station
-        model.fleet[first_ids[station]] = row(own, size if scaled.floor > 0 else None, size)
+        model.fleet[first_ids[station]] = row(own, size if fleet.must_work[station] else None, size)
     # In shares of what is negligible, since that much is near the solver's tolerance.
     shares = np.minimum(columns.spend / scaled.negligible, 1.0)
     model.empty = pyo.Constraint(expr=total(shares) + 0.0 * use[0] >= 1)

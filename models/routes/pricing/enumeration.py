@@ -60,7 +60,8 @@ def enumerate_routes(
     )
     tails, heads = np.repeat(np.arange(sensors), np.diff(net.arcs.first)), net.arcs.heads
     at_stop, merge_ties = fleet.at_stop[station], not networks.region.order_matters
-    legs = fleet.home[station] + at_stop, fleet.between[tails, heads] + at_stop[heads]
+    between = fleet.toll[station] * fleet.between[tails, heads]
+    legs = fleet.home[station] + at_stop, between + at_stop[heads]
     origin, required = np.zeros(1, LABEL), fleet.scaled.required
     count = _enumerate_paths(net, ways, paths, origin, legs, required, limit, merge_ties)
     if count < 0:

@@ -80,8 +80,8 @@ def _expected_labels(fleet: Fleet, tuning: Tuning) -> Floats:
     needs: Floats = np.full(len(tuning.chains), 10_000.0)
     if scaled.sensors <= tuning.sensors_with_dear_pricing:
         return needs + float(tuning.first_labels_a_sensor * scaled.sensors)
-    stops = min(scaled.sensors, scaled.budget / (float(scaled.most.mean()) or 1.0))
-    are_full = scaled.most.sum() > scaled.chargers * scaled.budget
+    stops = min(scaled.sensors, fleet.most_spend / (float(scaled.most.mean()) or 1.0))
+    are_full = scaled.most.sum() > scaled.limits.budget.sum()
     needs[[chain == (() if are_full else (2,)) for chain in tuning.chains]] -= 1
     return needs + float(tuning.first_labels_a_sensor * scaled.sensors * (1 + stops / 5))
 

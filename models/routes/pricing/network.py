@@ -151,7 +151,9 @@ class Networks:
         return np.asarray(self.region.edges[station] & self._kept & stops & stops[:, None])
 
     def arc_costs(self, station: int, tails: Ints, heads: Ints) -> Floats:
-        travel = self.duals.form.travel * self.fleet.between[tails, heads]
+        travel = (
+            self.duals.form.travel * self.fleet.toll[station] * self.fleet.between[tails, heads]
+        )
         return np.asarray(travel + self.duals.on_arcs(station, tails, heads))
 
     def subset_rows(self, recalled: int | None) -> SubsetRows:
@@ -176,37 +178,39 @@ class Networks:
         rows, usable = self.subset_rows(recalled), self.usable(station)
         if scaled.star:
             usable = np.tril(usable) if backward else np.triu(usable)
-        sensors = self._sensors(station)
+        sensors, limits = self._sensors(station), self.fleet.kinds[station].limits
         arcs = self._arcs(station, usable, sensors)
         return Network(
-            arcs if swept else self._with_rivals(arcs, sensors, rows, recalled),
+            arcs if swept else self._with_rivals(arcs, sensors, limits, rows, recalled),
             sensors,
             self._loads(
                 open_stops,
-                sensors.least,
+                sensors,
+                limits,
                 self.tuning.swept_layers_a_sensor if swept else self.tuning.layers_a_sensor,
                 halved=halved and not scaled.star,
             ),
             self.memory.recall(recalled),
             rows,
-            scaled.limits,
+            limits,
             float(self.duals.form.reward),
         )
 
     def _sensors(self, station: int) -> Sensors:
         scaled, travel = self.scaled, self.duals.form.travel
         at_stop, leg = self.fleet.at_stop[station], self.fleet.home[station]
-        stop = Steps(
-            travel * at_stop - self.duals.prize[station], counted_length(scaled.limits, at_stop)
-        )
-        home = Steps(travel * leg, counted_length(scaled.limits, leg))
+        limits = self.fleet.kinds[station].limits
+        stop = Steps(travel * at_stop - self.duals.prize[station], counted_length(limits, at_stop))
+        home = Steps(travel * leg, counted_length(limits, leg))
         start_cost = np.where(self.region.stops[station], home.cost + stop.cost, math.inf)
         start = Steps(start_cost, home.length + stop.length)
-        return Sensors(start, stop, home, scaled.most, scaled.least * self.memory.counts_rescues)
+        most = np.minimum(scaled.most, limits.budget)
+        return Sensors(start, stop, home, most, scaled.least * self.memory.counts_rescues)
 
     def _arcs(self, station: int, usable: Bools, sensors: Sensors) -> Arcs:
         scaled, (tails, heads) = self.scaled, np.nonzero(usable)
-        legs = counted_length(scaled.limits, self.fleet.between[tails, heads])
+        kind = self.fleet.kinds[station]
+        legs = counted_length(kind.limits, kind.toll) * self.fleet.between[tails, heads]
         steps = Steps(
             self.arc_costs(station, tails, heads) + sensors.stop.cost[heads],
             legs + sensors.stop.length[heads],
@@ -215,26 +219,29 @@ class Networks:
         return Arcs(first, heads.astype(np.uint32), steps, np.zeros((0, 0), np.float32))
 
     def _with_rivals(
-        self, arcs: Arcs, sensors: Sensors, rows: SubsetRows, recalled: int | None
+        self, arcs: Arcs, sensors: Sensors, limits: Limits, rows: SubsetRows, recalled: int | None
     ) -> Arcs:
         """One arrival rules out another on cost alone only if labels differ in nothing but load,
         and it brings neither a memory nor an open subset row along.
         """
         count = self.scaled.sensors
-        has_only_load = not (self.scaled.travel_in_budget or sensors.least.any())
+        has_only_load = not (counted_length(limits, 1.0) or sensors.least.any())
         if not has_only_load or len(arcs.heads) <= self.tuning.dense_arcs * count:
             return arcs
         cost = np.full((count, count), np.inf)
         cost[np.repeat(np.arange(count), np.diff(arcs.first)), arcs.heads] = arcs.steps.cost
         return arcs._replace(forgetful=_forgetful(cost, ~self.memory.overlap(recalled), rows))
 
-    def _loads(self, open_stops: Bools, least: Floats, layers: float, *, halved: bool) -> Loads:
-        scaled, (budget, _, _, rounding) = self.scaled, self.scaled.limits
-        most = scaled.most[scaled.most > 0]
+    def _loads(
+        self, open_stops: Bools, sensors: Sensors, limits: Limits, layers: float, *, halved: bool
+    ) -> Loads:
+        budget, rounding, most = limits.budget, limits.rounding, sensors.most[sensors.most > 0]
         width = max(most.mean() / layers, most.max() / (RING - 3))
-        below_full = self._fineness * max(1, min(int(budget / width), 8 * scaled.sensors))
+        below_full = self._fineness * max(1, min(int(budget / width), 8 * self.scaled.sensors))
         with np.errstate(divide="ignore", invalid="ignore"):
-            load_per_need = np.nanmax(np.where(open_stops, scaled.most / least, 0), initial=0)
+            load_per_need = np.nanmax(
+                np.where(open_stops, sensors.most / sensors.least, 0), initial=0
+            )
         # A part that is cut to this still has half the budget without the stop that it shares. So
         # with a first part the route is full, and what was cut off would have been wasted.
         half = budget / 2 + float(most.max()) + 2 * rounding

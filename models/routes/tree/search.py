@@ -40,7 +40,7 @@ def _useful_stops(bracket: Bracket) -> Bools:
     # A plan with fewer deaths than ours saves someone.
     saves_someone = not scaled.must_save and bracket.plan and (to_save > scaled.negligible).all()
     charges_anyway = scaled.least.sum() > scaled.negligible or saves_someone
-    if bracket.objective.values_charging or scaled.floor or not charges_anyway:
+    if bracket.objective.values_charging or scaled.has_floor or not charges_anyway:
         return scaled.worth_a_visit
     return scaled.required | scaled.threatened
 

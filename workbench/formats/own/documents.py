@@ -38,14 +38,25 @@ class _Schema(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class _Charger(_Schema):
+class _Site(_Schema):
     id: Id
     x: Number
     y: Number
     z: Number | None = None
 
 
-class _Sensor(_Charger):
+class _Charger(_Site):
+    e_max: Number | None = None
+    beta: Number | None = None
+    speed: Number | None = None
+    power: Number | None = None
+    period: Number | None = None
+    range: Number | None = None
+    launch: Number = 0.0
+    returns: bool = True
+
+
+class _Sensor(_Site):
     capacity: Number
     remaining: Number
     rate: Number | None = None
@@ -85,6 +96,7 @@ class _Instance(_Schema):
     chargers: list[_Charger] = Field(fail_fast=True)
     # The matrix checks its own entries, far faster.
     distances: Any = None
+    durations: Any = None
 
 
 # Other programs may add keys of their own to a plan.
@@ -201,6 +213,7 @@ def draft_from(document: dict[str, Any]) -> Draft:
         chargers=[Charger(**vars(charger)) for charger in data.chargers],
         rules=rules,
         distances=data.distances,
+        durations=data.durations,
         units=Units(**vars(data.units)),
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )

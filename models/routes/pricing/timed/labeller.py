@@ -91,7 +91,7 @@ class TimedLabeller:
     ) -> Labelled:
         """The last labelling goes backward. Without a limit, nothing could be ruled out before."""
         scaled, tuning = networks.scaled, self.tuning
-        counts_room = networks.duals.form.reward > 0 or scaled.floor > 0
+        counts_room = networks.duals.form.reward > 0 or self.fleet.must_work[station]
         needs_little = scaled.stops.to_save.sum() < tuning.share_of_rescues * scaled.most.sum()
         forgets_needs = bool(counts_room and needs_little and scaled.must_save)
         chain = tuning.timed_chain[forgets_needs:] if limit < math.inf else ()

@@ -79,6 +79,16 @@ def grown(net: Network, own: Stretch, further: Stretch) -> Stretch:
 
 
 @inlined_kernel
+def _leg_along(net: Network, arc: int) -> Stretch:
+    return leg(net.arcs.length[arc], net.arcs.seconds[arc])
+
+
+@inlined_kernel
+def _leg_home(net: Network, sensor: int) -> Stretch:
+    return leg(net.home_length[sensor], net.home_seconds[sensor])
+
+
+@inlined_kernel
 def step_of(net: Network, latest: float) -> Any:
     return np.uint64(min(max(latest, 0.0) / net.clock.period * STEPS, STEPS - 1))
 
@@ -87,14 +97,14 @@ def step_of(net: Network, latest: float) -> Any:
 def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> bool:
     """Make `label` the parent's path with one more stop. False if no route can contain that.
 
-    Legs are shortest paths, so no route with it is shorter or sooner than the one that goes
-    straight home. Whatever is refused here must be compared in `spend_lost`.
+    Legs are shortest and quickest paths, so no route with it is shorter or sooner than the one that
+    goes straight home. Whatever is refused here must be compared in `spend_lost`.
     """
     head, clock = net.arcs.heads[arc], net.clock
-    path = grown(net, stretch_of(parent), leg(clock, net.arcs.length[arc]))
+    path = grown(net, stretch_of(parent), _leg_along(net, arc))
     path = grown(net, path, stop_at(clock, net.stops, head, saves))
     path = path if net.backward else as_start(clock, path)
-    route = grown(net, path, leg(clock, net.home_length[head]))
+    route = grown(net, path, _leg_home(net, head))
     spend, _, lateness = close_in_time(net.limits, clock, route)
     if lateness > 0 or not is_affordable(net.limits, Part(route.length, route.most, route.least)):
         return False
@@ -126,9 +136,9 @@ def _cost_of_route(net: Network, cost: float, route: Stretch) -> float:
 
 @inlined_kernel
 def cost_at_home(net: Network, label: Label) -> float:
-    length = net.home_length[label.sensor]
-    route = grown(net, stretch_of(label), leg(net.clock, length))
-    return _cost_of_route(net, label.cost + net.travel * length, route)
+    home = _leg_home(net, label.sensor)
+    route = grown(net, stretch_of(label), home)
+    return _cost_of_route(net, label.cost + net.travel * home.length, route)
 
 
 @inlined_kernel
@@ -182,7 +192,7 @@ def may_finish(net: Network, ways: Finished, parent: Label, arc: int, limit: flo
     """A quick and generous form of `finishes`: a route spends no more than its parts' room, nor
     than the budget.
     """
-    needed = net.clock.period - parent.latest + net.clock.pace * net.arcs.length[arc]
+    needed = net.clock.period - parent.latest + net.arcs.seconds[arc]
     if needed < ways.reach[0] + _rounding(net):
         return True
     cheapest = ways.cheapest[np.uint64(net.arcs.heads[arc]), step_of(net, needed - _rounding(net))]
@@ -193,7 +203,7 @@ def may_finish(net: Network, ways: Finished, parent: Label, arc: int, limit: flo
 
 @inlined_kernel
 def _rounding(net: Network) -> float:
-    return 1e-9 * net.clock.period
+    return float(1e-9 * net.clock.period)
 
 
 @inner_kernel
@@ -205,10 +215,10 @@ def finishes(net: Network, ways: Finished, parent: Label, arc: int, limit: float
     parent with cycles. Short of their `reach` they may lack it, and rule nothing out.
     """
     head, clock = np.uint64(net.arcs.heads[arc]), net.clock
-    needed = clock.period - parent.latest + clock.pace * net.arcs.length[arc] - _rounding(net)
+    needed = clock.period - parent.latest + net.arcs.seconds[arc] - _rounding(net)
     if needed < ways.reach[0]:
         return True
-    path = grown(net, stretch_of(parent), leg(clock, net.arcs.length[arc]))
+    path = grown(net, stretch_of(parent), _leg_along(net, arc))
     mask = (
         mask_after(net, parent.mask, parent.sensor, net.arcs.heads[arc])
         if parent.stops

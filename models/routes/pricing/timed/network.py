@@ -20,6 +20,7 @@ class Arcs(NamedTuple):
     heads: NDArray[np.int32]
     cost: Floats
     length: Floats
+    seconds: Floats
 
 
 class Network(NamedTuple):
@@ -34,6 +35,7 @@ class Network(NamedTuple):
     stops: Stops
     stop_cost: Floats
     home_length: Floats
+    home_seconds: Floats
     recall: Recall
     subset_rows: SubsetRows
     limits: Limits
@@ -52,29 +54,35 @@ def network_of(
     networks: Networks, station: int, recalled: int | None, *, backward: bool
 ) -> Network:
     fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form
-    is_open, (stops, clock) = networks.region.stops[station], _stops_and_clock(fleet)
+    is_open, (stops, clock) = networks.region.stops[station], _stops_and_clock(fleet, station)
     usable, out, home = networks.usable(station), fleet.out[station], fleet.home[station]
+    kind, times = fleet.kinds[station], fleet.times
+    time_out, time_home = times.out[station], times.home[station]
     if backward:
-        usable, out, home = usable.T, home, out
+        usable, out, home, time_out, time_home = usable.T, home, out, time_home, time_out
     (tails, heads), starts = np.nonzero(usable), np.flatnonzero(is_open)
     ends = (heads, tails) if backward else (tails, heads)
     arcs = Arcs(
         np.append(np.searchsorted(tails, np.arange(scaled.sensors + 1)), len(tails) + len(starts)),
         np.append(heads, starts).astype(np.int32),
         np.append(networks.arc_costs(station, *ends), form.travel * out[starts]),
-        np.append(fleet.between[ends], out[starts]),
+        np.append(kind.toll * fleet.between[ends], out[starts]),
+        clock.pace * np.append(times.between[ends], time_out[starts]),
     )
     # No path spends more than its room, so a reward for all of it only lowers a bound. If every
     # true route fills its stops it costs nothing, and labels need not be told apart by spend.
-    is_filled = fleet.fills_every_stop or (stops.least >= stops.most * (1 - 2 * EASE)).all()
+    is_filled = (
+        fleet.fills_every_stop[station] or (stops.least >= stops.most * (1 - 2 * EASE)).all()
+    )
     return Network(
         arcs,
         stops,
         -networks.duals.prize[station] - is_filled * form.reward * stops.most,
         home.copy(),
+        clock.pace * time_home,
         networks.memory.recall(recalled),
         networks.subset_rows(recalled),
-        scaled.limits,
+        kind.limits,
         clock,
         float(form.travel),
         0.0 if is_filled else float(form.reward),
@@ -90,15 +98,15 @@ def without_needs(net: Network) -> Network:
     return net._replace(stops=net.stops._replace(least=nothing, to_save=nothing))
 
 
-def _stops_and_clock(fleet: Fleet) -> tuple[Stops, Clock]:
+def _stops_and_clock(fleet: Fleet, station: int) -> tuple[Stops, Clock]:
     """Without time, the clock stands still. The period is always finite here.
 
     No true route reaches the one that stands in for none. A path with cycles may, and so dominance
     compares the time left as for any other.
     """
-    scaled = fleet.scaled
-    stops, (pace, dwell, period) = scaled.stops, scaled.clock
+    scaled, kind = fleet.scaled, fleet.kinds[station]
+    stops, (pace, dwell, period) = scaled.stops, kind.clock
     if not scaled.is_timed:
         return stops._replace(service=0 * stops.service), Clock(0.0, 0.0, 1.0)
-    longest = pace * fleet.longest_route + stops.service.sum() + dwell * scaled.budget
+    longest = pace * fleet.longest_time + stops.service.sum() + dwell * kind.limits.budget
     return stops, Clock(pace, dwell, float(min(period, 1.001 * longest or 1.0)))
