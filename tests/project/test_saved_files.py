@@ -16,7 +16,7 @@ def document(name):
 
 @pytest.mark.parametrize("name", sorted(file.name for file in SAVED.glob("instance-*.json")))
 def test_an_instance_comes_back_whole_in_the_current_version(name):
-    assert ceem_mc.read(SAVED / name).to_dict() == document(name) | {"version": 3}
+    assert ceem_mc.read(SAVED / name).to_dict() == document(name) | {"version": 4}
 
 
 @pytest.mark.parametrize("name", sorted(file.name for file in SAVED.glob("result-*.json")))
@@ -44,6 +44,21 @@ def test_a_version_3_instance_means_what_it_did():
     instance = ceem_mc.read(SAVED / "instance-3.json")
     scored = ceem_mc.evaluate(instance, ceem_mc.read_result(SAVED / "result-2.json"))
     assert (scored.status, scored.moving_energy, scored.dead) == ("feasible", 12, ("s2",))
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds"),
+    [
+        ("instance-4.json", [10 / 2 + 20 / 10, 6 / 4 + 10 / 5]),
+        ("instance-4-durations.json", [18, 9]),
+    ],
+)
+def test_a_version_4_instance_means_what_it_did(name, seconds):
+    """The van goes 5 and back at a beta of 2, and the drone goes 6 at 0.5 and stays there."""
+    routes = [ceem_mc.Route("van", ["s1"], {"s1": 20}), ceem_mc.Route("drone", ["s2"], {"s2": 10})]
+    scored = ceem_mc.evaluate(ceem_mc.read(SAVED / name), ceem_mc.Plan(routes))
+    assert (scored.status, scored.moving_energy) == ("feasible", 7 + 2 * 10 + 0.5 * 6)
+    assert [route.seconds for route in scored.routes] == seconds
 
 
 @pytest.mark.parametrize(
