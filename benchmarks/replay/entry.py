@@ -49,14 +49,15 @@ def simulate(
         methods: A name or a function, a list of them, or a mapping from labels to them.
         period: Seconds from one round to the next.
         rounds: How many to replay.
-        speed: Distance a second.
-        power: The energy that a charger spends in a second of charging.
+        speed: Distance a second, unless a charger has its own or there are durations.
+        power: The energy that a charger spends in a second of charging, unless it has its own.
         service: Seconds at a sensor before its charging begins.
         horizon: Each round is planned so that the sensors live for so many seconds.
         objective: What each round is planned for.
         revival: Without it, the dead stay dead.
         rate: The energy that each sensor uses in a second, in place of its own.
-        e_max: What each charger can spend. It is needed if the instance has the default of `read`.
+        e_max: What each charger can spend, unless it has its own. It is needed if the instance has
+            the default of `read`.
         time_limit: Seconds for each plan.
         seed: For the methods.
         out: A new or empty folder, or a replay's, for the report and the CSV files.

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ceem_mc.benchmarks.replay.summary import (
     deaths_table,
+    pace_in_words,
     remarks,
     repairs_of,
     span_of,
@@ -57,6 +58,7 @@ def write_folder(replay: Replay, folder: Path) -> None:
     save(curves, folder / "survival.pdf")
     page = template("benchmarks/replay/replay.html.j2").render(
         replay=replay,
+        pace=pace_in_words(replay),
         table=summary_table(replay),
         remarks=remarks(replay),
         deaths=deaths_table(replay),

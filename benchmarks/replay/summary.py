@@ -23,6 +23,17 @@ def span_of(replay: Replay) -> tuple[float, str, float]:
     return seconds / size, unit, size
 
 
+def pace_in_words(replay: Replay) -> str:
+    """It follows "Chargers"."""
+
+    def span(key: str) -> str:
+        values = [each.own.get(key, replay.settings[key]) for each in replay.instance.chargers]
+        return " to ".join(dict.fromkeys(f"{end:g}" for end in (min(values), max(values))))
+
+    moving = "by the table of durations" if replay.instance.durations else f"at {span('speed')}"
+    return f"move {moving} and spend {span('power')} a second while they charge"
+
+
 def repairs_of(replay: Replay) -> tuple[Disclosure, str]:
     """Which methods were repaired, and the note on them."""
     plans = pd.DataFrame(
@@ -79,6 +90,11 @@ def deaths_table(replay: Replay) -> Table:
 
 def remarks(replay: Replay) -> list[str]:
     lines = ["Interrupted: these are the rounds that were finished."] * replay.interrupted
+    if away := [charger.id for charger in replay.instance.chargers if not charger.returns]:
+        lines.append(
+            f"The way back of {some(away, 12)} is not counted, in time or in energy: every round "
+            "starts from the stations."
+        )
     if small := [s for s in replay.instance.sensors if cannot_last(s, replay.settings["horizon"])]:
         longest = math.floor(min(s.capacity / s.rate for s in small if s.rate))
         lines.append(

@@ -43,7 +43,8 @@ def default_e_max(instance: Instance) -> float:
 
 def auto_theta(instance: Instance) -> float:
     """Nine tenths of the largest floor that the demand could support."""
-    return MOST_AUTO_THETA * min(1.0, instance.demand / (len(instance.chargers) * instance.e_max))
+    supply = math.fsum(own.e_max for own in instance.equipment)
+    return MOST_AUTO_THETA * min(1.0, instance.demand / supply)
 
 
 def settled(settings: Mapping[str, Any]) -> dict[str, Any]:

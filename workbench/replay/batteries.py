@@ -22,12 +22,10 @@ class Batteries:
     capacity: Floats
     begin: Floats
     departure: Floats
-    inflow: float
+    inflow: Floats
 
     def only(self, sensor: int) -> "Batteries":
-        arrays = self.start, self.rate, self.capacity, self.begin, self.departure
-        start, rate, capacity, begin, departure = (values[[sensor]] for values in arrays)
-        return Batteries(start, rate, capacity, begin, departure, self.inflow)
+        return Batteries(*(values[[sensor]] for values in vars(self).values()))
 
     def _phases(self, end: float | Floats) -> list[tuple[Floats, Floats, Floats]]:
         """Before, during and after the charge: when each begins and ends, and the level's slope."""

@@ -8,12 +8,13 @@ from ceem_mc.problem.generator import MOST_AUTO_THETA, MOST_REMAINING, default_e
 
 
 def for_many_rounds(instance: Instance, e_max: float | None = None) -> Instance:
-    """With the chargers' own `e_max`, and with a theta of `auto` left to each round.
+    """With the user's `e_max`, and with a theta of `auto` left to each round.
 
     A default is known by its value, since a saved instance does not say where that came from.
     """
     if not _is_generated(instance):
-        if e_max is None and math.isclose(instance.e_max, default_e_max(instance)):
+        is_needed = any(charger.e_max is None for charger in instance.chargers)
+        if e_max is None and is_needed and math.isclose(instance.e_max, default_e_max(instance)):
             raise InputError(
                 f"e_max = {instance.e_max:.6g} is our default, from what the sensors lack at the "
                 "start, and no basis for later rounds; give each charger's energy with --e-max"

@@ -14,13 +14,16 @@ Asked = Literal[
 ]
 
 
-def with_distances_of(network: Instance, part: Instance) -> Instance:
+def with_legs_of(network: Instance, part: Instance) -> Instance:
     """`part` has some of the network's sensors, and all its chargers."""
     present = {sensor.id for sensor in part.sensors}
     sites = [number for number, sensor in enumerate(network.sensors) if sensor.id in present]
     sites += range(len(network.sensors), len(network.points))
-    distances = network.matrix and network.matrix.among(sites)
-    return part.replace(distances=distances, units=network.units)
+    return part.replace(
+        distances=network.matrix and network.matrix.among(sites),
+        durations=network.time_matrix and network.time_matrix.among(sites),
+        units=network.units,
+    )
 
 
 class Arrival(NamedTuple):
@@ -39,8 +42,9 @@ class Round:
     """`instance` is what the method was last given, and `result` its answer.
 
     If that was not `flown`, `why` says so, and the energies are 0. `home` is when the last charger
-    was back. `lowest` has pairs of a time and the lowest level of any sensor then. `dead` names
-    the sensors that were at 0 at some time in the round, also if they were then revived.
+    was back, or done if it does not return. `lowest` has pairs of a time and the lowest level of
+    any sensor then. `dead` names the sensors that were at 0 at some time in the round, also if they
+    were then revived.
     """
 
     number: int
@@ -53,7 +57,7 @@ class Round:
     moving_energy: float
     dead_seconds: float
     alive_at_end: int
-    # The round's instance without its distances, which are the whole network's.
+    # The round's instance without its distances and durations, which are the whole network's.
     _sites: Instance = field(repr=False)
     _network: Instance = field(repr=False)
     result: Result = field(repr=False)
@@ -63,7 +67,7 @@ class Round:
 
     @property
     def instance(self) -> Instance:
-        return with_distances_of(self._network, self._sites)
+        return with_legs_of(self._network, self._sites)
 
     @property
     def flown(self) -> bool:

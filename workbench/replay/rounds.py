@@ -11,18 +11,21 @@ from ceem_mc.problem.scaled import Floats
 from ceem_mc.problem.timetable import Stop, Trip
 from ceem_mc.replay.asking import Planner, ask, grounded
 from ceem_mc.replay.batteries import JUST_BEFORE, Batteries
-from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round, with_distances_of
+from ceem_mc.replay.record import Arrival, Asked, Death, Life, Round, with_legs_of
 
 _CURVE_POINTS, _MOST_ARRIVALS_ON_CURVE = 40, 200
 
 
 @dataclass(frozen=True)
 class Pace:
-    """How plans are flown, whatever time they were planned with."""
+    """How plans are flown, whatever time they were planned with.
+
+    `speed` and `power` are for chargers without their own, and are None if none needs them.
+    """
 
     period: float
-    speed: float
-    power: float
+    speed: float | None
+    power: float | None
     service: float
     revival: bool
 
@@ -38,9 +41,11 @@ class Network:
         self.index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
         self.rounds: list[Round] = []
         self._spells: dict[int, list[tuple[float, float]]] = {}
+        # Found once here, the shortest paths go with each round, to another process too.
         if instance.matrix:
-            # Found once here, the shortest paths go with each round, to another process too.
             _ = instance.matrix.either_way
+        if instance.time_matrix:
+            _ = instance.time_matrix.shortest
 
     @property
     def now(self) -> float:
@@ -60,7 +65,7 @@ class Network:
         trips = [] if why else self._fly(instance, result)
         stops = [stop for trip in trips for stop in trip.stops]
         home = max((trip.seconds for trip in trips), default=0.0)
-        batteries, length = self._batteries(stops), max(self.pace.period, home)
+        batteries, length = self._batteries(trips), max(self.pace.period, home)
         dead, dead_seconds = self._note_deaths(batteries, start, length)
         times = [*np.linspace(0, length, _CURVE_POINTS)]
         times += [stop.begin for stop in stops if len(stops) <= _MOST_ARRIVALS_ON_CURVE]
@@ -78,7 +83,7 @@ class Network:
                 dead_seconds=dead_seconds,
                 alive_at_end=int(np.count_nonzero(self.levels)),
                 dead=tuple(self.instance.sensors[sensor].id for sensor in dead),
-                _sites=instance.replace(distances=None),
+                _sites=instance.replace(distances=None, durations=None),
                 _network=self.instance,
                 result=result,
                 arrivals=tuple(
@@ -99,12 +104,12 @@ class Network:
         if not sensors:
             no_plan = Result(method="", status="infeasible", message="all are dead")
             return "all rules", self.instance.replace(sensors=now), no_plan
-        living = self.instance.replace(sensors=sensors, distances=None)
-        return ask(planner, with_distances_of(self.instance, living))
+        living = self.instance.replace(sensors=sensors, distances=None, durations=None)
+        return ask(planner, with_legs_of(self.instance, living))
 
     def _fly(self, instance: Instance, result: Result) -> list[Trip]:
         """By the evaluator's clock, from the round's start."""
-        pace = Timing(speed=self.pace.speed, power=self.pace.power, service=self.pace.service)
+        pace = Timing(speed=self.pace.speed or 1, power=self.pace.power, service=self.pace.service)
         spent = spending(instance.replace(timing=pace), Plan.of(result))
         threatened = filter(instance.timing.threatens, instance.sensors) if instance.timing else ()
         saved = {sensor.id for sensor in threatened} - set(result.dead)
@@ -124,13 +129,14 @@ class Network:
             stops.append(Stop(name, min(arrival, begin), begin, begin + takes, max(energy, 0.0)))
         return trip._replace(stops=tuple(stops), seconds=trip.seconds - gained)
 
-    def _batteries(self, stops: list[Stop]) -> Batteries:
-        times: Floats = np.zeros((2, len(self.levels)))
-        for stop in stops:
-            if stop.energy > 0:
-                times[:, self.index[stop.sensor]] = stop.begin, stop.departure
-        inflow = self.pace.power / self.instance.loss_factor
-        return Batteries(self.levels, self.rates, self.capacity, times[0], times[1], inflow)
+    def _batteries(self, trips: list[Trip]) -> Batteries:
+        charges: Floats = np.zeros((3, len(self.levels)))
+        for trip in trips:
+            inflow = trip.equipment.power / self.instance.loss_factor
+            for stop in trip.stops:
+                if stop.energy > 0:
+                    charges[:, self.index[stop.sensor]] = stop.begin, stop.departure, inflow
+        return Batteries(self.levels, self.rates, self.capacity, *charges)
 
     def _arrival(self, charger: str, stop: Stop, batteries: Batteries, start: float) -> Arrival:
         level = float(batteries.only(self.index[stop.sensor]).levels(stop.arrival)[0])

@@ -23,6 +23,7 @@ _NEEDED = {
     "speed": "the distance that a charger travels in a second",
     "power": "the energy that it spends in a second of charging",
 }
+_PER_CHARGER = ("speed", "power")
 OnRound = Callable[[str, Round], object]
 
 
@@ -44,8 +45,10 @@ class Scenario:
         objective = settings.get("objective")
         instance = instance.replace(units=units, objective=objective or instance.objective)
         given = (vars(instance.timing) if instance.timing else {}) | units.numbers(timing)
-        known = given | {"rounds": rounds}
-        if missing := [f"--{key} ({_NEEDED[key]})" for key in _NEEDED if known.get(key) is None]:
+        known, needed = given | {"rounds": rounds}, _needed_by(instance)
+        if missing := [
+            f"--{key} ({what})" for key, what in needed.items() if known.get(key) is None
+        ]:
             raise InputError(f"a replay needs {', '.join(missing)}")
         if instance.rules.travel == "star":
             raise InputError(
@@ -53,9 +56,8 @@ class Scenario:
             )
         check_type("revival", revival := settings.get("revival", True), bool, "True or False")
         whole = Timing.of(given)
-        pace = Pace(
-            float(given["period"]), whole.speed, float(given["power"]), whole.service, revival
-        )
+        speed, power = (getattr(whole, key) if key in needed else None for key in _PER_CHARGER)
+        pace = Pace(float(given["period"]), speed, power, whole.service, revival)
         planned = _as_planned(_with_rates(instance, rate), whole)
         return cls(planned, pace, checked_count("--rounds", rounds, most=MOST_ROUNDS))
 
@@ -90,6 +92,18 @@ class Scenario:
         return Replay(self.instance, vars(self.pace) | settings, lives, interrupted)
 
 
+def _needed_by(instance: Instance) -> dict[str, str]:
+    """The settings that a replay of it takes, each with its meaning."""
+    needed = dict(_NEEDED)
+    for key in _PER_CHARGER:
+        lacking = [charger.id for charger in instance.chargers if key not in charger.own]
+        if not lacking or (key == "speed" and instance.durations):
+            del needed[key]
+        elif len(lacking) < len(instance.chargers):
+            needed[key] += f"; {lacking[0]} has none of its own"
+    return needed
+
+
 def _plan(choice: Choice, time_limit: float | None, seed: int, instance: Instance) -> Result:
     result = solve(instance, choice, time_limit, seed)
     if result.interrupted:
@@ -98,7 +112,10 @@ def _plan(choice: Choice, time_limit: float | None, seed: int, instance: Instanc
 
 
 def _as_planned(instance: Instance, timing: Timing) -> Instance:
-    """The period binds plans if there is a horizon, or if it is the instance's own rule."""
+    """The period binds plans if there is a horizon, or if it is the instance's own rule.
+
+    A charger's own period always does.
+    """
     if timing.horizon:
         # Any sensor may come to be threatened, so a power that is too low is refused now.
         instance.replace(sensors=[replace(s, remaining=0) for s in instance.sensors], timing=timing)
@@ -106,8 +123,9 @@ def _as_planned(instance: Instance, timing: Timing) -> Instance:
         raise InputError("the objective deaths needs --horizon, as without it none is threatened")
     if timing.horizon or (instance.timing and instance.timing.period):
         return instance.replace(timing=timing)
-    is_timed = instance.objective == "makespan"
-    return instance.replace(timing=timing.replace(period=None) if is_timed else None)
+    # What still has a clock must be planned at the pace at which it is flown.
+    untimed = instance.replace(timing=None)
+    return instance.replace(timing=timing.replace(period=None)) if untimed.clock else untimed
 
 
 def _with_rates(instance: Instance, rate: Amount | None) -> Instance:
