@@ -16,6 +16,7 @@ from ceem_mc.ground.wording import listed
 from ceem_mc.problem import Instance, Rules
 from ceem_mc.problem.generator import from_recipe
 from ceem_mc.problem.objective import OBJECTIVES, Objective
+from ceem_mc.problem.sites import Equipment
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.methods import check_option
@@ -41,6 +42,8 @@ def _tier(document: Mapping[str, Any]) -> int:
 
     A fingerprint has this in place of the document's version, which rises with the releases.
     """
+    if "durations" in document or set(Equipment._fields) & set().union(*document["chargers"]):
+        return 4
     keys = set(document).union(*document["sensors"], *document["chargers"])
     rows = document.get("distances", [])
     is_one_way = rows != [list(column) for column in zip(*rows, strict=True)]
@@ -79,6 +82,26 @@ class Case:
     def timing(self) -> Timing | None:
         is_timed = any(self.source.get(key) is not None for key in (*TIMING_KEYS, "timing"))
         return self.instance().timing if is_timed else None
+
+    @property
+    def has_durations(self) -> bool:
+        return "durations" in self.source
+
+    def own(self, key: str) -> list[Any]:
+        """The values of those chargers that have their own."""
+        chargers = () if self.is_generated else self.source["chargers"]
+        return [charger[key] for charger in chargers if key in charger]
+
+    def goes_by(self, key: str) -> bool:
+        """Whether the instance's value holds for any charger."""
+        is_needless = key == "speed" and self.has_durations
+        return not is_needless and len(self.own(key)) < self.size("chargers")
+
+    @property
+    def shared_timing(self) -> dict[str, float]:
+        """The entries of its timing that are set, and that hold for any charger."""
+        entries = vars(self.timing) if self.timing else {}
+        return {key: value for key, value in entries.items() if value and self.goes_by(key)}
 
     def instance(self) -> Instance:
         if not self.is_generated:

@@ -16,6 +16,7 @@ from ceem_mc.benchmarks.suites.cases import GRID_PARAMETERS, as_label
 from ceem_mc.problem import Rules
 from ceem_mc.problem.objective import EFFICIENCY, Objective
 from ceem_mc.problem.result import FEASIBLE
+from ceem_mc.problem.timing import TIMING_KEYS
 
 Facts = Mapping[str, Any]
 _LEADING = ["instance", "method", "status", "efficiency", "reference", "reference_kind"]
@@ -74,7 +75,7 @@ def _rows(
         "network": network_of(case),
         "rules": str(Rules(**case.source["rules"])),
         "objective": objective.name,
-        "timing": str(case.timing or ""),
+        "timing": _timing_in_words(case),
         "sensors": case.size("sensors"),
         "chargers": case.size("chargers"),
         "instance_status": own.status if own else "",
@@ -92,6 +93,12 @@ def _rows(
             for end, value in (("gap_low", "best_known"), ("gap_high", "reference_bound")):
                 row[end] = gap_to(objective, run["value"], row[value])
         yield row
+
+
+def _timing_in_words(case: Case) -> str:
+    words = ["durations"] * case.has_durations
+    words += [f"{key} {value:.6g}" for key, value in case.shared_timing.items()]
+    return ", ".join([*words, *(f"chargers' own {key}" for key in TIMING_KEYS if case.own(key))])
 
 
 def _yardstick(

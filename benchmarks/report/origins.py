@@ -11,6 +11,7 @@ from ceem_mc.benchmarks.contents import Contents
 from ceem_mc.benchmarks.study import Case
 from ceem_mc.ground.wording import counted, listed, some
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL, MOST_REMAINING, generate
+from ceem_mc.problem.sites import Equipment
 
 _ENERGIES = ("e_max", "e_low", "alpha", "beta", "theta")
 _OF_GENERATOR = ("sensors", "chargers", "layout", "stations", "side", "capacity", *_ENERGIES)
@@ -52,6 +53,27 @@ def origins(contents: Contents, rows: pd.DataFrame) -> Iterator[str]:
             f"{f', read with {listed(options)},' if options else ','} with "
             f"{_parameters(given, _ENERGIES)}."
         )
+        yield from _fleets(given)
+
+
+def _fleets(cases: Sequence[Case]) -> Iterator[str]:
+    """What chargers had that was not their instance's."""
+
+    def where(*keys: str) -> str:
+        count = sum(any(map(case.own, keys)) for case in cases)
+        return f"On {counted(count, 'instance')}"
+
+    own = {key: [value for case in cases for value in case.own(key)] for key in Equipment._fields}
+    open_routes = own.pop("returns")
+    if stated := [f"{key} {_values(values)}" for key, values in own.items() if values]:
+        yield f"{where(*own)}, chargers had figures of their own: {'; '.join(stated)}."
+    if open_routes:
+        yield (
+            f"{where('returns')}, {counted(len(open_routes), 'charger')} did not return: such a "
+            "route and its time ended at its last stop."
+        )
+    if count := sum(case.has_durations for case in cases):
+        yield f"On {counted(count, 'instance')}, legs took the times in a table of durations."
 
 
 def followers(factor: str, cases: Sequence[Case]) -> dict[str, str]:
@@ -66,7 +88,9 @@ def followers(factor: str, cases: Sequence[Case]) -> dict[str, str]:
 
 
 def _parameters(cases: Sequence[Case], keys: Sequence[str]) -> str:
-    return "; ".join(f"{key} {_values([_value(case, key) for case in cases])}" for key in keys)
+    """Without a value that every charger replaces by its own."""
+    held = {key: [_value(case, key) for case in cases if case.goes_by(key)] for key in keys}
+    return "; ".join(f"{key} {_values(values)}" for key, values in held.items() if values)
 
 
 def _value(case: Case, key: str) -> Any:

@@ -113,12 +113,12 @@ def _replay(settings: Mapping[str, Any] | None) -> Iterator[str]:
 
 def _timing(contents: Contents, cases: pd.DataFrame) -> list[str]:
     names = set(cases.instance)
-    timings = [vars(t) for case in contents.cases if case.name in names and (t := case.timing)]
-    if not timings:
+    timings = [case.shared_timing for case in contents.cases if case.name in names and case.timing]
+    if not any(timings):
         return []
     spans = []
     for key, unit in _TIMING_UNITS.items():
-        if values := [timing[key] for timing in timings if timing[key]]:
+        if values := [timing[key] for timing in timings if key in timing]:
             span = " to ".join(dict.fromkeys(f"{end:g}" for end in (min(values), max(values))))
             on_some = f" (on {len(values):,})" * (len(values) < len(timings))
             spans.append(f"a {key} of {span}{unit}{on_some}")

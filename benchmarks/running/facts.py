@@ -23,7 +23,8 @@ def facts_of(instance: Instance | None, result: Result) -> dict[str, Any]:
     if instance and result.plan:
         spent = spending(instance, result.plan)
         moving = [each.moving for each in spent]
-        facts["attained_theta"] = max(0.0, min(each.charging for each in spent) / instance.e_max)
+        fleet = zip(spent, instance.equipment, strict=True)
+        facts["attained_theta"] = max(0.0, min(each.charging / own.e_max for each, own in fleet))
         facts["travel_imbalance"] = statistics.pstdev(moving) / (statistics.fmean(moving) or 1.0)
         if instance.timing and instance.timing.horizon:
             facts["dead"] = len(result.dead)
@@ -33,12 +34,13 @@ def facts_of(instance: Instance | None, result: Result) -> dict[str, Any]:
 
 def _knot_energy(instance: Instance, plan: Plan) -> float:
     """Of one crossing of each eight's knot. The paper counts that; a closed walk makes two."""
-    knots = [knot for route in plan.routes if (knot := route.knot)]
+    knots = {route.charger: knot for route in plan.routes if (knot := route.knot)}
     if instance.rules.travel == "star" or not knots:
         return 0.0
     at, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
-    lengths = (measure(at[one], at[other]) for one, other in knots)
-    return instance.beta * sum(length for length in lengths if length < math.inf)
+    beta = {c.id: own.beta for c, own in zip(instance.chargers, instance.equipment, strict=True)}
+    energies = (beta[name] * measure(at[one], at[other]) for name, (one, other) in knots.items())
+    return sum(energy for energy in energies if energy < math.inf)
 
 
 def repair_facts(results: Iterable[Result]) -> dict[str, float]:

@@ -143,7 +143,7 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     beside = {
         name: folder / path
         for name, path in given.file_options.items()
-        if name in ("distances", "stations_file") and isinstance(path, str)
+        if name in ("distances", "durations", "stations_file") and isinstance(path, str)
     }
     timing = given.model_dump(include=set(_TIMING), exclude_none=True)
     cases = file_cases(files, given.rules, **given.file_options | beside | timing)

@@ -70,6 +70,25 @@ def test_the_standard_sets_keep_their_fingerprints(name, released):
     assert digest(*(case.fingerprint for case in standard_cases(name=name))) == released
 
 
+def test_each_key_of_a_charger_and_the_durations_change_a_fingerprint():
+    keys = dict.fromkeys(("e_max", "beta", "speed", "power", "period", "range", "launch"), 9)
+    fleets = [[Charger("c1", 0, 0, **{k: v})] for k, v in (keys | {"returns": False}).items()]
+    instances = [yard(), *(yard(chargers=fleet) for fleet in fleets)]
+    instances += [yard(**{key: [[0, 7], [7, 0]]}) for key in ("distances", "durations")]
+    assert len({Case("any", each.to_dict()).fingerprint for each in instances}) == 11
+
+
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        ("instance-4.json", "9fa74f204affbac78e2e2a83"),
+        ("instance-4-durations.json", "809377650a65187360bd4dad"),
+    ],
+)
+def test_version_4_instances_keep_their_fingerprints(name, released):
+    assert Case("any", read(SAVED / name).to_dict()).fingerprint == released
+
+
 def test_keys_are_those_of_release_0_3():
     case = Case("any", yard().to_dict())
     assert case.key("ring") == "5fac5425bac3222c623b738f"

@@ -15,7 +15,7 @@ from ceem_mc.problem.timing import Timing
 
 RESULT_FORMAT = "ceem-mc-result"
 RESULT_VERSION = 2
-RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "rescue", "visit", "empty")
+RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "range", "rescue", "visit", "empty")
 TIME_RULES = ("period", "deadline")
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]

@@ -34,16 +34,20 @@ def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:
         failed = "no repair was found, so the plan is as the algorithm made it"
         message = "; ".join(filter(None, [made.message, failed]))
         return replace(made, message=message, repair=Repair(False, 0.0, 0.0))
-    legs, energy = (_changed(parts(made.plan), parts(mended)) for parts in (_legs, _amounts))
+    legs = _changed(_legs(instance, made.plan), _legs(instance, mended))
+    energy = _changed(_amounts(made.plan), _amounts(mended))
     return replace(made, plan=mended, repair=Repair(False, legs, energy))
 
 
-def _legs(plan: Plan) -> Mapping[Any, float]:
+def _legs(instance: Instance, plan: Plan) -> Mapping[Any, float]:
     """Each charger's, whichever way they are travelled. None is the station."""
+    ends = {charger.id: [None] * charger.returns for charger in instance.chargers}
     return Counter(
         (route.charger, frozenset(leg))
         for route in plan.routes
-        for leg in itertools.pairwise([None, *route.path, None] if route.path else [])
+        for leg in itertools.pairwise(
+            [None, *route.path, *ends[route.charger]] if route.path else []
+        )
     )
 
 
