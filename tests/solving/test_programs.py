@@ -22,6 +22,7 @@ from ceem_mc.ground.files import file_stem
 from ceem_mc.problem import amounts
 from ceem_mc.solving.user_code import programs
 
+from fleets import fleet_instance
 from support import run_cli, yard
 from timed import timed_instance, timed_solution, worked_case
 
@@ -199,6 +200,8 @@ def test_the_text_format_is_as_released():
     assert instance_text(worked_case()) == (SAVED / "text-1.txt").read_text()
     roads = instance_text(yard(distances=[[0, 7], [None, 0]]))
     assert roads.splitlines()[-2:] == ["0 7", "1e+30 0"]
+    mixed = ceem_mc.read(SAVED / "instance-4-durations.json")
+    assert instance_text(mixed) == (SAVED / "text-2.txt").read_text()
 
 
 BARE = {
@@ -265,13 +268,14 @@ def test_file_names_are_distinct_and_allowed_everywhere():
 
 
 @pytest.mark.parametrize(("language", "compiler"), [("c++", "c++"), ("java", "javac")])
-def test_a_starter_builds_and_heeds_time_and_every_objective(language, compiler):
+def test_a_starter_builds_and_heeds_time_each_charger_and_every_objective(language, compiler):
     if not shutil.which(compiler):
         pytest.skip(f"needs {compiler}")
     build = run_cli("init", "my work", "--language", language).stdout.splitlines()[1]
     subprocess.run(build, shell=True, check=True)
     (mine, *_) = ceem_mc.benchmarks.read_study("my work/study.toml").methods
-    cases = [each for each in map(timed_instance, range(25)) if timed_solution(each)[1]]
-    results = [(solve(each, mine), timed_solution(each)[0]) for each in cases]
-    found = sum(r.feasible and r.value == pytest.approx(best, 1e-4) for r, best in results)
-    assert found >= 0.8 * len(cases) > 8
+    for draw in (timed_instance, fleet_instance):
+        cases = [each for each in map(draw, range(25)) if timed_solution(each)[1]]
+        results = [(solve(each, mine), timed_solution(each)[0]) for each in cases]
+        found = sum(r.feasible and r.value == pytest.approx(best, 1e-4) for r, best in results)
+        assert found >= 0.8 * len(cases) > 8

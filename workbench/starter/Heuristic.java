@@ -20,77 +20,112 @@ public class Heuristic {
         double x, y, z, required, least, most, service, deadline, toSave, capacity, remaining, rate;
     }
 
+    static class Charger {
+        double eMax, floor, beta, speed, power, period, range = NONE, launch = 0;
+        boolean returns = true;
+    }
+
     static int n, m, objective;
     static boolean star, travelInBudget;
-    static double eMax, floor, beta, loss, eLow, speed, power, period, horizon;
+    static double loss, eLow, horizon;
     static Site[] sites; // sensors, then stations
-    static double[][] matrix;
+    static Charger usual = new Charger(); // the instance's figures, which all have in version 1
+    static Charger[] chargers;
+    static double[][] distances, durations; // each is null if the instance has none
     static StringTokenizer words;
 
     static double next() {
         return Double.parseDouble(words.nextToken());
     }
 
+    static Charger readCharger() {
+        Charger c = new Charger();
+        c.eMax = next(); c.floor = next(); c.beta = next();
+        c.speed = next(); c.power = next(); c.period = next();
+        c.range = next(); c.launch = next(); c.returns = next() == 1;
+        return c;
+    }
+
+    static double[][] readTable() {
+        double[][] table = new double[n + m][n + m];
+        for (double[] row : table) for (int to = 0; to < n + m; to++) row[to] = next();
+        return table;
+    }
+
     static void readInstance(String path) throws IOException {
         words = new StringTokenizer(new String(Files.readAllBytes(Paths.get(path))));
-        if (next() != 1) throw new IOException("unknown version of the text format");
+        int version = (int) next();
+        if (version != 1 && version != 2) throw new IOException("unknown version of the text format");
         n = (int) next(); m = (int) next();
-        matrix = next() == 1 ? new double[n + m][n + m] : new double[0][];
+        boolean hasDistances = next() == 1, hasDurations = version == 2 && next() == 1;
         objective = (int) next(); star = next() == 1; travelInBudget = next() == 1;
-        eMax = next(); floor = next(); beta = next(); loss = next(); eLow = next();
-        speed = next(); power = next(); period = next(); horizon = next();
+        usual.eMax = next(); usual.floor = next(); usual.beta = next(); loss = next(); eLow = next();
+        usual.speed = next(); usual.power = next(); usual.period = next(); horizon = next();
         sites = new Site[n + m];
+        chargers = new Charger[m];
         for (int i = 0; i < n + m; i++) {
             Site s = sites[i] = new Site();
             s.x = next(); s.y = next(); s.z = next();
-            if (i >= n) continue;
+            if (i >= n) {
+                chargers[i - n] = version == 2 ? readCharger() : usual;
+                continue;
+            }
             s.required = next(); s.least = next(); s.most = next();
             s.service = next(); s.deadline = next(); s.toSave = next();
             s.capacity = next(); s.remaining = next(); s.rate = next();
         }
-        for (double[] row : matrix) for (int to = 0; to < n + m; to++) row[to] = next();
+        if (hasDistances) distances = readTable();
+        if (hasDurations) durations = readTable();
     }
 
     static double leg(int from, int to) {
-        if (matrix.length > 0) return matrix[from][to];
+        if (durations != null && durations[from][to] >= NONE) return NONE;
+        if (distances != null) return distances[from][to];
         Site a = sites[from], b = sites[to];
         double x = a.x - b.x, y = a.y - b.y, z = a.z - b.z;
         return Math.sqrt(x * x + y * y + z * z);
+    }
+
+    static double seconds(Charger c, int from, int to) {
+        return durations == null ? leg(from, to) / c.speed : durations[from][to];
     }
 
     // Less is better: first by how much the rules are missed, and then the objective.
     static double[] cost(List<List<Integer>> plan) {
         double missed = 0, charging = 0, moving = 0, dead = 0, makespan = 0;
         for (int i = 0; i < n; i++) {
-            missed += sites[i].required * eMax;
+            missed += sites[i].required * usual.eMax;
             if (sites[i].deadline < NONE) dead++;
         }
         for (int j = 0; j < m; j++) {
-            // What the route has spent so far lies from low to high.
-            double length = 0, service = 0, low = 0, high = 0;
+            Charger c = chargers[j];
+            // What the route has spent so far lies from low to high. Busy is its time without that.
+            double length = 0, busy = 0, low = 0, high = 0;
             int at = n + j;
             for (int i : plan.get(j)) {
                 Site s = sites[i];
-                length += leg(at, i); service += s.service; at = star ? at : i;
-                missed -= s.required * eMax;
-                double spare = s.deadline - length / speed - service, late = low / power - spare;
+                length += leg(at, i); busy += seconds(c, at, i) + s.service; at = star ? at : i;
+                missed -= s.required * usual.eMax;
+                double spare = s.deadline - busy, late = low / c.power - spare;
                 boolean saves = s.deadline < NONE && late <= 0 && s.toSave <= s.most;
-                if (saves) { high = Math.min(high, spare * power); dead--; }
+                if (saves) { high = Math.min(high, spare * c.power); dead--; }
                 if (late > 0 && objective != DEATHS) missed += late;
                 low += saves ? Math.max(s.least, s.toSave) : s.least; high += s.most;
             }
-            if (!star) length += leg(at, n + j);
-            double busy = length / speed + service, needed = Math.max(low, floor);
-            high = Math.min(high, eMax - (travelInBudget ? beta * length : 0));
-            high = Math.min(high, Math.max(period - busy, 0) * power);
-            missed += Math.max(needed - high, 0) + Math.max(busy - period, 0);
-            charging += Math.max(high, 0); moving += beta * length;
-            makespan = Math.max(makespan, busy + needed / power);
+            if (!star && c.returns) { length += leg(at, n + j); busy += seconds(c, at, n + j); }
+            double travel = plan.get(j).isEmpty() ? 0 : c.launch + c.beta * length;
+            double needed = Math.max(low, c.floor);
+            high = Math.min(high, c.eMax - (travelInBudget ? travel : 0));
+            high = Math.min(high, Math.max(c.period - busy, 0) * c.power);
+            missed += Math.max(needed - high, 0) + Math.max(busy - c.period, 0);
+            missed += length >= NONE ? length : Math.max(length - c.range, 0);
+            charging += Math.max(high, 0); moving += travel;
+            makespan = Math.max(makespan, busy + needed / c.power);
         }
-        if (charging <= 0) return new double[] {missed + eMax, NONE};
+        if (charging <= 0) return new double[] {missed + usual.eMax, NONE};
         double ratio = moving / charging;
         double[] costs = {ratio, moving, -charging, dead + ratio / (1 + ratio), makespan};
-        return new double[] {missed < 1e-9 * eMax ? 0 : missed, costs[objective]};
+        return new double[] {missed < 1e-9 * usual.eMax ? 0 : missed, costs[objective]};
     }
 
     // The workbench works out the best amounts of energy. println flushes, so the plan counts at once.

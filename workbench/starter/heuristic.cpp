@@ -15,76 +15,105 @@
 
 using namespace std;
 using Plan = vector<vector<int>>;  // each charger's sensors, in order
+using Table = vector<vector<double>>;
 enum { EFFICIENCY, TRAVEL, CHARGE, DEATHS, MAKESPAN };
 const double NONE = 1e30;  // no limit, or no way
 
 struct Site {
     double x, y, z, required, least, most, service, deadline, to_save, capacity, remaining, rate;
 };
+struct Charger {
+    double e_max, floor, beta, speed, power, period, range = NONE, launch = 0, returns = 1;
+};
 int n, m, objective, star, travel_in_budget;
-double e_max, floor_energy, beta_factor, loss, e_low, speed, power, period, horizon;
+double loss, e_low, horizon;
 vector<Site> sites;  // sensors, then stations
-vector<vector<double>> matrix;
+Charger usual;       // the instance's figures, which every charger has in version 1
+vector<Charger> chargers;
+Table distances, durations;  // each is empty if the instance has none
+
+Table read_table(istream& in, int size) {
+    Table table(size, vector<double>(size));
+    for (auto& row : table)
+        for (double& entry : row) in >> entry;
+    return table;
+}
 
 bool read_instance(const char* path) {
     ifstream in(path);
-    int version, has_matrix;
-    in >> version >> n >> m >> has_matrix >> objective >> star >> travel_in_budget;
-    in >> e_max >> floor_energy >> beta_factor >> loss >> e_low >> speed >> power >> period >> horizon;
-    if (!in || version != 1) return false;
+    int version, has_distances, has_durations = 0;
+    in >> version >> n >> m >> has_distances;
+    if (!in || (version != 1 && version != 2)) return false;
+    if (version == 2) in >> has_durations;
+    in >> objective >> star >> travel_in_budget;
+    in >> usual.e_max >> usual.floor >> usual.beta >> loss >> e_low;
+    in >> usual.speed >> usual.power >> usual.period >> horizon;
     sites.resize(n + m);
-    for (int i = 0; i < n + m; i++) {
+    for (int i = 0; i < n; i++) {
         Site& s = sites[i];
         in >> s.x >> s.y >> s.z;
-        if (i >= n) continue;
         in >> s.required >> s.least >> s.most >> s.service >> s.deadline >> s.to_save;
         in >> s.capacity >> s.remaining >> s.rate;
     }
-    if (has_matrix) matrix.assign(n + m, vector<double>(n + m));
-    for (auto& row : matrix)
-        for (double& length : row) in >> length;
+    chargers.assign(m, usual);
+    for (int j = 0; j < m; j++) {
+        in >> sites[n + j].x >> sites[n + j].y >> sites[n + j].z;
+        if (version == 1) continue;
+        Charger& c = chargers[j];
+        in >> c.e_max >> c.floor >> c.beta >> c.speed >> c.power >> c.period;
+        in >> c.range >> c.launch >> c.returns;
+    }
+    if (has_distances) distances = read_table(in, n + m);
+    if (has_durations) durations = read_table(in, n + m);
     return bool(in);
 }
 
 double leg(int from, int to) {
-    if (!matrix.empty()) return matrix[from][to];
+    if (!durations.empty() && durations[from][to] >= NONE) return NONE;
+    if (!distances.empty()) return distances[from][to];
     const Site &a = sites[from], &b = sites[to];
     return hypot(hypot(a.x - b.x, a.y - b.y), a.z - b.z);
+}
+
+double seconds(const Charger& c, int from, int to) {
+    return durations.empty() ? leg(from, to) / c.speed : durations[from][to];
 }
 
 // Less is better: first by how much the rules are missed, and then the objective.
 pair<double, double> cost(const Plan& plan) {
     double missed = 0, charging = 0, moving = 0, dead = 0, makespan = 0;
     for (int i = 0; i < n; i++) {
-        missed += sites[i].required * e_max;
+        missed += sites[i].required * usual.e_max;
         dead += sites[i].deadline < NONE;
     }
     for (int j = 0; j < m; j++) {
-        // What the route has spent so far lies from low to high.
-        double length = 0, service = 0, low = 0, high = 0;
+        const Charger& c = chargers[j];
+        // What the route has spent so far lies from low to high. Busy is its time without that.
+        double length = 0, busy = 0, low = 0, high = 0;
         int at = n + j;
         for (int i : plan[j]) {
             const Site& s = sites[i];
-            length += leg(at, i), service += s.service, at = star ? at : i;
-            missed -= s.required * e_max;
-            double spare = s.deadline - length / speed - service, late = low / power - spare;
+            length += leg(at, i), busy += seconds(c, at, i) + s.service, at = star ? at : i;
+            missed -= s.required * usual.e_max;
+            double spare = s.deadline - busy, late = low / c.power - spare;
             bool saves = s.deadline < NONE && late <= 0 && s.to_save <= s.most;
-            if (saves) high = min(high, spare * power), dead--;
+            if (saves) high = min(high, spare * c.power), dead--;
             if (late > 0 && objective != DEATHS) missed += late;
             low += saves ? max(s.least, s.to_save) : s.least, high += s.most;
         }
-        if (!star) length += leg(at, n + j);
-        double busy = length / speed + service, needed = max(low, floor_energy);
-        high = min(high, e_max - travel_in_budget * beta_factor * length);
-        high = min(high, max(period - busy, 0.0) * power);
-        missed += max(needed - high, 0.0) + max(busy - period, 0.0);
-        charging += max(high, 0.0), moving += beta_factor * length;
-        makespan = max(makespan, busy + needed / power);
+        if (!star && c.returns) length += leg(at, n + j), busy += seconds(c, at, n + j);
+        double travel = plan[j].empty() ? 0 : c.launch + c.beta * length, needed = max(low, c.floor);
+        high = min(high, c.e_max - travel_in_budget * travel);
+        high = min(high, max(c.period - busy, 0.0) * c.power);
+        missed += max(needed - high, 0.0) + max(busy - c.period, 0.0);
+        missed += length >= NONE ? length : max(length - c.range, 0.0);
+        charging += max(high, 0.0), moving += travel;
+        makespan = max(makespan, busy + needed / c.power);
     }
-    if (charging <= 0) return {missed + e_max, NONE};
+    if (charging <= 0) return {missed + usual.e_max, NONE};
     double ratio = moving / charging;
     double costs[] = {ratio, moving, -charging, dead + ratio / (1 + ratio), makespan};
-    return {missed < 1e-9 * e_max ? 0 : missed, costs[objective]};
+    return {missed < 1e-9 * usual.e_max ? 0 : missed, costs[objective]};
 }
 
 // The workbench works out the best amounts of energy. endl flushes, so the plan counts at once.

@@ -10,17 +10,23 @@ from ceem_mc.ground.wording import counted
 from ceem_mc.problem import Instance, Timing
 from ceem_mc.problem.objective import OBJECTIVES
 
-VERSION = 1
 # It stands for "no limit" and "no way", as few languages read an infinity.
 NONE = 1e30
 # What follows the word is a plan. A longer word, such as PLANNING, begins a line of the log.
 PLAN_LINE = r"^PLAN(?![A-Za-z_])(.*)"
 
 
+def text_version(instance: Instance) -> int:
+    """The first that can hold it, so that a program refuses only what it would misread."""
+    return 2 if instance.durations or any(charger.own for charger in instance.chargers) else 1
+
+
 def _rows(instance: Instance) -> Iterator[Iterable[float]]:
     arrays, rules, timing = instance.arrays(), instance.rules, instance.timing or Timing()
-    yield [VERSION]
-    yield len(instance.sensors), len(instance.chargers), instance.distances is not None
+    version = text_version(instance)
+    yield [version]
+    sizes = len(instance.sensors), len(instance.chargers), instance.distances is not None
+    yield sizes if version == 1 else (*sizes, instance.durations is not None)
     yield list(OBJECTIVES).index(instance.objective), rules.travel == "star", rules.travel_in_budget
     floor = instance.theta * instance.e_max
     yield instance.e_max, floor, instance.beta, instance.loss_factor, instance.e_low
@@ -29,8 +35,11 @@ def _rows(instance: Instance) -> Iterator[Iterable[float]]:
     columns = [getattr(arrays, name).tolist() for name in worked_out]
     for s, *own in zip(instance.sensors, *columns, strict=True):
         yield s.x, s.y, s.z or 0, *own, s.capacity, s.remaining, s.rate or 0
-    yield from ((c.x, c.y, c.z or 0) for c in instance.chargers)
+    for c, (e_max, *rest) in zip(instance.chargers, instance.equipment, strict=True):
+        station = c.x, c.y, c.z or 0
+        yield station if version == 1 else (*station, e_max, instance.theta * e_max, *rest)
     yield from () if instance.distances is None else arrays.distance.tolist()
+    yield from () if arrays.duration is None else arrays.duration.tolist()
 
 
 def instance_text(instance: Instance) -> str:
