@@ -30,6 +30,9 @@ def validate(
     one_way: Annotated[
         bool, typer.Option("--one-way", help="Draw distances that differ by direction.")
     ] = False,
+    fleet: Annotated[
+        bool, typer.Option("--fleet", help="Draw chargers that differ, and under time durations.")
+    ] = False,
     timed: Annotated[
         bool, typer.Option("--timed", help="Draw a timing and deadlines for each instance.")
     ] = False,
@@ -47,6 +50,7 @@ def validate(
         out=out,
         geometry=geometry,
         one_way=one_way,
+        fleet=fleet,
         timed=timed,
         **given(rules.timing()),
     )

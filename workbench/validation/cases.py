@@ -122,3 +122,36 @@ def in_time(instance: Instance, fixed: Mapping[str, float], seed: int) -> Instan
         return replace(sensor, rate=min(sensor.remaining / deadline, fastest))
 
     return instance.replace(sensors=list(map(draining, instance.sensors)), timing=timing)
+
+
+def in_fleet(instance: Instance, fixed: Mapping[str, float], seed: int) -> Instance:
+    """Each charger draws keys of its own, but none that is `fixed`.
+
+    A third of the instances that have a clock get durations.
+    """
+    rng = Random(f"fleet {instance.name} {seed}")
+    choices: dict[str, Sequence[Any]] = {
+        "e_max": [math.ceil(instance.e_max * factor) for factor in (0.5, 1.5, 2)],
+        "beta": [0.25, 0.5, 2],
+        "range": [15, 25, 40],
+        "launch": [2, 10, 30],
+        "returns": [False],
+    }
+    if timing := instance.clock:
+        # The lesser power still charges a sensor faster than it drains.
+        drain = instance.loss_factor * max(sensor.rate or 0.0 for sensor in instance.sensors)
+        power = timing.power or math.ceil(4 + 2 * drain)
+        choices["power"] = [0.75 * power, 2 * power]
+        choices["period"] = [math.ceil((timing.period or 80) * factor) for factor in (0.7, 1.5)]
+        if "speed" not in fixed and rng.random() < 1 / 3:
+            seconds = (instance.arrays().distance / timing.speed).tolist()
+            slowed = [[round(leg * rng.uniform(0.3, 2), 1) for leg in row] for row in seconds]
+            instance = instance.replace(durations=slowed)
+        else:
+            choices["speed"] = [timing.speed / 2, timing.speed * 2]
+
+    def equipped(charger: Charger) -> Charger:
+        keys = [key for key in choices if key not in fixed and rng.random() < 0.4]
+        return replace(charger, **{key: rng.choice(choices[key]) for key in keys})
+
+    return instance.replace(chargers=list(map(equipped, instance.chargers)))

@@ -1,28 +1,35 @@
 """What to do about each kind of failure."""
 
+from ceem_mc.ground.wording import listed
+from ceem_mc.problem import Instance
 from ceem_mc.solving.naming.choice import Choice
 
 _LISTS = "Return a list of sensor indices for each charger, and the amounts are set for you."
 _SMALL_ONES = "Small ones have empty routes, more chargers than sensors, and coincident sites."
 _CURES = {
     "breaks-floor": (
-        "Every charger must spend theta × e_max on charging, so give each one enough sensors. "
+        "Every charger must spend theta × its e_max on charging, so give each one enough sensors. "
         "ceem_mc.scorer(instance) reports the shortfall."
     ),
     "breaks-rescue": (
         "Visit every sensor in instance.arrays().required, with energy left for its `least`."
     ),
     "breaks-budget": (
-        "Keep each charger within e_max, which also pays for travel if "
+        "Keep each charger within its e_max, which also pays for travel if "
         f"instance.rules.travel_in_budget is set. {_LISTS}"
+    ),
+    "breaks-range": (
+        "Keep each route's length within its charger's instance.arrays().range, with the way home "
+        "if it `returns`. Drop stops, or give them to another charger."
     ),
     "breaks-capacity": f"Spend from 0 to instance.arrays().most on each sensor. {_LISTS}",
     "breaks-one-charger": "Put each sensor on one charger's route only.",
     "breaks-visit": f"Put each sensor that a charger charges on its path. {_LISTS}",
     "breaks-empty": "Charge at least one sensor that has room, also when none needs rescue.",
     "breaks-period": (
-        "Be home by instance.timing.period: a route takes distance / speed, each stop's service, "
-        f"and energy / power. Drop stops, or spend less. {_LISTS}"
+        "End each route by its charger's instance.arrays().period. It takes each leg's `duration`, "
+        "or else distance / speed; each stop's service; and energy / power. Drop stops, or spend "
+        f"less. {_LISTS}"
     ),
     "breaks-deadline": (
         "Begin to charge each sensor by its instance.arrays().deadline, and give it `to_save`. "
@@ -57,3 +64,14 @@ def cure_for(kind: str, message: str, choice: Choice) -> str:
         return f"Call the function on the instance in a debugger. {_SMALL_ONES}"
     repairable = kind.startswith("breaks-") and not choice.repair
     return _CURES[kind] + (f" Or name the method {choice.spelling}+repair." if repairable else "")
+
+
+def fleet_hint(shrunk: Instance, choice: Choice) -> str:
+    """Shrinking drops the keys that a failure does not need, so those that are left matter."""
+    keys = dict.fromkeys(key for charger in shrunk.chargers for key in charger.own)
+    needs = [f"a charger's own {listed(list(keys))}"] if keys else []
+    needs += ["durations"] * bool(shrunk.durations)
+    where = (
+        "version 2 of the text, and the JSON, have" if choice.outside else "instance.arrays() has"
+    )
+    return f" The example has {' and '.join(needs)}, which {where}." if needs else ""

@@ -3,9 +3,10 @@
 import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem import Instance, Rules
+from ceem_mc.problem import Charger, Instance, Rules
 from ceem_mc.problem.timing import Timing
 
 
@@ -23,40 +24,50 @@ def shrink(instance: Instance, still_fails: Callable[[Instance], bool], tries: i
 
 
 def _simplifications(instance: Instance) -> Iterator[Instance]:
-    """Boldest first. Each is strictly simpler, so shrinking ends."""
-    for field in ("sensors", "chargers"):
-        sites = getattr(instance, field)
-        for size in sorted({len(sites) - 1, len(sites) // 2, 1} - {0, len(sites)}, reverse=True):
-            for start in range(0, len(sites) - size + 1, size):
-                yield _without(instance, field, range(start, start + size))
-    if instance.distances is not None:
-        yield instance.replace(distances=None)
-    if instance.theta > 0:
-        yield instance.replace(theta=0.0)
-    if instance.timing:
-        yield instance.replace(timing=None)
-        for key in instance.timing.to_dict():
-            yield instance.replace(timing=instance.timing.replace(**{key: getattr(Timing, key)}))
-    for number, sensor in enumerate(sensors := list(instance.sensors)):
-        if sensor.rate is not None:
-            steady = dataclasses.replace(sensor, rate=None)
-            yield instance.replace(sensors=[*sensors[:number], steady, *sensors[number + 1 :]])
-    # With another loss, a sensor may drain faster than it is charged.
-    with contextlib.suppress(InputError):
-        if instance.rules != Rules():
-            yield instance.replace(rules=Rules())
+    for changes in _changes(instance):
+        # With another loss or power, a sensor may drain faster than it is charged.
+        with contextlib.suppress(InputError):
+            yield instance.replace(**changes)
     with contextlib.suppress(InputError):
         if (plain := _rounded(instance)) != instance:
             yield plain
 
 
-def _without(instance: Instance, field: str, dropped: range) -> Instance:
+def _changes(instance: Instance) -> Iterator[dict[str, Any]]:
+    """Boldest first. Each makes the instance strictly simpler, so shrinking ends."""
+    for field in ("sensors", "chargers"):
+        sites = getattr(instance, field)
+        for size in sorted({len(sites) - 1, len(sites) // 2, 1} - {0, len(sites)}, reverse=True):
+            for start in range(0, len(sites) - size + 1, size):
+                yield _without(instance, field, range(start, start + size))
+    for field in ("distances", "durations"):
+        if getattr(instance, field) is not None:
+            yield {field: None}
+    for number, charger in enumerate(chargers := list(instance.chargers)):
+        for key in charger.own:
+            others = {name: value for name, value in charger.own.items() if name != key}
+            usual = Charger(charger.id, charger.x, charger.y, charger.z, **others)
+            yield {"chargers": [*chargers[:number], usual, *chargers[number + 1 :]]}
+    if instance.theta > 0:
+        yield {"theta": 0.0}
+    if instance.timing:
+        yield {"timing": None}
+        for key in instance.timing.to_dict():
+            yield {"timing": instance.timing.replace(**{key: getattr(Timing, key)})}
+    for number, sensor in enumerate(sensors := list(instance.sensors)):
+        if sensor.rate is not None:
+            steady = dataclasses.replace(sensor, rate=None)
+            yield {"sensors": [*sensors[:number], steady, *sensors[number + 1 :]]}
+    if instance.rules != Rules():
+        yield {"rules": Rules()}
+
+
+def _without(instance: Instance, field: str, dropped: range) -> dict[str, Any]:
     kept = [site for number, site in enumerate(getattr(instance, field)) if number not in dropped]
-    if instance.matrix is None:
-        return instance.replace(**{field: kept})
     first = len(instance.sensors) * (field == "chargers")
-    rows = [row for row in range(len(instance.matrix)) if row - first not in dropped]
-    return instance.replace(**{field: kept}, distances=instance.matrix.among(rows))
+    rows = [row for row in range(len(instance.points)) if row - first not in dropped]
+    tables = {"distances": instance.matrix, "durations": instance.time_matrix}
+    return {field: kept} | {name: table.among(rows) for name, table in tables.items() if table}
 
 
 def _rounded(instance: Instance) -> Instance:

@@ -28,8 +28,8 @@ from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.user_code.worker import Worker
-from ceem_mc.validation.cases import in_geometry, in_time, trial_cases
-from ceem_mc.validation.cures import cure_for
+from ceem_mc.validation.cases import in_fleet, in_geometry, in_time, trial_cases
+from ceem_mc.validation.cures import cure_for, fleet_hint
 from ceem_mc.validation.shrinking import shrink
 from ceem_mc.writing.files import write
 
@@ -164,6 +164,7 @@ def validate(
     out: PathLike | None = None,
     geometry: Geometry = "plane",
     one_way: bool = False,
+    fleet: bool = False,
     objective: ObjectiveName = "efficiency",
     timed: bool = False,
     speed: Amount | None = None,
@@ -184,6 +185,8 @@ def validate(
         out: A folder for a small instance that reproduces each kind of failure.
         geometry: "plane", "heights" or "matrix".
         one_way: Distances differ by direction.
+        fleet: Chargers draw an e_max, a beta, a range, a launch and open routes of their own. Where
+            there is time, so they do a speed, a power and a period, and some cases have durations.
         objective: "efficiency", "travel", "charge", "deaths" or "makespan".
         timed: Each case draws a timing and deadlines. The objective "deaths" implies it, as does
             any of the next five, which then holds for all cases.
@@ -198,8 +201,8 @@ def validate(
     switches = switches_of(rules)
     check_choice("geometry", geometry, get_args(Geometry))
     check_choice("objective", objective, OBJECTIVES)
-    check_type("timed", timed, bool, "True or False")
-    check_type("one_way", one_way, bool, "True or False")
+    for name, switch in {"timed": timed, "one_way": one_way, "fleet": fleet}.items():
+        check_type(name, switch, bool, "True or False")
     keys = {"speed": speed, "power": power, "service": service, "period": period}
     given = {key: each for key, each in (keys | {"horizon": horizon}).items() if each is not None}
     fixed = Units().for_settings(given).numbers(given)
@@ -211,6 +214,7 @@ def validate(
         for each in trial_cases(cases, seed, switches)
     ]
     instances = [in_time(each, fixed, seed) if timed else each for each in instances]
+    instances = [in_fleet(each, fixed, seed) if fleet else each for each in instances]
     failures: dict[str, list[tuple[Instance, str]]] = {}
     gaps, tried, findings = {}, 0, []
     choice = Choice.of(method).checked().with_default("iterations", 20_000)
@@ -234,7 +238,8 @@ def validate(
         for kind, shown in failures.items():
             instance, message = min(shown, key=lambda each: len(each[0].sensors))
             instance, message = examiner.smallest(instance, kind, message)
-            names, cure = tuple(each.name for each, _ in shown), cure_for(kind, message, choice)
+            names = tuple(each.name for each, _ in shown)
+            cure = cure_for(kind, message, choice) + fleet_hint(instance, choice)
             findings.append(Finding(kind, names, message, instance, None, cure))
     if not tried:
         raise InputError(
