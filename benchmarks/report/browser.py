@@ -16,11 +16,14 @@ from numpy.typing import ArrayLike
 from ceem_mc.benchmarks.report.wording import WORDINGS
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.study import REFERENCE_METHOD
+from ceem_mc.ground.wording import counted
+from ceem_mc.plots.captions import timing_words
+from ceem_mc.plots.fleet import groups, own_keys
 from ceem_mc.problem import Instance
 
 # Maps are left out once the page holds this much of them.
 MOST_CHARACTERS = 40_000_000
-_MOST_LABELS = 40
+_MOST_LABELS, _MOST_KINDS = 40, 8
 _GRID = 2**15 - 1
 
 
@@ -63,6 +66,8 @@ class Browser:
             return case
         source, options = self._cases[first.instance], self._saved.contents.methods[first.method]
         instance = source.instance_for(first.method, options["options"])
+        if own_keys(instance) or instance.durations:
+            case["rules"] = "; ".join(filter(None, [first.rules, *_fleet_words(instance)]))
         index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
         references: dict[str, Any] = {}
         for run, facts in zip(runs, case["runs"], strict=True):
@@ -88,12 +93,15 @@ class Browser:
         grid = np.rint((sensors - corner) * scale)
         grid[:, 0] = 2 * grid[:, 0] + [s.remaining <= instance.e_low for s in instance.sensors]
         homes = np.rint((stations - corner) * scale).tolist()
-        return {
+        field: dict[str, Any] = {
             "field": self._packed(grid.ravel()),
             "stations": [[c.id, *home] for c, home in zip(instance.chargers, homes, strict=True)],
             "ids": [s.id for s in instance.sensors] if len(sensors) <= _MOST_LABELS else None,
             "star": instance.rules.travel == "star",
         }
+        if own_keys(instance):
+            field["returns"] = [int(charger.returns) for charger in instance.chargers]
+        return field
 
     def _plan(
         self, instance: Instance, index: Mapping[str, int], document: Mapping[str, Any]
@@ -108,6 +116,12 @@ class Browser:
         missed = [index[fault["sensor"]] for fault in faults if fault["rule"] == "rescue"]
         marks = {"missed": missed, "dead": [index[name] for name in document.get("dead", ())]}
         return {"plan": self._packed(numbers), **{k: each for k, each in marks.items() if each}}
+
+
+def _fleet_words(instance: Instance) -> list[str]:
+    kinds = [f"{group.name}: {group.words}" for group in groups(instance)]
+    more = len(kinds) - _MOST_KINDS
+    return [timing_words(instance), *kinds[:_MOST_KINDS], counted(more, "more kind") * (more > 0)]
 
 
 def _facts(run: Any) -> dict[str, Any]:

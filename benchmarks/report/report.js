@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933"];
-const SIDE = 500, MARGIN = 26, MOST_CHOICES = 300;
+const SIDE = 500, MARGIN = 26, MOST_CHOICES = 300, MOST_NAMES = 30;
 const instances = JSON.parse(byId("instances-data").textContent);
 let packedLines = null, matches = [], place = 0, chosenRun = null;
 
@@ -67,13 +67,24 @@ function drawMap(svg, instance, run) {
   const radius = Math.max(1, Math.min(5, 55 / Math.sqrt(sensors.length)));
   const numbers = run?.plan === undefined ? stations.map(() => 0) : unpack(run.plan);
   const waiting = new Set(sensors);
+  // Only chargers with keys of their own have `returns`. Of those, the idle ones get no colour.
+  const isIdle = (charger) => instance.returns && run?.plan !== undefined && !numbers[charger];
+  const going = stations.filter((_, charger) => !isIdle(charger));
+  going.forEach((home, turn) => { home.colour = COLOURS[turn % COLOURS.length]; });
+  const names = [];
   let next = stations.length;
   stations.forEach((home, charger) => {
-    const colour = COLOURS[charger % COLOURS.length];
+    if (isIdle(charger)) return;
+    const { colour } = home;
     const stops = [...numbers.slice(next, (next += numbers[charger]))];
     const sites = stops.map((stop) => sensors[stop >> 1]);
     const legs = instance.star ? sites.map((site) => [home, site])
       : [home, ...sites].map((site, step) => [site, sites[step] ?? home]);
+    if (!instance.star && instance.returns?.[charger] === 0) legs.pop();
+    if (instance.returns && sites.length && going.length <= MOST_NAMES) {
+      const away = (site) => Math.hypot(site.x - home.x, site.y - home.y);
+      names.push([home.id, sites.reduce((a, b) => (away(b) > away(a) ? b : a)), colour]);
+    }
     const lines = legs.map(([a, b]) => `M${a.x} ${a.y}L${b.x} ${b.y}`).join("");
     shape(svg, "path", { class: "route", d: lines, stroke: colour, "stroke-width": 1.5, fill: "none" });
     const charged = sites.filter((site, step) => stops[step] & 1 && waiting.delete(site));
@@ -96,16 +107,18 @@ function drawMap(svg, instance, run) {
     shape(svg, "text", { x: x + 6, y: y - 6, "font-size": 10, fill: "#666" }, id.slice(0, 16));
   });
   const labels = new Map();
-  stations.forEach(({ id, x, y }, charger) => {
-    const square = { x: x - 6, y: y - 6, width: 12, height: 12 };
-    shape(svg, "rect", { ...square, fill: COLOURS[charger % COLOURS.length], stroke: "#000" });
-    labels.set(`${x} ${y}`, [...(labels.get(`${x} ${y}`) ?? []), id]);
-  });
+  for (const { x, y, colour } of [...stations.filter((home) => !home.colour), ...going]) {
+    shape(svg, "rect", { x: x - 6, y: y - 6, width: 12, height: 12, fill: colour ?? "#fff", stroke: "#000" });
+  }
+  for (const { id, x, y } of stations) labels.set(`${x} ${y}`, [...(labels.get(`${x} ${y}`) ?? []), id]);
   for (const [where, ids] of labels) {
-    const [x, y] = where.split(" ").map(Number);
+    const [x, y] = where.split(" ").map(Number), isCrowded = instance.returns && ids.length > 3;
+    names.push([isCrowded ? `${ids[0]} and ${ids.length - 1} more` : ids.join(", "), { x, y }, "#000"]);
+  }
+  for (const [name, { x, y }, fill] of names) {
     const style = { "font-size": 13, "font-weight": 700, "text-anchor": "middle" };
     const halo = { stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
-    shape(svg, "text", { x, y: y + 20, ...style, ...halo }, ids.join(", ").slice(0, 24));
+    shape(svg, "text", { x, y: y + 20, fill, ...style, ...halo }, name.slice(0, 24));
   }
 }
 

@@ -14,6 +14,7 @@ from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.ground.templates import template
 from ceem_mc.ground.wording import counted, some
 from ceem_mc.plots.captions import path_words, timing_words, verdict_words
+from ceem_mc.plots.fleet import groups, own_keys
 from ceem_mc.plots.routes import plot
 from ceem_mc.plots.style import rendered
 from ceem_mc.problem import Instance, Result, Route, Units
@@ -52,16 +53,20 @@ def _instance(instance: Instance) -> str:
     for name in ("demand", "e_max", "e_low"):
         facts[name] = units.spoken("energy", getattr(instance, name))
     facts |= {name: f"{getattr(instance, name):.6g}" for name in ("theta", "alpha", "beta")}
+    # Where a charger has its own, the table of chargers has each one's.
+    for name in own_keys(instance):
+        facts.pop(name, None)
     facts["at or below e_low"] = str(sum(each.remaining <= instance.e_low for each in sensors))
     if timing and timing.horizon:
         facts["threatened"] = str(sum(map(timing.threatens, sensors)))
     lines = [f"Rules: {instance.rules}."]
-    lines += [f"Timing: {timing_words(timing, units)}."] if timing else []
+    lines += [f"Timing: {words}."] if (words := timing_words(instance)) else []
     lines += ["Distances come from a matrix."] if instance.matrix else []
+    fleet = _Grid(["chargers", "each has"], [[each.name, each.words] for each in groups(instance)])
     sizes = f"{counted(len(sensors), 'sensor')}, {counted(len(instance.chargers), 'charger')}"
     return _html(
         f"{instance.name or 'An instance'}: {sizes}",
-        [*lines, _Grid(list(facts), [list(facts.values())])],
+        [*lines, _Grid(list(facts), [list(facts.values())]), fleet],
         plot(instance) if len(sensors) <= _MOST_DRAWN else None,
     )
 
@@ -71,13 +76,11 @@ def _result(result: Result) -> str:
     """It does not hold its instance, so `plot` has the map."""
     run = "" if result.method == "check" else f"{result.method} took {result.seconds:.2f} s. "
     floor = "" if result.theta is None else f"; theta {result.theta:.6g}"
-    header = ["charger", "charging", "stops", "path"]
-    header += ["home at, s"] if any(each.seconds is not None for each in result.routes) else []
     blocks: list[str | _Grid] = [f"{run}Rules: {result.rules}{floor}."]
     if result.plan:
         charging, moving = result.charging_energy or 0.0, result.moving_energy or 0.0
         blocks.append(f"Charging takes {charging:.6g} and moving {moving:.6g}.")
-        blocks.append(_Grid(header, [_row(route)[: len(header)] for route in result.routes]))
+        blocks.append(_routes(result.routes))
         blocks += [result.message] if result.message else []
     blocks += [f"Dead: {some(result.dead, 20)}."] if result.dead else []
     blocks.append(_Grid(["breaks", "how"], [[v.rule, v.message] for v in result.violations]))
@@ -86,10 +89,22 @@ def _result(result: Result) -> str:
     return _html(verdict_words(result, Units()), blocks)
 
 
+def _routes(routes: Sequence[Route]) -> _Grid:
+    header, footer = ["charger", "charging", "stops", "path"], []
+    if any(each.seconds is not None for each in routes):
+        header.append("home at, s" if all(each.returns for each in routes) else "done at, s")
+    # Idle chargers must not crowd a working one out of the table.
+    at_home = [each.charger for each in routes if not (each.path or each.energy)]
+    if at_home and any(each.path for each in routes[_MOST_ROWS:]):
+        routes = [each for each in routes if each.path or each.energy]
+        footer.append(f"Staying home: {some(at_home)}.")
+    return _Grid(header, [_row(route)[: len(header)] for route in routes], footer=footer)
+
+
 def _row(route: Route) -> list[str]:
-    charging, home = sum(route.energy.values()), route.seconds or 0.0
+    charging, end = sum(route.energy.values()), route.seconds or 0.0
     stops = str(len(route.path))
-    return [route.charger, f"{charging:.6g}", stops, path_words(route.path), f"{home:.6g}"]
+    return [route.charger, f"{charging:.6g}", stops, path_words(route.path), f"{end:.6g}"]
 
 
 @card.register

@@ -28,6 +28,7 @@ from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, 
 from ceem_mc.ground.errors import check_choice
 from ceem_mc.ground.files import check_writable
 from ceem_mc.ground.inputs import release_input, same_file
+from ceem_mc.ground.wording import some
 from ceem_mc.plots import PICTURE_ENDINGS
 from ceem_mc.problem import Instance, Result
 from ceem_mc.solving.naming.choice import Choice
@@ -87,6 +88,7 @@ def solve(
 ) -> None:
     """Plan the chargers' routes, and say how far from optimal the plan can be."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
+    _name_idle_flags(instance, energy, rules)
     choice = Choice.of(method)
     # No output may replace one of them.
     choice.files()
@@ -133,9 +135,23 @@ def check(
 ) -> None:
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
+    _name_idle_flags(instance, energy, rules)
     routes = table.read_plan(plan, instance)
     paths = _checked_outputs(instance, output, plot, start_time)
     _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, paths, start_time)
+
+
+def _name_idle_flags(instance: Instance, energy: EnergyFlags, rules: RuleFlags) -> None:
+    """A flag sets the instance's value, which a charger's own overrules."""
+    for key in energy.settings() | rules.timing():
+        flag = f"--{key.replace('_', '-')}"
+        keeping = [charger.id for charger in instance.chargers if key in charger.own]
+        if key == "speed" and instance.durations:
+            remark(f"{flag} changes no time, as the durations say how long each leg takes")
+        elif len(keeping) == len(instance.chargers):
+            remark(f"{flag} applies to no charger, as each has its own {key}")
+        elif keeping:
+            remark(f"{flag} does not replace the own {key} of {some(keeping)}")
 
 
 def _is_picture(path: Path) -> bool:

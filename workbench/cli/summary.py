@@ -1,7 +1,10 @@
 """A result in words."""
 
+import math
+
 from ceem_mc.ground.wording import counted, some
 from ceem_mc.plots.captions import path_words, timing_words, verdict_words
+from ceem_mc.plots.fleet import going_words, groups, idle, own_keys
 from ceem_mc.problem import Instance, Result, Units
 from ceem_mc.problem.evaluator import Spending, spending
 from ceem_mc.problem.result import Repair
@@ -16,22 +19,18 @@ def summary(instance: Instance, result: Result) -> str:
         f"{verdict_words(result, units)}{run}",
         f"rules: {result.rules}; theta {instance.theta:.6g}",
     ]
-    lines += [f"timing: {timing_words(instance.clock, units)}"] if instance.clock else []
+    lines += [f"timing: {timing}"] if (timing := timing_words(instance)) else []
+    lines += _fleet(instance, result) if own_keys(instance) else []
     if result.plan:
-        distance = (result.moving_energy or 0.0) / instance.beta
+        spent = spending(instance, result.plan)
+        distance = math.fsum(each.distance for each in spent)
         lines.append(
             f"{_energies(result.charging_energy or 0.0, result.moving_energy or 0.0, units)} "
             f"(distance {units.spoken('length', distance, 8)})"
             + f", efficiency {result.efficiency:.6f}"
             * (result.objective != "efficiency")
         )
-        paths = {route.charger: list(route.path) for route in result.routes}
-        lines += _some(
-            [
-                _route(each, paths.get(each.charger, []), units)
-                for each in spending(instance, result.plan)
-            ]
-        )
+        lines += _routes(instance, result, spent)
         lines += _survival(instance, result)
         lines += _some([f"breaks {each.rule}: {each.message}" for each in result.violations])
         lines += [f"note: {result.message}"] if result.message else []
@@ -52,10 +51,30 @@ def _energies(charging: float, moving: float, units: Units) -> str:
     return f"charging {units.spoken('energy', charging)}, moving {units.spoken('energy', moving)}"
 
 
-def _route(spent: Spending, path: list[str], units: Units) -> str:
-    home = f"home at {units.spoken('time', spent.trip.seconds)}, " if spent.trip and path else ""
-    energies = _energies(spent.charging, spent.moving, units)
-    return f"  {spent.charger}: {energies}, {home}{path_words(path)}"
+def _fleet(instance: Instance, result: Result) -> list[str]:
+    at_home, lines = idle(instance, result), []
+    for name, ids, words in groups(instance):
+        going = f" ({len(set(ids) - at_home):,} out)" if result.plan and len(ids) > 1 else ""
+        lines.append(f"  {name}{going}: {words}")
+    offered = counted(len(instance.chargers), "charger")
+    heading = f"fleet: {going_words(instance, at_home) if result.plan else offered}"
+    return [heading, *_some(lines, "the instance")]
+
+
+def _routes(instance: Instance, result: Result, spent: tuple[Spending, ...]) -> list[str]:
+    units, at_home, lines = instance.units, idle(instance, result), []
+    paths, has_own = {route.charger: route.path for route in result.routes}, own_keys(instance)
+    for each, own in zip(spent, instance.equipment, strict=True):
+        if each.charger in at_home:
+            continue
+        path, parts = paths.get(each.charger, ()), [_energies(each.charging, each.moving, units)]
+        parts += [f"distance {units.spoken('length', each.distance)}"] if has_own else []
+        if each.trip and path:
+            end = units.spoken("time", each.trip.seconds)
+            parts.append(f"{'home' if own.returns else 'done'} at {end}")
+        lines.append(f"  {each.charger}: {', '.join(parts)}, {path_words(path)}")
+    names = [each.charger for each in spent if each.charger in at_home]
+    return _some(lines) + [f"  staying home: {some(names)}"] * bool(names)
 
 
 def _survival(instance: Instance, result: Result) -> list[str]:
@@ -66,6 +85,6 @@ def _survival(instance: Instance, result: Result) -> list[str]:
     return [f"dead, of {counted(threatened, 'threatened sensor')}: {dead}"]
 
 
-def _some(lines: list[str]) -> list[str]:
+def _some(lines: list[str], rest: str = "--json") -> list[str]:
     left_out = len(lines) - _MOST_LINES
-    return lines if left_out <= 1 else [*lines[:_MOST_LINES], f"  … {left_out} more; see --json"]
+    return lines if left_out <= 1 else [*lines[:_MOST_LINES], f"  … {left_out} more; see {rest}"]

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from ceem_mc.problem import Result, Timing, Units
+from ceem_mc.plots.fleet import own_keys
+from ceem_mc.problem import Instance, Result, Units
 from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES
 from ceem_mc.problem.result import Moment
 
@@ -66,12 +67,17 @@ def path_words(path: Sequence[str]) -> str:
     return " > ".join(path[:_MOST_STOPS]) + more if path else "stays home"
 
 
-def timing_words(timing: Timing, units: Units) -> str:
-    if units == Units():
-        return str(timing)
-    settings = {"speed": timing.speed} | timing.to_dict()
-    kinds = {key: key if key in ("speed", "power") else "time" for key in settings}
-    return ", ".join(f"{key} {units.spoken(kinds[key], value)}" for key, value in settings.items())
+def timing_words(instance: Instance) -> str:
+    """What holds for every charger, which may be nothing."""
+    if not (timing := instance.clock):
+        return ""
+    units, parts = instance.units, ["legs by the table of durations"] * bool(instance.durations)
+    overruled = own_keys(instance) | ({"speed"} if instance.durations else set())
+    for key, value in ({"speed": timing.speed} | timing.to_dict()).items():
+        if key not in overruled:
+            spoken = units.spoken(key if key in ("speed", "power") else "time", value)
+            parts.append(f"{key} {value:.6g}" if units == Units() else f"{key} {spoken}")
+    return ", ".join(parts)
 
 
 def progress_line(moment: Moment | None, seconds: float, objective: str = "efficiency") -> str:

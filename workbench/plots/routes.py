@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 from typing import Any, cast
 
@@ -17,6 +18,7 @@ from matplotlib.lines import Line2D
 from ceem_mc.ground.errors import check_type
 from ceem_mc.ground.files import PathLike
 from ceem_mc.plots.captions import caption
+from ceem_mc.plots.fleet import idle, own_keys
 from ceem_mc.plots.style import COLOURS, DASHES, DEAD, GREY, HALO, literal, panels, save
 from ceem_mc.plots.timeline import draw_timeline, timeline_height
 from ceem_mc.problem import Instance, Plan, Result, Route, evaluate
@@ -25,9 +27,11 @@ from ceem_mc.problem.instance import check_instance
 Point = tuple[float, float]
 _MOST_LABELS, _MOST_STATION_LABELS, _ARROWS = 30, 60, 3
 _MAP_HEIGHT = 7.4
+_NEAR: dict[str, Any] = {"textcoords": "offset points", "zorder": 6}
 _MISSED: dict[str, Any] = {"marker": "o", "color": "#E00000", "mfc": "none", "ms": 13, "mew": 2}
 _KEY: dict[str, dict[str, Any]] = {
     "station": {"marker": "s"},
+    "station that none leaves": {"marker": "s", "mfc": "white"},
     "at or below e_low": {"marker": "^"},
     "above e_low": {"marker": "o"},
     "not charged": {"marker": "o", "mfc": "white"},
@@ -68,7 +72,7 @@ def plot(
         side.set(xlabel="x", ylabel="z")
     figure = cast(Figure, axes.get_figure(root=True))
     if result and instance.clock and not ax:
-        draw_timeline(_added_below(figure, timeline_height(instance)), instance, result)
+        draw_timeline(_added_below(figure, timeline_height(instance, result)), instance, result)
         add_key(axes, entries)
     else:
         add_key(ax or figure, entries)
@@ -106,27 +110,33 @@ def draw(axes: Axes, instance: Instance, result: Result | None, title: str) -> s
     routes = {route.charger: route for route in (result.routes if result else ())}
     star, entries = instance.rules.travel == "star", {"station"}
     charged: dict[str, tuple[str, float]] = {}
-    for index, charger in enumerate(instance.chargers):
+    at_home = idle(instance, result) if result else set()
+    going = [charger for charger in instance.chargers if charger.id not in at_home]
+    # Where chargers differ it matters whose a route is, and a shared station cannot tell.
+    are_named = own_keys(instance) and len(going) <= _MOST_LABELS
+    for index, charger in enumerate(going):
         turn, place = divmod(index, len(COLOURS))
         colour, home = COLOURS[place], (charger.x, charger.y)
         route = routes.get(charger.id, Route(charger.id))
         stops = [at[stop] for stop in route.path]
-        legs = (
-            [(home, stop) for stop in stops]
-            if star
-            else [*itertools.pairwise([home, *stops, home])]
-        )
+        walk = [home, *stops, home] if charger.returns else [home, *stops]
+        legs = [(home, stop) for stop in stops] if star else [*itertools.pairwise(walk)]
         dashes = DASHES[turn % len(DASHES)]
-        lines = legs if star else [[home, *stops, home]]
+        lines = legs if star else [walk]
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=1.1, linestyles=dashes))
-        if len(instance.chargers) <= _MOST_STATION_LABELS:
+        if len(going) <= _MOST_STATION_LABELS:
             _draw_arrows(axes, legs, colour)
+        if are_named and stops:
+            _draw_name(axes, charger.id, max(stops, key=partial(math.dist, home)), colour)
         if route.knot and not star:
             knot = [[at[end] for end in route.knot]]
             axes.add_collection(LineCollection(knot, colors=colour, linewidths=7, alpha=0.4))
             entries.add("leg travelled twice")
         axes.plot(*home, "s", color=colour, markersize=9, markeredgecolor="black", zorder=4)
         charged |= {sensor: (colour, e) for sensor, e in route.energy.items() if e > 0}
+    if unused := {(c.x, c.y) for c in instance.chargers} - {(c.x, c.y) for c in going}:
+        axes.plot(*np.array(sorted(unused)).T, "s", color="white", ms=9, mec=GREY, zorder=4)
+        entries.add("station that none leaves")
     entries |= _draw_sensors(axes, instance, charged if result else None)
     faults = result.violations if result else ()
     if missed := [at[str(fault.sensor)] for fault in faults if fault.rule == "rescue"]:
@@ -189,18 +199,21 @@ def _draw_sensors(
 
 
 def _draw_labels(axes: Axes, instance: Instance) -> None:
-    near: dict[str, Any] = {"textcoords": "offset points", "zorder": 6}
     for sensor in instance.sensors if len(instance.sensors) <= _MOST_LABELS else ():
         name, point = literal(sensor.id[:16]), (sensor.x, sensor.y)
-        axes.annotate(name, point, (4, 4), fontsize=7, color="#333333", path_effects=HALO, **near)
+        axes.annotate(name, point, (4, 4), fontsize=7, color="#333333", path_effects=HALO, **_NEAR)
     stations: dict[Point, list[str]] = {}
     for charger in instance.chargers:
         stations.setdefault((charger.x, charger.y), []).append(charger.id)
-    backing = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75}
     for point, ids in stations.items() if len(stations) <= _MOST_STATION_LABELS else ():
         names = ", ".join(ids) if len(ids) <= 3 else f"{ids[0]} and {len(ids) - 1} more"
-        style: dict[str, Any] = {"fontsize": 8, "weight": "bold", "ha": "center", "bbox": backing}
-        axes.annotate(literal(names[:32]), point, (0, -14), **style, **near)
+        _draw_name(axes, names, point)
+
+
+def _draw_name(axes: Axes, name: str, above: Point, colour: str | None = None) -> None:
+    backing = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.75}
+    style: dict[str, Any] = {"fontsize": 8, "weight": "bold", "ha": "center", "bbox": backing}
+    axes.annotate(literal(name[:32]), above, (0, -14), color=colour, **style, **_NEAR)
 
 
 def add_key(to: Figure | Axes, entries: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """A timed plan, a row for each charger: travel, service, charging, deadlines and the period."""
 
 import datetime
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -9,9 +10,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ceem_mc.ground.wording import counted
+from ceem_mc.ground.wording import counted, some
+from ceem_mc.plots.fleet import going_words, idle
 from ceem_mc.plots.style import COLOURS, DEAD, GREY, HALO, literal
-from ceem_mc.problem import Instance, Plan, Result, Timing
+from ceem_mc.problem import Instance, Plan, Result, Timing, Units
 from ceem_mc.problem.evaluator import spending
 from ceem_mc.problem.timetable import Trip
 
@@ -44,46 +46,61 @@ class _Deadline(NamedTuple):
     begin: float | None
 
 
-def timeline_height(instance: Instance) -> float:
+def timeline_height(instance: Instance, result: Result) -> float:
     """The inches that its rows need."""
-    return min(0.8 + 0.45 * len(instance.chargers), 7.0)
+    return min(0.8 + 0.45 * (len(instance.chargers) - len(idle(instance, result))), 7.0)
 
 
 def draw_timeline(
     axes: Axes, instance: Instance, result: Result, clock: TimeOfDay | None = None
 ) -> None:
     """With its own key. `result` is the evaluator's, for this instance."""
-    timing = instance.timing or Timing()
+    timing, at_home = instance.timing or Timing(), idle(instance, result)
     trips = [each.trip for each in spending(instance, Plan.of(result)) if each.trip]
+    trips = [trip for trip in trips if trip.charger not in at_home] or trips[:1]
     deadlines = _deadlines(instance, timing, trips)
     is_labelled = sum(len(trip.stops) for trip in trips) + len(result.dead) <= _MOST_LABELS
     entries = {"travel"}.union(*(_draw_trip(axes, *each, is_labelled) for each in enumerate(trips)))
 
     home = max(trip.seconds for trip in trips)
-    limits = [each.seconds for each in deadlines] + [timing.period or 0.0]
-    end = max(home, *(at for at in limits if at <= _MOST_STRETCH * home or not home), 0.0) or 1.0
+    limits = [each.seconds for each in deadlines] + [trip.equipment.period for trip in trips]
+    reach = _MOST_STRETCH * home or math.inf
+    end = max([home, *(at for at in limits if at <= reach and at < math.inf)]) or 1.0
     shown = [each for each in deadlines if each.seconds <= end]
     entries |= _draw_deadlines(axes, shown, set(result.dead), home, is_labelled)
     later = [counted(len(deadlines) - len(shown), "deadline")] * (len(shown) < len(deadlines))
-    if timing.period and timing.period <= end:
-        axes.axvline(timing.period, label="_period", **_KEY["period"])
-        entries.add("period")
-    elif timing.period:
-        later.append(f"the period of {instance.units.spoken('time', timing.period)}")
+    later += _draw_periods(axes, trips, end, instance.units)
+    entries |= {"period"} if any(trip.equipment.period <= end for trip in trips) else set()
 
     names = [literal(trip.charger[:16]) for trip in trips]
     names += ["not visited"] * any(each.begin is None for each in shown)
     rows = range(len(names) - 1, -1, -1 - (len(names) - 1) // _MOST_ROW_LABELS)[::-1]
     axes.set_yticks(rows, [names[row] for row in rows])
     axes.set(xlim=(-0.01 * end, 1.03 * end), ylim=(len(names) - 0.45, -0.8))
-    unit = _mark_times(axes, instance, end, clock)
-    axes.set_xlabel(unit + f"; beyond the axis: {' and '.join(later)}" * bool(later), size=8)
+    remarks = [_mark_times(axes, instance, end, clock)]
+    remarks += [going_words(instance, at_home)] * bool(at_home)
+    remarks += [f"beyond the axis: {' and '.join(later)}"] * bool(later)
+    axes.set_xlabel("; ".join(remarks), size=8)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
     styles = {name: {"ls": "", "color": GREY} | _KEY[name] for name in _KEY if name in entries}
     handles = [Line2D([], [], label=name, **style) for name, style in styles.items()]  # type: ignore[arg-type]
     above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
     axes.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=7, **above)
+
+
+def _draw_periods(axes: Axes, trips: Sequence[Trip], end: float, units: Units) -> list[str]:
+    """One line if all have the same, or else one in each row. Returns what lies beyond `end`."""
+    periods = [trip.equipment.period for trip in trips]
+    beyond = [trip.charger[:16] for trip in trips if end < trip.equipment.period < math.inf]
+    if len(set(periods)) > 1:
+        for row, period in enumerate(periods):
+            if period <= end:
+                axes.plot([period] * 2, [row - 0.45, row + 0.45], label="_period", **_KEY["period"])
+        return [f"the period of {literal(some(beyond, 2))}"] if beyond else []
+    if periods[0] <= end:
+        axes.axvline(periods[0], label="_period", **_KEY["period"])
+    return [f"the period of {units.spoken('time', periods[0])}"] if beyond else []
 
 
 def _mark_times(axes: Axes, instance: Instance, end: float, clock: TimeOfDay | None) -> str:

@@ -4,17 +4,20 @@ import contextlib
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Charger, Instance, Plan, Result, Route, Sensor
 from ceem_mc.problem.evaluator import spending
+from ceem_mc.problem.sites import Equipment
 from ceem_mc.problem.timetable import Trip
-from ceem_mc.problem.travel import leg_measure
+from ceem_mc.problem.travel import Site, leg_measure, time_measure
 
 StartTime = str | dt.time | dt.datetime | None
+# The length from one site to another, or None if there is no way.
+_Leg = Callable[[Site, Site], float | None]
 # A start without a date falls on this one.
 _UNDATED = dt.date(1, 1, 2)
 _TIME_OF_DAY = re.compile(r"(?i)(?<![^ T])(\d\d?)(?!\d)((?::\d\d){0,2})(?:\s*([ap])\.?m\.?)?")
@@ -99,43 +102,52 @@ class Call(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """One charger's day. `way_home` is its last leg."""
+    """One charger's day. `way_home` is its last leg, if it returns."""
 
     charger: Charger
+    equipment: Equipment
     calls: list[Call]
     distance: float
     way_home: float | None
-    home_at: float | None
+    ends_at: float | None
 
 
 def shifts(instance: Instance, plan: Plan | Result) -> list[Shift]:
-    routes = {route.charger: route for route in plan.routes}
-    measure, is_tour, made = leg_measure(instance), instance.rules.travel == "tour", []
-    for charger, spent in zip(instance.chargers, spending(instance, Plan.of(plan)), strict=True):
-        calls = list(
-            _calls(instance, charger, routes.get(charger.id, Route(charger.id)), spent.trip)
-        )
+    routes, spent = (
+        {route.charger: route for route in plan.routes},
+        spending(instance, Plan.of(plan)),
+    )
+    leg, is_tour, made = _legs(instance), instance.rules.travel == "tour", []
+    for charger, own, each in zip(instance.chargers, instance.equipment, spent, strict=True):
+        route = routes.get(charger.id)
+        calls = list(_calls(instance, charger, route, each.trip, leg)) if route else []
         stops = [call.sensor for call in calls if call.order]
-        way_home = _finite(measure(stops[-1], charger)) if stops and is_tour else None
-        home_at = spent.trip.seconds if spent.trip else None
-        made.append(Shift(charger, calls, spent.moving / instance.beta, way_home, home_at))
+        way_home = leg(stops[-1], charger) if stops and is_tour and own.returns else None
+        ends_at = each.trip.seconds if each.trip else None
+        made.append(Shift(charger, own, calls, each.distance, way_home, ends_at))
     return made
 
 
-def _finite(length: float) -> float | None:
-    return length if length < math.inf else None
+def _legs(instance: Instance) -> _Leg:
+    length_of, seconds_of = leg_measure(instance), time_measure(instance)
+
+    def leg(start: Site, end: Site) -> float | None:
+        length, seconds = length_of(start, end), seconds_of(start, end) if seconds_of else 0.0
+        return length if max(length, seconds) < math.inf else None
+
+    return leg
 
 
-def _calls(instance: Instance, charger: Charger, route: Route, trip: Trip | None) -> Iterator[Call]:
+def _calls(
+    instance: Instance, charger: Charger, route: Route, trip: Trip | None, leg: _Leg
+) -> Iterator[Call]:
     """A repeated stop has its energy and its levels at the first visit."""
-    sensors, measure = {sensor.id: sensor for sensor in instance.sensors}, leg_measure(instance)
+    sensors = {sensor.id: sensor for sensor in instance.sensors}
     unspent, seen = dict(route.energy), set[str]()
-    last: Charger | Sensor = charger
+    last: Site = charger
     for order, sensor in enumerate(map(sensors.__getitem__, route.path), 1):
         energy, stop = unspent.pop(sensor.id, 0.0), trip.stops[order - 1] if trip else None
-        call = Call(
-            order, sensor, energy, energy / instance.loss_factor, _finite(measure(last, sensor))
-        )
+        call = Call(order, sensor, energy, energy / instance.loss_factor, leg(last, sensor))
         call = call._replace(arrival=stop.arrival, departure=stop.departure) if stop else call
         if sensor.id not in seen:
             rate, begin, end = (

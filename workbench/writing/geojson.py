@@ -47,7 +47,8 @@ def geojson_document(instance: Instance, plan: Plan) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": coordinates}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
 
-    for spent, home in zip(spending(instance, plan), degrees[len(at) :], strict=True):
+    fleet = zip(instance.chargers, spending(instance, plan), degrees[len(at) :], strict=True)
+    for owner, spent, home in fleet:
         add("Point", home, kind="station", charger=spent.charger)
         totals = {"charger": spent.charger, "charging": spent.charging, "moving": spent.moving}
         stops = [at[stop] for stop in paths.get(spent.charger, ())]
@@ -55,7 +56,7 @@ def geojson_document(instance: Instance, plan: Plan) -> dict[str, Any]:
             lines = [line for stop in stops for line in _cut_at_antimeridian([home, stop])]
             add("MultiLineString", lines, kind="route", **totals)
         elif stops:
-            lines = _cut_at_antimeridian([home, *stops, home])
+            lines = _cut_at_antimeridian([home, *stops, home] if owner.returns else [home, *stops])
             shape = ("MultiLineString", lines) if len(lines) > 1 else ("LineString", lines[0])
             add(*shape, kind="route", **totals)
     for sensor in instance.sensors:

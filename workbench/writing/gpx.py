@@ -41,14 +41,14 @@ def gpx_text(instance: Instance, plan: Plan, clock: Clock | None) -> str:
             continue
         routes.append(route := Element("rte"))
         SubElement(route, "name").text = in_xml(shift.charger.id)
-        add(route, "rtept", shift.charger, "leave the station", shift.home_at and 0.0)
+        add(route, "rtept", shift.charger, "leave the station", shift.ends_at and 0.0)
         for call in calls:
             energy = instance.units.spoken("energy", call.energy, 4)
             about = f"stop {call.order} of {shift.charger.id}: give {energy}"
             add(root, "wpt", call.sensor, about, call.arrival)
             add(route, "rtept", call.sensor, about, call.arrival)
-            if instance.rules.travel == "star" or call is calls[-1]:
-                add(route, "rtept", shift.charger, "back at the station", shift.home_at)
+            if shift.equipment.returns if call is calls[-1] else instance.rules.travel == "star":
+                add(route, "rtept", shift.charger, "back at the station", shift.ends_at)
     root.extend(routes)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

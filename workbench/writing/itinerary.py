@@ -17,7 +17,7 @@ def _table(
 ) -> tuple[list[str], list[list[Any]]]:
     """The first six columns say what the plan is, and the rest follow from it."""
     units, days = instance.units, shifts(instance, plan)
-    unit, size = units.clock_unit(max(shift.home_at or 0.0 for shift in days))
+    unit, size = units.clock_unit(max(shift.ends_at or 0.0 for shift in days))
     time = "s" if size == 1 else unit
     columns = {"leg": units.length, "stored": units.energy}
     columns |= {"level_before": units.energy, "level_after": units.energy}

@@ -1,11 +1,14 @@
 """A plan as one page that needs no network: who dies, the map, the timeline, and a sheet each."""
 
 import base64
+import math
 from functools import partial
 
 from matplotlib.figure import Figure
 
 from ceem_mc.ground.templates import template
+from ceem_mc.ground.wording import some
+from ceem_mc.plots.fleet import going_words, groups, idle
 from ceem_mc.plots.routes import add_key, draw
 from ceem_mc.plots.style import COLOURS, panels, rendered
 from ceem_mc.plots.timeline import draw_timeline, timeline_height
@@ -35,10 +38,10 @@ def page_text(instance: Instance, plan: Plan | Result, clock: Clock | None) -> s
     add_key(figure, draw(axes, instance, result, ""))
     pictures = {"map": embedded(figure)}
     if instance.clock:
-        figure, (axes,) = panels(1, 1, 9, 1 + timeline_height(instance))
+        figure, (axes,) = panels(1, 1, 9, 1 + timeline_height(instance, result))
         draw_timeline(axes, instance, result, (clock.start.time(), at) if clock else None)
         pictures["timeline"] = embedded(figure)
-    dead = set(result.dead)
+    dead, at_home = set(result.dead), idle(instance, result)
     return template("writing/page.html.j2").render(
         instance=instance,
         result=result,
@@ -46,9 +49,15 @@ def page_text(instance: Instance, plan: Plan | Result, clock: Clock | None) -> s
         dying=sorted((s.remaining / (s.rate or 1), s.id) for s in instance.sensors if s.id in dead),
         has_rates=any(sensor.rate for sensor in instance.sensors),
         pictures=pictures,
-        shifts=shifts(instance, Plan.of(result)),
+        shifts=[each for each in shifts(instance, result) if each.charger.id not in at_home],
+        groups=groups(instance),
+        at_home=at_home,
+        going=going_words(instance, at_home),
+        unlimited=math.inf,
         colours=COLOURS,
         clock=clock,
+        some=some,
+        spoken=partial(units.spoken, digits=4),
         at=at,
         length=length,
         energy=partial(units.spoken, "energy", digits=3),
