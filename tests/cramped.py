@@ -25,6 +25,7 @@ from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Beam, Tuning
 
 from edges import poor_paths
+from fleets import fleet_instance, unequal_chargers
 from subsets import subset_optimum
 from support import random_instance
 from timed import timed_instance, timed_solution
@@ -198,9 +199,26 @@ def faults(seed):
     return found
 
 
+def with_kinds(seed):
+    """The dynamic programme, which enumeration checks on smaller ones, gives its optimum."""
+    instance, rng = instance_for(seed), random.Random(seed)
+    return instance.replace(chargers=unequal_chargers(rng, instance))
+
+
 def timed_faults(seed):
-    instance, found = timed_instance(seed, sensors=7), {}
-    optimum = timed_solution(instance)[0]
+    instance = timed_instance(seed, sensors=7)
+    return faults_beside(instance, timed_solution(instance)[0])
+
+
+def fleet_faults(seed):
+    instance = with_kinds(seed) if seed % 2 else fleet_instance(seed, sensors=7)
+    return faults_beside(
+        instance, solve(instance, "exact").value if seed % 2 else timed_solution(instance)[0]
+    )
+
+
+def faults_beside(instance, optimum):
+    found = {}
     for setting in SETTINGS:
         bracket = solved(instance, setting, cold=True)
         bound = bracket.value_at(bracket.lowest_cost)
@@ -216,7 +234,8 @@ if __name__ == "__main__":
     PATIENCE, tally = 4, collections.Counter()
     for seed in range(first, first + count):
         timed = {f"{setting}, timed": fault for setting, fault in timed_faults(seed).items()}
-        for setting, fault in (faults(seed) | timed).items():
+        fleet = {f"{setting}, fleet": fault for setting, fault in fleet_faults(seed).items()}
+        for setting, fault in (faults(seed) | timed | fleet).items():
             tally[setting] += 1
             print(f"seed {seed}, {setting}: {fault}", flush=True)
     print(f"{count} instances, {tally.total()} faults")

@@ -1,14 +1,23 @@
 """Small instances with chargers that differ, open routes and durations.
 
 The tests take a sample. `python tests/fleets.py FIRST COUNT` tries each exact method on any number,
-cold, and prices each under random duals, against every route.
+cold. It also checks each simple bound, and pricing under random duals.
 """
 
 import random
 import sys
 from dataclasses import replace
+from functools import partial
 
 from ceem_mc import solve
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
+from ceem_mc.models.bounds.star import bound_stars
+from ceem_mc.models.bounds.tour import bound_tours
+from ceem_mc.models.bounds.workload import bound_by_workload
+from ceem_mc.models.bracket import Bracket
+from ceem_mc.problem.scaled import Scaled
+from ceem_mc.solving.proving.outlook import Outlook
 
 import shortcuts
 import timed
@@ -35,6 +44,11 @@ def _own_keys(rng, instance):
     return {key: value for key, value in keys.items() if rng.random() < share}
 
 
+def unequal_chargers(rng, instance):
+    kinds = [_own_keys(rng, instance) for _ in range(rng.randint(1, 3))]
+    return [replace(charger, **rng.choice(kinds)) for charger in instance.chargers]
+
+
 def _durations(rng, instance):
     """They have little to do with the lengths, and some legs have none."""
     count, density = len(instance.points), rng.choice([0.4, 1, 1])
@@ -52,13 +66,13 @@ def _durations(rng, instance):
     ]
 
 
-def fleet_instance(seed):
+def fleet_instance(seed, sensors=None):
     """A third have no time. Some chargers are of one kind, at one place or not."""
     rng = random.Random(f"fleet {seed}")
     if seed % 3:
-        instance = timed.timed_instance(seed, sensors=rng.randint(2, 6))
+        instance = timed.timed_instance(seed, sensors=sensors or rng.randint(2, 6))
     else:
-        instance = random_instance(rng.randrange(10**6), sensors=rng.randint(2, 7))
+        instance = random_instance(rng.randrange(10**6), sensors=sensors or rng.randint(2, 7))
         instance = with_geometry(instance, seed) if rng.random() < 0.3 else instance
         objective = rng.choice(["efficiency", "efficiency", "travel", "charge"])
         instance = instance.replace(
@@ -66,9 +80,26 @@ def fleet_instance(seed):
         )
     if instance.timing and rng.random() < 0.35:
         instance = instance.replace(durations=_durations(rng, instance))
-    kinds = [_own_keys(rng, instance) for _ in range(rng.randint(1, 3))]
-    chargers = [replace(charger, **rng.choice(kinds)) for charger in instance.chargers]
-    return instance.replace(name=f"fleet-{seed}", chargers=chargers)
+    return instance.replace(name=f"fleet-{seed}", chargers=unequal_chargers(rng, instance))
+
+
+def false_bounds(instance):
+    """Each simple bound by itself, and each round of the LPs."""
+    optimum, scaled = timed.timed_solution(instance)[0], Scaled.of(instance)
+    if optimum is None:
+        return []
+    steps = [bound_by_nearest_legs, *[bound_by_workload] * scaled.is_timed]
+    if Outlook.of(scaled, 1).lp:
+        steps.append(partial(bound_stars if scaled.star else bound_tours, deadline=Deadline()))
+    brackets = [Bracket(scaled) for _ in steps]
+    for step, bracket in zip(steps, brackets, strict=True):
+        step(bracket)
+    return [
+        f"{step} gives {bound}, not {optimum}"
+        for step, each in zip(steps, brackets, strict=True)
+        if scaled.objective.beats(optimum, bound := each.value_at(each.lowest_cost))
+        or each.infeasible
+    ]
 
 
 def disagreements(seed, methods=METHODS):
@@ -77,6 +108,7 @@ def disagreements(seed, methods=METHODS):
         cold = {} if method == "minlp" else {"search": False}
         result = solve(instance, method, timed.PATIENCE, threads=1, **cold)
         found[method] = timed.fault_of(instance, result)
+    found["bounds"] = "; ".join(false_bounds(instance))
     found["pricing"] = "; ".join(shortcuts.pricing_faults(instance, seed, draws=3))
     return {way: fault for way, fault in found.items() if fault}
 

@@ -191,6 +191,54 @@ def vast_e_max(rng):
     return instance.replace(e_max=e_max, theta=instance.theta * instance.e_max / e_max)
 
 
+def shorter_but_slower(rng):
+    """Dominance and enumeration: by the durations, a shorter order may leave less time."""
+    batteries = [(rng.choice([1, 1, None]), rng.choice([5, 30])) for _ in range(6)]
+    instance = _network(rng, batteries, rng.randint(1, 2), objective=_any_objective(rng))
+    sites = range(len(instance.points))
+    durations = [[rng.randint(1, 20) * (a != b) for a in sites] for b in sites]
+    timing = Timing(period=rng.randint(25, 60), power=rng.choice([None, 3]))
+    return instance.replace(durations=durations, timing=timing)
+
+
+def open_routes_that_part(rng):
+    """Extension: a charger that does not return has a way to sensors that have none between."""
+    instance = _network(rng, [(rng.choice([1, None]), 20) for _ in range(6)], rng.randint(1, 3))
+    rows = [
+        [leg if a == b or a > 5 > b or rng.random() < 0.2 else None for b, leg in enumerate(row)]
+        for a, row in enumerate(instance.arrays().distance.tolist())
+    ]
+    chargers = [replace(charger, returns=rng.random() < 0.2) for charger in instance.chargers]
+    return instance.replace(chargers=chargers, distances=rows, objective=_any_objective(rng))
+
+
+# With time or without
+
+
+def cheaper_but_out_of_range(rng):
+    """Dominance: a label that is cheaper under the duals may be longer, and run out of range."""
+    batteries = [(rng.choice([None, None, 1]), rng.choice([10, 40])) for _ in range(7)]
+    instance = _network(rng, batteries, rng.randint(1, 2), side=20, e_max=rng.choice([90, 1000]))
+    chargers = [
+        replace(
+            charger, range=rng.randint(30, 70), launch=rng.choice([0, 9]), beta=rng.choice([1, 3])
+        )
+        for charger in instance.chargers
+    ]
+    instance = instance.replace(chargers=chargers, objective=rng.choice(["charge", "efficiency"]))
+    return _one_way(rng, instance) if rng.random() < 0.5 else instance
+
+
+def small_beside_large(rng):
+    """Layers of load and the join: a sensor's room is many times one charger's whole budget."""
+    batteries = [(rng.choice([None, None, 2]), rng.choice([3, 8, 150])) for _ in range(7)]
+    instance = _network(rng, batteries, 2, side=15, theta=rng.choice([0, 0.5]), e_max=300)
+    small = replace(instance.chargers[0], e_max=rng.choice([7, 20]), beta=0.1)
+    return instance.replace(
+        chargers=[small, instance.chargers[1]], rules=rng.choice([Rules(), IN_BUDGET])
+    )
+
+
 # Without time
 
 
@@ -244,6 +292,10 @@ FAMILIES = {
         long_step_at_half_time,
         circling_for_free,
         vast_e_max,
+        shorter_but_slower,
+        open_routes_that_part,
+        cheaper_but_out_of_range,
+        small_beside_large,
         rescues_fill_the_budget,
         floor_near_the_budget,
         floor_between_close_loads,

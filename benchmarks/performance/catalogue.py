@@ -14,6 +14,7 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
     "reach": exact.reach,
     "timed-reach": exact.timed_reach,
     "proofs": exact.proofs,
+    "fleets": exact.fleet_proofs,
     "yardstick": exact.yardstick,
     "timed-yardstick": exact.timed_yardstick,
     "first-solve": exact.first_solve,
@@ -24,7 +25,9 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
     "christofides": christofides.against_networkx,
     "cordeau": published.cordeau,
     "published-proofs": published.ordered_proofs,
+    "published-fleets": published.fleet_proofs,
     "cvrp": published.capacitated,
+    "hvrp": published.mixed_fleet,
 }
 NAMES = list(_MEASUREMENTS)
 

@@ -5,15 +5,17 @@ import statistics
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ceem_mc.benchmarks.performance import Row, Rows
 from ceem_mc.benchmarks.performance.processes import THIS, Releases, in_turn
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.benchmarks.suites.recipes import TIMED
 from ceem_mc.benchmarks.suites.standard import standard_set
-from ceem_mc.problem import generate
+from ceem_mc.problem import Instance, generate
 from ceem_mc.writing.files import write
 
 MINUTE = 60
@@ -70,6 +72,26 @@ def timed_reach(releases: Releases) -> Rows:
 def proofs(releases: Releases) -> Rows:
     small = [each for each, _ in reference_values("best-known") if len(each.sensors) <= 50]
     return in_turn(releases, small, "exact", MINUTE)
+
+
+def fleet_proofs() -> Rows:
+    """A van, two carts and two drones on 50 sensors, for each of four networks."""
+    timing: dict[str, Any] = {"rates": (0.02, 0.1), "horizon": 150, "period": 250, "power": 5}
+    THIS.warm_caches()
+    for is_timed, returns in itertools.product((False, True), (True, False)):
+        drawn = [generate(50, 5, seed, theta=0, **timing if is_timed else {}) for seed in range(4)]
+        solves = [THIS.solved(_three_kinds(each, returns), "exact", 2 * MINUTE) for each in drawn]
+        yield {"deadlines": is_timed, "drones return": returns, **_summary(solves)}
+
+
+def _three_kinds(instance: Instance, returns: bool) -> Instance:
+    van, *carts, one, other = instance.chargers
+    drones = [
+        replace(each, e_max=instance.e_max / 2, beta=0.5, speed=3, range=50, returns=returns)
+        for each in (one, other)
+    ]
+    van = replace(van, e_max=2 * instance.e_max, beta=1.5, launch=20)
+    return instance.replace(chargers=[van, *carts, *drones])
 
 
 def yardstick(releases: Releases) -> Rows:

@@ -18,7 +18,7 @@ TRIANGLE = yard(
 
 
 def test_arrays_are_in_the_users_units_and_read_only():
-    arrays = TRIANGLE.replace(beta=7).arrays()
+    arrays = TRIANGLE.replace(beta=7, durations=[[0] * 4] * 4).arrays()
     assert (arrays.most.tolist(), arrays.least.tolist()) == ([50, 25], [6.25, 0])
     assert arrays.required.tolist() == [True, False]
     assert arrays.distance[0].tolist() == [0, 5, 3, 4]

@@ -1,12 +1,14 @@
 """The solvers' rules of a route, and the objective's algebra, worked by hand."""
 
+import math
+
 import numpy as np
 import pytest
 
 from ceem_mc.problem.objective import EFFICIENCY, Charging
 from ceem_mc.problem.route_rules import EMPTY, Limits, Part, close, extended, joined
 
-FREE = Limits(budget=100, floor=40, travel_in_budget=0, rounding=1e-9)
+FREE = Limits(budget=100, floor=40, travel_in_budget=0, rounding=1e-9, longest=math.inf)
 PAID = FREE._replace(travel_in_budget=1)
 
 

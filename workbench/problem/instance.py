@@ -198,7 +198,7 @@ class Instance(Shown):
         return Arrays.of(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_arrays"}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some fields changed.

@@ -17,11 +17,15 @@ _WARM_UP_SECONDS = 0.3
 
 @dataclass(frozen=True)
 class Limits:
-    """`choices` are the variables of an arc model: chargers × (edges, or sensors)."""
+    """`choices` are the variables of an arc model: chargers × (edges, or sensors).
+
+    Chargers of one kind at one place count as one of the `stations`.
+    """
 
     sensors: float = math.inf
     chargers: float = math.inf
     choices: float = math.inf
+    stations: float = math.inf
 
     def excess(self, instance: Instance) -> str | None:
         """The limit that the instance is beyond, in words."""
@@ -30,11 +34,20 @@ class Limits:
         for size, limit, what in (
             (n, self.sensors, "sensors"),
             (m, self.chargers, "chargers"),
+            (_stations(instance) if m > self.stations else m, self.stations, "kinds or stations"),
             (choices, self.choices, "routing variables"),
         ):
             if size > limit:
                 return f"takes at most {limit:,} {what}, and this instance has {size:,}"
         return None
+
+
+def _stations(instance: Instance) -> int:
+    tables = [
+        rows[len(instance.sensors) :] for rows in (instance.distances, instance.durations) if rows
+    ]
+    places = [(charger.x, charger.y, charger.z) for charger in instance.chargers]
+    return len(set(zip(places, instance.equipment, *tables, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ceem_mc.solving.contract.record import Limits
 if TYPE_CHECKING:
     from ceem_mc.problem.scaled import Scaled
 
-ROUTES_LIMITS = Limits(sensors=1_000, chargers=100)
+ROUTES_LIMITS = Limits(sensors=1_000, chargers=1_000, stations=100)
 DINKELBACH_LIMITS = Limits(choices=60_000)
 # Up to here `routes` proves anything at once, and nothing else is worth starting.
 TINY = 15
