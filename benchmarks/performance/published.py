@@ -88,7 +88,9 @@ def _our_cost(file: Path, seed: int, is_rounded: bool) -> float:
     result = solve(instance, "search", X_SECONDS, seed, threads=1)
     if not result.feasible:
         return math.inf
-    return (published_length(file, instance, Plan.of(result)) if is_rounded else result.value) or math.inf
+    return (
+        published_length(file, instance, Plan.of(result)) if is_rounded else result.value
+    ) or math.inf
 
 
 def _pyvrps_cost(file: Path, seed: int, is_rounded: bool) -> float:

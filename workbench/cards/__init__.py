@@ -92,7 +92,7 @@ def _result(result: Result) -> str:
 def _routes(routes: Sequence[Route]) -> _Grid:
     header, footer = ["charger", "charging", "stops", "path"], []
     if any(each.seconds is not None for each in routes):
-        header.append("home at, s" if all(each.returns for each in routes) else "done at, s")
+        header.append("done at, s")
     # Idle chargers must not crowd a working one out of the table.
     at_home = [each.charger for each in routes if not (each.path or each.energy)]
     if at_home and any(each.path for each in routes[_MOST_ROWS:]):

@@ -20,9 +20,9 @@ def performance(
         typer.Argument(
             # The mark at the front stops a name from being broken at its hyphen.
             help="\b\n"
-            "reach, timed-reach, proofs, yardstick, timed-yardstick,\n"
+            "reach, timed-reach, proofs, fleets, yardstick, timed-yardstick,\n"
             "first-solve, deadlines, search, pyvrp, scale, christofides,\n"
-            "cordeau, published-proofs or cvrp."
+            "cordeau, published-proofs, published-fleets, cvrp or hvrp."
         ),
     ],
     out: Annotated[Path, option("A folder of its own, for the CSV files.")],

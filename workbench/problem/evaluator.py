@@ -91,10 +91,7 @@ def evaluate(instance: Instance, plan: object) -> Result:
 
 
 def _with_times(plan: Plan, trips: list[Trip]) -> Plan:
-    times = {
-        t.charger: (tuple(stop.arrival for stop in t.stops), t.seconds, t.equipment.returns)
-        for t in trips
-    }
+    times = {t.charger: (tuple(stop.arrival for stop in t.stops), t.seconds) for t in trips}
     return Plan([Route(r.charger, r.path, r.energy, *times[r.charger]) for r in plan.routes])
 
 

@@ -37,7 +37,6 @@ class Route:
         energy: What it spends on each sensor, by id.
         arrivals: In a timed result, the second of each arrival. The evaluator fills it in.
         seconds: Likewise, the second at which the route ends.
-        returns: Likewise, whether it ends at home, or else at its last stop.
     """
 
     charger: str
@@ -45,7 +44,6 @@ class Route:
     energy: Mapping[str, float] = field(default_factory=dict, hash=False)
     arrivals: Sequence[float] | None = field(default=None, compare=False, repr=False)
     seconds: float | None = field(default=None, compare=False, repr=False)
-    returns: bool = field(default=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.charger, str):
