@@ -12,7 +12,7 @@ import pytest
 from ceem_mc import InputError, Plan, Route, Rules, Sensor, Timing, generate, read, simulate, write
 from ceem_mc.benchmarks.replay import report
 from ceem_mc.benchmarks.replay.summary import deaths_table, remarks
-from ceem_mc.problem import distances, scaled
+from ceem_mc.problem import distances, frame
 
 from support import yard
 
@@ -223,7 +223,7 @@ def test_rounds_share_one_table_and_its_shortest_paths(monkeypatch):
     sensors = [Sensor(f"s{i}", i, 0, 100, 10 * i - 5, rate=0.05) for i in range(1, 10)]
     roads = np.random.default_rng(0).uniform(1, 9, (10, 10)) * (1 - np.eye(10))
     searches, search = [], distances.shortest_paths
-    for module in (distances, scaled):
+    for module in (distances, frame):
         monkeypatch.setattr(module, "shortest_paths", lambda m: searches.append(1) or search(m))
 
     def tables():

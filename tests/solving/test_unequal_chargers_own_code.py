@@ -53,6 +53,7 @@ def test_a_heuristic_that_ignores_the_range_fails_only_on_a_fleet(monkeypatch):
     assert finding.kind == "breaks-range"
     assert list(finding.instance.chargers[0].own) == ["range"]
     assert "instance.arrays().range" in finding.cure
+    assert "The example has a charger's own `range`" in finding.cure
 
 
 def test_fleets_draw_every_key_but_those_that_are_fixed():

@@ -53,7 +53,7 @@ def unchanged_instances(
 ) -> Iterator[Instance]:
     """Under its own rules and energies; then with its own fleet and batteries too."""
     # A pipe cannot be read again.
-    if not all(path.is_file() for path in (file, table.stations_file, table.distances) if path):
+    if not all(path.is_file() for path in (file, *vars(table).values()) if isinstance(path, Path)):
         return
     bare = replace(table, capacity=None, remaining=None, drain=None)
     for flags, fleet in ((table, chargers), (bare, None)):

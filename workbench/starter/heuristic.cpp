@@ -127,8 +127,12 @@ void print(const Plan& plan) {
 }
 
 int main(int argc, char** argv) {
-    if (argc != 4 || !read_instance(argv[1])) {
+    if (argc != 4) {
         cerr << "usage: heuristic INSTANCE.txt SEED MOVES\n";
+        return 2;
+    }
+    if (!read_instance(argv[1])) {
+        cerr << "cannot read " << argv[1] << " as version 1 or 2 of the text format\n";
         return 2;
     }
     mt19937_64 random(stoull(argv[2]));

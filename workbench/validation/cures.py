@@ -68,10 +68,8 @@ def cure_for(kind: str, message: str, choice: Choice) -> str:
 
 def fleet_hint(shrunk: Instance, choice: Choice) -> str:
     """Shrinking drops the keys that a failure does not need, so those that are left matter."""
-    keys = dict.fromkeys(key for charger in shrunk.chargers for key in charger.own)
-    needs = [f"a charger's own {listed(list(keys))}"] if keys else []
+    keys = sorted({f"`{key}`" for charger in shrunk.chargers for key in charger.own})
+    needs = [f"a charger's own {listed(keys)}"] if keys else []
     needs += ["durations"] * bool(shrunk.durations)
-    where = (
-        "version 2 of the text, and the JSON, have" if choice.outside else "instance.arrays() has"
-    )
-    return f" The example has {' and '.join(needs)}, which {where}." if needs else ""
+    where = ", so its text is in version 2" if choice.outside else ": see instance.arrays()"
+    return f" The example has {' and '.join(needs)}{where}." if needs else ""
