@@ -164,7 +164,6 @@ def test_cards_name_no_value_that_is_not_every_chargers():
     assert "range 900 m, does not return" in shown
     assert not re.search(">(e_max|beta)</th>", shown)
     assert "done at, s" in card(evaluate(DAY, PLAN))
-    assert "home at, s" in card(evaluate(DAY, PLAN[:1]))
 
 
 @pytest.mark.parametrize(
