@@ -137,8 +137,8 @@ def _reopened(instance: Instance) -> Survey:
         for number, sensor in enumerate(instance.sensors)
     ]
     stations = [
-        Site("chargers", **dataclasses.asdict(charger), order=number)
-        for number, charger in enumerate(instance.chargers, len(sensors))
+        Site("chargers", c.id, c.x, c.y, z=c.z, order=number, own=c.own)
+        for number, c in enumerate(instance.chargers, len(sensors))
     ]
     return Survey(
         sensors,

@@ -109,7 +109,8 @@ def _chargers(survey: Survey, taken: list[int], tell: Tell) -> list[Charger]:
     tell(f"{counted(count, 'charger')}, at {some(list(shown), 4)}")
     made = (f"c{number}{survey.charger_suffix}" for number in range(1, count + 1))
     ids = (str(home.id) for home in homes) if named else made
-    return [Charger(name, at.x, at.y, at.z) for name, at in zip(ids, homes, strict=True)]
+    pairs = zip(ids, homes, strict=True)
+    return [Charger(name, at.x, at.y, at.z, **at.own or {}) for name, at in pairs]
 
 
 def _tell_ends(instance: Instance, survey: Survey, tell: Tell) -> None:

@@ -12,7 +12,8 @@ class Site:
     """`place` locates it in the file. Under degrees, x is the longitude and y the latitude.
 
     Degrees that are `unordered` may stand either way round. `order` is its rank in the file's
-    list of sites, and None for a station that was given apart from that list.
+    list of sites, and None for a station that was given apart from that list. `own` has the
+    keys that a station's charger states itself.
     """
 
     place: str
@@ -29,6 +30,7 @@ class Site:
     z: float | None = None
     unordered: bool = False
     order: int | None = None
+    own: dict[str, Any] | None = None
 
 
 @dataclass
