@@ -40,6 +40,9 @@ def _first_cause(scaled: Scaled) -> str | None:
     if not scaled.most.any():
         which = " that a station can reach" if len(cut_off) else ""
         return f"every sensor{which} is full, so there is nothing to charge"
+    if scaled.few_kinds is not scaled.kinds:
+        # Those below could not name the charger.
+        return _battery_cause(scaled) or _rescue_cause(scaled)
     trips = [LoneTrips(scaled, kind, scaled.must_save) for kind in scaled.kinds]
     return (
         _battery_cause(scaled)

@@ -9,7 +9,7 @@ from ceem_mc.problem.scaled import Scaled
 
 def unsavable_notes(scaled: Scaled, *, is_proven: bool) -> list[str]:
     """For a plan that saves none. Without a proof, it speaks only if each sensor has a cause."""
-    obstacles = last_obstacles([LoneTrips(scaled, kind, saves=True) for kind in scaled.kinds])
+    obstacles = last_obstacles([LoneTrips(scaled, kind, saves=True) for kind in scaled.few_kinds])
     outlasts_its_battery = scaled.stops.to_save * scaled.unit > scaled.room
     causes = {
         "no station has a way to": obstacles == Obstacle.WAY,

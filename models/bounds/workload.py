@@ -39,7 +39,7 @@ def _least_makespan(scaled: Scaled) -> float:
     lone_trips = [
         kind.clock.pace * scaled.trips(kind, scaled.times)
         + kind.clock.dwell * np.maximum(stops.least, kind.limits.floor)
-        for kind in scaled.kinds
+        for kind in scaled.few_kinds
     ]
     trips = np.min(lone_trips, axis=0) + stops.service
     visits = pace * travel_shares(scaled, _either_way(scaled)) + stops.service

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ceem_mc.ground.portable import Numbers
-from ceem_mc.problem.evaluator import ENERGY_TOLERANCE, energy_tolerance
+from ceem_mc.problem.evaluator import ENERGY_TOLERANCE
 from ceem_mc.problem.frame import Frame
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.metric import Ints
@@ -45,19 +45,24 @@ def chargers_by_equipment(instance: Instance) -> dict[Equipment, list[int]]:
     return groups
 
 
-def kinds_of(instance: Instance, frame: Frame) -> list[Kind]:
+def kinds_of(instance: Instance, frame: Frame, negligible: float) -> list[Kind]:
     groups = chargers_by_equipment(instance)
-    return [_kind(instance, frame, own, np.array(chargers)) for own, chargers in groups.items()]
+    return [
+        _kind(instance, frame, negligible, own, np.array(chargers))
+        for own, chargers in groups.items()
+    ]
 
 
-def _kind(instance: Instance, frame: Frame, own: Equipment, chargers: Ints) -> Kind:
+def _kind(
+    instance: Instance, frame: Frame, negligible: float, own: Equipment, chargers: Ints
+) -> Kind:
     unit, ways, rules = frame.unit, frame.ways, instance.rules
     toll, launch, is_tour = own.beta / frame.beta, own.launch / unit, rules.travel == "tour"
     longest_route = launch + toll * (len(instance.sensors) + 1) * ways.diameter
     usable = instance.arrays().most.sum() / unit + rules.travel_in_budget * longest_route
     budget, floor = min(own.e_max / unit, float(usable) * (1 + EASE)), instance.theta * own.e_max
     # A makespan grows with the floor, so there the ease must be small beside the floor itself.
-    ease = EASE * floor if instance.objective == "makespan" else energy_tolerance(instance) / 4
+    ease = EASE * floor if instance.objective == "makespan" else negligible / 4
     longest = (launch + own.beta * own.range / unit) * STRETCH
     if is_tour and not own.returns:
         # It may have a way to two sensors, and none from one to the other.

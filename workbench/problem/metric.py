@@ -112,6 +112,8 @@ class Coordinates(Metric):
         return np.asarray(among[KDTree(apart[among]).query(apart, k=count)[1]])
 
     def reach(self, origins: Ints, targets: Ints) -> Floats:
+        if len(targets) == 1:
+            return self.legs(origins, targets)
         tree = KDTree(np.unique(self.points[targets], axis=0))
         return np.asarray(tree.query(self.points[origins])[0])
 

@@ -27,6 +27,8 @@ from ceem_mc.problem.route_rules import Clock, Limits, Part, Stops, Stretch
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
 Paths = Sequence[Sequence[int]]
+# Of a kind and a sensor. So many take about a second.
+_MOST_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ class Scaled:
             metric=frame.metric,
             ways=frame.ways,
             times=frame.times,
-            kinds=kinds_of(instance, frame),
+            kinds=kinds_of(instance, frame, negligible),
             room=room,
             need=need,
             most=np.minimum(room, e_max) / unit,
@@ -100,6 +102,11 @@ class Scaled:
     @cached_property
     def loosest(self) -> Kind:
         return loosest(self.kinds)
+
+    @property
+    def few_kinds(self) -> Sequence[Kind]:
+        """For bounds that go through every sensor with each kind."""
+        return self.kinds if len(self.kinds) * self.sensors <= _MOST_PAIRS else [self.loosest]
 
     @cached_property
     def limits(self) -> Limits:
@@ -223,7 +230,7 @@ class Scaled:
     @cached_property
     def least_trips(self) -> Floats:
         """For each sensor, the least moving energy of any route through it."""
-        own = (kind.moving(self.trips(kind, self.ways)) for kind in self.kinds)
+        own = (kind.moving(self.trips(kind, self.ways)) for kind in self.few_kinds)
         return np.asarray(functools.reduce(np.minimum, own))
 
     def _legs_along(self, charger: int, path: Sequence[int], legs: Metric) -> Floats:
