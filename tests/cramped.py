@@ -46,7 +46,7 @@ def _only_splits(kind):
 
     def kind_of(split, region):
         if len(split[0].cuts):
-            return "cluster"
+            return "fleet" if split[0].cuts.members.all() else "cluster"
         if len(split[1].cuts):
             return "edge"
         return "visit" if (split[1].region.stops == region.stops).all() else "station"
@@ -93,6 +93,8 @@ SETTINGS = {
     "splits on edges": _only_splits("edge") + _NO_ENUMERATION + _SHORT_MEMORY[1:],
     "splits on clusters": _only_splits("cluster") + _NO_ENUMERATION + _SHORT_MEMORY,
     "splits on clusters in a pool": _only_splits("cluster") + _NO_POOL_SEARCH + _SHORT_MEMORY,
+    "splits on the fleet": _only_splits("fleet") + _NO_ENUMERATION,
+    "splits on the fleet in a pool": _only_splits("fleet") + _NO_POOL_SEARCH,
     "impatient nodes": [
         *{"first_early_split": 0, "fixing_gap": 0, "tiny": 0, "slow_exact": -1}.items(),
         ("decisive", 0.01),

@@ -97,7 +97,7 @@ class Fleet:
         return min(self.scaled.loosest.limits.budget, self.scaled.most_charging)
 
     @cached_property
-    def _launch(self) -> Floats:
+    def launch(self) -> Floats:
         return np.array([kind.launch for kind in self.kinds])
 
     @cached_property
@@ -130,7 +130,7 @@ class Fleet:
         return self._lengths if scaled.times is scaled.ways else self._legs_in(scaled.times)
 
     def _with_half_launch(self, lengths: Floats) -> Floats:
-        return np.asarray(self.toll[:, None] * lengths + self._launch[:, None] / 2)
+        return np.asarray(self.toll[:, None] * lengths + self.launch[:, None] / 2)
 
     @cached_property
     def out(self) -> Floats:
@@ -163,7 +163,7 @@ class Fleet:
         if not scaled.is_ordered:
             return np.zeros(len(self.stations), dtype=bool)
         longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
-        left = left_after(Limits(*self._limits), self._launch + self.toll * longest)
+        left = left_after(Limits(*self._limits), self.launch + self.toll * longest)
         return np.asarray((Clock(*self._clocks).dwell == 0) & (scaled.most.sum() <= left))
 
     @cached_property
@@ -196,7 +196,7 @@ class Fleet:
         """It uses no table of distances, so it serves instances of any size."""
         scaled, bare = self.scaled, Routes(station, first, stops, *np.zeros((3, len(station))))
         arriving, home = self._legs(bare, scaled.ways)
-        length = self._launch[station] + self.toll[station] * (bare.total(arriving) + home)
+        length = self.launch[station] + self.toll[station] * (bare.total(arriving) + home)
         whole, saves = self._whole(bare, length), bare.saves
         if scaled.is_timed:
             spend, saves, _ = self._in_time(bare, length)

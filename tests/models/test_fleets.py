@@ -46,6 +46,22 @@ def test_each_part_of_routes_keeps_the_optimum(seed):
     assert cramped.fleet_faults(seed) == {}
 
 
+@pytest.mark.parametrize("setting", ["splits on the fleet", "splits on the fleet in a pool"])
+@pytest.mark.parametrize("seed", range(4))
+def test_splits_on_how_many_chargers_leave_keep_the_optimum(seed, setting):
+    """Dear launches make the LP send out parts of chargers. The dynamic programme is the judge."""
+    instance = generate(9, 4, seed, theta=0, e_low=50, stations="centre", objective="travel")
+    kinds = [(0.3, 100), (0.3, 100), (0.45, 170), (0.8, 330)]
+    chargers = [
+        replace(charger, e_max=share * instance.demand, launch=launch)
+        for charger, (share, launch) in zip(instance.chargers, kinds, strict=True)
+    ]
+    instance = instance.replace(chargers=chargers)
+    bracket = cramped.solved(instance, setting, cold=True)
+    assert bracket.closed
+    assert bracket.value_at(bracket.lowest_cost) == pytest.approx(solve(instance, "exact").value)
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_the_scorer_agrees_with_the_evaluator(seed):
     instance, rng = fleets.fleet_instance(seed), random.Random(seed)

@@ -102,10 +102,18 @@ class Cuts:
         return cls.one(BRANCH, members, marked=ends, visit=1.0, entry=-1.0, side=1.0)
 
     @classmethod
-    def entries(cls, members: Bools, sign: int, count: int) -> "Cuts":
+    def entries(
+        cls, members: Bools, sign: int, count: int, stations: int = EVERY_STATION
+    ) -> "Cuts":
         """A set is entered at least `count` times, or with a `sign` of −1 at most that often."""
         return cls.one(
-            BRANCH, members, marked=[], visit=0, entry=float(sign), side=float(sign * count)
+            BRANCH,
+            members,
+            marked=[],
+            visit=0,
+            entry=float(sign),
+            side=float(sign * count),
+            stations=stations,
         )
 
     @classmethod

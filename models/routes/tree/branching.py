@@ -1,4 +1,6 @@
-"""Splitting a region in two, on a sensor's visit or station, an edge, or a cluster's entries."""
+"""Splitting a region in two: on a sensor's visit or station, an edge, a cluster's entries, or the
+number of chargers that leave.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.routes.cuts.rows import Cuts
+from ceem_mc.models.routes.cuts.rows import EVERY_STATION, Cuts, station_bits
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing.pricer import Effort
@@ -54,6 +56,34 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
         through = replace(region.requiring(*ends), order_matters=True)
         yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
     yield from _cluster_splits(support, region, 0.0)[:of_each_kind]
+    yield from _fleet_splits(support, region, 0.0)[:of_each_kind]
+
+
+def _fleet_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
+    """On how many chargers of a station leave, or of all. A route enters the whole field once.
+
+    The stake is how fractional that is, times their launch.
+    """
+    fleet, field = support.fleet, np.ones(len(support.visits), dtype=bool)
+    if not fleet.launch.any():
+        return []
+    groups = dict(
+        zip(station_bits(np.arange(len(fleet.launch))).tolist(), fleet.launch, strict=True)
+    )
+    if len(groups) > 1:
+        groups[EVERY_STATION] = fleet.launch.max()
+    found = []
+    for bits, launch in groups.items():
+        leaving = -support.violation(Cuts.entries(field, 1, 0, bits))[0]
+        if (doubt := abs(leaving - round(leaving))) > 0.01 and doubt * launch >= least_stake:
+            found.append((doubt * launch, bits, int(leaving)))
+    return [
+        (
+            Side(region, Cuts.entries(field, -1, k, bits)),
+            Side(region, Cuts.entries(field, 1, k + 1, bits)),
+        )
+        for _, bits, k in sorted(found, reverse=True)
+    ]
 
 
 def _cluster_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
@@ -117,10 +147,11 @@ class Trials:
         return candidates[0] if candidates else None
 
     def decisive_split(self) -> Split | None:
-        """One on a cluster that gains so much that it should not wait for more cuts."""
+        """One on the fleet or a cluster that gains so much that it should not wait for more cuts."""
         tuning, region = self.generator.tuning, self.generator.master.region
         least, rounds = tuning.decisive**2, 3 * tuning.trial_rounds
-        for split in _cluster_splits(self.support, region, tuning.decisive * self.gap / 2)[:3]:
+        where = self.support, region, tuning.decisive * self.gap / 2
+        for split in _fleet_splits(*where)[:3] + _cluster_splits(*where)[:3]:
             share = self.gain(split[0], rounds) / self.gap
             if share >= least and share * self.gain(split[1], rounds) / self.gap >= least:
                 return split
