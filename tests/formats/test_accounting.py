@@ -248,9 +248,8 @@ def test_chargers_in_the_table_give_e_max(table):
         "type,x,y,capacity,remaining\ncharger,0,0,400,400\ncharger,0,4,{0},{0}\nsensor,3,0,50,5\n"
     )
     assert table(text.format(400)).e_max == table(text.format(400), **ENERGY).e_max == 400
-    with pytest.raises(InputError, match=r"400 in row 2, 30 in row 3.*--e-max"):
-        table(text.format(30))
-    assert table(text.format(30), e_max=90).e_max == 90
+    assert [charger.e_max for charger in table(text.format(30)).chargers] == [400, 30]
+    assert table(text.format(400), e_max=90).equipment[0].e_max == 90
 
 
 def workbook(rows, change=lambda sheet: None):

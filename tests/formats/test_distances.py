@@ -332,7 +332,6 @@ def test_routing_files_agree_with_vrplib(saved, text, kind):
         (CHAO.replace("0 2 5", "0 2 -5"), "row 7: demand must not be negative"),
         (CHAO.replace("tmax 12", "tmax 0"), "tmax must be above 0"),
         (CVRP.replace("DEPOT_", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_"), "has time windows"),
-        (CORDEAU.replace("0 10\n1", "0 12\n1"), "differ in capacity"),
         (CORDEAU.rsplit("5 0", 1)[0], "truncated"),
         (CVRP.replace("3 6\n", "3 11\n"), "row 15: demand must be at most 10"),
         (

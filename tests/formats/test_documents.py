@@ -60,7 +60,7 @@ def test_json_as_people_save_it(tmp_path, encoding):
         ('"x": 3.0', '"x": true', "must be a number"),
         ('"x": 3.0', '"x": 3.0, "x": 4', "'x' is repeated"),
         ('"remaining": 10.0', '"remaining": 60', r"sensors\[0\]: .*above capacity"),
-        ('"version": 3', '"version": 4', "needs a newer ceem-mc"),
+        ('"version": 4', '"version": 5', "needs a newer ceem-mc"),
         ("ceem-mc-instance", "ceem-mc-result", "format is 'ceem-mc-result'"),
         ("}]}", "}", "truncated"),
         ("}]}", "},]}", r"not valid JSON.*line 1 column"),

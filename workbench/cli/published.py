@@ -3,12 +3,13 @@
 import logging
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import ceem_mc
 from ceem_mc.cli.options import TableFlags
 from ceem_mc.ground.errors import InputError
-from ceem_mc.problem import Instance, Result
+from ceem_mc.problem import Charger, Instance, Result
 
 # A name's k is the fleet too, but for the X set, whose optima may use any.
 _TRUCKS = re.compile(rb"(?i)no of trucks: *(\d{1,5})|\bNAME\s*:\s*(?!X-)\S+-n\d+-k(\d{1,5})")
@@ -41,27 +42,37 @@ def published_line(
     stated = [int(comment or name) for comment, name in _TRUCKS.findall(file.read_bytes())]
     if stated and stated[-1] != used:
         return f"published lengths are for a fleet of {stated[-1]}, and this plan uses {used}"
+    is_priced = any(charger.beta or charger.launch for charger in own.chargers)
+    what = "cost" if is_priced else "length"
     if own.distances is None:
-        how = "each edge rounded, as in TSPLIB" if length.is_integer() else "no edge rounded"
-        return f"length with {how}: {length:.15g}"
-    if math.isclose(length, (result.moving_energy or 0) / instance.beta):
-        return f"length with each leg taken directly, as in TSPLIB: {length:.15g}"
+        how = (
+            "each edge rounded, as in TSPLIB"
+            if length.is_integer() and not is_priced
+            else "no edge rounded"
+        )
+        return f"{what} with {how}: {length:.15g}"
+    if math.isclose(length, (result.moving_energy or 0) / (1 if is_priced else instance.beta)):
+        return f"{what} with each leg taken directly, as in TSPLIB: {length:.15g}"
     return (
         "warning: this length cannot be compared with TSPLIB's. The file breaks the triangle "
         "inequality, and the plan goes by way of nodes that a tour may visit only once"
     )
 
 
+def _kind(charger: Charger) -> Charger:
+    return replace(charger, id="any", z=None)
+
+
 def _solves(own: Instance, instance: Instance, result: Result) -> bool:
     """Whether the same routes solve the problem as the file states it."""
     if own.points[: len(own.sensors)] != instance.points[: len(instance.sensors)]:
         return False
-    free: dict[tuple[float, float], list[str]] = {}
+    free: dict[Charger, list[str]] = {}
     for charger in own.chargers:
-        free.setdefault((charger.x, charger.y), []).append(charger.id)
-    homes, routes = {c.id: (c.x, c.y) for c in instance.chargers}, []
+        free.setdefault(_kind(charger), []).append(charger.id)
+    kinds, routes = {charger.id: _kind(charger) for charger in instance.chargers}, []
     for route in (route for route in result.routes if route.path):
-        if not (there := free.get(homes[route.charger])):
+        if not (there := free.get(kinds[route.charger])):
             return False
         routes.append({"charger": there.pop(), "path": route.path})
     stops = sum(len(route.path) for route in result.routes)

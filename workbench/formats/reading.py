@@ -19,7 +19,7 @@ from ceem_mc.formats.foreign.solutions import routing_paths
 from ceem_mc.formats.instance.assembly import assemble
 from ceem_mc.formats.instance.geography import is_geographic, is_stretched, length_unit
 from ceem_mc.formats.instance.matrices import tell_distances
-from ceem_mc.formats.instance.timing import timed
+from ceem_mc.formats.instance.timing import check_speeds, timed
 from ceem_mc.formats.kinds import Tree, content_of, grid_tables, network_in
 from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
 from ceem_mc.formats.own import documents
@@ -28,7 +28,7 @@ from ceem_mc.formats.own.plain import PLAN_LINE, plan_in_line, routes_by_index
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.sites import Tables, station_options, survey_of
 from ceem_mc.formats.roles.stations import CHOSEN
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.survey import Site, Survey, Vehicle
 from ceem_mc.formats.roles.way_cells import Ways
 from ceem_mc.formats.roles.ways import ways_in
 from ceem_mc.ground.errors import InputError, check_type
@@ -79,7 +79,7 @@ def read(
         roads = _roads(given, network)
         units = _units(network, roads, given)
         stated = network.stated if isinstance(network, Survey) else {}
-        units.check(vars(given), has_speed="speed" in found.timing)
+        units.check(vars(given))
         units.check(stated)
         given = given.resolved(units)
         if isinstance(network, Instance) and _stays_as_saved(network, given):
@@ -89,6 +89,9 @@ def read(
             survey.stated = {"name": Path(path).stem} | units.numbers(survey.stated)
             survey.stated["rules"] = survey.stated.get("rules", Rules()).replace(**switches)
             untimed = assemble(survey, roads, _station_file(given), given, tell)
+        if "speed" not in found.timing:
+            is_saved = isinstance(network, Instance) and given.stations_file is None
+            check_speeds(untimed, given, tell, is_saved=is_saved)
         instance = timed(untimed, found.timing, given.timing, tell)
     if instance.matrix is not None:
         tell_distances(instance, instance.matrix, tell)
@@ -137,7 +140,15 @@ def _reopened(instance: Instance) -> Survey:
         for number, sensor in enumerate(instance.sensors)
     ]
     stations = [
-        Site("chargers", c.id, c.x, c.y, z=c.z, order=number, own=c.own)
+        Site(
+            "chargers",
+            c.id,
+            c.x,
+            c.y,
+            z=c.z,
+            order=number,
+            vehicle=Vehicle("chargers", c.own, c.id),
+        )
         for number, c in enumerate(instance.chargers, len(sensors))
     ]
     return Survey(
@@ -167,14 +178,17 @@ def _roads(given: ReadOptions, network: Survey | Instance) -> Ways | None:
 def _station_file(given: ReadOptions) -> Survey | None:
     if given.stations_file is None:
         return None
-    if len(given.stations):
-        raise InputError("give --station or --stations-file, not both")
     tell, options = Tell(given.stations_file), station_options(given, given.own_units)
     with located(given.stations_file):
         found = network_in(given.stations_file, options, tell)
+        if isinstance(found, Tables) and len(found.stations) == 1 and not found.sites.rows:
+            found = Tables(found.stations[0][1])
         if not isinstance(found, Tables) or found.stations:
             raise InputError("is a whole network, and not a list of stations")
-        return survey_of(found, options, tell, CHOSEN)
+        survey = survey_of(found, options, tell, CHOSEN)
+    if survey.stations and len(given.stations):
+        raise InputError("give --station or --stations-file, not both")
+    return survey
 
 
 def read_plan(

@@ -20,9 +20,9 @@ _TIME, _ENERGY, _POWER = ("time", "", "8h"), ("energy", "", "10Wh"), ("energy", 
 # What each setting is an amount of, what that is per, and an example.
 _SETTINGS = {
     **dict.fromkeys(("service", "period", "horizon", "drain"), _TIME),
-    **dict.fromkeys(("capacity", "remaining", "e_max", "e_low"), _ENERGY),
+    **dict.fromkeys(("capacity", "remaining", "e_max", "e_low", "launch"), _ENERGY),
     **dict.fromkeys(("power", "rate", "rates"), _POWER),
-    **dict.fromkeys(("side", "height"), ("length", "", "2km")),
+    **dict.fromkeys(("side", "height", "range"), ("length", "", "2km")),
     "speed": ("length", "time", "30km/h"),
     "beta": ("energy", "length", "150Wh/km"),
     "voltage": ("voltage", "", "3.7V"),
@@ -165,6 +165,11 @@ class Units:
             k: converted(k, v) if k in _SETTINGS and k not in plain else v
             for k, v in settings.items()
         }
+
+    def of_charger(self, own: Mapping[str, Any]) -> tuple["Units", dict[str, Any]]:
+        """These units with any of time that a charger's keys name, and the keys in them."""
+        self.check({key: value for key, value in own.items() if isinstance(value, str)})
+        return self.named_by(own), self.numbers(own)
 
     def default(self, name: str, value: Amount) -> float:
         """One of our own settings, in these units. Ah count at a lithium cell's voltage."""

@@ -1,7 +1,7 @@
 """Routing files that are rows of numbers, each with a node's position and demand.
 
-They are those of Cordeau, Gendreau and Laporte (1997), Chao, Golden and Wasil (1996), and Solomon
-(1987).
+They are those of Cordeau, Gendreau and Laporte (1997), Chao, Golden and Wasil (1996), Solomon
+(1987), and the mixed fleets of Golden and others, and of Taillard.
 """
 
 import re
@@ -9,10 +9,15 @@ from collections.abc import Callable
 
 from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.numerals import parse_number
-from ceem_mc.formats.instance.routing import add_durations, check_limits, routing_survey
+from ceem_mc.formats.instance.routing import (
+    add_durations,
+    check_limits,
+    mixed_fleet_survey,
+    routing_survey,
+)
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.survey import Site, Survey, Vehicle
 from ceem_mc.ground.errors import InputError, checked_count, checked_number
 from ceem_mc.problem.instance import MAX_CHARGERS
 
@@ -22,12 +27,20 @@ _CORDEAU = re.compile(
 )
 _CHAO = re.compile(r"(?i)\s*n[ \t;]+(\d{1,99})[\s;]+m[ \t;]+(\d{1,99})[\s;]+tmax[ \t;]+([^\s;]+)")
 _SOLOMON = re.compile(r"(?m)^\s*VEHICLE\s+NUMBER\s+CAPACITY\s")
+# Comments, two counts and four numbers, then rows of four, then a pair.
+_MIXED = re.compile(
+    r"(?:\s*//.*\n)*+\s*\d{1,9}[ \t]+\d{1,9}(?:[ \t]+\S+){4}[ \t]*\n"
+    r"(?:\s*\d{1,9}(?:[ \t]+\S+){3}[ \t]*\n)++\s*\S+[ \t]+\S+[ \t]*\n"
+)
 _MULTI_DEPOT, _WITH_WINDOWS = 2, 6
+_NO_RANGE = 999_999
 
 
 def route_set_reader(text: str) -> Callable[[str, ReadOptions, Tell], Survey] | None:
     if _CORDEAU.match(text):
         return _cordeau_survey
+    if _MIXED.match(text):
+        return _mixed_survey
     if _CHAO.match(text):
         return _chao_survey
     return _solomon_survey if _SOLOMON.search(text[:2000]) else None
@@ -49,10 +62,6 @@ def _cordeau_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
         *([parse_number("a limit", word) for word in words] for _, words in rows[:depots]),
         strict=True,
     )
-    if len(set(capacities)) > 1:
-        raise InputError(
-            "its depots' vehicles differ in capacity, but all chargers share one e_max"
-        )
     limits = {
         "depots that differ in their limit on a route's duration": len(set(durations)) > 1,
         "time windows": kind == _WITH_WINDOWS,
@@ -60,8 +69,44 @@ def _cordeau_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     tell("read as a Cordeau file; ignored the visit patterns")
     check_limits(filter(limits.get, limits), options, tell)
     sites = [_customer(number, words, 4, 3) for number, words in rows[depots:]]
-    survey = routing_survey(sites[:customers], sites[customers:], capacities[0], fleet)
+    survey = routing_survey(sites[:customers], sites[customers:], max(capacities), fleet)
+    for depot, capacity in zip(survey.stations, capacities, strict=True):
+        depot.vehicle = Vehicle(
+            depot.place, {"e_max": capacity} if len(set(capacities)) > 1 else {}
+        )
     add_durations(survey, max(durations), options, tell)
+    return survey
+
+
+def _mixed_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
+    """With a service time, the range limits a route's length plus its service, as in CVRP."""
+    (_, head), *rows = (row for row in _numbered_rows(text) if not row[1][0].startswith("//"))
+    count, kinds = int(head[0]), int(head[1])
+    check_sensors(count)
+    if [len(words) for _, words in rows] != [4] * min(kinds, len(rows)) + [2] + [3] * count:
+        raise InputError(
+            f"its first row announces {kinds} kinds of vehicle and {count} customers, but the "
+            f"{len(rows)} rows that follow are not those and a depot; is it truncated?"
+        )
+    longest, service = parse_number("the range", head[2]), parse_number("the service time", head[3])
+    longest = 0.0 if longest >= _NO_RANGE else longest
+    fleet, limit = [], {"range": longest} if longest and not service else {}
+    for number, (vehicles, *words) in rows[:kinds]:
+        with located(place := f"row {number}"):
+            own = {
+                key: parse_number(key, w)
+                for key, w in zip(("e_max", "launch", "beta"), words, strict=True)
+            }
+        fleet.append(Vehicle(place, own | limit, count=int(vehicles)))
+    depot, *customers = (
+        _customer(number, [str(node), *words, "0"], 3)
+        for node, (number, words) in enumerate(rows[kinds:])
+    )
+    for site in customers:
+        site.service = service
+    tell("read as a mixed fleet: capacities, fixed costs and costs for distance")
+    survey = mixed_fleet_survey(customers, [depot], fleet)
+    add_durations(survey, 0.0 if limit else longest, options, tell)
     return survey
 
 

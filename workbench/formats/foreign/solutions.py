@@ -6,7 +6,7 @@ The first numbers the nodes from 0, with the depot, and the second from 1.
 import itertools
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
@@ -40,16 +40,21 @@ def _has_one_station(instance: Instance) -> bool:
     return len({(charger.x, charger.y) for charger in instance.chargers}) == 1
 
 
+def _are_alike(instance: Instance) -> bool:
+    """Otherwise only its place in the list says whose a route is, so empty ones count."""
+    return _has_one_station(instance) and len(set(instance.equipment)) == 1
+
+
 def routing_paths(text: str, instance: Instance, tell: Tell) -> Paths | None:
     """Each charger's sensors. None if the text is in neither format."""
     if routes := _ROUTE.findall(text):
         paths = _solution_paths(routes, instance)
     elif section := _TOURS.search(text):
         check_one_station(instance)
-        paths = _tour_paths(section[1], _nodes(instance))
+        paths = _tour_paths(section[1], instance)
     else:
         return None
-    paths = list(filter(None, paths)) if _has_one_station(instance) else paths
+    paths = list(filter(None, paths)) if _are_alike(instance) else paths
     if (spare := len(instance.chargers) - len(paths)) < 0:
         raise InputError(
             f"has {len(paths):,} routes for {counted(len(instance.chargers), 'charger')}; "
@@ -82,22 +87,25 @@ def _solution_paths(routes: list[tuple[str, str]], instance: Instance) -> list[l
                 f"route {number} passes a station, but a charger makes one tour; "
                 "give each trip a route of its own"
             )
-    if not _has_one_station(instance):
+    if not _are_alike(instance):
         # Route k is charger k's.
         numbers = range(min(1, *walks), min(max(walks), MAX_CHARGERS) + 1)
         walks = {number: [] for number in numbers} | walks
     return [[index[node] for node in walk if node != home] for walk in walks.values()]
 
 
-def _tour_paths(section: str, nodes: list[int]) -> list[list[int]]:
+def _tour_paths(section: str, instance: Instance) -> list[list[int]]:
     """A tour is cut wherever it meets the depot, whose copies LKH numbers past the last node."""
-    index = {node + 1: sensor for sensor, node in enumerate(nodes)}
+    index = {node + 1: sensor for sensor, node in enumerate(_nodes(instance))}
     paths = []
     for words in re.split(r"(?<!\S)-1(?!\S)", section):
-        tour = _numbers(words, 1, 2 * len(nodes) + 1)
+        tour = _numbers(words, 1, 2 * len(index) + 1)
         start = next((place for place, node in enumerate(tour) if node not in index), 0)
         stretches = itertools.groupby(tour[start:] + tour[:start], index.__contains__)
-        paths += [[index[node] for node in stops] for is_route, stops in stretches if is_route]
+        routes = [[index[node] for node in stops] for is_route, stops in stretches if is_route]
+        if len(routes) > 1 and not _are_alike(instance):
+            raise InputError("the chargers differ, so each needs a tour of its own, ended by -1")
+        paths += routes or [[]] * bool(tour)
     return paths
 
 
@@ -105,8 +113,16 @@ def _walks(instance: Instance, plan: Plan) -> list[list[int]]:
     node = dict(zip((sensor.id for sensor in instance.sensors), _nodes(instance), strict=True))
     paths = {route.charger: route.path for route in plan.routes}
     walks = [[node[stop] for stop in paths.get(charger.id, ())] for charger in instance.chargers]
-    # Among several stations, only its place in the list says whose a route is.
-    return list(filter(None, walks)) if _has_one_station(instance) else walks
+    return list(filter(None, walks)) if _are_alike(instance) else walks
+
+
+def cost_of(instance: Instance, plan: Plan, lengths: Sequence[float]) -> float:
+    """From each charger's length: their sum, or the moving energy if chargers have own costs."""
+    if not any(charger.beta or charger.launch for charger in instance.chargers):
+        return math.fsum(lengths)
+    used = {route.charger for route in plan.routes if route.path}
+    fleet = zip(instance.chargers, instance.equipment, lengths, strict=True)
+    return math.fsum(own.launch * (c.id in used) + own.beta * length for c, own, length in fleet)
 
 
 def solution_text(instance: Instance, plan: Plan, cost: float | None) -> str:
@@ -114,8 +130,9 @@ def solution_text(instance: Instance, plan: Plan, cost: float | None) -> str:
         " ".join([f"Route #{n}:", *map(str, walk)])
         for n, walk in enumerate(_walks(instance, plan), 1)
     )
-    length = math.fsum(each.moving for each in spending(instance, plan)) / instance.beta
-    return "\n".join([*routes, f"Cost {length if cost is None else cost:.10g}\n"])
+    if cost is None:
+        cost = cost_of(instance, plan, [each.distance for each in spending(instance, plan)])
+    return "\n".join([*routes, f"Cost {cost:.10g}\n"])
 
 
 def check_one_station(instance: Instance) -> None:

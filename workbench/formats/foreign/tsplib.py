@@ -11,23 +11,36 @@ from ceem_mc.formats.bytes.limits import check_sensors, read_bytes
 from ceem_mc.formats.bytes.text import decode
 from ceem_mc.formats.cells.numerals import is_numeral, parse_number
 from ceem_mc.formats.foreign import tsplib_weights
+from ceem_mc.formats.foreign.solutions import cost_of
 from ceem_mc.formats.foreign.tsplib_weights import RULES, STRAIGHT
 from ceem_mc.formats.instance.ample_fleet import ample_fleet
 from ceem_mc.formats.instance.matrices import settled
-from ceem_mc.formats.instance.routing import add_durations, check_limits, routing_survey
+from ceem_mc.formats.instance.routing import (
+    add_durations,
+    check_limits,
+    mixed_fleet_survey,
+    routing_survey,
+)
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
-from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.ground.errors import InputError, check_choice
+from ceem_mc.formats.roles.survey import Site, Survey, Vehicle
+from ceem_mc.ground.errors import InputError, check_choice, checked_count
 from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.distances import Matrix, check_sites
-from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_SENSORS
+from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS, MAX_SENSORS
 
-_TOURS, _ROUTING = ("TSP", "ATSP"), ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
+_TOURS = ("TSP", "ATSP")
+_ROUTING = ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "OVRP", "HFVRP", "HVRP")
+# The sections with a number for each vehicle, and the key of a charger that each gives.
+_OF_VEHICLES = {
+    "CAPACITY": "e_max",
+    "VEHICLES_FIXED_COST": "launch",
+    "VEHICLES_UNIT_DISTANCE_COST": "beta",
+}
 _NODE_SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEPOT", "SERVICE_TIME"}
-_ROUTING_PARTS = {"DEMAND", "CAPACITY", "VEHICLES", "VEHICLES_DEPOT"}
+_ROUTING_PARTS = {"DEMAND", "VEHICLES", "VEHICLES_DEPOT", *_OF_VEHICLES}
 # These give a plan more freedom, so that without them the problem would be harder.
 _FREEDOMS = re.compile("PRIZE|RELOAD|GROUP|GTSP|SET|CAPACIT|OPTIONAL|SATELLITE|STATION")
 _LIMITS = {"TIME_WINDOW": "time windows", "FIXED_EDGES": "fixed edges (FIXED_EDGES_SECTION)"}
@@ -107,7 +120,9 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     file = _File.of(text)
     kind = file.word("TYPE", "CVRP" if "DEMAND" in file.sections else "TSP")
     if kind not in (*_TOURS, *_ROUTING):
-        raise InputError(f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP and CVRP")
+        raise InputError(
+            f"TSPLIB files of TYPE {kind} are not supported, only TSP, ATSP, CVRP, OVRP and HFVRP"
+        )
     check_choice("EDGE_WEIGHT_TYPE", weights := file.word("EDGE_WEIGHT_TYPE"), [*RULES, "EXPLICIT"])
     if "EDGE_WEIGHT" in file.sections and weights != "EXPLICIT":
         raise InputError("lists its distances, so its EDGE_WEIGHT_TYPE must be EXPLICIT")
@@ -137,8 +152,12 @@ def tsplib_survey(text: str, options: ReadOptions, tell: Tell) -> Survey:
     # Nothing else would tell a .tour that the first node is not the depot.
     survey.charger_suffix = f"@{stations[0].id}" * (depots == [len(sensors)])
     add_durations(survey, min(filter(None, map(file.number, _DURATIONS)), default=0), options, tell)
-    if kind in _ROUTING and survey.fleet is None and options.chargers is None:
-        survey.fleet = ample_fleet(survey, options, tell)
+    if kind in _ROUTING and not survey.vehicles and survey.fleet is options.chargers is None:
+        survey.fleet = ample_fleet(survey, options, tell, is_open=kind == "OVRP")
+    if kind == "OVRP":
+        survey.timing["objective"] = "travel"
+        for depot in () if survey.vehicles else stations:
+            depot.vehicle = Vehicle(depot.place, {"returns": False})
     survey.stated |= {"name": file.facts["NAME"]} if file.facts.get("NAME") else {}
     return survey
 
@@ -257,42 +276,77 @@ def _routing(
             raise InputError(f"DEMAND_SECTION lacks the node {site.id}")
         number, (site.demand,) = demands[site.id]
         site.place = f"row {number}"
-    capacity = parse_number("CAPACITY", file.facts.get("CAPACITY", ""))
-    remark = re.search(r"(?<!min )no of trucks: *(\d{1,5})", file.facts.get("COMMENT", ""), re.I)
-    vehicles = int(remark[1]) if remark else None
-    if "VEHICLES" in file.facts:
-        vehicles = file.count("VEHICLES")
+    vehicles = _stated_fleet(file)
     station = {depot.id: number for number, depot in enumerate(depots)}
     homes = [words[-1] for _, words in file.sections.get("VEHICLES_DEPOT", [])]
     if unknown := [home for home in homes if home not in station]:
         raise InputError(f"VEHICLES_DEPOT_SECTION names the node {unknown[0]}, which is no depot")
+    if file.sections.keys() & _OF_VEHICLES:
+        return mixed_fleet_survey(customers, depots, _mixed_fleet(file))
     if vehicles and len(depots) > 1 and not homes and options.chargers is None:
         raise InputError(
             "has no VEHICLES_DEPOT_SECTION to say where its vehicles start; with "
             f"--chargers {vehicles} they take the depots in turn"
         )
+    capacity = parse_number("CAPACITY", file.facts.get("CAPACITY", ""))
     survey = routing_survey(customers, depots, capacity, len(homes) or vehicles)
     return replace(survey, turns=[station[home] for home in homes])
+
+
+def _stated_fleet(file: _File) -> int | None:
+    """Open routes are published for the least fleet, as more would nearly always be shorter."""
+    if "VEHICLES" in file.facts:
+        return file.count("VEHICLES")
+    words = r"(?<!min )no of trucks: *"
+    if file.word("TYPE") == "OVRP":
+        words = r"(?:no of trucks: *|-n\d+-k)"
+    text = f"{file.facts.get('COMMENT', '')} {file.facts.get('NAME', '')}"
+    return int(found[1]) if (found := re.search(words + r"(\d{1,5})", text, re.I)) else None
+
+
+def _mixed_fleet(file: _File) -> list[Vehicle]:
+    count = checked_count("VEHICLES", file.count("VEHICLES"), most=MAX_CHARGERS)
+    common: dict[str, float] = {"returns": False} if file.word("TYPE") == "OVRP" else {}
+    if "CAPACITY" not in file.sections:
+        common["e_max"] = parse_number("CAPACITY", file.facts.get("CAPACITY", ""))
+    fleet = {str(n): Vehicle(f"vehicle {n}", dict(common)) for n in range(1, count + 1)}
+    for section in filter(file.sections.__contains__, (*_OF_VEHICLES, "VEHICLES_DEPOT")):
+        rows = file.sections[section]
+        if sorted(words[0] for _, words in rows) != sorted(fleet) or any(
+            len(w) != 2 for _, w in rows
+        ):
+            raise InputError(f"{section}_SECTION needs one number for each vehicle, 1 to {count}")
+        for number, (name, value) in rows:
+            if key := _OF_VEHICLES.get(section):
+                fleet[name].own[key] = parse_number(f"row {number}: {key}", value)
+            else:
+                fleet[name].home = value
+    return list(fleet.values())
 
 
 def published_length(
     path: PathLike, instance: Instance, plan: Plan, encoding: str | None = None
 ) -> float | None:
-    """The routes' length by the file's own rule, or None if it is not in TSPLIB's syntax."""
+    """The routes' cost by the file's own rule of length, or None if it is not TSPLIB's syntax."""
     if not is_tsplib(text := decode(read_bytes(path), encoding, Tell(None))):
         return None
-    index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
-    homes = {charger.id: n for n, charger in enumerate(instance.chargers, len(index))}
-    walks = [
-        [homes[route.charger], *(index[stop] for stop in route.path), homes[route.charger]]
-        for route in plan.routes
-    ]
-    legs = [leg for walk in walks for leg in itertools.pairwise(walk)]
-    tails, heads = np.array(legs, dtype=int).reshape(-1, 2).T
-    if instance.matrix is not None:
-        return float(instance.matrix.direct[tails, heads].sum())
     points, file = instance.arrays().coordinates, _File.of(text)
     # The CMT and Golden sets say EUC_2D, but give a best length with decimals as their comment.
+    # Mixed fleets are published unrounded too.
     is_exact = re.fullmatch(r"\d+\.\d+", file.facts.get("COMMENT", ""))
-    rule = RULES["EXACT_2D" if is_exact else file.word("EDGE_WEIGHT_TYPE")]
-    return float(rule(points[tails], points[heads]).sum())
+    rule = (
+        "EXACT_2D"
+        if is_exact or file.sections.keys() & _OF_VEHICLES
+        else file.word("EDGE_WEIGHT_TYPE")
+    )
+    index = {sensor.id: number for number, sensor in enumerate(instance.sensors)}
+    paths, lengths = {route.charger: route.path for route in plan.routes}, []
+    for home, charger in enumerate(instance.chargers, len(index)):
+        stops = [index[stop] for stop in paths.get(charger.id, ())]
+        walk = np.array([home, *stops, *[home] * charger.returns])
+        if instance.matrix is None:
+            legs = RULES[rule](points[walk[:-1]], points[walk[1:]])
+        else:
+            legs = instance.matrix.direct[walk[:-1], walk[1:]]
+        lengths.append(float(legs.sum()))
+    return cost_of(instance, plan, lengths)

@@ -15,13 +15,14 @@ from ceem_mc.problem.distances import Matrix
 _MOST_CUSTOMERS_TRIED = 20_000
 
 
-def ample_fleet(survey: Survey, options: ReadOptions, tell: Tell) -> int:
+def ample_fleet(survey: Survey, options: ReadOptions, tell: Tell, *, is_open: bool) -> int:
     """Two routes from one depot could be joined if each took at most half of the load and the time.
 
     So some shortest plan has at most one such. Each other takes over half of either, and in all it
-    takes no more time than any plan does.
+    takes no more time than any plan does. Open routes may be longer once they are joined.
     """
     halves = 2 * sum(site.demand or 0.0 for site in survey.sensors) / survey.stated["e_max"]
+    halves += len(survey.sensors) * is_open
     keys = {key: v for key, v in (survey.timing | options.timing).items() if key != "objective"}
     if (timing := Timing.of(keys)).period:
         halves += 2 * _nearest_neighbour_seconds(survey, timing, timing.period) / timing.period

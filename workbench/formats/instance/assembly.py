@@ -4,18 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from ceem_mc.formats.instance.batteries import sensors_of
+from ceem_mc.formats.instance.fleet import chargers_of, settle_fleet, starts_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.survey import Survey
 from ceem_mc.formats.roles.way_cells import Ways
-from ceem_mc.ground.errors import InputError, checked_count
-from ceem_mc.ground.wording import counted, quoted, some
-from ceem_mc.problem import Charger, Instance, auto_theta
+from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.wording import quoted
+from ceem_mc.problem import Instance, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix
 from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
-from ceem_mc.problem.instance import DEFAULT_ALPHA, MAX_CHARGERS
+from ceem_mc.problem.instance import DEFAULT_ALPHA
 from ceem_mc.problem.units import Amount, quantity
 
 
@@ -24,16 +25,17 @@ def assemble(
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
+    options = replace(options, units=settle_fleet(survey, station_file, options, tell))
     survey.stated["crs"] = place_sites(survey, station_file, options, tell)
-    homes = _homes(survey, options)
+    starts = starts_of(survey, options)
     if ways:
         from ceem_mc.formats.instance.roads import between_sites
 
         with located(options.distances):
             survey.distances = between_sites(ways, survey, options, Tell(options.distances))
-    distances = _distances(survey, homes, tell)
+    distances = _distances(survey, [start.home for start in starts], tell)
     sensors = sensors_of(survey, options, tell)
-    chargers = _chargers(survey, homes, tell)
+    chargers = chargers_of(survey, starts, tell)
 
     def setting(name: str, default: Amount, source: str) -> Any:
         if (given := getattr(options, name)) is not None or name in survey.stated:
@@ -53,6 +55,9 @@ def assemble(
                 f"to {share * largest:g}, but all sensors share one e_low; give it as an energy"
             )
         options = replace(options, e_low=share * smallest)
+    for name in ("e_max", "beta"):
+        if all(values := [getattr(charger, name) for charger in chargers]):
+            survey.stated.setdefault(name, max(values))
     is_converted = options.own_units.length or options.own_units.energy
     instance = Instance(
         name=survey.stated["name"],
@@ -69,21 +74,14 @@ def assemble(
     )
     fair_share = FLEET_SHARE * instance.demand / len(chargers) or smallest
     instance = instance.replace(e_max=setting("e_max", fair_share, f"{FLEET_SHARE:g} × demand / m"))
-    theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")
+    if len(set(instance.equipment)) == 1 and not chargers[0].launch:
+        theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")
+    elif theta := setting("theta", 0.0, "so that a charger that is not needed stays home"):
+        tell("a floor sends every charger out; with --theta 0, any may stay home")
     urgent = sum(sensor.remaining <= instance.e_low for sensor in sensors)
     tell(f"{len(sensors)} sensors, {urgent} of them at or below e_low")
     _tell_ends(instance, survey, tell)
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
-
-
-def _homes(survey: Survey, options: ReadOptions) -> list[int]:
-    """Each charger's station."""
-    name, count = "--chargers", options.chargers
-    if count is None:
-        name = "the number of vehicles"
-        count = len(survey.stations) if survey.fleet is None else survey.fleet
-    turns = survey.turns or range(len(survey.stations))
-    return [turns[n % len(turns)] for n in range(checked_count(name, count, most=MAX_CHARGERS))]
 
 
 def _distances(survey: Survey, homes: list[int], tell: Tell) -> DistanceMatrix | None:
@@ -96,21 +94,6 @@ def _distances(survey: Survey, homes: list[int], tell: Tell) -> DistanceMatrix |
         for site, point in zip(sites, drawn_positions(matrix, tell), strict=True):
             site.x, site.y = point
     return matrix.among([*range(count), *(count + home for home in homes)])
-
-
-def _chargers(survey: Survey, taken: list[int], tell: Tell) -> list[Charger]:
-    stations, count = survey.stations, len(taken)
-    if count < len(stations):
-        tell(f"only the first {count} of {len(stations)} stations have a charger")
-    names = [station.id for station in stations]
-    named = len(set(taken)) == count and all(names) and len(set(names)) == len(names)
-    homes = [stations[number] for number in taken]
-    shown = dict.fromkeys(f"({home.x:.10g}, {home.y:.10g})" for home in homes)
-    tell(f"{counted(count, 'charger')}, at {some(list(shown), 4)}")
-    made = (f"c{number}{survey.charger_suffix}" for number in range(1, count + 1))
-    ids = (str(home.id) for home in homes) if named else made
-    pairs = zip(ids, homes, strict=True)
-    return [Charger(name, at.x, at.y, at.z, **at.own or {}) for name, at in pairs]
 
 
 def _tell_ends(instance: Instance, survey: Survey, tell: Tell) -> None:

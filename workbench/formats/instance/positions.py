@@ -20,7 +20,7 @@ def place_sites(
         geography.unproject([*survey.sensors, *survey.stations], crs)
         crs, survey.in_degrees = None, True
     given = [_given_station(point) for point in options.stations]
-    if station_file is not None:
+    if station_file is not None and station_file.stations:
         given = station_file.stations
         if (own := station_file.stated.get("crs")) and own != crs and (crs or survey.in_degrees):
             if geography.length_unit(own) not in ("", options.own_units.length):

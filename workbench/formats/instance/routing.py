@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.survey import Site, Survey, Vehicle
 from ceem_mc.ground.errors import InputError, checked_number
 
 
@@ -21,6 +21,14 @@ def routing_survey(
         site.capacity = capacity
     stated = {"e_max": capacity, "e_low": capacity, "alpha": 1.0, "beta": 1.0, "theta": 0.0}
     return Survey(customers, depots, stated=stated, fleet=vehicles)
+
+
+def mixed_fleet_survey(customers: list[Site], depots: list[Site], fleet: list[Vehicle]) -> Survey:
+    """The sensors hold what the largest vehicle does. Its costs are the objective's value."""
+    largest = max(vehicle.own["e_max"] for vehicle in fleet)
+    survey = routing_survey(customers, depots, largest, None)
+    survey.vehicles, survey.timing = fleet, {"objective": "travel"}
+    return survey
 
 
 def check_limits(limits: Iterable[str], options: ReadOptions, tell: Tell) -> None:

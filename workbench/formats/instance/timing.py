@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.wording import counted
+from ceem_mc.ground.wording import counted, some
 from ceem_mc.problem import Instance
+from ceem_mc.problem.timing import TIMING_KEYS
 
 
 def timed(
@@ -20,6 +22,20 @@ def timed(
         tell(f"--service does not replace the own service time of {counted(own, 'sensor')}")
     check_threats(instance, given)
     return instance
+
+
+def check_speeds(untimed: Instance, options: ReadOptions, tell: Tell, *, is_saved: bool) -> None:
+    """Of a file with no speed. One unit of length a second is nobody's, once that unit is named."""
+    lacking = [charger.id for charger in untimed.chargers if not charger.speed]
+    if not lacking or options.speed or untimed.durations or not untimed.units.length:
+        return
+    cause = f"the unit of length is {untimed.units.length}, so times need a speed"
+    whose = f" for {some(lacking)}" * (len(lacking) < len(untimed.chargers))
+    is_asked = options.objective == "makespan" or any(getattr(options, k) for k in TIMING_KEYS)
+    if is_asked or (untimed.clock and not is_saved):
+        raise InputError(f"{cause}{whose}, as in --speed 30km/h")
+    if untimed.clock:
+        tell.warn(f"{cause}{whose}; assumed 1 {untimed.units.length}/s, and --speed sets it")
 
 
 def check_threats(instance: Instance, given: Mapping[str, Any]) -> None:

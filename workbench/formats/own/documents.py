@@ -46,13 +46,14 @@ class _Site(_Schema):
 
 
 class _Charger(_Site):
-    e_max: Number | None = None
-    beta: Number | None = None
-    speed: Number | None = None
-    power: Number | None = None
-    period: Number | None = None
-    range: Number | None = None
-    launch: Number = 0.0
+    # `Charger` checks these, once their units are converted.
+    e_max: Any = None
+    beta: Any = None
+    speed: Any = None
+    power: Any = None
+    period: Any = None
+    range: Any = None
+    launch: Any = None
     returns: bool = True
 
 
@@ -207,14 +208,19 @@ def draft_from(document: dict[str, Any]) -> Draft:
         raise InputError(f"sensors[{len(sensors)}]: {error}") from None
     with located("rules"):
         rules = Rules(**(data.rules or _Rules()).model_dump(exclude_none=True))
+    units, chargers = Units(**vars(data.units)), []
+    for number, charger in enumerate(data.chargers):
+        with located(f"chargers[{number}]"):
+            units, own = units.of_charger(charger.model_dump(exclude_none=True))
+        chargers.append(Charger(**own))
     untimed = Instance(
         name=data.name or "",
         sensors=sensors,
-        chargers=[Charger(**vars(charger)) for charger in data.chargers],
+        chargers=chargers,
         rules=rules,
         distances=data.distances,
         durations=data.durations,
-        units=Units(**vars(data.units)),
+        units=units,
         **data.model_dump(include={"e_max", "e_low", "alpha", "beta", "theta", "crs"}),
     )
     keys = {key: value for key, value in (data.timing or {}).items() if value is not None}

@@ -9,7 +9,14 @@ from ceem_mc.formats.cells.numerals import is_numeral, likely_number
 from ceem_mc.formats.cells.points import split_point
 from ceem_mc.formats.options import ReadOptions, comma_separated
 from ceem_mc.formats.roles.alignment import counts_up, usual_width
-from ceem_mc.formats.roles.names import POINT_ROLES, SITE_COLUMNS, has_position, match_header
+from ceem_mc.formats.roles.names import (
+    CHARGER_COLUMNS,
+    POINT_ROLES,
+    SITE_COLUMNS,
+    describes_chargers,
+    has_position,
+    match_header,
+)
 from ceem_mc.formats.roles.table import WAY_OUT, Table
 from ceem_mc.formats.roles.units import number_and_unit, per_time, unit_of
 from ceem_mc.ground.errors import InputError, check_choice
@@ -89,7 +96,9 @@ class Layout:
         return "--columns " + ",".join(roles.get(column, "-") for column in range(last + 1))
 
 
-def find_layout(table: Table, grid: Grid, options: ReadOptions) -> Layout:
+def find_layout(
+    table: Table, grid: Grid, options: ReadOptions, *, of_chargers: bool = False
+) -> Layout:
     names, rows = table.names, table.rows
     own = len(names) - grid.beside if grid.beside else usual_width(rows)
     is_named = any(names[: len(names) - grid.beside])
@@ -105,9 +114,10 @@ def find_layout(table: Table, grid: Grid, options: ReadOptions) -> Layout:
         roles = match_header(beside, SITE_COLUMNS, WAY_OUT, needless)
         roles |= _unnamed_roles(rows, own, station_first) if options.columns is None else given
     layout = _with_point_split(Layout(rows, roles, names, width, said, station_first))
-    if options.distances is None or {"x", "y", "lat", "lon"} & set(layout.roles):
-        layout = _with_one_position(layout, options)
-    return layout
+    is_fleet = of_chargers and describes_chargers(names)
+    if {"x", "y", "lat", "lon"} & set(layout.roles) or not (is_fleet or options.distances):
+        return _with_one_position(layout, options)
+    return layout.without("z") if is_fleet else layout
 
 
 def _given_roles(columns: str | Sequence[str], width: int) -> tuple[dict[str, int], dict[int, str]]:
@@ -121,7 +131,7 @@ def _given_roles(columns: str | Sequence[str], width: int) -> tuple[dict[str, in
         if unit:
             units[column] = unit
         if role != "-":
-            check_choice("each of --columns", role, [*SITE_COLUMNS, "-"])
+            check_choice("each of --columns", role, [*SITE_COLUMNS, *CHARGER_COLUMNS, "-"])
             if role in roles:
                 raise InputError(f"--columns names {role} twice")
             if column >= width:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ceem_mc.formats.roles.units import BRACKETED, name_and_unit, suits, unit_of
 from ceem_mc.ground.errors import InputError
+from ceem_mc.problem.units import kind_of
 
 _OWNERS = ("", "sensor", "node", "mote", "device", "传感器", "节点")
 _NESTED = ("position", "pos", "location", "loc", "coordinates", "coords", "geo", "point")
@@ -91,6 +92,46 @@ SITE_COLUMNS: Vocabulary = {
         _names("service servicetime", after=("", "s", "sec", "seconds")) - {"services"},
     ),
 }
+_FLEET = ("", "charger", "vehicle")
+_MOST = (*_FLEET, "max", "maximum")
+# A charger's `capacity` and `remaining` are named as a sensor's are.
+CHARGER_COLUMNS: Vocabulary = {
+    "e_max": (
+        _names("emax budget energybudget usableenergy batterysize", _FLEET)
+        | _names("capacity battery energy", _FLEET[1:]),
+        _names("capacity battery energy"),
+    ),
+    "beta": (
+        _names("beta consumption", (*_FLEET, "energy", "travel", "driving"), ("", "perkm"))
+        | _names("energyuse usage travelcost distancecost variablecost unitdistancecost")
+        | _names("cost energy", after=("perkm", "permile", "perm", "perdistance")),
+    ),
+    "speed": (_names("speed velocity", (*_MOST, "average", "avg", "travel", "cruise", "top")),),
+    "power": (
+        _names("power output", (*_MOST, "charge", "charging"))
+        | _names("rate speed", ("charge", "charging")),
+    ),
+    "period": (
+        _names("period shift", _MOST, ("", "length", "duration", "time", "limit", "hours"))
+        | _names("time duration hours", ("max", "maximum", "working", "flight", "maxflight"))
+        | _names("timelimit endurance"),
+    ),
+    "range": (
+        _names("range", (*_MOST, "driving", "flight"))
+        | _names("distance dist length routelength km", ("max", "maximum"))
+        | _names("distancelimit"),
+    ),
+    "launch": (_names("launch fixed dispatch startup takeoff", _FLEET, ("", "cost", "energy")),),
+    "returns": (_names("returns return roundtrip", _FLEET, ("", "home", "todepot", "tobase")),),
+    "open": (_names("open oneway", after=("", "route")),),
+    "count": (
+        _names("count quantity qty", _FLEET)
+        | _names("chargers vehicles", ("", "n", "num", "noof", "numberof"))
+        | _names("available howmany"),
+    ),
+    "home": (_names("depot station base", ("", "home", "start")) | {"home", "start"},),
+    "label": (_names("vehicle charger", after=("", "id", "name")), {"vehicletype", "model"}),
+}
 WAY_COLUMNS: Vocabulary = {
     "from": (
         _names("from source src origin start input", after=("", "id", "node", "site", "name"))
@@ -109,13 +150,14 @@ WAY_COLUMNS: Vocabulary = {
 POINT_ROLES = {"xy": ("x", "y"), "latlon": ("lat", "lon"), "lonlat": ("lon", "lat")}
 ENERGY_ROLES = ("capacity", "remaining", "demand", "rate")
 NUMERIC_ROLES = ("x", "y", "z", "lat", "lon", *ENERGY_ROLES)
-_MEASURED = (*NUMERIC_ROLES, "service", "distance", "energy")
+AMOUNTS = ("e_max", "beta", "speed", "power", "period", "range", "launch")
+_MEASURED = (*NUMERIC_ROLES, *AMOUNTS, "service", "distance", "energy")
 SENSOR_WORDS = _names(
     "sensor sensornode node mote device customer client 传感器 节点", after=("", "s")
 )
 # Where chargers start, best first. Data goes to a sink, but a charger is refilled at a depot.
 _STATION_RANKS = (
-    _names("charger mobilecharger mc wcv", after=("", "s")),
+    _names("charger mobilecharger mc wcv vehicle van truck drone fleet", after=("", "s")),
     _names("depot station chargingstation servicestation", after=("", "s")),
     _names("base basestation bs 数据中心 基站", after=("", "s")),
     _names("sink sinknode gateway", after=("", "s")),
@@ -144,7 +186,7 @@ def has_position(roles: Collection[str]) -> bool:
 def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[int]]:
     """For each role that the header names, the columns with the surest names for it.
 
-    A name that ends in a unit is less sure, and a rate that only its unit shows is the least.
+    A name that ends in a unit is less sure, and a role that only its unit shows is the least.
     Any gives way if its unit is unfit.
     """
     ranked: dict[str, dict[tuple[bool, int], list[int]]] = {}
@@ -156,7 +198,7 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
             rank = next((rank for rank, names in enumerate(ranks) if whole in names), None)
             if rank is None and role in _MEASURED and any(bare in names for names in ranks):
                 rank = len(ranks)
-            if rank is None and role == "rate" and _is_drain(name):
+            if rank is None and role in ("rate", "beta") and role == _role_by_unit(name):
                 rank = len(ranks) + 1
             if rank is not None:
                 is_unfit = not suits(unit_of(name), role)
@@ -166,9 +208,18 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
     return {role: columns[min(columns)] for role, columns in ranked.items()}
 
 
-def _is_drain(name: str) -> bool:
+def _role_by_unit(name: str) -> str | None:
     unit = unit_of(name)
-    return bool(unit.kind) and suits(unit, "rate") and not _NO_DRAIN.search(name.casefold())
+    if kind_of(unit) == "energy" and unit.per_kind == "length":
+        return "beta"
+    is_drain = unit.kind and suits(unit, "rate") and not _NO_DRAIN.search(name.casefold())
+    return "rate" if is_drain else None
+
+
+def describes_chargers(header: Sequence[str]) -> bool:
+    """Whether a table with no positions may yet be a fleet."""
+    roles = {*candidates(header, CHARGER_COLUMNS), *candidates(header, SITE_COLUMNS)}
+    return bool(roles & {*CHARGER_COLUMNS, "capacity", "remaining"} - {"home", "label"})
 
 
 @functools.lru_cache(4096)

@@ -1,21 +1,22 @@
 """Read a network's tables as sensors and stations."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ceem_mc.formats.bytes.limits import check_sensors
 from ceem_mc.formats.cells.grid import Grid, Row
-from ceem_mc.formats.cells.numerals import SAVE_VALUES, UNSAVED, decimal_mark, is_numeral
+from ceem_mc.formats.cells.numerals import SAVE_VALUES, UNSAVED, Mark, decimal_mark, is_numeral
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.alignment import check_widths, usual_width
+from ceem_mc.formats.roles.fleet import BATTERY, fleet_columns, vehicle_in
 from ceem_mc.formats.roles.layout import Layout, find_layout
 from ceem_mc.formats.roles.measures import AXES, check_planar, check_scale, units_of, used_columns
-from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES
-from ceem_mc.formats.roles.stations import Kind, Station, row_kinds, settle_stations
-from ceem_mc.formats.roles.survey import Survey
+from ceem_mc.formats.roles.names import AMOUNTS, CHARGER, DEPOT, ENERGY_ROLES
+from ceem_mc.formats.roles.stations import CHOSEN, Kind, Station, row_kinds, settle_stations
+from ceem_mc.formats.roles.survey import Survey, Vehicle
 from ceem_mc.formats.roles.table import Table, find_table
 from ceem_mc.formats.roles.units import number_and_unit, suits
 from ceem_mc.formats.roles.values import BLANKS, SiteReader
@@ -31,6 +32,7 @@ _STATION_FIRST_CUSTOM = {
     "beta": "0.2J/m",
 }
 _OF_SENSORS = (*ENERGY_ROLES, "service")
+_MAY_BE_CHARGERS = (CHOSEN, CHARGER, DEPOT)
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,10 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell, rank: int | None
             if survey.in_degrees and not own.in_degrees:
                 for _, site in found:
                     site.unordered = True
-            else:
+            elif found:
                 check_same_space(own, survey)
         stations += found
+        survey.vehicles += own.vehicles
         survey.has_altitudes |= own.has_altitudes
     survey.stated = dict(tables.stated)
     settle_stations(survey, stations, tell)
@@ -63,7 +66,7 @@ def survey_of(tables: Tables, options: ReadOptions, tell: Tell, rank: int | None
 def station_options(options: ReadOptions, units: Units) -> ReadOptions:
     """Stations are converted to the sensors' units."""
     kept = {name: getattr(options, name) for name in ("encoding", "decimal", "z", "ignore_limits")}
-    return ReadOptions(**kept, e_max=options.e_max and 1, units=units)
+    return ReadOptions(**kept, units=units)
 
 
 def check_same_space(stations: Survey, sensors: Survey) -> None:
@@ -75,22 +78,24 @@ def _read_grid(
     grid: Grid, options: ReadOptions, tell: Tell, rank: int | None
 ) -> tuple[Survey, list[Station]]:
     tell(f"read {'as' if rank is None else 'stations from'} {grid.description}")
-    table = find_table(grid, options, tell)
-    whole = find_layout(table, grid, options)
+    of_chargers = rank in (CHOSEN, CHARGER)
+    table = find_table(grid, options, tell, of_chargers=of_chargers)
+    whole = find_layout(table, grid, options, of_chargers=of_chargers)
+    kinds: Sequence[Kind] = (
+        row_kinds(whole, table.asides, options, tell) if rank is None else [rank] * len(whole.rows)
+    )
+    whole = _with_fleet(whole, kinds, options, tell)
     of_sensors = () if rank is None else (*_OF_SENSORS, "type", "is_station")
     layout = used_columns(whole.without(*of_sensors), options)
-    kinds: Sequence[Kind] = (
-        row_kinds(layout, table.asides, options, tell)
-        if rank is None
-        else [rank] * len(layout.rows)
-    )
     check_sensors(kinds.count("sensor"))
     _check_rows(grid, table, layout, kinds, options)
     units = units_of(layout, options)
-    _tell_columns(layout, units, tell)
+    batteries = {r: whole.roles[r] for r in BATTERY if r in whole.roles and of_chargers}
+    _tell_columns(layout, batteries, units, tell)
     position = [role for role in AXES if role in layout.roles]
     numeric = position + [role for role in _OF_SENSORS if role in layout.roles]
-    columns = [layout.roles[role] for role in numeric]
+    columns = [layout.roles[role] for role in (*numeric, *AMOUNTS) if role in layout.roles]
+    columns += batteries.values()
     cells = ((row.place, number_and_unit(row.cell(c))[0]) for row in layout.rows for c in columns)
     mark = options.decimal or decimal_mark(cells, dots_are_decimal=grid.separator != ";")
     if mark == ",":
@@ -98,12 +103,20 @@ def _read_grid(
     survey = Survey([], [], "lat" in position, has_positions=len(position) > 1, units=units)
     survey.has_altitudes = _has_altitudes(layout)
     reader, stations = SiteReader(whole, mark, units), []
+    chargers = [r for r, kind in zip(layout.rows, kinds, strict=True) if kind in (CHOSEN, CHARGER)]
+    are_placed = _have_positions(layout, chargers) or not (position or of_chargers)
     for order, (row, kind) in enumerate(zip(layout.rows, kinds, strict=True)):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric, order))
         elif kind != "other":
-            roles = position + _station_roles(whole, row, kind, options)
-            stations.append((kind, reader.site(row, roles, order if rank is None else None)))
+            _check_service(whole, row, options)
+            with located(row.place):
+                vehicle = _vehicle(whole, row, kind, rank, mark, tell)
+            if are_placed or kind not in (CHOSEN, CHARGER):
+                site = reader.site(row, position, order if rank is None else None)
+                stations.append((kind, replace(site, vehicle=replace(vehicle, home=None))))
+            else:
+                survey.vehicles.append(vehicle)
     if survey.sensors:
         check_planar(layout, [*survey.sensors, *(site for _, site in stations)], options)
         check_scale(layout, survey.sensors, options, units)
@@ -112,15 +125,41 @@ def _read_grid(
     return survey, stations
 
 
-def _station_roles(layout: Layout, row: Row, rank: int, options: ReadOptions) -> list[str]:
-    """Beside its position, a station has only a charger's own energy."""
+def _with_fleet(whole: Layout, kinds: Sequence[Kind], options: ReadOptions, tell: Tell) -> Layout:
+    """With the chargers' columns. One such as a power in W is then no sensor's rate."""
+    rows = list(zip(whole.rows, kinds, strict=True))
+    chargers = [row for row, kind in rows if kind in _MAY_BE_CHARGERS]
+    if options.columns is not None or not chargers:
+        return whole
+    own = fleet_columns(whole, chargers, [row for row, kind in rows if kind == "sensor"], tell)
+    taken = {column for role, column in own.items() if role not in ("home", "label")}
+    return replace(whole, roles={r: c for r, c in whole.roles.items() if c not in taken} | own)
+
+
+def _vehicle(
+    layout: Layout, row: Row, kind: int, rank: int | None, mark: Mark, tell: Tell
+) -> Vehicle:
+    """A depot's battery is no charger's, unless its row says more about one."""
+    if kind not in _MAY_BE_CHARGERS:
+        return Vehicle(row.place)
+    says_more = any(layout.text(row, role) not in BLANKS for role in (*AMOUNTS, "count"))
+    if not (kind == CHARGER or rank == CHOSEN or says_more):
+        layout = layout.without(*BATTERY)
+    elif rank is None:
+        layout = layout.without(*(r for r in BATTERY if not suits(layout.unit(r), r)))
+    return vehicle_in(layout, row, mark, tell, among_sensors=rank is None)
+
+
+def _have_positions(layout: Layout, rows: Iterable[Row]) -> bool:
+    return any(layout.text(row, role) not in BLANKS for row in rows for role in AXES[:4])
+
+
+def _check_service(layout: Layout, row: Row, options: ReadOptions) -> None:
     if re.search("[1-9]", layout.text(row, "service")) and not options.ignore_limits:
         raise InputError(
             f"{row.place}: the model has no service time at a station; take it off --period, "
             "and give --ignore-limits"
         )
-    roles = ("capacity", "remaining") if rank == CHARGER and options.e_max is None else ()
-    return [r for r in roles if layout.text(row, r) not in BLANKS and suits(layout.unit(r), r)]
 
 
 def _has_altitudes(layout: Layout) -> bool:
@@ -161,8 +200,8 @@ def _check_rows(
     check_widths(grid, table.rows, width, short)
 
 
-def _tell_columns(layout: Layout, units: Units, tell: Tell) -> None:
-    used = sorted((column, role) for role, column in layout.roles.items())
+def _tell_columns(layout: Layout, batteries: dict[str, int], units: Units, tell: Tell) -> None:
+    used = sorted((column, role) for role, column in (layout.roles | batteries).items())
     tell("columns: " + ", ".join(f"{role} = {layout.label(column)}" for column, role in used))
     for column, role in used:
         unit, label = layout.unit(role), layout.label(column)

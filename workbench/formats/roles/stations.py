@@ -123,20 +123,8 @@ def _tell_types(types: Sequence[str], kinds: Sequence[Kind], tell: Tell) -> None
 
 
 def settle_stations(survey: Survey, stations: Sequence[Station], tell: Tell) -> None:
-    """Keep the best kind. What its chargers have left, or else their capacity, is e_max."""
+    """Keep the best kind."""
     kept = CHOSEN, _best_rank(rank for rank, _ in stations)
     survey.stations = [site for rank, site in stations if rank in kept]
     if outranked := [site.place for rank, site in stations if rank not in kept]:
         tell(f"left out {some(outranked)}, for a better kind of station; --station chooses")
-    energies = {
-        site.place: site.remaining or (site.capacity or 0) * (site.remaining_share or 1)
-        for site in survey.stations
-    }
-    if len(amounts := set(energies.values()) - {0}) > 1:
-        each = some([f"{energy:g} in {place}" for place, energy in energies.items() if energy])
-        raise InputError(
-            f"its chargers' energies differ ({each}), but all share one e_max; give --e-max"
-        )
-    if amounts:
-        survey.stated["e_max"] = amounts.pop()
-        tell(f"e_max = {survey.stated['e_max']:g}, the chargers' own energy")

@@ -7,13 +7,24 @@ from ceem_mc.problem.distances import Matrix
 from ceem_mc.problem.units import Amount, Units
 
 
+@dataclass
+class Vehicle:
+    """`count` chargers with their `own` keys. `home` is the id of their station."""
+
+    place: str
+    own: dict[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    count: int | None = None
+    home: str | None = None
+
+
 @dataclass(slots=True)
 class Site:
     """`place` locates it in the file. Under degrees, x is the longitude and y the latitude.
 
     Degrees that are `unordered` may stand either way round. `order` is its rank in the file's
-    list of sites, and None for a station that was given apart from that list. `own` has the
-    keys that a station's charger states itself.
+    list of sites, and None for a station that was given apart from that list. `vehicle` is what a
+    station's row says about its charger.
     """
 
     place: str
@@ -30,7 +41,7 @@ class Site:
     z: float | None = None
     unordered: bool = False
     order: int | None = None
-    own: dict[str, Any] | None = None
+    vehicle: Vehicle | None = None
 
 
 @dataclass
@@ -51,6 +62,8 @@ class Survey:
     # Whether z counts from the sea, so that a site without one is not at 0.
     has_altitudes: bool = False
     fleet: int | None = None
+    # Chargers without a position. If there are any, the stations have none of their own.
+    vehicles: list[Vehicle] = field(default_factory=list)
     # The stations that the chargers take, if not each in turn.
     turns: list[int] = field(default_factory=list)
     # It ends the ids that are made for chargers.

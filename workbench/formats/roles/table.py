@@ -15,7 +15,13 @@ from ceem_mc.formats.roles.framing import (
     numbers_in,
     tell_skipped,
 )
-from ceem_mc.formats.roles.names import POINT_ROLES, SITE_COLUMNS, candidates, has_position
+from ceem_mc.formats.roles.names import (
+    POINT_ROLES,
+    SITE_COLUMNS,
+    candidates,
+    describes_chargers,
+    has_position,
+)
 from ceem_mc.formats.roles.units import unit_of
 from ceem_mc.ground.errors import InputError
 
@@ -37,7 +43,7 @@ def lists_sites(grid: Grid) -> bool:
     return found is not None and not {"charger", "order"} <= set(found[1].texts)
 
 
-def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
+def find_table(grid: Grid, options: ReadOptions, tell: Tell, *, of_chargers: bool = False) -> Table:
     if grid.header is not None:
         if options.skip_rows:
             raise InputError("has no lines for --skip-rows to skip")
@@ -50,6 +56,7 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell) -> Table:
     start, header = (
         _named_header(rows, grid.separator)
         or (None if options.distances is None else _header_with_ids(rows, options))
+        or (_fleet_header(rows) if of_chargers else None)
         or _unnamed_header(rows)
     )
     titles = rows[: start - bool(header)]
@@ -144,6 +151,15 @@ def _header_with_ids(rows: list[Row], options: ReadOptions) -> tuple[int, Row | 
     start = next((n for n, row in enumerate(rows) if row.numerals and len(row.cells) > 1), 0)
     is_header = start and len(rows[start - 1].cells) >= len(rows[start].cells)
     return start, rows[start - 1] if is_header else None
+
+
+def _fleet_header(rows: list[Row]) -> tuple[int, Row] | None:
+    """A title such as Vehicles is one cell."""
+    for index, row in enumerate(rows[:TITLE_ROWS]):
+        is_wide = len(row.cells) >= min(2, usual_width(rows[:TITLE_ROWS]))
+        if is_wide and not row.numerals and describes_chargers(row.texts):
+            return index + 1, row
+    return None
 
 
 def _unnamed_header(rows: list[Row]) -> tuple[int, Row | None]:

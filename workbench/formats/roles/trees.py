@@ -9,7 +9,13 @@ from ceem_mc.formats.cells.arrays import is_list
 from ceem_mc.formats.cells.grid import Grid, as_cell, as_text
 from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
-from ceem_mc.formats.roles.names import CHARGER, ENERGY_ROLES, STATION_RANK, simplified
+from ceem_mc.formats.roles.names import (
+    CHARGER,
+    ENERGY_ROLES,
+    STATION_RANK,
+    describes_chargers,
+    simplified,
+)
 from ceem_mc.formats.roles.records import (
     Tree,
     are_columns,
@@ -57,6 +63,8 @@ def tree_tables(tree: Any, kind: str, options: ReadOptions, tell: Tell) -> Table
     if is_flat(tree.get("columns")) and isinstance(tree.get("data"), list):
         # As pandas splits a frame.
         tree["data"] = [tree.pop("columns"), *tree["data"]]
+    if len(tree) == 1 and all(itertools.starmap(_holds_stations, tree.items())):
+        return _with_other_keys(Grid([], kind, header=[]), (), tree, options, tell)
     key = options.key if options.key in tree else _sensor_key(tree)
     if key is not None and _is_stack(tree[key]):
         tree, options = _one_network(tree, key, options), replace(options, row=None)
@@ -114,7 +122,20 @@ def _own_table(tree: dict[str, Any]) -> dict[str, Any]:
 
 
 def _holds_stations(key: str, value: object) -> bool:
-    return _stem(key) in STATION_RANK and (is_site(value) or holds_sites(value))
+    is_placed = _stem(key) in STATION_RANK and (is_site(value) or holds_sites(value))
+    return is_placed or bool(_unplaced_chargers(key, value))
+
+
+def _unplaced_chargers(key: str, value: Any) -> list[Any]:
+    """Records with no position: a list of them, a mapping from their names, or one."""
+    if STATION_RANK.get(_stem(key)) != CHARGER or is_site(value) or holds_sites(value):
+        return []
+    if isinstance(value, dict):
+        is_by_name = all(isinstance(each, dict) for each in value.values())
+        value = [{"vehicle": k} | v for k, v in value.items()] if is_by_name else [value]
+    records = list(value) if isinstance(first_of(value), dict) else []
+    keys = {key for each in records[:50] if isinstance(each, dict) for key in each}
+    return records if describes_chargers(list(keys)[:200]) else []
 
 
 def _stem(key: str) -> str:
@@ -183,7 +204,7 @@ def _with_other_keys(
     stations = []
     for key, value in list(rest.items()):
         if _holds_stations(key, value):
-            own = grid_of(rest.pop(key), key, are_points=True)
+            own = grid_of(_unplaced_chargers(key, rest.pop(key)) or value, key, are_points=True)
             stations.append((STATION_RANK[_stem(key)], replace(own, description=repr(key))))
         elif simplified(key) in _UNITS and not (options.units or simplified(str(value)) in _METRES):
             raise InputError(f"its key {key!r} is not read; give the units with --units")

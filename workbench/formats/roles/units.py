@@ -11,7 +11,9 @@ BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%)")
 _AT_THE_END = re.compile(r"(.+?)(?:\s+in\s+|[\s_.,-]+|(?=/))([^\s_/.,-]*(?:/[^\s_/.,-]+)?)")
 # These end other names without being units: x_min, x_d.
 _NEVER_AT_THE_END = {"min", "d", "s", "h", "w", "month", "year", "week", "second", "minute"}
-_TAKES_ANY = re.compile(r"(service|time|duration|rate|consumption)$", re.IGNORECASE)
+_TAKES_ANY = re.compile(r"(service|time|duration|rate|consumption|shift|period|power)$", re.I)
+# As in speed_km_h.
+_PER_AS_UNDERSCORE = re.compile(r"(?<=_)(k?m|mi|k?wh|k?j)_(k?m|mi|h|s)$", re.IGNORECASE)
 _EVERY = {"hourly": "h", "daily": "d", "weekly": "week", "monthly": "month", "yearly": "year"}
 _ADVERB = re.compile(rf"(?<![a-z])({'|'.join(_EVERY)})[\s_]*", re.IGNORECASE)
 _DIGITS = re.compile(r"[-+\d.,eE ]*")
@@ -36,6 +38,7 @@ def name_and_unit(name: str) -> tuple[str, Unit]:
     remarks = [(inside or sign).strip(" -.") for inside, sign in BRACKETED.findall(name)]
     unit = next(filter(None, map(known_unit, remarks)), None)
     bare = PER.sub("/", _ADVERB.sub("", BRACKETED.sub(" ", name)).strip())
+    bare = _PER_AS_UNDERSCORE.sub(r"\1/\2", bare)
     if found := _AT_THE_END.fullmatch(bare):
         word = found[2].casefold()
         last = (
