@@ -113,6 +113,7 @@ def test_a_column_names_each_chargers_station(fleet):
         (",36,", ",,", "times need a speed for van"),
         ("drone,2", "drone,1.5", "count must be"),
         ("drone,2", "drone,10000", "10,?000"),
+        ("Shift (h)", "Shift (kg)", "'kg' is no unit"),
         ("Count", "Number", "call it count or id"),
         (",no", ",never", "yes or no"),
     ],

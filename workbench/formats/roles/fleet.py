@@ -87,6 +87,10 @@ def vehicle_in(layout: Layout, row: Row, mark: Mark, tell: Tell, *, among_sensor
 def _amount(layout: Layout, row: Row, role: str, mark: Mark) -> tuple[float, Unit]:
     digits, own = number_and_unit(row.cell(layout.roles[role]))
     number, head = parse_number(role, digits, mark), layout.head_unit(role)
+    if own and ":" in layout.text(row, role) and head.name not in ("", "h"):
+        raise InputError(
+            f"{role} {layout.text(row, role)} may be h:mm or mm:ss; write it as 15 min"
+        )
     kinds = {(own or head).kind, layout.unit(role).kind}
     if number and len(kinds) > 1 and "" in kinds and "share" not in kinds:
         raise InputError(f"{role} has a unit in some cells alone; name it in the header")

@@ -103,8 +103,10 @@ def _read_grid(
     survey = Survey([], [], "lat" in position, has_positions=len(position) > 1, units=units)
     survey.has_altitudes = _has_altitudes(layout)
     reader, stations = SiteReader(whole, mark, units), []
-    chargers = [r for r, kind in zip(layout.rows, kinds, strict=True) if kind in (CHOSEN, CHARGER)]
-    are_placed = _have_positions(layout, chargers) or not (position or of_chargers)
+    chargers = [r for r, kind in zip(layout.rows, kinds, strict=True) if kind in (rank, CHARGER)]
+    # In a table of sites with no positions at all, the roads say where a charger is.
+    may_lack_positions = of_chargers or (rank is None and bool(position))
+    are_placed = not may_lack_positions or _have_positions(layout, chargers)
     for order, (row, kind) in enumerate(zip(layout.rows, kinds, strict=True)):
         if kind == "sensor":
             survey.sensors.append(reader.site(row, numeric, order))
@@ -112,7 +114,7 @@ def _read_grid(
             _check_service(whole, row, options)
             with located(row.place):
                 vehicle = _vehicle(whole, row, kind, rank, mark, tell)
-            if are_placed or kind not in (CHOSEN, CHARGER):
+            if are_placed or kind not in (rank, CHARGER):
                 site = reader.site(row, position, order if rank is None else None)
                 stations.append((kind, replace(site, vehicle=replace(vehicle, home=None))))
             else:
@@ -144,6 +146,8 @@ def _vehicle(
         return Vehicle(row.place)
     says_more = any(layout.text(row, role) not in BLANKS for role in (*AMOUNTS, "count"))
     if not (kind == CHARGER or rank == CHOSEN or says_more):
+        if any(re.search("[1-9]", layout.text(row, role)) for role in BATTERY):
+            tell(f"left out the battery of {row.place}, as its type is not charger")
         layout = layout.without(*BATTERY)
     elif rank is None:
         layout = layout.without(*(r for r in BATTERY if not suits(layout.unit(r), r)))

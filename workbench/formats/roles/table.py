@@ -63,7 +63,8 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell, *, of_chargers: boo
     tell_skipped(titles, "title", tell)
     rows, units, asides = body_under(header, rows[start:], tell)
     if not rows:
-        raise InputError("has no rows of coordinates, so no sensors")
+        what = "and no fleet with columns such as battery" if of_chargers else "so no sensors"
+        raise InputError(f"has no rows of coordinates, {what}")
     names: list[str] = []
     if header:
         try:
