@@ -147,7 +147,7 @@ class Trials:
         return candidates[0] if candidates else None
 
     def decisive_split(self) -> Split | None:
-        """One on the fleet or a cluster that gains so much that it should not wait for more cuts."""
+        """One on the fleet or a cluster that gains too much to wait for more cuts."""
         tuning, region = self.generator.tuning, self.generator.master.region
         least, rounds = tuning.decisive**2, 3 * tuning.trial_rounds
         where = self.support, region, tuning.decisive * self.gap / 2
