@@ -138,13 +138,6 @@ def test_roads_are_converted_to_the_sites_unit(with_roads, caplog, top):
     assert "converted the distances from km to m" in caplog.text
 
 
-def test_times_for_lengths_are_doubted(with_roads, caplog):
-    with_roads(lines(["from", "to", "time (min)"], *RING), sites=IN_METRES)
-    assert any(
-        "times in min" in each.message and each.levelname == "WARNING" for each in caplog.records
-    )
-
-
 @pytest.mark.parametrize(("unit", "metres"), [("km", 1000), ("mi", 1609.344), ("mm", 0.001)])
 def test_roads_in_an_unnamed_unit_are_refused_until_it_is_named(with_roads, unit, metres):
     roads = lines(["from", "to", "distance"], *((a, b, km * 1000 / metres) for a, b, km in RING))

@@ -111,14 +111,19 @@ class TableFlags:
         bool, option("Keep the sensors' rates.", "--keep-rates/--no-keep-rates")
     ] = True
     distances: Annotated[
-        Path | None, option("Distances: a square table, from,to,distance, or OSRM's table.")
+        Path | None,
+        option("Distances: a square table, from,to,distance, or a routing service's answer."),
     ] = None
     distance_unit: Annotated[str | None, option("The unit of --distances, such as km.")] = None
+    durations: Annotated[Path | None, option("Travel times, in any layout of --distances.")] = None
+    duration_unit: Annotated[str | None, option("The unit of the travel times, such as min.")] = (
+        None
+    )
     symmetric: Annotated[
-        Settling | None, option("Even out distances that differ by direction.")
+        Settling | None, option("Even out distances and times that differ by direction.")
     ] = None
     one_way: Annotated[
-        bool, option("A pair that --distances gives once serves that direction alone.", "--one-way")
+        bool, option("A pair that a table gives once serves that direction alone.", "--one-way")
     ] = False
     ignore_limits: Annotated[
         bool,

@@ -112,8 +112,7 @@ def _refuse(kind: str, options: ReadOptions, *names: str) -> None:
 def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
     if documents.is_ours(value):
         _refuse("an instance and no table", options, *_OF_ROWS, *_OF_NETWORKS)
-        if value.get("distances") is not None:
-            complete_document(value, options.symmetric, tell)
+        complete_document(value, options.symmetric, tell)
         return documents.draft_from(value)
     check_depth(value)
     if is_geojson(value):

@@ -49,6 +49,8 @@ class ReadOptions:
     keep_rates: bool = True
     distances: PathLike | None = None
     distance_unit: str | None = None
+    durations: PathLike | None = None
+    duration_unit: str | None = None
     symmetric: Settling | None = None
     one_way: bool = False
     ignore_limits: bool = False
@@ -104,6 +106,10 @@ class ReadOptions:
     def timing(self) -> dict[str, Any]:
         """Those that are set, as arguments for `Instance.with_timing`."""
         return {key: value for key in TIMING_OPTIONS if (value := getattr(self, key)) is not None}
+
+    @property
+    def has_roads(self) -> bool:
+        return bool(self.given("distances", "durations"))
 
     @property
     def adds_time(self) -> bool:

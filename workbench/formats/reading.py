@@ -14,11 +14,10 @@ from ceem_mc.formats.bytes.text import read_text
 from ceem_mc.formats.cells.delimited import text_grid
 from ceem_mc.formats.cells.numerals import Mark
 from ceem_mc.formats.foreign.frames import frame_grid, is_frame
-from ceem_mc.formats.foreign.osrm import ways_of_tree
 from ceem_mc.formats.foreign.solutions import routing_paths
 from ceem_mc.formats.instance.assembly import assemble
 from ceem_mc.formats.instance.geography import is_geographic, is_stretched, length_unit
-from ceem_mc.formats.instance.matrices import tell_distances
+from ceem_mc.formats.instance.matrices import tell_tables
 from ceem_mc.formats.instance.timing import check_speeds, timed
 from ceem_mc.formats.kinds import Tree, content_of, grid_tables, network_in
 from ceem_mc.formats.options import TIMING_OPTIONS, ReadOptions
@@ -26,14 +25,14 @@ from ceem_mc.formats.own import documents
 from ceem_mc.formats.own.itinerary import itinerary_plan
 from ceem_mc.formats.own.plain import PLAN_LINE, plan_in_line, routes_by_index
 from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.road_files import roads_given
 from ceem_mc.formats.roles.sites import Tables, station_options, survey_of
 from ceem_mc.formats.roles.stations import CHOSEN
 from ceem_mc.formats.roles.survey import Site, Survey, Vehicle
-from ceem_mc.formats.roles.way_cells import Ways
-from ceem_mc.formats.roles.ways import ways_in
+from ceem_mc.formats.roles.way_cells import Roads
 from ceem_mc.ground.errors import InputError, check_type
 from ceem_mc.ground.files import PathLike
-from ceem_mc.ground.quantities import Unit, any_unit
+from ceem_mc.ground.quantities import Unit
 from ceem_mc.problem import Instance, Plan, Result, Rules, Units, evaluate
 from ceem_mc.problem.completion import completed
 from ceem_mc.problem.instance import check_instance
@@ -59,15 +58,13 @@ def read(
         path: A DataFrame, or a file in any of the manual's formats.
         rules: All switches, or a mapping of some, in place of the file's.
         **options: What the file does not say, such as `capacity`, `chargers`, `columns`,
-            `distances` or `units`. The page on formats lists them.
+            `distances`, `durations` or `units`. The page on formats lists them.
     """
     given, switches, frame = ReadOptions.of(options), switches_of(rules), None
     if is_frame(path):
         frame, path = path, "DataFrame"
     check_type("what is read", path, str | os.PathLike, "a path or a DataFrame")
     tell = Tell(path)
-    if given.distance_unit and given.distances is None:
-        raise InputError("--distance-unit needs --distances; --units names the unit of x and y")
     with located(path), _without_collections():
         if frame is None:
             found = network_in(path, given, tell)
@@ -76,7 +73,8 @@ def read(
         if isinstance(found, Tables):
             found = survey_of(found, given, tell)
         network = found if isinstance(found, Survey) else found.untimed
-        roads = _roads(given, network)
+        ids = network.sensor_ids if isinstance(network, Survey) else [s.id for s in network.sensors]
+        roads = roads_given(given, set(ids))
         units = _units(network, roads, given)
         stated = network.stated if isinstance(network, Survey) else {}
         units.check(vars(given))
@@ -93,8 +91,7 @@ def read(
             is_saved = isinstance(network, Instance) and given.stations_file is None
             check_speeds(untimed, given, tell, is_saved=is_saved)
         instance = timed(untimed, found.timing, given.timing, tell)
-    if instance.matrix is not None:
-        tell_distances(instance, instance.matrix, tell)
+    tell_tables(instance, tell)
     return instance
 
 
@@ -110,16 +107,20 @@ def _without_collections() -> Iterator[None]:
             gc.enable()
 
 
-def _units(found: Survey | Instance, roads: Ways | None, given: ReadOptions) -> Units:
+def _units(found: Survey | Instance, roads: Roads, given: ReadOptions) -> Units:
     """The instance's. The length may be known from a crs, or from the distances alone."""
     own, asked = found.units, given.own_units
     if isinstance(found, Instance) and own.filled(asked) != asked.filled(own):
         raise InputError("names its own units, so --units and --voltage cannot change them")
     crs = found.crs if isinstance(found, Instance) else found.stated.get("crs")
     length = ("m" if is_geographic(crs) else length_unit(crs)) if crs else ""
+    is_unplaced = isinstance(found, Survey) and not found.has_positions and found.distances is None
+    if is_unplaced and list(roads) == ["durations"] and roads["durations"].locations:
+        # The service's locations, once projected, are all that lengths can come from.
+        length = "m"
     if length and asked.length not in ("", length):
         raise InputError(f"its crs sets lengths in {length}, so --units cannot set another")
-    unit = roads.unit if roads else Unit()
+    unit = roads["distances"].unit if "distances" in roads else Unit()
     units = given.units_for(own.filled(Units(length or unit.name * (unit.kind == "length"))))
     # The station-first layout is in metres and joules, which matters once an option has a unit.
     is_known = isinstance(found, Survey) and "beta" in found.customary
@@ -157,22 +158,8 @@ def _reopened(instance: Instance) -> Survey:
         has_altitudes=all(s.z is not None for s in sensors) and all(s.z for s in stations),
         stated={f.name: getattr(instance, f.name) for f in dataclasses.fields(instance)},
         distances=None if instance.matrix is None else instance.matrix.direct,
+        durations=None if instance.time_matrix is None else instance.time_matrix.direct,
     )
-
-
-def _roads(given: ReadOptions, network: Survey | Instance) -> Ways | None:
-    if given.distances is None:
-        return None
-    ids = network.sensor_ids if isinstance(network, Survey) else [s.id for s in network.sensors]
-    tell = Tell(given.distances)
-    with located(given.distances):
-        content = content_of(given.distances, ReadOptions(encoding=given.encoding), tell)
-        ways = ways_of_tree(content.value) if isinstance(content, Tree) else content
-        if not isinstance(ways, Ways):
-            ways = ways_in(ways, set(ids), given.decimal, tell)
-        if given.distance_unit:
-            ways = ways._replace(unit=any_unit(Units(given.distance_unit).length) or Unit())
-        return ways
 
 
 def _station_file(given: ReadOptions) -> Survey | None:

@@ -8,9 +8,9 @@ from ceem_mc.formats.instance.fleet import chargers_of, settle_fleet, starts_of
 from ceem_mc.formats.instance.matrices import drawn_positions
 from ceem_mc.formats.instance.positions import place_sites
 from ceem_mc.formats.options import ReadOptions, flag
-from ceem_mc.formats.remarks import Tell, located
+from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.survey import Survey
-from ceem_mc.formats.roles.way_cells import Ways
+from ceem_mc.formats.roles.way_cells import Roads
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Instance, auto_theta
@@ -21,19 +21,18 @@ from ceem_mc.problem.units import Amount, quantity
 
 
 def assemble(
-    survey: Survey, ways: Ways | None, station_file: Survey | None, options: ReadOptions, tell: Tell
+    survey: Survey, roads: Roads, station_file: Survey | None, options: ReadOptions, tell: Tell
 ) -> Instance:
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
     options = replace(options, units=settle_fleet(survey, station_file, options, tell))
     survey.stated["crs"] = place_sites(survey, station_file, options, tell)
     starts = starts_of(survey, options)
-    if ways:
-        from ceem_mc.formats.instance.roads import between_sites
+    if roads:
+        from ceem_mc.formats.instance.roads import add_roads
 
-        with located(options.distances):
-            survey.distances = between_sites(ways, survey, options, Tell(options.distances))
-    distances = _distances(survey, [start.home for start in starts], tell)
+        add_roads(roads, survey, options)
+    distances, durations = _tables(survey, [start.home for start in starts], tell)
     sensors = sensors_of(survey, options, tell)
     chargers = chargers_of(survey, starts, tell)
 
@@ -71,6 +70,7 @@ def assemble(
         crs=survey.stated["crs"],
         units=options.own_units,
         distances=distances,
+        durations=durations,
     )
     fair_share = FLEET_SHARE * instance.demand / len(chargers) or smallest
     instance = instance.replace(e_max=setting("e_max", fair_share, f"{FLEET_SHARE:g} × demand / m"))
@@ -84,16 +84,20 @@ def assemble(
     return instance.replace(theta=auto_theta(instance) if theta == "auto" else theta)
 
 
-def _distances(survey: Survey, homes: list[int], tell: Tell) -> DistanceMatrix | None:
-    """Over the sensors and then the chargers. Sites without positions get theirs here."""
-    if survey.distances is None:
-        return None
-    matrix, count = DistanceMatrix(survey.distances), len(survey.sensors)
-    if not survey.has_positions:
+def _tables(survey: Survey, homes: list[int], tell: Tell) -> list[DistanceMatrix | None]:
+    """The distances and durations, over the sensors and then the chargers.
+
+    Sites without positions get theirs here.
+    """
+    tables = [
+        None if t is None else DistanceMatrix(t) for t in (survey.distances, survey.durations)
+    ]
+    if tables[0] and not survey.has_positions:
         sites = [*survey.sensors, *survey.stations]
-        for site, point in zip(sites, drawn_positions(matrix, tell), strict=True):
+        for site, point in zip(sites, drawn_positions(tables[0], tell), strict=True):
             site.x, site.y = point
-    return matrix.among([*range(count), *(count + home for home in homes)])
+    count = len(survey.sensors)
+    return [t and t.among([*range(count), *(count + home for home in homes)]) for t in tables]
 
 
 def _tell_ends(instance: Instance, survey: Survey, tell: Tell) -> None:

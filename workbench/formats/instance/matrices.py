@@ -1,4 +1,4 @@
-"""What any reader of distances needs: its directions settled, positions, and an account."""
+"""What distances and durations need: their directions settled, positions, and an account."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,11 @@ from ceem_mc.problem.reachability import unreachable_notes
 
 
 def settled(
-    direct: Matrix, names: Sequence[str] | None, settling: Settling | None, tell: Tell
+    direct: Matrix,
+    names: Sequence[str] | None,
+    settling: Settling | None,
+    tell: Tell,
+    what: str = "distances",
 ) -> Matrix:
     """Each direction keeps its length, unless a settling evens them out.
 
@@ -25,7 +29,8 @@ def settled(
     if not differs.any():
         return np.minimum(direct, back)
     if settling is None:
-        tell(f"each direction keeps its own length, as the distances {asymmetry(direct, names)}")
+        own = "length" if what == "distances" else "time"
+        tell(f"each direction keeps its own {own}, as the {what} {asymmetry(direct, names)}")
         return direct
     tell(f"took the {settling} of the two directions, which differ in {differs.sum() // 2:,} pairs")
     longer = np.maximum(direct, back)
@@ -53,9 +58,13 @@ def drawn_positions(matrix: DistanceMatrix, tell: Tell) -> list[list[float]]:
 
 
 def complete_document(document: dict[str, Any], settling: Settling | None, tell: Tell) -> None:
-    """Check an instance's `distances`, and give its sites positions if none has any."""
-    direct = settled(checked_square(document["distances"]), None, settling, tell)
-    document["distances"] = matrix = DistanceMatrix(direct)
+    """Check an instance's tables. With `distances`, give its sites positions if none has any."""
+    for key in ("distances", "durations"):
+        if document.get(key) is not None:
+            direct = settled(checked_square(document[key], key), None, settling, tell, key)
+            document[key] = DistanceMatrix(direct)
+    if (matrix := document.get("distances")) is None:
+        return
     groups = [document.get(key) for key in ("sensors", "chargers")]
     sites = [site for group in groups if isinstance(group, list) for site in group]
     unplaced = all(isinstance(site, dict) and not {"x", "y"} & set(site) for site in sites)
@@ -66,14 +75,20 @@ def complete_document(document: dict[str, Any], settling: Settling | None, tell:
             site |= {"x": x, "y": y}
 
 
-def tell_distances(instance: Instance, matrix: DistanceMatrix, tell: Tell) -> None:
-    given = matrix.direct < np.inf
-    shortened = np.count_nonzero(given & (matrix.shortest < matrix.direct * (1 - 1e-12)))
-    missing = np.count_nonzero(~given)
-    tell(
-        f"a leg costs the shortest path through the distances: {shortened:,} of "
-        f"{given.sum() - len(given):,} entries were shortened"
-        + (f", and {missing:,} more have no direct way" if missing else "")
-    )
+def tell_tables(instance: Instance, tell: Tell) -> None:
+    tables = {
+        "costs the shortest path through the distances": instance.matrix,
+        "takes the quickest path through the durations": instance.time_matrix,
+    }
+    for rule, matrix in tables.items():
+        if matrix is None:
+            continue
+        given = matrix.direct < np.inf
+        shortened = np.count_nonzero(given & (matrix.shortest < matrix.direct * (1 - 1e-12)))
+        missing = np.count_nonzero(~given)
+        tell(
+            f"a leg {rule}: {shortened:,} of {given.sum() - len(given):,} entries were shortened"
+            + (f", and {missing:,} more have no direct way" if missing else "")
+        )
     for note in unreachable_notes(instance):
         tell(note)

@@ -1,4 +1,4 @@
-"""From a file's ways to the direct distances between a network's sites."""
+"""From a file's ways to the direct distances and durations between a network's sites."""
 
 from collections.abc import Sequence
 
@@ -12,44 +12,101 @@ from scipy.spatial.distance import cdist
 from ceem_mc.formats.instance import geography
 from ceem_mc.formats.instance.matrices import settled
 from ceem_mc.formats.options import ReadOptions
-from ceem_mc.formats.remarks import Tell
+from ceem_mc.formats.remarks import Tell, located
 from ceem_mc.formats.roles.labels import likeness, respelt
 from ceem_mc.formats.roles.names import STATION_RANK, simplified
 from ceem_mc.formats.roles.survey import Site, Survey
-from ceem_mc.formats.roles.way_cells import Ways, blank_matrix
+from ceem_mc.formats.roles.way_cells import Roads, Ways, blank_matrix
 from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.quantities import ratio
+from ceem_mc.ground.quantities import Unit, ratio
 from ceem_mc.ground.wording import counted, listed, quoted, some
 from ceem_mc.problem.distances import Matrix, check_sites
+from ceem_mc.problem.units import Units
 
 # A typical road is so many times the straight line, unless a unit is wrong. Positions that have no
 # unit, or came with distances, may be a sketch.
 _SHORTEST_DETOUR, _SHORTEST_IN_A_SKETCH, _LONGEST_DETOUR = 0.9, 0.05, 20
 # In metres: a routing service moves each site on to a road.
-_FARTHEST_FROM_ROAD = 5_000
+_BY_THE_ROAD, _FARTHEST_FROM_ROAD = 100, 5_000
+# Times without a unit must imply a speed between these, in km/h, or within a factor of one given.
+_SLOWEST, _FASTEST, _SPEED_FACTOR = 1, 200, 5
 # Rounded straight lines stray from the true ones by up to this share.
 _ROUNDING = 0.02
 Order = NDArray[np.intp]
+# Each site's row in a table without labels, and its metres from that row's location.
+Match = tuple[Order, Matrix | float]
 
 
-def between_sites(ways: Ways, survey: Survey, options: ReadOptions, tell: Tell) -> Matrix:
-    """Over the sensors and then the stations, which may get their positions from the ways."""
-    sensors = survey.sensor_ids
-    ways = _with_our_spelling(ways, [*sensors, *(s.id for s in survey.stations if s.id)], tell)
+def add_roads(roads: Roads, survey: Survey, options: ReadOptions) -> None:
+    """Give the survey its tables. Its sites may get their positions from them."""
+    matches: dict[object, Match] = {}
+    lengths, speed = survey.distances, options.speed
+    if ways := roads.get("distances"):
+        with located(ways.file):
+            size = _to_lengths(ways.unit, options, Tell(ways.file))
+            lengths, off_road = _between_sites(ways, size, survey, options, matches)
+            if survey.has_positions and not options.distance_unit:
+                _check_scale(lengths + off_road, survey, ways, options)
+        survey.distances = lengths + off_road
+    if ways := roads.get("durations"):
+        tell = Tell(ways.file)
+        with located(ways.file):
+            times, off_road = _between_sites(ways, 1.0, survey, options, matches)
+            if lengths is None and not (speed or survey.has_positions):
+                raise InputError(
+                    "it has times, and the sites have no positions, so nothing says how long a "
+                    "leg is; give --speed, or lengths with --distances"
+                )
+            is_measured = lengths is not None or survey.has_positions
+            pace = float(np.median(_detours(times, survey, lengths))) if is_measured else np.inf
+            size = _to_seconds(ways.unit, pace, options, tell)
+        survey.durations = (size * times + off_road * (1 / speed if speed else size * pace)).round(
+            9
+        )
+        if lengths is None and speed:
+            tell("its numbers are times, so took a leg's length to be its time × the speed")
+            survey.distances = survey.durations * speed
+        elif lengths is None:
+            tell("its numbers are times, so lengths are the straight lines")
+
+
+def _between_sites(
+    ways: Ways, size: float, survey: Survey, options: ReadOptions, matches: dict[object, Match]
+) -> tuple[Matrix, Matrix]:
+    """The entries times `size`, over the sensors and then the stations, and each leg's length off
+    the road. `matches` keeps two tables of the same places in the same order.
+    """
+    sensors, stations, tell = survey.sensor_ids, survey.stations, Tell(ways.file)
+    ways = _with_our_spelling(ways, [*sensors, *(s.id for s in stations if s.id)], tell)
     places = ways.places or [f"place {n}" for n in range(1, len(ways.direct) + 1)]
-    direct = _whole(ways, places, options.one_way, tell) * _to_lengths(ways, options, tell)
-    ways = ways._replace(direct=settled(direct, places, options.symmetric, tell))
+    what = "durations" if ways.unit.kind == "time" else "distances"
+    direct = settled(
+        _whole(ways, places, options.one_way, tell) * size, places, options.symmetric, tell, what
+    )
     is_numbered = places in [[str(n + first) for n in range(len(places))] for first in (0, 1)]
     if ways.places is None or (is_numbered and not set(places) & set(sensors)):
-        order = _in_order(ways, survey, tell)
-        direct = ways.direct[np.ix_(order, order)]
+        if (key := (*places, *ways.locations)) not in matches:
+            matches[key] = _in_order(ways._replace(direct=direct), survey, tell)
+        order, apart = matches[key]
+        direct, labels = direct[np.ix_(order, order)], [places[row] for row in order]
     else:
-        stations = survey.stations
         homes = [_station_label(n, s.id, len(stations), places) for n, s in enumerate(stations, 1)]
-        direct = _among(ways, sensors, homes, tell)
-    if survey.has_positions and ways.unit.kind != "time" and not options.distance_unit:
-        _check_scale(direct, survey, ways, options)
-    return direct
+        direct = _among(ways._replace(direct=direct), sensors, homes, tell)
+        labels, apart = [*sensors, *homes], 0.0
+    moved = dict(zip(places, ways.off_road, strict=False))
+    metres = np.maximum([moved.get(label, 0) for label in labels], apart)
+    return direct, _off_road(metres, what, survey, options.own_units, tell)
+
+
+def _off_road(metres: Matrix, what: str, survey: Survey, units: Units, tell: Tell) -> Matrix:
+    """A service's legs end on the road, so the rest of the way would be free."""
+    metres = np.where(metres > _BY_THE_ROAD, metres, 0)
+    names = [*survey.sensor_ids, *(station.id or "a station" for station in survey.stations)]
+    if far := [f"{names[site]!r} {metres[site]:,.0f} m" for site in metres.nonzero()[0]]:
+        tell.warn(f"added the straight way from the road to the {what} of {some(far)}")
+    legs = np.add.outer(metres, metres) * ratio("m", units.length or "m")
+    np.fill_diagonal(legs, 0)
+    return np.asarray(legs)
 
 
 def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
@@ -70,8 +127,7 @@ def _with_our_spelling(ways: Ways, names: Sequence[str], tell: Tell) -> Ways:
     return ways._replace(places=list(place), direct=direct)
 
 
-def _in_order(ways: Ways, survey: Survey, tell: Tell) -> Order:
-    """Each site's row in a table without labels."""
+def _in_order(ways: Ways, survey: Survey, tell: Tell) -> Match:
     sites, count = [*survey.sensors, *survey.stations], len(ways.direct)
     if count != len(sites):
         ours = counted(len(survey.stations), "station"), counted(len(survey.sensors), "sensor")
@@ -88,19 +144,19 @@ def _in_order(ways: Ways, survey: Survey, tell: Tell) -> Order:
         apart = _straight(sites, found)
         # Sites at one place keep their order.
         order = linear_sum_assignment(apart**2 - 1e-6 * np.eye(count)[in_file])[1]
-        if (farthest := apart[np.arange(count), order].max()) > _FARTHEST_FROM_ROAD:
+        if (farthest := (away := apart[np.arange(count), order]).max()) > _FARTHEST_FROM_ROAD:
             raise InputError(f"one of its locations is {farthest:,.0f} m from any site left for it")
         tell(f"matched its locations to the sites, which are up to {farthest:,.0f} m away")
-        return np.asarray(order)
+        return order, away
     if survey.has_positions:
-        return _order_that_fits(ways.direct, survey, in_file, tell)
+        return _order_that_fits(ways.direct, survey, in_file, tell), 0.0
     tell("it has no labels, so took the sites in their file's order")
     if found:
         tell("took the sites' positions from its locations")
         for site, row in zip(sites, in_file, strict=True):
             site.x, site.y = found[row].x, found[row].y
         survey.stated["crs"], survey.has_positions = crs, True
-    return in_file
+    return in_file, 0.0
 
 
 def _order_that_fits(direct: Matrix, survey: Survey, in_file: Order, tell: Tell) -> Order:
@@ -147,7 +203,7 @@ def _whole(ways: Ways, places: Sequence[str], one_way: bool, tell: Tell) -> Matr
         is_given = ~np.isnan(direct)
         one_way |= ways.says_direction or bool((is_given & is_given.T).any())
         what = f"a list of {counted(int(is_given.sum()), 'way')}"
-    elif (is_upper := np.triu(is_length).any()) == np.tril(is_length).any():
+    elif (is_upper := np.triu(is_length).any()) == np.tril(is_length).any() or ways.says_direction:
         one_way, what = True, f"a square table of {len(places):,} places"
     else:
         direct[(np.tril_indices if is_upper else np.triu_indices)(len(places))] = np.nan
@@ -155,7 +211,7 @@ def _whole(ways: Ways, places: Sequence[str], one_way: bool, tell: Tell) -> Matr
     serves = "one direction" if one_way else "both directions, unless --one-way is set"
     tell(f"read as {what}; each entry serves {serves}")
     direct = direct if one_way else np.where(np.isnan(direct), direct.T, direct)
-    if not ways.is_list and _zeros_are_gaps(direct, places):
+    if not (ways.is_list or ways.says_direction) and _zeros_are_gaps(direct, places):
         tell("took its zeros for no direct way, as those places' other distances differ")
         direct[direct == 0] = np.inf
     direct[np.isnan(direct)] = np.inf
@@ -183,17 +239,31 @@ def _zeros_are_gaps(direct: Matrix, places: Sequence[str]) -> bool:
     )
 
 
-def _to_lengths(ways: Ways, options: ReadOptions, tell: Tell) -> float:
-    unit, units = ways.unit, options.own_units
-    if unit.kind == "time":
-        what = f"its numbers are times{f' in {unit.name}' * bool(unit.name)}, and no lengths"
-        if unit.name and options.speed:
-            tell.warn(f"{what}; took a leg's length to be its time × the speed")
-            return ratio(unit.amount, "s") * float(options.speed)
-        tell.warn(
-            f"{what}, but were taken as lengths; with their unit and --speed, they set the times"
-        )
-        return 1.0
+def _to_seconds(unit: Unit, pace: float, options: ReadOptions, tell: Tell) -> float:
+    """`pace` is a typical entry for each unit of length."""
+    units, speed = options.own_units, options.speed
+    if unit.amount or units == Units():
+        # Where nothing has a unit, all times are plain seconds.
+        tell(f"its times are in {unit.name or 's'}")
+        return ratio(unit.amount or "s", "s")
+    if speed:
+        least, most = speed / _SPEED_FACTOR, speed * _SPEED_FACTOR
+    else:
+        least, most = np.array([_SLOWEST, _FASTEST]) * ratio("km/h", f"{units.length or 'm'}/s")
+    speeds = {name: 1 / (pace * ratio(name, "s")) for name in ("s", "min", "h")}
+    fitting = [name for name in speeds if (speed or units.length) and least <= speeds[name] <= most]
+    if len(fitting) != 1:
+        raise InputError("its times have no unit; --duration-unit names it: s, min or h")
+    shown = units.spoken("speed", speeds[fitting[0]], 2)
+    tell(
+        f"took its times for {fitting[0]}, as only that gives a likely speed, {shown}; "
+        "--duration-unit sets it"
+    )
+    return ratio(fitting[0], "s")
+
+
+def _to_lengths(unit: Unit, options: ReadOptions, tell: Tell) -> float:
+    units = options.own_units
     if unit.name and units.length and not unit.kind:
         raise InputError(f"{unit.name!r} is no unit that we know; --distance-unit names one")
     if (factor := units.factor(unit, "a distance")) != 1:
@@ -232,11 +302,12 @@ def _straight(sites: Sequence[Site], others: Sequence[Site]) -> Matrix:
     return np.asarray(cdist(*([(site.x, site.y) for site in each] for each in (sites, others))))
 
 
-def _detours(direct: Matrix, survey: Survey) -> Matrix:
-    """Each road over its straight line, or just 1 if there is none to compare."""
-    straight = _straight(*[[*survey.sensors, *survey.stations]] * 2)
-    both = (straight > 0) & (direct > 0) & (direct < np.inf)
-    return direct[both] / straight[both] if both.any() else np.ones(1)
+def _detours(direct: Matrix, survey: Survey, lengths: Matrix | None = None) -> Matrix:
+    """Each entry over its length or else its straight line, or just 1 if none can be compared."""
+    if lengths is None:
+        lengths = _straight(*[[*survey.sensors, *survey.stations]] * 2)
+    both = (lengths > 0) & (lengths < np.inf) & (direct > 0) & (direct < np.inf)
+    return direct[both] / lengths[both] if both.any() else np.ones(1)
 
 
 def _check_scale(direct: Matrix, survey: Survey, ways: Ways, options: ReadOptions) -> None:

@@ -48,8 +48,8 @@ class Site:
 class Survey:
     """`stated` are instance fields from the file; `customary` are those that its kind implies.
 
-    `distances` is over the sensors and then the stations. `fleet` is a number of chargers.
-    `timing` is the file's, as arguments for `Instance.with_timing`.
+    `distances` and `durations` are over the sensors and then the stations. `fleet` is a number of
+    chargers. `timing` is the file's, as arguments for `Instance.with_timing`.
     """
 
     sensors: list[Site]
@@ -58,6 +58,7 @@ class Survey:
     stated: dict[str, Any] = field(default_factory=dict)
     customary: dict[str, Amount] = field(default_factory=dict)
     distances: Matrix | None = None
+    durations: Matrix | None = None
     has_positions: bool = True
     # Whether z counts from the sea, so that a site without one is not at 0.
     has_altitudes: bool = False

@@ -1,4 +1,4 @@
-"""A square table of distances, with labels on both sides, on one or on none."""
+"""A square table of distances or times, with labels on both sides, on one or on none."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -21,6 +21,7 @@ from ceem_mc.formats.roles.way_cells import (
     label_of,
     lengths_of,
     mark_of,
+    measured,
     unit_in,
 )
 from ceem_mc.ground.errors import InputError
@@ -109,7 +110,7 @@ def _across(top: list[str], down: list[str], side: int, words: list[int]) -> dic
 def _is_hollow(rows: Sequence[Row], first: int) -> bool:
     """Whether distances begin in that column, with a diagonal that has none."""
     diagonal = {as_text(row.cell(first + n)).casefold() for n, row in enumerate(rows)} - NO_WAY
-    numbers = set(map(likely_number, diagonal))
+    numbers = {likely_number(measured(text)[0]) for text in diagonal}
     has_none = numbers <= {0} or (len(numbers) == 1 and (numbers.pop() or 0) >= _NO_LOOP)
     return has_none and all(is_entry(row.cell(first)) for row in rows)
 
