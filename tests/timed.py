@@ -87,6 +87,8 @@ def _routes(instance, charger, ease):
     legs = {ends: leg if times[ends] < math.inf else math.inf for ends, leg in legs.items()}
     typical, returns = min(instance.e_max, instance.demand), charger.returns and not is_star
     floor, negligible, found = instance.theta * e_max - ease * typical, 1e-6 * typical, {}
+    # Chargers that end at the same time can share what must be charged at all.
+    crumb = negligible / (len(instance.chargers) if ease else 1)
 
     def walk(path, length, clock, low, high, saved):
         last = instance.sensors[path[-1]] if path and not is_star else charger
@@ -100,7 +102,7 @@ def _routes(instance, charger, ease):
         has_enough = spend >= max(low, floor) - tie * typical
         if moving < math.inf and spare >= 0 and in_range and has_enough:
             # The last two are when it can be home, and when if it must charge something.
-            ends = home + dwell * max(low, floor), home + dwell * max(low, floor, negligible)
+            ends = home + dwell * max(low, floor), home + dwell * max(low, floor, crumb)
             figures = moving, spend, saved, ends[0], ends[1] if spend > negligible else math.inf
             found.setdefault(frozenset(path), []).append((figures, path))
         for index, sensor in enumerate(instance.sensors):

@@ -3,7 +3,18 @@
 import pyomo.environ as pyo
 import pytest
 
-from ceem_mc import InputError, build_model, export, route_master, solve, solve_model
+from ceem_mc import (
+    Charger,
+    InputError,
+    Instance,
+    Sensor,
+    Timing,
+    build_model,
+    export,
+    route_master,
+    solve,
+    solve_model,
+)
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.models.bounds.workload import bound_by_workload
 from ceem_mc.models.bracket import Bracket
@@ -110,3 +121,20 @@ def test_an_exported_model_has_the_optimum(objective, tmp_path):
 def test_a_makespan_has_no_master():
     with pytest.raises(InputError, match="makespan is no sum over routes"):
         route_master(worked_case(objective="makespan"))
+
+
+@pytest.mark.parametrize("away", [5, 777.7, 12_345.6, 88_888.8])
+@pytest.mark.parametrize("chargers", [1, 2])
+def test_a_makespan_has_time_to_charge_more_than_nothing(away, chargers):
+    """That is 1e-4, which takes a charger 1e-4 s. Two that are as far away share it."""
+    instance = Instance(
+        sensors=[Sensor("a", away, 0, 100, 50), Sensor("b", -away, 0, 100, 50)],
+        chargers=[Charger(f"c{j}", 0, 0) for j in range(chargers)],
+        e_max=100,
+        e_low=0,
+        timing=Timing(power=1),
+        objective="makespan",
+    )
+    result = solve(instance, "routes", timed.PATIENCE, threads=1, search=False)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(2 * away + 1e-4 / chargers, rel=1e-6)

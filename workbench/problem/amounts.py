@@ -36,15 +36,25 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
 
 
 def _least_makespan(scaled: Scaled, routes: list[TimedRoute]) -> float:
-    # Some route must have the time to charge more than nothing.
-    crumb, ends, first_charges = scaled.negligible * (1 + 1e-8), [], []
+    crumb, ends, able = scaled.negligible * (1 + 1e-8), [], []
     for limits, clock, *_, whole in routes:
         # With what must truly be spent, and not the eased amounts.
         uneased = limits._replace(floor=limits.floor / (1 - EASE))
         ends.append(least_duration(uneased, clock, whole._replace(least=whole.least / (1 - EASE))))
         if close_in_time(limits, clock, whole)[0] >= crumb:
-            first_charges.append(whole.time + clock.dwell * crumb)
-    return max(*ends, min(first_charges, default=0.0))
+            able.append((whole.time, clock.dwell))
+    return max(*ends, _time_to_charge(crumb, *np.transpose(able)) if able else 0.0)
+
+
+def _time_to_charge(crumb: float, busy: Floats, dwell: Floats) -> float:
+    """By when these routes, each `busy` for so long with all else, can together spend a crumb."""
+    alone = (busy + dwell * crumb).min()
+    is_sooner = busy < alone
+    corners = np.append(np.sort(busy[is_sooner]), alone)
+    spent = np.maximum(corners[:, None] - busy[is_sooner], 0) @ (1 / dwell[is_sooner])
+    end = float(np.interp(crumb, spent, corners))
+    # Beside a long route, rounding would eat into so short a time.
+    return end + 4 * math.ulp(end)
 
 
 def _timed_amounts(scaled: Scaled, route: TimedRoute, end: float) -> Floats:
