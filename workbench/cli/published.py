@@ -17,7 +17,9 @@ _TRUCKS = re.compile(rb"(?i)no of trucks: *(\d{1,5})|\bNAME\s*:\s*(?!X-)\S+-n\d+
 
 def own_length(file: Path, table: TableFlags, instance: Instance, result: Result) -> float | None:
     is_routing = file.suffix.lower() in (".tsp", ".atsp", ".vrp") and file.is_file()
-    is_changed = table.distances or table.symmetric or instance.rules.travel != "tour"
+    is_changed = (
+        table.distances or table.durations or table.symmetric or instance.rules.travel != "tour"
+    )
     if result.plan is None or is_changed or not is_routing:
         return None
     from ceem_mc.formats.foreign.tsplib import published_length

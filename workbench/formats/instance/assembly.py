@@ -26,7 +26,7 @@ def assemble(
     if not survey.sensors:
         raise InputError(f"has no sensors{', only stations' * bool(survey.stations)}")
     options = replace(options, units=settle_fleet(survey, station_file, options, tell))
-    survey.stated["crs"] = place_sites(survey, station_file, options, tell)
+    survey.stated["crs"] = place_sites(survey, station_file, roads, options, tell)
     starts = starts_of(survey, options)
     if roads:
         from ceem_mc.formats.instance.roads import add_roads

@@ -41,7 +41,8 @@ def settle_fleet(
         _share_energy([v for v in vehicles if v.count != 0], survey, options, tell)
     if source is not survey:
         tell(f"its chargers are those of {options.stations_file}")
-        if _is_described(source) and (options.distances or survey.distances is not None):
+        has_tables = survey.distances is not None or survey.durations is not None
+        if _is_described(source) and (options.has_roads or has_tables):
             _join_stations(source, survey)
         survey.vehicles, survey.fleet = source.vehicles, None
     elif (station_file or len(options.stations)) and _is_described(survey):

@@ -8,11 +8,12 @@ from ceem_mc.formats.options import ReadOptions
 from ceem_mc.formats.remarks import Tell
 from ceem_mc.formats.roles.sites import check_same_space
 from ceem_mc.formats.roles.survey import Site, Survey
+from ceem_mc.formats.roles.way_cells import Roads
 from ceem_mc.ground.errors import InputError, checked_number
 
 
 def place_sites(
-    survey: Survey, station_file: Survey | None, options: ReadOptions, tell: Tell
+    survey: Survey, station_file: Survey | None, roads: Roads, options: ReadOptions, tell: Tell
 ) -> str | None:
     """Returns the plane's definition."""
     crs: str | None = survey.stated.get("crs")
@@ -35,10 +36,11 @@ def place_sites(
     elif crs:
         geography.project_if_degrees(given, crs, survey.sensors[0], tell)
     if given:
-        if survey.distances is not None and options.distances is None:
-            raise InputError(
-                "its distances lead only to its own stations, so it can take no others"
-            )
+        for table in ("distances", "durations"):
+            if getattr(survey, table) is not None and table not in roads:
+                raise InputError(
+                    f"its {table} lead only to its own stations, so it can take no others"
+                )
         survey.stations, survey.turns = given, []
     sites = [*survey.sensors, *survey.stations]
     points = [(site.x, site.y) for site in sites]
@@ -54,7 +56,7 @@ def place_sites(
             geography.orient(station, survey.sensors[0], tell)
         geography.project(sites, crs)
         tell(f"projected latitude and longitude to metres: {crs}")
-    _settle_heights(sites, survey.has_altitudes and options.distances is None, options)
+    _settle_heights(sites, survey.has_altitudes and "distances" not in roads, options)
     survey.stations = survey.stations or [_assumed_station(survey, options, tell)]
     return crs
 
@@ -78,7 +80,7 @@ def _given_station(point: Sequence[float]) -> Site:
 
 
 def _assumed_station(survey: Survey, options: ReadOptions, tell: Tell) -> Site:
-    if options.distances is not None and not survey.has_positions:
+    if options.has_roads and not survey.has_positions:
         return Site("--distances", None, 0.0, 0.0)
     if options.chargers is None:
         raise InputError(

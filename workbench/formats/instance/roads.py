@@ -60,9 +60,8 @@ def add_roads(roads: Roads, survey: Survey, options: ReadOptions) -> None:
             is_measured = lengths is not None or survey.has_positions
             pace = float(np.median(_detours(times, survey, lengths))) if is_measured else np.inf
             size = _to_seconds(ways.unit, pace, options, tell)
-        survey.durations = (size * times + off_road * (1 / speed if speed else size * pace)).round(
-            9
-        )
+        off_road /= speed or 1 / (size * pace)
+        survey.durations = (size * times + off_road).round(9)
         if lengths is None and speed:
             tell("its numbers are times, so took a leg's length to be its time × the speed")
             survey.distances = survey.durations * speed

@@ -115,7 +115,7 @@ def find_layout(
         roles |= _unnamed_roles(rows, own, station_first) if options.columns is None else given
     layout = _with_point_split(Layout(rows, roles, names, width, said, station_first))
     is_fleet = of_chargers and describes_chargers(names)
-    if {"x", "y", "lat", "lon"} & set(layout.roles) or not (is_fleet or options.distances):
+    if {"x", "y", "lat", "lon"} & set(layout.roles) or not (is_fleet or options.has_roads):
         return _with_one_position(layout, options)
     return layout.without("z") if is_fleet else layout
 

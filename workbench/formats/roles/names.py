@@ -144,7 +144,6 @@ WAY_COLUMNS: Vocabulary = {
     "distance": (
         _names("distance dist length", ("", "total", "road", "travel", "driving")) | {"d"},
         _names("cost weight metres meters kilometres kilometers km miles", ("", "total")),
-        _names("duration time minutes seconds", ("", "total", "travel", "driving")),
     ),
 }
 POINT_ROLES = {"xy": ("x", "y"), "latlon": ("lat", "lon"), "lonlat": ("lon", "lat")}
@@ -202,7 +201,7 @@ def candidates(header: Sequence[str], vocabulary: Vocabulary) -> dict[str, list[
                 rank = len(ranks) + 1
             if rank is not None:
                 is_unfit = not suits(unit_of(name), role)
-                # Of a length and a time, as routing services give, the length is meant.
+                # A column in a unit of length is surer than a bare cost.
                 rank -= 9 * (role == "distance" and unit_of(name).kind == "length")
                 ranked.setdefault(role, {}).setdefault((is_unfit, rank), []).append(column)
     return {role: columns[min(columns)] for role, columns in ranked.items()}

@@ -55,7 +55,7 @@ def find_table(grid: Grid, options: ReadOptions, tell: Tell, *, of_chargers: boo
     rows = grid.rows[len(unwanted) :]
     start, header = (
         _named_header(rows, grid.separator)
-        or (None if options.distances is None else _header_with_ids(rows, options))
+        or (_header_with_ids(rows, options) if options.has_roads else None)
         or (_fleet_header(rows) if of_chargers else None)
         or _unnamed_header(rows)
     )

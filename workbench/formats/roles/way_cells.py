@@ -68,7 +68,11 @@ def time_named(name: str) -> Unit | None:
     """The unit, perhaps nameless, of a column or key of travel times, such as duration_s."""
     way, word, rest = _TIME_NAME.findall(simplified(name))[0]
     unit = known_unit(rest) if rest else unit_of(name)
-    if unit and unit.kind == "time" and not unit.per and (way or word or len(rest) > 1):
+    # Alone, a year or an hour says when the road was measured.
+    is_span = (
+        way or word or (unit and unit.amount in _SHORT_TIMES and rest not in ("", "h", "s", "hour"))
+    )
+    if unit and unit.kind == "time" and not unit.per and is_span:
         return unit
     return Unit("", "time") if word and not rest else None
 
@@ -150,18 +154,13 @@ def unit_in(
     remarks = " ".join([top, *(text for row in notes for text in row.texts)])
 
     def suits(unit: Unit | None) -> bool:
-        if not (unit and unit.amount) or unit.per or kind not in ("", unit.kind):
+        if not unit or unit.per or kind not in ("", unit.kind):
             return False
-        return (
-            unit.kind == "length"
-            or unit.amount in _SHORT_TIMES
-            or (says_time and unit.kind == "time")
-        )
+        return unit.kind == "length" or unit.amount in _SHORT_TIMES
 
-    headed = (
-        time_named(t) or known_unit(t) or unit_of(t) for t in texts if t not in ("d", "h", "s")
-    )
-    if found := next(filter(suits, headed), None):
+    named = [unit for unit in map(time_named, texts) if unit and unit.amount and kind != "length"]
+    headed = (known_unit(text) or unit_of(text) for text in texts if text not in ("d", "h", "s"))
+    if found := next(iter([*filter(suits, headed), *named]), None):
         return found
     kind = "time" if says_time and not says_length else kind
     words = (f"1 {word}" for word in (*_TIME_UNIT.findall(top), *_IN_UNIT.findall(remarks)))

@@ -83,7 +83,7 @@ def ways_of_list(grid: Grid, start: int, more: Lines, mark: Mark | None, tell: T
 
 
 def _roles(names: list[str], tell: Tell) -> dict[str, int]:
-    roles = match_header(["" if time_named(n) else n for n in names], _COLUMNS, "rename one")
+    roles = match_header(names, _COLUMNS, "rename one")
     if not heads_a_list(names):
         raise InputError(f"needs from, to and distance or time, but has {quoted(names)}")
     for column in (n for n, name in enumerate(names) if time_named(name)):
