@@ -147,6 +147,16 @@ def test_a_saved_chargers_keys_may_have_units(table):
         table(json.dumps(document), "net.json")
 
 
+def test_a_chargers_own_period_is_no_speed(table):
+    document = json.dumps(saved(Charger("c", 0, 0, period=60), units="km,Wh"))
+    with pytest.raises(InputError, match="times need a speed"):
+        table(document, "net.json")
+    instance = table(document, "net.json", speed="36km/h").replace(timing=None)
+    with pytest.raises(InputError, match="times need a speed"):
+        instance.with_timing(service=5)
+    assert instance.replace(chargers=[Charger("c", 0, 0, speed=2)]).with_timing(service=5).timing
+
+
 # The large vehicle takes both for 7 + 2 × 12. Two small ones would cost 2 × 9 + 6 + 10.
 MIXED = "// comment\n2 2 999999.0 0.0 31 31\n2 5 9.0 1.0\n1 10 7.0 2.0\n0 0\n0 3 5\n4 3 4\n"
 NODES = """DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D

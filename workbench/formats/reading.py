@@ -88,8 +88,7 @@ def read(
             survey.stated["rules"] = survey.stated.get("rules", Rules()).replace(**switches)
             untimed = assemble(survey, roads, _station_file(given), given, tell)
         if "speed" not in found.timing:
-            is_saved = isinstance(network, Instance) and given.stations_file is None
-            check_speeds(untimed, given, tell, is_saved=is_saved)
+            check_speeds(untimed, given)
         instance = timed(untimed, found.timing, given.timing, tell)
     tell_tables(instance, tell)
     return instance

@@ -221,7 +221,8 @@ class Instance(Shown):
         objective = changes.pop("objective", self.objective)
         if not changes and objective == self.objective:
             return self
-        self.units.check(changes | {"objective": objective}, has_speed=self.clock is not None)
+        has_speed = bool(self.timing or self.durations) or all(c.speed for c in self.chargers)
+        self.units.check(changes | {"objective": objective}, has_speed=has_speed)
         units = self.units.named_by(changes)
         timing = (
             (self.timing or Timing()).replace(**units.numbers(changes)) if changes else self.timing

@@ -15,7 +15,7 @@ from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import quoted
 from ceem_mc.problem import Instance, auto_theta
 from ceem_mc.problem.distances import DistanceMatrix
-from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL
+from ceem_mc.problem.generator import FLEET_SHARE, LOW_LEVEL, default_e_max
 from ceem_mc.problem.instance import DEFAULT_ALPHA
 from ceem_mc.problem.units import Amount, quantity
 
@@ -72,7 +72,7 @@ def assemble(
         distances=distances,
         durations=durations,
     )
-    fair_share = FLEET_SHARE * instance.demand / len(chargers) or smallest
+    fair_share = default_e_max(instance)
     instance = instance.replace(e_max=setting("e_max", fair_share, f"{FLEET_SHARE:g} × demand / m"))
     if len(set(instance.equipment)) == 1 and not chargers[0].launch:
         theta = setting("theta", auto_theta(instance), "0.9 of what the demand allows")

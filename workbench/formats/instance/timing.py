@@ -24,18 +24,18 @@ def timed(
     return instance
 
 
-def check_speeds(untimed: Instance, options: ReadOptions, tell: Tell, *, is_saved: bool) -> None:
+def check_speeds(untimed: Instance, options: ReadOptions) -> None:
     """Of a file with no speed. One unit of length a second is nobody's, once that unit is named."""
     lacking = [charger.id for charger in untimed.chargers if not charger.speed]
     if not lacking or options.speed or untimed.durations or not untimed.units.length:
         return
-    cause = f"the unit of length is {untimed.units.length}, so times need a speed"
-    whose = f" for {some(lacking)}" * (len(lacking) < len(untimed.chargers))
-    is_asked = options.objective == "makespan" or any(getattr(options, k) for k in TIMING_KEYS)
-    if is_asked or (untimed.clock and not is_saved):
-        raise InputError(f"{cause}{whose}, as in --speed 30km/h")
-    if untimed.clock:
-        tell.warn(f"{cause}{whose}; assumed 1 {untimed.units.length}/s, and --speed sets it")
+    is_asked = options.objective == "makespan" or any(map(options.timing.get, TIMING_KEYS))
+    if is_asked or untimed.clock:
+        whose = f" for {some(lacking)}" * (len(lacking) < len(untimed.chargers))
+        raise InputError(
+            f"the unit of length is {untimed.units.length}, so times need a speed{whose}, "
+            "as in --speed 30km/h"
+        )
 
 
 def check_threats(instance: Instance, given: Mapping[str, Any]) -> None:
