@@ -36,10 +36,10 @@ from ceem_mc.problem.route_rules import (
 @inlined_kernel
 def _own(chargers: NDArray[Any] | None, run: Record, charger: int) -> Own:
     if chargers is None:
-        limits = Limits(run.budget, run.floor, run.travel_in_budget, run.rounding, math.inf)
+        limits = Limits(run.budget, run.floor, run.travel_in_budget, run.rounding, math.inf, 1.0)
         return Own(limits, Clock(run.pace, run.dwell, run.period), 1.0, 0.0)
     own = chargers[np.uint64(charger)]
-    limits = Limits(own.budget, own.floor, own.travel_in_budget, own.rounding, own.longest)
+    limits = Limits(own.budget, own.floor, own.travel_in_budget, own.rounding, own.longest, 1.0)
     return Own(limits, Clock(own.pace, own.dwell, own.period), own.toll, own.launch)
 
 

@@ -154,17 +154,28 @@ class Fleet:
         return self.times.longest(self.scaled.times.far)
 
     @cached_property
+    def _least_left(self) -> Floats:
+        """What each station's true routes have for charging, at the least."""
+        scaled = self.scaled
+        longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
+        return np.asarray(left_after(Limits(*self._limits), self.launch + self.toll * longest))
+
+    @cached_property
+    def may_run_short(self) -> Bools:
+        """Whether a station's true routes can need more than they have.
+
+        If not, pricing with time lets paths with cycles do so, and need not compare needs.
+        """
+        return np.asarray(self.scaled.stops.to_save.sum() > self._least_left)
+
+    @cached_property
     def fills_every_stop(self) -> Bools:
-        """Whether a station's true routes never run short, where pricing with time uses that.
+        """Whether a station's true routes have enough for all room, in pricing with time.
 
         A path with cycles is then rewarded for every visit, as a label and as a column alike.
         """
-        scaled = self.scaled
-        if not scaled.is_ordered:
-            return np.zeros(len(self.stations), dtype=bool)
-        longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
-        left = left_after(Limits(*self._limits), self.launch + self.toll * longest)
-        return np.asarray((Clock(*self._clocks).dwell == 0) & (scaled.most.sum() <= left))
+        is_instant = Clock(*self._clocks).dwell == 0
+        return np.asarray(is_instant & (self.scaled.most.sum() <= self._least_left))
 
     @cached_property
     def clusters(self) -> Clusters:

@@ -25,6 +25,7 @@ class Limits(NamedTuple):
     a moving energy of `longest`.
 
     `rounding` is how far floating point can misstate what a route has left, so that ties stay ties.
+    `needs_in_budget` is 1, or 0 in a relaxation in which needs take time and no energy.
     """
 
     budget: Numbers
@@ -32,12 +33,13 @@ class Limits(NamedTuple):
     travel_in_budget: Numbers
     rounding: Numbers
     longest: Numbers
+    needs_in_budget: Numbers = 1.0
 
 
 @portable
 def limits_in(numbers: Numbers) -> Limits:
     """A kernel cannot unpack an array."""
-    return Limits(numbers[0], numbers[1], numbers[2], numbers[3], numbers[4])
+    return Limits(numbers[0], numbers[1], numbers[2], numbers[3], numbers[4], numbers[5])
 
 
 class Part(NamedTuple):
@@ -91,6 +93,12 @@ def left_after(limits: Limits, length: Numbers) -> Numbers:
 
 
 @portable
+def least_spend(limits: Limits, route: Part) -> Numbers:
+    """The energy that it must have for charging."""
+    return _larger(limits.floor, limits.needs_in_budget * route.least)
+
+
+@portable
 def best_spend(limits: Limits, route: Part) -> Numbers:
     """It fills its sensors, or else spends all that it has left."""
     left = left_after(limits, route.length)
@@ -101,7 +109,7 @@ def best_spend(limits: Limits, route: Part) -> Numbers:
 def close(limits: Limits, route: Part) -> tuple[Numbers, Numbers]:
     """A whole route's best spend, and the energy by which it misses its rules: 0 if allowed."""
     most = _smaller(route.most, left_after(limits, route.length))
-    shortfall = _larger(limits.floor, route.least) - most
+    shortfall = least_spend(limits, route) - most
     shortfall = _zero_unless(shortfall > limits.rounding, shortfall)
     too_far = _zero_unless(route.length > limits.longest, route.length - limits.longest)
     return best_spend(limits, route), shortfall + too_far
@@ -112,7 +120,7 @@ def is_affordable(limits: Limits, route: Part) -> Numbers:
     """Whether it is within range, and has enough left for the floor and its rescues. If not, no
     more stops can help, as long as no detour shortens a leg.
     """
-    needed = _larger(limits.floor, route.least) - limits.rounding
+    needed = least_spend(limits, route) - limits.rounding
     return (left_after(limits, route.length) >= needed) & (route.length <= limits.longest)
 
 
@@ -230,13 +238,13 @@ def spend_lost(limits: Limits, clock: Clock, one: Stretch, other: Stretch) -> fl
     may break a rule. Both are starts, or both are ends.
 
     The spend is the least of the route's room, its energy left and its time left, so it falls by no
-    more than any of these does. Every limit is compared, also one that no true route can reach: a
-    path with cycles counts a sensor at each visit, and may reach it.
+    more than any of these does. All that `close_in_time` looks at is compared, by the same
+    `limits`: a path with cycles may reach a limit that no true route can.
     """
     if one.latest < other.latest or (one.length > other.length and limits.longest < math.inf):
         return math.inf
     longer = limits.travel_in_budget * (one.length - other.length)
-    if one.least + longer > other.least:
+    if longer > limits.needs_in_budget * (other.least - one.least):
         return math.inf
     tighter = max(longer, 0.0)
     if clock.dwell > 0:

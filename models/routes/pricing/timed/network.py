@@ -82,7 +82,7 @@ def network_of(
         clock.pace * time_home,
         networks.memory.recall(recalled),
         networks.subset_rows(recalled),
-        kind.limits,
+        kind.limits._replace(needs_in_budget=float(fleet.may_run_short[station])),
         clock,
         float(form.travel),
         0.0 if is_filled else float(form.reward),
