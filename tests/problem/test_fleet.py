@@ -71,6 +71,12 @@ def test_a_leg_with_no_duration_has_no_way():
     assert broken(triangle(settings={"durations": durations}, returns=False)) == []
 
 
+def test_a_star_takes_no_time_from_durations():
+    star = triangle(settings={"rules": Rules(travel="star"), "durations": [[0] * 4] * 4})
+    result = evaluate(star, PLAN)
+    assert (result.feasible, result.moving_energy, result.routes[0].seconds) == (True, 80, None)
+
+
 def test_arrays_have_each_chargers_figures():
     arrays = triangle(Timing(power=5), e_max=70, returns=False).arrays()
     assert (arrays.e_max.tolist(), arrays.power.tolist()) == ([70, 100], [5, 5])

@@ -153,11 +153,10 @@ class Instance(Shown):
     @property
     def clock(self) -> Timing | None:
         """The timing by which plans are followed: the default, if only other keys speak of time."""
-        if self.timing or not (
-            self.objective == "makespan" or self.durations or self._has_own_times
-        ):
-            return self.timing
-        return Timing()
+        # Durations alone limit nothing, so a star can do without them.
+        has_durations = self.durations and self.rules.travel == "tour"
+        is_timed = self.objective == "makespan" or has_durations or self._has_own_times
+        return self.timing or (Timing() if is_timed else None)
 
     @cached_property
     def _has_own_times(self) -> bool:
