@@ -39,7 +39,7 @@ def command(command, tmp_path):
 def test_flags_become_keys(command, start):
     written = json.loads(command(f"{start} {TIMING} --service 4 --objective charge")[1])
     assert written["timing"] == {"power": 2, "period": 200, "horizon": 200, "service": 4}
-    assert (written["version"], written["objective"]) == (3, "charge")
+    assert (written["version"], written["objective"]) == (4, "charge")
     assert all("rate" in sensor for sensor in written["sensors"][1:])
 
 
