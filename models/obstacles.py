@@ -26,8 +26,8 @@ class Obstacle(enum.IntEnum):
 
 def name_of(scaled: Scaled, kind: Kind) -> str:
     """Of its first charger, which stands for the others."""
-    first, others = scaled.instance.chargers[kind.chargers[0]].id, len(kind.chargers) - 1
-    return f"charger {first}" + f" (like {others:,} more)" * bool(others)
+    first, count = scaled.instance.chargers[kind.chargers[0]].id, len(kind.chargers)
+    return f"charger {first}" + f" (one of {count:,})" * (count > 1)
 
 
 def seconds_in_words(scaled: Scaled, seconds: float) -> str:
