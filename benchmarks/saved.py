@@ -54,7 +54,9 @@ class Saved:
     def of(cls, store: Store, contents: Contents, facts: dict[str, Facts] | None = None) -> "Saved":
         """The facts are those in the store, unless others are given."""
         facts = store.facts() if facts is None else facts
-        shown = over_one_span(contents.planned(), facts, store.document)
+        shown = facts
+        if "replay" in contents.settings:
+            shown = over_one_span(contents.planned(), facts, store.document)
         return cls(store, contents, facts, runs_table(contents, shown))
 
     @property

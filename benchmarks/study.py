@@ -80,8 +80,11 @@ class Case:
 
     @cached_property
     def timing(self) -> Timing | None:
-        is_timed = any(self.source.get(key) is not None for key in (*TIMING_KEYS, "timing"))
-        return self.instance().timing if is_timed else None
+        """Plain numbers in a recipe give it without drawing the instance."""
+        keys = {key: self.source[key] for key in TIMING_KEYS if self.source.get(key) is not None}
+        if self.source.get("timing") is not None or str in map(type, keys.values()):
+            return self.instance().timing
+        return Timing.of(keys) if keys else None
 
     @property
     def has_durations(self) -> bool:

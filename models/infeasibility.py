@@ -233,7 +233,7 @@ def _work_cause(scaled: Scaled, trips: list[LoneTrips]) -> str | None:
     (_, dwell, period), required = scaled.loosest.clock, scaled.required
     if period == math.inf:
         return None
-    ways = np.min([t.kind.clock.pace * scaled.trips(t.kind, scaled.times) for t in trips], axis=0)
+    ways = np.min([each.seconds_under_way for each in trips], axis=0)
     work = max(ways[scaled.most > 0].min(), ways[required].max(initial=0.0))
     work += scaled.stops.service[required].sum() + dwell * required_charging(scaled)
     if work <= (in_all := scaled.clocks.period.sum()):

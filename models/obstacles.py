@@ -57,10 +57,13 @@ class LoneTrips:
         return np.asarray(self.kind.clock.pace * way + self.scaled.stops.service)
 
     @cached_property
+    def seconds_under_way(self) -> Floats:
+        return np.asarray(self.kind.clock.pace * self.scaled.trips(self.kind, self.scaled.times))
+
+    @cached_property
     def seconds(self) -> Floats:
-        (pace, dwell, _), scaled = self.kind.clock, self.scaled
-        way = scaled.trips(self.kind, scaled.times)
-        return np.asarray(pace * way + scaled.stops.service + dwell * self.need)
+        charging = self.kind.clock.dwell * self.need
+        return np.asarray(self.seconds_under_way + self.scaled.stops.service + charging)
 
     @cached_property
     def obstacles(self) -> Ints:

@@ -28,8 +28,9 @@ def answer(
         tables[name].frame if name in tables else pd.DataFrame()
         for name in ("ranking", "comparison")
     )
+    kept = solvable(runs)
     sentences = [
-        _standing(row, ranking, pairs, solvable(runs))
+        _standing(row, ranking, pairs, kept)
         for place, row in enumerate(ranking.to_dict("records"))
         if place == 0 or row["method"] in (*users, under_test)
     ]
@@ -111,7 +112,8 @@ def _shortcomings(runs: pd.DataFrame) -> Iterator[str]:
 
 
 def _caveats(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:
-    total, possible = runs.instance.nunique(), solvable(runs).instance.nunique()
+    kept = solvable(runs)
+    total, possible = runs.instance.nunique(), kept.instance.nunique()
     common = shared(runs).instance.nunique()
     if possible < total:
         yield (
@@ -123,7 +125,7 @@ def _caveats(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:
             f"Only {common:,} of {possible:,} instances have runs of every method, and the ranking "
             "is over those. Each verdict is over the instances that its two methods share."
         )
-    yield from evidence(solvable(runs), under_test)
+    yield from evidence(kept, under_test)
 
 
 def evidence(runs: pd.DataFrame, under_test: str | None) -> Iterator[str]:

@@ -12,8 +12,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any
 
-import psutil
-
 from ceem_mc.formats.bytes.limits import check_bytes, unpacking
 from ceem_mc.formats.cells.arrays import plain
 from ceem_mc.ground.errors import InputError
@@ -57,6 +55,8 @@ def matlab_tree(data: bytes) -> Any:
 
 def _memory_of(pid: int) -> int:
     """On Windows, a virtual environment's Python only starts the real one."""
+    import psutil
+
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         return sum(each.memory_info().rss for each in (process, *process.children()))

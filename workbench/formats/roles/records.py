@@ -189,11 +189,16 @@ def with_columns(grid: Grid, columns: Tree, labels: Sequence[Any]) -> Grid:
     """A column is a list in the order of the sites, or a mapping from their labels."""
     header, rows = [*(grid.header or []), *map(_singular, columns)], grid.rows
     check_table(len(rows), len(header))
+    lists = []
     for name, values in columns.items():
         if len(values) != len(rows):
             raise InputError(f"{name!r} has {len(values):,} entries for {len(rows):,} sites")
         if isinstance(values, dict) and set(values) != set(labels):
             raise InputError(f"the entries of {name!r} are labelled unlike the sites")
-        ordered = map(values.get, labels) if isinstance(values, dict) else values
-        rows = [r._replace(cells=[*r.cells, _cell(v)]) for r, v in zip(rows, ordered, strict=True)]
+        lists.append(map(values.get, labels) if isinstance(values, dict) else values)
+    if lists:
+        rows = [
+            row._replace(cells=[*row.cells, *map(_cell, added)])
+            for row, *added in zip(rows, *lists, strict=True)
+        ]
     return replace(grid, rows=rows, header=header, beside=grid.beside + len(columns))
