@@ -10,7 +10,6 @@ import pyvrp.exceptions
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError, PlanningNote
-from ceem_mc.heuristics.search.state import typical_paces
 from ceem_mc.problem import Instance, Plan, evaluate
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.kinds import Kind
@@ -69,7 +68,7 @@ def _problem(scaled: Scaled, form: LinearForm, leg: float, charge: float) -> Any
     prizes = worth * (per_length if form.travel else OUTWEIGH * RESOLUTION / (worth.mean() or 1.0))
     if scaled.is_timed:
         service, latest = scaled.stops.service, scaled.stops.deadline - scaled.stops.service
-        dwell, a_leg = scaled.clocks.dwell.max(), typical_paces(scaled).min() * leg
+        dwell, a_leg = scaled.clocks.dwell.max(), scaled.typical_paces.min() * leg
     else:
         # Where travel is in the budget, energy plays the part of time in a shift.
         service, latest = np.zeros(scaled.sensors), scaled.stops.deadline

@@ -38,7 +38,7 @@ def least_moving(scaled: Scaled) -> float:
 
 def least_launches(scaled: Scaled) -> float:
     """Each charger with a floor leaves. What those cannot carry needs a share of others."""
-    launch, budget = np.array([kind.launch for kind in scaled.kind_of]), scaled.limits.budget
+    launch, budget = scaled.launches, scaled.limits.budget
     works = scaled.limits.floor > 0
     if not launch.any():
         return 0.0
@@ -56,7 +56,7 @@ def most_moving(scaled: Scaled) -> float:
         length = float(np.sum(farthest)) * (1 + scaled.loosest.returns)
     else:
         length = 2 * scaled.sensors * scaled.ways.diameter
-    launches = sum(kind.launch for kind in scaled.kind_of)
+    launches = float(scaled.launches.sum())
     return launches + length * max(kind.toll for kind in scaled.kinds)
 
 
@@ -67,5 +67,5 @@ def moving_in_time(scaled: Scaled) -> float:
     busy = scaled.stops.service[scaled.required].sum()
     busy += scaled.loosest.clock.dwell * required_charging(scaled)
     seconds = max(0.0, float(scaled.clocks.period.sum() - busy))
-    launches = sum(kind.launch for kind in scaled.kind_of)
+    launches = float(scaled.launches.sum())
     return launches + max(float(seconds / kind.clock.pace * kind.toll) for kind in scaled.kinds)

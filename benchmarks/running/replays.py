@@ -15,16 +15,11 @@ Facts = dict[str, Any]
 RoundPlanner = Callable[[Instance, int], Result]
 
 
-def scenario_of(instance: Instance, settings: Mapping[str, Any]) -> Scenario:
-    """`settings` are a study's table `replay`."""
-    return Scenario.checked(instance, settings)
-
-
 def replayed(
     instance: Instance, settings: Mapping[str, Any], planner: RoundPlanner
 ) -> tuple[Facts, Facts]:
     """The row's facts, and a document with every answer, from which it can be replayed again."""
-    scenario, answers = scenario_of(instance, settings), list[Result]()
+    scenario, answers = Scenario.checked(instance, settings), list[Result]()
     network = Network(scenario.instance, scenario.pace)
 
     def ask(now: Instance) -> Result:

@@ -10,7 +10,6 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from ceem_mc.benchmarks.running.replays import scenario_of
 from ceem_mc.benchmarks.study import Against, Study, methods_from
 from ceem_mc.benchmarks.suites.cases import file_cases, grid_cases, held_cases
 from ceem_mc.benchmarks.suites.recipes import STANDARD
@@ -28,6 +27,7 @@ from ceem_mc.problem.rules import switches_of
 from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.problem.units import Amount
 from ceem_mc.replay.defaults import for_many_rounds
+from ceem_mc.replay.scenario import Scenario
 
 _TIMING = (*TIMING_KEYS, "objective")
 
@@ -111,7 +111,7 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
         try:
             instance = case.instance()
             instance.units.check(settings)
-            scenario_of(instance, settings)
+            Scenario.checked(instance, settings)
             for_many_rounds(instance, instance.e_max if "e_max" in given.file_options else None)
         except InputError as error:
             cause = str(error).partition(", or import")[0].replace("--e-max", "file_options.e_max")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.search import kernels
-from ceem_mc.heuristics.search.state import Neighbourhood, new_state, typical_paces
+from ceem_mc.heuristics.search.state import Neighbourhood, new_state
 from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Paths, Scaled
 
@@ -52,7 +52,7 @@ class Lane:
         charge = float(scaled.most.mean()) or 1.0
         self.state.routes["penalty"] = self.first_penalty = self.leg / charge
         terms, run = scaled.objective.terms, self.run
-        seconds_a_leg = float(typical_paces(scaled).min()) * self.leg
+        seconds_a_leg = float(scaled.typical_paces.min()) * self.leg
         run["emphasis"] = CHARGE * self.leg / charge if terms.on_charging else 1.0
         run["prize"], run["most_thrift"] = terms.on_dead * LIFE * self.leg, 3 * self.leg / charge
         run["per_second_late"] = charge / seconds_a_leg

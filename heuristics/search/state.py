@@ -178,17 +178,11 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
     )
 
 
-def typical_paces(scaled: Scaled) -> Floats:
-    """The seconds that a unit of length takes each charger."""
-    ratio = (scaled.times.diameter or 1.0) / (scaled.ways.diameter or 1.0)
-    return np.asarray(scaled.clocks.pace * ratio)
-
-
 def _new_chargers(scaled: Scaled) -> NDArray[Any]:
     chargers, last = np.zeros(scaled.chargers, CHARGER), dict[tuple[int, int], int]()
     for name, values in (scaled.limits._asdict() | scaled.clocks._asdict()).items():
         chargers[name] = values
-    chargers["pace"] = typical_paces(scaled)
+    chargers["pace"] = scaled.typical_paces
     for charger, place in enumerate(scaled.ways.places(scaled.station_sites).tolist()):
         kind, own = scaled.kind_of[charger], chargers[charger]
         own["toll"], own["launch"] = kind.toll, kind.launch

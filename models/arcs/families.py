@@ -31,7 +31,7 @@ def eq6_choices(block: Any, data: Data, within: Any = pyo.Binary) -> None:
         block.x = pyo.Var(data.for_each_charger(data.edges), within=within)
         block.link = pyo.Var(data.pairs, within=within)
         block.shuttle = pyo.Var(data.pairs, within=within)
-    if not data.scaled.star or any(kind.launch for kind in data.scaled.kinds):
+    if not data.scaled.star or data.scaled.launches.any():
         block.works = pyo.Var(data.chargers, within=within)
     if data.is_directed:
         block.arc = pyo.Var(data.for_each_charger(data.arcs), within=within)
@@ -146,9 +146,13 @@ def within_range(block: Any, data: Data) -> None:
         block.range = pyo.Constraint(limited, rule=no_further)
 
 
+def _at_work(block: Any, data: Data) -> None:
+    block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
+
+
 def star_launches(block: Any, data: Data) -> None:
     """A star's charger leaves its station just if it has a stop."""
-    block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
+    _at_work(block, data)
     block.idle = pyo.Constraint(
         data.chargers, rule=lambda b, j: b.works[j] <= sum(b.g[j, i] for i in data.sensors)
     )
@@ -192,7 +196,7 @@ def tour_degrees(block: Any, data: Data) -> None:
     block.station_leg = pyo.Constraint(
         data.pairs, rule=lambda b, j, i: b.link[j, i] + b.shuttle[j, i] <= b.g[j, i]
     )
-    block.at_work = pyo.Constraint(data.pairs, rule=lambda b, j, i: b.g[j, i] <= b.works[j])
+    _at_work(block, data)
 
 
 def tour_directions(block: Any, data: Data) -> None:

@@ -54,7 +54,7 @@ def _new_model(data: Data, formulation: str) -> Any:
 
 def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
     if data.scaled.star:
-        return (families.star_launches,) if any(kind.launch for kind in data.scaled.kinds) else ()
+        return (families.star_launches,) if data.scaled.launches.any() else ()
     chosen: list[Family] = [families.tour_degrees, *(NO_SUBTOURS if compact else ())]
     if data.is_directed:
         chosen.append(families.tour_directions)

@@ -31,10 +31,10 @@ class StarLP:
         self.scaled, n, m = scaled, scaled.sensors, scaled.chargers
         self.rows = rows = Blocks(sensor=n, room=m, rescues=m, budget=m)
         self.columns = Blocks(spend=m, artificial=n + m)
-        toll, launch = np.transpose([(kind.toll, kind.launch) for kind in scaled.kind_of])
+        toll = np.array([kind.toll for kind in scaled.kind_of])
         self.reach = toll[:, None] * scaled.station_distances()
         self.budget, self.floor = scaled.limits.budget, scaled.limits.floor
-        self.launch_a_spend = launch / self.budget
+        self.launch_a_spend = scaled.launches / self.budget
         self.leg = float(self.reach.mean()) or 1.0
         self.form = bracket.form
         self.held = np.zeros((m, n), dtype=bool)

@@ -55,7 +55,7 @@ class TourLP:
         # A sensor's edge to a station is used twice only if that sensor alone makes a route.
         self.station_uses = np.where(lacking(scaled.loosest.limits, scaled.most) <= 0, 2.0, 1.0)
         self.tolls = np.append(np.ones(n), [kind.toll * kind.returns for kind in scaled.kind_of])
-        self.launches = np.append(np.zeros(n), [kind.launch for kind in scaled.kind_of]) / self.leg
+        self.launches = np.append(np.zeros(n), scaled.launches) / self.leg
         self.ends: Ints = np.zeros((0, 2), np.int64)
         self.cut_sides: Floats = np.zeros(0)
         self.idle: Ints = np.zeros(0, np.int64)

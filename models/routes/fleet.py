@@ -98,7 +98,7 @@ class Fleet:
 
     @cached_property
     def launch(self) -> Floats:
-        return np.array([kind.launch for kind in self.kinds])
+        return self.scaled.launches[self.first_chargers]
 
     @cached_property
     def _returns(self) -> Bools:

@@ -5,10 +5,9 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 
 import pytest
-from brood import Brood
+from brood import Brood, wait_until
 
 from ceem_mc import solve, write
 from ceem_mc.ground.systems.processes import ProcessTree
@@ -91,13 +90,6 @@ def test_a_stopped_program_leaves_no_temporary_folder(tmp_path, monkeypatch, com
         process.send_signal(stop)
         process.wait()
     wait_until(lambda: not glob.glob("*/ceem-mc-????????"))
-
-
-def wait_until(holds):
-    deadline = time.monotonic() + 240
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_a_killed_caller_leaves_no_process_not_even_one_that_ignores_sigterm(brood):

@@ -118,6 +118,17 @@ class Scaled:
         """With an entry for each charger."""
         return Clock(*np.transpose([kind.clock for kind in self.kind_of]))
 
+    @cached_property
+    def launches(self) -> Floats:
+        """Each charger's."""
+        return np.array([kind.launch for kind in self.kind_of])
+
+    @property
+    def typical_paces(self) -> Floats:
+        """The seconds that a unit of length takes each charger. With durations, only roughly."""
+        ratio = (self.times.diameter or 1.0) / (self.ways.diameter or 1.0)
+        return np.asarray(self.clocks.pace * ratio)
+
     @property
     def has_floor(self) -> bool:
         return any(kind.limits.floor > 0 for kind in self.kinds)

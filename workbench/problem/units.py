@@ -110,7 +110,7 @@ class Units:
 
     def filled(self, other: "Units") -> "Units":
         """With the other's, where it has none."""
-        return dataclasses.replace(other, **{k: value for k, value in vars(self).items() if value})
+        return dataclasses.replace(other, **self.to_dict())
 
     def named_by(self, settings: Mapping[str, Any]) -> "Units":
         """A capacity or a side sets the unit of its kind, as does a time."""

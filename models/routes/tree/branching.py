@@ -15,7 +15,7 @@ from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.pricing.pricer import Effort
 from ceem_mc.models.routes.region import Region
-from ceem_mc.problem.scaled import Floats
+from ceem_mc.problem.scaled import Bools, Floats
 
 
 class Side(NamedTuple):
@@ -77,13 +77,15 @@ def _fleet_splits(support: Support, region: Region, least_stake: float) -> list[
         leaving = -support.violation(Cuts.entries(field, 1, 0, bits))[0]
         if (doubt := abs(leaving - round(leaving))) > 0.01 and doubt * launch >= least_stake:
             found.append((doubt * launch, bits, int(leaving)))
-    return [
-        (
-            Side(region, Cuts.entries(field, -1, k, bits)),
-            Side(region, Cuts.entries(field, 1, k + 1, bits)),
-        )
-        for _, bits, k in sorted(found, reverse=True)
-    ]
+    return [_on_entries(region, field, k, bits) for _, bits, k in sorted(found, reverse=True)]
+
+
+def _on_entries(region: Region, members: Bools, k: int, stations: int = EVERY_STATION) -> Split:
+    """These stations' routes enter a set at most k times, or else more often."""
+    return (
+        Side(region, Cuts.entries(members, -1, k, stations)),
+        Side(region, Cuts.entries(members, 1, k + 1, stations)),
+    )
 
 
 def _cluster_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
@@ -100,13 +102,7 @@ def _cluster_splits(support: Support, region: Region, least_stake: float) -> lis
             found.append((doubt * apart, members, int(entries)))
     found.sort(key=lambda each: -each[0])
     ordered = replace(region, order_matters=True)
-    return [
-        (
-            Side(ordered, Cuts.entries(members, -1, k)),
-            Side(ordered, Cuts.entries(members, 1, k + 1)),
-        )
-        for _, members, k in found
-    ]
+    return [_on_entries(ordered, members, k) for _, members, k in found]
 
 
 @dataclass(frozen=True)
