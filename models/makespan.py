@@ -10,10 +10,11 @@ from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Scaled
 
-Method = Callable[[RoundBracket, Deadline], None]
+# It is told the most work that it may do.
+Method = Callable[[RoundBracket, Deadline, float], None]
 # Periods well below our plan's are quickly ruled out, and give a bound in case the time runs out.
-# Each such probe gets this share of the time, and these seconds at most.
-PROBE_SHARE, PROBE_SECONDS = 0.1, 5.0
+# Each such probe gets this share of the time, and this much work at most.
+PROBE_SHARE, PROBE_WORK = 0.1, 5.0
 # They end this near to our plan, as a share of its makespan.
 NEAR = 0.02
 
@@ -24,10 +25,10 @@ def bound_makespan(bracket: RoundBracket, deadline: Deadline, method: Method) ->
     while not (bracket.closed or deadline.expired):
         lowest, cost = bracket.lowest_cost, bracket.cost
         if probes_pay and lowest < cost * (1 - NEAR) < math.inf:
-            probe = deadline.part(PROBE_SHARE, at_most=PROBE_SECONDS)
-            probes_pay = _decide(bracket, (lowest + cost) / 2, probe, method)
+            probe = deadline.part(PROBE_SHARE)
+            probes_pay = _decide(bracket, (lowest + cost) / 2, method, probe, PROBE_WORK)
         elif not _decide(
-            bracket, just_below(cost, 0.9 * bracket.objective.resolution), deadline.part(), method
+            bracket, just_below(cost, 0.9 * bracket.objective.resolution), method, deadline.part()
         ):
             return
 
@@ -44,14 +45,20 @@ def _within(scaled: Scaled, period: float) -> Scaled:
     return replace(within, kinds=kinds)
 
 
-def _decide(bracket: RoundBracket, period: float, deadline: Deadline, method: Method) -> bool:
+def _decide(
+    bracket: RoundBracket,
+    period: float,
+    method: Method,
+    deadline: Deadline,
+    most_work: float = math.inf,
+) -> bool:
     """Find a plan within the period, or prove that there is none. False if neither was done."""
     trial, before = RoundBracket(_within(bracket.scaled, period)), bracket.cost
     trial.on_plan = lambda result: deadline.stop()
     if cause := evident_cause(trial.scaled):
         trial.certify_infeasible(cause)
     else:
-        method(trial, deadline)
+        method(trial, deadline, most_work)
     if paths := trial.paths:
         bracket.offer_paths(paths)
     elif trial.infeasible and period == math.inf:

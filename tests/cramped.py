@@ -16,8 +16,8 @@ from ceem_mc import Rules, generate, solve
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.makespan import bound_makespan
 from ceem_mc.models.round_bracket import RoundBracket
-from ceem_mc.models.routes.pricing.labeller import Labeller
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
+from ceem_mc.models.routes.pricing.untimed.labeller import UntimedLabeller
 from ceem_mc.models.routes.tree import branching
 from ceem_mc.models.routes.tree.bounding import Bounding
 from ceem_mc.models.routes.tree.pacing import Pacing
@@ -33,8 +33,10 @@ from timed import timed_instance, timed_solution
 # Seconds after which a solve counts as going round in circles.
 PATIENCE = 120
 # A setting is a list of changes: to a value of the tuning, or to a part of the code.
-_SHORT_MEMORY = [("first_neighbours", 2), ("dense_arcs", 0)]
-_NO_ENUMERATION = [(each, "enumerated", lambda *_: None) for each in (Labeller, TimedLabeller)]
+_SHORT_MEMORY = [("first_neighbours", 2)]
+_NO_ENUMERATION = [
+    (each, "enumerated", lambda *_: None) for each in (UntimedLabeller, TimedLabeller)
+]
 _NO_FIXING = [(Pacing, "takes_turn_to_fix", lambda *_: False)]
 _NO_CUTS = [("poor_rounds", 0)]
 _NO_POOL_SEARCH = [("small_pool", 0), ("fixing_gap", math.inf)]
@@ -63,62 +65,39 @@ def random_tuning(rng):
 
     def drawn(value, least=0):
         if isinstance(value, Beam):
-            return Beam(
-                *(
-                    drawn(each, int(name in ("arcs", "labels")))
-                    for name, each in vars(value).items()
-                )
-            )
-        if isinstance(value, tuple) or value == math.inf:
-            return value
+            return Beam(*(drawn(each, int(isinstance(each, int))) for each in vars(value).values()))
+        if isinstance(value, tuple):
+            return tuple(map(drawn, value))
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 
-    at_least_one = ("wide_every", "first_bucket", "widest_bucket", "archive", "layers_a_sensor")
-    at_least_one += ("scout_every", "swept_layers_a_sensor", "labels_joined_widely")
-    values = {name: drawn(v, int(name in at_least_one)) for name, v in vars(Tuning()).items()}
-    sizes = ("labels", "open_labels", "enumerated", "most_enumerated")
-    return list((values | {name: min(values[name], 300_000) for name in sizes}).items())
+    values = {name: drawn(v, int("every" in name)) for name, v in vars(Tuning()).items()}
+    sizes = {"labels": min(values["labels"], 300_000)}
+    sizes["enumerated"] = tuple(min(each, 20_000) for each in values["enumerated"])
+    return list((values | sizes).items())
 
 
 SETTINGS = {
     "as shipped": [],
     "cuts": _SHORT_MEMORY + _NO_FIXING,
-    "as if large": [
-        *{"large": 0, "sensors_without_quick": 0, "sensors_with_dear_pricing": 0}.items(),
-        ("labels_joined_widely", 1),
-        *_SHORT_MEMORY,
-        *_NO_FIXING,
-    ],
-    "as if large, with fixing": [("large", 0), ("sensors_without_quick", 0), *_SHORT_MEMORY],
+    "as if large": [("large", 0), ("tiny", 0), *_SHORT_MEMORY, *_NO_FIXING],
+    "as if large, with fixing": [("large", 0), *_SHORT_MEMORY],
     "fixing": _SHORT_MEMORY + _NO_ENUMERATION,
     "enumeration": _SHORT_MEMORY + _NO_POOL_SEARCH,
     "splits in a pool": _SHORT_MEMORY + _NO_POOL_SEARCH + _only_splits("edge"),
     "splits on visits": _only_splits("visit") + _NO_FIXING,
     "splits on stations": _only_splits("station") + _NO_ENUMERATION,
-    "splits on edges": _only_splits("edge") + _NO_ENUMERATION + _SHORT_MEMORY[1:],
+    "splits on edges": _only_splits("edge") + _NO_ENUMERATION,
     "splits on clusters": _only_splits("cluster") + _NO_ENUMERATION + _SHORT_MEMORY,
     "splits on clusters in a pool": _only_splits("cluster") + _NO_POOL_SEARCH + _SHORT_MEMORY,
     "splits on the fleet": _only_splits("fleet") + _NO_ENUMERATION,
     "splits on the fleet in a pool": _only_splits("fleet") + _NO_POOL_SEARCH,
-    "impatient nodes": [
-        *{"first_early_split": 0, "fixing_gap": 0, "tiny": 0, "slow_exact": -1}.items(),
-        ("decisive", 0.01),
-        *_NO_FIXING,
-        *_SHORT_MEMORY,
-    ],
     "shed subset rows": [
-        (Bounding, "is_crowded", lambda node: node.generator.master.cuts.subset_rows > 2),
-        ("slow_exact", -1),
+        (Bounding, "_is_crowded", lambda node: node.generator.master.cuts.subset_rows > 2),
         *_NO_FIXING,
     ],
-    "exact pricing cut off": [("patience", 0), ("few_subset_rows", 0), *_NO_FIXING],
-    "weak completion bounds": [
-        ("chains", ((0, 1), (1,))),
-        ("shared_memory", 0),
-        *_NO_POOL_SEARCH,
-    ],
-    "lost labels": [("open_labels", 400), ("few_subset_rows", 0), *_SHORT_MEMORY],
-    "no room": [("labels", 4200), ("first_enumerated", 10), *_SHORT_MEMORY],
+    "weak completion bounds": [("short_memory", 0), ("blurs", (2, 1, 0.5)), *_NO_POOL_SEARCH],
+    "lost labels": [("labels", 400), *_SHORT_MEMORY],
+    "no room": [("labels", 4200), ("enumerated", (1, 0, 10)), *_SHORT_MEMORY],
     "any tuning": [],
 }
 NEED_NOT_PROVE = ("lost labels", "no room", "any tuning")
@@ -178,7 +157,7 @@ def solved(instance, setting, *, cold):
     if setting == "any tuning":
         changes = random_tuning(random.Random(instance.demand))
     # Subset rows are kept from tiny instances, as these are.
-    with_rows = ("cuts", "shed subset rows", "exact pricing cut off", "lost labels")
+    with_rows = ("cuts", "shed subset rows", "lost labels")
     values = {"tiny": 0} if setting in with_rows else {}
     tuning = Tuning(**values | dict(change for change in changes if len(change) == 2))
     with contextlib.ExitStack() as stack:

@@ -18,7 +18,7 @@ from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.scaled import Scaled
@@ -99,12 +99,12 @@ def bound_fault(fleet, region, every, rng):
         np.full(len(fleet.stations), math.inf),
     )
     np.minimum.at(cheapest, every.station, duals.costs(every))
-    for labels in (300, 3000, 30_000, 1_000_000):
-        shared = {"shared_memory": int(rng.integers(10)), "shared_blur": rng.choice([0, 0.1, 2])}
-        tuning = Tuning(first_neighbours=48, labels=labels, **shared)
+    for labels in (300, 3000, 30_000, 1_500_000):
+        shared = {"short_memory": int(rng.integers(10)), "blurs": tuple(rng.choice([0, 0.1, 2], 3))}
+        tuning = Tuning(first_neighbours=64, labels=labels, large=rng.choice([0, 60]), **shared)
         with Pricer(fleet, tuning, Cores()) as pricer:
             known = cheapest + rng.choice([1e-3, math.inf])
-            priced = pricer.price(duals, region, Effort.EXACT, known, Deadline())
+            priced = pricer.price(duals, region, None, known, Deadline())
         lowest = priced.lowest
         if (lowest > duals.loosened(cheapest)).any():
             return f"with {labels} labels, pricing gives {lowest}, but routes cost {cheapest}"

@@ -19,10 +19,10 @@ from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.routes.cuts.rows import Cuts, memory_of
-from ceem_mc.models.routes.duals import Certificate, Duals
+from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.fixing import fix_and_enumerate
-from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.scaled import Scaled
@@ -336,16 +336,15 @@ def random_duals(rng, fleet, subset_rows):
 
 
 def random_tuning(rng):
+    """Beyond `large` sensors, pricing with time has its whole chain."""
     return Tuning(
-        first_neighbours=int(rng.integers(5)),
+        first_neighbours=int(rng.integers(7)),
         light_load=0,
-        dense_arcs=rng.choice([0, 40]),
+        large=rng.choice([0, 60]),
         share_of_rescues=rng.choice([0, 0.5, 2]),
-        shared_memory=int(rng.integers(5)),
-        shared_blur=rng.choice([0, 0.1, 2]),
-        chains=tuple(rng.permutation(np.array([(), (1,), (0, 2)], dtype=object))),
-        labels=200_000,
-        open_labels=400_000,
+        short_memory=int(rng.integers(5)),
+        blurs=tuple(rng.choice([0, 0.1, 2], 3)),
+        labels=300_000,
     )
 
 
@@ -382,9 +381,8 @@ def pricing_fault(fleet, region, every, rng):
     limits = duals.loosened(limits)
     with Pricer(fleet, random_tuning(rng), Cores()) as pricer:
         known = limits + 1e-3 if rng.random() < 0.8 else np.full(stations, math.inf)
-        lowest = pricer.price(duals, region, Effort.EXACT, known, Deadline()).lowest
-        certificate = Certificate(duals, lowest)
-        left, pool = fix_and_enumerate(pricer, certificate, region, limits, 50_000, Deadline())
+        lowest = pricer.price(duals, region, None, known, Deadline()).lowest
+        left, pool = fix_and_enumerate(pricer, duals, region, limits, 50_000, Deadline())
     wanted = every[costs <= limits[every.station] - 1e-9]
     if (lowest > duals.loosened(cheapest)).any():
         return f"pricing gives {lowest}, but routes cost {cheapest}"

@@ -121,6 +121,12 @@ class Duals:
             self.prize, self.set_cuts, self.subset_rows, *paths
         )
 
+    def cheapest(self, routes: Routes, costs: Floats | None = None) -> Floats:
+        """Each station's least cost among these routes."""
+        least = np.full(len(self.fleet.stations), math.inf)
+        np.minimum.at(least, routes.station, self.costs(routes) if costs is None else costs)
+        return least
+
     def error(self, cost: Floats | float) -> Floats:
         """How far floating point can misstate a route that costs about this much.
 

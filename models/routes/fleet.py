@@ -145,6 +145,11 @@ class Fleet:
         return self._lengths.between * (not self.scaled.star)
 
     @cached_property
+    def by_distance(self) -> Ints:
+        """For each sensor, all from the nearest on."""
+        return np.argsort(self.between, kind="stable")
+
+    @cached_property
     def at_stop(self) -> Floats:
         return np.asarray(self.toll[:, None] * self._lengths.out * self.scaled.star)
 

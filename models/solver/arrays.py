@@ -39,6 +39,11 @@ class GrowingLP:
     def columns(self) -> int:
         return int(self._highs.getNumCol())
 
+    @property
+    def iterations(self) -> int:
+        """Of the simplex method, in the last solve."""
+        return max(0, int(self._highs.getInfo().simplex_iteration_count))
+
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, matrix: sparse.sparray) -> None:
         """`matrix` has a row for each new row, and a column for each existing column."""
         block, count = sparse.csr_array(matrix), matrix.shape[0]
@@ -79,11 +84,6 @@ class GrowingLP:
         return self._highs.getBasis()
 
     def restore(self, basis: Any) -> None:
-        """Columns that have come since are left at zero."""
-        statuses = basis.col_status
-        basis.col_status = statuses + [highspy.HighsBasisStatus.kLower] * (
-            self.columns - len(statuses)
-        )
         self._highs.setBasis(basis)
 
     def solve(self, deadline: Deadline, *, primal: bool = False) -> Answer:
@@ -96,10 +96,20 @@ class GrowingLP:
             answer = run(self._highs, deadline, integer=False)
         return answer
 
-    def solve_in_integers(self, deadline: Deadline, start: Floats | None, known: float) -> Answer:
+    def value_after(self, iterations: int, deadline: Deadline) -> float:
+        """Where so many of the dual simplex method bring the objective. It is no bound."""
+        set_option(self._highs, "simplex_strategy", 1)
+        set_option(self._highs, "simplex_iteration_limit", iterations)
+        run(self._highs, deadline, integer=False)
+        set_option(self._highs, "simplex_iteration_limit", highspy.kHighsIInf)
+        return float(self._highs.getInfo().objective_function_value)
+
+    def solve_in_integers(
+        self, deadline: Deadline, start: Floats | None, known: float, **options: object
+    ) -> Answer:
         """`start` is a feasible point, and `known` its value."""
         count = self.columns
-        configure(self._highs)
+        configure(self._highs, **options)
         self._highs.changeColsIntegrality(
             count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
         )

@@ -28,7 +28,8 @@ _OPTIONS = {
     "parallel": "off",
 }
 _Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown, _Status.kIterationLimit)
+_LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit)
+_STOPPED = (*_LIMITS, _Status.kInterrupt, _Status.kUnknown)
 
 
 class OutOfRangeError(SolverError):

@@ -15,7 +15,7 @@ from ceem_mc.models.routes.cuts.separation import set_cuts, subset_row_cuts
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.duals import Certificate, Duals
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.pool import PoolSearch
 from ceem_mc.models.routes.tuning import Tuning
@@ -59,9 +59,7 @@ def duals(fleet, of_sensors=(0, 0, 0), cuts=NO_CUTS, of_cuts=()):
 def cheapest(given):
     fleet = given.fleet
     with Pricer(fleet, Tuning(), Cores()) as pricer:
-        priced = pricer.price(
-            given, Region.whole(fleet), Effort.EXACT, np.array([math.inf]), Deadline()
-        )
+        priced = pricer.price(given, Region.whole(fleet), None, np.array([math.inf]), Deadline())
     best = priced.routes.path(given.costs(priced.routes).argmin())
     return sorted(best), pytest.approx(priced.lowest[0] * fleet.scaled.unit)
 
@@ -217,12 +215,11 @@ def test_cuts_from_any_walks_hold_for_every_plan(seed):
 
 
 @pytest.mark.parametrize(("in_budget", "best"), [(False, 14 - 25), (True, 6 - 10)])
-def test_the_sweep_finds_the_same_routes(in_budget, best):
+def test_a_beam_finds_the_same_routes(in_budget, best):
     given = duals(rectangle(rules=Rules(rescue=False, travel_in_budget=in_budget)))
     with Pricer(given.fleet, Tuning(large=0), Cores()) as pricer:
-        pricer.note_routes(routes(given.fleet, [A, B, C]))
         region, known = Region.whole(given.fleet), np.array([math.inf])
-        priced = pricer.price(given, region, Effort.QUICK, known, Deadline())
+        priced = pricer.price(given, region, pricer.tuning.quick, known, Deadline())
     assert priced.found[0] * 25 == pytest.approx(best) == given.costs(priced.routes).min() * 25
     assert priced.lowest[0] == -math.inf
 

@@ -3,7 +3,6 @@
 import dataclasses
 import logging
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,7 +15,6 @@ from ceem_mc.models.routes.master import lp, recombination
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.solving.proving import stages
-from ceem_mc.solving.proving.outlook import Outlook
 
 import cramped
 import straining
@@ -43,7 +41,7 @@ def test_a_layer_that_is_cut_short_hides_no_route(tuning):
     """The start reaches 0.644536."""
     bracket = RoundBracket(TINY_RESCUES)
     bracket.offer_paths([[11, 7, 6, 2, 5, 8, 3, 4, 9, 1, 10, 0]])
-    solve_by_routes(bracket, Deadline(), tuning)
+    solve_by_routes(bracket, Deadline(), tuning=tuning)
     assert bracket.closed
     assert bracket.outcome().bound == pytest.approx(0.645367, abs=1e-6)
     assert subset_optimum(TINY_RESCUES) == pytest.approx(0.645367, abs=1e-6)
@@ -63,8 +61,8 @@ def test_no_duals_make_a_bound_false(seed, spoil, monkeypatch, ticking):
         lp.MasterLP.solve,
     )
 
-    def spoilt(master, deadline):
-        solution = honest(master, deadline)
+    def spoilt(*arguments):
+        solution = honest(*arguments)
         if solution is None or rng.random() < 0.5:
             return solution
         duals = solution.duals + np.where(rng.random(len(solution.duals)) < 0.5, spoil, 0)
@@ -95,25 +93,6 @@ def test_without_the_search_no_heuristic_runs(method, monkeypatch):
     result = solve(instance, method, 1e6, search=False)
     assert (result.status, result.options["search"]) == ("optimal", False)
     assert result.efficiency == pytest.approx(subset_optimum(instance), abs=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("limit", "lp_seconds", "may_give_up"), [(50, 4, True), (96, 16, True), (600, 32, False)]
-)
-def test_routes_may_give_up_only_if_the_lp_was_cut_short(
-    limit, lp_seconds, may_give_up, monkeypatch
-):
-    limits, asked = [], []
-    monkeypatch.setattr(stages, "bound_tours", lambda _, deadline: limits.append(deadline.limit))
-    monkeypatch.setattr(stages, "_routes", lambda *_, may_give_up: asked.append(may_give_up))
-    instance = generate(400, 8)
-    bracket, run = RoundBracket(instance), SimpleNamespace(deadline=Deadline(limit))
-    proof = SimpleNamespace(
-        bracket=bracket, run=run, unlimited=False, outlook=Outlook.of(bracket.scaled, limit)
-    )
-    stages.half_time_lp_bound(proof)
-    stages.routes_or_lp_bound(proof)
-    assert (limits[0], asked[0]) == (pytest.approx(lp_seconds), may_give_up)
 
 
 def test_without_the_search_a_start_is_taken_as_it_is():

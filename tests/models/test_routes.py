@@ -1,6 +1,7 @@
 """Branch-cut-and-price against enumeration, and against known plans beyond it."""
 
 import math
+from functools import partial
 
 import pytest
 
@@ -11,11 +12,9 @@ from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.cuts import separation
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
-from ceem_mc.models.routes.pricing import labeller
-from ceem_mc.models.routes.pricing.pricer import Effort
+from ceem_mc.models.routes.pricing.untimed import labeller
 from ceem_mc.models.routes.tree import bounding, branching, node, strengthening
 from ceem_mc.models.routes.tree.search import solve_by_routes
-from ceem_mc.models.routes.tuning import Tuning
 
 import cramped
 
@@ -32,14 +31,11 @@ def test_each_part_keeps_the_optimum(seed):
         ("cuts", strengthening, "subset_row_cuts"),
         ("as if large", separation, "_floors"),
         ("as if large", Support, "at_station"),
-        ("as if large", labeller, "sweep_paths"),
         ("as if large", Generator, "unbox"),
         ("shed subset rows", bounding, "shed_subset_rows"),
-        ("exact pricing cut off", bounding, "shed_subset_rows"),
-        ("enumeration", labeller, "enumerate_routes"),
-        *((each, branching.Trials, "best_split") for each in cramped.SETTINGS if "splits" in each),
+        ("enumeration", labeller, "needed_paths"),
+        *((each, node, "best_split") for each in cramped.SETTINGS if "splits" in each),
         ("splits on clusters", branching, "_cluster_splits"),
-        ("impatient nodes", branching.Trials, "decisive_split"),
     ],
 )
 def test_the_cramped_settings_reach_their_parts(setting, owner, name, monkeypatch):
@@ -72,87 +68,24 @@ def test_a_bound_from_a_poor_plan_allows_the_best_known(sensors, kind):
     assert known.efficiency - 1e-9 <= bounds[-1] < known.efficiency + 0.02
 
 
-def test_exact_pricing_keeps_its_bound_when_the_centre_has_strayed(monkeypatch):
-    bounds = []
-
-    def strayed(self):
-        generator = self.generator
-        self.price_exactly(thorough=True)
-        bounds.append(generator.bound)
-        generator.centre, generator.certificate = 0 * generator.centre, None
-        monkeypatch.setattr(self.pacing, "exact_effort", lambda thorough: (0.1, 1))
-        self.price_exactly(thorough=False)
-        bounds.append(generator.bound)
-
-    monkeypatch.setattr(bounding.Bounding, "converge", strayed)
-    bracket = RoundBracket(instance := generate(25, 3, 1))
-    bracket.offer(solve(instance, "nearest-job-next+repair").plan)
-    solve_by_routes(bracket, Deadline())
-    assert -math.inf < bounds[0] <= bounds[1] + 1e-9
-
-
-@pytest.mark.parametrize(("repeats", "is_near"), [(0, False), (Tuning.hasty_repeats, True)])
-def test_the_first_cuts_wait_until_the_duals_are_near(repeats, is_near, monkeypatch):
-    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
-    bracket, deadline, lags = RoundBracket(instance), Deadline(), []
-    bracket.offer(known.plan)
-
-    def first_cuts(generator, support, solution, pacing, **_):
-        lags.append((solution.value - generator.estimate) / pacing.leg / pacing.sensors)
-        deadline.stop()
-
-    monkeypatch.setattr(node, "strengthen", first_cuts)
-    solve_by_routes(bracket, deadline, Tuning(hasty_repeats=repeats))
-    assert (lags[0] <= Tuning.hasty_lag) == is_near
-
-
 def test_duals_that_reward_circling_among_rescues_are_damped(monkeypatch):
     instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
     bracket, losses = RoundBracket(instance), []
     bracket.offer(known.plan)
 
-    def tempted(self):
-        generator, master = self.generator, self.generator.master
-        generator.restart(Effort.CAREFUL, self.deadline)
+    def tempted(self, to_the_end):
+        generator, master, beam = self.generator, self.generator.master, self.tuning.careful
+        generator.restart(beam, self.deadline)
         before, generator.centre = generator.estimate, generator.centre.copy()
         generator.centre[master.rows["sensor"]] += master.leg * master.region.required
-        generator.restart(Effort.CAREFUL, self.deadline)
-        losses.append(before - generator.estimate)
+        generator.estimate = -math.inf
+        for step in (partial(generator.price, generator.centre), generator.restart):
+            step(beam, self.deadline)
+            losses.append(before - generator.estimate)
 
     monkeypatch.setattr(bounding.Bounding, "converge", tempted)
-    for dampings in (0, Tuning.dampings):
-        solve_by_routes(bracket, Deadline(), Tuning(dampings=dampings, hasty_gain=1.0))
+    solve_by_routes(bracket, Deadline())
     assert losses[1] < losses[0] / 10
-
-
-@pytest.mark.parametrize("may_give_up", [True, False])
-def test_a_root_that_stalls_far_below_the_bound_in_hand_gives_up(may_give_up, monkeypatch):
-    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
-    bracket, calls = RoundBracket(instance), []
-    bracket.offer(known.plan)
-    bracket.certify_cost(0.95 * bracket.cost)
-    monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
-    stalls = Tuning(hasty_rounds=1, hasty_repeats=0, hasty_gain=1.0, may_give_up=may_give_up)
-    solve_by_routes(bracket, Deadline(), stalls)
-    assert bool(calls) != may_give_up
-
-
-@pytest.mark.parametrize(
-    ("may_give_up", "share", "goes_on"), [(True, 1e-9, False), (True, 1, True), (False, 1e-9, True)]
-)
-def test_a_root_whose_first_round_is_too_slow_gives_up(
-    may_give_up, share, goes_on, monkeypatch, ticking
-):
-    instance, known = standard_set([100], ["clustered-scarce-equal"])[0]
-    bracket, calls = RoundBracket(instance), []
-    bracket.offer(known.plan)
-    bracket.certify_cost(0.95 * bracket.cost)
-    monkeypatch.setattr(bounding.Bounding, "converge", lambda self: calls.append(self))
-    one_round = {"hasty_rounds": 1, "hasty_repeats": 0, "hasty_gain": 1.0}
-    ticking(1e-3)
-    tuning = Tuning(**one_round, may_give_up=may_give_up, first_round_share=share, hopeless_lag=1e9)
-    solve_by_routes(bracket, Deadline(1000), tuning)
-    assert bool(calls) == goes_on
 
 
 @pytest.mark.parametrize("seed", range(2))

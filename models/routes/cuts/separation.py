@@ -30,7 +30,7 @@ def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
     # On a small instance the memory does as well, and leaves pricing quicker.
     is_large = scaled.sensors > tuning.large and not scaled.star
     # Cuts that tell stations apart stop them from sharing a labelling.
-    if is_large and len(support.fleet.stations) > 1 and scaled.objective.terms.on_moving:
+    if is_large and len(support.fleet.stations) > 1 and not scaled.is_ordered:
         cyclic = ~support.fleet.are_elementary(support.routes)
         for station in np.unique(support.routes.station[cyclic]).tolist():
             found += _connectivity(

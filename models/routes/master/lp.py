@@ -1,7 +1,5 @@
 """The master problem's LP over the columns found so far. No bound trusts its value."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +11,7 @@ from ceem_mc.models.routes.cuts.rows import BRANCH, SUBSET_ROW, Cuts
 from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.region import Region
+from ceem_mc.models.routes.work import Work
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
 from ceem_mc.problem.objective import LinearForm
@@ -61,7 +60,7 @@ class MasterLP:
         )
         self._ordered = fleet.scaled.is_ordered
         self._known: set[tuple[int, bytes]] = set()
-        self._only_columns_added = self.on_trial = False
+        self._only_columns_added = False
         self._artificial_cost = 3.0 * sensors
         self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
         self._lp.add_rows(
@@ -117,10 +116,8 @@ class MasterLP:
         return np.asarray((slack > 1e-6) & (self.cuts.kind != BRANCH))
 
     def set_form(self, form: LinearForm) -> None:
-        self.form = form
-        self._lp.set_costs(
-            self._columns.size + np.arange(len(self.routes)), self._costs(self.routes)
-        )
+        self.form, columns = form, self._columns.size + np.arange(len(self.routes))
+        self._lp.set_costs(columns, self._costs(self.routes))
 
     def raise_artificials(self) -> bool:
         """False if they are as dear as they can be."""
@@ -143,35 +140,36 @@ class MasterLP:
         )
         self._lp.set_upper(box, strength)
 
-    @contextmanager
-    def trial(self, region: Region, cuts: Cuts) -> Iterator[None]:
-        """For a while, the master of a part of its region. Routes found meanwhile are kept."""
-        own, count, basis = self.region, len(self.cuts), self._lp.basis()
+    def value_with(
+        self, region: Region, cuts: Cuts, iterations: int, deadline: Deadline, work: Work
+    ) -> float:
+        """About what the LP would rise to in a part of its region. It is then put back."""
+        count, basis = len(self.cuts), self._lp.basis()
         barred = self._columns.size + np.flatnonzero(~region.admits(self.routes))
-
-        def enter(inner: Region, upper: float) -> None:
-            self.region, self._only_columns_added = inner, False
-            self._lp.set_row_limits(*row_limits(self.fleet, inner.required))
-            self._lp.set_upper(barred, upper)
-
-        enter(region, 0.0)
+        self._lp.set_row_limits(*row_limits(self.fleet, region.required))
+        self._lp.set_upper(barred, 0.0)
         self.add_cuts(cuts)
-        self.on_trial = True
-        yield
-        self.on_trial = False
+        value = self._lp.value_after(iterations, deadline)
+        work.add_simplex(self._lp.iterations, self._lp.rows)
         self.keep_cuts(np.arange(len(self.cuts)) < count)
-        enter(own, np.inf)
+        self._lp.set_row_limits(*row_limits(self.fleet, self.region.required))
+        self._lp.set_upper(barred, np.inf)
         self._lp.restore(basis)
+        return self._in_form(value)
 
-    def solve(self, deadline: Deadline) -> Solution | None:
+    def _in_form(self, value: float) -> float:
+        return float(value * self.leg + self.form.prize * self.fleet.scaled.threatened.sum())
+
+    def solve(self, deadline: Deadline, work: Work) -> Solution | None:
         answer = self._lp.solve(deadline, primal=self._only_columns_added)
         self._only_columns_added = True
+        work.add_simplex(self._lp.iterations, self._lp.rows)
         if answer.status != "optimal" or answer.values is None or answer.duals is None:
             return None
         if not np.isfinite([answer.bound, *answer.duals]).all():
             return None
         return Solution(
-            answer.bound * self.leg + self.form.prize * self.fleet.scaled.threatened.sum(),
+            self._in_form(answer.bound),
             answer.duals * self.leg,
             answer.values[self._columns.rest],
             self._lp.reduced_costs()[self._columns.rest] * self.leg,

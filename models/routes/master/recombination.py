@@ -1,7 +1,7 @@
 """A heuristic: the best plan that HiGHS can make of given routes. No bound comes from here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -12,11 +12,14 @@ from ceem_mc.models.routes.columns import NO_ROUTES, Routes
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.master.lp import incidence, row_limits
 from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.models.routes.work import Work
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.problem.scaled import Floats, Paths, Scaled
 
-# In seconds: what a solve without a plan may spend at once, and the least that is of any use.
-_ADVANCE, _SHORTEST = 0.3, 0.2
+# It is told how much work it may do, and offers its plans to the bracket.
+Search = Callable[[float], None]
+# The work that an integer program is taken to cost beside its simplex iterations, and its nodes.
+_SETUP, _MOST_NODES = 0.1, 200
 
 
 def recombined(scaled: Scaled, plans: Sequence[Paths], deadline: Deadline) -> Paths:
@@ -33,27 +36,30 @@ def recombined(scaled: Scaled, plans: Sequence[Paths], deadline: Deadline) -> Pa
     if not form.travel:
         # Among equal plans, the shorter is the more efficient.
         cost += 1e-3 * routes.length / (moving or 1.0)
-    return _partition(fleet, routes, cost, len(own), deadline) or plans[0]
+    return _partition(fleet, routes, cost, len(own), deadline, Work()) or plans[0]
 
 
-class Recombiner:
-    """Seeks a better plan among the master's routes and the search's, in a share of the time."""
+class Planner:
+    """Seeks better plans in shares of the work: among the master's routes and the search's, and by
+    a `search` that takes turns with the proof.
+    """
 
-    def __init__(self, bracket: RoundBracket, fleet: Fleet, tuning: Tuning) -> None:
-        self.bracket, self.fleet, self._shares, self._spent = (
-            bracket,
-            fleet,
-            tuning.recombining,
-            0.0,
-        )
+    def __init__(
+        self, bracket: RoundBracket, fleet: Fleet, tuning: Tuning, work: Work, search: Search | None
+    ) -> None:
+        self.bracket, self.fleet, self.tuning, self.work = bracket, fleet, tuning, work
+        self._search, self._recombined, self._searched_at = search, 0.0, 1.0
 
-    def try_with(self, routes: Routes, deadline: Deadline) -> None:
-        has_plan, began = self.bracket.plan is not None, deadline.elapsed
-        share = self._shares[not has_plan]
-        allowed = share * began + _ADVANCE * (not has_plan) - self._spent
-        if share and allowed >= _SHORTEST:
-            self._offer_best_of(routes, deadline.part(at_most=allowed))
-            self._spent += deadline.elapsed - began
+    def take_turn(self, routes: Routes, deadline: Deadline) -> None:
+        began, share = self.work.done, self.tuning.recombining
+        # Without a plan nothing can be ruled out, so it begins at once and gets more.
+        allowed = share * began if self.bracket.plan else share * (3 * began + 5)
+        if self._recombined + _SETUP <= allowed:
+            self._offer_best_of(routes, deadline)
+            self._recombined += self.work.done - began
+        if self._search and began >= 2 * self._searched_at:
+            self._search(self.tuning.searching * (began - self._searched_at))
+            self._searched_at = began
 
     def _offer_best_of(self, routes: Routes, deadline: Deadline) -> None:
         bracket, fleet = self.bracket, self.fleet
@@ -64,12 +70,14 @@ class Recombiner:
             own = fleet.routes_of(paths) if (paths := bracket.paths) else NO_ROUTES
             routes = Routes.joined([own, seen[is_useful]])
             cost = bracket.objective_weight * routes.in_form(bracket.form)
-            if chosen := _partition(fleet, routes, np.clip(cost, -1e11, 1e11), len(own), deadline):
+            if chosen := _partition(
+                fleet, routes, np.clip(cost, -1e11, 1e11), len(own), deadline.part(0.1), self.work
+            ):
                 bracket.offer_paths(chosen)
 
 
 def _partition(
-    fleet: Fleet, routes: Routes, cost: Floats, known: int, deadline: Deadline
+    fleet: Fleet, routes: Routes, cost: Floats, known: int, deadline: Deadline, work: Work
 ) -> Paths | None:
     """The cheapest plan found. The first `known` routes, if any, are a plan."""
     scaled, mip = fleet.scaled, GrowingLP()
@@ -82,5 +90,7 @@ def _partition(
     mip.add_columns(cost, 0, 1, sparse.vstack([incidence(fleet, routes), charges]))
     start = (np.arange(len(routes)) < known).astype(float) if known else None
     # Its bound is not used, so there is none to refute.
-    values = mip.solve_in_integers(deadline, start, math.inf).values
+    values = mip.solve_in_integers(deadline, start, math.inf, mip_max_nodes=_MOST_NODES).values
+    work.add(_SETUP)
+    work.add_simplex(mip.iterations, 3 * mip.rows)
     return None if values is None else fleet.paths_of(routes[values > 0.5])

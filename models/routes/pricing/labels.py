@@ -1,11 +1,9 @@
-"""A label: a path from the station, how it grows, and when it dominates another.
+"""What every label has: a path from the station, its ng-memory, and its open subset rows.
 
-Its `cost` is its length less the duals that it collects, less the reward for its load. A path may
-come back to a sensor once it has passed one that does not remember it (the ng-route relaxation of
-Baldacci, Mingozzi and Roberti, 2011).
+A path may come back to a sensor once it has passed one that does not remember it (the ng-route
+relaxation of Baldacci, Mingozzi and Roberti, 2011).
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -14,43 +12,22 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, kernel
 from ceem_mc.models.routes.duals import add_bits, remembering
-from ceem_mc.models.routes.pricing.network import Network
-from ceem_mc.problem.route_rules import (
-    Part,
-    best_spend,
-    extended,
-    is_affordable,
-    is_as_free,
-    lacking,
-)
 from ceem_mc.problem.scaled import Ints
 
 Label = Any
 Labels = NDArray[Any]
 
 # `odd` has a bit for each subset row: set if the path has met it an odd number of times. `mask` has
-# a bit for each sensor that the last one remembers: set if the path may not go there.
-LABEL = np.dtype(
-    [
-        *((name, "f8") for name in ("cost", "load", "least", "length")),
-        *((f"odd{word}", "u8") for word in range(3)),
-        ("mask", "u4"),
-        ("parent", "i4"),
-    ],
-    align=True,
-)
-# The parent of a path's first label.
-STATION = -1
-
-
-@inlined_kernel
-def part_of(label: Label) -> Part:
-    return Part(label.length, label.load, label.least)
-
-
-@inlined_kernel
-def unrewarded(net: Network, label: Label) -> float:
-    return float(label.cost + net.reward * label.load)
+# a bit for each sensor that the last one remembers: set if the path may not go there. `arc` led
+# from the `parent` to the `sensor`. Labels form lists by `link`.
+PATH_FIELDS = [
+    *((f"odd{word}", "u8") for word in range(3)),
+    ("mask", "u4"),
+    *((name, "i4") for name in ("parent", "sensor", "arc", "link")),
+]
+MOST_SUBSET_ROWS = 3 * 64
+# The first label is the station alone. A list ends with NONE.
+STATION, NONE = 0, -1
 
 
 @inlined_kernel
@@ -61,9 +38,18 @@ def penalties(net: Any, bits0: Any, bits1: Any, bits2: Any) -> float:
 
 
 @inlined_kernel
-def odd_after(net: Any, parent: Label, tail: int, head: int) -> tuple[Any, Any, Any]:
-    """What is left of the parent's `odd` at the end of an edge."""
-    rows = net.subset_rows
+def risk(net: Any, a: Label, b: Label) -> float:
+    """What `a` may yet pay for subset rows, and `b` not."""
+    bits0, bits1, bits2 = a.odd0 & ~b.odd0, a.odd1 & ~b.odd1, a.odd2 & ~b.odd2
+    return penalties(net, bits0, bits1, bits2) if bits0 | bits1 | bits2 else 0.0
+
+
+@inlined_kernel
+def odd_after(net: Any, parent: Label, head: int) -> tuple[Any, Any, Any]:
+    """What is left of the parent's `odd` at the end of an arc."""
+    rows, tail = net.subset_rows, parent.sensor
+    if not parent.odd0 | parent.odd1 | parent.odd2:
+        return parent.odd0, parent.odd1, parent.odd2
     return (
         parent.odd0 & remembering(rows, tail, head, 0),
         parent.odd1 & remembering(rows, tail, head, 1),
@@ -72,62 +58,36 @@ def odd_after(net: Any, parent: Label, tail: int, head: int) -> tuple[Any, Any, 
 
 
 @inlined_kernel
-def meet_subset_rows(net: Any, label: Label, parent: Label, tail: int, head: int) -> None:
-    if len(net.subset_rows.penalty):
-        own, (odd0, odd1, odd2) = net.subset_rows.member[head], odd_after(net, parent, tail, head)
-        label.cost += penalties(net, odd0 & own[0], odd1 & own[1], odd2 & own[2])
-        label.odd0, label.odd1, label.odd2 = odd0 ^ own[0], odd1 ^ own[1], odd2 ^ own[2]
-
-
-@inlined_kernel
-def dominates(net: Network, a: Label, b: Label) -> bool:
-    """Whether every way home serves `a` at least as well as `b`.
-
-    More load may be wasted later, so its reward is taken back, and `a` pays now for each subset row
-    that only it has open. Either path may have cycles: `is_as_free` covers all that `step` refuses.
-    """
-    if a.mask & ~b.mask or not is_as_free(net.limits, part_of(a), part_of(b)):
-        return False
-    lead = b.cost - a.cost - net.reward * max(a.load - b.load, 0.0)
-    if lead < 0:
-        return False
-    risk0, risk1, risk2 = a.odd0 & ~b.odd0, a.odd1 & ~b.odd1, a.odd2 & ~b.odd2
-    return not (risk0 | risk1 | risk2) or penalties(net, risk0, risk1, risk2) <= lead
-
-
-@inlined_kernel
-def at_home(net: Network, label: Label, sensor: int) -> Part:
-    return extended(part_of(label), net.sensors.home.length[sensor], 0.0, 0.0)
-
-
-@inlined_kernel
-def step(
-    net: Network, label: Label, parent: Label, tail: int, head: int, cost: float, length: float
-) -> bool:
-    """Make `label` the parent's path with one more stop, but for its mask. False if not allowed."""
-    part = extended(part_of(parent), length, net.sensors.most[head], net.sensors.least[head])
-    label.length, label.load, label.least = part.length, min(part.most, net.loads.cap), part.least
-    label.cost = parent.cost + cost - net.reward * (label.load - parent.load)
-    meet_subset_rows(net, label, parent, tail, head)
-    return bool(is_affordable(net.limits, at_home(net, label, head)))
-
-
-@inlined_kernel
-def mask_after(net: Any, mask: Any, tail: int, head: int) -> Any:
-    after, bits = net.recall.bit[tail, head], np.uint64(mask)
+def mask_after(net: Any, parent: Label, head: int) -> Any:
+    tail, bits = np.uint64(parent.sensor), np.uint64(parent.mask)
+    known = net.recall.bit[np.uint64(head)]
+    after = known[tail]
     while bits:
-        after |= net.recall.bit[net.recall.neighbours[tail, trailing_zeros(bits)], head]
+        after |= known[np.uint64(net.recall.neighbours[tail, trailing_zeros(bits)])]
         bits &= bits - np.uint64(1)
     return after
 
 
 @inlined_kernel
-def cost_at_home(net: Network, label: Label, sensor: int) -> float:
-    """Of the route that goes straight home. Load that it cannot pay for loses its reward."""
-    if lacking(net.limits, label.load) > 0:
-        return math.inf
-    wasted = label.load - best_spend(net.limits, at_home(net, label, sensor))
-    return float(label.cost + net.sensors.home.cost[sensor] + net.reward * wasted)
+def remembers(net: Any, label: Label, sensor: int) -> bool:
+    return bool(label.mask & net.recall.bit[np.uint64(label.sensor), np.uint64(sensor)])
+
+
+@inlined_kernel
+def arrive(net: Any, label: Label, parent: Label, arc: int, head: int) -> None:
+    """Fill in the label's path but for its `parent`, and add what it pays for subset rows."""
+    label.arc, label.sensor, label.mask = arc, head, mask_after(net, parent, head)
+    odd0, odd1, odd2 = odd_after(net, parent, head)
+    own = net.subset_rows.member[np.uint64(head)]
+    label.cost += penalties(net, odd0 & own[0], odd1 & own[1], odd2 & own[2])
+    label.odd0, label.odd1, label.odd2 = odd0 ^ own[0], odd1 ^ own[1], odd2 ^ own[2]
+
+
+@inlined_kernel
+def paid_at_join(net: Any, parent: Label, way: Label) -> float:
+    """For subset rows, by a route that goes from the parent's path on along a way home."""
+    odd0, odd1, odd2 = odd_after(net, parent, way.sensor)
+    return penalties(net, odd0 & way.odd0, odd1 & way.odd1, odd2 & way.odd2)
 
 
 @kernel
@@ -139,9 +99,8 @@ def routes_through(
     for route in range(len(last)):
         index = last[route]
         while index != STATION:
-            stops.append(sensor_of[index])
+            stops.insert(first[route], sensor_of[index])
             index = parents[index]
-        stops[first[route] :] = stops[first[route] :][::-1]
         index = ways_home[route]
         while index != STATION:
             stops.append(sensor_of[index])

@@ -10,14 +10,17 @@ from scipy import sparse
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.tuning import Tuning
-from ceem_mc.problem.scaled import Bools, Floats
+from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 # A label's mask has a bit for each.
 MOST_NEIGHBOURS = 24
 
 
 class Recall(NamedTuple):
-    """neighbours[i] lists whom i remembers, and bit[u, i] is u's bit in a mask at i."""
+    """neighbours[i] lists whom i remembers, and bit[i, u] is u's bit in a mask at i.
+
+    The station comes after the sensors. It remembers none, and none remembers it.
+    """
 
     neighbours: NDArray[np.int32]
     bit: NDArray[np.uint32]
@@ -36,9 +39,7 @@ class Memory:
             apart = np.where(
                 scaled.worth_a_visit & ~np.eye(sensors, dtype=bool), fleet.between, np.inf
             )
-            is_long = sensors > tuning.short_route * scaled.chargers
-            share = (0.75 if sensors > tuning.large else 0.5) if is_long else 1
-            count = min(int(tuning.first_neighbours * share), MOST_NEIGHBOURS)
+            count = min(tuning.first_neighbours, MOST_NEIGHBOURS)
             self._remember_nearest(apart, count)
             is_light = scaled.most < tuning.light_load * scaled.most.max()
             knows = is_light[:, None] | (sensors <= tuning.tiny)
@@ -49,6 +50,7 @@ class Memory:
         self.counts_rescues = scaled.is_ordered or bool(
             scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum()
         )
+        self.orders: dict[object, Ints] = {}
         self._tabulate()
 
     def _remember_nearest(self, apart: Floats, count: int) -> None:
@@ -70,17 +72,17 @@ class Memory:
         """The tables of a memory that is cut to so many of each sensor's nearest."""
         if nearest not in self._recalls:
             owner, place = np.nonzero(self.neighbours[:, :nearest] >= 0)
-            bit = np.zeros(self.remembers.shape, np.uint32)
-            bit[self.neighbours[owner, place], owner] = 1 << place
+            bit = np.zeros(np.add(self.remembers.shape, 1), np.uint32)
+            bit[owner, self.neighbours[owner, place]] = 1 << place
             self._recalls[nearest] = Recall(self.neighbours, bit)
         return self._recalls[nearest]
 
     def overlap(self, nearest: int | None) -> Bools:
         """[i, j]: whether a path from i may bring j a bit, in that memory."""
         if nearest not in self._overlaps:
-            bit = self.recall(nearest).bit
+            bit = self.recall(nearest).bit[:-1, :-1]
             known = sparse.csr_array((bit > 0) | np.eye(len(bit), dtype=bool))
-            self._overlaps[nearest] = (known.T @ known).toarray()
+            self._overlaps[nearest] = (known @ known.T).toarray()
         return self._overlaps[nearest]
 
     def _cycles(self, routes: Routes) -> list[tuple[int, int, np.ndarray]]:
@@ -104,11 +106,10 @@ class Memory:
         grown = not (self.counts_rescues or self.fleet.are_allowed(elementary).all())
         self.counts_rescues |= grown
         sizes, closed = self.remembers.sum(axis=1), 0
-        cycles = self.tuning.cycles_a_round + len(sizes) // 2
         for _, sensor, between in sorted(self._cycles(routes), key=lambda cycle: len(cycle[2])):
             learners = np.unique(between[~self.remembers[between, sensor]])
             fits = len(learners) and sizes[learners].max() < min(neighbours, MOST_NEIGHBOURS)
-            if fits and len(between) <= longest and closed < cycles:
+            if fits and len(between) <= longest and closed < 60 + len(sizes) // 2:
                 self.remembers[learners, sensor] = True
                 sizes[learners] += 1
                 closed += 1

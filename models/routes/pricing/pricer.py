@@ -1,43 +1,33 @@
 """Find each station's cheapest routes, on as many threads as allowed."""
 
-import enum
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self, TypeVar
 
 import numpy as np
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.trace import Stopwatch
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
 from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.labeller import Labeller
+from ceem_mc.models.routes.pricing.labeller import Cheapest, Labeller
 from ceem_mc.models.routes.pricing.memory import Memory
-from ceem_mc.models.routes.pricing.network import (
-    MOST_SUBSET_ROWS,
-    Networks,
-    cheapest_edges,
-    is_swept,
-)
+from ceem_mc.models.routes.pricing.networks import Networks, cheapest_edges
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
+from ceem_mc.models.routes.pricing.untimed.labeller import UntimedLabeller
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tuning import Beam, Tuning
+from ceem_mc.models.routes.work import Work
 from ceem_mc.problem.scaled import Bools, Floats
 
 Value = TypeVar("Value")
 
-
-class Effort(enum.Enum):
-    """Only `EXACT` gives a bound. Each other one is a `Beam` of the tuning."""
-
-    QUICK = "quick"
-    CAREFUL = "careful"
-    DEEP = "deep"
-    EXACT = "exact"
+# Setting a labelling up, and handling its routes.
+_WORK_A_JOB = 5e-4
 
 
 @dataclass(frozen=True)
@@ -52,20 +42,21 @@ class Priced:
 class Pricer:
     """A station is priced once one of the `cores` is free."""
 
-    def __init__(self, fleet: Fleet, tuning: Tuning, cores: Cores) -> None:
-        self.fleet, self.tuning, self._cores = fleet, tuning, cores
+    def __init__(
+        self, fleet: Fleet, tuning: Tuning, cores: Cores, work: Work | None = None
+    ) -> None:
+        self.fleet, self.tuning, self._cores, self.work = fleet, tuning, cores, work or Work()
         self.memory = Memory(fleet, tuning)
-        self.labeller: Labeller | TimedLabeller = (
-            TimedLabeller if fleet.scaled.is_ordered else Labeller
-        )(fleet, tuning)
-        # As many as exact labelling has room for. It falls whenever labels are lost.
-        self.room_for_subset_rows = MOST_SUBSET_ROWS
-        self.stopwatch = Stopwatch()
-        self._rounds, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
-        self._calls, self._is_large = 0, fleet.scaled.sensors > tuning.large
-        self._is_useful = np.zeros(fleet.between.shape, dtype=bool)
-        self._chosen: dict[Beam, tuple[int, Bools]] = {}
+        kind = TimedLabeller if fleet.scaled.is_ordered else UntimedLabeller
+        self.labeller: Labeller = kind(fleet, tuning)
+        # It widens whenever exact pricing shows that it misses much.
+        self.careful = tuning.careful
         self._threads = ThreadPoolExecutor(cores.count)
+        # For beams: their calls, the last one at which each station had each sensor in a route,
+        # their cheapest edges, and those that a look at all edges has found.
+        self._calls, self._last_seen = 0, np.full(fleet.home.shape, -math.inf)
+        self._cheap_edges: dict[Beam, Bools] = {}
+        self._found_edges = np.zeros(fleet.between.shape, dtype=bool)
 
     def __enter__(self) -> Self:
         return self
@@ -74,85 +65,74 @@ class Pricer:
         self.labeller.stop[0] = True
         self._threads.shutdown()
 
-    def for_each_station(
-        self, work: Callable[[int], Value], deadline: Deadline, *, is_brief: bool = False
+    def run(
+        self, jobs: Sequence[Callable[[], Value]], deadline: Deadline, *, are_brief: bool = False
     ) -> list[Value]:
-        """Unless the work is brief, this thread only waits, to take Ctrl-C and stop the kernels."""
-        stop, stations = self.labeller.stop, range(len(self.fleet.stations))
-        stop[0] = deadline.expired
-        if is_brief or self.fleet.scaled.sensors <= self.tuning.sensors_on_one_thread:
-            return [work(station) for station in stations]
+        """Unless they are brief, this thread only waits, to take Ctrl-C and stop the kernels."""
+        labeller, before = self.labeller, self.labeller.nanoseconds
+        labeller.stop[0] = deadline.expired
 
-        def on_a_core(station: int) -> Value:
+        def on_a_core(job: Callable[[], Value]) -> Value:
             with self._cores:
-                return work(station)
+                return job()
 
-        running = [self._threads.submit(on_a_core, station) for station in stations]
-        while wait(running, timeout=0.02).not_done:
-            stop[0] |= deadline.expired
-        return [each.result() for each in running]
+        if are_brief:
+            answers = [job() for job in jobs]
+        else:
+            running = [self._threads.submit(on_a_core, job) for job in jobs]
+            while wait(running, timeout=0.02).not_done:
+                labeller.stop[0] |= deadline.expired
+            answers = [each.result() for each in running]
+        self.work.add(1e-9 * (labeller.nanoseconds - before) + _WORK_A_JOB * len(jobs))
+        return answers
 
     def price(
-        self, duals: Duals, region: Region, effort: Effort, known: Floats, deadline: Deadline
+        self, duals: Duals, region: Region, beam: Beam | None, known: Floats, deadline: Deadline
     ) -> Priced:
-        """`known` is the cost of some route of each station, which is all that must be beaten."""
-        beam: Beam | None = None if effort is Effort.EXACT else getattr(self.tuning, effort.value)
-        self._calls += 1
-        is_due = self._calls % self.tuning.scout_every == 0
-        if beam and is_due and is_swept(self.fleet.scaled, self.tuning):
-            self._scout(duals, region, known, deadline)
-        if effort is Effort.QUICK:
-            region = self._near_recent_routes(region)
-        edges = self._edges_for(beam, duals, region) if beam else None
-        return self._price(Networks(duals, region, self.memory, edges), beam, known, deadline)
+        """Without a beam it is exact. `known` is the cost of some route of each station."""
+        self._calls += beam is not None
+        is_wide = beam is None or self._calls % self.tuning.wide_every == 0
+        networks = self._networks(duals, region, beam, is_wide)
 
-    def _scout(self, duals: Duals, region: Region, known: Floats, deadline: Deadline) -> None:
-        """Sweep over all edges. One that joins two clusters is seldom among a sensor's cheapest."""
-        networks = Networks(duals, region, self.memory, np.ones_like(self._is_useful))
-        self._keep_edges(self._price(networks, self.tuning.quick, known, deadline).routes)
-
-    def _keep_edges(self, routes: Routes) -> None:
-        inner = routes.followed
-        self._is_useful[routes.stops[inner], routes.stops[inner + 1]] = True
-
-    def _price(
-        self, networks: Networks, beam: Beam | None, known: Floats, deadline: Deadline
-    ) -> Priced:
-        duals, labeller = networks.duals, self.labeller
-
-        def cheapest(station: int) -> tuple[Routes, float, float]:
-            if labeller.stop[0]:
-                return NO_ROUTES, known[station], -math.inf
+        def cheapest(station: int) -> Cheapest:
+            if self.labeller.stop[0]:
+                return Cheapest(NO_ROUTES, -math.inf)
             limit = float(duals.loosened(known[station]))
-            routes, found, lost = labeller.cheapest(networks, station, beam, limit)
-            found = min(found, known[station])
-            return routes, found, -math.inf if beam else min(found, lost)
+            return self.labeller.cheapest(networks, station, beam, limit)
 
-        work = self.fleet.home.size * beam.labels if beam else math.inf
-        with self.stopwatch.on("pricing" if beam else "exact-pricing"):
-            is_brief = work <= self.tuning.work_on_one_thread
-            answers = self.for_each_station(cheapest, deadline, is_brief=is_brief)
-        routes, found, lowest = zip(*answers, strict=True)
-        every = Routes.joined(routes)
-        self.note_routes(every)
-        if beam is None and self._is_large:
-            self._keep_edges(every)
-        return Priced(every, np.array(found), np.array(lowest))
+        with self.work.stopwatch.on("pricing" if beam else "exact-pricing"):
+            is_small = self.fleet.scaled.sensors <= (self.tuning.large if beam else 9)
+            jobs = [partial(cheapest, station) for station in range(len(known))]
+            each, lowest = zip(*self.run(jobs, deadline, are_brief=is_small), strict=True)
+        self.note_routes(Routes.joined(own[np.arange(len(own)) < 3] for own in each))
+        self.note_edges(routes := Routes.joined(each), is_wide)
+        found = np.minimum(known, duals.cheapest(routes))
+        return Priced(routes, found, np.minimum(found, -math.inf if beam else lowest))
 
     def note_routes(self, routes: Routes) -> None:
-        self._last_seen[routes.station[routes.owner], routes.stops] = self._rounds
+        self._last_seen[routes.station[routes.owner], routes.stops] = self._calls
 
-    def _edges_for(self, beam: Beam, duals: Duals, region: Region) -> Bools:
-        """The cheapest, as of a few rounds ago, and those that a look at all edges has found."""
-        if beam not in self._chosen or self._calls >= self._chosen[beam][0]:
-            lasts = self.tuning.wide_every * self._is_large
-            self._chosen[beam] = self._calls + lasts, cheapest_edges(duals, region, beam.arcs)
-        return np.asarray(self._chosen[beam][1] | self._is_useful | self._is_useful.T)
+    def note_edges(self, routes: Routes, is_wide: bool = True) -> None:
+        if is_wide or self.fleet.scaled.is_ordered:
+            tails, heads = routes.stops[routes.followed], routes.stops[routes.followed + 1]
+            self._found_edges[tails, heads] = self._found_edges[heads, tails] = True
 
-    def _near_recent_routes(self, region: Region) -> Region:
-        self._rounds += 1
-        if self._rounds % self.tuning.wide_every == 1 or self.fleet.scaled.star:
-            return region
-        recent = self._last_seen >= self._rounds - self.tuning.recent_rounds
-        near = (recent[:, self.memory.neighbours[:, :4]]).any(axis=2)
-        return replace(region, stops=region.stops & (recent | near))
+    def _networks(self, duals: Duals, region: Region, beam: Beam | None, is_wide: bool) -> Networks:
+        """An edge that joins two clusters is seldom among a sensor's cheapest."""
+        if beam is None:
+            return Networks(duals, region, self.memory)
+        if is_wide:
+            self._cheap_edges.clear()
+        if self._calls % (self.tuning.dense_every * self.tuning.wide_every) == 0:
+            return Networks(duals, region, self.memory, np.ones_like(self._found_edges))
+        if beam not in self._cheap_edges:
+            self._cheap_edges[beam] = cheapest_edges(duals, region, beam.arcs)
+        if (
+            not is_wide
+            and self._calls > self.tuning.wide_every
+            and self.fleet.scaled.sensors > self.tuning.large
+        ):
+            recent = self._last_seen >= self._calls - self.tuning.wide_every
+            near = recent[:, self.fleet.by_distance[:, : self.tuning.near]].any(axis=2)
+            region = replace(region, stops=region.stops & (recent | near))
+        return Networks(duals, region, self.memory, self._cheap_edges[beam] | self._found_edges)

@@ -2,9 +2,8 @@
 number of chargers that leave.
 """
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.cuts.rows import EVERY_STATION, Cuts, station_bits
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.master.generation import Generator
-from ceem_mc.models.routes.pricing.pricer import Effort
 from ceem_mc.models.routes.region import Region
 from ceem_mc.problem.scaled import Bools, Floats
 
@@ -55,11 +53,11 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
     for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
         through = replace(region.requiring(*ends), order_matters=True)
         yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
-    yield from _cluster_splits(support, region, 0.0)[:of_each_kind]
-    yield from _fleet_splits(support, region, 0.0)[:of_each_kind]
+    yield from _cluster_splits(support, region)[:of_each_kind]
+    yield from _fleet_splits(support, region)[:of_each_kind]
 
 
-def _fleet_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
+def _fleet_splits(support: Support, region: Region) -> list[Split]:
     """On how many chargers of a station leave, or of all. A route enters the whole field once.
 
     The stake is how fractional that is, times their launch.
@@ -75,7 +73,7 @@ def _fleet_splits(support: Support, region: Region, least_stake: float) -> list[
     found = []
     for bits, launch in groups.items():
         leaving = -support.violation(Cuts.entries(field, 1, 0, bits))[0]
-        if (doubt := abs(leaving - round(leaving))) > 0.01 and doubt * launch >= least_stake:
+        if (doubt := abs(leaving - round(leaving))) > 0.01:
             found.append((doubt * launch, bits, int(leaving)))
     return [_on_entries(region, field, k, bits) for _, bits, k in sorted(found, reverse=True)]
 
@@ -88,7 +86,7 @@ def _on_entries(region: Region, members: Bools, k: int, stations: int = EVERY_ST
     )
 
 
-def _cluster_splits(support: Support, region: Region, least_stake: float) -> list[Split]:
+def _cluster_splits(support: Support, region: Region) -> list[Split]:
     """On how often a single-linkage cluster is entered, the largest stake first.
 
     The stake is how fractional that is, times how far the cluster lies from other sensors.
@@ -98,57 +96,22 @@ def _cluster_splits(support: Support, region: Region, least_stake: float) -> lis
     found = []
     for members, apart in zip(*support.fleet.clusters, strict=True):
         entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
-        if (doubt := abs(entries - round(entries))) > 0.05 and doubt * apart >= least_stake:
+        if (doubt := abs(entries - round(entries))) > 0.05:
             found.append((doubt * apart, members, int(entries)))
     found.sort(key=lambda each: -each[0])
     ordered = replace(region, order_matters=True)
     return [_on_entries(ordered, members, k) for _, members, k in found]
 
 
-@dataclass(frozen=True)
-class Trials:
-    """Strong branching, on a master whose LP has this `value`."""
+def best_split(
+    generator: Generator, support: Support, value: float, cutoff: float, deadline: Deadline
+) -> Split | None:
+    """Strong branching: the split whose sides raise the LP's `value` the most, by their product."""
+    master, tuning, gap = generator.master, generator.tuning, max(cutoff - value, 1e-9)
 
-    generator: Generator
-    support: Support
-    value: float
-    cutoff: float
-    deadline: Deadline
+    def gain(side: Side) -> float:
+        reached = master.value_with(*side, tuning.trial_iterations, deadline, generator.work)
+        return min(max(reached - value, 1e-4 * gap), gap)
 
-    @property
-    def gap(self) -> float:
-        return max(self.cutoff - self.value, 1e-9)
-
-    def gain(self, side: Side, rounds: int) -> float:
-        generator, master = self.generator, self.generator.master
-        with master.trial(side.region, side.cuts):
-            if rounds:
-                centre = np.append(generator.centre, np.zeros(len(side.cuts)))
-                pool = generator.pool and generator.pool[side.region.admits(generator.pool)]
-                trial = Generator(master, generator.pricer, centre, pool)
-                slack = generator.tuning.rough_slack
-                solution = trial.converge(Effort.QUICK, self.cutoff, slack, self.deadline, rounds)
-            else:
-                solution = master.solve(self.deadline)
-        return min(max(solution.value - self.value if solution else 0.0, 1e-4 * self.gap), self.gap)
-
-    def best_split(self) -> Split | None:
-        """The split whose sides raise the LP the most, by the product of the two."""
-        tuning, region = self.generator.tuning, self.generator.master.region
-        candidates = list(splits(self.support, region, tuning.splits_of_each_kind))
-        for rounds, count in ((0, tuning.finalists), (tuning.trial_rounds, 1)):
-            if len(candidates) > count:
-                candidates.sort(key=lambda split: -math.prod(self.gain(s, rounds) for s in split))
-            candidates = candidates[:count]
-        return candidates[0] if candidates else None
-
-    def decisive_split(self) -> Split | None:
-        """One on the fleet or a cluster that gains too much to wait for more cuts."""
-        tuning, region = self.generator.tuning, self.generator.master.region
-        least, rounds = tuning.decisive**2, 3 * tuning.trial_rounds
-        where = self.support, region, tuning.decisive * self.gap / 2
-        for split in _fleet_splits(*where)[:3] + _cluster_splits(*where)[:3]:
-            share = self.gain(split[0], rounds) / self.gap
-            if share >= least and share * self.gain(split[1], rounds) / self.gap >= least:
-                return split
-        return None
+    candidates = splits(support, master.region, tuning.splits_of_each_kind)
+    return max(candidates, key=lambda split: gain(split[0]) * gain(split[1]), default=None)

@@ -76,7 +76,7 @@ class NodeProof:
         limits = self._limits(certificate)
         if np.isfinite(limits).all():
             self.region, self.pool = fix_and_enumerate(
-                pricer, certificate, self.region, limits, room, deadline
+                pricer, certificate.duals, self.region, limits, room, deadline
             )
 
     def thin_pool(self, certificate: Certificate) -> None:

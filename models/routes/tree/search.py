@@ -11,17 +11,13 @@ from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.master.generation import first_duals
-from ceem_mc.models.routes.master.lp import MasterLP
-from ceem_mc.models.routes.master.recombination import Recombiner
-from ceem_mc.models.routes.pricing.labeller import Labeller
-from ceem_mc.models.routes.pricing.memory import Memory
-from ceem_mc.models.routes.pricing.network import Networks
-from ceem_mc.models.routes.pricing.pricer import Effort, Pricer
+from ceem_mc.models.routes.master.recombination import Planner, Search
+from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.node import Node, NodeSolver
 from ceem_mc.models.routes.tree.proof import claimed_cost
 from ceem_mc.models.routes.tuning import Tuning
+from ceem_mc.models.routes.work import Work
 from ceem_mc.problem.objective import LinearForm
 
 
@@ -50,13 +46,17 @@ def _useful_region(bracket: RoundBracket, fleet: Fleet) -> Region:
 def solve_by_routes(
     bracket: RoundBracket,
     deadline: Deadline,
+    most_work: float = math.inf,
+    *,
     tuning: Tuning | None = None,
     cores: Cores | None = None,
+    search: Search | None = None,
 ) -> None:
-    tuning = tuning or Tuning()
+    tuning, deadline = tuning or Tuning(), deadline.part()
+    work = Work(most_work, deadline.stop)
     fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
     waiting = [(bracket.lowest_cost, next(order), _root(bracket, fleet))]
-    recombiner = Recombiner(bracket, fleet, tuning)
+    planner = Planner(bracket, fleet, tuning, work, search)
     # The lowest bound among the nodes that could be neither closed nor split.
     stuck = math.inf
 
@@ -67,42 +67,26 @@ def solve_by_routes(
         if (lowest := min(current, stuck, lowest_waiting(), claimed_cost(bracket))) < math.inf:
             bracket.certify_cost(lowest)
 
-    with Pricer(fleet, tuning, cores or Cores()) as pricer:
+    with Pricer(fleet, tuning, cores or Cores(), work) as pricer:
         while waiting and not (bracket.closed or deadline.expired):
             if sum(node.size for _, _, node in waiting) > tuning.open_bytes:
                 bracket.message = "the search tree has outgrown its memory"
                 return
             _, number, node = heapq.heappop(waiting)
-            solver = NodeSolver(node, recombiner, pricer, deadline, certify)
-            children = solver.solve(lowest_waiting())
+            solver = NodeSolver(node, planner, pricer, deadline, certify)
+            children = solver.solve()
             if children is None:
                 stuck = min(stuck, solver.proof.lowest_cost)
             for child in children or ():
                 heapq.heappush(waiting, (child.lowest_cost, next(order), child))
             certify(math.inf)
-            end = "open" if children is None else ("closed", "waits", "split")[len(children)]
-            time = pricer.stopwatch.lap()
+            end = "open" if children is None else "split" if children else "closed"
+            time = work.stopwatch.lap()
             bracket.trace(deadline, "node", number=number, end=end, waiting=len(waiting), time=time)
-            if solver.is_hopeless:
-                return
     if not waiting and stuck == math.inf and bracket.plan is None:
         bracket.certify_infeasible()
     elif not (deadline.expired or bracket.closed):
         bracket.message = "there are more routes to compare than fit in memory"
-
-
-def compile_routes(bracket: RoundBracket, deadline: Deadline) -> None:
-    """Reach its kernels, first those that a small solve beside this would need second."""
-    fleet, tuning = Fleet.of(bracket.scaled), Tuning()
-    if fleet.scaled.is_ordered:
-        solve_by_routes(bracket, deadline)
-        return
-    master = MasterLP(fleet, Region.whole(fleet), bracket.form, bracket.typical_leg)
-    networks = Networks(master.duals(first_duals(master)), master.region, Memory(fleet, tuning))
-    (labeller := Labeller(fleet, tuning)).compile_joins(networks)
-    master.cuts.coefficients(master.routes)
-    solve_by_routes(bracket, deadline)
-    labeller.swept(networks, 0)
 
 
 def generated_routes(
@@ -111,10 +95,11 @@ def generated_routes(
     """The true routes that column generation ends with, and the linear form that it ran on."""
     root, tuning = _root(bracket, fleet), Tuning()
     with Pricer(fleet, tuning, Cores()) as pricer:
-        recombiner = Recombiner(bracket, fleet, tuning)
-        solver = NodeSolver(root, recombiner, pricer, deadline, lambda bound: None)
-        for effort in (Effort.QUICK, Effort.CAREFUL):
-            solver.generator.converge(effort, math.inf, 0.0, deadline)
+        planner = Planner(bracket, fleet, tuning, pricer.work, None)
+        solver = NodeSolver(root, planner, pricer, deadline, lambda bound: None)
+        for beam in (tuning.quick, tuning.careful):
+            solver.generator.restart(beam, deadline)
+            solver.generator.converge(beam, math.inf, 0.0, deadline, math.inf)
     routes = Routes.joined([root.routes, solver.master.routes]).distinct(
         ordered=fleet.scaled.is_ordered
     )

@@ -55,7 +55,7 @@ class Outlook:
             or (scaled.objective.terms.on_charging and not scaled.is_timed)
         )
         # In less time, the bound of `routes` does not reach the LP's.
-        pace = 7 if scaled.is_ordered or sensors > LONG_ROUTE * chargers else 3
+        pace = 7 if sensors > LONG_ROUTE * chargers else 3.5 if scaled.is_ordered else 1.5
         in_time = sensors <= USUALLY_PROVEN or not lp or seconds >= pace * (sensors / 100) ** 2
         suits_routes = sensors <= TINY or (
             (chargers > 1 or scaled.is_timed) and not is_star and in_time

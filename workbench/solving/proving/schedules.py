@@ -54,7 +54,6 @@ def _needs_no_start(proof: Proof) -> bool:
 
 _at_once = _with_prospect(Prospect.PROOF_AT_ONCE)
 _proof_in_doubt = _with_prospect(Prospect.TIGHT_BOUND, Prospect.PROOF_POSSIBLE)
-_proof_in_reach = _with_prospect(Prospect.PROOF_POSSIBLE, Prospect.PROOF_NEAR)
 _no_proof = _with_prospect(Prospect.LP_BOUND, Prospect.TIGHT_BOUND)
 
 EVIDENT = Stage(stages.evident_infeasibility)
@@ -71,8 +70,8 @@ PORTFOLIO = (
     Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p)),
     _heuristic(stages.opening_search, _with_prospect(Prospect.TIGHT_BOUND)),
     Stage(stages.routes, _at_once),
-    _heuristic(stages.search_aside, lambda p: p.run.threads > 1),
-    _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1),
+    _heuristic(stages.search_aside, lambda p: p.run.threads > 1 and not p.unlimited),
+    _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1 and not p.unlimited),
     Stage(stages.brief_lp_bound, lambda p: p.outlook.prospect is Prospect.PROOF_LIKELY),
     Stage(stages.half_time_lp_bound, _proof_in_doubt),
     Stage(stages.full_time_lp_bound, lambda p: p.outlook.prospect is Prospect.LP_BOUND),
@@ -80,8 +79,7 @@ PORTFOLIO = (
         stages.warn_of_long_solve,
         lambda p: p.unlimited and _proof_in_doubt(p) and p.bracket.scaled.chargers > 1,
     ),
-    Stage(stages.routes, lambda p: p.outlook.routes and _proof_in_reach(p)),
-    Stage(stages.routes_or_lp_bound, lambda p: p.outlook.prospect is Prospect.TIGHT_BOUND),
+    Stage(stages.routes, lambda p: p.outlook.routes and not _at_once(p)),
     Stage(stages.dinkelbach, lambda p: p.outlook.arcs and _time_left(p)),
     _heuristic(stages.closing_search, lambda p: not p.unlimited and _time_left(p)),
 )

@@ -5,6 +5,7 @@ import logging
 import math
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -27,10 +28,12 @@ from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.subsets import solve_by_subsets
 from ceem_mc.solving.contract.run import Run
-from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, MOST_PROVABLE, Outlook, Prospect
+from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, Outlook, Prospect
 
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
+# On each lane of the search.
+MOVES_A_UNIT_OF_WORK = 300_000
 
 
 @dataclass(frozen=True)
@@ -140,35 +143,24 @@ def _keep_searching(proof: Proof, deadline: Deadline) -> None:
             return
 
 
+def _search_for(proof: Proof, seeds: Iterator[int], work: float) -> None:
+    moves, run = int(work * MOVES_A_UNIT_OF_WORK), proof.run
+    proof.search(run.deadline, next(seeds), iterations=moves, threads=run.threads)
+
+
 def closing_search(proof: Proof) -> None:
     proof.search(proof.run.deadline, proof.run.seed + 1, threads=max(1, proof.run.threads - 1))
 
 
 def brief_lp_bound(proof: Proof) -> None:
-    seconds = proof.bracket.scaled.sensors / 100
+    seconds = math.inf if proof.unlimited else proof.bracket.scaled.sensors / 100
     _lp_bound(proof, proof.run.deadline.part(0.2, at_most=seconds))
 
 
 def half_time_lp_bound(proof: Proof) -> None:
-    # Half of an endless limit would be endless too.
-    sensors = proof.bracket.scaled.sensors
-    seconds = sensors / 10 if proof.unlimited else math.inf
-    if proof.outlook.routes:
-        seconds = _lp_share_before_routes(proof) * 2 * (sensors / 100) ** 2
+    """Before `routes` it is brief: its bound is for a solve that is stopped early."""
+    seconds = (proof.bracket.scaled.sensors / 200) ** 2 if proof.outlook.routes else math.inf
     _lp_bound(proof, proof.run.deadline.part(0.5, at_most=seconds))
-
-
-def _lp_share_before_routes(proof: Proof) -> float:
-    """Of the time that the LP can use, which is 2 s at 100 sensors and grows with their square.
-
-    Its bound remains if `routes` gives none, which is likelier with order or size.
-    """
-    scaled = proof.bracket.scaled
-    if scaled.is_ordered:
-        return 1.0
-    limit = proof.run.deadline.limit / (scaled.sensors / 100) ** 2
-    spare = (limit - 3) / 6 if scaled.sensors > MOST_PROVABLE else 0.0
-    return min(max(spare, 1 / 8), 1.0)
 
 
 def full_time_lp_bound(proof: Proof) -> None:
@@ -177,7 +169,7 @@ def full_time_lp_bound(proof: Proof) -> None:
 
 def _lp_bound(proof: Proof, deadline: Deadline) -> None:
     bracket, scaled = proof.bracket, proof.bracket.scaled
-    if deadline.expired or not proof.outlook.lp:
+    if deadline.expired or not proof.outlook.lp or (proof.unlimited and proof.outlook.routes):
         return
     if scaled.star and scaled.sensors * scaled.chargers <= MOST_STAR_PAIRS:
         bound_stars(bracket, deadline)
@@ -191,32 +183,23 @@ def subsets(proof: Proof) -> None:
 
 def brief_routes(proof: Proof) -> None:
     """Before the search, which a small instance seldom needs and would have to compile."""
-    _routes(proof, proof.run.deadline.part(0.3, at_most=1.5))
+    _routes(proof, proof.run.deadline.part(0.3), most_work=1.5)
 
 
 def routes(proof: Proof) -> None:
     _routes(proof, proof.run.deadline)
 
 
-def routes_or_lp_bound(proof: Proof) -> None:
-    """Column generation that is far from converging leaves the rest of a short limit to the LP.
-
-    Under a long one, the LP has had all the time that it can use.
-    """
-    may_give_up = proof.outlook.lp and _lp_share_before_routes(proof) < 1
-    _routes(proof, proof.run.deadline, may_give_up=may_give_up)
-    if not proof.bracket.closed:
-        full_time_lp_bound(proof)
-
-
-def _routes(proof: Proof, deadline: Deadline, **changes: Any) -> None:
-    if proof.is_cold:
-        changes["recombining"] = (0.0, 0.0)
-    method = partial(solve_by_routes, tuning=Tuning(**changes), cores=proof.cores)
+def _routes(proof: Proof, deadline: Deadline, most_work: float = math.inf) -> None:
+    tuning = Tuning(recombining=0.0) if proof.is_cold else Tuning()
+    # Without a limit the search takes turns with the proof, so that the two repeat exactly.
+    turns = partial(_search_for, proof, itertools.count(proof.run.seed + 2))
+    search = turns if proof.unlimited and not proof.is_cold else None
+    method = partial(solve_by_routes, tuning=tuning, cores=proof.cores, search=search)
     if proof.bracket.objective.terms.on_makespan:
         bound_makespan(proof.bracket, deadline, method)
     else:
-        method(proof.bracket, deadline)
+        method(proof.bracket, deadline, most_work)
 
 
 def dinkelbach(proof: Proof) -> None:

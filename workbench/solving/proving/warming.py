@@ -10,7 +10,7 @@ from ceem_mc.ground.compiled import when_compiling
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.systems.processes import ProcessTree
 from ceem_mc.models.round_bracket import RoundBracket
-from ceem_mc.models.routes.tree.search import compile_routes
+from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.problem import generate
 
 
@@ -34,4 +34,4 @@ def compiling_routes_aside(is_ordered: bool) -> Iterator[None]:
 
 if __name__ == "__main__":
     drain = {"rates": (0.1, 0.2), "horizon": 100} if "ordered" in sys.argv else {}
-    compile_routes(RoundBracket(generate(18, 3, theta=0.5, **drain)), Deadline(2))  # type: ignore[arg-type]
+    solve_by_routes(RoundBracket(generate(18, 3, theta=0.5, **drain)), Deadline(2))  # type: ignore[arg-type]

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel
-from ceem_mc.models.routes.pricing.labels import Label, Labels
-from ceem_mc.models.routes.pricing.timed.labels import NONE
+from ceem_mc.models.routes.pricing.labels import NONE, Label, Labels
 
 _TICKS, _CHUNK = 2048, 16
 # The `tick` that is being emptied; the list of `free` chunks, and the first that was never used.

@@ -13,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel
-from ceem_mc.models.routes.pricing.labels import Label, Labels, penalties
+from ceem_mc.models.routes.pricing.labels import NONE, Label, Labels, penalties
 from ceem_mc.models.routes.pricing.timed.grid import bottom_of, layer_of
-from ceem_mc.models.routes.pricing.timed.labels import NONE, dominates, rewarded
+from ceem_mc.models.routes.pricing.timed.labels import dominates, rewarded
 from ceem_mc.models.routes.pricing.timed.network import Network
-from ceem_mc.models.routes.tuning import Beam
 from ceem_mc.problem.scaled import Floats
 
 # The table tells masks apart by their lowest bits, which are those of the nearest sensors.
-_BITS, _BITS_WITH_LAYERS = 8, 4
+_BITS, _BITS_WITH_LAYERS, _HASTY_BITS = 8, 4, 1
+_NEAR_LAYERS = 5
 
 
 class Table(NamedTuple):
@@ -41,18 +41,18 @@ class Table(NamedTuple):
     is_hasty: bool
 
     @classmethod
-    def empty(cls, net: Network, beam: Beam | None) -> "Table":
+    def empty(cls, net: Network, is_hasty: bool) -> "Table":
         sensors, layers = len(net.sensors.cost), net.grid.layers
         bits = min(
             _BITS if layers == 1 else _BITS_WITH_LAYERS, int(net.recall.bit.max()).bit_length()
         )
-        shape = 2 ** min(beam.bits if beam else bits, bits), sensors, layers
+        shape = 2 ** min(_HASTY_BITS if is_hasty else bits, bits), sensors, layers
         newest = np.full((sensors, layers), NONE, np.int32)
         cells, promised = (
             (np.full(shape, math.inf), np.empty(shape, np.int32)),
             np.full(sensors, math.inf),
         )
-        return cls(*cells, newest, promised, bool(beam))
+        return cls(*cells, newest, promised, is_hasty)
 
 
 @inlined_kernel
@@ -122,11 +122,15 @@ def is_beaten(
 
 @inlined_kernel
 def is_dominated(net: Network, table: Table, labels: Labels, label: Label) -> bool:
-    """By any finished label. A list is left once the rest of it costs too much."""
-    grid, own = net.grid, layer_of(net.grid, label.most, label.least)
+    """By a finished label whose room is near its own. A list is left once the rest of it costs too
+    much.
+    """
+    grid, own = net.grid, np.int64(layer_of(net.grid, label.most, label.least))
     # One with less room must have enough for the floor.
-    first = min(own, layer_of(grid, net.limits.floor, 0.0))
-    for layer in range(first, np.uint64(grid.layers) if grid.by_room else own + np.uint64(1)):
+    first, past = min(own, np.int64(layer_of(grid, net.limits.floor, 0.0))), own + 1
+    if grid.by_room:
+        first, past = max(first, own - _NEAR_LAYERS), min(past + _NEAR_LAYERS, grid.layers)
+    for layer in range(np.uint64(first), np.uint64(past)):
         index = table.newest[np.uint64(label.sensor), layer]
         most = label.cost + net.blur - net.reward * max(label.most, bottom_of(grid, layer))
         while index != NONE and labels[index].onward <= most:

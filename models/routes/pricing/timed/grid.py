@@ -13,15 +13,18 @@ _MOST_LAYERS, _LAYERS_A_STOP = 64, 2
 
 class Grid(NamedTuple):
     """A path's load is its room if that counts (`by_room`), and otherwise its needs. The top layer
-    has all that reach the budget. Half of the ticks lie before the `last_deadline`.
+    has all that reach the budget. Half of the ticks lie before the last deadline.
     """
 
     backward: bool
     period: float
-    last_deadline: float
     by_room: bool
     layers: int
     width: float
+    # Inverses, as dividing is slow.
+    per_width: float
+    per_period: float
+    per_deadline: float
 
     @classmethod
     def of(
@@ -35,13 +38,14 @@ class Grid(NamedTuple):
             layers += math.ceil(min(_LAYERS_A_STOP * min(full, len(loads)), _MOST_LAYERS))
         last = stops.deadline.max(where=stops.deadline < clock.period, initial=0.0)
         width = limits.budget / (layers - 1) if layers > 1 else math.inf
-        return cls(backward, clock.period, float(last or clock.period), by_room, layers, width)
+        inverses = 1 / width, 1 / clock.period, 1 / float(last or clock.period)
+        return cls(backward, clock.period, by_room, layers, width, *inverses)
 
 
 @inlined_kernel
 def layer_of(grid: Grid, most: float, least: float) -> Any:
     load = most if grid.by_room else least
-    return np.uint64(min(load / grid.width, grid.layers - 1) if grid.layers > 1 else 0)
+    return np.uint64(min(load * grid.per_width, grid.layers - 1))
 
 
 @inlined_kernel
@@ -54,7 +58,7 @@ def time_used(grid: Grid, latest: float) -> float:
     """From 0 to 1. It never falls as the time that is left does."""
     left = min(max(latest, 0.0), grid.period)
     second = left if grid.backward else grid.period - left
-    share = 0.5 * (min(second / grid.last_deadline, 1.0) + second / grid.period)
+    share = 0.5 * (min(second * grid.per_deadline, 1.0) + second * grid.per_period)
     return float(1 - share if grid.backward else share)
 
 

@@ -1,31 +1,25 @@
-"""Pricing where the order of stops matters, in two steps.
+"""Pricing where the order of stops matters: a chain of labellings, each guided by the one before.
 
 Deadlines are the same whoever sets out, so one backward labelling of a relaxation serves all
-stations of a kind. It gives each a bound and some routes. Unless those meet, the station then gets
-a forward labelling of its own, which the first one guides. If that runs out of room or of time, the
-first bound stands.
+stations of a kind whose ways home cost the same. It gives each a bound and some routes. Unless
+those meet, the station then gets a forward labelling of its own. If that runs out of room or of
+time, the first bound stands.
 """
 
 import math
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
-from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.labeller import Cheapest, Left
-from ceem_mc.models.routes.pricing.labels import STATION, Labels, routes_through
-from ceem_mc.models.routes.pricing.network import Networks
+from ceem_mc.models.routes.pricing.elementary import Paths
+from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Cheapest, Labeller, Left
+from ceem_mc.models.routes.pricing.labels import STATION, Labels
+from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.pricing.timed.buckets import Buckets
 from ceem_mc.models.routes.pricing.timed.dominance import Table
-from ceem_mc.models.routes.pricing.timed.enumeration import enumerate_routes
-from ceem_mc.models.routes.pricing.timed.labelling import (
-    CIRCLING,
-    WHOLE,
-    Workspace,
-    label_paths,
-)
+from ceem_mc.models.routes.pricing.timed.enumeration import enumerate_paths, needed_routes
+from ceem_mc.models.routes.pricing.timed.labelling import CIRCLING, WHOLE, Workspace, label_paths
 from ceem_mc.models.routes.pricing.timed.labels import LABEL, origin_of
 from ceem_mc.models.routes.pricing.timed.network import (
     Network,
@@ -34,11 +28,11 @@ from ceem_mc.models.routes.pricing.timed.network import (
     shared_network,
 )
 from ceem_mc.models.routes.pricing.timed.ways import Ways, best_ways
-from ceem_mc.models.routes.tuning import Beam, Tuning
+from ceem_mc.models.routes.tuning import Beam
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
-_NO_MARKS = np.zeros((0, 0), dtype=bool)
-_NOTHING = Cheapest(NO_ROUTES, math.inf, -math.inf)
+# What a label takes, about: where dominance needs a search, and where a look-up settles it.
+_NANOSECONDS = 4000, 800
 
 
 class Labelled(NamedTuple):
@@ -54,142 +48,154 @@ class Labelled(NamedTuple):
         return Ways.of(self.net, self.labels) if self.is_whole else None
 
 
-def _priced(networks: Networks, routes: Routes, lost: float) -> Cheapest:
-    return Cheapest(routes, networks.duals.costs(routes).min(initial=math.inf), lost)
+def _found(networks: Networks, routes: Routes) -> float:
+    return float(networks.duals.costs(routes).min(initial=math.inf))
 
 
 def _is_settled(networks: Networks, cheapest: Cheapest, limit: float) -> bool:
     """No route can beat both the limit and the best that was found, but by rounding."""
-    lowest = cheapest.lost
-    return bool(
-        lowest > -math.inf and min(limit, cheapest.found) <= networks.duals.loosened(lowest)
-    )
+    routes, lowest = cheapest
+    best = min(limit, _found(networks, routes))
+    return bool(lowest > -math.inf and best <= networks.duals.loosened(lowest))
 
 
-class TimedLabeller:
-    """Any thread may use it."""
-
-    def __init__(self, fleet: Fleet, tuning: Tuning) -> None:
-        self.fleet, self.tuning = fleet, tuning
-        self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
-        self.labels_made = 0
-
+class TimedLabeller(Labeller):
     def cheapest(
         self, networks: Networks, station: int, beam: Beam | None, limit: float
     ) -> Cheapest:
-        """Without a beam it is exact, for routes within the limit.
-
-        A floor keeps many labels apart, and seldom matters where charging pays or travel is free.
-        So there it comes in only if the best route without it falls short.
+        """A floor keeps many labels apart, and seldom matters where charging pays or travel is
+        free. So there it comes in only if the best route without it falls short.
         """
         form, has_floor = networks.duals.form, self.fleet.must_work[station]
-        if beam or not has_floor or (form.travel and not form.reward):
-            return self._cheapest(networks, station, beam, limit, floored=True)
-        loose = self._cheapest(networks, station, None, limit, floored=False)
+        if beam:
+            return Cheapest(self._by_beam(networks, station, beam), -math.inf)
+        if not has_floor or (form.travel and not form.reward):
+            return self._exactly(networks, station, limit, floored=True)
+        loose = self._exactly(networks, station, limit, floored=False)
         if _is_settled(networks, loose, limit):
             return loose
-        strict = self._cheapest(networks, station, None, limit, floored=True)
-        return strict._replace(lost=max(strict.lost, loose.lost))
-
-    def _cheapest(
-        self, networks: Networks, station: int, beam: Beam | None, limit: float, *, floored: bool
-    ) -> Cheapest:
-        ways, first = self._shared(networks, station, beam, floored), _NOTHING
-        if ways:
-            first = self._along(ways, networks, station)
-            if _is_settled(networks, first, limit):
-                return first
-        limit = min(limit, float(networks.duals.loosened(first.found)))
-        net = own_network(networks, station, floored=floored)
-        done = self._label(networks, net, beam, ways, limit)
-        ends = done.best_label[self._best(done.best_cost)]
-        own = self._routes(station, done.labels, ends, np.full(len(ends), STATION))
-        lost = min(limit, *done.best_cost) if done.is_whole else first.lost
-        own = own if floored else own[self.fleet.are_allowed(own)]
-        return _priced(networks, Routes.joined([own, first.routes]), lost)
+        strict = self._exactly(networks, station, limit, floored=True)
+        return strict._replace(lowest=max(strict.lowest, loose.lowest))
 
     def fixed(self, networks: Networks, station: int, limit: float) -> Left | None:
         """To mark few arcs, the ways must be as strict as the labels that they finish."""
-        sensors, shared = networks.scaled.sensors, self._shared(networks, station, None, True)
-        forward = self._label(networks, own_network(networks, station), None, shared, limit)
+        sensors, relaxed = networks.scaled.sensors, self._relaxed(networks, station, limit, True)
+        forward = self._label(own_network(networks, station), relaxed, limit)
         if not forward.is_whole:
             return None
         net = own_network(networks, station, backward=True)
         used = np.zeros((sensors + 1, sensors), dtype=bool)
-        back = self._label(networks, net, None, forward.ways(), limit, used)
+        back = self._label(net, forward.ways(), limit, used=used)
         stops = np.isin(np.arange(sensors), back.labels["sensor"])
         return Left(stops, used[:-1].T, back.ways()) if back.is_whole else None
 
     def enumerated(
         self, networks: Networks, station: int, ways: Ways, limit: float, room: int
     ) -> Routes | None:
-        return enumerate_routes(networks, station, ways, limit, room, self.stop)
+        net, scaled = own_network(networks, station), networks.scaled
+        paths = Paths.of(origin_of(net), room, self.stop)
+        # The pool outlasts these duals, so it asks the objective: at level 0 they reward no spend.
+        enough = math.inf if scaled.objective.values_charging else scaled.negligible
+        merge_ties = not networks.region.order_matters
+        count = enumerate_paths(net, ways, paths, float(limit), merge_ties, enough)
+        self.count(made := room if count < 0 else count, made * _NANOSECONDS[0])
+        if count < 0:
+            return None
+        ends = 1 + np.flatnonzero(paths.home[1:count] <= limit)
+        routes = self.routes(station, paths.labels, ends, np.full(len(ends), STATION))
+        return needed_routes(routes, paths, ends, merge_ties, enough)
 
-    def _shared(
-        self, networks: Networks, station: int, beam: Beam | None, floored: bool
+    def _by_beam(self, networks: Networks, station: int, beam: Beam) -> Routes:
+        peers, leg = peers_of(networks, station), networks.typical_cost
+
+        if len(peers) == 1 and not beam.margin:
+            net = own_network(networks, station)._replace(blur=beam.blur * leg)
+            return self._best_routes(station, self._label(net, is_hasty=True))
+
+        def backward() -> Ways | None:
+            net = shared_network(networks, peers, None, floored=True, backward=True)
+            return self._label(net._replace(blur=beam.blur * leg), is_hasty=True).ways()
+
+        if not (ways := networks.once(peers, backward)):
+            return NO_ROUTES
+        first, lowest = self._along(ways, networks, station)
+        if len(first) and not beam.margin:
+            return first
+        limit = min(_found(networks, first), lowest + leg) + beam.margin * leg
+        net = own_network(networks.dense, station)._replace(blur=0.02 * leg)
+        done = self._label(net, ways, limit)
+        return Routes.joined([self._best_routes(station, done), first])
+
+    def _exactly(self, networks: Networks, station: int, limit: float, floored: bool) -> Cheapest:
+        ways, first = self._relaxed(networks, station, limit, floored), Cheapest(NO_ROUTES, -np.inf)
+        if ways:
+            routes, lowest = self._along(ways, networks, station)
+            if _is_settled(networks, first := Cheapest(routes, min(lowest, limit)), limit):
+                return first
+        limit = min(limit, float(networks.duals.loosened(_found(networks, first.routes))))
+        done = self._label(own_network(networks, station, floored=floored), ways, limit)
+        own = self._best_routes(station, done)
+        routes = Routes.joined([own if floored else own[self.fleet.are_allowed(own)], first.routes])
+        return Cheapest(routes, min(limit, *done.best_cost) if done.is_whole else first.lowest)
+
+    def _relaxed(
+        self, networks: Networks, station: int, limit: float, floored: bool
     ) -> Ways | None:
-        """The backward ways of the station and its peers. Out of room, it tries with no memory."""
-        peers = peers_of(networks, station)
-        if beam and len(peers) == 1:
-            return None
+        """Backward ways that finish each of the station's routes within the limit.
 
-        def labelled() -> Ways | None:
-            for recalled in (None,) if beam else (self.tuning.shared_memory, 0):
-                net = shared_network(networks, peers, recalled, floored=floored)
-                net = net if beam else net.blurred(self.tuning.shared_blur * networks.typical_cost)
-                if ways := self._label(networks, net, beam, None, math.inf).ways():
-                    return ways
-            return None
+        Out of room, the first of a chain tries again with no memory and a wide blur.
+        """
+        peers, tuning = peers_of(networks, station), self.tuning
+        is_chained = len(peers) == 1 and networks.scaled.sensors > tuning.large
+        blurs = tuning.blurs if is_chained else tuning.blurs[-1:]
 
-        return networks.once((peers, floored), labelled)
+        def labelled(blur: float, recalled: int, backward: bool, guide: Ways | None) -> Ways | None:
+            net = shared_network(networks, peers, recalled, floored, backward)
+            return self._label(net.blurred(blur * networks.typical_cost), guide, limit).ways()
+
+        def first() -> Ways | None:
+            ways = labelled(blurs[0], tuning.short_memory // (1 + is_chained), True, None)
+            return ways or labelled(8 * blurs[0], 0, True, None)
+
+        ways = networks.once((peers, floored), first)
+        for there, back in zip(blurs[1::2], blurs[2::2], strict=True):
+            forward = ways and labelled(there, tuning.short_memory, False, ways)
+            ways = (forward and labelled(back, tuning.short_memory, True, forward)) or ways
+        return ways
 
     def _along(self, ways: Ways, networks: Networks, station: int) -> Cheapest:
-        """The best ways that keep the station's own rules. No route costs less than the best of
-        all, which counts as `lost`.
-        """
+        """The best ways that keep the station's own rules, and the cost of the best of all."""
         fleet, duals, sensors = self.fleet, networks.duals, networks.scaled.sensors
         costs, chosen = np.empty(sensors), np.zeros(sensors, np.int64)
         out, seconds = fleet.out[station], ways.clock.pace * fleet.times.out[station]
         best_ways(ways, out, seconds, costs, chosen)
         costs = np.where(networks.region.stops[station], costs + duals.form.travel * out, math.inf)
-        starts = chosen[self._best(costs)]
-        routes = self._routes(station, ways.labels, np.full(len(starts), STATION), starts)
+        starts = chosen[self.best(costs)]
+        routes = self.routes(station, ways.labels, np.full(len(starts), STATION), starts)
         is_own = networks.region.admits(routes) & networks.memory.allows(routes)
-        return _priced(networks, routes[is_own], costs.min())
+        return Cheapest(routes[is_own], costs.min())
 
-    def _best(self, costs: Floats) -> Ints:
-        return np.argsort(costs)[: min(self.tuning.routes_a_station, np.isfinite(costs).sum())]
-
-    def _routes(self, station: int, labels: Labels, ends: Ints, ways: Ints) -> Routes:
-        if not len(ends):
-            return NO_ROUTES
-        paths = routes_through(labels["parent"], labels["sensor"], ends, ways)
-        return self.fleet.routes(np.full(len(ends), station), *paths)
+    def _best_routes(self, station: int, done: Labelled) -> Routes:
+        ends = done.best_label[self.best(done.best_cost)]
+        return self.routes(station, done.labels, ends, np.full(len(ends), STATION))
 
     def _label(
         self,
-        networks: Networks,
         net: Network,
-        beam: Beam | None,
-        ways: Ways | None,
-        limit: float,
-        used: Bools = _NO_MARKS,
+        ways: Ways | None = None,
+        limit: float = math.inf,
+        *,
+        used: Bools = NO_MARKS,
+        is_hasty: bool = False,
     ) -> Labelled:
-        net = net._replace(blur=beam.blur * networks.typical_cost) if beam else net
-        work, table = self._workspace(net), Table.empty(net, beam)
-        guide = ways or Ways.of(net, np.zeros(0, LABEL))
+        sensors, labels = len(net.sensors.cost), self.room(LABEL, "labels")
+        labels[:1], waiting = origin_of(net), Buckets.within(self.room(LABEL, "waiting"))
+        best = np.full(sensors, math.inf), np.zeros(sensors, np.int64)
+        work = Workspace(labels, np.zeros(1, LABEL), waiting, *best, self.stop)
+        table, guide = Table.empty(net, is_hasty), ways or Ways.of(net, np.zeros(0, LABEL))
         trusts = net.has_only_time and not len(used)
         ending, size = label_paths(net, work, table, guide, float(limit), used, trusts)
-        self.labels_made += size
+        self.count(size, size * _NANOSECONDS[is_hasty or trusts])
         if ending == CIRCLING:
-            return self._label(networks, net._replace(counts_stops=True), beam, ways, limit, used)
-        labels = work.labels[:size].copy()
-        return Labelled(net, labels, work.best_cost, work.best_label, ending == WHOLE)
-
-    def _workspace(self, net: Network) -> Workspace:
-        local, sensors = self._local, len(net.sensors.cost)
-        if not hasattr(local, "labels"):
-            local.labels, local.waiting = np.empty((2, self.tuning.labels + 1), LABEL)
-        local.labels[:1], waiting = origin_of(net), Buckets.within(local.waiting)
-        best = np.full(sensors, math.inf), np.zeros(sensors, np.int64)
-        return Workspace(local.labels, np.zeros(1, LABEL), waiting, *best, self.stop)
+            return self._label(net._replace(counts_stops=True), ways, limit, used=used)
+        return Labelled(net, labels[:size].copy(), *best, ending == WHOLE)

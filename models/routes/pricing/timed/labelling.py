@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
-from ceem_mc.models.routes.pricing.labels import STATION, Label, Labels, mask_after
+from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, mask_after, remembers
 from ceem_mc.models.routes.pricing.timed.buckets import Buckets, pop, push
 from ceem_mc.models.routes.pricing.timed.dominance import (
     Table,
@@ -17,7 +17,6 @@ from ceem_mc.models.routes.pricing.timed.dominance import (
 )
 from ceem_mc.models.routes.pricing.timed.grid import layer_of, load_used, time_used
 from ceem_mc.models.routes.pricing.timed.labels import (
-    NONE,
     choices_at,
     cost_at_home,
     extend,
@@ -35,11 +34,12 @@ _ANY_MASK, _ARCS_AT_ONCE = np.uint32(2**32 - 1), 16
 
 
 class Turn(NamedTuple):
-    """A finished label is extended along these of its arcs."""
+    """A finished label takes its arcs from `first` to `past` now. The `rest` are put off."""
 
     label: int
     first: int
     past: int
+    rest: int
 
 
 class Workspace(NamedTuple):
@@ -88,17 +88,17 @@ def _extend_along(
     arcs, parent = net.arcs, work.labels[turn.label]
     tail, path, cost, far = parent.sensor, stretch_of(parent), parent.cost, arcs.far[parent.sensor]
     for arc in range(np.uint64(turn.first), np.uint64(turn.past)):
+        if not may_finish(net, ways, parent, arc, limit):
+            continue
         head, left = np.uint64(arcs.heads[arc]), path.latest - arcs.seconds[arc]
         least = cost + arcs.cost[arc] + net.sensors.least_cost[head]
         is_settled = left <= trusted and _is_hopeless(net, table, least, path, head, 0)
         if is_settled or table.promised[head] <= least or left < net.sensors.time_to_stop[head]:
             continue
-        if not may_finish(net, ways, parent, arc, limit):
-            continue
         if turn.first < far:
-            if parent.mask & net.recall.bit[head, tail]:
+            if remembers(net, parent, head):
                 continue
-            mask = mask_after(net, parent.mask, tail, arcs.heads[arc])
+            mask = mask_after(net, parent, head)
             if left <= trusted and _is_hopeless(net, table, least, path, head, mask):
                 continue
         if len(used) and not used[tail, head]:
@@ -109,7 +109,7 @@ def _extend_along(
         for saves in range(first, last):
             label = work.spare[0]
             if extend(net, label, parent, arc, saves > 0):
-                label.parent = turn.label or STATION
+                label.parent = turn.label
                 if not is_beaten(net, table, work.labels, label, label.mask, net.blur):
                     _push(net, work, label)
                     if trusted > -np.inf and net.grid.layers == 1:
@@ -117,12 +117,15 @@ def _extend_along(
 
 
 @inlined_kernel
-def _put_off(net: Network, work: Workspace, index: int, arc: int) -> None:
+def _put_off(net: Network, work: Workspace, ways: Ways, limit: float, index: int, arc: int) -> None:
     """A label's arcs from this one on wait until it could have made that stop. The table then knows
     what else has reached their heads by that time, and so refuses nearly all of them.
     """
     parent, reminder = work.labels[index], work.spare[0]
-    if arc == net.arcs.first[parent.sensor + 1]:
+    past = net.arcs.first[parent.sensor + 1]
+    while arc < past and not may_finish(net, ways, parent, np.uint64(arc), limit):
+        arc += 1
+    if arc == past:
         return
     left = parent.latest - net.arcs.seconds[arc] - net.sensors.least_seconds[net.arcs.heads[arc]]
     if left >= -ROUNDING * net.clock.period:
@@ -132,28 +135,21 @@ def _put_off(net: Network, work: Workspace, index: int, arc: int) -> None:
 
 
 @inlined_kernel
-def _resume(net: Network, work: Workspace, index: Any, arc: Any) -> Turn:
-    past = min(arc + _ARCS_AT_ONCE, net.arcs.first[work.labels[index].sensor + 1])
-    _put_off(net, work, index, past)
-    return Turn(index, arc, past)
-
-
-@inlined_kernel
 def _is_needed(
     net: Network, work: Workspace, table: Table, ways: Ways, limit: float, label: Label
 ) -> bool:
     if is_beaten(net, table, work.labels, label, label.mask, net.blur):
         return False
-    if not table.is_hasty and is_dominated(net, table, work.labels, label):
+    if not finishes(net, ways, work.labels[label.parent], np.uint64(label.arc), limit):
         return False
-    parent = work.labels[max(label.parent, 0)]
-    return not len(ways.labels) or finishes(net, ways, parent, np.uint64(label.arc), limit)
+    return table.is_hasty or not is_dominated(net, table, work.labels, label)
 
 
 @inlined_kernel
 def _finish(net: Network, work: Workspace, table: Table, index: int) -> Turn:
     """Along a far arc memory is lost. So a label that another dominates in all else takes none."""
     label, arcs = work.labels[index], net.arcs
+    far, end = arcs.far[label.sensor], arcs.first[label.sensor + 1]
     # With no blur, as the rival may have one of its own.
     is_rivalled = is_beaten(net, table, work.labels, label, _ANY_MASK, 0.0)
     cost = cost_at_home(net, label)
@@ -161,10 +157,8 @@ def _finish(net: Network, work: Workspace, table: Table, index: int) -> Turn:
         work.best_cost[label.sensor], work.best_label[label.sensor] = cost, index
     enter(net, table, work.labels, index)
     if label.stops == len(work.best_cost):
-        return Turn(index, 0, 0)
-    if not is_rivalled:
-        _put_off(net, work, index, arcs.far[label.sensor])
-    return Turn(index, arcs.first[label.sensor], arcs.far[label.sensor])
+        return Turn(index, end, end, end)
+    return Turn(index, arcs.first[label.sensor], far, end if is_rivalled else far)
 
 
 @lean_kernel
@@ -184,14 +178,16 @@ def label_paths(
     stops than there are sensors, but a path may be cut off there only if dominance counts stops.
     """
     sensors, count, least_left = len(work.best_cost), 1, np.inf
-    _put_off(net, work, 0, net.arcs.first[sensors])
+    _put_off(net, work, ways, limit, STATION, net.arcs.first[sensors])
     while not (work.stop[0] or work.waiting.state[0].has_overflowed or count == len(work.labels)):
         place = pop(work.waiting)
         if place == NONE:
             return WHOLE, count
         label = work.waiting.labels[place]
         if not label.stops:
-            turn = _resume(net, work, np.int64(label.parent), np.int64(label.arc))
+            index, first = np.int64(label.parent), np.int64(label.arc)
+            past = min(first + _ARCS_AT_ONCE, net.arcs.first[work.labels[index].sensor + 1])
+            turn = Turn(index, first, past, past)
         elif _is_needed(net, work, table, ways, limit, label):
             if label.stops == sensors and not (net.counts_stops or table.is_hasty):
                 return CIRCLING, count
@@ -199,6 +195,7 @@ def label_paths(
             turn, count = _finish(net, work, table, count), count + 1
         else:
             continue
+        _put_off(net, work, ways, limit, turn.label, turn.rest)
         trusted = np.inf if table.is_hasty else least_left if trusts_table else -np.inf
         _extend_along(net, work, table, ways, limit, used, turn, trusted)
     return BROKEN_OFF, count

@@ -10,14 +10,7 @@ from typing import Any
 import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel
-from ceem_mc.models.routes.pricing.labels import (
-    STATION,
-    Label,
-    Labels,
-    mask_after,
-    meet_subset_rows,
-    penalties,
-)
+from ceem_mc.models.routes.pricing.labels import PATH_FIELDS, Label, Labels, arrive, risk
 from ceem_mc.models.routes.pricing.timed.network import Network
 from ceem_mc.problem.route_rules import (
     Clock,
@@ -34,20 +27,15 @@ from ceem_mc.problem.route_rules import (
     stop_at,
 )
 
-# `odd` and `mask` are as without time, and `arc` led here from the parent. Labels form lists by
-# `link`. In a list of finished ones, `onward` is the least rewarded cost from this one on.
+# In a list of finished labels, `onward` is the least rewarded cost from this one on.
 LABEL = np.dtype(
     [
         *((name, "f8") for name in ("cost", "onward", *Stretch._fields)),
-        *((f"odd{word}", "u8") for word in range(3)),
-        ("mask", "u4"),
-        *((name, "i4") for name in ("parent", "sensor", "arc", "link")),
+        *PATH_FIELDS,
         *((name, "i2") for name in ("stops", "saves")),
     ],
     align=True,
 )
-# The end of a list.
-NONE = -1
 
 
 def origin_of(net: Network) -> Labels:
@@ -55,7 +43,7 @@ def origin_of(net: Network) -> Labels:
     origin = np.zeros(1, LABEL)
     for name, value in as_end(net.clock)._asdict().items():
         origin[name] = value
-    origin["sensor"], origin["parent"] = len(net.sensors.cost), STATION
+    origin["sensor"] = len(net.sensors.cost)
     return origin
 
 
@@ -106,11 +94,8 @@ def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> 
     # Further stops leave no more energy or time than this, so room beyond it tells nothing.
     label.most = min(path.most, max(spend, path.least, net.limits.floor))
     label.cost = parent.cost + net.arcs.cost[arc] + net.sensors.cost[head] - net.prize * saves
-    label.sensor, label.stops, label.saves = head, parent.stops + 1, parent.saves + saves
-    label.mask = mask_after(net, parent.mask, parent.sensor, head) if parent.stops else 0
-    label.arc = arc
-    label.odd0 = label.odd1 = label.odd2 = 0
-    meet_subset_rows(net, label, parent, parent.sensor if parent.stops else head, head)
+    label.stops, label.saves = parent.stops + 1, parent.saves + saves
+    arrive(net, label, parent, arc, head)
     return True
 
 
@@ -145,7 +130,4 @@ def dominates(net: Network, a: Label, b: Label, blur: float) -> bool:
     if lost == math.inf or (net.counts_stops and a.stops > b.stops):
         return False
     lead = b.cost + blur - a.cost - net.reward * lost
-    risk0, risk1, risk2 = a.odd0 & ~b.odd0, a.odd1 & ~b.odd1, a.odd2 & ~b.odd2
-    if lead >= 0 and risk0 | risk1 | risk2:
-        lead -= penalties(net, risk0, risk1, risk2)
-    return bool(lead >= 0)
+    return bool(lead >= 0 and risk(net, a, b) <= lead)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.duals import SubsetRows
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.memory import Recall
-from ceem_mc.models.routes.pricing.network import Networks
+from ceem_mc.models.routes.pricing.networks import Networks, in_order
 from ceem_mc.models.routes.pricing.timed.grid import Grid
 from ceem_mc.problem.route_rules import Clock, Limits, Stops
 from ceem_mc.problem.scaled import EASE, Bools, Floats, Ints
@@ -107,20 +106,20 @@ def own_network(
 
 
 def shared_network(
-    networks: Networks, peers: tuple[int, ...], recalled: int | None, *, floored: bool
+    networks: Networks, peers: tuple[int, ...], recalled: int | None, floored: bool, backward: bool
 ) -> Network:
-    """Backward, and a relaxation for each of them. It has the stops and arcs that any has, their
+    """A relaxation for each of them. It has the stops and arcs that any has, their
     shortest ways home, and only those limits that most routes reach. With only `recalled` sensors
     in a memory, it has no subset rows either.
     """
     fleet, form = networks.fleet, networks.duals.form
     limits = _limits(fleet, peers[0], floored)
-    needs_little = fleet.scaled.stops.to_save.sum() < fleet.scaled.most.sum() / 2
-    if needs_little and (form.reward or limits.floor):
+    needs, room = fleet.scaled.stops.to_save.sum(), fleet.scaled.most.sum()
+    if needs < networks.tuning.share_of_rescues * room and (form.reward or limits.floor):
         limits = limits._replace(needs_in_budget=0.0)
     if not form.reward and _time_runs_out(fleet, peers[0]):
         limits = limits._replace(travel_in_budget=0.0, needs_in_budget=0.0)
-    return _network(networks, list(peers), limits, recalled, True)
+    return _network(networks, list(peers), limits, recalled, backward)
 
 
 def _limits(fleet: Fleet, station: int, floored: bool) -> Limits:
@@ -196,10 +195,12 @@ def _arcs(
     fleet, one, times = networks.fleet, peers[0], networks.fleet.times.between
     usable = np.logical_or.reduce([networks.usable(each) for each in peers])
     if backward:
-        usable, times = usable.T.copy(), times.T.copy()
-    key = id(fleet.kinds[one]), backward
-    by_delay = networks.once(key, lambda: np.argsort(clock.pace * times + at_stop))
-    first, far, tails, heads = _in_order(usable, networks.memory.overlap(recalled), by_delay)
+        usable, times = usable.T.copy(), times.T
+    key = id(fleet.kinds[one]), backward, at_stop.tobytes()
+    if (by_delay := networks.memory.orders.get(key)) is None:
+        by_delay = np.ascontiguousarray(np.argsort(clock.pace * times + at_stop))
+        networks.memory.orders[key] = by_delay
+    first, far, tails, heads = in_order(usable, networks.memory.overlap(recalled), by_delay)
     out, seconds = _station_legs(fleet, peers, clock, outward=not backward)
     starts = np.argsort(seconds + at_stop)
     starts = starts[np.isin(starts, networks.region.stops[peers].nonzero()[1])]
@@ -212,23 +213,6 @@ def _arcs(
         np.append(fleet.toll[one] * fleet.between[ends], out[starts]),
         np.append(clock.pace * times[tails, heads], seconds[starts]),
     )
-
-
-@kernel
-def _in_order(usable: Bools, is_near: Bools, by_delay: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """`first` and `far`, and the arcs' tails and heads. The station's are yet to come."""
-    sensors, count = len(usable), 0
-    first, far = np.empty(sensors + 2, np.int64), np.empty(sensors + 1, np.int64)
-    tails, heads = np.empty(usable.size, np.int64), np.empty(usable.size, np.int64)
-    for tail in range(sensors):
-        first[tail] = count
-        for wanted in (True, False):
-            far[tail] = count
-            for head in by_delay[tail]:
-                if usable[tail, head] and is_near[tail, head] == wanted:
-                    tails[count], heads[count], count = tail, head, count + 1
-    first[sensors] = far[sensors] = count
-    return first, far, tails[:count], heads[:count]
 
 
 def _stops_and_clock(fleet: Fleet, station: int) -> tuple[Stops, Clock]:

@@ -11,18 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
-from ceem_mc.models.routes.pricing.labels import Label, Labels, mask_after, odd_after, penalties
+from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
+from ceem_mc.models.routes.pricing.labels import NONE, Label, Labels, mask_after, paid_at_join
 from ceem_mc.models.routes.pricing.timed.grid import Grid, bottom_of, layer_of, time_used
 from ceem_mc.models.routes.pricing.timed.labels import (
-    NONE,
     along,
     cost_of_route,
     rewarded,
     stretch_of,
 )
 from ceem_mc.models.routes.pricing.timed.network import ROUNDING, Network
-from ceem_mc.problem.route_rules import Clock, Limits, Stretch, followed_by, lacking, leg
+from ceem_mc.problem.route_rules import Clock, Limits, Stretch, as_end, followed_by, lacking, leg
 from ceem_mc.problem.scaled import Floats, Ints
 
 # Steps of time.
@@ -34,6 +33,7 @@ class Ways(NamedTuple):
 
     `newest` begins the list of those in the layer, and `onward` is their least rewarded cost.
     `bound` is at most what any of them adds to the rewarded cost of a path that is in the layer.
+    That one is by layer, step and sensor, as a path looks along its arcs.
     """
 
     labels: Labels
@@ -54,7 +54,7 @@ class Ways(NamedTuple):
         newest, (onward, bound) = np.full(shape, NONE, np.int32), np.full((2, *shape), math.inf)
         ways = cls(labels, newest, onward, bound, net.grid, net.limits, net.clock, net.reward)
         _tabulate(ways)
-        return ways
+        return ways._replace(bound=bound.T.copy())
 
 
 @inlined_kernel
@@ -103,10 +103,12 @@ def may_finish(net: Network, ways: Ways, parent: Label, arc: Any, limit: float) 
     """By one look-up, and more generous than `finishes`."""
     if not len(ways.labels):
         return True
+    layer, head = layer_of(ways.grid, parent.most, parent.least), np.uint64(net.arcs.heads[arc])
+    spare, last = limit - rewarded(net, parent), np.uint64(ways.bound.shape[1] - 1)
+    if net.arcs.cost[arc] + ways.bound[layer, last, head] > spare:
+        return False
     step = _step_after(ways, parent.latest, net.arcs.seconds[arc])
-    layer = layer_of(ways.grid, parent.most, parent.least)
-    bound = ways.bound[np.uint64(net.arcs.heads[arc]), step, layer]
-    return bool(rewarded(net, parent) + net.arcs.cost[arc] + bound <= limit)
+    return bool(net.arcs.cost[arc] + ways.bound[layer, step, head] <= spare)
 
 
 @inlined_kernel
@@ -117,7 +119,7 @@ def _closing(ways: Ways, path: Stretch, way: Label) -> float:
     return float(way.cost + cost_of_route(ways.limits, ways.clock, ways.reward, route))
 
 
-@inner_kernel
+@inlined_kernel
 def finishes(net: Network, ways: Ways, parent: Label, arc: Any, limit: float) -> bool:
     """Whether some route within the limit may go from the parent's path along this arc."""
     if not len(ways.labels):
@@ -127,7 +129,7 @@ def finishes(net: Network, ways: Ways, parent: Label, arc: Any, limit: float) ->
         _step_after(ways, parent.latest, net.arcs.seconds[arc]),
         spare - net.arcs.cost[arc],
     )
-    mask = mask_after(net, parent.mask, parent.sensor, head) if parent.stops else np.uint32(0)
+    mask = mask_after(net, parent, head)
     for layer in range(ways.grid.layers):
         # The budget leaves so much of the path's room beside a way of this layer.
         spend = min(path.most, ways.limits.budget - bottom_of(ways.grid, layer))
@@ -140,10 +142,7 @@ def finishes(net: Network, ways: Ways, parent: Label, arc: Any, limit: float) ->
             if way.mask & mask or way.cost - ways.reward * way.most > most:
                 continue
             cost = _closing(ways, path, way)
-            if cost <= spare and parent.stops and len(net.subset_rows.penalty):
-                odd0, odd1, odd2 = odd_after(net, parent, parent.sensor, head)
-                cost += penalties(net, odd0 & way.odd0, odd1 & way.odd1, odd2 & way.odd2)
-            if cost <= spare and cost < math.inf:
+            if cost < math.inf and cost <= spare and cost + paid_at_join(net, parent, way) <= spare:
                 return True
     return False
 
@@ -153,11 +152,7 @@ def best_ways(ways: Ways, length: Floats, seconds: Floats, costs: Floats, chosen
     """For each first stop, with this leg from a station: the best backward way, and its cost."""
     period = ways.clock.period
     for head in range(len(costs)):
-        path = followed_by(
-            ways.clock,
-            Stretch(0.0, 0.0, 0.0, 0.0, period, period),
-            leg(length[head], seconds[head]),
-        )
+        path = followed_by(ways.clock, as_end(ways.clock), leg(length[head], seconds[head]))
         costs[head], step = math.inf, _step_after(ways, period, seconds[head])
         for layer in range(ways.grid.layers):
             index = ways.newest[head, step, layer]

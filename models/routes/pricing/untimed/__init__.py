@@ -1,0 +1,1 @@
+"""Pricing for routes that can be turned round: tours and stars without time."""
