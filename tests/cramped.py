@@ -71,7 +71,7 @@ def random_tuning(rng):
         return max(least, type(value)(value * rng.choice([0, 0.01, 0.1, 0.5, 1, 1, 1, 2, 10])))
 
     values = {name: drawn(v, int("every" in name)) for name, v in vars(Tuning()).items()}
-    sizes = {"labels": min(values["labels"], 300_000)}
+    sizes = {"label_bytes": min(values["label_bytes"], 25_000_000)}
     sizes["enumerated"] = tuple(min(each, 20_000) for each in values["enumerated"])
     return list((values | sizes).items())
 
@@ -96,8 +96,8 @@ SETTINGS = {
         *_NO_FIXING,
     ],
     "weak completion bounds": [("short_memory", 0), ("blurs", (2, 1, 0.5)), *_NO_POOL_SEARCH],
-    "lost labels": [("labels", 400), *_SHORT_MEMORY],
-    "no room": [("labels", 4200), ("enumerated", (1, 0, 10)), *_SHORT_MEMORY],
+    "lost labels": [("label_bytes", 30_000), *_SHORT_MEMORY],
+    "no room": [("label_bytes", 300_000), ("enumerated", (1, 0, 10)), *_SHORT_MEMORY],
     "any tuning": [],
 }
 NEED_NOT_PROVE = ("lost labels", "no room", "any tuning")

@@ -99,9 +99,11 @@ def bound_fault(fleet, region, every, rng):
         np.full(len(fleet.stations), math.inf),
     )
     np.minimum.at(cheapest, every.station, duals.costs(every))
-    for labels in (300, 3000, 30_000, 1_500_000):
+    for labels in (300, 3000, 30_000, 1_000_000):
         shared = {"short_memory": int(rng.integers(10)), "blurs": tuple(rng.choice([0, 0.1, 2], 3))}
-        tuning = Tuning(first_neighbours=64, labels=labels, large=rng.choice([0, 60]), **shared)
+        tuning = Tuning(
+            first_neighbours=64, label_bytes=128 * labels, large=rng.choice([0, 60]), **shared
+        )
         with Pricer(fleet, tuning, Cores()) as pricer:
             known = cheapest + rng.choice([1e-3, math.inf])
             priced = pricer.price(duals, region, None, known, Deadline())

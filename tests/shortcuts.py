@@ -332,7 +332,7 @@ def random_duals(rng, fleet, subset_rows):
     )
     of_sensors = leg * rng.choice([0.5, 1, 3]) * rng.uniform(-0.7, 1.5, count)
     of_rows = leg * rng.exponential(0.5, len(rows))
-    return Duals.of(fleet, form, scaled.required, rows, of_sensors, of_rows)
+    return Duals.of(fleet, form, scaled.required, rows, np.append(of_sensors, of_rows))
 
 
 def random_tuning(rng):
@@ -344,7 +344,7 @@ def random_tuning(rng):
         share_of_rescues=rng.choice([0, 0.5, 2]),
         short_memory=int(rng.integers(5)),
         blurs=tuple(rng.choice([0, 0.1, 2], 3)),
-        labels=300_000,
+        label_bytes=25_000_000,
     )
 
 

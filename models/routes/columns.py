@@ -73,10 +73,7 @@ class Routes:
     def keys(self, *, ordered: bool) -> list[tuple[int, bytes]]:
         """Unless routes are `ordered`, the same for a route and its reverse."""
         paths = np.split(self.stops, self.first[1:-1])[: len(self)]
-        spelt = (
-            path.tobytes() if ordered else min(path.tobytes(), path[::-1].tobytes())
-            for path in paths
-        )
+        spelt = (min(p.tobytes(), (p if ordered else p[::-1]).tobytes()) for p in paths)
         return list(zip(self.station.tolist(), spelt, strict=True))
 
     def distinct(self, *, ordered: bool) -> "Routes":

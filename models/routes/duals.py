@@ -13,7 +13,7 @@ sensor.
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -79,16 +79,12 @@ class Duals:
 
     @classmethod
     def of(
-        cls,
-        fleet: Fleet,
-        form: LinearForm,
-        required: Bools,
-        cuts: Cuts,
-        of_sensors: Floats,
-        of_cuts: Floats,
-    ) -> "Duals":
-        """From any numbers at all. One that has the wrong sign, or is no number, becomes 0."""
-        u, v = (np.where(np.abs(each) < _LARGEST_DUAL, each, 0.0) for each in (of_sensors, of_cuts))
+        cls, fleet: Fleet, form: LinearForm, required: Bools, cuts: Cuts, values: Floats
+    ) -> Self:
+        """From any numbers at all, the sensors' and then the cuts'. One that has the wrong sign, or
+        is no number, becomes 0.
+        """
+        u, v = np.split(np.where(np.abs(values) < _LARGEST_DUAL, values, 0.0), [len(required)])
         u, v = np.where(required, u, np.minimum(u, 0.0)), np.maximum(v, 0.0)
         is_row = cuts.kind == SUBSET_ROW
         sets, rows = np.flatnonzero((v > 0) & ~is_row), np.flatnonzero((v > 0) & is_row)
@@ -117,9 +113,8 @@ class Duals:
 
     def costs(self, routes: Routes) -> Floats:
         paths = routes.station, routes.first, routes.stops
-        return routes.in_form(self.form) + _dues(
-            self.prize, self.set_cuts, self.subset_rows, *paths
-        )
+        dues = _dues(self.prize, self.set_cuts, self.subset_rows, *paths)
+        return routes.in_form(self.form) + dues
 
     def cheapest(self, routes: Routes, costs: Floats | None = None) -> Floats:
         """Each station's least cost among these routes."""

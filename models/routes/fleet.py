@@ -4,7 +4,7 @@ Here a station is the chargers of one kind at one place. They share their column
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,19 +17,7 @@ from ceem_mc.models.routes.columns import Routes, Stops
 from ceem_mc.problem import route_rules
 from ceem_mc.problem.kinds import Kind
 from ceem_mc.problem.metric import Metric
-from ceem_mc.problem.route_rules import (
-    Clock,
-    Limits,
-    Part,
-    best_spend,
-    clock_in,
-    close,
-    close_in_time,
-    left_after,
-    limits_in,
-    most_saved,
-    walked,
-)
+from ceem_mc.problem.route_rules import Clock, Limits, Part
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 
 
@@ -64,6 +52,8 @@ class Fleet:
 
     scaled: Scaled
     stations: Sequence[Ints]
+    # Pricing with time keeps here the orders in which it takes each sensor's arcs.
+    by_delay: dict[object, Ints] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
@@ -163,7 +153,9 @@ class Fleet:
         """What each station's true routes have for charging, at the least."""
         scaled = self.scaled
         longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
-        return np.asarray(left_after(Limits(*self._limits), self.launch + self.toll * longest))
+        return np.asarray(
+            route_rules.left_after(Limits(*self._limits), self.launch + self.toll * longest)
+        )
 
     @cached_property
     def may_run_short(self) -> Bools:
@@ -221,7 +213,7 @@ class Fleet:
         if scaled.is_timed:
             spend, saves, _ = self._in_time(bare, length)
         else:
-            spend = best_spend(Limits(*self._limits[:, station]), whole)
+            spend = route_rules.best_spend(Limits(*self._limits[:, station]), whole)
         if scaled.is_ordered:
             spend = np.where(self.fills_every_stop[station], whole.most, spend)
         return Routes(station, first, stops, length, np.asarray(spend), saves)
@@ -240,7 +232,7 @@ class Fleet:
         scaled, figures = self.scaled, np.zeros((3, len(routes)))
         rules = self._limits, self._clocks, scaled.stops, scaled.must_save
         paths = routes.station, routes.first, routes.stops
-        _walk_in_time(*rules, *paths, length, *self._legs(routes, scaled.times), figures)
+        _walk_in_time(rules, paths, (length, *self._legs(routes, scaled.times)), figures)
         return figures
 
     def routes_of(self, paths: Paths) -> Routes:
@@ -269,7 +261,7 @@ class Fleet:
         if self.scaled.is_timed:
             return np.asarray(self._in_time(routes, routes.length)[2] == 0)
         limits = Limits(*self._limits[:, routes.station])
-        return np.asarray(close(limits, self._whole(routes, routes.length))[1] == 0)
+        return np.asarray(route_rules.close(limits, self._whole(routes, routes.length))[1] == 0)
 
     def are_true(self, routes: Routes) -> Bools:
         """Whether a route can be part of a plan, and not only of the relaxation."""
@@ -287,24 +279,17 @@ def _second_nearest(between: Floats, legs: Metric) -> float:
 
 @kernel
 def _walk_in_time(
-    every_limits: Floats,
-    clocks: Floats,
-    sensors: route_rules.Stops,
-    must_save: bool,
-    station: Ints,
-    first: Ints,
-    stops: Stops,
-    length: Floats,
-    arriving: Floats,
-    home: Floats,
+    rules: tuple[Floats, Floats, route_rules.Stops, bool],
+    paths: tuple[Ints, Ints, Stops],
+    legs: tuple[Floats, Floats, Floats],
     figures: Floats,
 ) -> None:
     """Fill in each route's spend, how many it saves, and by how much it misses its rules."""
+    every_limits, clocks, sensors, must_save = rules
+    (station, first, stops), (length, arriving, home) = paths, legs
     for route in range(len(home)):
-        limits, clock = (
-            limits_in(every_limits[:, station[route]]),
-            clock_in(clocks[:, station[route]]),
-        )
+        limits = route_rules.limits_in(every_limits[:, station[route]])
+        clock = route_rules.clock_in(clocks[:, station[route]])
         path = stops[first[route] : first[route + 1]]
         seconds = np.full(len(path) + 1, clock.pace * home[route])
         saves = np.zeros(len(path), np.bool_)
@@ -312,9 +297,9 @@ def _walk_in_time(
             seconds[place] = clock.pace * arriving[first[route] + place]
             saves[place] = sensors.deadline[path[place]] < np.inf
         if not must_save:
-            saves = most_saved(limits, clock, sensors, path, length[route], seconds)
-        whole = walked(clock, sensors, path, length[route], seconds, saves)
-        spend, shortfall, lateness = close_in_time(limits, clock, whole)
+            saves = route_rules.most_saved(limits, clock, sensors, path, length[route], seconds)
+        whole = route_rules.walked(clock, sensors, path, length[route], seconds, saves)
+        spend, shortfall, lateness = route_rules.close_in_time(limits, clock, whole)
         figures[0, route], figures[2, route] = spend, shortfall + lateness
         for is_saved in saves:
             figures[1, route] += is_saved

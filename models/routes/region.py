@@ -28,12 +28,8 @@ class Region:
         scaled, stations = fleet.scaled, len(fleet.stations)
         edges = np.tile(~np.eye(scaled.sensors, dtype=bool), (stations, 1, 1))
         has_way = scaled.can_reach(fleet.first_chargers[:, None], scaled.sensor_sites)
-        return cls(
-            scaled.required,
-            has_way & scaled.worth_a_visit,
-            edges,
-            scaled.threatened & scaled.must_save,
-        )
+        must_save = scaled.threatened & scaled.must_save
+        return cls(scaled.required, has_way & scaled.worth_a_visit, edges, must_save)
 
     def admits(self, routes: Routes) -> Bools:
         station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed
@@ -42,9 +38,8 @@ class Region:
         return np.asarray(routes.total(barred) == 0)
 
     def requiring(self, *sensors: int) -> "Region":
-        return replace(
-            self, required=self.required | np.isin(np.arange(len(self.required)), sensors)
-        )
+        named = np.isin(np.arange(len(self.required)), sensors)
+        return replace(self, required=self.required | named)
 
     def without_stop(self, stations: Bools | int | slice, sensor: int) -> "Region":
         stops = self.stops.copy()

@@ -20,11 +20,8 @@ class Beam:
     margin: float
 
     def widened(self) -> "Beam":
-        return (
-            self
-            if self.labels >= 32
-            else replace(self, labels=2 * self.labels, margin=1.3 * self.margin)
-        )
+        wider = replace(self, labels=2 * self.labels, margin=1.3 * self.margin)
+        return wider if self.labels < 32 else self
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class Tuning:
     # Up to so many sensors, every route can be enumerated. Beyond `large`, a node begins roughly
     # and in a box, cuts speak of stations, and pricing with time has a longer chain.
     tiny: int = 15
-    large: int = 60
+    large: int = 40
 
     # Pricing
 
@@ -50,8 +47,8 @@ class Tuning:
     near: int = 5
     routes_a_station: int = 12
     routes_from_pool: int = 60
-    # Of one labelling, on each thread.
-    labels: int = 5_000_000
+    # For one labelling, on each thread. With time, as many again for labels that wait.
+    label_bytes: int = 400_000_000
     # Exact labelling is guided by a relaxation with this memory. With time, there is one for each
     # of these blurs, in legs. A small instance has only the last, as do stations that share it.
     short_memory: int = 4

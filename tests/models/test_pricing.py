@@ -52,8 +52,8 @@ def routes(fleet, *paths):
 
 def duals(fleet, of_sensors=(0, 0, 0), cuts=NO_CUTS, of_cuts=()):
     """A route then costs its length, less its spend and these duals, in the user's units."""
-    values = (np.array(each, dtype=float) / fleet.scaled.unit for each in (of_sensors, of_cuts))
-    return Duals.of(fleet, EFFICIENCY.linear_form(1.0), fleet.scaled.required, cuts, *values)
+    values = np.append(of_sensors, of_cuts) / fleet.scaled.unit
+    return Duals.of(fleet, EFFICIENCY.linear_form(1.0), fleet.scaled.required, cuts, values)
 
 
 def cheapest(given):

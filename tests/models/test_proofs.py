@@ -3,11 +3,13 @@
 import dataclasses
 import logging
 import math
+import re
 
 import numpy as np
 import pytest
 
 from ceem_mc import Charger, InputError, Sensor, generate, solve
+from ceem_mc.benchmarks import standard_set
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.arcs.methods import solve_formulation
 from ceem_mc.models.round_bracket import RoundBracket
@@ -114,6 +116,43 @@ def test_the_log_has_a_line_for_each_round_and_node(tmp_path):
     assert details >= {"columns", "cuts", "labels", "end"}
     assert lines[-1][2][:7] == lines[-1][3][:7]
     assert done.stdout.startswith("{")
+
+
+_DEADLINES = {"rates": (0.01, 0.1), "power": 5, "horizon": 150, "theta": 0}
+REPEATED = {
+    "large": generate(64, 6, 2),
+    "one tour": generate(25, 1, 3),
+    "deaths": standard_set([50], ["uniform-loose-deaths"], "timed-1")[0][0],
+    "makespan": generate(16, 3, 1, objective="makespan", **_DEADLINES),
+}
+
+
+@pytest.mark.parametrize("name", REPEATED)
+def test_without_a_limit_a_solve_repeats_whatever_the_clock_and_the_threads(name, caplog, ticking):
+    def logged(threads, seconds_a_look):
+        caplog.clear()
+        ticking(seconds_a_look)
+        with caplog.at_level(logging.DEBUG, "ceem_mc.trace"):
+            result = solve(REPEATED[name], "exact", threads=threads)
+        lines = [record.message for record in caplog.records if record.name == "ceem_mc.trace"]
+        return (
+            result.status,
+            result.routes,
+            [re.sub(r"^ *\S+| time=.*", "", each) for each in lines],
+        )
+
+    first = logged(2, 1e-6)
+    assert first[0] == "optimal"
+    assert any(line.split()[0] in ("round", "step") for line in first[2])
+    assert logged(1, 7.0) == first
+
+
+def test_work_stops_a_solve_where_a_clock_would():
+    brackets = [RoundBracket(REPEATED["large"]) for _ in range(2)]
+    for bracket in brackets:
+        solve_by_routes(bracket, Deadline(), most_work=1.5)
+    assert not brackets[0].closed
+    assert brackets[0].lowest_cost == brackets[1].lowest_cost > 0
 
 
 def test_the_log_follows_dinkelbach_too(caplog):

@@ -54,73 +54,47 @@ class Cuts:
 
     @classmethod
     def none(cls, sensors: int) -> "Cuts":
-        table, column = np.zeros((0, sensors)), np.zeros(0)
-        whole = column.astype(np.int64)
-        return cls(whole, table.astype(bool), table, column, column, whole, table.astype(np.uint64))
+        return cls.one(SET, np.zeros(sensors, dtype=bool), 0, 0, 0)[np.zeros(0, np.int64)]
 
     @classmethod
-    def one(
-        cls,
-        kind: int,
-        members: Bools,
-        *,
-        marked: Sequence[int],
-        visit: float,
-        entry: float,
-        side: float,
-        stations: int = EVERY_STATION,
-    ) -> "Cuts":
-        visits = np.zeros((1, len(members)))
-        visits[0, list(marked)] = visit
-        no_memory = np.zeros(len(members), np.uint64)
-        figures = (np.array([each]) for each in (entry, side, stations, no_memory))
-        return cls(np.array([kind]), members[None], visits, *figures)
+    def one(cls, kind: int, members: Bools, entry: float, side: float, stations: int) -> "Cuts":
+        visit, (kinds, bits) = np.zeros((1, len(members))), np.array([[kind], [stations]])
+        entries, sides = np.array([[entry], [side]], dtype=float)
+        return cls(kinds, members[None], visit, entries, sides, bits, visit.astype(np.uint64))
 
     @classmethod
     def connectivity(cls, members: Bools, key: int, stations: int = EVERY_STATION) -> "Cuts":
         """A set is entered if `key`, one of its sensors, is visited. Each route keeps this."""
-        return cls.one(
-            SET, members, marked=[key], visit=-1.0, entry=1.0, side=0.0, stations=stations
-        )
+        (cut := cls.one(SET, members, 1, 0, stations)).visit[0, key] = -1
+        return cut
 
     @classmethod
     def capacity(cls, members: Bools, chargers: float) -> "Cuts":
         """A set is entered by as many chargers as its rescues need."""
-        return cls.one(SET, members, marked=[], visit=0.0, entry=1.0, side=float(chargers))
+        return cls.one(SET, members, 1, chargers, EVERY_STATION)
 
     @classmethod
     def floor(cls, members: Bools, stations: int, leaving: float) -> "Cuts":
         """So many of these stations' chargers leave a set, which cannot fill all their floors."""
-        return cls.one(
-            SET, ~members, marked=[], visit=0.0, entry=1.0, side=leaving, stations=stations
-        )
+        return cls.one(SET, ~members, 1, leaving, stations)
 
     @classmethod
     def edge(cls, sensors: int, ends: Sequence[int]) -> "Cuts":
         """An edge is travelled: its ends are visited more often than the pair is entered."""
-        members = np.isin(np.arange(sensors), ends)
-        return cls.one(BRANCH, members, marked=ends, visit=1.0, entry=-1.0, side=1.0)
+        cut = cls.one(BRANCH, np.isin(np.arange(sensors), ends), -1, 1, EVERY_STATION)
+        return replace(cut, visit=cut.members.astype(float))
 
     @classmethod
     def entries(
         cls, members: Bools, sign: int, count: int, stations: int = EVERY_STATION
     ) -> "Cuts":
         """A set is entered at least `count` times, or with a `sign` of −1 at most that often."""
-        return cls.one(
-            BRANCH,
-            members,
-            marked=[],
-            visit=0,
-            entry=float(sign),
-            side=float(sign * count),
-            stations=stations,
-        )
+        return cls.one(BRANCH, members, sign, sign * count, stations)
 
     @classmethod
     def subset_row(cls, three: Sequence[int], memory: Words) -> "Cuts":
         members = np.isin(np.arange(len(memory)), three)
-        row = cls.one(SUBSET_ROW, members, marked=[], visit=0.0, entry=0.0, side=-1.0)
-        return replace(row, memory=memory[None])
+        return replace(cls.one(SUBSET_ROW, members, 0, -1, EVERY_STATION), memory=memory[None])
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -148,7 +122,7 @@ class Cuts:
     def coefficients(self, routes: Routes) -> Floats:
         """A row for each cut, and a column for each route."""
         rows = self.kind, self.members, self.visit, self.entry, self.memory
-        return _coefficients(*rows, self.counts(routes.station), routes.first, routes.stops)
+        return _coefficients(rows, self.counts(routes.station), routes.first, routes.stops)
 
     def counts(self, stations: Ints) -> Bools:
         """For each cut and each of these stations, whether it counts that one's routes."""
@@ -157,15 +131,9 @@ class Cuts:
 
 @kernel
 def _coefficients(
-    kind: Ints,
-    members: Bools,
-    visit: Floats,
-    entry: Floats,
-    memory: Words,
-    counts: Bools,
-    first: Ints,
-    stops: Stops,
+    rows: tuple[Ints, Bools, Floats, Floats, Words], counts: Bools, first: Ints, stops: Stops
 ) -> Floats:
+    kind, members, visit, entry, memory = rows
     matrix = np.zeros((len(kind), len(first) - 1))
     for cut in range(len(kind)):
         for route in range(len(first) - 1):

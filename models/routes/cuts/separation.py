@@ -8,15 +8,8 @@ from ceem_mc.ground.compiled import kernel
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.mincut import Graph, nested_cut_off_sets
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.cuts.rows import (
-    EVERY_EDGE,
-    EVERY_STATION,
-    SUBSET_ROW,
-    Cuts,
-    Words,
-    memory_of,
-    station_bits,
-)
+from ceem_mc.models.routes.cuts import rows
+from ceem_mc.models.routes.cuts.rows import EVERY_EDGE, EVERY_STATION, SUBSET_ROW, Cuts, Words
 from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.problem.route_rules import lacking
@@ -29,13 +22,12 @@ def set_cuts(support: Support, tuning: Tuning, deadline: Deadline) -> Cuts:
     found = [] if scaled.star else _connectivity(support, margin, deadline)
     # On a small instance the memory does as well, and leaves pricing quicker.
     is_large = scaled.sensors > tuning.large and not scaled.star
-    # Cuts that tell stations apart stop them from sharing a labelling.
+    # With time, cuts that tell stations apart slow pricing by more than they gain.
     if is_large and len(support.fleet.stations) > 1 and not scaled.is_ordered:
         cyclic = ~support.fleet.are_elementary(support.routes)
         for station in np.unique(support.routes.station[cyclic]).tolist():
-            found += _connectivity(
-                support.at_station(station), margin, deadline, int(station_bits(station))
-            )
+            own, bits = support.at_station(station), int(rows.station_bits(station))
+            found += _connectivity(own, margin, deadline, bits)
     if is_large and lacking(scaled.loosest.limits, 0.0) > 0:
         found += _floors(support, margin)
     if scaled.least.sum() > scaled.loosest.limits.budget:
@@ -83,10 +75,8 @@ def _floors(support: Support, margin: float) -> list[Cuts]:
     floors = np.floor(clusters @ np.minimum(scaled.most, least.floor) / lacking(least, 0.0) + 1e-7)
     for cluster in np.flatnonzero(np.maximum(staying, 0).sum(axis=1) > floors + margin):
         own = staying[cluster] > 1e-6
-        bits = int(np.bitwise_or.reduce(station_bits(stations[own])))
-        found.append(
-            Cuts.floor(clusters[cluster], bits, float(fleet.sizes[own].sum() - floors[cluster]))
-        )
+        bits = int(np.bitwise_or.reduce(rows.station_bits(stations[own])))
+        found.append(Cuts.floor(clusters[cluster], bits, fleet.sizes[own].sum() - floors[cluster]))
     return found
 
 
@@ -138,9 +128,8 @@ def _overloaded_threes(
                 if together[i, j] + together[i, k] + together[j, k] > 1 + margin:
                     load = 0.0
                     for route in range(len(weights)):
-                        load += weights[route] * (
-                            (counts[i, route] + counts[j, route] + counts[k, route]) >> 1
-                        )
+                        visits = counts[i, route] + counts[j, route] + counts[k, route]
+                        load += weights[route] * (visits >> 1)
                     if load > 1 + margin:
                         found.append(((apart[i, j] + apart[i, k] + apart[j, k]) - load, i, j, k))
     found.sort()
@@ -175,7 +164,7 @@ def _memory(routes: Routes, counts: Ints, three: list[int]) -> Words:
     It also has those that skip a stop, as the next routes would otherwise escape the row by them.
     """
     sensors, corners = len(counts), np.array(three)
-    memory = memory_of(sensors, corners, np.roll(corners, 1))
+    memory = rows.memory_of(sensors, corners, np.roll(corners, 1))
     is_member = np.isin(np.arange(sensors), corners)
     for route in np.flatnonzero(counts[three].sum(axis=0) >= 2):
         path = routes.stops[routes.first[route] : routes.first[route + 1]]
@@ -185,6 +174,6 @@ def _memory(routes: Routes, counts: Ints, three: list[int]) -> Words:
             legs = np.flatnonzero((met % 2 == parity) & (met > 0) & (met < met[-1]))
             pairs = legs[:-1][np.diff(legs) == 1]
             ends = path[np.append(legs, pairs)], path[np.append(legs + 1, pairs + 2)]
-            grown.append(memory | memory_of(sensors, *ends))
+            grown.append(memory | rows.memory_of(sensors, *ends))
         memory = min(grown, key=lambda words: int(np.bitwise_count(words).sum()))
     return memory

@@ -42,11 +42,8 @@ class Support:
     @cached_property
     def edges(self) -> Floats:
         """How much each edge between sensors is travelled, either way."""
-        stops, inner, table = (
-            self.routes.stops,
-            self.routes.followed,
-            np.zeros(self.fleet.between.shape),
-        )
+        stops, inner = self.routes.stops, self.routes.followed
+        table = np.zeros(self.fleet.between.shape)
         np.add.at(table, (stops[inner], stops[inner + 1]), self.weights[self.routes.owner[inner]])
         return table + table.T
 

@@ -33,7 +33,8 @@ class Generator:
         self.master, self.pricer, self.centre, self.pool = master, pricer, centre, pool
         self.tuning, self.work = pricer.tuning, pricer.work
         self.certificate: Certificate | None = None
-        self.estimate, self.is_boxed, self.has_converged = -math.inf, False, False
+        self.estimate, self.has_converged = -math.inf, False
+        self.is_boxed = pool is None and master.fleet.scaled.sensors > pricer.tuning.large
         self._rounds = self._box_moves_at = 0
 
     @property
@@ -183,10 +184,8 @@ def first_duals(master: MasterLP, share: float = 1.0) -> Floats:
     In a star it is priced at its second nearest station. At its nearest, all subsets would tie.
     """
     fleet, scaled, form = master.fleet, master.fleet.scaled, master.form
-    worth, at_stop = (
-        share * (form.reward * scaled.most + form.prize * scaled.threatened),
-        form.travel * fleet.at_stop,
-    )
+    worth = share * (form.reward * scaled.most + form.prize * scaled.threatened)
+    at_stop = form.travel * fleet.at_stop
     apart = fleet.between + np.diag(np.full(scaled.sensors, np.inf))
     legs = np.sort(np.vstack([apart, fleet.out, fleet.home]), axis=0)[:2].mean(axis=0)
     second = np.sort(np.vstack([at_stop, at_stop.max() + worth * scaled.star]), axis=0)[1]

@@ -63,9 +63,8 @@ class MasterLP:
         self._only_columns_added = False
         self._artificial_cost = 3.0 * sensors
         self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
-        self._lp.add_rows(
-            *row_limits(fleet, region.required), sparse.csr_array((self.rows.size, 0))
-        )
+        no_columns = sparse.csr_array((self.rows.size, 0))
+        self._lp.add_rows(*row_limits(fleet, region.required), no_columns)
         at_sensors = sparse.eye_array(self.rows.size, sensors)
         columns = self._columns.side_by_side(
             artificial=sparse.eye_array(self.rows.size), above=at_sensors, below=-at_sensors
@@ -80,11 +79,8 @@ class MasterLP:
 
     def add(self, routes: Routes) -> int:
         """Add the routes that are new, and return how many."""
-        new = {
-            key: place
-            for place, key in enumerate(routes.keys(ordered=self._ordered))
-            if key not in self._known
-        }
+        keys = routes.keys(ordered=self._ordered)
+        new = {key: place for place, key in enumerate(keys) if key not in self._known}
         if new:
             routes = routes[np.array(list(new.values()))]
             on_cuts = sparse.csc_array(self.cuts.coefficients(routes))
@@ -131,13 +127,9 @@ class MasterLP:
         """A sensor's dual then pays to be more than `width` legs from the centre, as its row may
         be missed by up to `strength` (du Merle et al., 1999).
         """
-        box, own = (
-            np.arange(len(self._artificials), self._columns.size),
-            centre[self.rows["sensor"]],
-        )
-        self._lp.set_costs(
-            box, np.clip(np.append(own, -own) / self.leg + width, -_DEAREST, _DEAREST)
-        )
+        own = centre[self.rows["sensor"]] / self.leg
+        box = np.arange(len(self._artificials), self._columns.size)
+        self._lp.set_costs(box, np.clip(np.append(own, -own) + width, -_DEAREST, _DEAREST))
         self._lp.set_upper(box, strength)
 
     def value_with(
@@ -178,5 +170,5 @@ class MasterLP:
 
     def duals(self, values: Floats) -> Duals:
         """From a value for each row."""
-        of_sensors, of_cuts = values[self.rows["sensor"]], values[self.rows.rest]
-        return Duals.of(self.fleet, self.form, self.region.required, self.cuts, of_sensors, of_cuts)
+        values = np.delete(values, self.rows["station"])
+        return Duals.of(self.fleet, self.form, self.region.required, self.cuts, values)

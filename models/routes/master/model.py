@@ -38,13 +38,9 @@ def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
         return pyo.quicksum(v * variable for v, variable in zip(values.tolist(), use, strict=True))
 
     model.eq4_one_charger = pyo.Constraint(pyo.Any)
-    for sensor, visits, required in zip(
-        instance.sensors,
-        incidence(fleet, columns).toarray()[: scaled.sensors] > 0,
-        scaled.required,
-        strict=True,
-    ):
-        model.eq4_one_charger[sensor.id] = row(visits, 1 if required else None, 1)
+    visits = incidence(fleet, columns).toarray() > 0
+    for i, sensor in enumerate(instance.sensors):
+        model.eq4_one_charger[sensor.id] = row(visits[i], 1 if scaled.required[i] else None, 1)
     model.fleet = pyo.Constraint(pyo.Any)
     for station, size in enumerate(fleet.sizes):
         own = columns.station == station

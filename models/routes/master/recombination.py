@@ -70,9 +70,8 @@ class Planner:
             own = fleet.routes_of(paths) if (paths := bracket.paths) else NO_ROUTES
             routes = Routes.joined([own, seen[is_useful]])
             cost = bracket.objective_weight * routes.in_form(bracket.form)
-            if chosen := _partition(
-                fleet, routes, np.clip(cost, -1e11, 1e11), len(own), deadline.part(0.1), self.work
-            ):
+            cost, brief = np.clip(cost, -1e11, 1e11), deadline.part(0.1)
+            if chosen := _partition(fleet, routes, cost, len(own), brief, self.work):
                 bracket.offer_paths(chosen)
 
 
@@ -84,9 +83,8 @@ def _partition(
     # The rule `empty`, in shares of what is negligible, since that much is near HiGHS's tolerance.
     charges = sparse.csr_array(np.minimum(routes.spend / scaled.negligible, 1.0)[None])
     lower, upper = row_limits(fleet, scaled.required)
-    mip.add_rows(
-        np.append(lower, 1), np.append(upper, np.inf), sparse.csr_array((len(lower) + 1, 0))
-    )
+    no_columns = sparse.csr_array((len(lower) + 1, 0))
+    mip.add_rows(np.append(lower, 1), np.append(upper, np.inf), no_columns)
     mip.add_columns(cost, 0, 1, sparse.vstack([incidence(fleet, routes), charges]))
     start = (np.arange(len(routes)) < known).astype(float) if known else None
     # Its bound is not used, so there is none to refute.

@@ -38,7 +38,7 @@ class Paths(NamedTuple):
         """For paths that are sorted by set: the place of the first with the same sensors."""
         begins = np.ones(len(ends), dtype=bool)
         begins[1:] = (self.visited[ends[1:]] != self.visited[ends[:-1]]).any(axis=1)
-        return np.flatnonzero(begins)[np.cumsum(begins) - 1]
+        return np.asarray(np.flatnonzero(begins)[np.cumsum(begins) - 1])
 
 
 @inlined_kernel

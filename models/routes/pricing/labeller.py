@@ -11,6 +11,7 @@ from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.labels import Labels, routes_through
 from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.tuning import Beam, Tuning
+from ceem_mc.models.routes.work import Work
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 NO_MARKS = np.zeros((0, 0), dtype=bool)
@@ -32,14 +33,11 @@ class Left(NamedTuple):
 
 
 class Labeller(ABC):
-    """Setting `stop` ends its kernels. It adds up its labels, and the `nanoseconds` that they are
-    taken to cost.
-    """
+    """Setting `stop` ends its kernels."""
 
-    def __init__(self, fleet: Fleet, tuning: Tuning) -> None:
-        self.fleet, self.tuning = fleet, tuning
+    def __init__(self, fleet: Fleet, tuning: Tuning, work: Work) -> None:
+        self.fleet, self.tuning, self.work = fleet, tuning, work
         self.stop, self._local = np.zeros(1, dtype=bool), threading.local()
-        self.labels_made, self.nanoseconds, self._lock = 0, 0, threading.Lock()
 
     @abstractmethod
     def cheapest(
@@ -57,16 +55,11 @@ class Labeller(ABC):
     ) -> Routes | None:
         """None if the routes within the limit have more paths than there is room for."""
 
-    def count(self, labels: int, nanoseconds: int) -> None:
-        with self._lock:
-            self.labels_made += labels
-            self.nanoseconds += nanoseconds
-
     def room(self, label: np.dtype[Any], name: str) -> Labels:
         """This thread's own."""
         if not hasattr(self._local, name):
             setattr(
-                self._local, name, np.empty(self.tuning.labels * 80 // label.itemsize + 2, label)
+                self._local, name, np.empty(self.tuning.label_bytes // label.itemsize + 2, label)
             )
         return cast(Labels, getattr(self._local, name))
 

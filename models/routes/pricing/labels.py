@@ -58,7 +58,7 @@ def odd_after(net: Any, parent: Label, head: int) -> tuple[Any, Any, Any]:
 
 
 @inlined_kernel
-def mask_after(net: Any, parent: Label, head: int) -> Any:
+def mask_after(net: Any, parent: Label, head: Any) -> Any:
     tail, bits = np.uint64(parent.sensor), np.uint64(parent.mask)
     known = net.recall.bit[np.uint64(head)]
     after = known[tail]
@@ -69,7 +69,7 @@ def mask_after(net: Any, parent: Label, head: int) -> Any:
 
 
 @inlined_kernel
-def remembers(net: Any, label: Label, sensor: int) -> bool:
+def remembers(net: Any, label: Label, sensor: Any) -> bool:
     return bool(label.mask & net.recall.bit[np.uint64(label.sensor), np.uint64(sensor)])
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.tuning import Tuning
-from ceem_mc.problem.scaled import Bools, Floats, Ints
+from ceem_mc.problem.scaled import Bools, Floats
 
 # A label's mask has a bit for each.
 MOST_NEIGHBOURS = 24
@@ -36,21 +36,17 @@ class Memory:
         sensors = scaled.sensors
         self.remembers = np.zeros((sensors, sensors), dtype=bool)
         if not scaled.star:
-            apart = np.where(
-                scaled.worth_a_visit & ~np.eye(sensors, dtype=bool), fleet.between, np.inf
-            )
+            is_other = scaled.worth_a_visit & ~np.eye(sensors, dtype=bool)
+            apart = np.where(is_other, fleet.between, np.inf)
             count = min(tuning.first_neighbours, MOST_NEIGHBOURS)
             self._remember_nearest(apart, count)
             is_light = scaled.most < tuning.light_load * scaled.most.max()
             knows = is_light[:, None] | (sensors <= tuning.tiny)
             among_light = np.where(is_light & knows & ~self.remembers, apart, np.inf)
-            self._remember_nearest(
-                among_light, min(tuning.usual_neighbours, MOST_NEIGHBOURS) - count
-            )
-        self.counts_rescues = scaled.is_ordered or bool(
-            scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum()
-        )
-        self.orders: dict[object, Ints] = {}
+            more = min(tuning.usual_neighbours, MOST_NEIGHBOURS) - count
+            self._remember_nearest(among_light, more)
+        needs_much = scaled.least.sum() > tuning.share_of_rescues * scaled.most.sum()
+        self.counts_rescues = bool(scaled.is_ordered or needs_much)
         self._tabulate()
 
     def _remember_nearest(self, apart: Floats, count: int) -> None:

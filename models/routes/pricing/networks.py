@@ -36,12 +36,8 @@ def cheapest_edges(duals: Duals, region: Region, degree: int) -> Bools:
     ranked = [(arc_costs + with_room / 2, degree), (arc_costs + when_full / 2, degree // 3)]
     if scaled.is_timed:
         # The cheapest arcs may take too long.
-        ranked.append(
-            (
-                np.where(usable & (when_full < np.inf), fleet.between, np.inf),
-                min(2 * degree, scaled.sensors - 1),
-            )
-        )
+        by_length = np.where(usable & (when_full < np.inf), fleet.between, np.inf)
+        ranked.append((by_length, min(2 * degree, scaled.sensors - 1)))
     for cost, count in ranked:
         np.put_along_axis(kept, np.argpartition(cost, count, axis=1)[:, :count], True, axis=1)
     return kept | kept.T
@@ -79,10 +75,10 @@ class Networks:
         return np.asarray(self.region.edges[station] & self._kept & stops & stops[:, None])
 
     def arc_costs(self, station: int, tails: Ints, heads: Ints) -> Floats:
-        travel = (
-            self.duals.form.travel * self.fleet.toll[station] * self.fleet.between[tails, heads]
+        travel = self.duals.form.travel * self.fleet.toll[station]
+        return np.asarray(
+            travel * self.fleet.between[tails, heads] + self.duals.on_arcs(station, tails, heads)
         )
-        return np.asarray(travel + self.duals.on_arcs(station, tails, heads))
 
     def subset_rows(self, recalled: int | None) -> SubsetRows:
         """Labels have room for only so many. Leaving a penalty out only lowers a bound."""

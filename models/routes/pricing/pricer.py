@@ -48,7 +48,7 @@ class Pricer:
         self.fleet, self.tuning, self._cores, self.work = fleet, tuning, cores, work or Work()
         self.memory = Memory(fleet, tuning)
         kind = TimedLabeller if fleet.scaled.is_ordered else UntimedLabeller
-        self.labeller: Labeller = kind(fleet, tuning)
+        self.labeller: Labeller = kind(fleet, tuning, self.work)
         # It widens whenever exact pricing shows that it misses much.
         self.careful = tuning.careful
         self._threads = ThreadPoolExecutor(cores.count)
@@ -69,8 +69,7 @@ class Pricer:
         self, jobs: Sequence[Callable[[], Value]], deadline: Deadline, *, are_brief: bool = False
     ) -> list[Value]:
         """Unless they are brief, this thread only waits, to take Ctrl-C and stop the kernels."""
-        labeller, before = self.labeller, self.labeller.nanoseconds
-        labeller.stop[0] = deadline.expired
+        self.labeller.stop[0] = deadline.expired
 
         def on_a_core(job: Callable[[], Value]) -> Value:
             with self._cores:
@@ -81,9 +80,9 @@ class Pricer:
         else:
             running = [self._threads.submit(on_a_core, job) for job in jobs]
             while wait(running, timeout=0.02).not_done:
-                labeller.stop[0] |= deadline.expired
+                self.labeller.stop[0] |= deadline.expired
             answers = [each.result() for each in running]
-        self.work.add(1e-9 * (labeller.nanoseconds - before) + _WORK_A_JOB * len(jobs))
+        self.work.add(_WORK_A_JOB * len(jobs))
         return answers
 
     def price(
@@ -105,34 +104,30 @@ class Pricer:
             jobs = [partial(cheapest, station) for station in range(len(known))]
             each, lowest = zip(*self.run(jobs, deadline, are_brief=is_small), strict=True)
         self.note_routes(Routes.joined(own[np.arange(len(own)) < 3] for own in each))
-        self.note_edges(routes := Routes.joined(each), is_wide)
+        routes = Routes.joined(each)
+        if is_wide or self.fleet.scaled.is_ordered:
+            self.note_edges(routes)
         found = np.minimum(known, duals.cheapest(routes))
         return Priced(routes, found, np.minimum(found, -math.inf if beam else lowest))
 
     def note_routes(self, routes: Routes) -> None:
         self._last_seen[routes.station[routes.owner], routes.stops] = self._calls
 
-    def note_edges(self, routes: Routes, is_wide: bool = True) -> None:
-        if is_wide or self.fleet.scaled.is_ordered:
-            tails, heads = routes.stops[routes.followed], routes.stops[routes.followed + 1]
-            self._found_edges[tails, heads] = self._found_edges[heads, tails] = True
+    def note_edges(self, routes: Routes) -> None:
+        tails, heads = routes.stops[routes.followed], routes.stops[routes.followed + 1]
+        self._found_edges[tails, heads] = self._found_edges[heads, tails] = True
 
     def _networks(self, duals: Duals, region: Region, beam: Beam | None, is_wide: bool) -> Networks:
         """An edge that joins two clusters is seldom among a sensor's cheapest."""
+        tuning, fleet = self.tuning, self.fleet
         if beam is None:
             return Networks(duals, region, self.memory)
-        if is_wide:
-            self._cheap_edges.clear()
-        if self._calls % (self.tuning.dense_every * self.tuning.wide_every) == 0:
-            return Networks(duals, region, self.memory, np.ones_like(self._found_edges))
-        if beam not in self._cheap_edges:
+        if is_wide or beam not in self._cheap_edges:
             self._cheap_edges[beam] = cheapest_edges(duals, region, beam.arcs)
-        if (
-            not is_wide
-            and self._calls > self.tuning.wide_every
-            and self.fleet.scaled.sensors > self.tuning.large
-        ):
-            recent = self._last_seen >= self._calls - self.tuning.wide_every
-            near = recent[:, self.fleet.by_distance[:, : self.tuning.near]].any(axis=2)
+        is_dense = self._calls % (tuning.dense_every * tuning.wide_every) == 0
+        if not is_wide and self._calls > tuning.wide_every and fleet.scaled.sensors > tuning.large:
+            recent = self._last_seen >= self._calls - tuning.wide_every
+            near = recent[:, fleet.by_distance[:, : tuning.near]].any(axis=2)
             region = replace(region, stops=region.stops & (recent | near))
-        return Networks(duals, region, self.memory, self._cheap_edges[beam] | self._found_edges)
+        edges = self._cheap_edges[beam] | self._found_edges | is_dense
+        return Networks(duals, region, self.memory, edges)

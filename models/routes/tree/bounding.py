@@ -2,12 +2,14 @@
 
 import math
 
+from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.master.lp import Solution
 from ceem_mc.models.routes.tree.pacing import Pacing
 from ceem_mc.models.routes.tree.proof import NodeProof, cutoff
 from ceem_mc.models.routes.tree.strengthening import shed_subset_rows
 from ceem_mc.models.routes.tuning import Beam
+from ceem_mc.problem.objective import LinearForm
 
 # In legs a sensor. Cuts from an LP whose estimate trails by more get duals that reward circling.
 _FAR_OFF = 0.1
@@ -25,9 +27,8 @@ class Bounding:
         self.cutoff = cutoff(proof.bracket, generator.master.form)
 
     def follow_plan(self, aim: float) -> None:
-        """Put the linear form at our plan's cost, or at `aim` if that is lower."""
         bracket, master = self.proof.bracket, self.generator.master
-        master.set_form(bracket.objective.linear_form(level_for(bracket.cost, aim)))
+        master.set_form(form_for(bracket, aim))
         self.cutoff, self.generator.certificate = cutoff(bracket, master.form), None
 
     def converge_roughly(self) -> Solution | None:
@@ -116,6 +117,8 @@ class Bounding:
         return bound < self.cutoff and estimate - bound > allowed
 
 
-def level_for(cost: float, aim: float = math.inf) -> float:
-    """Without a plan it is 0, at which the search for one is steered by travel alone."""
-    return min(cost, aim) if cost < math.inf else 0.0
+def form_for(bracket: RoundBracket, aim: float = math.inf) -> LinearForm:
+    """At our plan's cost, or at `aim` if that is lower. Without a plan the level is 0, at which the
+    search for one is steered by travel alone.
+    """
+    return bracket.objective.linear_form(min(bracket.cost, aim) if bracket.cost < math.inf else 0.0)

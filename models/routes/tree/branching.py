@@ -41,13 +41,9 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
         free = np.flatnonzero(region.stops.any(axis=0) & ~region.required)
         undecided = ((int(sensor),) for sensor in free[np.argsort(-scaled.most[free])][:1])
     for (sensor,) in undecided:
-        yield (
-            Side(region.without_stop(slice(None), sensor), none),
-            Side(region.requiring(sensor), none),
-        )
-    for station, sensor in (
-        _most_fractional(support.served, of_each_kind) if len(stations) > 1 else ()
-    ):
+        unvisited = region.without_stop(slice(None), sensor)
+        yield Side(unvisited, none), Side(region.requiring(sensor), none)
+    for station, sensor in _most_fractional(support.served, of_each_kind * (len(stations) > 1)):
         only = region.without_stop(stations != station, sensor).requiring(sensor)
         yield Side(region.without_stop(station, sensor), none), Side(only, none)
     for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
@@ -65,9 +61,7 @@ def _fleet_splits(support: Support, region: Region) -> list[Split]:
     fleet, field = support.fleet, np.ones(len(support.visits), dtype=bool)
     if not fleet.launch.any():
         return []
-    groups = dict(
-        zip(station_bits(np.arange(len(fleet.launch))).tolist(), fleet.launch, strict=True)
-    )
+    groups = {int(station_bits(each)): launch for each, launch in enumerate(fleet.launch)}
     if len(groups) > 1:
         groups[EVERY_STATION] = fleet.launch.max()
     found = []
@@ -80,10 +74,8 @@ def _fleet_splits(support: Support, region: Region) -> list[Split]:
 
 def _on_entries(region: Region, members: Bools, k: int, stations: int = EVERY_STATION) -> Split:
     """These stations' routes enter a set at most k times, or else more often."""
-    return (
-        Side(region, Cuts.entries(members, -1, k, stations)),
-        Side(region, Cuts.entries(members, 1, k + 1, stations)),
-    )
+    at_most = Side(region, Cuts.entries(members, -1, k, stations))
+    return at_most, Side(region, Cuts.entries(members, 1, k + 1, stations))
 
 
 def _cluster_splits(support: Support, region: Region) -> list[Split]:

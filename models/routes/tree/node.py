@@ -1,7 +1,6 @@
 """One node of the tree: raise its bound by pricing and cuts, until it closes or must be split."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,10 +18,10 @@ from ceem_mc.models.routes.master.recombination import Planner
 from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
-from ceem_mc.models.routes.tree.bounding import Bounding, level_for
+from ceem_mc.models.routes.tree.bounding import Bounding, form_for
 from ceem_mc.models.routes.tree.branching import Split, best_split
 from ceem_mc.models.routes.tree.pacing import Pacing
-from ceem_mc.models.routes.tree.proof import NodeProof, cutoff
+from ceem_mc.models.routes.tree.proof import NodeProof, OnBound, cutoff
 from ceem_mc.models.routes.tree.strengthening import strengthen
 from ceem_mc.problem.scaled import Floats
 
@@ -38,8 +37,8 @@ class Node:
     lowest_cost: float
     routes: Routes
     cuts: Cuts
-    centre: Floats | None = None
     pacing: Pacing | None = None
+    centre: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -56,35 +55,27 @@ class Point(NamedTuple):
 
 
 class NodeSolver:
-    """`on_bound` is told each new bound on the node's cost."""
-
     def __init__(
-        self,
-        node: Node,
-        planner: Planner,
-        pricer: Pricer,
-        deadline: Deadline,
-        on_bound: Callable[[float], None],
+        self, node: Node, planner: Planner, pricer: Pricer, deadline: Deadline, on_bound: OnBound
     ) -> None:
-        self.bracket = bracket = planner.bracket
         self.pricer, self.planner, self.deadline = pricer, planner, deadline
         self.fleet, self.tuning, self.timed = pricer.fleet, pricer.tuning, pricer.work.stopwatch.on
-        pool = node.pool and node.pool[node.region.admits(node.pool)]
-        self.proof = NodeProof(bracket, node.region, pool, node.lowest_cost, on_bound)
-        form = bracket.objective.linear_form(level_for(bracket.cost))
-        master = MasterLP(self.fleet, node.region, form, bracket.typical_leg)
+        bracket, region, sensors = planner.bracket, node.region, pricer.fleet.scaled.sensors
+        pool = node.pool and node.pool[region.admits(node.pool)]
+        self.bracket, self.proof = (
+            bracket,
+            NodeProof(bracket, region, pool, node.lowest_cost, on_bound),
+        )
+        master = MasterLP(self.fleet, region, form_for(bracket), bracket.typical_leg)
         master.add_cuts(node.cuts)
-        master.add(node.routes[node.region.admits(node.routes) & pricer.memory.allows(node.routes)])
+        master.add(node.routes[region.admits(node.routes) & pricer.memory.allows(node.routes)])
         centre = first_duals(master) if node.centre is None else node.centre
-        self.generator = Generator(master, pricer, centre, pool)
-        self.generator.is_boxed = self.fleet.scaled.sensors > self.tuning.large and pool is None
-        sensors = self.fleet.scaled.sensors
+        self.generator, self._is_root = Generator(master, pricer, centre, pool), node.centre is None
         pacing = node.pacing or Pacing(self.tuning, sensors, master.leg, pricer.work, deadline)
         self.pacing = replace(pacing, leg=master.leg)
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, and a lower level to price at.
         self._incumbent, self._aim = bracket.cost, math.inf
-        self._is_root, self._labels_logged = node.centre is None, pricer.labeller.labels_made
 
     @property
     def master(self) -> MasterLP:
@@ -96,15 +87,13 @@ class NodeSolver:
             self._cut_roughly()
         is_last = False
         while point := self._generate_columns(to_the_end=is_last):
-            if (
-                self._improve_plan(point)
-                or self._fix_by_reduced_costs()
-                or self._add_cuts(point)
-                or self.generator.unbox()
-            ):
+            if self._improve_plan(point) or self._fix_by_reduced_costs() or self._tighten(point):
                 is_last = False
             elif not (is_last or self._is_ripe(point)):
                 is_last = True
+            elif not self.bounding.keeps_up_with(point.solution):
+                # Pricing lacks the room to follow the LP.
+                break
             elif split := self._best_split(point):
                 return self._children(split)
             elif not self._last_resort(point):
@@ -141,7 +130,7 @@ class NodeSolver:
             return None
         bracket, form = self.bracket, self.master.form
         support = Support.of(self.fleet, self.master.routes, solution.weights)
-        ours, charging = bracket.objective.linear_form(level_for(bracket.cost)), support.charging
+        ours, charging = form_for(bracket), support.charging
         gap = cutoff(bracket, ours) - solution.value - (form.reward - ours.reward) * charging
         lag = max(solution.value - self.generator.estimate, 0.0)
         self._aim = math.inf
@@ -209,6 +198,9 @@ class NodeSolver:
         with self.timed("cuts"):
             return self.pacing.cuts_still_pay and strengthen(self.generator, *point, self.pacing)
 
+    def _tighten(self, point: Point) -> bool:
+        return self._add_cuts(point) or self.generator.unbox()
+
     def _is_ripe(self, point: Point) -> bool:
         """For a split. Near the cutoff, a bound that caught up with the LP could spare that."""
         is_near = self.bounding.cutoff - point.solution.value < self.pacing.reach
@@ -216,9 +208,6 @@ class NodeSolver:
         return self.bounding.keeps_up_with(point.solution) and not may_yet_enumerate
 
     def _best_split(self, point: Point) -> Split | None:
-        """None also if pricing lacks the room to follow the LP."""
-        if not self.bounding.keeps_up_with(point.solution):
-            return None
         with self.timed("branching"):
             values = point.solution.value, self.bounding.cutoff
             return best_split(self.generator, point.support, *values, self.deadline)
@@ -228,26 +217,17 @@ class NodeSolver:
         if (final := generator.solve(self.deadline)) is None:
             return None
         routes = master.routes[np.argsort(final.reduced)[: generator.columns_to_keep(final)]]
-        kept = ~master.slack_cuts()
-        return [
-            Node(
-                side.region,
-                proof.pool,
-                proof.lowest_cost,
-                routes,
-                master.cuts[kept].joined([side.cuts]),
-                generator.centre_with(kept, side.cuts),
-                self.pacing,
-            )
-            for side in split
-        ]
+        parent = Node(proof.region, proof.pool, proof.lowest_cost, routes, master.cuts, self.pacing)
+        kept, children = ~master.slack_cuts(), []
+        for region, own in split:
+            cuts, centre = master.cuts[kept].joined([own]), generator.centre_with(kept, own)
+            children.append(replace(parent, region=region, cuts=cuts, centre=centre))
+        return children
 
     def _last_resort(self, point: Point) -> bool:
         """The LP has nothing fractional, and yet is no better plan. True if there is a way on."""
         memory, certificate = self.pricer.memory, self.generator.certificate
-        if self.deadline.expired or not (
-            certificate and self.bounding.keeps_up_with(point.solution)
-        ):
+        if self.deadline.expired or certificate is None:
             return False
         self.pacing.start_afresh()
         if self.proof.pool is not None:
@@ -267,7 +247,8 @@ class NodeSolver:
         if solution and not self.proof.closed:
             at_best = bracket.cost_bound(master.form, solution.value)
             lp = bracket.value_at(max(at_best, self.proof.lowest_cost))
-        before, self._labels_logged = self._labels_logged, self.pricer.labeller.labels_made
+        work = self.pricer.work
+        labels, work.labels = work.labels, 0
         bracket.trace(
             self.deadline,
             "round",
@@ -275,8 +256,8 @@ class NodeSolver:
             columns=len(master.routes),
             cuts=len(master.cuts),
             subset_rows=master.cuts.subset_rows or None,
-            labels=self._labels_logged - before,
+            labels=labels,
             pool=None if self.proof.pool is None else len(self.proof.pool),
-            work=round(self.pricer.work.done, 2),
-            time=self.pricer.work.stopwatch.lap(),
+            work=round(work.done, 2),
+            time=work.stopwatch.lap(),
         )

@@ -39,8 +39,8 @@ class Pacing:
     room: int = 0
 
     def __post_init__(self) -> None:
-        self._exact_is_paid_at = self.work.done - 1.0
-        self.start_afresh()
+        self._began, self._all_exact = self.work.done, 0.0
+        self._poor_rounds, self._least_gap = 0, math.inf
 
     # Pricing
 
@@ -67,12 +67,11 @@ class Pacing:
         self.unchecked = 0
 
     def note_exact(self, work: float, *, is_lagging: bool) -> None:
-        self._exact_is_paid_at += work / self.tuning.exact_share
-        self.is_lagging = is_lagging
+        self._all_exact, self.is_lagging = self._all_exact + work, is_lagging
 
     @property
     def _exact_allowance(self) -> float:
-        return self.tuning.exact_share * (self.work.done - self._exact_is_paid_at)
+        return self.tuning.exact_share * (self.work.done - self._began + 1) - self._all_exact
 
     @property
     def exact_is_due(self) -> bool:

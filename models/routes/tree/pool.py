@@ -97,10 +97,8 @@ class PoolSearch:
         return total
 
     def _most_constrained(self, sensors: list[int], routes: int, slack: float) -> int:
-        visiting, left_out = self._visiting, self._left_out
-        return min(
-            sensors, key=lambda i: (routes & visiting[i]).bit_count() + (left_out[i] <= slack)
-        )
+        visiting, alone = self._visiting, self._left_out
+        return min(sensors, key=lambda i: (routes & visiting[i]).bit_count() + (alone[i] <= slack))
 
 
 def _lowest_bit(bits: int) -> int:

@@ -24,6 +24,7 @@ from ceem_mc.problem.scaled import Floats
 
 # A plan counts as better than ours if it costs this share less.
 BETTER = 1e-8
+OnBound = Callable[[float], None]
 
 
 def claimed_cost(bracket: RoundBracket) -> float:
@@ -51,7 +52,7 @@ class NodeProof:
     region: Region
     pool: Routes | None
     lowest_cost: float
-    on_bound: Callable[[float], None]
+    on_bound: OnBound
 
     @property
     def closed(self) -> bool:

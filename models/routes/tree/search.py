@@ -53,7 +53,7 @@ def solve_by_routes(
     search: Search | None = None,
 ) -> None:
     tuning, deadline = tuning or Tuning(), deadline.part()
-    work = Work(most_work, deadline.stop)
+    work = Work(most_work, deadline)
     fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
     waiting = [(bracket.lowest_cost, next(order), _root(bracket, fleet))]
     planner = Planner(bracket, fleet, tuning, work, search)
@@ -96,11 +96,11 @@ def generated_routes(
     root, tuning = _root(bracket, fleet), Tuning()
     with Pricer(fleet, tuning, Cores()) as pricer:
         planner = Planner(bracket, fleet, tuning, pricer.work, None)
-        solver = NodeSolver(root, planner, pricer, deadline, lambda bound: None)
+        generator = NodeSolver(root, planner, pricer, deadline, lambda bound: None).generator
+        generator.unbox()
         for beam in (tuning.quick, tuning.careful):
-            solver.generator.restart(beam, deadline)
-            solver.generator.converge(beam, math.inf, 0.0, deadline, math.inf)
-    routes = Routes.joined([root.routes, solver.master.routes]).distinct(
-        ordered=fleet.scaled.is_ordered
-    )
-    return routes[fleet.are_true(routes)], solver.master.form
+            generator.restart(beam, deadline)
+            generator.converge(beam, math.inf, 0.0, deadline, math.inf)
+    routes = Routes.joined([root.routes, generator.master.routes])
+    routes = routes.distinct(ordered=fleet.scaled.is_ordered)
+    return routes[fleet.are_true(routes)], generator.master.form

@@ -30,29 +30,21 @@ class Table(NamedTuple):
 
     Going backward, all that could leave a sensor after its deadline wait together for that. The
     cheapest of those that remember nothing is `promised`, and no other need join it.
-
-    A heuristic `is_hasty`: it trusts the cells.
     """
 
     cost: Floats
     label: NDArray[np.int32]
     newest: NDArray[np.int32]
     promised: Floats
-    is_hasty: bool
 
     @classmethod
-    def empty(cls, net: Network, is_hasty: bool) -> "Table":
+    def of(cls, net: Network) -> "Table":
         sensors, layers = len(net.sensors.cost), net.grid.layers
-        bits = min(
-            _BITS if layers == 1 else _BITS_WITH_LAYERS, int(net.recall.bit.max()).bit_length()
-        )
-        shape = 2 ** min(_HASTY_BITS if is_hasty else bits, bits), sensors, layers
+        bits = _HASTY_BITS if net.is_hasty else _BITS if layers == 1 else _BITS_WITH_LAYERS
+        shape = 2 ** min(bits, int(net.recall.bit.max()).bit_length()), sensors, layers
         newest = np.full((sensors, layers), NONE, np.int32)
-        cells, promised = (
-            (np.full(shape, math.inf), np.empty(shape, np.int32)),
-            np.full(sensors, math.inf),
-        )
-        return cls(*cells, newest, promised, is_hasty)
+        cells = np.full(shape, math.inf), np.empty(shape, np.int32)
+        return cls(*cells, newest, np.full(sensors, math.inf))
 
 
 @inlined_kernel
@@ -66,9 +58,9 @@ def cell_cost(table: Table, sensor: Any, mask: Any, layer: Any) -> float:
 
 
 @inlined_kernel
-def _paid(net: Network, table: Table, label: Label) -> float:
+def _paid(net: Network, label: Label) -> float:
     """With its open subset rows. A heuristic overlooks those, as they would multiply its labels."""
-    risk = 0.0 if table.is_hasty else penalties(net, label.odd0, label.odd1, label.odd2)
+    risk = 0.0 if net.is_hasty else penalties(net, label.odd0, label.odd1, label.odd2)
     return float(label.cost + risk)
 
 
@@ -82,10 +74,10 @@ def enter(net: Network, table: Table, labels: Labels, index: int) -> None:
     if label.link != NONE:
         label.onward = min(label.onward, labels[label.link].onward)
     mask, masks = _low(table, label.mask), np.uint64(table.cost.shape[0])
-    if mask != label.mask and not table.is_hasty:
+    if mask != label.mask and not net.is_hasty:
         return
     # It can stand for one with less room, and for one with more if it has enough for the floor.
-    paid = _paid(net, table, label)
+    paid = _paid(net, label)
     first = np.uint64(0) if grid.by_room else own
     past = np.uint64(grid.layers) if label.most >= net.limits.floor else own + np.uint64(1)
     wider = mask
@@ -103,7 +95,7 @@ def promise(net: Network, table: Table, label: Label) -> None:
     sensor = label.sensor
     latest = net.stops.deadline[sensor] - net.stops.service[sensor]
     if net.grid.backward and net.sensors.must_save[sensor] and label.latest >= latest:
-        paid = _paid(net, table, label)
+        paid = _paid(net, label)
         table.promised[sensor] = min(table.promised[sensor], math.inf if label.mask else paid)
 
 
@@ -114,7 +106,7 @@ def is_beaten(
     """By one look-up, as if it had this mask."""
     layer = layer_of(net.grid, label.most, label.least)
     cost = cell_cost(table, label.sensor, mask, layer) - blur
-    if table.is_hasty or cost > label.cost:
+    if net.is_hasty or cost > label.cost:
         return bool(cost <= rewarded(net, label))
     rival = table.label[_low(table, mask), np.uint64(label.sensor), layer]
     return dominates(net, labels[np.uint64(rival)], label, blur)
@@ -125,9 +117,9 @@ def is_dominated(net: Network, table: Table, labels: Labels, label: Label) -> bo
     """By a finished label whose room is near its own. A list is left once the rest of it costs too
     much.
     """
-    grid, own = net.grid, np.int64(layer_of(net.grid, label.most, label.least))
+    grid, own = net.grid, int(np.int64(layer_of(net.grid, label.most, label.least)))
     # One with less room must have enough for the floor.
-    first, past = min(own, np.int64(layer_of(grid, net.limits.floor, 0.0))), own + 1
+    first, past = min(own, int(np.int64(layer_of(grid, net.limits.floor, 0.0)))), own + 1
     if grid.by_room:
         first, past = max(first, own - _NEAR_LAYERS), min(past + _NEAR_LAYERS, grid.layers)
     for layer in range(np.uint64(first), np.uint64(past)):

@@ -12,14 +12,8 @@ import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.pricing.elementary import (
-    TIE,
-    Paths,
-    are_twins,
-    descend,
-    first_slot,
-    has_visited,
-)
+from ceem_mc.models.routes.pricing import elementary
+from ceem_mc.models.routes.pricing.elementary import TIE, Paths
 from ceem_mc.models.routes.pricing.labels import Label
 from ceem_mc.models.routes.pricing.timed.labels import choices_at, cost_at_home, extend, stretch_of
 from ceem_mc.models.routes.pricing.timed.network import Network
@@ -55,10 +49,10 @@ def _is_needed(
     net: Network, paths: Paths, count: int, level: int, merge_ties: bool, enough: float
 ) -> bool:
     """Whether labels[count] must stand beside its twins. It takes a worse one's place."""
-    slot, new = first_slot(paths, count), paths.labels[count]
+    slot, new = elementary.first_slot(paths, count), paths.labels[count]
     while paths.slots[slot] >= level:
         other = paths.slots[slot]
-        same = are_twins(paths, other, count)
+        same = elementary.are_twins(paths, other, count)
         if same and _can_replace(net, paths.labels[other], new, merge_ties, enough):
             return False
         if same and _can_replace(net, new, paths.labels[other], merge_ties, enough):
@@ -83,16 +77,17 @@ def enumerate_paths(
             return -1
         level, parent = count if index == level else level, paths.labels[index]
         paths.home[index] = cost_at_home(net, parent) if index else np.inf
-        for arc in range(
-            np.uint64(arcs.first[parent.sensor]), np.uint64(arcs.first[parent.sensor + 1])
-        ):
+        first, past = arcs.first[parent.sensor], arcs.first[parent.sensor + 1]
+        for arc in range(np.uint64(first), np.uint64(past)):
             head = arcs.heads[arc]
-            if has_visited(paths, index, head) or not may_finish(net, ways, parent, arc, limit):
+            if elementary.has_visited(paths, index, head) or not may_finish(
+                net, ways, parent, arc, limit
+            ):
                 continue
-            first, last = choices_at(net, head)
-            for saves in range(first, last if finishes(net, ways, parent, arc, limit) else 0):
+            least, most = choices_at(net, head)
+            for saves in range(least, most if finishes(net, ways, parent, arc, limit) else 0):
                 if extend(net, paths.labels[count], parent, arc, saves > 0):
-                    descend(paths, count, index)
+                    elementary.descend(paths, count, index)
                     count += _is_needed(net, paths, count, level, merge_ties, enough)
         index += 1
     return count

@@ -21,18 +21,15 @@ from ceem_mc.models.routes.pricing.timed.dominance import Table
 from ceem_mc.models.routes.pricing.timed.enumeration import enumerate_paths, needed_routes
 from ceem_mc.models.routes.pricing.timed.labelling import CIRCLING, WHOLE, Workspace, label_paths
 from ceem_mc.models.routes.pricing.timed.labels import LABEL, origin_of
-from ceem_mc.models.routes.pricing.timed.network import (
-    Network,
-    own_network,
-    peers_of,
-    shared_network,
-)
+from ceem_mc.models.routes.pricing.timed.network import Network, own_network, peers_of, relaxation
 from ceem_mc.models.routes.pricing.timed.ways import Ways, best_ways
 from ceem_mc.models.routes.tuning import Beam
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 # What a label takes, about: where dominance needs a search, and where a look-up settles it.
 _NANOSECONDS = 4000, 800
+# Among ties, a beam's margin could take in far more.
+_IN_MARGIN = 60_000
 
 
 class Labelled(NamedTuple):
@@ -85,7 +82,7 @@ class TimedLabeller(Labeller):
             return None
         net = own_network(networks, station, backward=True)
         used = np.zeros((sensors + 1, sensors), dtype=bool)
-        back = self._label(net, forward.ways(), limit, used=used)
+        back = self._label(net, forward.ways(), limit, used)
         stops = np.isin(np.arange(sensors), back.labels["sensor"])
         return Left(stops, used[:-1].T, back.ways()) if back.is_whole else None
 
@@ -98,7 +95,7 @@ class TimedLabeller(Labeller):
         enough = math.inf if scaled.objective.values_charging else scaled.negligible
         merge_ties = not networks.region.order_matters
         count = enumerate_paths(net, ways, paths, float(limit), merge_ties, enough)
-        self.count(made := room if count < 0 else count, made * _NANOSECONDS[0])
+        self.work.add_labels(made := room if count < 0 else count, made * _NANOSECONDS[0])
         if count < 0:
             return None
         ends = 1 + np.flatnonzero(paths.home[1:count] <= limit)
@@ -109,12 +106,12 @@ class TimedLabeller(Labeller):
         peers, leg = peers_of(networks, station), networks.typical_cost
 
         if len(peers) == 1 and not beam.margin:
-            net = own_network(networks, station)._replace(blur=beam.blur * leg)
-            return self._best_routes(station, self._label(net, is_hasty=True))
+            net = own_network(networks, station)._replace(blur=beam.blur * leg, is_hasty=True)
+            return self._best_routes(station, self._label(net, None))
 
         def backward() -> Ways | None:
-            net = shared_network(networks, peers, None, floored=True, backward=True)
-            return self._label(net._replace(blur=beam.blur * leg), is_hasty=True).ways()
+            net = relaxation(networks, peers, None, floored=True, backward=True)
+            return self._label(net._replace(blur=beam.blur * leg, is_hasty=True), None).ways()
 
         if not (ways := networks.once(peers, backward)):
             return NO_ROUTES
@@ -122,8 +119,8 @@ class TimedLabeller(Labeller):
         if len(first) and not beam.margin:
             return first
         limit = min(_found(networks, first), lowest + leg) + beam.margin * leg
-        net = own_network(networks.dense, station)._replace(blur=0.02 * leg)
-        done = self._label(net, ways, limit)
+        net = own_network(networks.dense, station)
+        done = self._label(net._replace(blur=leg / 50, most_labels=_IN_MARGIN), ways, limit)
         return Routes.joined([self._best_routes(station, done), first])
 
     def _exactly(self, networks: Networks, station: int, limit: float, floored: bool) -> Cheapest:
@@ -150,7 +147,7 @@ class TimedLabeller(Labeller):
         blurs = tuning.blurs if is_chained else tuning.blurs[-1:]
 
         def labelled(blur: float, recalled: int, backward: bool, guide: Ways | None) -> Ways | None:
-            net = shared_network(networks, peers, recalled, floored, backward)
+            net = relaxation(networks, peers, recalled, floored, backward)
             return self._label(net.blurred(blur * networks.typical_cost), guide, limit).ways()
 
         def first() -> Ways | None:
@@ -180,22 +177,15 @@ class TimedLabeller(Labeller):
         return self.routes(station, done.labels, ends, np.full(len(ends), STATION))
 
     def _label(
-        self,
-        net: Network,
-        ways: Ways | None = None,
-        limit: float = math.inf,
-        *,
-        used: Bools = NO_MARKS,
-        is_hasty: bool = False,
+        self, net: Network, ways: Ways | None, limit: float = math.inf, used: Bools = NO_MARKS
     ) -> Labelled:
-        sensors, labels = len(net.sensors.cost), self.room(LABEL, "labels")
+        sensors, labels = len(net.sensors.cost), self.room(LABEL, "labels")[: net.most_labels]
         labels[:1], waiting = origin_of(net), Buckets.within(self.room(LABEL, "waiting"))
         best = np.full(sensors, math.inf), np.zeros(sensors, np.int64)
-        work = Workspace(labels, np.zeros(1, LABEL), waiting, *best, self.stop)
-        table, guide = Table.empty(net, is_hasty), ways or Ways.of(net, np.zeros(0, LABEL))
-        trusts = net.has_only_time and not len(used)
-        ending, size = label_paths(net, work, table, guide, float(limit), used, trusts)
-        self.count(size, size * _NANOSECONDS[is_hasty or trusts])
+        aim = ways or Ways.of(net, np.zeros(0, LABEL)), float(limit), used
+        work = Workspace(labels, np.zeros(1, LABEL), waiting, Table.of(net), *aim, *best, self.stop)
+        ending, size = label_paths(net, work, trusts := net.has_only_time and not len(used))
+        self.work.add_labels(size, size * _NANOSECONDS[net.is_hasty or trusts])
         if ending == CIRCLING:
-            return self._label(net._replace(counts_stops=True), ways, limit, used=used)
+            return self._label(net._replace(counts_stops=True), ways, limit, used)
         return Labelled(net, labels[:size].copy(), *best, ending == WHOLE)

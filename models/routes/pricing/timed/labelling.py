@@ -6,22 +6,11 @@ import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, mask_after, remembers
+from ceem_mc.models.routes.pricing.timed import dominance
 from ceem_mc.models.routes.pricing.timed.buckets import Buckets, pop, push
-from ceem_mc.models.routes.pricing.timed.dominance import (
-    Table,
-    cell_cost,
-    enter,
-    is_beaten,
-    is_dominated,
-    promise,
-)
+from ceem_mc.models.routes.pricing.timed.dominance import Table
 from ceem_mc.models.routes.pricing.timed.grid import layer_of, load_used, time_used
-from ceem_mc.models.routes.pricing.timed.labels import (
-    choices_at,
-    cost_at_home,
-    extend,
-    stretch_of,
-)
+from ceem_mc.models.routes.pricing.timed.labels import choices_at, cost_at_home, extend, stretch_of
 from ceem_mc.models.routes.pricing.timed.network import ROUNDING, Network
 from ceem_mc.models.routes.pricing.timed.ways import Ways, finishes, may_finish
 from ceem_mc.problem.route_rules import Stretch
@@ -36,20 +25,26 @@ _ANY_MASK, _ARCS_AT_ONCE = np.uint32(2**32 - 1), 16
 class Turn(NamedTuple):
     """A finished label takes its arcs from `first` to `past` now. The `rest` are put off."""
 
-    label: int
-    first: int
-    past: int
-    rest: int
+    label: Any
+    first: Any
+    past: Any
+    rest: Any
 
 
 class Workspace(NamedTuple):
     """`labels` are finished, and begin with the origin. Others are made in `spare`, and then are
     `waiting`, among reminders, which have no stops. Each sensor has the best route that ends there.
+
+    If `used` is not empty, it marks the arcs of all routes that the `ways` finish within the limit.
     """
 
     labels: Labels
     spare: Labels
     waiting: Buckets
+    table: Table
+    ways: Ways
+    limit: float
+    used: Bools
     best_cost: Floats
     best_label: Ints
     stop: Bools
@@ -70,25 +65,18 @@ def _is_hopeless(
     """By the table alone, before the label is made. `cost` is the least that it could have."""
     most = min(path.most + net.stops.most[head], net.limits.budget)
     layer = layer_of(net.grid, most, path.least + net.stops.least[head])
-    return bool(cell_cost(table, head, mask, layer) <= cost + net.blur - net.reward * most)
+    return bool(
+        dominance.cell_cost(table, head, mask, layer) <= cost + net.blur - net.reward * most
+    )
 
 
 @inlined_kernel
-def _extend_along(
-    net: Network,
-    work: Workspace,
-    table: Table,
-    ways: Ways,
-    limit: float,
-    used: Bools,
-    turn: Turn,
-    trusted: float,
-) -> None:
+def _extend_along(net: Network, work: Workspace, turn: Turn, trusted: float) -> None:
     """The table is `trusted` for a label that has no more than this time left."""
-    arcs, parent = net.arcs, work.labels[turn.label]
+    arcs, parent, table, used = net.arcs, work.labels[turn.label], work.table, work.used
     tail, path, cost, far = parent.sensor, stretch_of(parent), parent.cost, arcs.far[parent.sensor]
     for arc in range(np.uint64(turn.first), np.uint64(turn.past)):
-        if not may_finish(net, ways, parent, arc, limit):
+        if not may_finish(net, work.ways, parent, arc, work.limit):
             continue
         head, left = np.uint64(arcs.heads[arc]), path.latest - arcs.seconds[arc]
         least = cost + arcs.cost[arc] + net.sensors.least_cost[head]
@@ -102,7 +90,7 @@ def _extend_along(
             if left <= trusted and _is_hopeless(net, table, least, path, head, mask):
                 continue
         if len(used) and not used[tail, head]:
-            if not finishes(net, ways, parent, arc, limit):
+            if not finishes(net, work.ways, parent, arc, work.limit):
                 continue
             used[tail, head] = True
         first, last = choices_at(net, head)
@@ -110,20 +98,20 @@ def _extend_along(
             label = work.spare[0]
             if extend(net, label, parent, arc, saves > 0):
                 label.parent = turn.label
-                if not is_beaten(net, table, work.labels, label, label.mask, net.blur):
+                if not dominance.is_beaten(net, table, work.labels, label, label.mask, net.blur):
                     _push(net, work, label)
                     if trusted > -np.inf and net.grid.layers == 1:
-                        promise(net, table, label)
+                        dominance.promise(net, table, label)
 
 
 @inlined_kernel
-def _put_off(net: Network, work: Workspace, ways: Ways, limit: float, index: int, arc: int) -> None:
+def _put_off(net: Network, work: Workspace, index: int, arc: int) -> None:
     """A label's arcs from this one on wait until it could have made that stop. The table then knows
     what else has reached their heads by that time, and so refuses nearly all of them.
     """
     parent, reminder = work.labels[index], work.spare[0]
     past = net.arcs.first[parent.sensor + 1]
-    while arc < past and not may_finish(net, ways, parent, np.uint64(arc), limit):
+    while arc < past and not may_finish(net, work.ways, parent, np.uint64(arc), work.limit):
         arc += 1
     if arc == past:
         return
@@ -135,50 +123,40 @@ def _put_off(net: Network, work: Workspace, ways: Ways, limit: float, index: int
 
 
 @inlined_kernel
-def _is_needed(
-    net: Network, work: Workspace, table: Table, ways: Ways, limit: float, label: Label
-) -> bool:
-    if is_beaten(net, table, work.labels, label, label.mask, net.blur):
+def _is_needed(net: Network, work: Workspace, label: Label) -> bool:
+    if dominance.is_beaten(net, work.table, work.labels, label, label.mask, net.blur):
         return False
-    if not finishes(net, ways, work.labels[label.parent], np.uint64(label.arc), limit):
+    if not finishes(net, work.ways, work.labels[label.parent], np.uint64(label.arc), work.limit):
         return False
-    return table.is_hasty or not is_dominated(net, table, work.labels, label)
+    return net.is_hasty or not dominance.is_dominated(net, work.table, work.labels, label)
 
 
 @inlined_kernel
-def _finish(net: Network, work: Workspace, table: Table, index: int) -> Turn:
+def _finish(net: Network, work: Workspace, index: int) -> Turn:
     """Along a far arc memory is lost. So a label that another dominates in all else takes none."""
-    label, arcs = work.labels[index], net.arcs
+    label, arcs, table = work.labels[index], net.arcs, work.table
     far, end = arcs.far[label.sensor], arcs.first[label.sensor + 1]
     # With no blur, as the rival may have one of its own.
-    is_rivalled = is_beaten(net, table, work.labels, label, _ANY_MASK, 0.0)
+    is_rivalled = dominance.is_beaten(net, table, work.labels, label, _ANY_MASK, 0.0)
     cost = cost_at_home(net, label)
     if cost < work.best_cost[label.sensor]:
         work.best_cost[label.sensor], work.best_label[label.sensor] = cost, index
-    enter(net, table, work.labels, index)
+    dominance.enter(net, table, work.labels, index)
     if label.stops == len(work.best_cost):
         return Turn(index, end, end, end)
     return Turn(index, arcs.first[label.sensor], far, end if is_rivalled else far)
 
 
 @lean_kernel
-def label_paths(
-    net: Network,
-    work: Workspace,
-    table: Table,
-    ways: Ways,
-    limit: float,
-    used: Bools,
-    trusts_table: bool,
-) -> tuple[int, int]:
+def label_paths(net: Network, work: Workspace, trusts_table: bool) -> tuple[int, int]:
     """Finish every path that the `ways` may complete within the limit, or one that dominates it.
     Returns how that ended, and the number of labels.
 
-    If `used` is not empty, it marks the arcs of all routes within the limit. No true route has more
-    stops than there are sensors, but a path may be cut off there only if dominance counts stops.
+    No true route has more stops than there are sensors, but a path may be cut off there only if
+    dominance counts stops.
     """
     sensors, count, least_left = len(work.best_cost), 1, np.inf
-    _put_off(net, work, ways, limit, STATION, net.arcs.first[sensors])
+    _put_off(net, work, STATION, net.arcs.first[sensors])
     while not (work.stop[0] or work.waiting.state[0].has_overflowed or count == len(work.labels)):
         place = pop(work.waiting)
         if place == NONE:
@@ -188,14 +166,14 @@ def label_paths(
             index, first = np.int64(label.parent), np.int64(label.arc)
             past = min(first + _ARCS_AT_ONCE, net.arcs.first[work.labels[index].sensor + 1])
             turn = Turn(index, first, past, past)
-        elif _is_needed(net, work, table, ways, limit, label):
-            if label.stops == sensors and not (net.counts_stops or table.is_hasty):
+        elif _is_needed(net, work, label):
+            if label.stops == sensors and not (net.counts_stops or net.is_hasty):
                 return CIRCLING, count
             work.labels[count], least_left = label, min(least_left, label.latest)
-            turn, count = _finish(net, work, table, count), count + 1
+            turn, count = _finish(net, work, count), count + 1
         else:
             continue
-        _put_off(net, work, ways, limit, turn.label, turn.rest)
-        trusted = np.inf if table.is_hasty else least_left if trusts_table else -np.inf
-        _extend_along(net, work, table, ways, limit, used, turn, trusted)
+        _put_off(net, work, turn.label, turn.rest)
+        trusted = np.inf if net.is_hasty else least_left if trusts_table else -np.inf
+        _extend_along(net, work, turn, trusted)
     return BROKEN_OFF, count

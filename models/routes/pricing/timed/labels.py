@@ -12,20 +12,8 @@ import numpy as np
 from ceem_mc.ground.compiled import inlined_kernel
 from ceem_mc.models.routes.pricing.labels import PATH_FIELDS, Label, Labels, arrive, risk
 from ceem_mc.models.routes.pricing.timed.network import Network
-from ceem_mc.problem.route_rules import (
-    Clock,
-    Limits,
-    Part,
-    Stretch,
-    as_end,
-    as_start,
-    close_in_time,
-    followed_by,
-    is_affordable,
-    leg,
-    spend_lost,
-    stop_at,
-)
+from ceem_mc.problem import route_rules as rules
+from ceem_mc.problem.route_rules import Clock, Limits, Part, Stretch
 
 # In a list of finished labels, `onward` is the least rewarded cost from this one on.
 LABEL = np.dtype(
@@ -41,7 +29,7 @@ LABEL = np.dtype(
 def origin_of(net: Network) -> Labels:
     """The one label at the station."""
     origin = np.zeros(1, LABEL)
-    for name, value in as_end(net.clock)._asdict().items():
+    for name, value in rules.as_end(net.clock)._asdict().items():
         origin[name] = value
     origin["sensor"] = len(net.sensors.cost)
     return origin
@@ -62,18 +50,20 @@ def rewarded(net: Network, label: Label) -> float:
 def grown(net: Network, own: Stretch, further: Stretch) -> Stretch:
     """With a stretch that lies further from where the labelling began."""
     if net.grid.backward:
-        return followed_by(net.clock, further, own)
-    return followed_by(net.clock, own, further)
+        return rules.followed_by(net.clock, further, own)
+    return rules.followed_by(net.clock, own, further)
 
 
 @inlined_kernel
 def along(net: Network, parent: Label, arc: int) -> Stretch:
-    return grown(net, stretch_of(parent), leg(net.arcs.length[arc], net.arcs.seconds[arc]))
+    return grown(net, stretch_of(parent), rules.leg(net.arcs.length[arc], net.arcs.seconds[arc]))
 
 
 @inlined_kernel
 def _taken_home(net: Network, path: Stretch, sensor: int) -> Stretch:
-    return grown(net, path, leg(net.sensors.home_length[sensor], net.sensors.home_seconds[sensor]))
+    return grown(
+        net, path, rules.leg(net.sensors.home_length[sensor], net.sensors.home_seconds[sensor])
+    )
 
 
 @inlined_kernel
@@ -84,11 +74,13 @@ def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> 
     goes straight home. Whatever is refused here must be compared in `spend_lost`.
     """
     head, clock = net.arcs.heads[arc], net.clock
-    path = grown(net, along(net, parent, arc), stop_at(clock, net.stops, head, saves))
-    path = path if net.grid.backward else as_start(clock, path)
+    path = grown(net, along(net, parent, arc), rules.stop_at(clock, net.stops, head, saves))
+    path = path if net.grid.backward else rules.as_start(clock, path)
     route = _taken_home(net, path, head)
-    spend, _, lateness = close_in_time(net.limits, clock, route)
-    if lateness > 0 or not is_affordable(net.limits, Part(route.length, route.most, route.least)):
+    spend, _, lateness = rules.close_in_time(net.limits, clock, route)
+    if lateness > 0 or not rules.is_affordable(
+        net.limits, Part(route.length, route.most, route.least)
+    ):
         return False
     label.length, _, label.least, label.time, label.latest, label.finish = path
     # Further stops leave no more energy or time than this, so room beyond it tells nothing.
@@ -108,7 +100,7 @@ def choices_at(net: Network, sensor: Any) -> tuple[int, int]:
 @inlined_kernel
 def cost_of_route(limits: Limits, clock: Clock, reward: float, route: Stretch) -> float:
     """What closing it adds to its labels' cost: inf if it breaks a rule."""
-    spend, shortfall, lateness = close_in_time(limits, clock, route)
+    spend, shortfall, lateness = rules.close_in_time(limits, clock, route)
     return math.inf if shortfall > 0 or lateness > 0 else -reward * spend
 
 
@@ -126,7 +118,7 @@ def dominates(net: Network, a: Label, b: Label, blur: float) -> bool:
 
     `a` pays now for the spend that it may lose, and for each subset row that only it has open.
     """
-    lost = spend_lost(net.limits, net.clock, stretch_of(a), stretch_of(b))
+    lost = rules.spend_lost(net.limits, net.clock, stretch_of(a), stretch_of(b))
     if lost == math.inf or (net.counts_stops and a.stops > b.stops):
         return False
     lead = b.cost + blur - a.cost - net.reward * lost

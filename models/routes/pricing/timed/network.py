@@ -52,7 +52,10 @@ class Sensors(NamedTuple):
 
 
 class Network(NamedTuple):
-    """A unit of spend takes `reward` off a route's cost, and a saved sensor takes `prize` off."""
+    """A unit of spend takes `reward` off a route's cost, and a saved sensor takes `prize` off.
+
+    A beam `is_hasty`: one look-up has the last word on dominance.
+    """
 
     arcs: Arcs
     stops: Stops
@@ -67,6 +70,8 @@ class Network(NamedTuple):
     prize: float
     blur: float = 0.0
     counts_stops: bool = False
+    is_hasty: bool = False
+    most_labels: int = 2**31
 
     def blurred(self, blur: float) -> "Network":
         """A relaxation with fewer labels. Each stop is cheaper by so much, which pays for its label
@@ -92,10 +97,8 @@ def peers_of(networks: Networks, station: int) -> tuple[int, ...]:
     fleet, duals = networks.fleet, networks.duals
     rows = duals.prize, duals.set_cuts.counted, duals.form.travel * fleet.home
     is_alike = np.all([(each == each[station]).all(axis=1) for each in rows], axis=0)
-    kinds = fleet.kinds
-    return tuple(
-        each for each in np.flatnonzero(is_alike).tolist() if kinds[each] is kinds[station]
-    )
+    is_alike &= [kind is fleet.kinds[station] for kind in fleet.kinds]
+    return tuple(np.flatnonzero(is_alike).tolist())
 
 
 def own_network(
@@ -105,12 +108,12 @@ def own_network(
     return _network(networks, [station], _limits(networks.fleet, station, floored), None, backward)
 
 
-def shared_network(
+def relaxation(
     networks: Networks, peers: tuple[int, ...], recalled: int | None, floored: bool, backward: bool
 ) -> Network:
-    """A relaxation for each of them. It has the stops and arcs that any has, their
-    shortest ways home, and only those limits that most routes reach. With only `recalled` sensors
-    in a memory, it has no subset rows either.
+    """For each of them. It has the stops and arcs that any has, their shortest ways home, and
+    only those limits that most routes reach. With only `recalled` sensors in a memory, it has no
+    subset rows either.
     """
     fleet, form = networks.fleet, networks.duals.form
     limits = _limits(fleet, peers[0], floored)
@@ -124,9 +127,8 @@ def shared_network(
 
 def _limits(fleet: Fleet, station: int, floored: bool) -> Limits:
     limits = fleet.kinds[station].limits
-    return limits._replace(
-        floor=limits.floor * floored, needs_in_budget=float(fleet.may_run_short[station])
-    )
+    needs = float(fleet.may_run_short[station])
+    return limits._replace(floor=limits.floor * floored, needs_in_budget=needs)
 
 
 def _time_runs_out(fleet: Fleet, station: int) -> bool:
@@ -154,7 +156,7 @@ def _network(
     must_save = networks.region.must_save
     may_save = (stops.deadline < math.inf) & (stops.to_save <= stops.most)
     at_stop = stops.service + clock.dwell * np.where(must_save, stops.to_save, stops.least)
-    home, seconds = _station_legs(fleet, peers, clock, outward=backward)
+    home, seconds = _station_legs(fleet, peers, clock.pace, backward)
     time_to_stop = at_stop + seconds
     if not backward:
         in_time = np.where(must_save, clock.period - stops.deadline + stops.service, 0.0)
@@ -162,7 +164,7 @@ def _network(
     time_to_stop -= ROUNDING * clock.period
     least_cost = cost - form.prize * may_save
     return Network(
-        _arcs(networks, peers, clock, at_stop, recalled, backward),
+        _arcs(networks, peers, at_stop, recalled, backward),
         stops,
         Sensors(cost, least_cost, at_stop, must_save, may_save, time_to_stop, home, seconds),
         networks.memory.recall(recalled),
@@ -177,31 +179,25 @@ def _network(
 
 
 def _station_legs(
-    fleet: Fleet, peers: list[int], clock: Clock, *, outward: bool
+    fleet: Fleet, peers: list[int], pace: float, outward: bool
 ) -> tuple[Floats, Floats]:
     """For each sensor, the least length and seconds from any of the stations, or else to any."""
     lengths, times = (fleet.out, fleet.times.out) if outward else (fleet.home, fleet.times.home)
-    return lengths[peers].min(axis=0), clock.pace * times[peers].min(axis=0)
+    return lengths[peers].min(axis=0), pace * times[peers].min(axis=0)
 
 
 def _arcs(
-    networks: Networks,
-    peers: list[int],
-    clock: Clock,
-    at_stop: Floats,
-    recalled: int | None,
-    backward: bool,
+    networks: Networks, peers: list[int], at_stop: Floats, recalled: int | None, backward: bool
 ) -> Arcs:
     fleet, one, times = networks.fleet, peers[0], networks.fleet.times.between
     usable = np.logical_or.reduce([networks.usable(each) for each in peers])
-    if backward:
-        usable, times = usable.T.copy(), times.T
-    key = id(fleet.kinds[one]), backward, at_stop.tobytes()
-    if (by_delay := networks.memory.orders.get(key)) is None:
-        by_delay = np.ascontiguousarray(np.argsort(clock.pace * times + at_stop))
-        networks.memory.orders[key] = by_delay
-    first, far, tails, heads = in_order(usable, networks.memory.overlap(recalled), by_delay)
-    out, seconds = _station_legs(fleet, peers, clock, outward=not backward)
+    usable, times = (usable.T.copy(), times.T) if backward else (usable, times)
+    pace = fleet.kinds[one].clock.pace * networks.scaled.is_timed
+    if (key := (pace, backward, at_stop.tobytes())) not in fleet.by_delay:
+        fleet.by_delay[key] = np.ascontiguousarray(np.argsort(pace * times + at_stop))
+    is_near = networks.memory.overlap(recalled)
+    first, far, tails, heads = in_order(usable, is_near, fleet.by_delay[key])
+    out, seconds = _station_legs(fleet, peers, pace, not backward)
     starts = np.argsort(seconds + at_stop)
     starts = starts[np.isin(starts, networks.region.stops[peers].nonzero()[1])]
     ends, first[-1] = (heads, tails) if backward else (tails, heads), len(tails) + len(starts)
@@ -211,7 +207,7 @@ def _arcs(
         np.append(heads, starts).astype(np.int32),
         np.append(networks.arc_costs(one, *ends), networks.duals.form.travel * out[starts]),
         np.append(fleet.toll[one] * fleet.between[ends], out[starts]),
-        np.append(clock.pace * times[tails, heads], seconds[starts]),
+        np.append(pace * times[tails, heads], seconds[starts]),
     )
 
 

@@ -14,12 +14,7 @@ from numpy.typing import NDArray
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.models.routes.pricing.labels import NONE, Label, Labels, mask_after, paid_at_join
 from ceem_mc.models.routes.pricing.timed.grid import Grid, bottom_of, layer_of, time_used
-from ceem_mc.models.routes.pricing.timed.labels import (
-    along,
-    cost_of_route,
-    rewarded,
-    stretch_of,
-)
+from ceem_mc.models.routes.pricing.timed.labels import along, cost_of_route, rewarded, stretch_of
 from ceem_mc.models.routes.pricing.timed.network import ROUNDING, Network
 from ceem_mc.problem.route_rules import Clock, Limits, Stretch, as_end, followed_by, lacking, leg
 from ceem_mc.problem.scaled import Floats, Ints
@@ -74,10 +69,8 @@ def _tabulate(ways: Ways) -> None:
         for layer in range(layers):
             left = limits.budget + limits.rounding - bottom_of(grid, layer)
             if grid.by_room:
-                fits = (
-                    layer == layers - 1
-                    or way.most >= lacking(limits, (layer + 1) * grid.width) - limits.rounding
-                )
+                needed = lacking(limits, (layer + 1) * grid.width) - limits.rounding
+                fits = layer == layers - 1 or way.most >= needed
             else:
                 fits = limits.needs_in_budget * way.least <= left + limits.rounding
             if fits:
@@ -124,12 +117,9 @@ def finishes(net: Network, ways: Ways, parent: Label, arc: Any, limit: float) ->
     """Whether some route within the limit may go from the parent's path along this arc."""
     if not len(ways.labels):
         return True
-    head, path, spare = net.arcs.heads[arc], along(net, parent, arc), limit - parent.cost
-    step, spare = (
-        _step_after(ways, parent.latest, net.arcs.seconds[arc]),
-        spare - net.arcs.cost[arc],
-    )
-    mask = mask_after(net, parent, head)
+    head, path = net.arcs.heads[arc], along(net, parent, arc)
+    step = _step_after(ways, parent.latest, net.arcs.seconds[arc])
+    spare, mask = limit - parent.cost - net.arcs.cost[arc], mask_after(net, parent, head)
     for layer in range(ways.grid.layers):
         # The budget leaves so much of the path's room beside a way of this layer.
         spend = min(path.most, ways.limits.budget - bottom_of(ways.grid, layer))

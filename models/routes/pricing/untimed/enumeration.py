@@ -12,14 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
-from ceem_mc.models.routes.pricing.elementary import (
-    TIE,
-    Paths,
-    are_twins,
-    descend,
-    first_slot,
-    has_visited,
-)
+from ceem_mc.models.routes.pricing import elementary
+from ceem_mc.models.routes.pricing.elementary import TIE, Paths
 from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.pricing.untimed.labels import cost_at_home, extend
 from ceem_mc.models.routes.pricing.untimed.network import Network, layer_of
@@ -32,6 +26,7 @@ class Travel(NamedTuple):
 
     arcs: Floats
     paths: Floats
+    merges_ties: bool
 
 
 def needed_paths(
@@ -44,8 +39,9 @@ def needed_paths(
     net = net._replace(sensors=net.sensors._replace(least=scaled.least))
     tails, heads = np.repeat(np.arange(scaled.sensors + 1), np.diff(net.arcs.first)), net.arcs.other
     legs = np.vstack([fleet.toll[station] * fleet.between, fleet.home[station]])
-    travel = Travel(legs[tails, heads] + fleet.at_stop[station, heads], np.zeros(len(paths.home)))
-    count = _enumerate_paths(net, ways, paths, travel, scaled.required, limit, merge_ties)
+    arcs = legs[tails, heads] + fleet.at_stop[station, heads]
+    travel = Travel(arcs, np.zeros(len(paths.home)), merge_ties)
+    count = _enumerate_paths(net, ways, paths, travel, scaled.required, limit)
     if count < 0:
         return len(paths.home), None
     ends = 1 + np.flatnonzero(paths.home[1:count] <= limit)
@@ -60,10 +56,10 @@ def needed_paths(
 @inlined_kernel
 def _is_needed(paths: Paths, travel: Floats, count: int, level: int, merge_ties: bool) -> bool:
     """Whether labels[count] must stand beside its twins. It takes a longer one's place."""
-    slot, new = first_slot(paths, count), paths.labels[count]
+    slot, new = elementary.first_slot(paths, count), paths.labels[count]
     while paths.slots[slot] >= level:
         other = paths.slots[slot]
-        if are_twins(paths, other, count):
+        if elementary.are_twins(paths, other, count):
             old, longer = paths.labels[other], travel[count] - travel[other]
             if longer < -TIE * travel[count]:
                 paths.labels[other], travel[other] = new, travel[count]
@@ -80,13 +76,7 @@ def _is_needed(paths: Paths, travel: Floats, count: int, level: int, merge_ties:
 
 @lean_kernel
 def _enumerate_paths(
-    net: Network,
-    ways: Ways,
-    paths: Paths,
-    travel: Travel,
-    required: Bools,
-    limit: float,
-    merge_ties: bool,
+    net: Network, ways: Ways, paths: Paths, travel: Travel, required: Bools, limit: float
 ) -> int:
     """Every elementary path that begins a route within the limit, by number of stops.
 
@@ -99,20 +89,21 @@ def _enumerate_paths(
         level, path = count if index == level else level, paths.labels[index]
         paths.home[index] = cost_at_home(net, path) if index else math.inf
         bound, is_full = ways.bound[layer_of(net.loads, path.load)], path.load >= net.limits.budget
-        for arc in range(
-            np.uint64(arcs.first[path.sensor]), np.uint64(arcs.first[path.sensor + 1])
-        ):
+        first, past = arcs.first[path.sensor], arcs.first[path.sensor + 1]
+        for arc in range(np.uint64(first), np.uint64(past)):
             head, label = arcs.other[arc], paths.labels[count]
-            if path.cost + arcs.cost[arc] + bound[head] > limit or has_visited(paths, index, head):
+            if path.cost + arcs.cost[arc] + bound[head] > limit or elementary.has_visited(
+                paths, index, head
+            ):
                 continue
             if (is_full and not required[head]) or not extend(net, label, path, arc, head):
                 continue
             for other in net.recall.neighbours[head]:
-                if other >= 0 and has_visited(paths, index, other):
+                if other >= 0 and elementary.has_visited(paths, index, other):
                     label.mask |= net.recall.bit[head, other]
             if finishes(net, ways, path, label, limit):
-                descend(paths, count, index)
+                elementary.descend(paths, count, index)
                 travel.paths[count] = travel.paths[index] + travel.arcs[arc]
-                count += _is_needed(paths, travel.paths, count, level, merge_ties)
+                count += _is_needed(paths, travel.paths, count, level, travel.merges_ties)
         index += 1
     return count

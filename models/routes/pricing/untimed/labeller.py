@@ -11,12 +11,7 @@ from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Cheapest, Labeller,
 from ceem_mc.models.routes.pricing.labels import NONE, STATION
 from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.pricing.untimed.enumeration import needed_paths
-from ceem_mc.models.routes.pricing.untimed.labelling import (
-    FRONT,
-    STATE,
-    Workspace,
-    label_paths,
-)
+from ceem_mc.models.routes.pricing.untimed.labelling import FRONT, STATE, Workspace, label_paths
 from ceem_mc.models.routes.pricing.untimed.labels import LABEL, origin_of
 from ceem_mc.models.routes.pricing.untimed.network import Network, halved, network_of
 from ceem_mc.models.routes.pricing.untimed.ways import Ways, join
@@ -38,8 +33,7 @@ class Labelled(NamedTuple):
         return Ways.of(self.net, self.work.labels[: self.work.state["count"][0]], self.work.first)
 
     def lasting_ways(self) -> Ways:
-        ways = self.ways()
-        return ways._replace(labels=ways.labels.copy())
+        return (ways := self.ways())._replace(labels=ways.labels.copy())
 
 
 class UntimedLabeller(Labeller):
@@ -69,7 +63,7 @@ class UntimedLabeller(Labeller):
         used = np.zeros((sensors + 1, sensors), dtype=bool)
         back = self._label(net, forward.lasting_ways(), limit, used=used)
         edges = used[:-1] | used[:-1].T if networks.scaled.star else used[:-1] & used[:-1].T
-        return Left(used.any(axis=0), edges, back.lasting_ways()) if back.is_whole else None
+        return Left(used.max(axis=0), edges, back.lasting_ways()) if back.is_whole else None
 
     def enumerated(
         self, networks: Networks, station: int, ways: Ways, limit: float, room: int
@@ -77,7 +71,7 @@ class UntimedLabeller(Labeller):
         net = network_of(networks, station, backward=True)
         paths = Paths.of(origin_of(net), room, self.stop)
         made, ends = needed_paths(networks, station, net, ways, paths, limit)
-        self.count(made, 1000 * made)
+        self.work.add_labels(made, 1000 * made)
         if ends is None:
             return None
         routes = self.routes(station, paths.labels, ends, np.full(len(ends), STATION))
@@ -106,24 +100,24 @@ class UntimedLabeller(Labeller):
         beam: Beam | None = None,
         used: Bools = NO_MARKS,
     ) -> Labelled:
-        sensors, layers = len(net.sensors.most), net.loads.top + 1
+        shape = net.loads.top + 1, (sensors := len(net.sensors.most))
         work = Workspace(
             labels=self.room(LABEL, "labels"),
-            first=np.full((layers, sensors), NONE, np.int32),
+            first=np.full(shape, NONE, np.int32),
             front=np.zeros(sensors, FRONT),
             state=np.zeros(1, STATE),
             best_cost=np.full(sensors, math.inf),
             ends=np.full((2, sensors), STATION),
+            ways=ways or Ways.within(np.full(shape, -math.inf)),
+            limit=float(limit),
             beam=np.zeros(beam.labels if beam else 0),
             used=used,
             stop=self.stop,
         )
         work.labels[:1] = origin_of(net)
-        ways = ways or Ways.within(np.full((layers, sensors), -math.inf))
         # The quick beam does not follow a path that circles among rescues to its end.
-        is_quick = beam is self.tuning.quick
-        passes = min(sensors, 20 + sensors // 10) if is_quick else sensors
-        is_whole = label_paths(net, work, ways, float(limit), passes)
+        passes = min(sensors, 20 + sensors // 10) if beam is self.tuning.quick else sensors
+        is_whole = label_paths(net, work, passes)
         made, compared = work.state[["count", "compared"]].item()
-        self.count(made, 130 * made + 3 * compared)
+        self.work.add_labels(made, 130 * made + 3 * compared)
         return Labelled(net, work, is_whole)

@@ -12,13 +12,7 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, remembers
-from ceem_mc.models.routes.pricing.untimed.labels import (
-    cost_at_home,
-    dominates,
-    extend,
-    outranks,
-    unrewarded,
-)
+from ceem_mc.models.routes.pricing.untimed.labels import cost_at_home, dominates, extend, outranks
 from ceem_mc.models.routes.pricing.untimed.network import Network, layer_of
 from ceem_mc.models.routes.pricing.untimed.ways import Ways, finishes
 from ceem_mc.problem.route_rules import lacking
@@ -44,7 +38,7 @@ class Workspace(NamedTuple):
     """first[layer, sensor] begins a list. A sensor has the cost and the `ends` of its best route.
 
     A heuristic has a `beam`: room for as many costs as a list may have labels. If `used` is not
-    empty, it marks the arcs of all routes within the limit.
+    empty, it marks the arcs of all routes that the `ways` finish within the limit.
     """
 
     labels: Labels
@@ -53,6 +47,8 @@ class Workspace(NamedTuple):
     state: NDArray[np.void]
     best_cost: Floats
     ends: Ints
+    ways: Ways
+    limit: float
     beam: Floats
     used: Bools
     stop: Bools
@@ -135,9 +131,7 @@ def _file(net: Network, work: Workspace, index: int, layer: Any) -> bool:
 
 
 @inlined_kernel
-def _offer(
-    net: Network, work: Workspace, ways: Ways, limit: float, parent: Any, arc: Any, head: Any
-) -> None:
+def _offer(net: Network, work: Workspace, parent: Any, arc: Any, head: Any) -> None:
     """Extend a label along an arc, and keep the new one if it is needed."""
     state, path = work.state[0], work.labels[parent]
     label = work.labels[np.uint64(state.count)]
@@ -145,10 +139,10 @@ def _offer(
         return
     layer = layer_of(net.loads, label.load)
     if len(work.used) and not work.used[path.sensor, head]:
-        work.used[path.sensor, head] = finishes(net, ways, path, label, limit)
+        work.used[path.sensor, head] = finishes(net, work.ways, path, label, work.limit)
     if _is_dominated(net, work, label, layer, 0.0):
         return
-    if len(ways.labels) and not finishes(net, ways, path, label, limit):
+    if len(work.ways.labels) and not finishes(net, work.ways, path, label, work.limit):
         return
     label.parent = parent
     if state.count + 1 < len(work.labels) and _file(net, work, state.count, layer):
@@ -177,7 +171,8 @@ def _survey(net: Network, work: Workspace) -> None:
         # No label outweighs one in the top layer, but there all have the same load.
         index = work.first[min(state.layer + 1, net.loads.top), sensor]
         if index != NONE and net.has_only_load and not len(work.used):
-            front.heavier = unrewarded(net, work.labels[np.uint64(index)])
+            label = work.labels[np.uint64(index)]
+            front.heavier = label.cost + net.reward * label.load
 
 
 @inlined_kernel
@@ -208,9 +203,11 @@ def _beam_ends_at(net: Network, work: Workspace, head: Any) -> float:
 
 
 @inlined_kernel
-def _take_arrivals(net: Network, work: Workspace, ways: Ways, limit: float, head: Any) -> None:
+def _take_arrivals(net: Network, work: Workspace, head: Any) -> None:
     arcs, state = net.arcs, work.state[0]
-    dearest = min(limit - ways.bound[np.uint64(state.layer), head], np.finfo(np.float64).max)
+    dearest = min(
+        work.limit - work.ways.bound[np.uint64(state.layer), head], np.finfo(np.float64).max
+    )
     if dearest == -math.inf:
         return
     ends_at = _beam_ends_at(net, work, head) if len(work.beam) else _beaten_from(net, work, head)
@@ -223,12 +220,12 @@ def _take_arrivals(net: Network, work: Workspace, ways: Ways, limit: float, head
         while index != NONE and work.labels[np.uint64(index)].cost + cost <= dearest:
             path = work.labels[np.uint64(index)]
             if state.begin <= index < state.end and not remembers(net, path, head):
-                _offer(net, work, ways, limit, np.uint64(index), arc, head)
+                _offer(net, work, np.uint64(index), arc, head)
             index = path.link
 
 
 @lean_kernel
-def label_paths(net: Network, work: Workspace, ways: Ways, limit: float, passes: int) -> bool:
+def label_paths(net: Network, work: Workspace, passes: int) -> bool:
     """Make every path that the `ways` may finish within the limit, or one that dominates it.
     False if the room or the time ran out.
 
@@ -238,7 +235,7 @@ def label_paths(net: Network, work: Workspace, ways: Ways, limit: float, passes:
     arcs, state, sensors = net.arcs, work.state[0], len(work.front)
     state.count = 1
     for arc in range(np.uint64(arcs.first[sensors]), np.uint64(arcs.first[sensors + 1])):
-        _offer(net, work, ways, limit, np.uint64(STATION), arc, np.uint64(arcs.other[arc]))
+        _offer(net, work, np.uint64(STATION), arc, np.uint64(arcs.other[arc]))
     for layer in range(net.loads.last_extended + 1):
         state.layer, state.end = layer, 0
         for _ in range(passes):
@@ -247,9 +244,9 @@ def label_paths(net: Network, work: Workspace, ways: Ways, limit: float, passes:
             for head in range(np.uint64(sensors)):
                 if work.stop[0] or state.count + 1 >= len(work.labels):
                     return False
-                _take_arrivals(net, work, ways, limit, head)
+                _take_arrivals(net, work, head)
             if not state.is_refilled:
                 break
         if state.is_refilled:
             state.lightest = layer + 1
-    return state.count + 1 < len(work.labels)
+    return bool(state.count + 1 < len(work.labels))

@@ -10,14 +10,8 @@ import numpy as np
 from ceem_mc.ground.compiled import inlined_kernel
 from ceem_mc.models.routes.pricing.labels import PATH_FIELDS, Label, Labels, arrive, risk
 from ceem_mc.models.routes.pricing.untimed.network import Network
-from ceem_mc.problem.route_rules import (
-    Part,
-    best_spend,
-    extended,
-    is_affordable,
-    is_as_free,
-    lacking,
-)
+from ceem_mc.problem import route_rules as rules
+from ceem_mc.problem.route_rules import Part
 
 LABEL = np.dtype(
     [*((name, "f8") for name in ("cost", "load", "least", "length")), *PATH_FIELDS], align=True
@@ -42,19 +36,21 @@ def unrewarded(net: Network, label: Label) -> float:
 
 @inlined_kernel
 def _taken_home(net: Network, label: Label) -> Part:
-    return extended(part_of(label), net.sensors.home_length[np.uint64(label.sensor)], 0.0, 0.0)
+    return rules.extended(
+        part_of(label), net.sensors.home_length[np.uint64(label.sensor)], 0.0, 0.0
+    )
 
 
 @inlined_kernel
 def extend(net: Network, label: Label, parent: Label, arc: int, head: int) -> bool:
     """Make `label` the parent's path with one more stop. False if no route can begin so."""
     stop, length = net.sensors, net.arcs.length[arc] + net.sensors.length[head]
-    part = extended(part_of(parent), length, stop.most[head], stop.least[head])
+    part = rules.extended(part_of(parent), length, stop.most[head], stop.least[head])
     label.length, label.load, label.least = part.length, min(part.most, net.loads.cap), part.least
     gained = net.reward * (label.load - parent.load)
     label.cost = parent.cost + net.arcs.cost[arc] + stop.cost[head] - gained
     arrive(net, label, parent, arc, head)
-    return bool(is_affordable(net.limits, _taken_home(net, label)))
+    return bool(rules.is_affordable(net.limits, _taken_home(net, label)))
 
 
 @inlined_kernel
@@ -66,7 +62,7 @@ def dominates(net: Network, a: Label, b: Label) -> bool:
     """
     lead = b.cost - a.cost - net.reward * max(a.load - b.load, 0.0)
     is_rival = (
-        (lead >= 0) & (a.mask & ~b.mask == 0) & is_as_free(net.limits, part_of(a), part_of(b))
+        (lead >= 0) & (a.mask & ~b.mask == 0) & rules.is_as_free(net.limits, part_of(a), part_of(b))
     )
     return bool(is_rival and risk(net, a, b) <= lead)
 
@@ -83,7 +79,7 @@ def outranks(net: Network, a: Label, b: Label) -> bool:
 @inlined_kernel
 def cost_at_home(net: Network, label: Label) -> float:
     """Of the route that goes straight home."""
-    if lacking(net.limits, label.load) > 0:
+    if rules.lacking(net.limits, label.load) > 0:
         return math.inf
     cost = unrewarded(net, label) + net.sensors.home_cost[np.uint64(label.sensor)]
-    return float(cost - net.reward * best_spend(net.limits, _taken_home(net, label)))
+    return float(cost - net.reward * rules.best_spend(net.limits, _taken_home(net, label)))

@@ -112,10 +112,8 @@ def halved(net: Network) -> Network:
     be cut to half the budget plus one stop. The route is then full, so the rest would be wasted.
     """
     loads, limits = net.loads, net.limits
-    top = math.ceil(
-        (limits.budget / 2 + net.sensors.most.max() + 2 * limits.rounding) / loads.width
-    )
-    if top >= loads.top:
+    half = limits.budget / 2 + net.sensors.most.max() + 2 * limits.rounding
+    if (top := math.ceil(half / loads.width)) >= loads.top:
         return net
     # The first part has half the budget, which leaves this much for the rest of the second.
     rest = max(limits.budget / 2, loads.heaviest - limits.budget / 2) + 2 * limits.rounding

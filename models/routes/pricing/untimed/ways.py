@@ -6,19 +6,13 @@ start, cycles and all.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
-from ceem_mc.models.routes.pricing.labels import (
-    NONE,
-    STATION,
-    Label,
-    Labels,
-    paid_at_join,
-)
+from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, paid_at_join
 from ceem_mc.models.routes.pricing.untimed.labels import LABEL, part_of, unrewarded
 from ceem_mc.models.routes.pricing.untimed.network import Network, layer_of
 from ceem_mc.problem.route_rules import best_spend, extended, is_affordable, joined, lacking
@@ -77,13 +71,14 @@ def _tabulate(net: Network, cheapest: Floats, bound: Floats) -> None:
 
 @inner_kernel
 def way_home(
-    net: Network, ways: Ways, path: Label, arc: Any, head: Any, mask: Any, limit: float, best: bool
+    net: Network, ways: Ways, path: Label, label: Label, limit: float, best: bool
 ) -> tuple[float, int]:
-    """The cost of a route within the limit that goes on from a path along an arc, and its way home.
+    """The cost of a route within the limit that begins with a label, and its way home from that
+    label's sensor. That is the first that is met, or the `best`. The cost is inf if there is none.
 
-    That is the first that is met, or the `best`. The cost is inf if there is none. `mask` is what
-    the path remembers at the head.
+    The label extends the `path`.
     """
+    arc, head, mask = np.uint64(label.arc), np.uint64(label.sensor), label.mask
     cost, found = path.cost + net.arcs.cost[arc], (math.inf, STATION)
     if cost + ways.bound[layer_of(net.loads, path.load), head] > limit:
         return found
@@ -109,9 +104,7 @@ def way_home(
 
 @inlined_kernel
 def finishes(net: Network, ways: Ways, path: Label, label: Label, limit: float) -> bool:
-    """Whether a route within the limit may begin with the label, which extends this path."""
-    arc, head = np.uint64(label.arc), np.uint64(label.sensor)
-    return way_home(net, ways, path, arc, head, label.mask, limit, False)[0] < math.inf
+    return way_home(net, ways, path, label, limit, False)[0] < math.inf
 
 
 @lean_kernel
@@ -130,8 +123,7 @@ def join(net: Network, ways: Ways, costs: Floats, ends: Ints, limit: float, marg
             while index != NONE:
                 label = ways.labels[np.uint64(index)]
                 path, index = ways.labels[np.uint64(label.parent)], label.link
-                arc, mask, most = np.uint64(label.arc), label.mask, min(costs[head], limit)
-                cost, way = way_home(net, ways, path, arc, head, mask, most, True)
+                cost, way = way_home(net, ways, path, label, min(costs[head], limit), True)
                 if cost < costs[head]:
                     costs[head], ends[0, head], ends[1, head] = cost, label.parent, way
                     limit = min(limit, cost + margin)
