@@ -91,6 +91,13 @@ SETTINGS = {
     "splits on clusters in a pool": _only_splits("cluster") + _NO_POOL_SEARCH + _SHORT_MEMORY,
     "splits on the fleet": _only_splits("fleet") + _NO_ENUMERATION,
     "splits on the fleet in a pool": _only_splits("fleet") + _NO_POOL_SEARCH,
+    "impatient nodes": [
+        (Pacing, "is_far_from_closing", lambda _, gap: gap > 1e-4),
+        (branching, "_REMOTE", 0),
+        *{"tiny": 0, "decisive": 0.01}.items(),
+        *_NO_FIXING,
+        *_SHORT_MEMORY,
+    ],
     "shed subset rows": [
         (Bounding, "_is_crowded", lambda node: node.generator.master.cuts.subset_rows > 2),
         *_NO_FIXING,

@@ -238,11 +238,9 @@ class Fleet:
     def routes_of(self, paths: Paths) -> Routes:
         busy = [(s, paths[j]) for s, group in enumerate(self.stations) for j in group if paths[j]]
         ordered = [sorted(path) if self.scaled.star else path for _, path in busy]
-        return self.routes(
-            np.array([station for station, _ in busy], dtype=np.int64),
-            np.cumsum([0, *map(len, ordered)]),
-            np.array([stop for path in ordered for stop in path], dtype=np.int32),
-        )
+        stations = np.array([station for station, _ in busy], dtype=np.int64)
+        stops = np.array([stop for path in ordered for stop in path], dtype=np.int32)
+        return self.routes(stations, np.cumsum([0, *map(len, ordered)]), stops)
 
     def paths_of(self, chosen: Routes) -> Paths:
         paths: list[list[int]] = [[] for _ in range(self.scaled.chargers)]

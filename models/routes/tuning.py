@@ -36,8 +36,7 @@ class Tuning:
     tiny: int = 15
     large: int = 40
 
-    # Pricing
-
+    # Pricing.
     quick: Beam = Beam(7, 3, 0.6, 0.0)
     careful: Beam = Beam(10, 8, 0.4, 0.4)
     # On a large instance a beam keeps to so many sensors `near` each stop of a station's recent
@@ -54,8 +53,7 @@ class Tuning:
     short_memory: int = 4
     blurs: tuple[float, ...] = (0.5, 0.2, 0.07)
 
-    # The ng-memory
-
+    # The ng-memory.
     first_neighbours: int = 6
     usual_neighbours: int = 16
     # Sensors with this share of the largest room remember each other from the start, and on a tiny
@@ -65,8 +63,6 @@ class Tuning:
     longest_cycle: int = 6
     # Labels add up their rescues' needs from the start if those are this share of all room.
     share_of_rescues: float = 0.5
-
-    # Column generation
 
     # The weight of the best duals so far beside the LP's: with labelling, in a box and in a pool.
     smoothing: float = 0.85
@@ -85,8 +81,7 @@ class Tuning:
     # Of a node's work, until its cuts are spent.
     exact_share: float = 0.4
 
-    # Cuts
-
+    # Cuts.
     least_violation: float = 0.03
     sets_a_round: int = 100
     subset_rows_a_round: int = 60
@@ -101,8 +96,6 @@ class Tuning:
     poor_gain: float = 0.02
     poor_rounds: int = 3
 
-    # Reduced-cost fixing and enumeration
-
     # Fixing is tried within so many legs of the cutoff, or fewer if exact pricing is not cheap. It
     # is tried again when the gap has shrunk by this factor.
     fixing_gap: float = 6.0
@@ -113,11 +106,13 @@ class Tuning:
     small_pool: int = 400
     pool_steps: int = 4000
 
-    # Branching
-
     # So many splits of each kind are tried on the LP, each side for so many simplex iterations.
     splits_of_each_kind: int = 6
     trial_iterations: int = 150
+    # A split comes before more cuts if its stake is this share of the gap.
+    decisive: float = 0.3
+    # A node gives way once it has closed this share of the gap that a waiting one still has.
+    lead: float = 0.15
     open_bytes: int = 1_200_000_000
 
     # Shares of the work for better plans: by recombining routes, and by a search that is given.

@@ -130,6 +130,19 @@ def test_pricing_has_room_for_every_subset_of_a_tiny_instance():
     assert cheapest(duals(fleet, prizes, Cuts.none(14)))[1] == costs.min()
 
 
+@pytest.mark.parametrize("supply", [0.5, 2])
+def test_a_labelling_that_overflows_still_gives_a_bound(supply):
+    """With a whole memory, 13 sensors have more paths than fit. With a short one they have not."""
+    instance = generate(13, 1, 5, theta=0, rules=Rules(rescue=False))
+    fleet = Fleet.of(Scaled.of(instance.replace(e_max=supply * instance.demand, beta=0.05)))
+    given, lowest = duals(fleet, np.zeros(13), Cuts.none(13)), []
+    for room in (10**8, 250_000):
+        with Pricer(fleet, Tuning(first_neighbours=12, label_bytes=room), Cores()) as pricer:
+            priced = pricer.price(given, Region.whole(fleet), None, np.full(1, np.inf), Deadline())
+            lowest.append(priced.lowest[0])
+    assert -math.inf < lowest[1] < lowest[0]
+
+
 def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():
     """At −4 each, a and c cost 12 − 20 + 8 = 0 together, and nothing costs less."""
     given = duals(rectangle(chargers=2), (-4, -4, -4))

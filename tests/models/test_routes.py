@@ -35,7 +35,8 @@ def test_each_part_keeps_the_optimum(seed):
         ("shed subset rows", bounding, "shed_subset_rows"),
         ("enumeration", labeller, "needed_paths"),
         *((each, node, "best_split") for each in cramped.SETTINGS if "splits" in each),
-        ("splits on clusters", branching, "_cluster_splits"),
+        ("splits on clusters", branching, "_on_entries"),
+        ("impatient nodes", node, "decisive_split"),
     ],
 )
 def test_the_cramped_settings_reach_their_parts(setting, owner, name, monkeypatch):

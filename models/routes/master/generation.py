@@ -62,7 +62,7 @@ class Generator:
         # The better the routes to beat, the more the completion bounds rule out.
         first = self.pricer.price(duals, region, self.pricer.careful, known, deadline)
         rest = self.pricer.price(duals, region, None, first.found, deadline)
-        return Priced(Routes.joined([rest.routes, first.routes]), rest.found, rest.lowest)
+        return rest._replace(routes=Routes.joined([rest.routes, first.routes]))
 
     def _look_through(self, duals: Duals, pool: Routes) -> Priced:
         with self.work.stopwatch.on("pool"):
@@ -115,7 +115,9 @@ class Generator:
         """After a restart: until the estimate reaches the cutoff, or trails the LP by `slack` of
         the LP's gap. None if the LP was left unsolved.
         """
-        master, last_round = self.master, self._rounds + rounds
+        master, tuning, last_round = self.master, self.tuning, self._rounds + rounds
+        smoothing = tuning.smoothing if self.pool is None else tuning.smoothing_in_pool
+        smoothing = tuning.smoothing_in_box if self.is_boxed else smoothing
         # A column that gains less would not enter the LP.
         tolerance = 2e-7 * master.leg
         while solution := self.solve(deadline):
@@ -129,7 +131,7 @@ class Generator:
             own, stations = master.duals(solution.duals), solution.duals[master.rows["station"]]
             before = self.estimate
             # A mix that finds no column is still a better centre. The next one is nearer the LP's.
-            for mix in (self._smoothing, self._smoothing**3, self._smoothing**8, 0.0):
+            for mix in (smoothing, smoothing**3, smoothing**8, 0.0):
                 found = self.price(mix * self.centre + (1 - mix) * solution.duals, beam, deadline)
                 found = _first_of_each_station(found) if self.is_boxed else found
                 if master.add(found[own.costs(found) - stations[found.station] < -tolerance]):
@@ -142,12 +144,6 @@ class Generator:
                 if self._rounds >= last_round:
                     break
         return None
-
-    @property
-    def _smoothing(self) -> float:
-        if self.is_boxed:
-            return self.tuning.smoothing_in_box
-        return self.tuning.smoothing if self.pool is None else self.tuning.smoothing_in_pool
 
     def unbox(self) -> bool:
         """False if it was not boxed."""

@@ -19,14 +19,10 @@ def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
     model = pyo.ConcreteModel("route master")
     model.routes = pyo.RangeSet(0, len(columns) - 1)
     model.unit = pyo.Param(initialize=scaled.unit)
-    model.station = pyo.Param(
-        model.routes, initialize=lambda _, r: first_ids[columns.station[r]], within=pyo.Any
-    )
-    model.path = pyo.Param(
-        model.routes,
-        initialize=lambda _, r: [instance.sensors[i].id for i in columns.path(r)],
-        within=pyo.Any,
-    )
+    stations = {r: first_ids[columns.station[r]] for r in model.routes}
+    paths = {r: [instance.sensors[i].id for i in columns.path(r)] for r in model.routes}
+    model.station = pyo.Param(model.routes, initialize=stations, within=pyo.Any)
+    model.path = pyo.Param(model.routes, initialize=paths, within=pyo.Any)
     model.use = pyo.Var(model.routes, within=pyo.Binary)
     use = np.array(list(model.use.values()), dtype=object)
 

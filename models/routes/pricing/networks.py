@@ -61,10 +61,6 @@ class Networks:
             return cast(Value, cached())
 
     @cached_property
-    def dense(self) -> "Networks":
-        return Networks(self.duals, self.region, self.memory)
-
-    @cached_property
     def typical_cost(self) -> float:
         """About what a stop, or the leg to it, adds to the linear form or takes off."""
         form, scaled, leg = self.duals.form, self.scaled, self.fleet.short_leg

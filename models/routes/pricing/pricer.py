@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -30,8 +30,7 @@ Value = TypeVar("Value")
 _WORK_A_JOB = 5e-4
 
 
-@dataclass(frozen=True)
-class Priced:
+class Priced(NamedTuple):
     """For each station, the cheapest route that was found, and a bound on the cheapest of all."""
 
     routes: Routes

@@ -5,7 +5,7 @@ import math
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.master.generation import Generator
 from ceem_mc.models.routes.master.lp import Solution
-from ceem_mc.models.routes.tree.pacing import Pacing
+from ceem_mc.models.routes.tree.pacing import LAST_EXACT, Pacing
 from ceem_mc.models.routes.tree.proof import NodeProof, cutoff
 from ceem_mc.models.routes.tree.strengthening import shed_subset_rows
 from ceem_mc.models.routes.tuning import Beam
@@ -68,7 +68,7 @@ class Bounding:
             rounds = tuning.rough_rounds if generator.is_boxed else math.inf
             self._by_beam(tuning.quick, tuning.slack, rounds)
         while True:
-            to_the_end |= pacing.is_ending
+            to_the_end |= not pacing.has_time_for(LAST_EXACT)
             is_due = to_the_end or pacing.exact_is_due
             slack = tuning.slack if is_due or not generator.is_boxed else tuning.rough_slack
             solution = self._by_beam(generator.pricer.careful, slack, 2 * tuning.rough_rounds)

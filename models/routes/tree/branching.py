@@ -4,6 +4,8 @@ number of chargers that leave.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from heapq import nlargest
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ class Side(NamedTuple):
 
 
 Split = tuple[Side, Side]
+_stake, _REMOTE = itemgetter(0), 5
 
 
 def _most_fractional(values: Floats, count: int) -> Iterator[tuple[int, ...]]:
@@ -49,50 +52,50 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
     for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
         through = replace(region.requiring(*ends), order_matters=True)
         yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
-    yield from _cluster_splits(support, region)[:of_each_kind]
-    yield from _fleet_splits(support, region)[:of_each_kind]
+    for find in (_cluster_splits, _fleet_splits):
+        yield from (split for _, split in nlargest(of_each_kind, find(support, region), _stake))
 
 
-def _fleet_splits(support: Support, region: Region) -> list[Split]:
+def decisive_split(support: Support, region: Region, least_stake: float) -> Split | None:
+    """One on a remote cluster or the fleet that has too much at stake to wait for more cuts."""
+    found = [*_cluster_splits(support, region, _REMOTE), *_fleet_splits(support, region)]
+    stake, split = max(found, key=_stake, default=(0.0, None))
+    return split if stake >= least_stake else None
+
+
+def _fleet_splits(support: Support, region: Region) -> Iterator[tuple[float, Split]]:
     """On how many chargers of a station leave, or of all. A route enters the whole field once.
 
     The stake is how fractional that is, times their launch.
     """
     fleet, field = support.fleet, np.ones(len(support.visits), dtype=bool)
-    if not fleet.launch.any():
-        return []
     groups = {int(station_bits(each)): launch for each, launch in enumerate(fleet.launch)}
     if len(groups) > 1:
         groups[EVERY_STATION] = fleet.launch.max()
-    found = []
-    for bits, launch in groups.items():
+    for bits, launch in groups.items() if fleet.launch.any() else ():
         leaving = -support.violation(Cuts.entries(field, 1, 0, bits))[0]
         if (doubt := abs(leaving - round(leaving))) > 0.01:
-            found.append((doubt * launch, bits, int(leaving)))
-    return [_on_entries(region, field, k, bits) for _, bits, k in sorted(found, reverse=True)]
+            yield doubt * launch, _on_entries(region, field, int(leaving), bits)
+
+
+def _cluster_splits(
+    support: Support, region: Region, legs: float = 0.0
+) -> Iterator[tuple[float, Split]]:
+    """On how often a single-linkage cluster is entered, if it lies so many legs apart.
+
+    The stake is how fractional that is, times how far the cluster lies from other sensors.
+    """
+    ordered, fleet = replace(region, order_matters=True), support.fleet
+    for members, apart in () if fleet.scaled.star else zip(*fleet.clusters, strict=True):
+        entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
+        if (doubt := abs(entries - round(entries))) > 0.05 and apart >= legs * fleet.short_leg:
+            yield doubt * apart, _on_entries(ordered, members, int(entries))
 
 
 def _on_entries(region: Region, members: Bools, k: int, stations: int = EVERY_STATION) -> Split:
     """These stations' routes enter a set at most k times, or else more often."""
     at_most = Side(region, Cuts.entries(members, -1, k, stations))
     return at_most, Side(region, Cuts.entries(members, 1, k + 1, stations))
-
-
-def _cluster_splits(support: Support, region: Region) -> list[Split]:
-    """On how often a single-linkage cluster is entered, the largest stake first.
-
-    The stake is how fractional that is, times how far the cluster lies from other sensors.
-    """
-    if support.fleet.scaled.star:
-        return []
-    found = []
-    for members, apart in zip(*support.fleet.clusters, strict=True):
-        entries = support.visits[members].sum() - support.edges[members][:, members].sum() / 2
-        if (doubt := abs(entries - round(entries))) > 0.05:
-            found.append((doubt * apart, members, int(entries)))
-    found.sort(key=lambda each: -each[0])
-    ordered = replace(region, order_matters=True)
-    return [_on_entries(ordered, members, k) for _, members, k in found]
 
 
 def best_split(

@@ -1,6 +1,7 @@
 """One node of the tree: raise its bound by pricing and cuts, until it closes or must be split."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.bounding import Bounding, form_for
-from ceem_mc.models.routes.tree.branching import Split, best_split
+from ceem_mc.models.routes.tree.branching import Side, Split, best_split, decisive_split
 from ceem_mc.models.routes.tree.pacing import Pacing
 from ceem_mc.models.routes.tree.proof import NodeProof, OnBound, cutoff
 from ceem_mc.models.routes.tree.strengthening import strengthen
@@ -72,7 +73,7 @@ class NodeSolver:
         centre = first_duals(master) if node.centre is None else node.centre
         self.generator, self._is_root = Generator(master, pricer, centre, pool), node.centre is None
         pacing = node.pacing or Pacing(self.tuning, sensors, master.leg, pricer.work, deadline)
-        self.pacing = replace(pacing, leg=master.leg)
+        self.pacing = replace(pacing, leg=master.leg, unchecked=math.inf)
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, and a lower level to price at.
         self._incumbent, self._aim = bracket.cost, math.inf
@@ -81,13 +82,20 @@ class NodeSolver:
     def master(self) -> MasterLP:
         return self.generator.master
 
-    def solve(self) -> list[Node] | None:
-        """The nodes that take this one's place. None if it stays open, at its proof's bound."""
+    def solve(self, rival: float) -> list[Node] | None:
+        """The nodes that take this one's place. None if it stays open, at its proof's bound.
+
+        `rival` is the lowest bound of the nodes that wait.
+        """
         if self.generator.is_boxed and self._is_root:
             self._cut_roughly()
         is_last = False
         while point := self._generate_columns(to_the_end=is_last):
-            if self._improve_plan(point) or self._fix_by_reduced_costs() or self._tighten(point):
+            if self._improve_plan(point):
+                is_last = False
+            elif sides := self._leave_early(point, rival):
+                return self._children(sides)
+            elif self._fix_by_reduced_costs() or self._add_cuts(point) or self.generator.unbox():
                 is_last = False
             elif not (is_last or self._is_ripe(point)):
                 is_last = True
@@ -198,8 +206,17 @@ class NodeSolver:
         with self.timed("cuts"):
             return self.pacing.cuts_still_pay and strengthen(self.generator, *point, self.pacing)
 
-    def _tighten(self, point: Point) -> bool:
-        return self._add_cuts(point) or self.generator.unbox()
+    def _leave_early(self, point: Point, rival: float) -> Sequence[Side] | None:
+        """To wait while others hold the bound down, or to be split decisively."""
+        proof, pacing, gap = self.proof, self.pacing, self.bounding.cutoff - point.solution.value
+        if proof.pool is not None or not pacing.is_far_from_closing(gap):
+            return None
+        if proof.lowest_cost - rival > self.tuning.lead * (self.bracket.cost - rival):
+            return [Side(proof.region, Cuts.none(pacing.sensors))]
+        if not (self.bounding.keeps_up_with(point.solution) and pacing.has_time_for(7)):
+            return None
+        stake = self.tuning.decisive * gap / (self.master.form.travel or 1e-300)
+        return decisive_split(point.support, proof.region, stake)
 
     def _is_ripe(self, point: Point) -> bool:
         """For a split. Near the cutoff, a bound that caught up with the LP could spare that."""
@@ -212,7 +229,7 @@ class NodeSolver:
             values = point.solution.value, self.bounding.cutoff
             return best_split(self.generator, point.support, *values, self.deadline)
 
-    def _children(self, split: Split) -> list[Node] | None:
+    def _children(self, split: Sequence[Side]) -> list[Node] | None:
         generator, master, proof = self.generator, self.master, self.proof
         if (final := generator.solve(self.deadline)) is None:
             return None

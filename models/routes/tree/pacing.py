@@ -14,7 +14,7 @@ from ceem_mc.models.routes.work import Work
 
 # Under a time limit, the first exact pricing comes after this share of it at the latest, and the
 # time for so many last ones goes to the bound alone.
-_BEFORE_FIRST_BOUND, _LAST_EXACT = 0.4, 5
+_BEFORE_FIRST_BOUND, LAST_EXACT = 0.4, 5
 # In work: an exact pricing that is cheap, one that is dear, and the most for several in a row.
 _CHEAP, _DEAR, _IN_A_ROW = 0.08, 0.25, 2.0
 
@@ -33,7 +33,7 @@ class Pacing:
     exact_seconds: float = 0.0
     is_lagging: bool = True
     # The rounds that have made pricing slower since then.
-    unchecked: int = 0
+    unchecked: float = 0
     # The gap at which reduced-cost fixing was last tried, and the room that enumeration had.
     fixed_gap: float = math.inf
     room: int = 0
@@ -41,8 +41,6 @@ class Pacing:
     def __post_init__(self) -> None:
         self._began, self._all_exact = self.work.done, 0.0
         self._poor_rounds, self._least_gap = 0, math.inf
-
-    # Pricing
 
     def for_beams(self) -> Deadline:
         """What leaves time to price the centre exactly."""
@@ -54,10 +52,6 @@ class Pacing:
 
     def has_time_for(self, exact_pricings: float) -> bool:
         return self.deadline.remaining >= exact_pricings * self.exact_seconds
-
-    @property
-    def is_ending(self) -> bool:
-        return not self.has_time_for(_LAST_EXACT)
 
     @contextmanager
     def first_exact_pricing(self) -> Iterator[None]:
@@ -75,7 +69,10 @@ class Pacing:
 
     @property
     def exact_is_due(self) -> bool:
-        return self._exact_allowance >= self.exact_work or self.unchecked * self.exact_work > 1
+        return (
+            self._exact_allowance >= self.exact_work
+            or self.unchecked * (self.exact_work + 1e-9) > 1
+        )
 
     @property
     def exact_is_dear(self) -> bool:
@@ -88,8 +85,6 @@ class Pacing:
 
     def is_worth_a_wider_beam(self, missed: float, gap: float) -> bool:
         return self.exact_is_dear and missed > 0.1 * abs(gap) + 0.002 * self.leg * self.sensors
-
-    # Cuts
 
     def note_round(self, gap: float) -> None:
         gain, self._least_gap = self._least_gap - gap, min(self._least_gap, gap)
@@ -108,10 +103,8 @@ class Pacing:
         """By longer memories and subset rows. The first of those gain the most."""
         fair = self.tuning.fair_exact + self.tuning.fair_share * self.work.done
         keeps_up = self.exact_work < fair * (1 if has_subset_rows else 2) and not self.is_lagging
-        self.unchecked += (is_due := keeps_up and self.has_time_for(1.5 * _LAST_EXACT))
+        self.unchecked += (is_due := keeps_up and self.has_time_for(1.5 * LAST_EXACT))
         return is_due
-
-    # Fixing
 
     @property
     def reach(self) -> float:
@@ -119,6 +112,10 @@ class Pacing:
         if self.sensors <= self.tuning.tiny:
             return math.inf
         return self.tuning.fixing_gap * self.leg * math.sqrt(_CHEAP / max(self.exact_work, _CHEAP))
+
+    def is_far_from_closing(self, gap: float) -> bool:
+        """A quick proof never waits, and beside a small gap any split would seem decisive."""
+        return self.work.done > 1 and gap > self.reach / 4
 
     def takes_turn_to_fix(self, gap: float) -> bool:
         """Only at a smaller gap than the last time, or with more room, or it would never end.

@@ -74,13 +74,13 @@ def solve_by_routes(
                 return
             _, number, node = heapq.heappop(waiting)
             solver = NodeSolver(node, planner, pricer, deadline, certify)
-            children = solver.solve()
+            children = solver.solve(lowest_waiting())
             if children is None:
                 stuck = min(stuck, solver.proof.lowest_cost)
             for child in children or ():
                 heapq.heappush(waiting, (child.lowest_cost, next(order), child))
             certify(math.inf)
-            end = "open" if children is None else "split" if children else "closed"
+            end = "open" if children is None else ("closed", "waits", "split")[len(children)]
             time = work.stopwatch.lap()
             bracket.trace(deadline, "node", number=number, end=end, waiting=len(waiting), time=time)
     if not waiting and stuck == math.inf and bracket.plan is None:

@@ -118,8 +118,9 @@ class TimedLabeller(Labeller):
         first, lowest = self._along(ways, networks, station)
         if len(first) and not beam.margin:
             return first
+        # This one has every edge.
         limit = min(_found(networks, first), lowest + leg) + beam.margin * leg
-        net = own_network(networks.dense, station)
+        net = own_network(Networks(networks.duals, networks.region, networks.memory), station)
         done = self._label(net._replace(blur=leg / 50, most_labels=_IN_MARGIN), ways, limit)
         return Routes.joined([self._best_routes(station, done), first])
 

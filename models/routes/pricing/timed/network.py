@@ -163,19 +163,12 @@ def _network(
         time_to_stop = np.maximum(time_to_stop, in_time)
     time_to_stop -= ROUNDING * clock.period
     least_cost = cost - form.prize * may_save
-    return Network(
-        _arcs(networks, peers, at_stop, recalled, backward),
-        stops,
-        Sensors(cost, least_cost, at_stop, must_save, may_save, time_to_stop, home, seconds),
-        networks.memory.recall(recalled),
-        networks.subset_rows(recalled),
-        limits,
-        clock,
-        Grid.of(stops, limits, clock, reward, backward=backward),
-        float(form.travel),
-        reward,
-        float(form.prize),
-    )
+    arcs = _arcs(networks, peers, at_stop, recalled, backward)
+    sensors = Sensors(cost, least_cost, at_stop, must_save, may_save, time_to_stop, home, seconds)
+    memory = networks.memory.recall(recalled), networks.subset_rows(recalled)
+    grid = Grid.of(stops, limits, clock, reward, backward=backward)
+    weights = float(form.travel), reward, float(form.prize)
+    return Network(arcs, stops, sensors, *memory, limits, clock, grid, *weights)
 
 
 def _station_legs(
@@ -201,14 +194,10 @@ def _arcs(
     starts = np.argsort(seconds + at_stop)
     starts = starts[np.isin(starts, networks.region.stops[peers].nonzero()[1])]
     ends, first[-1] = (heads, tails) if backward else (tails, heads), len(tails) + len(starts)
-    return Arcs(
-        first,
-        far,
-        np.append(heads, starts).astype(np.int32),
-        np.append(networks.arc_costs(one, *ends), networks.duals.form.travel * out[starts]),
-        np.append(fleet.toll[one] * fleet.between[ends], out[starts]),
-        np.append(pace * times[tails, heads], seconds[starts]),
-    )
+    cost = np.append(networks.arc_costs(one, *ends), networks.duals.form.travel * out[starts])
+    length = np.append(fleet.toll[one] * fleet.between[ends], out[starts])
+    seconds = np.append(pace * times[tails, heads], seconds[starts])
+    return Arcs(first, far, np.append(heads, starts).astype(np.int32), cost, length, seconds)
 
 
 def _stops_and_clock(fleet: Fleet, station: int) -> tuple[Stops, Clock]:

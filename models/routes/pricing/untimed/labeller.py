@@ -51,8 +51,9 @@ class UntimedLabeller(Labeller):
             margin = _JOINED_WITHIN[not beam] * networks.typical_cost
             join(net, done.ways(), costs, ends, min(limit, costs.min()) + margin, margin)
         routes = self.routes(station, done.work.labels, *ends[:, self.best(costs)])
-        is_whole = done.is_whole and not self.stop[0]
-        return Cheapest(routes, min(limit, costs.min()) if is_whole else lowest)
+        if done.is_whole and not self.stop[0]:
+            return Cheapest(routes, min(limit, costs.min()))
+        return Cheapest(routes, lowest if guide or beam else self._guide(networks, station)[1])
 
     def fixed(self, networks: Networks, station: int, limit: float) -> Left | None:
         guide, sensors = self._guide(networks, station)[0], networks.scaled.sensors
@@ -85,12 +86,15 @@ class UntimedLabeller(Labeller):
         return has_rows or not (scaled.star or scaled.most.sum() > scaled.limits.budget.sum())
 
     def _guide(self, networks: Networks, station: int) -> tuple[Ways | None, float]:
-        """Completion bounds from a labelling with a short memory, and its bound on any route."""
-        net = network_of(networks, station, self.tuning.short_memory, backward=True)
-        done = self._label(net, None, math.inf)
-        if not done.is_whole:
-            return None, -math.inf
-        return Ways.within(done.ways().bound), done.work.best_cost.min()
+        """Completion bounds from a labelling with a short memory, and its bound on any route.
+
+        Out of room, it tries again with none.
+        """
+        for recalled in (self.tuning.short_memory, 0):
+            net = network_of(networks, station, recalled, backward=True)
+            if (done := self._label(net, None, math.inf)).is_whole:
+                return Ways.within(done.ways().bound), done.work.best_cost.min()
+        return None, -math.inf
 
     def _label(
         self,

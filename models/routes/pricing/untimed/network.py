@@ -85,26 +85,21 @@ def network_of(
 
     Only a star's network differs from its reverse.
     """
-    fleet, scaled, travel = networks.fleet, networks.scaled, networks.duals.form.travel
+    fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form
     limits, at_stop, home = fleet.kinds[station].limits, fleet.at_stop[station], fleet.home[station]
     sensors = Sensors(
-        travel * at_stop - networks.duals.prize[station],
+        form.travel * at_stop - networks.duals.prize[station],
         counted_length(limits, at_stop),
         np.minimum(scaled.most, limits.budget),
         scaled.least * networks.memory.counts_rescues,
-        travel * home,
+        form.travel * home,
         counted_length(limits, home),
     )
-    return Network(
-        _arcs(networks, station, sensors, recalled, backward),
-        sensors,
-        _loads(networks.region.stops[station], sensors, limits, networks.is_sparse),
-        networks.memory.recall(recalled),
-        networks.subset_rows(recalled),
-        limits,
-        float(networks.duals.form.reward),
-        not (counted_length(limits, 1.0) or sensors.least.any()),
-    )
+    arcs = _arcs(networks, station, sensors, recalled, backward)
+    loads = _loads(networks.region.stops[station], sensors, limits, networks.is_sparse)
+    memory = networks.memory.recall(recalled), networks.subset_rows(recalled)
+    has_only_load = not (counted_length(limits, 1.0) or sensors.least.any())
+    return Network(arcs, sensors, loads, *memory, limits, float(form.reward), has_only_load)
 
 
 def halved(net: Network) -> Network:
@@ -132,13 +127,9 @@ def _arcs(
     starts, kind = np.flatnonzero(networks.region.stops[station]), fleet.kinds[station]
     first[-1] = len(tails) + len(starts)
     lengths = counted_length(kind.limits, kind.toll) * fleet.between[heads, tails]
-    return Arcs(
-        first,
-        far,
-        np.append(tails, starts).astype(np.uint32),
-        np.append(networks.arc_costs(station, heads, tails), sensors.home_cost[starts]),
-        np.append(lengths, sensors.home_length[starts]),
-    )
+    cost = np.append(networks.arc_costs(station, heads, tails), sensors.home_cost[starts])
+    other = np.append(tails, starts).astype(np.uint32)
+    return Arcs(first, far, other, cost, np.append(lengths, sensors.home_length[starts]))
 
 
 def _loads(is_open: Bools, sensors: Sensors, limits: Limits, is_rough: bool) -> Loads:
