@@ -131,7 +131,7 @@ main()
         ("search", 100, "steer_penalties"),
         ("auto", 150, "solve_by_routes"),
         ("dinkelbach", 40, "solve_relaxation"),
-        ("routes", 150, "for_each_station"),
+        ("routes", 150, "run_jobs"),
         ("minlp", 25, "quietly"),
     ],
 )

@@ -22,7 +22,7 @@ def fix_and_enumerate(
     labeller, networks = pricer.labeller, Networks(duals, region, pricer.memory)
     jobs = [partial(labeller.fixed, networks, *each) for each in enumerate(limits.tolist())]
     left = replace(region, stops=region.stops.copy(), edges=region.edges.copy())
-    for station, own in enumerate(kept := pricer.run(jobs, deadline)):
+    for station, own in enumerate(kept := pricer.run_jobs(jobs, deadline)):
         if own:
             left.stops[station] &= own.stops
             left.edges[station] &= own.edges
@@ -32,7 +32,7 @@ def fix_and_enumerate(
         if not (own and room > sum(map(len, pool))):
             return left, None
         job = partial(labeller.enumerated, networks, station, own.ways, limits[station], room)
-        if (routes := pricer.run([job], deadline)[0]) is None:
+        if (routes := pricer.run_jobs([job], deadline)[0]) is None:
             return left, None
         pool.append(routes)
     return left, Routes.joined(pool)

@@ -64,7 +64,7 @@ class Pricer:
         self.labeller.stop[0] = True
         self._threads.shutdown()
 
-    def run(
+    def run_jobs(
         self, jobs: Sequence[Callable[[], Value]], deadline: Deadline, *, are_brief: bool = False
     ) -> list[Value]:
         """Unless they are brief, this thread only waits, to take Ctrl-C and stop the kernels."""
@@ -101,7 +101,7 @@ class Pricer:
         with self.work.stopwatch.on("pricing" if beam else "exact-pricing"):
             is_small = self.fleet.scaled.sensors <= (self.tuning.large if beam else 9)
             jobs = [partial(cheapest, station) for station in range(len(known))]
-            each, lowest = zip(*self.run(jobs, deadline, are_brief=is_small), strict=True)
+            each, lowest = zip(*self.run_jobs(jobs, deadline, are_brief=is_small), strict=True)
         self.note_routes(Routes.joined(own[np.arange(len(own)) < 3] for own in each))
         routes = Routes.joined(each)
         if is_wide or self.fleet.scaled.is_ordered:
