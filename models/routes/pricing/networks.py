@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -52,13 +52,16 @@ class Networks:
         self.duals, self.region, self.memory = duals, region, memory
         self.fleet, self.scaled, self.tuning = duals.fleet, duals.fleet.scaled, memory.tuning
         self.is_sparse, self._kept = edges is not None, True if edges is None else edges
-        self._shared: dict[Hashable, tuple[threading.Lock, Callable[[], Any]]] = {}
+        self._shared: dict[Hashable, tuple[threading.Lock, list[Any]]] = {}
 
     def once(self, key: Hashable, work: Callable[[], Value]) -> Value:
         """What several stations need is worked out for the first, while the others wait."""
-        lock, cached = self._shared.setdefault(key, (threading.Lock(), cache(work)))
+        # Keeping `work` would make a cycle, and its labels would outlast this pricing.
+        lock, done = self._shared.setdefault(key, (threading.Lock(), []))
         with lock:
-            return cast(Value, cached())
+            if not done:
+                done.append(work())
+        return cast(Value, done[0])
 
     @cached_property
     def typical_cost(self) -> float:
