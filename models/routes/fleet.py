@@ -52,8 +52,7 @@ class Fleet:
 
     scaled: Scaled
     stations: Sequence[Ints]
-    # Pricing with time keeps here the orders in which it takes each sensor's arcs.
-    by_delay: dict[object, Ints] = field(default_factory=dict)
+    _by_delay: dict[object, Ints] = field(default_factory=dict)
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
@@ -139,6 +138,13 @@ class Fleet:
         """For each sensor, all from the nearest on."""
         return np.argsort(self.between, kind="stable")
 
+    def by_delay(self, pace: float, at_stop: Floats, *, backward: bool) -> Ints:
+        """The same by the seconds of the leg and of the stop."""
+        if (key := (pace, backward, at_stop.tobytes())) not in self._by_delay:
+            times = self.times.between.T if backward else self.times.between
+            self._by_delay[key] = np.ascontiguousarray(np.argsort(pace * times + at_stop))
+        return self._by_delay[key]
+
     @cached_property
     def at_stop(self) -> Floats:
         return np.asarray(self.toll[:, None] * self._lengths.out * self.scaled.star)
@@ -153,9 +159,8 @@ class Fleet:
         """What each station's true routes have for charging, at the least."""
         scaled = self.scaled
         longest = self._lengths.longest(scaled.ways.far) if scaled.travel_in_budget else 0.0
-        return np.asarray(
-            route_rules.left_after(Limits(*self._limits), self.launch + self.toll * longest)
-        )
+        moving = self.launch + self.toll * longest
+        return np.asarray(route_rules.left_after(Limits(*self._limits), moving))
 
     @cached_property
     def may_run_short(self) -> Bools:

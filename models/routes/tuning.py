@@ -3,7 +3,7 @@
 A poor one costs speed, or leaves a gap unproven. The tests draw them at random to show that.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,6 @@ class Beam:
     labels: int
     blur: float
     margin: float
-
-    def widened(self) -> "Beam":
-        wider = replace(self, labels=2 * self.labels, margin=1.3 * self.margin)
-        return wider if self.labels < 32 else self
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,7 @@ class Tuning:
     # Exact labelling is guided by a relaxation with this memory. With time, there is one for each
     # of these blurs, in legs. A small instance has only the last, as do stations that share it.
     short_memory: int = 4
-    blurs: tuple[float, ...] = (0.5, 0.2, 0.07)
+    blurs: tuple[float, float, float] = (0.5, 0.2, 0.07)
 
     # The ng-memory.
     first_neighbours: int = 6

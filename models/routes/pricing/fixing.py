@@ -19,20 +19,17 @@ def fix_and_enumerate(
 
     A station whose labelling may have lost such a route keeps all that it had.
     """
-    labeller, networks = pricer.labeller, Networks(duals, region, pricer.memory)
-    jobs = [partial(labeller.fixed, networks, *each) for each in enumerate(limits.tolist())]
+    labellers = pricer.labellers(Networks(duals, region, pricer.memory), limits)
     left = replace(region, stops=region.stops.copy(), edges=region.edges.copy())
-    for station, own in enumerate(kept := pricer.run_jobs(jobs, deadline)):
+    for station, own in enumerate(used := pricer.run_jobs([e.fix for e in labellers], deadline)):
         if own:
-            left.stops[station] &= own.stops
-            left.edges[station] &= own.edges
+            left.stops[station] &= own[0]
+            left.edges[station] &= own[1]
     pool, networks = list[Routes](), Networks(duals, left, pricer.memory)
     # One at a time, as the first that does not fit spares the rest.
-    for station, own in enumerate(kept):
-        if not (own and room > sum(map(len, pool))):
-            return left, None
-        job = partial(labeller.enumerated, networks, station, own.ways, limits[station], room)
-        if (routes := pricer.run_jobs([job], deadline)[0]) is None:
-            return left, None
+    for labeller in labellers if all(used) else ():
+        routes = pricer.run_jobs([partial(labeller.enumerated, networks, room)], deadline)[0]
+        if routes is None or sum(map(len, pool)) >= room:
+            break
         pool.append(routes)
-    return left, Routes.joined(pool)
+    return left, Routes.joined(pool) if len(pool) == len(labellers) else None

@@ -74,10 +74,9 @@ class Networks:
         return np.asarray(self.region.edges[station] & self._kept & stops & stops[:, None])
 
     def arc_costs(self, station: int, tails: Ints, heads: Ints) -> Floats:
-        travel = self.duals.form.travel * self.fleet.toll[station]
-        return np.asarray(
-            travel * self.fleet.between[tails, heads] + self.duals.on_arcs(station, tails, heads)
-        )
+        moving = self.fleet.toll[station] * self.fleet.between[tails, heads]
+        dues = self.duals.on_arcs(station, tails, heads)
+        return np.asarray(self.duals.form.travel * moving + dues)
 
     def subset_rows(self, recalled: int | None) -> SubsetRows:
         """Labels have room for only so many. Leaving a penalty out only lowers a bound."""

@@ -11,10 +11,10 @@ import numpy as np
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.models.routes.columns import NO_ROUTES, Routes
+from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.duals import Duals
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.pricing.labeller import Cheapest, Labeller
+from ceem_mc.models.routes.pricing.labeller import Labeller, Tools
 from ceem_mc.models.routes.pricing.memory import Memory
 from ceem_mc.models.routes.pricing.networks import Networks, cheapest_edges
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
@@ -27,7 +27,9 @@ from ceem_mc.problem.scaled import Bools, Floats
 Value = TypeVar("Value")
 
 # Setting a labelling up, and handling its routes.
-_WORK_A_JOB = 5e-4
+_WORK_A_STATION = 5e-4
+# In sensors. Threads would only slow such a pricing.
+_BRIEFLY_EXACT = 9
 
 
 class Priced(NamedTuple):
@@ -45,11 +47,7 @@ class Pricer:
         self, fleet: Fleet, tuning: Tuning, cores: Cores, work: Work | None = None
     ) -> None:
         self.fleet, self.tuning, self._cores, self.work = fleet, tuning, cores, work or Work()
-        self.memory = Memory(fleet, tuning)
-        kind = TimedLabeller if fleet.scaled.is_ordered else UntimedLabeller
-        self.labeller: Labeller = kind(fleet, tuning, self.work)
-        # It widens whenever exact pricing shows that it misses much.
-        self.careful = tuning.careful
+        self.memory, self._tools = Memory(fleet, tuning), Tools(tuning.label_bytes, self.work)
         self._threads = ThreadPoolExecutor(cores.count)
         # For beams: their calls, the last one at which each station had each sensor in a route,
         # their cheapest edges, and those that a look at all edges has found.
@@ -61,28 +59,30 @@ class Pricer:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.labeller.stop[0] = True
+        self._tools.stop[0] = True
         self._threads.shutdown()
+
+    def labellers(self, networks: Networks, limits: Floats) -> list[Labeller]:
+        kind = TimedLabeller if self.fleet.scaled.is_ordered else UntimedLabeller
+        return [kind(self._tools, networks, *each) for each in enumerate(limits.tolist())]
 
     def run_jobs(
         self, jobs: Sequence[Callable[[], Value]], deadline: Deadline, *, are_brief: bool = False
-    ) -> list[Value]:
+    ) -> list[Value | None]:
         """Unless they are brief, this thread only waits, to take Ctrl-C and stop the kernels."""
-        self.labeller.stop[0] = deadline.expired
+        stop = self._tools.stop
+        stop[0] = deadline.expired
 
-        def on_a_core(job: Callable[[], Value]) -> Value:
+        def on_a_core(job: Callable[[], Value]) -> Value | None:
             with self._cores:
-                return job()
+                return None if stop[0] else job()
 
         if are_brief:
-            answers = [job() for job in jobs]
-        else:
-            running = [self._threads.submit(on_a_core, job) for job in jobs]
-            while wait(running, timeout=0.02).not_done:
-                self.labeller.stop[0] |= deadline.expired
-            answers = [each.result() for each in running]
-        self.work.add(_WORK_A_JOB * len(jobs))
-        return answers
+            return [None if stop[0] else job() for job in jobs]
+        running = [self._threads.submit(on_a_core, job) for job in jobs]
+        while wait(running, timeout=0.02).not_done:
+            stop[0] |= deadline.expired
+        return [each.result() for each in running]
 
     def price(
         self, duals: Duals, region: Region, beam: Beam | None, known: Floats, deadline: Deadline
@@ -90,24 +90,25 @@ class Pricer:
         """Without a beam it is exact. `known` is the cost of some route of each station."""
         self._calls += beam is not None
         is_wide = beam is None or self._calls % self.tuning.wide_every == 0
-        networks = self._networks(duals, region, beam, is_wide)
-
-        def cheapest(station: int) -> Cheapest:
-            if self.labeller.stop[0]:
-                return Cheapest(NO_ROUTES, -math.inf)
-            limit = float(duals.loosened(known[station]))
-            return self.labeller.cheapest(networks, station, beam, limit)
-
+        every = self.labellers(self._networks(duals, region, beam, is_wide), duals.loosened(known))
+        are_brief = self.fleet.scaled.sensors <= (self.tuning.large if beam else _BRIEFLY_EXACT)
+        run = partial(self.run_jobs, deadline=deadline, are_brief=are_brief)
         with self.work.stopwatch.on("pricing" if beam else "exact-pricing"):
-            is_small = self.fleet.scaled.sensors <= (self.tuning.large if beam else 9)
-            jobs = [partial(cheapest, station) for station in range(len(known))]
-            each, lowest = zip(*self.run_jobs(jobs, deadline, are_brief=is_small), strict=True)
-        self.note_routes(Routes.joined(own[np.arange(len(own)) < 3] for own in each))
-        routes = Routes.joined(each)
+            if beam:
+                run([partial(each.by_beam, beam) for each in every])
+            else:
+                run([each.relax for each in every])
+                # The nearer a bound is to its limit, the sooner the rest is done.
+                run([each.exactly for each in sorted(every, key=lambda e: e.limit - e.lowest)])
+        self.work.add(_WORK_A_STATION * len(every))
+        self.note_routes(
+            Routes.joined(each.found[np.arange(len(each.found)) < 3] for each in every)
+        )
+        routes = Routes.joined(each.found for each in every)
         if is_wide or self.fleet.scaled.is_ordered:
             self.note_edges(routes)
         found = np.minimum(known, duals.cheapest(routes))
-        return Priced(routes, found, np.minimum(found, -math.inf if beam else lowest))
+        return Priced(routes, found, np.minimum(found, [each.lowest for each in every]))
 
     def note_routes(self, routes: Routes) -> None:
         self._last_seen[routes.station[routes.owner], routes.stops] = self._calls
@@ -121,12 +122,14 @@ class Pricer:
         tuning, fleet = self.tuning, self.fleet
         if beam is None:
             return Networks(duals, region, self.memory)
+        # With time, every edge would take ten times as long, and the careful beam has them all.
+        is_dense = self._calls % (tuning.dense_every * tuning.wide_every) == 0
+        if is_dense and not fleet.scaled.is_ordered:
+            return Networks(duals, region, self.memory, np.ones_like(self._found_edges))
         if is_wide or beam not in self._cheap_edges:
             self._cheap_edges[beam] = cheapest_edges(duals, region, beam.arcs)
-        is_dense = self._calls % (tuning.dense_every * tuning.wide_every) == 0
         if not is_wide and self._calls > tuning.wide_every and fleet.scaled.sensors > tuning.large:
             recent = self._last_seen >= self._calls - tuning.wide_every
             near = recent[:, fleet.by_distance[:, : tuning.near]].any(axis=2)
             region = replace(region, stops=region.stops & (recent | near))
-        edges = self._cheap_edges[beam] | self._found_edges | is_dense
-        return Networks(duals, region, self.memory, edges)
+        return Networks(duals, region, self.memory, self._cheap_edges[beam] | self._found_edges)

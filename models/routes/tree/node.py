@@ -27,6 +27,8 @@ from ceem_mc.models.routes.tree.strengthening import strengthen
 from ceem_mc.problem.scaled import Floats
 
 _FIRST_COLUMNS_FROM_POOL = 600
+# As shares of the LP's travel, and of the time before the first bound.
+_LOWEST_AIM, _ROUGH_SHARE = 0.1, 0.55
 
 
 @dataclass(frozen=True)
@@ -61,19 +63,17 @@ class NodeSolver:
     ) -> None:
         self.pricer, self.planner, self.deadline = pricer, planner, deadline
         self.fleet, self.tuning, self.timed = pricer.fleet, pricer.tuning, pricer.work.stopwatch.on
-        bracket, region, sensors = planner.bracket, node.region, pricer.fleet.scaled.sensors
+        self.bracket, self._is_root = planner.bracket, node.centre is None
+        bracket, region, sensors = self.bracket, node.region, self.fleet.scaled.sensors
         pool = node.pool and node.pool[region.admits(node.pool)]
-        self.bracket, self.proof = (
-            bracket,
-            NodeProof(bracket, region, pool, node.lowest_cost, on_bound),
-        )
+        self.proof = NodeProof(bracket, region, pool, node.lowest_cost, on_bound)
         master = MasterLP(self.fleet, region, form_for(bracket), bracket.typical_leg)
         master.add_cuts(node.cuts)
         master.add(node.routes[region.admits(node.routes) & pricer.memory.allows(node.routes)])
         centre = first_duals(master) if node.centre is None else node.centre
-        self.generator, self._is_root = Generator(master, pricer, centre, pool), node.centre is None
+        self.generator = Generator(master, pricer, centre, pool)
         pacing = node.pacing or Pacing(self.tuning, sensors, master.leg, pricer.work, deadline)
-        self.pacing = replace(pacing, leg=master.leg, unchecked=math.inf)
+        self.pacing = replace(pacing, leg=master.leg)
         self.bounding = Bounding(self.generator, self.proof, self.pacing)
         # Our plan's cost as the round began, and a lower level to price at.
         self._incumbent, self._aim = bracket.cost, math.inf
@@ -110,7 +110,7 @@ class NodeSolver:
 
     def _cut_roughly(self) -> None:
         """The first cuts are so far from holding that a rough LP finds them as well."""
-        generator, haste = self.generator, self.pacing.for_beams().part(0.55)
+        generator, haste = self.generator, self.pacing.for_beams().part(_ROUGH_SHARE)
         self.pricer.note_edges(self.master.routes)
         for share in (0.4, 0.6, 0.8, 1.0, 1.3):
             generator.price(first_duals(self.master, share), self.tuning.quick, self.deadline)
@@ -129,24 +129,29 @@ class NodeSolver:
         return self._point(self.bounding.converge(to_the_end=to_the_end))
 
     def _point(self, solution: Solution | None, *, is_rough: bool = False) -> Point | None:
-        """None if there is nothing more to do at this node.
-
-        Far from a proof, the level that gives the best bound is that bound's own.
-        """
+        """None if there is nothing more to do at this node."""
         self._log_round(solution)
         if solution is None or self.proof.closed:
             return None
-        bracket, form = self.bracket, self.master.form
         support = Support.of(self.fleet, self.master.routes, solution.weights)
-        ours, charging = form_for(bracket), support.charging
-        gap = cutoff(bracket, ours) - solution.value - (form.reward - ours.reward) * charging
+        ours, form = form_for(self.bracket), self.master.form
+        at_our_level = solution.value + (form.reward - ours.reward) * support.charging
+        gap = cutoff(self.bracket, ours) - at_our_level
         lag = max(solution.value - self.generator.estimate, 0.0)
-        self._aim = math.inf
-        if gap + lag > self.pacing.reach and charging > 0 and self.proof.pool is None:
-            moving = support.moving - min(2 * lag, 0.1 * support.moving)
-            self._aim = bracket.objective.cost(moving, charging)
+        is_far = gap + lag > self.pacing.reach and self.proof.pool is None
+        self._aim = self._next_level(support, lag) if is_far else math.inf
         self.pacing.note_round(gap + lag * is_rough)
         return Point(support, solution)
+
+    def _next_level(self, support: Support, lag: float) -> float:
+        """Far from a proof, the level that gives the best bound is that bound's own. What a bound
+        lacks of its level is divided by the least charging, so too low a guess is the safer.
+        """
+        if min(support.charging, support.moving) <= 0:
+            return math.inf
+        doubt = self.pacing.is_lagging * max(1 - self.bracket.charging.least / support.charging, 0)
+        below = min(2 * lag / support.moving + _LOWEST_AIM * doubt, _LOWEST_AIM)
+        return float(self.bracket.objective.cost(support.moving * (1 - below), support.charging))
 
     def _improve_plan(self, point: Point) -> bool:
         """True also if the search has brought a better plan meanwhile."""
@@ -213,7 +218,7 @@ class NodeSolver:
             return None
         if proof.lowest_cost - rival > self.tuning.lead * (self.bracket.cost - rival):
             return [Side(proof.region, Cuts.none(pacing.sensors))]
-        if not (self.bounding.keeps_up_with(point.solution) and pacing.has_time_for(7)):
+        if not (self.bounding.keeps_up_with(point.solution) and pacing.has_time_for_long_step):
             return None
         stake = self.tuning.decisive * gap / (self.master.form.travel or 1e-300)
         return decisive_split(point.support, proof.region, stake)

@@ -12,9 +12,11 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.routes.work import Work
 
-# Under a time limit, the first exact pricing comes after this share of it at the latest, and the
-# time for so many last ones goes to the bound alone.
-_BEFORE_FIRST_BOUND, LAST_EXACT = 0.4, 5
+# Under a time limit, the first exact pricing comes after this share of it at the latest.
+_BEFORE_FIRST_BOUND = 1 / 3
+# The time that must be left, in exact pricings: for one more, for anything but the bound, and for a
+# step that makes pricing slower or takes many.
+_NEXT, _LAST, _LONG_STEP = 1.4, 5, 7.5
 # In work: an exact pricing that is cheap, one that is dear, and the most for several in a row.
 _CHEAP, _DEAR, _IN_A_ROW = 0.08, 0.25, 2.0
 
@@ -32,14 +34,14 @@ class Pacing:
     exact_work: float = 0.0
     exact_seconds: float = 0.0
     is_lagging: bool = True
-    # The rounds that have made pricing slower since then.
-    unchecked: float = 0
     # The gap at which reduced-cost fixing was last tried, and the room that enumeration had.
     fixed_gap: float = math.inf
     room: int = 0
 
     def __post_init__(self) -> None:
         self._began, self._all_exact = self.work.done, 0.0
+        # The rounds that have made pricing slower since this node last priced exactly, if it has.
+        self._unchecked: int | None = None
         self._poor_rounds, self._least_gap = 0, math.inf
 
     def for_beams(self) -> Deadline:
@@ -47,18 +49,23 @@ class Pacing:
         limit, remaining = self.deadline.limit, self.deadline.remaining
         if limit == math.inf:
             return self.deadline.part()
-        spare = 1.4 * self.exact_seconds if self.exact_work else (1 - _BEFORE_FIRST_BOUND) * limit
+        spare = _NEXT * self.exact_seconds if self.exact_work else (1 - _BEFORE_FIRST_BOUND) * limit
         return self.deadline.part(at_most=max(remaining - spare, 0.0))
 
-    def has_time_for(self, exact_pricings: float) -> bool:
-        return self.deadline.remaining >= exact_pricings * self.exact_seconds
+    @property
+    def end_is_near(self) -> bool:
+        return self.deadline.remaining < _LAST * self.exact_seconds
+
+    @property
+    def has_time_for_long_step(self) -> bool:
+        return self.deadline.remaining >= _LONG_STEP * self.exact_seconds
 
     @contextmanager
     def first_exact_pricing(self) -> Iterator[None]:
         work, seconds = self.work.done, self.deadline.elapsed
         yield
         self.exact_work, self.exact_seconds = self.work.done - work, self.deadline.elapsed - seconds
-        self.unchecked = 0
+        self._unchecked = 0
 
     def note_exact(self, work: float, *, is_lagging: bool) -> None:
         self._all_exact, self.is_lagging = self._all_exact + work, is_lagging
@@ -69,10 +76,8 @@ class Pacing:
 
     @property
     def exact_is_due(self) -> bool:
-        return (
-            self._exact_allowance >= self.exact_work
-            or self.unchecked * (self.exact_work + 1e-9) > 1
-        )
+        is_stale = self._unchecked is None or self._unchecked * self.exact_work > 1
+        return is_stale or self._exact_allowance >= self.exact_work
 
     @property
     def exact_is_dear(self) -> bool:
@@ -82,9 +87,6 @@ class Pacing:
         """How many follow the first. If it is dear, a beam makes as much of its routes."""
         work = _IN_A_ROW if to_the_end else min(_IN_A_ROW, self._exact_allowance)
         return work / self.exact_work - 1
-
-    def is_worth_a_wider_beam(self, missed: float, gap: float) -> bool:
-        return self.exact_is_dear and missed > 0.1 * abs(gap) + 0.002 * self.leg * self.sensors
 
     def note_round(self, gap: float) -> None:
         gain, self._least_gap = self._least_gap - gap, min(self._least_gap, gap)
@@ -103,8 +105,10 @@ class Pacing:
         """By longer memories and subset rows. The first of those gain the most."""
         fair = self.tuning.fair_exact + self.tuning.fair_share * self.work.done
         keeps_up = self.exact_work < fair * (1 if has_subset_rows else 2) and not self.is_lagging
-        self.unchecked += (is_due := keeps_up and self.has_time_for(1.5 * LAST_EXACT))
-        return is_due
+        if self._unchecked is None or not (keeps_up and self.has_time_for_long_step):
+            return False
+        self._unchecked += 1
+        return True
 
     @property
     def reach(self) -> float:
@@ -127,6 +131,7 @@ class Pacing:
         room = int(min(max(least, rate * self.work.done), most))
         has_shrunk = gap < self.fixed_gap and gap <= self.tuning.fixing_step * self.fixed_gap
         has_more_room = room > 2 * self.room and gap <= 1.1 * self.fixed_gap
-        if is_due := (has_shrunk or has_more_room) and gap <= self.reach and self.has_time_for(8):
+        is_near = gap <= self.reach and self.has_time_for_long_step
+        if is_due := is_near and (has_shrunk or has_more_room):
             self.fixed_gap, self.room = gap, room
         return is_due

@@ -80,9 +80,8 @@ def enumerate_paths(
         first, past = arcs.first[parent.sensor], arcs.first[parent.sensor + 1]
         for arc in range(np.uint64(first), np.uint64(past)):
             head = arcs.heads[arc]
-            if elementary.has_visited(paths, index, head) or not may_finish(
-                net, ways, parent, arc, limit
-            ):
+            is_new = not elementary.has_visited(paths, index, head)
+            if not (is_new and may_finish(net, ways, parent, arc, limit)):
                 continue
             least, most = choices_at(net, head)
             for saves in range(least, most if finishes(net, ways, parent, arc, limit) else 0):

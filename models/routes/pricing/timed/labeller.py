@@ -2,18 +2,19 @@
 
 Deadlines are the same whoever sets out, so one backward labelling of a relaxation serves all
 stations of a kind whose ways home cost the same. It gives each a bound and some routes. Unless
-those meet, the station then gets a forward labelling of its own. If that runs out of room or of
-time, the first bound stands.
+those meet, the station then gets a forward labelling of its own. If a labelling runs out of room or
+of time, the bound before it stands.
 """
 
 import math
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ceem_mc.models.routes.columns import NO_ROUTES, Routes
+from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.pricing.elementary import Paths
-from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Cheapest, Labeller, Left
+from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Labeller
 from ceem_mc.models.routes.pricing.labels import STATION, Labels
 from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.pricing.timed.buckets import Buckets
@@ -28,8 +29,9 @@ from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 # What a label takes, about: where dominance needs a search, and where a look-up settles it.
 _NANOSECONDS = 4000, 800
-# Among ties, a beam's margin could take in far more.
-_IN_MARGIN = 60_000
+# The labels of a beam's margin, which among ties could be far more, and their blur in legs.
+_IN_MARGIN, _BLUR_IN_MARGIN = 60_000, 0.02
+_COARSEST = 1.0, 0
 
 
 class Labelled(NamedTuple):
@@ -45,148 +47,154 @@ class Labelled(NamedTuple):
         return Ways.of(self.net, self.labels) if self.is_whole else None
 
 
-def _found(networks: Networks, routes: Routes) -> float:
-    return float(networks.duals.costs(routes).min(initial=math.inf))
-
-
-def _is_settled(networks: Networks, cheapest: Cheapest, limit: float) -> bool:
-    """No route can beat both the limit and the best that was found, but by rounding."""
-    routes, lowest = cheapest
-    best = min(limit, _found(networks, routes))
-    return bool(lowest > -math.inf and best <= networks.duals.loosened(lowest))
-
-
 class TimedLabeller(Labeller):
-    def cheapest(
-        self, networks: Networks, station: int, beam: Beam | None, limit: float
-    ) -> Cheapest:
-        """A floor keeps many labels apart, and seldom matters where charging pays or travel is
-        free. So there it comes in only if the best route without it falls short.
-        """
-        form, has_floor = networks.duals.form, self.fleet.must_work[station]
-        if beam:
-            return Cheapest(self._by_beam(networks, station, beam), -math.inf)
-        if not has_floor or (form.travel and not form.reward):
-            return self._exactly(networks, station, limit, floored=True)
-        loose = self._exactly(networks, station, limit, floored=False)
-        if _is_settled(networks, loose, limit):
-            return loose
-        strict = self._exactly(networks, station, limit, floored=True)
-        return strict._replace(lowest=max(strict.lowest, loose.lowest))
+    # What a step leaves for the next: forward ways from `relax`, or backward ones from `fix`.
+    _ways: Ways | None = None
 
-    def fixed(self, networks: Networks, station: int, limit: float) -> Left | None:
+    def by_beam(self, beam: Beam) -> None:
+        networks, station, leg = self.networks, self.station, self.networks.typical_cost
+        hasty: dict[str, Any] = {"blur": beam.blur * leg, "is_hasty": True}
+        if len(self._peers) == 1 and not beam.margin:
+            self._take_best(self._label(own_network(networks, station)._replace(**hasty)))
+            return
+
+        def backward() -> Ways | None:
+            net = relaxation(networks, self._peers, None, floored=True, backward=True)
+            return self._label(net._replace(**hasty)).ways()
+
+        if not (ways := networks.once(self._peers, backward)):
+            return
+        cheapest = self._along(ways).min()
+        if beam.margin or not len(self.found):
+            self.limit = min(self._least_found, cheapest + leg) + beam.margin * leg
+            every_edge = Networks(networks.duals, networks.region, networks.memory)
+            net = own_network(every_edge, station)._replace(blur=_BLUR_IN_MARGIN * leg)
+            self._take_best(self._label(net, ways, room=_IN_MARGIN))
+
+    def relax(self) -> None:
+        ways = self._back_and_forth(self._begins_floored) if self._has_own_chain else None
+        if ways and ways.labels.nbytes * len(self.fleet.stations) < self.tuning.open_bytes:
+            self._ways = ways
+
+    def exactly(self) -> None:
+        for floored in (True,) if self._begins_floored else (False, True):
+            if ways := self._relaxed(floored):
+                self.raise_bound(self._along(ways))
+            if self._is_settled:
+                return
+            self.limit = min(self.limit, float(self.networks.duals.loosened(self._least_found)))
+            done = self._label(own_network(self.networks, self.station, floored=floored), ways)
+            self._take_best(done)
+            if done.is_whole:
+                self.raise_bound(done.best_cost)
+            if self._is_settled:
+                return
+
+    def fix(self) -> tuple[Bools, Bools] | None:
         """To mark few arcs, the ways must be as strict as the labels that they finish."""
-        sensors, relaxed = networks.scaled.sensors, self._relaxed(networks, station, limit, True)
-        forward = self._label(own_network(networks, station), relaxed, limit)
-        if not forward.is_whole:
+        own, sensors = partial(own_network, self.networks, self.station), self.scaled.sensors
+        if not (forward := self._label(own(), self._relaxed(floored=True)).ways()):
             return None
-        net = own_network(networks, station, backward=True)
         used = np.zeros((sensors + 1, sensors), dtype=bool)
-        back = self._label(net, forward.ways(), limit, used)
-        stops = np.isin(np.arange(sensors), back.labels["sensor"])
-        return Left(stops, used[:-1].T, back.ways()) if back.is_whole else None
+        self._ways = back = self._label(own(backward=True), forward, used).ways()
+        return back and (np.isin(np.arange(sensors), back.labels["sensor"]), used[:-1].T)
 
-    def enumerated(
-        self, networks: Networks, station: int, ways: Ways, limit: float, room: int
-    ) -> Routes | None:
-        net, scaled = own_network(networks, station), networks.scaled
-        paths = Paths.of(origin_of(net), room, self.stop)
+    def enumerated(self, networks: Networks, room: int) -> Routes | None:
+        net, scaled = own_network(networks, self.station), self.scaled
+        paths = Paths.of(origin_of(net), room, self.tools.stop)
         # The pool outlasts these duals, so it asks the objective: at level 0 they reward no spend.
         enough = math.inf if scaled.objective.values_charging else scaled.negligible
         merge_ties = not networks.region.order_matters
-        count = enumerate_paths(net, ways, paths, float(limit), merge_ties, enough)
-        self.work.add_labels(made := room if count < 0 else count, made * _NANOSECONDS[0])
+        count = enumerate_paths(net, cast(Ways, self._ways), paths, self.limit, merge_ties, enough)
+        self.tools.work.add_labels(made := room if count < 0 else count, made * _NANOSECONDS[0])
         if count < 0:
             return None
-        ends = 1 + np.flatnonzero(paths.home[1:count] <= limit)
-        routes = self.routes(station, paths.labels, ends, np.full(len(ends), STATION))
+        ends = 1 + np.flatnonzero(paths.home[1:count] <= self.limit)
+        routes = self.routes(paths.labels, ends, STATION)
         return needed_routes(routes, paths, ends, merge_ties, enough)
 
-    def _by_beam(self, networks: Networks, station: int, beam: Beam) -> Routes:
-        peers, leg = peers_of(networks, station), networks.typical_cost
+    @cached_property
+    def _peers(self) -> tuple[int, ...]:
+        return peers_of(self.networks, self.station)
 
-        if len(peers) == 1 and not beam.margin:
-            net = own_network(networks, station)._replace(blur=beam.blur * leg, is_hasty=True)
-            return self._best_routes(station, self._label(net, None))
+    @property
+    def _has_own_chain(self) -> bool:
+        return self.scaled.sensors > self.tuning.large and len(self._peers) == 1
 
-        def backward() -> Ways | None:
-            net = relaxation(networks, peers, None, floored=True, backward=True)
-            return self._label(net._replace(blur=beam.blur * leg, is_hasty=True), None).ways()
-
-        if not (ways := networks.once(peers, backward)):
-            return NO_ROUTES
-        first, lowest = self._along(ways, networks, station)
-        if len(first) and not beam.margin:
-            return first
-        # This one has every edge.
-        limit = min(_found(networks, first), lowest + leg) + beam.margin * leg
-        net = own_network(Networks(networks.duals, networks.region, networks.memory), station)
-        done = self._label(net._replace(blur=leg / 50, most_labels=_IN_MARGIN), ways, limit)
-        return Routes.joined([self._best_routes(station, done), first])
-
-    def _exactly(self, networks: Networks, station: int, limit: float, floored: bool) -> Cheapest:
-        ways, first = self._relaxed(networks, station, limit, floored), Cheapest(NO_ROUTES, -np.inf)
-        if ways:
-            routes, lowest = self._along(ways, networks, station)
-            if _is_settled(networks, first := Cheapest(routes, min(lowest, limit)), limit):
-                return first
-        limit = min(limit, float(networks.duals.loosened(_found(networks, first.routes))))
-        done = self._label(own_network(networks, station, floored=floored), ways, limit)
-        own = self._best_routes(station, done)
-        routes = Routes.joined([own if floored else own[self.fleet.are_allowed(own)], first.routes])
-        return Cheapest(routes, min(limit, *done.best_cost) if done.is_whole else first.lowest)
-
-    def _relaxed(
-        self, networks: Networks, station: int, limit: float, floored: bool
-    ) -> Ways | None:
-        """Backward ways that finish each of the station's routes within the limit.
-
-        Out of room, the first of a chain tries again with no memory and a wide blur.
+    @property
+    def _begins_floored(self) -> bool:
+        """A floor keeps many labels apart, and seldom matters where charging pays or travel is
+        free. So there it comes in only if the best route without it falls short.
         """
-        peers, tuning = peers_of(networks, station), self.tuning
-        is_chained = len(peers) == 1 and networks.scaled.sensors > tuning.large
-        blurs = tuning.blurs if is_chained else tuning.blurs[-1:]
+        form = self.networks.duals.form
+        return bool(not self.fleet.must_work[self.station] or (form.travel and not form.reward))
 
-        def labelled(blur: float, recalled: int, backward: bool, guide: Ways | None) -> Ways | None:
-            net = relaxation(networks, peers, recalled, floored, backward)
-            return self._label(net.blurred(blur * networks.typical_cost), guide, limit).ways()
+    @property
+    def _least_found(self) -> float:
+        return float(self.networks.duals.cheapest(self.found)[self.station])
 
-        def first() -> Ways | None:
-            ways = labelled(blurs[0], tuning.short_memory // (1 + is_chained), True, None)
-            return ways or labelled(8 * blurs[0], 0, True, None)
+    @property
+    def _is_settled(self) -> bool:
+        """No route can beat both the limit and the best that was found, but by rounding."""
+        best, loosened = min(self.limit, self._least_found), self.networks.duals.loosened
+        return bool(self.lowest > -math.inf and best <= loosened(self.lowest))
 
-        ways = networks.once((peers, floored), first)
-        for there, back in zip(blurs[1::2], blurs[2::2], strict=True):
-            forward = ways and labelled(there, tuning.short_memory, False, ways)
-            ways = (forward and labelled(back, tuning.short_memory, True, forward)) or ways
-        return ways
+    def _relaxed(self, floored: bool) -> Ways | None:
+        """Backward ways that finish each of the station's routes within the limit."""
+        blur, memory = self.tuning.blurs[-1], self.tuning.short_memory
+        if not self._has_own_chain:
+            first = partial(self._blurred, floored, blur, memory, None, backward=True)
+            return self.networks.once((self._peers, floored), first)
+        forward, self._ways = self._ways or self._back_and_forth(floored), None
+        return self._blurred(floored, blur, memory, forward, backward=True)
 
-    def _along(self, ways: Ways, networks: Networks, station: int) -> Cheapest:
-        """The best ways that keep the station's own rules, and the cost of the best of all."""
-        fleet, duals, sensors = self.fleet, networks.duals, networks.scaled.sensors
-        costs, chosen = np.empty(sensors), np.zeros(sensors, np.int64)
+    def _back_and_forth(self, floored: bool) -> Ways | None:
+        (back, forth, _), memory = self.tuning.blurs, self.tuning.short_memory
+        first = self._blurred(floored, back, memory // 2, None, backward=True)
+        return self._blurred(floored, forth, memory, first, backward=False)
+
+    def _blurred(
+        self, floored: bool, legs: float, recalled: int, guide: Ways | None, *, backward: bool
+    ) -> Ways | None:
+        """A relaxation's. Out of room without a guide, it tries a wide blur and no memory."""
+        net = relaxation(self.networks, self._peers, recalled, floored, backward)
+        done = self._label(net.blurred(legs * self.networks.typical_cost), guide)
+        if not (done.is_whole or guide) and (legs, recalled) != _COARSEST:
+            return self._blurred(floored, *_COARSEST, None, backward=backward)
+        if done.is_whole and self._has_own_chain:
+            self.raise_bound(done.best_cost)
+        return done.ways()
+
+    def _along(self, ways: Ways) -> Floats:
+        """The cost of the best way from each first stop. It takes those that keep its own rules."""
+        fleet, networks, station = self.fleet, self.networks, self.station
+        costs, chosen = np.empty(self.scaled.sensors), np.zeros(self.scaled.sensors, np.int64)
         out, seconds = fleet.out[station], ways.clock.pace * fleet.times.out[station]
         best_ways(ways, out, seconds, costs, chosen)
-        costs = np.where(networks.region.stops[station], costs + duals.form.travel * out, math.inf)
-        starts = chosen[self.best(costs)]
-        routes = self.routes(station, ways.labels, np.full(len(starts), STATION), starts)
+        costs += np.where(networks.region.stops[station], networks.duals.form.travel * out, np.inf)
+        routes = self.routes(ways.labels, STATION, chosen[self.best(costs)])
         is_own = networks.region.admits(routes) & networks.memory.allows(routes)
-        return Cheapest(routes[is_own], costs.min())
+        self.found = Routes.joined([routes[is_own], self.found])
+        return costs
 
-    def _best_routes(self, station: int, done: Labelled) -> Routes:
-        ends = done.best_label[self.best(done.best_cost)]
-        return self.routes(station, done.labels, ends, np.full(len(ends), STATION))
+    def _take_best(self, done: Labelled) -> None:
+        routes = self.routes(done.labels, done.best_label[self.best(done.best_cost)], STATION)
+        if self.fleet.must_work[self.station] and not done.net.limits.floor:
+            routes = routes[self.fleet.are_allowed(routes)]
+        self.found = Routes.joined([routes, self.found])
 
     def _label(
-        self, net: Network, ways: Ways | None, limit: float = math.inf, used: Bools = NO_MARKS
+        self, net: Network, ways: Ways | None = None, used: Bools = NO_MARKS, room: int = 2**31
     ) -> Labelled:
-        sensors, labels = len(net.sensors.cost), self.room(LABEL, "labels")[: net.most_labels]
-        labels[:1], waiting = origin_of(net), Buckets.within(self.room(LABEL, "waiting"))
-        best = np.full(sensors, math.inf), np.zeros(sensors, np.int64)
-        aim = ways or Ways.of(net, np.zeros(0, LABEL)), float(limit), used
-        work = Workspace(labels, np.zeros(1, LABEL), waiting, Table.of(net), *aim, *best, self.stop)
+        """Without `ways`, the limit rules nothing out."""
+        tools, sensors = self.tools, self.scaled.sensors
+        labels, waiting = tools.room(LABEL, "labels")[:room], tools.room(LABEL, "waiting")
+        labels[:1], best = origin_of(net), (np.full(sensors, math.inf), np.zeros(sensors, np.int64))
+        space = labels, np.zeros(1, LABEL), Buckets.within(waiting), Table.of(net)
+        guide = ways or Ways.of(net, np.zeros(0, LABEL))
+        work = Workspace(*space, guide, float(self.limit), used, *best, tools.stop)
         ending, size = label_paths(net, work, trusts := net.has_only_time and not len(used))
-        self.work.add_labels(size, size * _NANOSECONDS[net.is_hasty or trusts])
+        tools.work.add_labels(size, size * _NANOSECONDS[net.is_hasty or trusts])
         if ending == CIRCLING:
-            return self._label(net._replace(counts_stops=True), ways, limit, used)
+            return self._label(net._replace(counts_stops=True), ways, used, room)
         return Labelled(net, labels[:size].copy(), *best, ending == WHOLE)

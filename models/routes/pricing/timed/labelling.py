@@ -65,9 +65,8 @@ def _is_hopeless(
     """By the table alone, before the label is made. `cost` is the least that it could have."""
     most = min(path.most + net.stops.most[head], net.limits.budget)
     layer = layer_of(net.grid, most, path.least + net.stops.least[head])
-    return bool(
-        dominance.cell_cost(table, head, mask, layer) <= cost + net.blur - net.reward * most
-    )
+    rival = dominance.cell_cost(table, head, mask, layer)
+    return bool(rival <= cost + net.blur - net.reward * most)
 
 
 @inlined_kernel

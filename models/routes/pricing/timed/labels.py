@@ -61,9 +61,8 @@ def along(net: Network, parent: Label, arc: int) -> Stretch:
 
 @inlined_kernel
 def _taken_home(net: Network, path: Stretch, sensor: int) -> Stretch:
-    return grown(
-        net, path, rules.leg(net.sensors.home_length[sensor], net.sensors.home_seconds[sensor])
-    )
+    home = rules.leg(net.sensors.home_length[sensor], net.sensors.home_seconds[sensor])
+    return grown(net, path, home)
 
 
 @inlined_kernel
@@ -78,9 +77,8 @@ def extend(net: Network, label: Label, parent: Label, arc: int, saves: bool) -> 
     path = path if net.grid.backward else rules.as_start(clock, path)
     route = _taken_home(net, path, head)
     spend, _, lateness = rules.close_in_time(net.limits, clock, route)
-    if lateness > 0 or not rules.is_affordable(
-        net.limits, Part(route.length, route.most, route.least)
-    ):
+    is_affordable = rules.is_affordable(net.limits, Part(route.length, route.most, route.least))
+    if lateness > 0 or not is_affordable:
         return False
     label.length, _, label.least, label.time, label.latest, label.finish = path
     # Further stops leave no more energy or time than this, so room beyond it tells nothing.

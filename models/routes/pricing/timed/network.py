@@ -71,7 +71,6 @@ class Network(NamedTuple):
     blur: float = 0.0
     counts_stops: bool = False
     is_hasty: bool = False
-    most_labels: int = 2**31
 
     def blurred(self, blur: float) -> "Network":
         """A relaxation with fewer labels. Each stop is cheaper by so much, which pays for its label
@@ -186,10 +185,8 @@ def _arcs(
     usable = np.logical_or.reduce([networks.usable(each) for each in peers])
     usable, times = (usable.T.copy(), times.T) if backward else (usable, times)
     pace = fleet.kinds[one].clock.pace * networks.scaled.is_timed
-    if (key := (pace, backward, at_stop.tobytes())) not in fleet.by_delay:
-        fleet.by_delay[key] = np.ascontiguousarray(np.argsort(pace * times + at_stop))
-    is_near = networks.memory.overlap(recalled)
-    first, far, tails, heads = in_order(usable, is_near, fleet.by_delay[key])
+    order = fleet.by_delay(pace, at_stop, backward=backward)
+    first, far, tails, heads = in_order(usable, networks.memory.overlap(recalled), order)
     out, seconds = _station_legs(fleet, peers, pace, not backward)
     starts = np.argsort(seconds + at_stop)
     starts = starts[np.isin(starts, networks.region.stops[peers].nonzero()[1])]

@@ -92,9 +92,8 @@ def _enumerate_paths(
         first, past = arcs.first[path.sensor], arcs.first[path.sensor + 1]
         for arc in range(np.uint64(first), np.uint64(past)):
             head, label = arcs.other[arc], paths.labels[count]
-            if path.cost + arcs.cost[arc] + bound[head] > limit or elementary.has_visited(
-                paths, index, head
-            ):
+            is_dear = path.cost + arcs.cost[arc] + bound[head] > limit
+            if is_dear or elementary.has_visited(paths, index, head):
                 continue
             if (is_full and not required[head]) or not extend(net, label, path, arc, head):
                 continue

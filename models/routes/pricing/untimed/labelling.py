@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
 from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, remembers
-from ceem_mc.models.routes.pricing.untimed.labels import cost_at_home, dominates, extend, outranks
+from ceem_mc.models.routes.pricing.untimed.labels import (
+    cost_at_home,
+    dominates,
+    extend,
+    outranks,
+    unrewarded,
+)
 from ceem_mc.models.routes.pricing.untimed.network import Network, layer_of
 from ceem_mc.models.routes.pricing.untimed.ways import Ways, finishes
 from ceem_mc.problem.route_rules import lacking
@@ -20,18 +26,15 @@ from ceem_mc.problem.scaled import Bools, Floats, Ints
 
 # `count` labels are made. Those of this `layer` from `begin` up to `end` are being extended, and
 # it `is_refilled` if that gives it more. Those below the `lightest` layer dominate no others.
-STATE = np.dtype(
-    [
-        (name, "i8")
-        for name in ["count", "layer", "begin", "end", "is_refilled", "lightest", "compared"]
-    ]
-)
+_COUNTS = "count", "layer", "begin", "end", "is_refilled", "lightest", "compared"
+STATE = np.dtype([(name, "i8") for name in _COUNTS])
 # For each sensor, among those that are being extended: the `cheapest` cost, that label's `mask`,
 # and the `next` cost. `heavier` is the unrewarded cost of a label that outweighs them all.
 FRONT = np.dtype([("cheapest", "f8"), ("next", "f8"), ("heavier", "f8"), ("mask", "u8")])
 
 # Labels are compared across so many.
 _NEAR_LAYERS = 2
+_LARGEST = np.finfo(np.float64).max
 
 
 class Workspace(NamedTuple):
@@ -79,9 +82,8 @@ def _is_dominated_from_afar(net: Network, work: Workspace, label: Label) -> bool
         lead = net.reward * (above * net.loads.width - label.load)
         is_dominated = is_dominated or _is_dominated(net, work, label, np.uint64(above), lead)
     if lacking(net.limits, label.load) <= 0:
-        for below in range(
-            state.layer - 1, max(state.layer - _NEAR_LAYERS, state.lightest) - 1, -1
-        ):
+        lightest = max(state.layer - _NEAR_LAYERS, state.lightest)
+        for below in range(state.layer - 1, lightest - 1, -1):
             is_dominated = is_dominated or _is_dominated(net, work, label, np.uint64(below), 0.0)
     return is_dominated
 
@@ -171,8 +173,7 @@ def _survey(net: Network, work: Workspace) -> None:
         # No label outweighs one in the top layer, but there all have the same load.
         index = work.first[min(state.layer + 1, net.loads.top), sensor]
         if index != NONE and net.has_only_load and not len(work.used):
-            label = work.labels[np.uint64(index)]
-            front.heavier = label.cost + net.reward * label.load
+            front.heavier = unrewarded(net, work.labels[np.uint64(index)])
 
 
 @inlined_kernel
@@ -205,9 +206,7 @@ def _beam_ends_at(net: Network, work: Workspace, head: Any) -> float:
 @inlined_kernel
 def _take_arrivals(net: Network, work: Workspace, head: Any) -> None:
     arcs, state = net.arcs, work.state[0]
-    dearest = min(
-        work.limit - work.ways.bound[np.uint64(state.layer), head], np.finfo(np.float64).max
-    )
+    dearest = min(work.limit - work.ways.bound[np.uint64(state.layer), head], _LARGEST)
     if dearest == -math.inf:
         return
     ends_at = _beam_ends_at(net, work, head) if len(work.beam) else _beaten_from(net, work, head)

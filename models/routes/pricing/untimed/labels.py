@@ -36,9 +36,8 @@ def unrewarded(net: Network, label: Label) -> float:
 
 @inlined_kernel
 def _taken_home(net: Network, label: Label) -> Part:
-    return rules.extended(
-        part_of(label), net.sensors.home_length[np.uint64(label.sensor)], 0.0, 0.0
-    )
+    home = net.sensors.home_length[np.uint64(label.sensor)]
+    return rules.extended(part_of(label), home, 0.0, 0.0)
 
 
 @inlined_kernel
@@ -61,10 +60,8 @@ def dominates(net: Network, a: Label, b: Label) -> bool:
     that only it has open. Either may have cycles: `is_as_free` covers all that `extend` refuses.
     """
     lead = b.cost - a.cost - net.reward * max(a.load - b.load, 0.0)
-    is_rival = (
-        (lead >= 0) & (a.mask & ~b.mask == 0) & rules.is_as_free(net.limits, part_of(a), part_of(b))
-    )
-    return bool(is_rival and risk(net, a, b) <= lead)
+    is_as_free = (a.mask & ~b.mask == 0) & rules.is_as_free(net.limits, part_of(a), part_of(b))
+    return bool((lead >= 0) & is_as_free and risk(net, a, b) <= lead)
 
 
 @inlined_kernel
