@@ -212,6 +212,16 @@ def open_routes_that_part(rng):
     return instance.replace(chargers=chargers, distances=rows, objective=_any_objective(rng))
 
 
+def needs_that_just_fit(rng):
+    """Trusting the table: of two labels in one layer, the cheaper needs a little too much."""
+    needs = [rng.uniform(10, 11) for _ in range(7)]
+    e_max = 10.5 * rng.randint(3, 4)
+    instance = _network(
+        rng, [(need, need) for need in needs], 3, 10, e_max=e_max, objective="travel"
+    )
+    return _one_way(rng, instance).with_timing(period=rng.choice([None, 60]))
+
+
 # With time or without
 
 
@@ -264,6 +274,13 @@ def floor_between_close_loads(rng):
     return _network(rng, batteries, e_max=20.5 * stops, theta=20.3 / 20.5)
 
 
+def arrivals_short_of_the_floor(rng):
+    """Arrivals: only a heavier label beats them. A star has no reverse to make up for a loss."""
+    batteries, stops = [(None, rng.uniform(20, 21)) for _ in range(7)], rng.randint(2, 5)
+    rules = rng.choice([Rules(travel="star"), Rules(travel="star"), Rules()])
+    return _network(rng, batteries, e_max=23 * stops, theta=20.5 / 23, rules=rules)
+
+
 def one_load_past_half(rng):
     """The cap on half a route: one sensor takes more than half of the budget, or all of it."""
     batteries = [(None, rng.choice([55, 70, 100])), (rng.choice([None, 1]), rng.choice([10, 55]))]
@@ -294,11 +311,13 @@ FAMILIES = {
         vast_e_max,
         shorter_but_slower,
         open_routes_that_part,
+        needs_that_just_fit,
         cheaper_but_out_of_range,
         small_beside_large,
         rescues_fill_the_budget,
         floor_near_the_budget,
         floor_between_close_loads,
+        arrivals_short_of_the_floor,
         one_load_past_half,
         rescues_after_a_full_load,
     )
