@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ceem_mc.benchmarks.performance import Row, Rows
@@ -16,7 +15,6 @@ from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.benchmarks.suites.recipes import TIMED
 from ceem_mc.benchmarks.suites.standard import standard_set
 from ceem_mc.problem import Instance, generate
-from ceem_mc.writing.files import write
 
 MINUTE = 60
 # Chargers, by sensors.
@@ -109,8 +107,7 @@ def first_solve(releases: Releases) -> Rows:
     instances = [*(generate(sensors, 3, 1) for sensors in (12, 20, 40)), timed]
     for instance, release in itertools.product(instances, releases):
         with tempfile.TemporaryDirectory() as folder:
-            write(instance, file := Path(folder, "instance.json"))
-            command = "solve", file, "--method", "exact"
+            command = "solve", release.file_of(instance, folder), "--method", "exact"
             first, second = (release.timed(*command, NUMBA_CACHE_DIR=folder) for _ in range(2))
         yield {
             "sensors": len(instance.sensors),

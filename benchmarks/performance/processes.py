@@ -18,9 +18,10 @@ from ceem_mc.benchmarks.performance import Row, Rows
 from ceem_mc.formats.own.documents import result_from
 from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance, generate
-from ceem_mc.writing.files import write
 
 _SECONDS_BETWEEN_LOOKS = 0.01
+# Of instances, in release 0.3.
+_OLDEST_VERSION = 3
 
 
 class Timed(NamedTuple):
@@ -53,9 +54,15 @@ class Release(NamedTuple):
                 raise InputError(f"{self.python} gave no answer: {cause}")
         return Timed(said, seconds, peak / 2**20)
 
+    def file_of(self, instance: Instance, folder: str) -> Path:
+        """Another release may be older, and would refuse a version that it does not know."""
+        version = {} if self == THIS else {"version": _OLDEST_VERSION}
+        (file := Path(folder, "instance.json")).write_text(json.dumps(instance.to_dict() | version))
+        return file
+
     def solved(self, instance: Instance, method: str, time_limit: float, threads: int = 2) -> Row:
         with tempfile.TemporaryDirectory() as folder:
-            write(instance, file := Path(folder, "instance.json"))
+            file = self.file_of(instance, folder)
             flags = "--method", method, "--time-limit", time_limit, "--threads", threads, "--json"
             output, seconds, megabytes = self.timed("solve", file, *flags)
         result = result_from(json.loads(output))

@@ -16,6 +16,7 @@ from ceem_mc.models.routes.cuts.support import Support
 from ceem_mc.models.routes.duals import Certificate, Duals
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.pricer import Pricer
+from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.pool import PoolSearch
 from ceem_mc.models.routes.tuning import Tuning
@@ -141,6 +142,20 @@ def test_a_labelling_that_overflows_still_gives_a_bound(supply):
             priced = pricer.price(given, Region.whole(fleet), None, np.full(1, np.inf), Deadline())
             lowest.append(priced.lowest[0])
     assert -math.inf < lowest[1] < lowest[0]
+
+
+def test_a_pricing_that_is_stopped_keeps_each_stations_first_bound(monkeypatch):
+    instance = generate(12, 3, 5, theta=0, rates=(0.01, 0.1), power=5, horizon=150)
+    fleet = Fleet.of(Scaled.of(instance))
+
+    def lowest():
+        with Pricer(fleet, Tuning(large=0), Cores()) as pricer:
+            given, known = duals(fleet, np.zeros(12), Cuts.none(12)), np.full(3, np.inf)
+            return pricer.price(given, Region.whole(fleet), None, known, Deadline()).lowest
+
+    exact = lowest()
+    monkeypatch.setattr(TimedLabeller, "exactly", lambda _: None)
+    assert ((-np.inf < lowest()) & (lowest() < exact)).all()
 
 
 def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():

@@ -147,6 +147,17 @@ def test_without_a_limit_a_solve_repeats_whatever_the_clock_and_the_threads(name
     assert logged(1, 7.0) == first
 
 
+def test_the_log_of_an_infeasible_solve_ends_with_its_proof(caplog):
+    """Three rescues of 10 fit two chargers of 15 in sum, but no charger can take two."""
+    sensors = [Sensor(f"s{i}", i, 1, 10, 0) for i in range(3)]
+    chargers = [Charger(f"c{j}", 0, j) for j in range(2)]
+    instance = yard(sensors=sensors, chargers=chargers, e_max=15, e_low=10, alpha=1, theta=0.1)
+    with caplog.at_level(logging.DEBUG, "ceem_mc.trace"):
+        result = solve(instance, "routes")
+    assert result.status == "infeasible"
+    assert caplog.text.count("ended=evident_infeasibility") == 1
+
+
 def test_work_stops_a_solve_where_a_clock_would():
     brackets = [RoundBracket(REPEATED["large"]) for _ in range(2)]
     for bracket in brackets:

@@ -4,16 +4,28 @@ import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ceem_mc.ground.deadline import CLOCK, Deadline
 
 # Its lines have the level DEBUG.
 LOG = logging.getLogger("ceem_mc.trace")
 HEADER = f"{'seconds':>8}  {'step':<12}{'plan':<11}{'bound':<11}details"
+_IS_MUTED = ContextVar("is_muted", default=False)
 
 
 def is_traced() -> bool:
-    return LOG.isEnabledFor(logging.DEBUG)
+    return LOG.isEnabledFor(logging.DEBUG) and not _IS_MUTED.get()
+
+
+@contextmanager
+def untraced() -> Iterator[None]:
+    """For what this thread does."""
+    token = _IS_MUTED.set(True)
+    try:
+        yield
+    finally:
+        _IS_MUTED.reset(token)
 
 
 def trace(

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import loading
+from ceem_mc.ground.trace import untraced
 from ceem_mc.models.conflict import conflict
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.solver.highs import OutOfRangeError
@@ -96,7 +97,10 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
     follow(schedule, bracket, run)
     if bracket.infeasible and not bracket.cause:
         brief = run.deadline.part(at_most=max(CONFLICT_SECONDS, run.deadline.elapsed))
-        bracket.cause = conflict(instance, partial(_has_plan, run=replace(run, deadline=brief)))
+        # These solves are of other instances, and keep a clock.
+        with untraced():
+            has_plan = partial(_has_plan, run=replace(run, deadline=brief, threads=1))
+            bracket.cause = conflict(instance, has_plan)
     return bracket.outcome()
 
 
