@@ -3,7 +3,7 @@
 A poor one costs speed, or leaves a gap unproven. The tests draw them at random to show that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,10 @@ class Beam:
     labels: int
     blur: float
     margin: float
+
+    def widened(self) -> "Beam":
+        wider = replace(self, labels=2 * self.labels, margin=1.3 * self.margin)
+        return wider if self.labels < 32 else self
 
 
 @dataclass(frozen=True)

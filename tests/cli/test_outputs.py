@@ -10,9 +10,21 @@ from pathlib import Path
 
 import pytest
 
-from ceem_mc import InputError, Plan, Route, Sensor, evaluate, read, read_plan, simulate, write
+from ceem_mc import (
+    InputError,
+    Plan,
+    Route,
+    Sensor,
+    evaluate,
+    generate,
+    read,
+    read_plan,
+    simulate,
+    write,
+)
 from ceem_mc.benchmarks import run_study
 from ceem_mc.benchmarks.performance import catalogue
+from ceem_mc.benchmarks.performance.processes import Release
 from ceem_mc.cli.start import is_no_worse
 
 from support import needs_unix, yard
@@ -336,3 +348,10 @@ def test_a_full_standard_error_stops_nothing():
     with open("/dev/full", "w") as full:
         done = subprocess.run(command, stdout=subprocess.PIPE, stderr=full)
     assert (done.returncode, len(json.loads(done.stdout)["sensors"])) == (0, 1)
+
+
+def test_another_release_is_measured_on_a_file_that_it_can_read(tmp_path):
+    released = json.loads((Path(__file__).parents[1] / "saved" / "instance-3.json").read_text())
+    file = Release("other", "python").file_of(instance := generate(6, 2), tmp_path)
+    assert json.loads(file.read_text())["version"] == released["version"]
+    assert read(file) == instance

@@ -60,7 +60,7 @@ class Generator:
         if beam:
             return self.pricer.price(duals, region, beam, known, deadline)
         # The better the routes to beat, the more the completion bounds rule out.
-        first = self.pricer.price(duals, region, self.tuning.careful, known, deadline)
+        first = self.pricer.price(duals, region, self.pricer.careful, known, deadline)
         rest = self.pricer.price(duals, region, None, first.found, deadline)
         return rest._replace(routes=Routes.joined([rest.routes, first.routes]))
 

@@ -48,6 +48,8 @@ class Pricer:
     ) -> None:
         self.fleet, self.tuning, self._cores, self.work = fleet, tuning, cores, work or Work()
         self.memory, self._tools = Memory(fleet, tuning), Tools(tuning.label_bytes, self.work)
+        # It widens whenever exact pricing shows that it misses much.
+        self.careful = tuning.careful
         self._threads = ThreadPoolExecutor(cores.count)
         # For beams: their calls, the last one at which each station had each sensor in a route,
         # their cheapest edges, and those that a look at all edges has found.

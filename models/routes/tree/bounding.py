@@ -71,7 +71,7 @@ class Bounding:
             to_the_end |= pacing.end_is_near
             is_due = to_the_end or pacing.exact_is_due
             slack = tuning.slack if is_due or not generator.is_boxed else tuning.rough_slack
-            solution = self._by_beam(tuning.careful, slack, 2 * tuning.rough_rounds)
+            solution = self._by_beam(generator.pricer.careful, slack, 2 * tuning.rough_rounds)
             to_the_end |= generator.estimate >= self.cutoff
             if solution and not (is_due or to_the_end):
                 return solution
@@ -99,13 +99,16 @@ class Bounding:
 
     def _price_the_centre(self) -> None:
         """If subset rows crowd the labels out, it sheds some and tries again."""
-        generator = self.generator
+        generator, pacing, pricer = self.generator, self.pacing, self.generator.pricer
         while True:
-            with self.pacing.first_exact_pricing():
+            by_beam = generator.estimate
+            with pacing.first_exact_pricing():
                 generator.restart(None, self.deadline)
+            if pacing.is_worth_a_wider_beam(by_beam - generator.estimate, self.cutoff - by_beam):
+                pricer.careful = pricer.careful.widened()
             if self.deadline.expired or not (self._is_crowded() and shed_subset_rows(generator)):
                 return
-            self._by_beam(self.tuning.careful, self.tuning.rough_slack, math.inf)
+            self._by_beam(pricer.careful, self.tuning.rough_slack, math.inf)
 
     def _is_crowded(self) -> bool:
         """Exact pricing ran out of room, so that its bound lags behind the routes that it found."""

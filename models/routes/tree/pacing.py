@@ -88,6 +88,9 @@ class Pacing:
         work = _IN_A_ROW if to_the_end else min(_IN_A_ROW, self._exact_allowance)
         return work / self.exact_work - 1
 
+    def is_worth_a_wider_beam(self, missed: float, gap: float) -> bool:
+        return self.exact_is_dear and missed > 0.1 * abs(gap) + 0.002 * self.leg * self.sensors
+
     def note_round(self, gap: float) -> None:
         gain, self._least_gap = self._least_gap - gap, min(self._least_gap, gap)
         is_poor = gap <= 0 or gain <= self.tuning.poor_gain * gap

@@ -11,14 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, lean_kernel
-from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, remembers
-from ceem_mc.models.routes.pricing.untimed.labels import (
-    cost_at_home,
-    dominates,
-    extend,
-    outranks,
-    unrewarded,
-)
+from ceem_mc.models.routes.pricing.labels import NONE, STATION, Label, Labels, remembers, risk
+from ceem_mc.models.routes.pricing.untimed.labels import cost_at_home, dominates, extend, unrewarded
 from ceem_mc.models.routes.pricing.untimed.network import Network, layer_of
 from ceem_mc.models.routes.pricing.untimed.ways import Ways, finishes
 from ceem_mc.problem.route_rules import lacking
@@ -59,8 +53,12 @@ class Workspace(NamedTuple):
 
 @inlined_kernel
 def _beats(net: Network, work: Workspace, a: Label, b: Label) -> bool:
+    """A beam overlooks loads, so that its few labels differ in memory, and halves the risk."""
     work.state[0].compared += 1
-    return outranks(net, a, b) if len(work.beam) else dominates(net, a, b)
+    if not len(work.beam):
+        return dominates(net, a, b)
+    lead = b.cost - a.cost
+    return bool((lead >= 0) & (a.mask & ~b.mask == 0) and risk(net, a, b) <= 2 * lead)
 
 
 @inlined_kernel

@@ -65,15 +65,6 @@ def dominates(net: Network, a: Label, b: Label) -> bool:
 
 
 @inlined_kernel
-def outranks(net: Network, a: Label, b: Label) -> bool:
-    """A beam's dominance. It overlooks loads, so that its few labels differ in what they remember,
-    and it expects half of the risk.
-    """
-    lead = b.cost - a.cost
-    return bool((lead >= 0) & (a.mask & ~b.mask == 0) and risk(net, a, b) <= 2 * lead)
-
-
-@inlined_kernel
 def cost_at_home(net: Network, label: Label) -> float:
     """Of the route that goes straight home."""
     if rules.lacking(net.limits, label.load) > 0:
