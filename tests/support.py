@@ -118,8 +118,9 @@ def enumerated_optimum(instance, ease=0.0):
         moving = instance.beta * length
         left = instance.e_max - (moving if rules.travel_in_budget else 0)
         spend = min(left if abs(left) > tie else 0, sum(room[s] for s in served))
-        allowed = spend >= max(sum(need.get(s, 0) for s in served), floor) - tie
-        return (spend, moving) if allowed else None
+        short = max(sum(need.get(s, 0) for s in served), floor) - spend
+        # Beside a vast e_max, a tie could be a whole floor.
+        return (spend, moving) if short <= min(tie, negligible / 4) else None
 
     known, best = {}, None
     fleet = range(len(instance.chargers))

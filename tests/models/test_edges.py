@@ -79,7 +79,7 @@ def test_edges_worked_by_hand(name, way):
     assert disagreement(instance, way) is None
 
 
-@pytest.mark.parametrize("seed", range(160))
+@pytest.mark.parametrize("seed", [*range(160), 281, 508])
 def test_edge_leaning_instances_agree_with_enumeration(seed):
     assert disagreements(seed) == {}
 
