@@ -50,8 +50,6 @@ def master_model(fleet: Fleet, columns: Routes, form: LinearForm) -> Any:
     model.dead = pyo.Expression(expr=int(scaled.threatened.sum()) - total(columns.saves))
     model.price = pyo.Param(initialize=form.reward, mutable=True)
     model.weight = pyo.Param(initialize=1.0, mutable=True)
-    model.objective = pyo.Objective(
-        expr=model.weight
-        * (form.travel * model.moving - model.price * model.charging + form.prize * model.dead)
-    )
+    in_form = form.travel * model.moving - model.price * model.charging + form.prize * model.dead
+    model.objective = pyo.Objective(expr=model.weight * in_form)
     return model

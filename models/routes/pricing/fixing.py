@@ -17,19 +17,24 @@ def fix_and_enumerate(
 ) -> tuple[Region, Routes | None]:
     """The part of the region that routes within the limits use, and all those, if they fit.
 
-    A station whose labelling may have lost such a route keeps all that it had.
+    Two stations go first, as one that does not fit spares the rest. A station whose labelling was
+    spared, or may have lost such a route, keeps all that it had.
     """
-    labellers = pricer.labellers(Networks(duals, region, pricer.memory), limits)
     left = replace(region, stops=region.stops.copy(), edges=region.edges.copy())
-    for station, own in enumerate(used := pricer.run_jobs([e.fix for e in labellers], deadline)):
-        if own:
-            left.stops[station] &= own[0]
-            left.edges[station] &= own[1]
-    pool, networks = list[Routes](), Networks(duals, left, pricer.memory)
-    # One at a time, as the first that does not fit spares the rest.
-    for labeller in labellers if all(used) else ():
-        routes = pricer.run_jobs([partial(labeller.enumerated, networks, room)], deadline)[0]
-        if routes is None or sum(map(len, pool)) >= room:
-            break
-        pool.append(routes)
-    return left, Routes.joined(pool) if len(pool) == len(labellers) else None
+    networks = Networks(duals, region, pricer.memory)
+
+    def routes_of(station: int) -> Routes | None:
+        labeller = pricer.labeller(networks, station, limits[station])
+        if not (used := labeller.fix()):
+            return None
+        left.stops[station] &= used[0]
+        left.edges[station] &= used[1]
+        return labeller.enumerated(Networks(duals, left, pricer.memory), room)
+
+    pool, stations = list[Routes](), range(len(limits))
+    for wave in (stations[:2], stations[2:]):
+        for routes in pricer.run_jobs([partial(routes_of, each) for each in wave], deadline):
+            if routes is None or sum(map(len, pool)) >= room:
+                return left, None
+            pool.append(routes)
+    return left, Routes.joined(pool)

@@ -64,9 +64,9 @@ class Pricer:
         self._tools.stop[0] = True
         self._threads.shutdown()
 
-    def labellers(self, networks: Networks, limits: Floats) -> list[Labeller]:
+    def labeller(self, networks: Networks, station: int, limit: float) -> Labeller:
         kind = TimedLabeller if self.fleet.scaled.is_ordered else UntimedLabeller
-        return [kind(self._tools, networks, *each) for each in enumerate(limits.tolist())]
+        return kind(self._tools, networks, station, float(limit))
 
     def run_jobs(
         self, jobs: Sequence[Callable[[], Value]], deadline: Deadline, *, are_brief: bool = False
@@ -92,7 +92,8 @@ class Pricer:
         """Without a beam it is exact. `known` is the cost of some route of each station."""
         self._calls += beam is not None
         is_wide = beam is None or self._calls % self.tuning.wide_every == 0
-        every = self.labellers(self._networks(duals, region, beam, is_wide), duals.loosened(known))
+        networks = self._networks(duals, region, beam, is_wide)
+        every = [self.labeller(networks, *each) for each in enumerate(duals.loosened(known))]
         are_brief = self.fleet.scaled.sensors <= (self.tuning.large if beam else _BRIEFLY_EXACT)
         run = partial(self.run_jobs, deadline=deadline, are_brief=are_brief)
         with self.work.stopwatch.on("pricing" if beam else "exact-pricing"):
@@ -103,10 +104,8 @@ class Pricer:
                 # The nearer a bound is to its limit, the sooner the rest is done.
                 run([each.exactly for each in sorted(every, key=lambda e: e.limit - e.lowest)])
         self.work.add(_WORK_A_STATION * len(every))
-        self.note_routes(
-            Routes.joined(each.found[np.arange(len(each.found)) < 3] for each in every)
-        )
-        routes = Routes.joined(each.found for each in every)
+        routes = Routes.joined(by_station := [each.found for each in every])
+        self.note_routes(Routes.joined(own[np.arange(len(own)) < 3] for own in by_station))
         if is_wide or self.fleet.scaled.is_ordered:
             self.note_edges(routes)
         found = np.minimum(known, duals.cheapest(routes))
