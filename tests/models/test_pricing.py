@@ -155,7 +155,8 @@ def test_a_pricing_that_is_stopped_keeps_each_stations_first_bound(monkeypatch):
 
     exact = lowest()
     monkeypatch.setattr(TimedLabeller, "exactly", lambda _: None)
-    assert ((-np.inf < lowest()) & (lowest() < exact)).all()
+    first = lowest()
+    assert ((-np.inf < first) & (first < exact)).all()
 
 
 def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():

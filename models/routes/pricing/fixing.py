@@ -21,7 +21,7 @@ def fix_and_enumerate(
     spared, or may have lost such a route, keeps all that it had.
     """
     left = replace(region, stops=region.stops.copy(), edges=region.edges.copy())
-    networks = Networks(duals, region, pricer.memory)
+    networks, narrowed = (Networks(duals, each, pricer.memory) for each in (region, left))
 
     def routes_of(station: int) -> Routes | None:
         labeller = pricer.labeller(networks, station, limits[station])
@@ -29,7 +29,7 @@ def fix_and_enumerate(
             return None
         left.stops[station] &= used[0]
         left.edges[station] &= used[1]
-        return labeller.enumerated(Networks(duals, left, pricer.memory), room)
+        return labeller.enumerated(narrowed, room)
 
     pool, stations = list[Routes](), range(len(limits))
     for wave in (stations[:2], stations[2:]):

@@ -31,6 +31,7 @@ from ceem_mc.problem.scaled import Bools, Floats, Ints
 _NANOSECONDS = 4000, 800
 # The labels of a beam's margin, which among ties could be far more, and their blur in legs.
 _IN_MARGIN, _BLUR_IN_MARGIN = 60_000, 0.02
+# The blur and the memory of a relaxation that is tried when a finer one does not fit.
 _COARSEST = 1.0, 0
 
 

@@ -48,10 +48,9 @@ class UntimedLabeller(Labeller):
         """Where routes are full, a short memory lets paths circle among rescues for ever. So there
         the guide waits until subset rows come, or until labels run out of room.
         """
-        is_ample = (
-            not self.scaled.star and self.scaled.most.sum() <= self.scaled.limits.budget.sum()
-        )
-        if is_ample or len(self.networks.duals.subset_rows.penalty):
+        scaled, has_rows = self.scaled, len(self.networks.duals.subset_rows.penalty) > 0
+        is_ample = scaled.most.sum() <= scaled.limits.budget.sum()
+        if has_rows or (is_ample and not scaled.star):
             self._ways = self._guide()
 
     def exactly(self) -> None:
