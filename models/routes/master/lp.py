@@ -60,8 +60,7 @@ class MasterLP:
         )
         self._ordered = fleet.scaled.is_ordered
         self._known: set[tuple[int, bytes]] = set()
-        self._only_columns_added = False
-        self._artificial_cost = 3.0 * sensors
+        self._only_columns_added, self._artificial_cost = False, 3.0 * sensors
         self._lp = GrowingLP(simplex_dual_edge_weight_strategy=1)
         no_columns = sparse.csr_array((self.rows.size, 0))
         self._lp.add_rows(*row_limits(fleet, region.required), no_columns)

@@ -1,5 +1,6 @@
 """Reduced-cost fixing: what is left of a region once its routes must cost at most a limit."""
 
+import threading
 from dataclasses import replace
 from functools import partial
 
@@ -29,9 +30,10 @@ def fix_and_enumerate(
             return None
         left.stops[station] &= used[0]
         left.edges[station] &= used[1]
-        return labeller.enumerated(narrowed, room)
+        with memory_for_two:
+            return labeller.enumerated(narrowed, room)
 
-    pool, stations = list[Routes](), range(len(limits))
+    pool, stations, memory_for_two = list[Routes](), range(len(limits)), threading.Semaphore(2)
     for wave in (stations[:2], stations[2:]):
         for routes in pricer.run_jobs([partial(routes_of, each) for each in wave], deadline):
             if routes is None or sum(map(len, pool)) >= room:

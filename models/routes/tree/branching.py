@@ -35,9 +35,8 @@ def _most_fractional(values: Floats, count: int) -> Iterator[tuple[int, ...]]:
 
 def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Split]:
     """Every plan in the region lies on one side of each, and the LP's solution on neither."""
-    sensors, stations = len(support.visits), np.arange(len(support.served))
-    none = Cuts.none(sensors)
-    scaled = support.fleet.scaled
+    scaled, stations = support.fleet.scaled, np.arange(len(support.served))
+    none = Cuts.none(scaled.sensors)
     undecided = _most_fractional(support.visits, of_each_kind)
     if support.charging <= scaled.negligible:
         # The LP charges nothing, which no plan may. Some sensor must be decided on all the same.
@@ -51,7 +50,7 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
         yield Side(region.without_stop(station, sensor), none), Side(only, none)
     for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
         through = replace(region.requiring(*ends), order_matters=True)
-        yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(sensors, ends))
+        yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(scaled.sensors, ends))
     for find in (_cluster_splits, _fleet_splits):
         yield from (split for _, split in nlargest(of_each_kind, find(support, region), _stake))
 
