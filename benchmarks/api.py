@@ -6,7 +6,7 @@ import os
 import platform
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,7 +24,7 @@ from ceem_mc.benchmarks.report.page import write_report
 from ceem_mc.benchmarks.report.table import Table, write_csv
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.local import local_backend
-from ceem_mc.benchmarks.running.runner import Runner, method_sources
+from ceem_mc.benchmarks.running.runner import Runner, method_sources, with_constraints_read
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
 from ceem_mc.benchmarks.study import Case, Study, check_names
@@ -47,6 +47,7 @@ from ceem_mc.ground.files import (
 from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.ground.systems import usable_cores
+from ceem_mc.solving.user_code.constraints import Constraints
 from ceem_mc.solving.versions import library_versions
 from ceem_mc.writing.files import json_text
 
@@ -103,6 +104,7 @@ def run_study(
     provenance = {"command": command, "machine": machine, "versions": library_versions()}
     folder = own_folder(out, "a study", lambda folder: (folder / FILE).is_file())
     # The store is made only once the methods load and can run, so a typo claims no folder.
+    study = with_constraints_read(study)
     sources = method_sources(study, must_load=not scheduler)
     workers = cluster_backend(scheduler) if scheduler else local_backend(processes)
     with ExitStack() as stack:
@@ -167,21 +169,25 @@ def write_instances(study: Study | Mapping[str, Any] | PathLike, out: PathLike) 
     return [folder / f"{stem}.json" for stem in stems]
 
 
-def verify_folder(folder: PathLike) -> Verification:
+def verify_folder(
+    folder: PathLike, *, constraints: Callable[[Any], object] | str | None = None
+) -> Verification:
     """Score a folder's stored plans again, work out its tables anew, and name what differs.
 
     It runs none of the folder's code, changes nothing in it, and proves no bound again.
 
     Args:
         folder: A benchmark folder.
+        constraints: The function that the study was run under, to check the plans against it too.
     """
     _check_folder(folder)
+    own = None if constraints is None else Constraints.of(constraints)
     with tempfile.TemporaryDirectory() as copy:
         for file in Path(folder).glob(f"{FILE}*"):
             shutil.copyfile(file, Path(copy, file.name))
         with Store.opened(Path(copy)) as store:
             saved = _with_runs(Saved.of(store, _contents(store)))
-            return Referee(saved, Path(folder)).verified(_report_on)
+            return Referee(saved, Path(folder), own).verified(_report_on)
 
 
 def _check_folder(folder: PathLike) -> None:

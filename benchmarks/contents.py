@@ -79,7 +79,9 @@ class Contents:
             c.name for c in study.cases if by_name.get(c.name, c.fingerprint) != c.fingerprint
         ]
         changed = [key for key in _FIXED if key in old and old[key] != new[key]]
-        changed += ["replay"] * bool(old and old.get("replay") != new.get("replay"))
+        changed += [
+            key for key in ("replay", "constraints") if old and old.get(key) != new.get(key)
+        ]
         if not (changed or altered):
             return
         changed = changed or [key for key in old | new if old.get(key) != new.get(key)]
@@ -92,7 +94,11 @@ class Contents:
     def grown(
         self, study: Study, methods: Mapping[str, Definition], provenance: dict[str, Any]
     ) -> "Contents":
-        cases, positions = _merged(self.cases, study.cases)
+        version = study.cases[0].constraints
+        known = (
+            [replace(case, constraints=version) for case in self.cases] if version else self.cases
+        )
+        cases, positions = _merged(known, study.cases)
         request = Request(positions, study.names, study.seeds, **without_paths(provenance))
         requests = self.requests if request in self.requests else [*self.requests, request]
         return Contents(study.described(), cases, {**self.methods, **methods}, requests).anonymous()

@@ -16,7 +16,7 @@ from ceem_mc.formats.own.documents import check_format
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError
 
-FORMAT, VERSION = "ceem-mc-benchmark", 3
+FORMAT, VERSION = "ceem-mc-benchmark", 4
 FILE = "runs.sqlite"
 COPY_HINT = (
     f"If it was copied from a run that was killed or still going, also copy any {FILE}-journal "
@@ -73,8 +73,9 @@ class Store:
             check_format(manifest, FORMAT, VERSION)
         rows = self._database.execute("select document from cases order by position")
         kind = case_type(manifest["settings"]["suite"])
+        constraints = manifest["settings"].get("constraints_digest", "")
         cases = [
-            kind(name, source, labels, known and with_value(known))
+            kind(name, source, labels, known and with_value(known), constraints)
             for name, source, labels, known in (json.loads(document) for (document,) in rows)
         ]
         if manifest["version"] == 1:

@@ -21,6 +21,7 @@ from ceem_mc.problem.sites import Equipment
 from ceem_mc.problem.timing import TIMING_KEYS, Timing
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.methods import check_operation, check_option
+from ceem_mc.solving.user_code.constraints import Constraints
 
 # none; one solve for each case; also one at each floor that a plan attains; or the cases' own.
 References = Literal["none", "cases", "floors", "shipped"]
@@ -66,6 +67,8 @@ class Case:
     source: Mapping[str, Any]
     labels: Mapping[str, Any] = field(default_factory=dict)
     known: Mapping[str, Any] | None = None
+    # The digest of a user's constraints, if it is run under any.
+    constraints: str = ""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -124,7 +127,9 @@ class Case:
 
     def key(self, method: str, run: int = 0, theta: float | None = None) -> str:
         """By the instance's content, so that no optimum is solved twice under two names."""
-        first = digest(self.fingerprint, *self.variant, method, theta)
+        first = digest(
+            self.fingerprint, *self.variant, method, theta, *filter(None, [self.constraints])
+        )
         return digest(first, run) if run else first
 
     @property
@@ -164,6 +169,7 @@ class Study:
     seeds: int = 1
     under_test: str | None = None
     replay: Mapping[str, Any] | None = None
+    constraints: Constraints | None = None
 
     def __post_init__(self) -> None:
         checked_number("the time limit", self.time_limit, above=0)
@@ -174,6 +180,8 @@ class Study:
         check_names("instance", [case.name for case in self.cases])
         check_names("method", self.names)
         _check_units(self.cases)
+        if self.constraints and self.replay is not None:
+            raise InputError("constraints are for a single round, so a replay takes none")
         for operation, choice in itertools.product({c.operation for c in self.cases}, self.methods):
             check_operation(choice.method, operation)
         if self.under_test is not None:
@@ -198,6 +206,9 @@ class Study:
         settings |= {
             key: value for key in ("under_test", "replay") if (value := getattr(self, key))
         }
+        if self.constraints:
+            settings["constraints"] = self.constraints.plugin.name
+            settings["constraints_digest"] = self.cases[0].constraints
         return dict(json.loads(json.dumps(settings, default=str)))
 
 

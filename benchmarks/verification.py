@@ -26,9 +26,11 @@ from ceem_mc.benchmarks.running.replays import replayed
 from ceem_mc.benchmarks.saved import Saved, Stored
 from ceem_mc.benchmarks.store import Facts
 from ceem_mc.formats.own.documents import result_from
+from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted, listed
 from ceem_mc.problem import Instance, Result, evaluate
-from ceem_mc.problem.objective import OBJECTIVES
+from ceem_mc.problem.result import CUSTOM_RULE
+from ceem_mc.solving.user_code.constraints import Constraints, constrained
 
 # Another machine may round a sum or a p-value differently.
 _ROUNDING = 1e-9
@@ -94,7 +96,11 @@ def _scored_again(instance: Instance, claimed: Result) -> Result:
         status = claimed.status if claimed.status == "infeasible" else "unknown"
         return claimed.replace(status=status)
     scored, bound = evaluate(instance, claimed.plan), claimed.value_bound
-    objective, value = OBJECTIVES[instance.objective], scored.value or 0.0
+    if not instance.additions and (
+        added := [v for v in claimed.violations if v.rule == CUSTOM_RULE]
+    ):
+        scored = scored.replace(status="violating", violations=(*scored.violations, *added))
+    objective, value = instance.aim, scored.value or 0.0
     is_proven = bound is not None and not (
         objective.beats(bound, value) or objective.beats(value, bound)
     )
@@ -103,21 +109,25 @@ def _scored_again(instance: Instance, claimed: Result) -> Result:
     return claimed.replace(**again)
 
 
-def _run_again(saved: Saved, run: Stored) -> tuple[Facts, dict[str, Any]]:
+def _run_again(
+    saved: Saved, run: Stored, constraints: Constraints | None
+) -> tuple[Facts, dict[str, Any]]:
     """Its facts and its document, as its plans give them."""
     document, instance = saved.store.document(run.key), run.instance()
     if settings := saved.contents.settings.get("replay"):
         answers = map(result_from, document["answers"])
         return replayed(instance, settings, lambda now, _: _scored_again(now, next(answers)))
-    scored = _scored_again(instance, result_from(document))
+    scored = _scored_again(constrained(instance, constraints), result_from(document))
     return facts_of(instance, scored), scored.to_dict()
 
 
 class Referee:
     """`saved` is a copy of the `folder`'s store."""
 
-    def __init__(self, saved: Saved, folder: Path) -> None:
-        self.saved, self.folder = saved, folder
+    def __init__(self, saved: Saved, folder: Path, constraints: Constraints | None) -> None:
+        if constraints and "constraints" not in saved.contents.settings:
+            raise InputError("the study was run without constraints")
+        self.saved, self.folder, self.constraints = saved, folder, constraints
         self.differences: list[str] = []
         self.remarks: list[str] = []
 
@@ -144,7 +154,7 @@ class Referee:
         facts, runs = dict(self.saved.facts), list(self.saved.stored())
         for run in runs:
             try:
-                found, document = map(_checkable, _run_again(self.saved, run))
+                found, document = map(_checkable, _run_again(self.saved, run, self.constraints))
             except _DAMAGE as error:
                 self._note(run, f"its stored plan cannot be scored: {error}")
                 continue
@@ -167,6 +177,11 @@ class Referee:
             f"Scored the plans of {counted(len(self.saved.runs), 'run')} and of "
             f"{counted(references, 'reference')} again."
         )
+        if (name := self.saved.contents.settings.get("constraints")) and not self.constraints:
+            self.remarks.append(
+                f"Could not check which plans keep the constraints of {name}, as the folder holds "
+                "no code. That is taken as stated. Give --constraints to check it."
+            )
         if missing := self.saved.missing_runs:
             self.remarks.append(f"The study is unfinished: it lacks {counted(missing, 'run')}.")
         for row in self.saved.runs[self.saved.runs.error != ""].itertuples():

@@ -25,7 +25,7 @@ OUTWEIGH, NEVER = 30, 2**50
 
 def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None:
     """The best of each step's routes, with the best amounts that those routes allow."""
-    scaled = Scaled.of(instance)
+    scaled = Scaled.of(instance).steering
     if scaled.objective.terms.on_makespan:
         raise InputError("PyVRP cannot minimise a makespan; use the method search")
     cannot = "partial charges (it routes full ones only)"

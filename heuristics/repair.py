@@ -31,7 +31,8 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
         editor.add_rescues(deadline)
         while not deadline.expired and editor.make_best_move():
             pass
-    if mended := _with_feasible_amounts(scaled, walks, plan, or_best=scaled.is_timed):
+    has_more_rules = scaled.is_timed or scaled.added is not None
+    if mended := _with_feasible_amounts(scaled, walks, plan, or_best=has_more_rules):
         return mended
     paths = nearest_feasible(scaled, [distinct(walk) for walk in walks], deadline, seed)
     # The original amounts may come to nothing.
@@ -144,7 +145,7 @@ def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
     for index, (charger, walk) in enumerate(zip(instance.chargers, walks, strict=True)):
         stops, limits = distinct(walk), scaled.stated_limits(index)
         ids = [instance.sensors[stop].id for stop in stops]
-        least, most = limits_of(scaled, stops)
+        least, most = limits_of(scaled, index, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
         travel = scaled.travel(index, walk) * scaled.unit
         wanted = Part(travel, max(amounts.sum(), limits.floor), least.sum())

@@ -9,7 +9,7 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import SolverError
 from ceem_mc.ground.trace import is_traced, trace
 from ceem_mc.problem import Instance, Plan, Result, evaluate
-from ceem_mc.problem.objective import OBJECTIVES, just_below
+from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.outcome import Outcome
 
 
@@ -17,7 +17,7 @@ class Bracket:
     """Both ends are costs, of which less is better. Here that is the value, or else minus it."""
 
     def __init__(self, instance: Instance, lowest_cost: float) -> None:
-        self.instance, self.objective = instance, OBJECTIVES[instance.objective]
+        self.instance, self.objective = instance, instance.aim
         # The evaluator's, of our plan.
         self.result: Result | None = None
         self.plan: Plan | None = None

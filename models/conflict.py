@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 from ceem_mc.ground.wording import listed, some
 from ceem_mc.models.infeasibility import TRY_DEATHS
 from ceem_mc.problem import Instance
+from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.kinds import chargers_by_equipment
+from ceem_mc.problem.objective import OBJECTIVES
 
 # Each rule costs a solve, so only so many periods or ranges are told apart.
 _MOST_KINDS = 6
@@ -25,30 +27,52 @@ class Rule(NamedTuple):
     demand: str
     remedy: str
     dropped_from: Callable[[Instance], Instance]
+    is_added: bool = False
 
 
 def conflict(instance: Instance, has_plan: Decider = lambda instance: None) -> str:
     """Of an instance that has no plan."""
     has_plan = functools.cache(has_plan)
-    whole = reduced = instance.replace(objective="travel")
-    if instance.objective == "deaths":
-        whole = reduced = _without_deadlines(whole)
+    whole = reduced = _for_any_plan(instance)
     kept = []
     for rule in _rules(whole):
         if has_plan(rule.dropped_from(reduced)) is False:
             reduced = rule.dropped_from(reduced)
         else:
             kept.append(rule)
-    demands = [rule.demand for rule in kept]
+    demands = [rule.demand for rule in kept if not rule.is_added]
+    if added := [rule.demand for rule in kept if rule.is_added]:
+        demands.append(f"keeps what was added ({some(added, _MOST_KINDS)})")
     tables = filter(None, [instance.matrix, instance.time_matrix])
     if any(table.shortest.max() == math.inf for table in tables):
         demands.append("uses only the ways that there are")
-    remedies = "".join(rule.remedy for rule in kept if has_plan(rule.dropped_from(whole)))
+    curing = [rule for rule in kept if has_plan(rule.dropped_from(whole))]
+    remedies = "".join(rule.remedy for rule in curing)
+    if added := [rule.demand for rule in curing if rule.is_added]:
+        remedies += f". Without {listed(added[:_MOST_KINDS], ' or ')} there is a plan"
     wanted = listed(demands or ["charges anything"])
     return f"no way of sharing out the sensors, each to one charger, {wanted}{remedies}"
 
 
+def _for_any_plan(instance: Instance) -> Instance:
+    """Under travel, which is the quickest to decide. A user's constraints may need deaths or time."""
+    if instance.additions:
+        objective = "deaths" if instance.objective == "deaths" else "travel"
+        kept = instance.replace(objective=objective, timing=instance.clock)
+        return amended(kept, objective=OBJECTIVES["travel"])
+    whole = instance.replace(objective="travel")
+    return _without_deadlines(whole) if instance.objective == "deaths" else whole
+
+
+def _without_component(instance: Instance, name: str) -> Instance:
+    rows = instance.additions.rows if instance.additions else ()
+    return amended(instance, rows=[row for row in rows if row.component != name])
+
+
 def _rules(instance: Instance) -> Iterator[Rule]:
+    for name in instance.additions.components if instance.additions else ():
+        drop = functools.partial(_without_component, name=name)
+        yield Rule(name, "", drop, is_added=True)
     kinds = chargers_by_equipment(instance)
     energy = functools.partial(instance.units.spoken, "energy")
     budgets = {own.e_max: instance.chargers[chargers[0]].id for own, chargers in kinds.items()}
@@ -68,7 +92,7 @@ def _rules(instance: Instance) -> Iterator[Rule]:
     )
     remedy = f". More energy (e_max){' at the same floor' * bool(instance.theta)} allows a plan"
     yield Rule(demand, remedy, _without_budget)
-    if instance.threatened:
+    if instance.threatened and instance.objective != "deaths":
         yield Rule("saves every threatened sensor by its deadline", TRY_DEATHS, _without_deadlines)
 
 

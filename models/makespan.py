@@ -7,6 +7,7 @@ from dataclasses import replace
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.round_bracket import RoundBracket
+from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Scaled
 
@@ -35,7 +36,8 @@ def bound_makespan(bracket: RoundBracket, deadline: Deadline, method: Method) ->
 
 def _within(scaled: Scaled, period: float) -> Scaled:
     """The least travel by then, with floors that are eased as they are for the makespan."""
-    instance = scaled.instance.replace(objective="travel")
+    instance = scaled.instance.replace(objective="travel", timing=scaled.instance.clock)
+    instance = amended(instance, objective=None) if instance.additions else instance
     if period < math.inf:
         fleet = zip(instance.chargers, instance.equipment, strict=True)
         chargers = [replace(charger, period=min(own.period, period)) for charger, own in fleet]

@@ -6,20 +6,17 @@ from ceem_mc.models.bracket import Bracket
 from ceem_mc.models.conflict import conflict
 from ceem_mc.models.infeasibility import travel_cause
 from ceem_mc.models.totals import least_charging, most_moving, moving_in_time
-from ceem_mc.problem import Instance, Plan, Result
+from ceem_mc.problem import Instance, Plan, Result, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
-from ceem_mc.problem.objective import Charging, LinearForm, just_below
+from ceem_mc.problem.objective import Charging, LinearForm, OwnObjective, just_below
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.scaled import Paths, Scaled
 
 
 class RoundBracket(Bracket):
-    """With `free_amounts` false, constraints that we do not know may limit the amounts."""
-
-    def __init__(self, problem: Instance | Scaled, *, free_amounts: bool = True) -> None:
+    def __init__(self, problem: Instance | Scaled) -> None:
         self.scaled = problem if isinstance(problem, Scaled) else Scaled.of(problem)
         super().__init__(self.scaled.instance, self.scaled.ideal_cost)
-        self.free_amounts = free_amounts
         # Why there is no plan, if that is proven and known.
         self.cause = ""
 
@@ -31,6 +28,20 @@ class RoundBracket(Bracket):
 
     def offer_paths(self, paths: Paths) -> None:
         self.offer(plan_from_paths(self.scaled, paths))
+
+    def settle_tie(self, paths: Paths) -> bool:
+        """Take these in place of our plan, if they are as good and travel no more."""
+        result, ours = evaluate(self.instance, plan_from_paths(self.scaled, paths)), self.result
+        is_tie = result.feasible and self.cost_of(result) <= just_below(self.cost, -2e-8)
+        if not (
+            is_tie
+            and ours
+            and (result.moving_energy or 0) <= (ours.moving_energy or 0) * (1 + 1e-9)
+        ):
+            return False
+        if (result.moving_energy or 0) < (ours.moving_energy or 0) * (1 - 1e-9):
+            self.plan, self.result = result.plan, result
+        return True
 
     @property
     def paths(self) -> Paths | None:
@@ -61,11 +72,7 @@ class RoundBracket(Bracket):
     @property
     def charging(self) -> Charging:
         """What the optimal plan charges."""
-        ours = self._own_form()
-        least = least_charging(
-            self.scaled, ours, free_amounts=self.free_amounts and not self.scaled.is_timed
-        )
-        return Charging(least, self.scaled.most_charging)
+        return Charging(least_charging(self.scaled, self._own_form()), self.scaled.most_charging)
 
     @property
     def most_useful_moving(self) -> float:
@@ -96,6 +103,9 @@ class RoundBracket(Bracket):
     @property
     def form_size(self) -> float:
         """About how large the form's terms are for our plan; without one, an upper estimate."""
+        if isinstance(self.objective, OwnObjective):
+            known = [self.cost] if self.cost < math.inf else self.objective.costs
+            return float(max(map(abs, filter(math.isfinite, known)))) + 1.0
         ours = ((self.result and self.result.moving_energy) or 0.0) / self.scaled.unit
         form, moving = self.form, ours or most_moving(self.scaled) or 1.0
         prizes = form.prize * float(self.scaled.threatened.sum())
@@ -124,7 +134,8 @@ class RoundBracket(Bracket):
         if scaled.must_save:
             return not scaled.allows(paths)
         saved = sum(scaled.timed_route(*each).saves.sum() for each in enumerate(paths))
-        return not scaled.allows(paths) or scaled.threatened.sum() - saved > self.cost
+        dead = len(self.result.dead) if self.result else 0
+        return not scaled.allows(paths) or scaled.threatened.sum() - saved > dead
 
     def outcome(self) -> Outcome:
         if self.plan is None and self.infeasible:

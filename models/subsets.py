@@ -18,7 +18,7 @@ _MOST_SENSORS, _MOST_PAIRS = 13, 4_000_000
 
 
 def suits_subsets(scaled: Scaled) -> bool:
-    if scaled.is_timed or scaled.sensors > _MOST_SENSORS:
+    if scaled.is_timed or scaled.added or scaled.sensors > _MOST_SENSORS:
         return False
     return bool((scaled.chargers - 2) * 3**scaled.sensors <= _MOST_PAIRS)
 

@@ -13,20 +13,28 @@ def required_charging(scaled: Scaled) -> float:
     return float(max(scaled.limits.floor.sum(), scaled.least.sum(), scaled.negligible))
 
 
-def least_charging(scaled: Scaled, ours: LinearForm | None, *, free_amounts: bool) -> float:
+def least_charging(scaled: Scaled, ours: LinearForm | None) -> float:
     """Of a plan with its best amounts that is as good as ours, at whose cost this form stands."""
     takers = scaled.most > 0
     # Some route fills a sensor, or else empties its charger.
     emptied = float(scaled.limits.budget.min())
     if scaled.travel_in_budget:
         emptied = ours.least_charging_out_of(emptied) if ours else 0.0
-    charged = np.minimum(scaled.most[takers], emptied) * free_amounts
+    charged = np.minimum(scaled.most[takers], emptied) * _amounts_are_free(scaled)
     least = required_charging(scaled)
     if ours:
         # To match our plan, it charges enough to be worth the trip to that sensor.
         charged = np.maximum(charged, ours.least_charging(scaled.least_trips[takers]))
         least = max(least, ours.least_charging(least_moving(scaled)))
     return max(least, float(charged.min(initial=scaled.most_charging)))
+
+
+def _amounts_are_free(scaled: Scaled) -> bool:
+    """Whether only the sensors' room and the chargers' budgets limit them."""
+    if not (added := scaled.added):
+        return not scaled.is_timed
+    is_limited = added.hard or added.rows.withholding.any() or (added.room < scaled.room).any()
+    return not (scaled.is_timed or is_limited)
 
 
 def least_moving(scaled: Scaled) -> float:

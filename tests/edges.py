@@ -123,7 +123,7 @@ def _unaided(stage, *, poor_start):
 
 
 def _open_model(formulation):
-    return lambda instance: solve_model(build_model(instance, formulation), PATIENCE)
+    return lambda instance: solve_model(build_model(instance, formulation), PATIENCE, routes=False)
 
 
 def _bounds_alone(proof):
@@ -142,6 +142,10 @@ WAYS = {
     "bounds, cold": (_unaided(_bounds_alone, poor_start=False), 1),
     "bounds, poor start": (_unaided(_bounds_alone, poor_start=True), 1),
     "linearized": (lambda instance: solve(instance, "linearized", PATIENCE), 3),
+    "linearized, alone": (
+        lambda instance: solve(instance, "linearized", PATIENCE, routes=False),
+        3,
+    ),
     "linearized, cold": (_unaided(stages.linearized, poor_start=False), 3),
     "open model": (_open_model("dinkelbach"), 3),
     "minlp": (lambda instance: solve(instance, "minlp", PATIENCE), 5),

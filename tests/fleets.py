@@ -106,6 +106,7 @@ def disagreements(seed, methods=METHODS):
     instance, found = fleet_instance(seed), {}
     for method in methods:
         cold = {} if method == "minlp" else {"search": False}
+        cold |= {"routes": False} if method in ("dinkelbach", "linearized") and seed % 2 else {}
         result = solve(instance, method, timed.PATIENCE, threads=1, **cold)
         found[method] = timed.fault_of(instance, result)
     found["bounds"] = "; ".join(false_bounds(instance))

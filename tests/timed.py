@@ -76,7 +76,7 @@ def timed_instance(seed, sensors=None):
     return instance.replace(timing=None) if rng.random() < 0.15 else instance
 
 
-def _routes(instance, charger, ease):
+def routes_by_set(instance, charger, ease):
     """For each set of sensors, the figures of each route through it, and its order."""
     timing, rules, k = instance.timing or Timing(), instance.rules, instance.loss_factor
     e_max, beta = charger.e_max or instance.e_max, charger.beta or instance.beta
@@ -144,7 +144,9 @@ def timed_solution(instance, ease=0.0):
     """The optimum and its paths, or two Nones. For up to about 8 sensors."""
     timing, plans = instance.timing or Timing(), {frozenset(): [((0, 0, 0, 0, math.inf), ())]}
     for charger in instance.chargers:
-        routes = {own: _undominated(each) for own, each in _routes(instance, charger, ease).items()}
+        routes = {
+            own: _undominated(each) for own, each in routes_by_set(instance, charger, ease).items()
+        }
         joined = {}
         for (taken, before), (own, options) in itertools.product(plans.items(), routes.items()):
             if not taken & own:

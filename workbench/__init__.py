@@ -21,7 +21,6 @@ from ceem_mc.problem import (
     Violation,
     generate,
 )
-from ceem_mc.problem.completion import evaluate
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.replay.entry import simulate
@@ -29,9 +28,10 @@ if TYPE_CHECKING:
     from ceem_mc.heuristics.policies.asking import State
     from ceem_mc.heuristics.scoring import scorer
     from ceem_mc.plots.routes import plot
-    from ceem_mc.solving import solve
+    from ceem_mc.solving.entry import evaluate, solve
     from ceem_mc.solving.naming.choice import policy
     from ceem_mc.solving.open_models import build_model, export, route_master, solve_model
+    from ceem_mc.solving.questions import front, sweep
     from ceem_mc.validation import validate
     from ceem_mc.writing.files import write
 
@@ -54,6 +54,7 @@ __all__ = [
     "build_model",
     "evaluate",
     "export",
+    "front",
     "generate",
     "plot",
     "policy",
@@ -65,6 +66,7 @@ __all__ = [
     "simulate",
     "solve",
     "solve_model",
+    "sweep",
     "validate",
     "write",
 ]
@@ -75,7 +77,8 @@ __getattr__, __dir__ = lazy_names(
         "writing.files": ("write",),
         "plots.routes": ("plot",),
         "benchmarks.replay.entry": ("simulate",),
-        "solving": ("solve",),
+        "solving.entry": ("evaluate", "solve"),
+        "solving.questions": ("front", "sweep"),
         "solving.open_models": ("build_model", "export", "route_master", "solve_model"),
         "validation": ("validate",),
         "heuristics.scoring": ("scorer",),

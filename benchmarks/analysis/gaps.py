@@ -72,10 +72,11 @@ def _rows(
     runs = [(each, key, facts[key]) for each in planned if (key := each.key) in facts]
     objective, own = case.objective, _reference(case, None, settings, facts)
     rivals = [run["value"] for _, _, run in runs if run["status"] in FEASIBLE]
+    added = f", and {settings['constraints']}" if "constraints" in settings else ""
     shared = {
         "instance": case.name,
         "network": network_of(case),
-        "rules": rules_words(Rules(**case.source["rules"]), case.operation),
+        "rules": rules_words(Rules(**case.source["rules"]), case.operation) + added,
         "objective": objective.name,
         "timing": _timing_in_words(case),
         "sensors": case.size("sensors"),

@@ -8,7 +8,7 @@ import math
 import pandas as pd
 
 from ceem_mc.benchmarks.analysis.objectives import objective_of
-from ceem_mc.problem.result import FEASIBLE, RULE_NAMES, TIME_RULES
+from ceem_mc.problem.result import CUSTOM_RULE, FEASIBLE, RULE_NAMES, TIME_RULES
 
 RULES = (*RULE_NAMES, *TIME_RULES)
 ENDINGS = ("feasible", "floor only", "other rules", "no plan", "failed", "unsolvable")
@@ -68,7 +68,8 @@ def outcomes(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def violations(runs: pd.DataFrame) -> pd.DataFrame:
-    broken = pd.DataFrame({rule: breaks(runs, rule) for rule in RULES})
+    rules = [*RULES, *[CUSTOM_RULE] * bool(breaks(runs, CUSTOM_RULE).any())]
+    broken = pd.DataFrame({rule: breaks(runs, rule) for rule in rules})
     shares = broken.groupby(runs.method, sort=False).mean()
     return shares[shares.any(axis=1)].reset_index()
 

@@ -11,6 +11,7 @@ from ceem_mc.benchmarks.performance import (
     continuous,
     exact,
     heuristic,
+    own_models,
     published,
 )
 from ceem_mc.benchmarks.performance.processes import releases_beside
@@ -24,6 +25,9 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
     "fleets": exact.fleet_proofs,
     "yardstick": exact.yardstick,
     "timed-yardstick": exact.timed_yardstick,
+    "constraints": own_models.constraints,
+    "formulations": own_models.formulations,
+    "fronts": own_models.fronts,
     "first-solve": exact.first_solve,
     "deadlines": exact.deadlines,
     "search": heuristic.search_quality,

@@ -29,7 +29,7 @@ _TIMED_SIZES = {
 _LARGE_SIZES = (100, 200, 400)
 
 
-def _summary(solves: Sequence[Row]) -> Row:
+def summary(solves: Sequence[Row]) -> Row:
     seconds = [each["solve seconds"] for each in solves]
     return {
         "proven of 4": sum(each["status"] in ("optimal", "infeasible") for each in solves),
@@ -47,10 +47,10 @@ def reach(releases: Releases) -> Rows:
         for sensors, chargers in _FLEETS.items():
             instances = [generate(sensors, chargers, seed) for seed in range(4)]
             with ThreadPoolExecutor(2) as pool:
-                summary = _summary(list(pool.map(solved, instances)))
+                facts = summary(list(pool.map(solved, instances)))
             size = {"sensors": sensors, "chargers": chargers}
-            yield {"method": method, "release": release.label, **size, **summary}
-            if not summary["proven of 4"]:
+            yield {"method": method, "release": release.label, **size, **facts}
+            if not facts["proven of 4"]:
                 break
 
 
@@ -63,8 +63,8 @@ def timed_reach(releases: Releases) -> Rows:
                 each.replace(objective=objective)
                 for each, _ in standard_set([sensors], [kind], TIMED)
             ]
-            summary = _summary([release.solved(each, "exact", MINUTE) for each in instances])
-            yield {"objective": objective, "sensors": sensors, "release": release.label, **summary}
+            facts = summary([release.solved(each, "exact", MINUTE) for each in instances])
+            yield {"objective": objective, "sensors": sensors, "release": release.label, **facts}
 
 
 def proofs(releases: Releases) -> Rows:
@@ -79,7 +79,7 @@ def fleet_proofs() -> Rows:
     for is_timed, returns in itertools.product((False, True), (True, False)):
         drawn = [generate(50, 5, seed, theta=0, **timing if is_timed else {}) for seed in range(4)]
         solves = [THIS.solved(_three_kinds(each, returns), "exact", 2 * MINUTE) for each in drawn]
-        yield {"deadlines": is_timed, "drones return": returns, **_summary(solves)}
+        yield {"deadlines": is_timed, "drones return": returns, **summary(solves)}
 
 
 def _three_kinds(instance: Instance, returns: bool) -> Instance:

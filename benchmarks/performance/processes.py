@@ -37,8 +37,11 @@ class Release(NamedTuple):
     python: str
 
     def timed(self, *arguments: object, **variables: str) -> Timed:
-        """Runs a command. Its peak memory is sampled, as not every system keeps a child's."""
-        command, peak = [self.python, "-P", "-m", "ceem_mc", *map(str, arguments)], 0
+        return self.running("-m", "ceem_mc", *arguments, **variables)
+
+    def running(self, *arguments: object, **variables: str) -> Timed:
+        """Its peak memory is sampled, as not every system keeps a child's."""
+        command, peak = [self.python, "-P", *map(str, arguments)], 0
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             began = time.perf_counter()
             child = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | variables)

@@ -16,6 +16,7 @@ from ceem_mc.problem.result import as_json
 from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import attempt
 from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.constraints import Constraints
 from ceem_mc.solving.user_code.sources import Sources
 from ceem_mc.solving.user_code.worker import Worker
 
@@ -37,6 +38,7 @@ class Job:
     sources: Sources | None = None
     theta: float | None = None
     replay: Mapping[str, Any] | None = None
+    constraints: Constraints | None = None
 
 
 class Finished(NamedTuple):
@@ -68,7 +70,8 @@ def run_job(job: Job, worker: Worker) -> Finished:
 
 
 def _attempt(job: Job, worker: Worker, work: Callable[[Choice], Value]) -> Value | Result:
-    run = partial(attempt, worker, job.method, job.time_limit, work, job.sources)
+    setup = job.constraints.seconds_for(job.case.instance()) if job.constraints else 0.0
+    run = partial(attempt, worker, job.method, job.time_limit, work, job.sources, setup)
     kills, done = worker.kills, run()
     # The process may have been killed from outside. A true crash will happen again.
     return run() if worker.kills > kills else done
@@ -78,7 +81,10 @@ def _execute(job: Job, method: Choice) -> Finished:
     instance = job.case.instance_for(method.name, method.options)
     if job.theta is not None:
         instance = instance.replace(theta=job.theta)
-    return _finished(job, instance, solve(instance, method, job.time_limit, job.seed, threads=1))
+    result = solve(
+        instance, method, job.time_limit, job.seed, threads=1, constraints=job.constraints
+    )
+    return _finished(job, instance, result)
 
 
 def _replay(job: Job, settings: Mapping[str, Any], worker: Worker) -> Finished:
@@ -100,6 +106,7 @@ def _finished(job: Job, instance: Instance | None, result: Result) -> Finished:
 def _anonymous(result: Result) -> Result:
     return result.replace(
         message=without_paths(result.message),
+        constraints=result.constraints and without_paths(result.constraints),
         notes=tuple(map(without_paths, result.notes)),
         options=without_paths(as_json(dict(result.options))),
     )

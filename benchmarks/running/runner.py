@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rich.console import Console
@@ -12,9 +12,10 @@ from rich.progress import MofNCompleteColumn, Progress
 from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
 from ceem_mc.benchmarks.running.jobs import Backend, Job
 from ceem_mc.benchmarks.store import Store
-from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed
+from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed, digest
+from ceem_mc.formats.remarks import located
 from ceem_mc.ground.notebook import in_notebook, notebook_line
-from ceem_mc.solving.isolated import survey
+from ceem_mc.solving.isolated import sources_of_constraints, survey
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.user_code.sources import Sources
 from ceem_mc.solving.user_code.worker import Worker
@@ -30,6 +31,20 @@ def relaxed_floor(facts: Mapping[str, Any]) -> float | None:
 def search_moves(sensors: int) -> int:
     """A clock would make the results differ from run to run."""
     return min(30_000 + 1_500 * sensors, 1_000_000)
+
+
+def with_constraints_read(study: Study) -> Study:
+    """Its runs get keys that change with the constraints' code. Shipped references do not hold."""
+    if not (constraints := study.constraints):
+        return study
+    # Further repeats differ only in what is drawn.
+    for case in (case for case in study.cases if not case.labels.get("repeat")):
+        with located(case.name):
+            constraints.for_gaps(case.instance())
+    version = digest(sources_of_constraints(constraints))[:16]
+    cases = [replace(case, known=None, constraints=version) for case in study.cases]
+    references = "floors" if study.references == "shipped" else study.references
+    return replace(study, cases=cases, references=references)
 
 
 def method_sources(study: Study, *, must_load: bool) -> dict[str, Sources]:
@@ -59,6 +74,8 @@ class Runner:
                 changed.append(name)
             else:
                 del definitions[name]
+        if old.cases and old.cases[0].constraints != self.study.cases[0].constraints:
+            _log.warning("The constraints' code has changed, so the rows are run under the new.")
         new = old.grown(self.study, definitions, provenance)
         self.store.grow(old, new, changed)
         return new
@@ -87,7 +104,16 @@ class Runner:
         choice, key = choice.with_options(case.options), planned.key
         sources = (own := self.sources.get(choice.name)) and own.for_instance(case.name)
         seed = derived_seed(study.seed, key)
-        return Job(key, case, choice, limit, seed, sources, replay=study.replay)
+        return Job(
+            key,
+            case,
+            choice,
+            limit,
+            seed,
+            sources,
+            replay=study.replay,
+            constraints=study.constraints,
+        )
 
     def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
         wanted, facts = self.study.references, self.store.facts()
@@ -103,7 +129,7 @@ class Runner:
         key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
         seed = derived_seed(self.study.seed, key)
         choice = Choice(REFERENCE_METHOD, REFERENCE_METHOD)
-        return Job(key, case, choice, limit, seed, theta=theta)
+        return Job(key, case, choice, limit, seed, theta=theta, constraints=self.study.constraints)
 
     def _run(self, what: str, jobs: Iterable[Job]) -> int:
         wanted, stored = {job.key: job for job in jobs}, self.store.facts()

@@ -28,6 +28,7 @@ from ceem_mc.problem.timing import TIMING_KEYS
 from ceem_mc.problem.units import Amount
 from ceem_mc.replay.defaults import for_many_rounds
 from ceem_mc.replay.scenario import Scenario
+from ceem_mc.solving.user_code.constraints import Constraints
 
 _TIMING = (*TIMING_KEYS, *AIMS)
 
@@ -62,6 +63,7 @@ class _Study(_Timed):
     under_test: str | None = None
     depends: dict[str, list[str] | str] = {}
     replay: dict[str, Any] | None = None
+    constraints: Any = None
     grid: dict[str, Any] | None = None
     files: list[str] = []
     file_options: dict[str, Any] = {}
@@ -127,6 +129,8 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     common = given.model_dump(
         include={"seed", "seeds", "time_limit", "reference_time_limit", "against", "under_test"}
     )
+    if given.constraints is not None:
+        common["constraints"] = Constraints.of(given.constraints, folder)
     depends = {
         k: [files] if isinstance(files, str) else files for k, files in given.depends.items()
     }

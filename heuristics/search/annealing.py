@@ -46,10 +46,10 @@ class Lane:
     def __init__(self, scaled: Scaled, neighbourhood: Neighbourhood, seed: list[int]) -> None:
         self.scaled = scaled
         self.rng = np.random.default_rng(seed)
-        self.state = self.whole = new_state(scaled, neighbourhood, int(self.rng.integers(2**62)))
+        self.leg, first = _typical_leg(scaled, neighbourhood), int(self.rng.integers(2**62))
+        self.state = self.whole = new_state(scaled, neighbourhood, first, self.leg)
         self.run = self.state.run[0]
         self.moves = 0
-        self.leg = _typical_leg(scaled, neighbourhood)
         charge = float(scaled.most.mean()) or 1.0
         self.state.routes["penalty"] = self.first_penalty = self.leg / charge
         terms, run = scaled.objective.terms, self.run
@@ -66,7 +66,12 @@ class Lane:
         # Until there is a plan, a stop is taken to cost a typical leg and bring a typical charge.
         self.first_form = scaled.objective.linear_form(scaled.objective.cost(self.leg, charge))
         self.least_penalty = 0.1 * self.first_penalty
-        self.state.routes["penalty"] *= max(1, terms.on_charging * CHARGE, terms.on_dead * LIFE)
+        self.raise_penalties(max(1, terms.on_charging * CHARGE, terms.on_dead * LIFE))
+
+    def raise_penalties(self, factor: float) -> None:
+        self.state.routes["penalty"] *= factor
+        if added := self.state.added:
+            added.penalty[:] *= factor
 
     @property
     def batch(self) -> int:
@@ -176,10 +181,10 @@ def _typical_leg(scaled: Scaled, neighbourhood: Neighbourhood) -> float:
 
 def nearest_feasible(scaled: Scaled, paths: Paths, deadline: Deadline, seed: int) -> Paths | None:
     """The first feasible paths that annealing meets as it warms up from the given ones."""
-    lane = Lane(scaled, Neighbourhood.of(scaled), [seed])
+    lane = Lane(scaled.steering, Neighbourhood.of(scaled), [seed])
     if (scaled.least > scaled.most).any() or not lane.start_from(paths, deadline, fill=False):
         return None
-    lane.state.routes["penalty"] *= 100
+    lane.raise_penalties(100)
     for heat in np.geomspace(0.08, 4000, 4000):
         if lane.run["best_cost"] < math.inf or deadline.expired:
             break

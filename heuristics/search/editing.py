@@ -3,6 +3,7 @@
 import math
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
+from ceem_mc.heuristics.search.added import note_visit
 from ceem_mc.heuristics.search.state import OUT, Record, State
 from ceem_mc.heuristics.search.timetable import outdate
 from ceem_mc.problem.route_rules import EMPTY, Part, extended
@@ -101,6 +102,7 @@ def insert(state: State, sensor: int, anchor: int) -> None:
     detour = travel_for(state, node, before, state.nodes[following])
     store(route, extended(route, detour, node.most, node.least))
     route.stops += 1
+    note_visit(state.added, node.route, sensor, 1.0)
     link(state, anchor, sensor)
     link(state, sensor, following)
 
@@ -111,6 +113,7 @@ def remove(state: State, sensor: int) -> None:
     route = edit_route(state, node.route)
     detour = travel_for(state, node, state.nodes[node.prev], state.nodes[node.next])
     route.stops -= 1
+    note_visit(state.added, node.route, sensor, -1.0)
     store(route, extended(route, -detour, -node.most, -node.least) if route.stops else EMPTY)
     link(state, node.prev, node.next)
     node.route = OUT

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.chance import below
+from ceem_mc.heuristics.search.added import open_places
 from ceem_mc.heuristics.search.editing import distance, edit_node
 from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
 from ceem_mc.heuristics.search.timetable import (
@@ -139,13 +140,15 @@ def best_place(state: State, sensor: int, limit: float, far: bool) -> int:
     while True:
         if far or lost or run.star:
             count = _list_stations(state, count)
+        count = open_places(state.added, state, sensor, count, lost)
         anchor = _cheapest(state.timetable, state, node, count, limit, -1 if lost else blink)
         if anchor != OUT or limit < math.inf or lost:
             break
         lost = True
     # With deadlines, the best place in a route need not be a near one.
     if anchor != OUT and not run.star and (lost or (far and run.threatened)):
-        anchor = _cheapest(state.timetable, state, node, _list_route(state, anchor), limit, -1)
+        count = open_places(state.added, state, sensor, _list_route(state, anchor), True)
+        anchor = _cheapest(state.timetable, state, node, count, limit, -1)
     return anchor
 
 

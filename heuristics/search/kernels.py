@@ -4,6 +4,7 @@ import math
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel, lean_kernel
 from ceem_mc.heuristics.chance import one_of, uniform
+from ceem_mc.heuristics.search.added import change_in_rows, close_rows, keeps_rows, steer_rows
 from ceem_mc.heuristics.search.editing import begin_move, insert, link, recount, undo_move
 from ceem_mc.heuristics.search.exchanges import reconnect, swap_stations
 from ceem_mc.heuristics.search.insertion import place_for
@@ -33,13 +34,13 @@ def settle(state: State, allowance: float) -> None:
         shortfall += new_shortfall - old_shortfall
         change += new.penalty * (new_shortfall - old_shortfall) + new_rest - old_rest
     change += length - run.length - run.reward * (spend - run.spend)
+    change += change_in_rows(state.added, state)
     # However high a penalty has risen, it must not buy a leg that has no way.
     is_passable = length < run.far / 2 or length < run.length
-    if (
-        change < allowance
-        and is_passable
-        and (spend > run.negligible or run.spend <= run.negligible)
-    ):
+    still_charges = spend > run.negligible or run.spend <= run.negligible
+    is_kept = change < allowance and is_passable and still_charges
+    close_rows(state.added, is_kept)
+    if is_kept:
         adopt(state, length, spend, shortfall, run.sensors <= RECORDED_AT_ONCE)
     else:
         undo_move(state)
@@ -59,7 +60,8 @@ def adopt(state: State, length: float, spend: float, shortfall: float, record: b
     if run.tie:
         run.cost += run.tie * (1 - efficiency_of(moving, spend))
         run.reward += run.thrift * min(moving / spend, run.most_thrift)
-    if record and run.shortfall == 0 and run.cost < just_below(run.best_cost, 1e-11):
+    is_feasible = run.shortfall == 0 and keeps_rows(state.added)
+    if record and is_feasible and run.cost < just_below(run.best_cost, 1e-11):
         run.best_cost = run.cost
         for index in range(len(state.nodes)):
             state.best_next[index] = state.nodes[index].next
@@ -77,6 +79,8 @@ def refresh(state: State) -> None:
         update(state.timetable, state, charger)
         moving, spent, short, _ = standing(state.timetable, run, own_of(state, charger), route)
         length, spend, shortfall = length + moving, spend + spent, shortfall + short
+    change_in_rows(state.added, state)
+    close_rows(state.added, True)
     adopt(state, length, spend, shortfall, True)
 
 
@@ -96,6 +100,8 @@ def load(state: State, successors: Ints) -> None:
             if index >= run.sensors:
                 break
         recount(state, charger)
+    change_in_rows(state.added, state)
+    close_rows(state.added, True)
 
 
 @lean_kernel
@@ -116,6 +122,7 @@ def insert_all(state: State, sensors: Ints, limit: float) -> None:
 def steer_penalties(state: State, rise: float, fall: float, least: float) -> None:
     """Each route has its own penalty, so that load flows along a chain of tight routes."""
     run, highest = state.run[0], least
+    steer_rows(state.added, rise, fall)
     for station in state.stations:
         own, route = own_of(state, station - run.sensors), state.routes[station - run.sensors]
         shortfall = standing(state.timetable, run, own, route)[2]

@@ -64,7 +64,7 @@ def search(
         return None
     neighbourhood = Neighbourhood.of(scaled)
     count = LANES if iterations is not None else min(threads, MOST_LANES)
-    lanes = [Lane(scaled, neighbourhood, [seed, lane]) for lane in range(count)]
+    lanes = [Lane(scaled.steering, neighbourhood, [seed, lane]) for lane in range(count)]
     # Building and checking a vast plan takes a second or two, which must come out of the limit.
     checking = 2e-5 * max(0, scaled.sensors - VAST)
     ours = deadline.part(at_most=max(0.0, deadline.remaining - checking))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ceem_mc.problem.added.intake import Added
 from ceem_mc.problem.kinds import is_plain
 from ceem_mc.problem.objective import Terms
 from ceem_mc.problem.route_rules import Clock, Limits, Stretch, leg
@@ -78,6 +79,24 @@ class Timetable(NamedTuple):
     durations: Floats
 
 
+class AddedRows(NamedTuple):
+    """A user's rows. A feature's entries begin at first[charger × width + feature].
+
+    For each charger, its part in each row: as `settled`, and in the move on `trial`.
+    """
+
+    first: Ints
+    row: Ints
+    weight: Floats
+    width: int
+    side: Floats
+    penalty: Floats
+    least_penalty: float
+    settled: Floats
+    trial: Floats
+    surplus: Floats
+
+
 class State(NamedTuple):
     run: NDArray[Any]
     nodes: NDArray[Any]
@@ -92,6 +111,7 @@ class State(NamedTuple):
     timetable: Timetable | None
     # None if they are all alike and `is_plain`. numba then compiles the difference away.
     chargers: NDArray[Any] | None
+    added: AddedRows | None
     saved_nodes: NDArray[Any]
     saved_node_ids: NDArray[np.uint32]
     saved_routes: NDArray[Any]
@@ -127,7 +147,7 @@ def without_twins(scaled: Scaled, nodes: Ints) -> Ints:
     return np.append(nodes[nodes < scaled.sensors], stations[firsts])
 
 
-def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
+def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int, leg: float) -> State:
     n, m = scaled.sensors, scaled.chargers
     table = scaled.ways.table
     if scaled.is_ordered and not len(table) and n + m <= TABULATED:
@@ -143,7 +163,9 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         nodes[axis] = values
     if not is_planar:
         nodes["site"], nodes["arrival"] = np.arange(n + m), arrival
-    nodes["most"][:n], nodes["least"][:n] = scaled.most, scaled.least
+    # A user may give chargers different room at a sensor. Each has the least.
+    most = np.atleast_2d(scaled.most_of(np.arange(m))).min(axis=0)
+    nodes["most"][:n], nodes["least"][:n] = most, scaled.least
     nodes["required"][:n] = scaled.required
     run = np.zeros(1, RUN)
     run["sensors"], run["chargers"], run["star"] = n, m, scaled.star
@@ -165,6 +187,7 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         table=None if is_planar else table,
         timetable=_new_timetable(scaled, nodes) if scaled.is_ordered else None,
         chargers=None if is_plain(scaled.kinds) else chargers,
+        added=_new_rows(scaled.added, leg) if scaled.added else None,
         saved_nodes=np.zeros_like(nodes),
         saved_node_ids=np.zeros(n + m, np.uint32),
         saved_routes=np.zeros_like(routes),
@@ -177,6 +200,14 @@ def new_state(scaled: Scaled, neighbourhood: Neighbourhood, seed: int) -> State:
         step_of=np.zeros(n + m, np.int64),
         best_next=np.zeros(n + m, np.int64),
     )
+
+
+def _new_rows(added: Added, leg: float) -> AddedRows:
+    rows = added.rows_with_bars()
+    table, (settled, trial) = rows.by_feature, np.zeros((2, rows.chargers, len(rows)))
+    entries = table.indptr.astype(np.int64), table.indices.astype(np.int64), table.data
+    penalties = np.full(len(rows), 10 * leg), 0.1 * leg
+    return AddedRows(*entries, rows.width, rows.side, *penalties, settled, trial, -rows.side)
 
 
 def _new_chargers(scaled: Scaled) -> NDArray[Any]:
@@ -196,7 +227,7 @@ def _new_timetable(scaled: Scaled, nodes: NDArray[Any]) -> Timetable:
     """It also fills in the nodes' times."""
     stops, sensors = scaled.stops, nodes[: scaled.sensors]
     sensors["service"], sensors["to_rescue"] = stops.service, stops.least
-    sensors["due"] = np.where(stops.to_save <= stops.most, stops.deadline, np.inf)
+    sensors["due"] = np.where(stops.to_save <= sensors["most"], stops.deadline, np.inf)
     sensors["to_save"], sensors["saves"] = stops.to_save, scaled.threatened & scaled.must_save
     nothing = np.full(len(nodes), np.array(tuple(leg(0.0, 0.0)), STRETCH))
     durations = np.zeros((0, 0))

@@ -8,6 +8,7 @@ import math
 
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.chance import below, uniform
+from ceem_mc.heuristics.search.added import may_leave
 from ceem_mc.heuristics.search.editing import distance, insert, remove, travel_for
 from ceem_mc.heuristics.search.insertion import place_for
 from ceem_mc.heuristics.search.state import OUT, Record, State, Timetable
@@ -157,6 +158,7 @@ def drop_unprofitable(state: State) -> None:
     for slot in range(run.pooled):
         node = nodes[state.pool[slot]]
         is_optional = node.route != OUT and not node.required
+        is_optional = is_optional and may_leave(state.added, node.route, state.pool[slot])
         if is_optional and removal_cost(state.timetable, state, node) < 0:
             remove(state, state.pool[slot])
 

@@ -4,6 +4,7 @@ Indices are the instance's ids. Energies are in multiples of `model.unit`. The c
 block, and `block.one` as the number 1, so that Charnes–Cooper can state them again, scaled.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -14,8 +15,6 @@ from ceem_mc.models.totals import required_charging
 
 # A budget is this many times the demand only where travel dwarfs it. Its row is then scaled down.
 LARGEST_BUDGET = 1e6
-# It tells our `charging_energy` from one that a user has put in its place.
-SPEND_DOC = "what a charger spends on charging, in the instance's units"
 # The binary variables, by the name of their component.
 CHOICES = ("g", "x", "link", "shuttle", "works", "arc", "first", "last", "saved")
 
@@ -78,6 +77,12 @@ def travel_of(block: Any, data: Data, j: str) -> Any:
     return launch + kind.toll * sum_of_legs(block, data, j, data.lengths)
 
 
+def distance_of(block: Any, data: Data, j: str) -> Any:
+    """In the instance's units."""
+    length = data.scaled.unit / min(own.beta for own in data.instance.equipment)
+    return length * sum_of_legs(block, data, j, data.lengths)
+
+
 def totals(block: Any, data: Data) -> None:
     block.travel = pyo.Expression(data.chargers, rule=lambda b, j: travel_of(b, data, j))
     block.spend = pyo.Expression(
@@ -90,15 +95,12 @@ def totals(block: Any, data: Data) -> None:
 def totals_in_users_units(model: Any, data: Data) -> None:
     """The same names and meanings in every formulation."""
     unit, block = data.scaled.unit, getattr(model, "scaled", model)
-    length = unit / min(own.beta for own in data.instance.equipment)
     model.moving_energy = pyo.Expression(
         data.chargers, rule=lambda m, j: unit * travel_of(m, data, j)
     )
-    model.travel_distance = pyo.Expression(
-        data.chargers, rule=lambda m, j: length * sum_of_legs(m, data, j, data.lengths)
-    )
+    model.travel_distance = pyo.Expression(data.chargers, rule=lambda m, j: distance_of(m, data, j))
     model.charging_energy = pyo.Expression(
-        data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one, doc=SPEND_DOC
+        data.chargers, rule=lambda _, j: unit * block.spend[j] / block.one
     )
 
 
@@ -249,6 +251,16 @@ def edge_ends(block: Any, data: Data, into: Any = None) -> None:
         [0, 1],
         rule=lambda _, j, u, v, end: block.x[j, u, v] <= block.g[j, (u, v)[end]],
     )
+
+
+def twins_in_order(model: Any, data: Data) -> None:
+    """Of chargers that can swap routes, the earlier has the earlier sensor. A solve adds this."""
+    model.twins_in_order = pyo.ConstraintList()
+    for twins in data.scaled.twins:
+        for j, following in itertools.pairwise(data.chargers[charger] for charger in twins):
+            for place, i in enumerate(data.sensors):
+                earlier = pyo.quicksum(model.g[j, other] for other in data.sensors[:place])
+                model.twins_in_order.add(model.g[following, i] <= earlier)
 
 
 def tie_product(rows: Any, product: Any, t: Any, choice: Any) -> None:

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.modeling import unique_component_name
 
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.ground.errors import InputError
-from ceem_mc.models.arcs import families, times
+from ceem_mc.models.added.edits import AsBuilt
+from ceem_mc.models.arcs import added, families, times
 from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.totals import least_moving, most_moving, required_charging
-from ceem_mc.problem.objective import OPTIMALITY_TOLERANCE
+from ceem_mc.problem.objective import OPTIMALITY_TOLERANCE, OwnObjective
 
 Family = Callable[[Any, Data], None]
 RULES: tuple[Family, ...] = (
@@ -52,9 +52,10 @@ def _new_model(data: Data, formulation: str) -> Any:
     return model
 
 
-def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
+def _further(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
+    """The families that only some instances have."""
     if data.scaled.star:
-        return (families.star_launches,) if data.scaled.launches.any() else ()
+        return *[families.star_launches] * bool(data.scaled.launches.any()), added.additions
     chosen: list[Family] = [families.tour_degrees, *(NO_SUBTOURS if compact else ())]
     if data.is_directed:
         chosen.append(families.tour_directions)
@@ -64,7 +65,7 @@ def _tours(data: Data, *, compact: bool = True) -> tuple[Family, ...]:
         chosen += [times.stop_times, times.deadlines]
     if data.threatened and not data.scaled.must_save:
         chosen.append(times.saving)
-    return tuple(chosen)
+    return (*chosen, added.additions)
 
 
 def is_ratio(model: Any) -> bool:
@@ -80,6 +81,8 @@ def rules_block(model: Any) -> Any:
 def linear_cost(model: Any) -> Any:
     """The cost of a plan, under any objective but the ratio."""
     block, data = rules_block(model), model.data
+    if isinstance(own := data.scaled.objective, OwnObjective):
+        return own.cost_at(block.added.value)
     terms = data.scaled.objective.terms
     cost = terms.on_moving * block.moving if terms.on_moving else 0
     if terms.on_charging:
@@ -112,7 +115,7 @@ def minlp_model(bracket: RoundBracket, deadline: Deadline) -> Any:
     """As the paper states it: the products C·g, and the ratio (2) as the objective."""
     data = Data(bracket)
     model = _new_model(data, "minlp")
-    _state(model, data, deadline, families.product_energy, *RULES, *_tours(data))
+    _state(model, data, deadline, families.product_energy, *RULES, *_further(data))
     # Naming the two sums gives the solver bounds that keep the denominator away from zero.
     most = data.scaled.most_charging
     model.total_charging = pyo.Var(bounds=(min(required_charging(data.scaled), most), most))
@@ -132,7 +135,7 @@ def parametric_model(bracket: RoundBracket, deadline: Deadline) -> Any:
     """One Dinkelbach step. Subtour cuts go into `subtour_cuts` as they are found."""
     data = Data(bracket)
     model = _new_model(data, "dinkelbach")
-    _state(model, data, deadline, families.linear_energy, *RULES, *_tours(data, compact=False))
+    _state(model, data, deadline, families.linear_energy, *RULES, *_further(data, compact=False))
     model.subtour_cuts = pyo.ConstraintList()
     if not is_ratio(model):
         _linear_objective(model)
@@ -161,7 +164,7 @@ def linearized_model(bracket: RoundBracket, deadline: Deadline) -> Any:
     model.scaled = scaled = pyo.Block()
     scaled.one = pyo.Expression(expr=model.t)
     families.eq6_choices(scaled, data, within=pyo.NonNegativeReals)
-    _state(scaled, data, deadline, families.linear_energy, *RULES, *_tours(data), _products)
+    _state(scaled, data, deadline, families.linear_energy, *RULES, *_further(data), _products)
     model.normalisation = pyo.Constraint(expr=scaled.charging + scaled.moving == most)
     model.eq2_efficiency = pyo.Objective(expr=scaled.charging / most, sense=pyo.maximize)
     return model
@@ -175,7 +178,7 @@ def _unscaled(model: Any, deadline: Deadline) -> None:
     for name in families.CHOICES:
         if (choices := model.component(name)) is not None:
             scaled.add_component(name, pyo.Expression(list(choices), initialize=dict(choices)))
-    _state(scaled, model.data, deadline, families.linear_energy, *RULES, *_tours(model.data))
+    _state(scaled, model.data, deadline, families.linear_energy, *RULES, *_further(model.data))
     _linear_objective(model)
 
 
@@ -183,7 +186,9 @@ def _total_energy_range(bracket: RoundBracket) -> tuple[float, float]:
     """Bounds on the optimal plan's charging + moving. A known plan tightens both."""
     scaled, charging = bracket.scaled, bracket.scaled.most_charging
     moving = min(most_moving(scaled), bracket.most_useful_moving)
-    least = min(bracket.charging.least, charging) + least_moving(scaled)
+    least = min(bracket.charging.least, charging)
+    # The cost is moving over charging.
+    least += max(least_moving(scaled), least * min(bracket.lowest_cost, bracket.cost))
     most = charging + moving
     if scaled.travel_in_budget:
         most = min(most, scaled.limits.budget.sum())
@@ -205,23 +210,27 @@ def _products(scaled: Any, data: Data) -> None:
             families.tie_product(model.products, getattr(scaled, name)[index], model.t, choice)
 
 
-def complete(model: Any) -> None:
-    """For a model that is handed out: any solver must be able to solve it without our cuts."""
+def hand_out(model: Any, *, is_complete: bool) -> None:
+    """If it `is_complete`, any solver can solve it without our cuts."""
     data = model.data
-    if model.formulation == "dinkelbach" and not data.scaled.star:
+    if model.formulation == "dinkelbach" and is_complete and not data.scaled.star:
         # In a block of their own, where their names cannot clash with a user's.
         model.no_subtours = pyo.Block()
         for family in NO_SUBTOURS:
             family(model, data, model.no_subtours)
+    if model.formulation == "dinkelbach" and is_ratio(model):
+        # A solver would call one step optimal. So none can take it until the user sets a price.
+        model.price.clear()
     families.totals_in_users_units(model, data)
     if data.instance.clock:
         times.seconds_in_users_units(model, data)
+    model.as_built = AsBuilt.of(model)
 
 
 def aim_at_linear_cost(model: Any, bracket: RoundBracket) -> Any:
     """Make the model minimise a weight times its cost. Returns that mutable parameter."""
     model.objective.deactivate()
-    model.add_component(unique_component_name(model, "aim"), aim := pyo.Block())
+    model.aim = aim = pyo.Block()
     aim.weight = pyo.Param(initialize=cost_weight(model, bracket), mutable=True)
     aim.cost = pyo.Objective(expr=aim.weight * linear_cost(model))
     return aim.weight

@@ -1,12 +1,13 @@
 """Solving the three formulations: `dinkelbach`, `linearized` and `minlp`."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.modeling import unique_component_name
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
+from ceem_mc.models.arcs.families import twins_in_order
 from ceem_mc.models.arcs.formulations import (
     FORMULATIONS,
     aim_at_linear_cost,
@@ -14,36 +15,61 @@ from ceem_mc.models.arcs.formulations import (
     aim_for_scip,
     cost_weight,
     is_ratio,
+    linear_cost,
     rules_block,
 )
-from ceem_mc.models.arcs.points import offer_point, write_plan
+from ceem_mc.models.arcs.points import choices_of, keep_to, offer_point
 from ceem_mc.models.arcs.subtours import Subtour, add_subtour_cuts
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.solver import scip
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.solver.persistent import PersistentModel
-from ceem_mc.problem.objective import LinearForm
+from ceem_mc.problem.objective import LinearForm, OwnObjective, just_below
+from ceem_mc.problem.scaled import Bools
 
 
-def solve_formulation(name: str, bracket: RoundBracket, deadline: Deadline) -> None:
+def solve_formulation(
+    name: str, bracket: RoundBracket, deadline: Deadline, within: tuple[Bools, Bools] | None = None
+) -> None:
+    """`within` has each charger's stops and edges, if only those can be part of a better plan."""
     cost = bracket.cost
     try:
-        solve_built(FORMULATIONS[name](bracket, deadline), bracket, deadline)
+        model = FORMULATIONS[name](bracket, deadline)
+        # The MINLP stays as the paper prints it.
+        if name != "minlp" and not bracket.scaled.hard:
+            twins_in_order(model, model.data)
+        if within:
+            keep_to(model, *within, bracket.paths)
+        {"dinkelbach": _dinkelbach, "linearized": _linearized, "minlp": _minlp}[name](
+            model, bracket, deadline
+        )
+        is_ours = not isinstance(bracket.objective, OwnObjective)
+        ignores_amounts = is_ours and not bracket.objective.values_charging
+        if ignores_amounts and bracket.scaled.hard and bracket.closed and bracket.plan:
+            _charge_the_most(model, bracket, deadline)
     except OutOfTimeError:
         pass
     except OutOfRangeError:
         if bracket.cost == cost:
             raise
         # A better plan rules more long legs out, which may bring the model into range.
-        solve_formulation(name, bracket, deadline)
+        solve_formulation(name, bracket, deadline, within)
 
 
-def solve_built(model: Any, bracket: RoundBracket, deadline: Deadline) -> None:
-    solvers = {"dinkelbach": _dinkelbach, "linearized": _linearized, "minlp": _minlp}
-    solvers[model.formulation](model, bracket, deadline)
-    ignores_amounts = not (is_ratio(model) or bracket.objective.terms.on_charging)
-    if ignores_amounts and not bracket.free_amounts and bracket.closed and bracket.plan:
-        _charge_the_most(model, bracket, deadline)
+def _cut_relaxation(
+    solver: PersistentModel,
+    subtours: set[Subtour],
+    certify: Callable[[float], None],
+    deadline: Deadline,
+) -> None:
+    while (answer := solver.solve_relaxation(deadline)).status == "optimal":
+        certify(answer.bound)
+        if not add_subtour_cuts(solver.model, subtours, deadline):
+            break
+
+
+def _start(model: Any, bracket: RoundBracket) -> list[tuple[Any, bool]]:
+    return choices_of(model, paths) if (paths := bracket.paths) else []
 
 
 def _dinkelbach(model: Any, bracket: RoundBracket, deadline: Deadline) -> None:
@@ -79,17 +105,10 @@ def _step(
         lowest = bound / weight
         bracket.certify_cost(bracket.cost_bound(form, lowest) if is_ratio(model) else lowest)
 
-    while (answer := solver.solve_relaxation(deadline)).status == "optimal":
-        certify(answer.bound)
-        if not add_subtour_cuts(model, subtours, deadline):
-            break
+    _cut_relaxation(solver, subtours, certify, deadline)
     if bracket.closed:
         return True
-    # Variables that users added have no place in a plan, so their models get no start.
-    start = bracket.plan if bracket.free_amounts else None
-    if start is not None:
-        write_plan(model, start)
-    answer = solver.solve(deadline, start=start is not None)
+    answer = solver.solve(deadline, _start(model, bracket))
     if answer.status == "infeasible":
         bracket.certify_infeasible()
         return True
@@ -103,8 +122,13 @@ def _step(
 
 
 def _linearized(model: Any, bracket: RoundBracket, deadline: Deadline) -> None:
-    cost_bound = aim_for_highs(model, bracket)
-    answer = PersistentModel(model).solve(deadline)
+    """Its flows rule out subtours. Cuts only tighten its LP."""
+    cost_bound, solver = aim_for_highs(model, bracket), PersistentModel(model)
+    model.subtour_cuts = pyo.ConstraintList()
+    _cut_relaxation(solver, set(), lambda bound: bracket.certify_cost(cost_bound(bound)), deadline)
+    if bracket.closed:
+        return
+    answer = solver.solve(deadline, _start(model, bracket))
     if answer.values is not None:
         offer_point(model, bracket)
     if answer.status == "infeasible":
@@ -125,17 +149,17 @@ def _minlp(model: Any, bracket: RoundBracket, deadline: Deadline) -> None:
 
 
 def _charge_the_most(model: Any, bracket: RoundBracket, deadline: Deadline) -> None:
-    """Keep the loaded point's choices and cost, and make its amounts the most efficient."""
+    """Keep our plan's paths and cost, and make its amounts the most efficient."""
     block = rules_block(model)
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.is_integer() and variable.value is not None:
-            variable.fix(round(variable.value))
-    if bracket.objective.terms.on_makespan:
-        block.makespan.setub(block.makespan.value)
+    for variable, value in _start(model, bracket):
+        variable.bounds = (int(value),) * 2
+    if not bracket.objective.terms.on_moving and pyo.is_potentially_variable(
+        cost := linear_cost(model)
+    ):
+        model.no_worse = pyo.Constraint(expr=cost <= just_below(bracket.cost, -1e-13))
     for objective in model.component_data_objects(pyo.Objective):
         objective.deactivate()
-    most = pyo.Objective(expr=-block.charging)
-    model.add_component(unique_component_name(model, "most_charging"), most)
+    model.most_charging = pyo.Objective(expr=-block.charging)
     if model.formulation == "minlp":
         found = scip.minimise(model, deadline)[0]
     else:

@@ -1,14 +1,16 @@
 """Between plans and the values of a model's variables."""
 
 import itertools
+import math
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from ceem_mc.models.arcs.families import CHOICES
 from ceem_mc.models.arcs.formulations import rules_block
 from ceem_mc.models.round_bracket import RoundBracket
-from ceem_mc.problem import Plan, Route
+from ceem_mc.problem import Plan, Route, evaluate
+from ceem_mc.problem.scaled import Bools, Paths, distinct
 
 
 def offer_point(model: Any, bracket: RoundBracket) -> bool:
@@ -17,7 +19,7 @@ def offer_point(model: Any, bracket: RoundBracket) -> bool:
     paths = [_path(model, charger) for charger in data.chargers]
     if any(path is None for path in paths):
         return False
-    if bracket.free_amounts:
+    if not data.scaled.hard:
         index = {sensor: number for number, sensor in enumerate(data.sensors)}
         bracket.offer_paths([[index[stop] for stop in path or ()] for path in paths])
         return True
@@ -31,7 +33,9 @@ def offer_point(model: Any, bracket: RoundBracket) -> bool:
         Route(j, path or (), {i: max(0.0, pyo.value(block.e[j, i])) * unit for i in path or ()})
         for j, path in zip(data.chargers, paths, strict=True)
     ]
-    bracket.offer(Plan(routes))
+    bracket.offer(plan := Plan(routes))
+    if broken := evaluate(data.instance, plan).violations:
+        bracket.message = f"the model's best point is no plan: {broken[0].message}"
     return True
 
 
@@ -51,47 +55,41 @@ def _path(model: Any, charger: str) -> list[str] | None:
     return None if left else path
 
 
-def write_plan(model: Any, plan: Plan) -> None:
-    """Set the parametric model's variables to a plan, less any repeated stops."""
-    data = model.data
-    for name in (*CHOICES, "e", "leave", "leave_for_home"):
-        for variable in getattr(model, name, {}).values():
-            variable.value = 0
-    for route in plan.routes:
-        j, path = route.charger, list(dict.fromkeys(route.path))
-        for i in path:
-            model.g[j, i].value = 1
-            model.e[j, i].value = route.energy.get(i, 0.0) / data.scaled.unit
-        if path and hasattr(model, "works"):
-            model.works[j].value = 1
-        if path and not data.scaled.star:
-            _write_tour(model, j, path)
-        if path and data.threatened:
-            _write_times(model, j, path)
-    if data.scaled.objective.terms.on_makespan:
-        end = max(map(pyo.value, model.duration.values()))
-        model.makespan.set_value(end, skip_validation=True)
+def choices_of(model: Any, paths: Paths) -> list[tuple[Any, bool]]:
+    """The variables that fix these paths, with their values. Twins take them in their order."""
+    data, walks = model.data, [distinct(path) for path in paths]
+    for twins in data.scaled.twins if model.component("twins_in_order") is not None else ():
+        in_order = sorted((walks[j] for j in twins), key=lambda walk: min(walk, default=math.inf))
+        for j, walk in zip(twins, in_order, strict=True):
+            walks[j] = walk
+    taken = set[tuple[str, ...]]()
+    for j, walk in zip(data.chargers, walks, strict=True):
+        stops = [data.sensors[stop] for stop in walk]
+        taken |= {(j, i) for i in stops}
+        taken |= {
+            (j, *(arc if data.is_directed else data.edge(*arc)))
+            for arc in itertools.pairwise(stops)
+        }
+    legs = {} if data.scaled.star else model.arc if data.is_directed else model.x
+    return [
+        (variable, index in taken) for each in (model.g, legs) for index, variable in each.items()
+    ]
 
 
-def _write_tour(model: Any, j: str, path: list[str]) -> None:
-    for end in (path[0], path[-1]):
-        (model.link if len(path) > 1 else model.shuttle)[j, end].value = 1
-    for u, v in itertools.pairwise(path):
-        model.x[j, *model.data.edge(u, v)].value = 1
-    if model.data.is_directed:
-        model.first[j, path[0]].value = model.last[j, path[-1]].value = 1
-        for u, v in itertools.pairwise(path):
-            model.arc[j, u, v].value = 1
-
-
-def _write_times(model: Any, j: str, path: list[str]) -> None:
-    data = model.data
-    for i, following in itertools.zip_longest(path, path[1:]):
-        leave = model.leave_for_home[i] if following is None else model.leave[i, following]
-        leave.value = pyo.value(model.begin[i] + data.times.dwell[j] * model.e[j, i])
-    if not data.scaled.must_save:
-        saves = data.scaled.timed_route(
-            data.chargers.index(j), [*map(data.sensors.index, path)]
-        ).saves
-        for i in itertools.compress(path, saves):
-            model.saved[j, i].value = 1
+def keep_to(model: Any, stops: Bools, edges: Bools, paths: Paths | None) -> None:
+    """Bar each charger's other stops and edges, except those of these paths."""
+    data, ours = model.data, choices_of(model, paths) if paths else []
+    for j, charger in enumerate(data.chargers):
+        for i in np.flatnonzero(~stops[j]):
+            model.g[charger, data.sensors[i]].setub(0)
+        is_open = edges[j] & stops[j] & stops[j][:, None]
+        barred = ~is_open if data.is_directed else np.triu(~(is_open | is_open.T))
+        for u, v in (
+            () if data.scaled.star else np.argwhere(barred & ~np.eye(len(barred), dtype=bool))
+        ):
+            (model.arc if data.is_directed else model.x)[
+                charger, data.sensors[u], data.sensors[v]
+            ].setub(0)
+    for variable, is_taken in ours:
+        if is_taken:
+            variable.setub(1)

@@ -1,4 +1,4 @@
-"""Subtour cuts for the parametric model, on fractional and integer points alike."""
+"""Subtour cuts for a model that HiGHS solves, on fractional and integer points alike."""
 
 import itertools
 from typing import Any
@@ -7,6 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.arcs.data import Data
+from ceem_mc.models.arcs.formulations import is_ratio, rules_block
 from ceem_mc.models.mincut import Graph, cut_off_sets
 
 MARGIN = 1e-3
@@ -16,7 +18,7 @@ Subtour = tuple[tuple[int, ...], int]
 
 def add_subtour_cuts(model: Any, known: set[Subtour], deadline: Deadline) -> int:
     """Cut off the loaded point's subtours, and return how many were not yet `known`."""
-    data = model.data
+    data, block = model.data, _with_choices(model)
     if data.scaled.star:
         return 0
     n = len(data.sensors)
@@ -24,9 +26,9 @@ def add_subtour_cuts(model: Any, known: set[Subtour], deadline: Deadline) -> int
     ends = np.vstack([between, np.column_stack([np.arange(n), np.full(n, n)])])
     found = set()
     for j in data.chargers:
-        use = [model.x[j, u, v].value for u, v in data.edges]
-        use += [model.link[j, i].value + 2 * model.shuttle[j, i].value for i in data.sensors]
-        visits = np.array([*(model.g[j, i].value for i in data.sensors), 0.0])
+        use = [block.x[j, u, v].value for u, v in data.edges]
+        use += [block.link[j, i].value + 2 * block.shuttle[j, i].value for i in data.sensors]
+        visits = np.array([*(block.g[j, i].value for i in data.sensors), 0.0])
         graph = Graph.undirected(n + 1, ends, np.array(use, dtype=float))
         for members, key in cut_off_sets(graph, visits, np.arange(n + 1) == n, MARGIN, deadline):
             found.add((tuple(members.tolist()), key))
@@ -35,13 +37,17 @@ def add_subtour_cuts(model: Any, known: set[Subtour], deadline: Deadline) -> int
     # Another charger would only take over the same subtour, so each gets the cut.
     for (indices, key), j in itertools.product(sorted(found), data.chargers):
         inside = [data.sensors[index] for index in indices]
-        model.subtour_cuts.add(_subtour_cut(model, j, inside, data.sensors[key]))
+        model.subtour_cuts.add(_subtour_cut(block, data, j, inside, data.sensors[key]))
     return len(found)
 
 
-def _subtour_cut(model: Any, j: str, inside: list[str], key: str) -> Any:
+def _with_choices(model: Any) -> Any:
+    """The linearized model's LP is tight only in its scaled variables."""
+    return rules_block(model) if is_ratio(model) else model
+
+
+def _subtour_cut(model: Any, data: Data, j: str, inside: list[str], key: str) -> Any:
     """δ(S) ≥ 2·g[key], or its equal under the degree constraints if that has fewer terms."""
-    data = model.data
     if 2 * len(inside) <= len(data.sensors):
         within = pyo.quicksum(model.x[j, u, v] for u, v in itertools.combinations(inside, 2))
         return within <= pyo.quicksum(model.g[j, i] for i in inside if i != key)

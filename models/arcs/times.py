@@ -13,7 +13,7 @@ from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.arcs.families import sum_of_legs
 
 
-def _travel_and_service(block: Any, data: Data, j: str) -> Any:
+def travel_and_service(block: Any, data: Data, j: str) -> Any:
     service = pyo.quicksum(data.times.service[i] * block.g[j, i] for i in data.sensors)
     return data.times.pace[j] * sum_of_legs(block, data, j, data.times.legs) + service
 
@@ -22,7 +22,7 @@ def durations(block: Any, data: Data) -> None:
     times = data.times
     block.duration = pyo.Expression(
         data.chargers,
-        rule=lambda b, j: _travel_and_service(b, data, j) + times.dwell[j] * b.spend[j],
+        rule=lambda b, j: travel_and_service(b, data, j) + times.dwell[j] * b.spend[j],
     )
     if periods := {j: min(p, times.longest) for j, p in times.period.items() if p < math.inf}:
         block.period = pyo.Constraint(
@@ -39,7 +39,7 @@ def seconds_in_users_units(model: Any, data: Data) -> None:
     def seconds(m: Any, j: str) -> Any:
         dwell = data.kind[j].clock.dwell
         charging = m.charging_energy[j] * (dwell / data.scaled.unit) if dwell else 0
-        return data.times.unit * _travel_and_service(m, data, j) + charging
+        return data.times.unit * travel_and_service(m, data, j) + charging
 
     model.seconds = pyo.Expression(data.chargers, rule=seconds)
 

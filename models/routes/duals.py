@@ -9,6 +9,10 @@ the rows shows that the objective's linear form is, for every plan,
 A prize is u plus the stop's part in the cuts on sets that count the route's station, and a
 penalty is a subset row's v. Where deaths count, the constant also has one for each threatened
 sensor.
+
+A user's rows are cuts too. Their duals also fall on a route's length, spend and saves, so each
+station has its own form, and on a charger's leaving at all. A route may spend less than its best,
+so the reward is never below 0.
 """
 
 import math
@@ -76,45 +80,75 @@ class Duals:
     set_cuts: SetCuts
     subset_rows: SubsetRows
     size: float
+    # For each station: its travel, reward and prize, and the cost of a charger that stays home.
+    weights: Floats
+    at_home: Floats
+    on_added_arcs: Floats | None
 
     @classmethod
     def of(
         cls, fleet: Fleet, form: LinearForm, required: Bools, cuts: Cuts, values: Floats
     ) -> Self:
-        """From any numbers at all, the sensors' and then the cuts'. One that has the wrong sign, or
-        is no number, becomes 0.
+        """From any numbers at all, the sensors', the user's rows' and then the cuts'. One that has
+        the wrong sign, or is no number, becomes 0.
         """
         u, v = np.split(np.where(np.abs(values) < _LARGEST_DUAL, values, 0.0), [len(required)])
-        u, v = np.where(required, u, np.minimum(u, 0.0)), np.maximum(v, 0.0)
+        u, added = np.where(required, u, np.minimum(u, 0.0)), fleet.rows
+        w, v = np.split(np.maximum(v, 0.0), [added.count])
+        worth = added.worth(w := np.append(w, np.ones(len(added) - added.count)))
+        at_home, *totals = worth.totals.T
+        weights = np.array(
+            [form.travel - totals[0], form.reward + totals[1], form.prize + totals[2]]
+        )
+        weights[1] = np.maximum(weights[1], 0.0)
         is_row = cuts.kind == SUBSET_ROW
         sets, rows = np.flatnonzero((v > 0) & ~is_row), np.flatnonzero((v > 0) & is_row)
         inside, counted = cuts.members[sets], cuts.counts(np.arange(len(fleet.stations)))[sets]
         # A stop in a set counts as an entry, and an arc within the set takes that back.
         per_entry, scaled = v[sets] * cuts.entry[sets], fleet.scaled
         collected = np.abs(u).sum() + v @ np.abs(cuts.side) + 3 * v[sets] @ inside.sum(axis=1)
+        collected += w @ fleet.row_sizes if len(added) else 0.0
         all_dead = form.prize * scaled.threatened.sum()
+        in_sets = counted.T @ (v[sets, None] * cuts.visit[sets] + per_entry[:, None] * inside)
         return cls(
             fleet,
             form,
             of_sensors=u,
-            constant=float(u.sum() + v @ cuts.side + all_dead),
-            prize=u + counted.T @ (v[sets, None] * cuts.visit[sets] + per_entry[:, None] * inside),
+            constant=float(
+                u.sum() + v @ cuts.side + all_dead + w @ added.side - fleet.sizes @ at_home
+            ),
+            prize=u + in_sets + worth.visits,
             set_cuts=SetCuts(_as_words(inside), _as_words(counted), per_entry),
             subset_rows=SubsetRows.of(cuts[rows], v[rows]),
             size=float(collected + all_dead + form.reward * fleet.most_spend),
+            weights=weights,
+            at_home=at_home,
+            on_added_arcs=worth.arcs,
         )
 
+    def form_at(self, station: Ints | int) -> LinearForm:
+        travel, reward, prize = self.weights[:, station]
+        return self.form._replace(travel=travel, reward=reward, prize=prize)
+
     def on_arcs(self, stations: Ints | int, tails: Ints | Stops, heads: Ints | Stops) -> Floats:
+        own = self._on_added(stations, tails, heads)
         if not len(self.set_cuts.per_entry):
-            return np.zeros(len(tails))
+            return np.zeros(len(tails)) + own
         ends = np.empty((3, len(tails)), np.int32)
         ends[0], ends[1], ends[2] = stations, tails, heads
-        return _on_arcs(self.set_cuts, ends)
+        return _on_arcs(self.set_cuts, ends) + own
+
+    def _on_added(self, *arcs: Ints | Stops | int) -> Floats | float:
+        return 0.0 if self.on_added_arcs is None else -self.on_added_arcs[arcs]
 
     def costs(self, routes: Routes) -> Floats:
         paths = routes.station, routes.first, routes.stops
         dues = _dues(self.prize, self.set_cuts, self.subset_rows, *paths)
-        return routes.in_form(self.form) + dues
+        if self.on_added_arcs is not None:
+            owner, stops, inner = routes.owner, routes.stops, routes.followed
+            on_arcs = self._on_added(routes.station[owner[inner]], stops[inner], stops[inner + 1])
+            np.add.at(dues, owner[inner], on_arcs)
+        return routes.in_form(self.form_at(routes.station)) + dues
 
     def cheapest(self, routes: Routes, costs: Floats | None = None) -> Floats:
         """Each station's least cost among these routes."""
@@ -128,7 +162,7 @@ class Duals:
         A sum of k terms is off by at most k × machine epsilon × the sum of their sizes. Artificial
         columns can push duals to millions of legs, and this then outgrows any fixed tolerance.
         """
-        terms = self.fleet.scaled.sensors + len(self.set_cuts.per_entry) + 16
+        terms = self.fleet.scaled.sensors + len(self.set_cuts.per_entry) + len(self.fleet.rows) + 16
         return np.asarray(terms * math.ulp(1.0) * (2 * self.size + np.abs(cost)))
 
     def loosened(self, limit: Floats | float) -> Floats:
@@ -137,8 +171,8 @@ class Duals:
         return np.asarray(limit + self.error(limit) + 1e-11 * (np.abs(limit) + reward) + 1e-300)
 
     def choices(self, cheapest_route: Floats) -> Floats:
-        """Each station's cheapest. Without a floor, a charger can also stay home for nothing."""
-        return np.where(self.fleet.must_work, cheapest_route, np.minimum(cheapest_route, 0.0))
+        """Each station's cheapest. Without a floor, a charger can also stay home."""
+        return np.minimum(cheapest_route, np.where(self.fleet.must_work, math.inf, self.at_home))
 
     def estimate(self, cheapest_route: Floats) -> float:
         """The bound as it would be without rounding, if no routes were cheaper than these."""

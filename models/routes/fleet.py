@@ -14,9 +14,12 @@ from scipy.spatial.distance import squareform
 
 from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
+from ceem_mc.models.totals import most_moving
 from ceem_mc.problem import route_rules
+from ceem_mc.problem.added.rows import Rows
 from ceem_mc.problem.kinds import Kind
 from ceem_mc.problem.metric import Metric
+from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.route_rules import Clock, Limits, Part
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
 
@@ -56,15 +59,32 @@ class Fleet:
 
     @classmethod
     def of(cls, scaled: Scaled) -> "Fleet":
-        place = scaled.ways.places(scaled.station_sites)
-        if scaled.times is not scaled.ways:
-            place = place * scaled.chargers + scaled.times.places(scaled.station_sites)
-        stations = [
-            kind.chargers[place[kind.chargers] == each]
-            for kind in scaled.kinds
-            for each in np.unique(place[kind.chargers])
-        ]
-        return cls(scaled, stations)
+        return cls(scaled, scaled.twins)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """A user's, by station."""
+        if added := self.scaled.added:
+            return added.rows.of_chargers(self.first_chargers)
+        return Rows.of([], 0, self.scaled.sensors, len(self.stations))
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        return self.rows.sizes(most_moving(self.scaled), self.scaled.most_charging)
+
+    def in_rows(self, routes: Routes) -> Floats:
+        totals = np.array([routes.length, routes.spend, routes.saves])
+        return self.rows.activity(routes.station, routes.first, routes.stops, totals)
+
+    def costs(self, routes: Routes, form: LinearForm) -> Floats:
+        """Each one's part of the linear form, and of a user's own objective."""
+        own = self.in_rows(routes)[-1] if len(self.rows) > self.rows.count else 0.0
+        return routes.in_form(form) - own
+
+    @cached_property
+    def _most(self) -> Floats:
+        """It has one row for all stations, unless a user's constraints give each its own."""
+        return np.atleast_2d(self.scaled.most_of(self.first_chargers))
 
     @cached_property
     def kinds(self) -> list[Kind]:
@@ -235,7 +255,7 @@ class Fleet:
 
     def _in_time(self, routes: Routes, length: Floats) -> Floats:
         scaled, figures = self.scaled, np.zeros((3, len(routes)))
-        rules = self._limits, self._clocks, scaled.stops, scaled.must_save
+        rules = self._limits, self._clocks, scaled.stops, self._most, scaled.must_save
         paths = routes.station, routes.first, routes.stops
         _walk_in_time(rules, paths, (length, *self._legs(routes, scaled.times)), figures)
         return figures
@@ -256,8 +276,8 @@ class Fleet:
         return paths
 
     def _whole(self, routes: Routes, length: Floats) -> Part:
-        most, least = self.scaled.most[routes.stops], self.scaled.least[routes.stops]
-        return Part(length, routes.total(most), routes.total(least))
+        most = self._most[routes.station[routes.owner] % len(self._most), routes.stops]
+        return Part(length, routes.total(most), routes.total(self.scaled.least[routes.stops]))
 
     def are_allowed(self, routes: Routes) -> Bools:
         """By the rules of a route, with a sensor counted at each visit."""
@@ -269,6 +289,13 @@ class Fleet:
     def are_true(self, routes: Routes) -> Bools:
         """Whether a route can be part of a plan, and not only of the relaxation."""
         return self.are_elementary(routes) & self.are_allowed(routes)
+
+    def keep_own_rows(self, routes: Routes) -> Bools:
+        """The user's rows that speak of one charger alone are rules of its route."""
+        rows = self.rows
+        is_binding = (rows.owners[:, None] == routes.station) & (self.sizes == 1)[routes.station]
+        is_short = self.in_rows(routes)[: rows.count] < rows.side[: rows.count, None]
+        return np.asarray(rows.withholding[routes.station] | ~(is_binding & is_short).any(axis=0))
 
     def are_elementary(self, routes: Routes) -> Bools:
         visits = np.unique(routes.owner * self.scaled.sensors + routes.stops)
@@ -282,17 +309,18 @@ def _second_nearest(between: Floats, legs: Metric) -> float:
 
 @kernel
 def _walk_in_time(
-    rules: tuple[Floats, Floats, route_rules.Stops, bool],
+    rules: tuple[Floats, Floats, route_rules.Stops, Floats, bool],
     paths: tuple[Ints, Ints, Stops],
     legs: tuple[Floats, Floats, Floats],
     figures: Floats,
 ) -> None:
     """Fill in each route's spend, how many it saves, and by how much it misses its rules."""
-    every_limits, clocks, sensors, must_save = rules
+    every_limits, clocks, shared, most, must_save = rules
     (station, first, stops), (length, arriving, home) = paths, legs
     for route in range(len(home)):
         limits = route_rules.limits_in(every_limits[:, station[route]])
         clock = route_rules.clock_in(clocks[:, station[route]])
+        sensors = route_rules.Stops(most[station[route] % len(most)], *shared[1:])
         path = stops[first[route] : first[route + 1]]
         seconds = np.full(len(path) + 1, clock.pace * home[route])
         saves = np.zeros(len(path), np.bool_)

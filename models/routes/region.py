@@ -20,7 +20,7 @@ class Region:
     stops: Bools
     edges: Bools
     must_save: Bools
-    # Whether a branch has told apart routes that visit the same sensors in another order.
+    # Whether a branch or a user has told apart routes that visit the same sensors in another order.
     order_matters: bool = False
 
     @classmethod
@@ -29,7 +29,12 @@ class Region:
         edges = np.tile(~np.eye(scaled.sensors, dtype=bool), (stations, 1, 1))
         has_way = scaled.can_reach(fleet.first_chargers[:, None], scaled.sensor_sites)
         must_save = scaled.threatened & scaled.must_save
-        return cls(scaled.required, has_way & scaled.worth_a_visit, edges, must_save)
+        stops = has_way & scaled.worth_a_visit
+        if added := scaled.added:
+            stops &= added.stops[fleet.first_chargers]
+            for station, charger in enumerate(fleet.first_chargers):
+                edges[station, *added.barred_arcs[added.barred_arcs[:, 0] == charger, 1:].T] = False
+        return cls(scaled.required, stops, edges, must_save, not scaled.shorter_is_better)
 
     def admits(self, routes: Routes) -> Bools:
         station, stops, inner = routes.station[routes.owner], routes.stops, routes.followed

@@ -105,10 +105,9 @@ class GrowingLP:
         return float(self._highs.getInfo().objective_function_value)
 
     def solve_in_integers(
-        self, deadline: Deadline, start: Floats | None, known: float, **options: object
+        self, count: int, deadline: Deadline, start: Floats | None, known: float, **options: object
     ) -> Answer:
-        """`start` is a feasible point, and `known` its value."""
-        count = self.columns
+        """In the first `count` columns. `start` is a feasible point, and `known` its value."""
         configure(self._highs, **options)
         self._highs.changeColsIntegrality(
             count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)

@@ -7,7 +7,7 @@ attributes, which is why pyproject.toml holds Pyomo to one minor version.
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,21 +63,33 @@ class PersistentModel:
         self._set_integrality(integer=False)
         return self._load(trusted(run(self._highs, deadline, integer=False)))
 
-    def solve(self, deadline: Deadline, *, start: bool = False) -> Answer:
+    def solve(self, deadline: Deadline, start: Sequence[tuple[Any, bool]] = ()) -> Answer:
         """Solve the MIP, and load its best point into the model.
 
-        With `start`, the model's variables hold a feasible point.
+        `start` has values for some binaries. It is used if they can be completed to a point.
         """
         if not self._synchronise(deadline):
             return Answer("stopped")
         self._set_integrality(integer=True)
-        known = pyo.value(get_objective(self.model)) if start else math.inf
+        point, known = self._completed(start, deadline) if start else (None, math.inf)
         self._points.clear()
-        point = np.array([variable.value or 0.0 for variable in self._variables]) if start else None
         answer = run_checked(self._highs, deadline, point, known)
         if answer.values is not None:
             self._points.append(answer.values)
         return self._load(answer)
+
+    def _completed(
+        self, start: Sequence[tuple[Any, bool]], deadline: Deadline
+    ) -> tuple[Floats | None, float]:
+        highs, place = self._highs, {id(v): column for column, v in enumerate(self._variables)}
+        columns = np.array([place[id(variable)] for variable, _ in start], dtype=np.int32)
+        values, loaded = np.array([value for _, value in start], dtype=float), highs.getLp()
+        limits = np.array([loaded.col_lower_, loaded.col_upper_])[:, columns]
+        highs.changeColsBounds(len(columns), columns, values, values)
+        point = run(highs, deadline, integer=True).values
+        known = math.inf if point is None else highs.getInfo().objective_function_value
+        highs.changeColsBounds(len(columns), columns, *limits.copy())
+        return point, known
 
     def load_each_point_found(self) -> Iterator[None]:
         """Load the last solve's latest integer points in turn, ending with its best."""

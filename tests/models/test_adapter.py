@@ -25,7 +25,7 @@ def test_one_solver_follows_relaxations_parameters_and_rows():
     assert solver.solve_relaxation(Deadline()).bound == pytest.approx(-14)
     assert solver.solve(Deadline()).bound == pytest.approx(-11)
     model.bonus.value = 2
-    assert solver.solve(Deadline(), start=True).bound == pytest.approx(-12.5)
+    assert solver.solve(Deadline(), [(model.x[0], True)]).bound == pytest.approx(-12.5)
     model.more.add(model.x[2] <= 0)
     assert solver.solve(Deadline()).bound == pytest.approx(-11.5)
     assert [round(x.value) for x in model.x.values()] == [1, 1, 0]

@@ -67,7 +67,7 @@ def test_cold_and_warm_proofs_agree_with_enumeration(seed):
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_the_arc_models_agree_with_enumeration(seed, method):
     instance = timed_instance(seed, sensors=3 + seed % 2)
-    cold = {} if method == "minlp" else {"search": False}
+    cold = {} if method == "minlp" else {"search": False, "routes": seed % 3 == 0}
     assert fault_of(instance, solve(instance, method, **cold)) is None
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import highspy
 import pyomo.environ as pyo
 import pytest
@@ -13,6 +15,12 @@ from support import enumerated_optimum, random_instance, run_cli, yard
 
 # Alone, "near" gives 25/27 and "far" gives 25/45; together they give 50/70.
 PAIR = yard(sensors=[Sensor("near", 1, 0, 50, 30), Sensor("far", 10, 0, 50, 30)], theta=0)
+
+
+@pytest.fixture(autouse=True, params=[True, False], ids=["with routes", "alone"])
+def _with_routes_or_not(request, monkeypatch):
+    """The model's own formulation must give each answer too."""
+    monkeypatch.setattr(ceem_mc, "solve_model", partial(ceem_mc.solve_model, routes=request.param))
 
 
 @pytest.mark.parametrize("formulation", ["dinkelbach", "linearized", "minlp"])
@@ -134,6 +142,11 @@ def _unbounded(model):
     model.mine = Disjunction(expr=[[model.free <= 1], [model.free >= 2]])
 
 
+def _free_objective(model):
+    model.free = pyo.Var()
+    model.mine = pyo.Objective(expr=model.free)
+
+
 def _added(make):
     return lambda model: model.add_component("mine", make(model))
 
@@ -143,9 +156,21 @@ def _added(make):
     [
         (_lone_disjunct, "mine: it is in no active Disjunction"),
         (_unbounded, "cannot restate mine"),
-        (_added(lambda m: pyo.SOSConstraint(var=m.e, sos=1)), "mine is an SOS"),
-        (_added(lambda m: pyo.Objective(expr=m.moving)), "the objective mine"),
-        (_added(lambda m: pyo.Constraint(expr=m.moving**2 <= 1)), "mine is not linear"),
+        (_added(lambda m: pyo.Objective(expr=m.moving**2)), "the objective mine is not linear"),
+        (
+            _added(lambda m: pyo.Constraint(expr=m.no_subtours.outflow["c1", "far"] >= 0.1)),
+            "mine uses no_subtours.outflow",
+        ),
+        (_free_objective, "mine may have no optimum"),
+        (lambda m: m.moving.set_value(2 * m.travel["c1"]), "moving was changed"),
+        (lambda m: m.spend["c1"].set_value(0), r"spend\[c1\] was changed"),
+        (lambda m: m.eq5_budget["c1"].set_value(m.charging <= 9), r"eq5_budget\[c1\] was changed"),
+        (lambda m: m.del_component("charging"), "charging was removed"),
+        (
+            lambda m: setattr(m.g["c1", "far"], "domain", pyo.UnitInterval),
+            r"g\[c1,far\] was widened",
+        ),
+        (lambda m: m.eq2_parametric.deactivate(), "no active objective"),
         (_added(lambda m: pyo.Constraint(expr=1e16 * m.moving <= 1)), "mine has a coefficient"),
         (_added(lambda m: pyo.Var(within=pyo.Set(initialize=[1, 5, 6]))), "domain of mine"),
         (_added(lambda m: pyo.Var(bounds=(2, 1))), "mine can take no value"),
@@ -235,18 +260,23 @@ def test_charging_energy_serves_in_a_disjunction(formulation):
     assert ceem_mc.solve_model(model).efficiency == pytest.approx(8 / 10, abs=1e-6)
 
 
-def test_the_linearized_model_names_a_limit_that_it_cannot_state():
+def test_the_linearized_model_scales_a_variable_of_the_users():
     model = ceem_mc.build_model(PAIR, "linearized")
     model.peak = pyo.Var(bounds=(0, 10))
     model.mine = pyo.Constraint(expr=model.charging_energy["c1"] <= model.peak)
-    with pytest.raises(InputError, match="mine sets charging_energy against peak"):
-        ceem_mc.solve_model(model)
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(10 / 12)
+    model.peak.domain = pyo.Integers
+    with pytest.raises(InputError, match="peak takes whole numbers"):
+        ceem_mc.solve_model(model, routes=False)
 
 
-def test_a_limit_on_a_flow_is_obeyed():
+def test_one_parametric_step_cannot_pass_for_the_optimum():
     model = ceem_mc.build_model(PAIR)
-    model.mine = pyo.Constraint(expr=model.no_subtours.outflow["c1", "far"] >= 0.1)
-    assert ceem_mc.solve_model(model).efficiency == pytest.approx(50 / 70)
+    with pytest.raises(ValueError, match="price"):
+        pyo.SolverFactory("highs").solve(model)
+    model.price.value = 2 / 25
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.eq2_parametric) == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS[:2])

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ceem_mc.cli import bench, instances, performance, plans, replay, starter, trial
+from ceem_mc.cli import bench, instances, performance, plans, questions, replay, starter, trial
 from ceem_mc.cli.groups import with_groups
 from ceem_mc.cli.terminal import (
     EXIT_BAD_INPUT,
@@ -47,6 +47,8 @@ for group, name, command, sample in (
     (app, "import", instances.import_, "motes.csv --station-rows 1 --capacity 50 -o net.json"),
     (app, "solve", plans.solve, "net.json --method exact --time-limit 60 -o plan.json"),
     (app, "check", plans.check, "net.json itinerary.csv --json"),
+    (app, "sweep", questions.sweep, "net.json chargers=2,3,4 --plot sweep.png"),
+    (app, "front", questions.front, "net.json deaths travel --plot front.png"),
     (app, "export", instances.export, "net.json -o model.lp"),
     (app, "simulate", replay.simulate, "net.json --period 3600 --rounds 20 --speed 1 --power 5"),
     (app, "init", starter.init, "mine --language c++"),

@@ -11,7 +11,7 @@ import typer
 
 from ceem_mc.cli.gap_cases import SizeFlags, refuse
 from ceem_mc.cli.groups import option
-from ceem_mc.cli.options import EnergyFlags, MethodOptionFlags, Seed, TableFlags, given
+from ceem_mc.cli.options import Constraints, EnergyFlags, MethodOptionFlags, Seed, TableFlags, given
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, remark, show
@@ -20,6 +20,7 @@ from ceem_mc.ground.wording import counted
 from ceem_mc.heuristics.options import RULES
 from ceem_mc.problem.generator import Stations
 from ceem_mc.solving.naming.syntax import split_names
+from ceem_mc.solving.user_code import constraints as user_code
 
 if TYPE_CHECKING:
     from ceem_mc.benchmarks.api import Findings
@@ -120,6 +121,7 @@ def gap(
     against: Annotated[
         Literal["bound", "best-known"], typer.Option(help="The reference where none is proven.")
     ] = "bound",
+    constraints: Constraints = None,
     how: MethodFlags,
     rules: RuleFlags,
     energy: EnergyFlags,
@@ -129,6 +131,7 @@ def gap(
     from ceem_mc.benchmarks.suites.cases import with_both_budgets
     from ceem_mc.benchmarks.suites.recipes import STANDARD
 
+    own = None if constraints is None else user_code.Constraints.of(constraints)
     switches, values = rules.overrides(), table.settings() | energy.settings()
     values |= given(rules.timing())
     if suite:
@@ -136,7 +139,9 @@ def gap(
         refuse(given(changes) | values | switches, "the standard set is fixed")
         name = STANDARD if suite == "standard" else suite
         cases = sizes.standard(name, kinds)
-        runner.run(how.study(name, cases, {}, references="shipped", against=against))
+        runner.run(
+            how.study(name, cases, {}, references="shipped", against=against, constraints=own)
+        )
         return
     refuse(given({"kinds": kinds}), "no --suite is given")
     if files:
@@ -145,7 +150,7 @@ def gap(
         cases, settings = sizes.drawn(values, switches, how.seed)
     settings |= switches | {"both_budgets": both_budgets}
     cases = with_both_budgets(cases) if both_budgets else cases
-    runner.run(how.study("gap", cases, settings, against=against))
+    runner.run(how.study("gap", cases, settings, against=against, constraints=own))
 
 
 def paper(
@@ -219,11 +224,14 @@ def instances(
     )
 
 
-def verify(folder: Annotated[Path, typer.Argument(help="A benchmark folder.")]) -> None:
+def verify(
+    folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
+    constraints: Constraints = None,
+) -> None:
     """Score a folder's plans again, and name each row or table that differs. It runs no method."""
     from ceem_mc.benchmarks.api import verify_folder
 
-    found = verify_folder(folder)
+    found = verify_folder(folder, constraints=constraints)
     verdict = f"Found {counted(len(found.differences), 'difference')}." if found.differences else ""
     show("\n".join([*found.differences, *found.remarks, verdict or "Nothing differs."]))
     if not found.passed:

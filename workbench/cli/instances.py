@@ -10,6 +10,7 @@ import ceem_mc
 from ceem_mc.cli.groups import amount, option
 from ceem_mc.cli.options import (
     Chargers,
+    Constraints,
     EnergyFlags,
     Seed,
     TableFlags,
@@ -105,6 +106,7 @@ def export(
         bool,
         option("Turn a maximum into a minimum, for solvers that ignore OBJSENSE.", "--minimise"),
     ] = False,
+    constraints: Constraints = None,
     chargers: Chargers = None,
     seed: Seed = 0,
     table: TableFlags,
@@ -114,4 +116,5 @@ def export(
     """Write the model for another solver. Its optimum is the best value of the objective."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     check_writable(*output)
-    deliver(*(partial(ceem_mc.export, instance, path, minimise=minimise) for path in output))
+    write = partial(ceem_mc.export, instance, minimise=minimise, constraints=constraints)
+    deliver(*(partial(write, path) for path in output))

@@ -16,6 +16,10 @@ from ceem_mc.heuristics.options import Cut
 from ceem_mc.problem import Instance, Plan
 
 Seed = Annotated[int, typer.Option(help="Seed for everything random.")]
+Constraints = Annotated[
+    str | None,
+    option("A function that adds to the Pyomo model, as file.py:function.", metavar="FUNCTION"),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 

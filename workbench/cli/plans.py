@@ -13,6 +13,7 @@ from ceem_mc.cli.live import live_progress, logged_progress
 from ceem_mc.cli.options import (
     AsJson,
     Chargers,
+    Constraints,
     EnergyFlags,
     MethodOptionFlags,
     Seed,
@@ -34,6 +35,7 @@ from ceem_mc.problem import Instance, Result
 from ceem_mc.solving.naming.choice import POLICY_HELP, Choice
 from ceem_mc.solving.naming.methods import METHODS
 from ceem_mc.solving.user_code import programs, saved_plans
+from ceem_mc.solving.user_code.constraints import constrained
 
 ResultFile = Annotated[
     list[Path] | None,
@@ -80,6 +82,7 @@ def solve(
     log: Annotated[
         bool, option("Print a line for each stage, round and node, on standard error.", "--log")
     ] = False,
+    constraints: Constraints = None,
     options: MethodOptionFlags,
     rules: RuleFlags,
     chargers: Chargers = None,
@@ -92,11 +95,12 @@ def solve(
     choice = Choice.of(method).checked()
     # No output may replace one of them.
     choice.files()
+    instance = constrained(instance, constraints)
     # The start is read only now, since it alone may be an output too, though never one for show.
     paths = _checked_outputs(instance, output, plot, start_time)
     first = None if start is None else table.read_plan(start, instance)
     check_writable(*(path for path in paths if _is_picture(path) or path.suffix.lower() in _SHOWN))
-    with logged_progress() if log else live_progress(instance.objective) as on_progress:
+    with logged_progress() if log else live_progress(instance.aim.name) as on_progress:
         result = ceem_mc.solve(
             instance,
             choice,
@@ -127,6 +131,7 @@ def check(
     output: ResultFile = None,
     plot: Picture = None,
     start_time: StartTime = None,
+    constraints: Constraints = None,
     rules: RuleFlags,
     seed: Seed = 0,
     chargers: Chargers = None,
@@ -136,6 +141,7 @@ def check(
     """Score a plan from anywhere, and name each rule that it breaks."""
     instance = read_instance(file, table, energy, rules, chargers, seed)
     _name_idle_flags(instance, energy, rules)
+    instance = constrained(instance, constraints)
     routes = table.read_plan(plan, instance)
     paths = _checked_outputs(instance, output, plot, start_time)
     _finish(file, table, instance, ceem_mc.evaluate(instance, routes), as_json, paths, start_time)

@@ -20,6 +20,7 @@ def summary(instance: Instance, result: Result) -> str:
         f"{verdict_words(result, units)}{run}",
         f"rules: {rules_words(result.rules, result.operation, instance.theta)}",
     ]
+    lines += [f"constraints: {result.constraints}"] if result.constraints else []
     lines += [f"timing: {timing}"] if (timing := timing_words(instance)) else []
     lines += _fleet(instance, result) if own_keys(instance) else []
     if result.plan:

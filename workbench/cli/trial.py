@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import ceem_mc
-from ceem_mc.cli.options import AsJson, Seed, given
+from ceem_mc.cli.options import AsJson, Constraints, Seed, given
 from ceem_mc.cli.outputs import presented
 from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.terminal import EXIT_NO_USABLE_PLAN, show, show_json
@@ -36,6 +36,7 @@ def validate(
     timed: Annotated[
         bool, typer.Option("--timed", help="Draw a timing and deadlines for each instance.")
     ] = False,
+    constraints: Constraints = None,
     as_json: AsJson = False,
     rules: RuleFlags,
 ) -> None:
@@ -52,20 +53,24 @@ def validate(
         one_way=one_way,
         fleet=fleet,
         timed=timed,
+        constraints=constraints,
         **given(rules.timing()),
     )
+
+    again = ["--method", method, "--seed", str(seed)]
+    again += ["--constraints", constraints] if constraints else []
 
     def present(report: "Validation") -> None:
         if as_json:
             show_json(report.to_dict())
         else:
-            show("\n".join(_lines(report, method, seed, time_limit)))
+            show("\n".join(_lines(report, again, time_limit)))
 
     if not presented(work, present).passed:
         raise typer.Exit(EXIT_NO_USABLE_PLAN)
 
 
-def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> Iterator[str]:
+def _lines(report: "Validation", flags: list[str], time_limit: float) -> Iterator[str]:
     from ceem_mc.validation.trial import gaps_in_words
 
     verdict = "passed" if report.passed else "failed"
@@ -76,7 +81,7 @@ def _lines(report: "Validation", method: str, seed: int, time_limit: float) -> I
         yield f"{each.kind}: {len(each.cases)} of {report.cases}, such as {each.cases[0]}"
         yield f"  {each.message}"
         if each.file:
-            again = shell_line([each.file, "--method", method, "--seed", str(seed)])
+            again = shell_line([each.file, *flags])
             yield f"  reproduce: ceem-mc solve {again} --time-limit {time_limit:g}"
         yield f"  cure: {each.cure}"
     if report.gaps:

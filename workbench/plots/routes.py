@@ -91,7 +91,9 @@ def plot(
 
 def _holds(given: Result, scored: Result) -> bool:
     """A result's own status and bound hold only for the problem that it was made for."""
-    facts = attrgetter("operation", "objective", "rules", "theta", "timing", "value", "feasible")
+    facts = attrgetter(
+        "operation", "objective", "rules", "theta", "timing", "constraints", "value", "feasible"
+    )
     return given.plan is None or facts(given) == facts(scored)
 
 

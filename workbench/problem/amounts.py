@@ -19,12 +19,14 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     if scaled.is_timed:
         routes = [scaled.timed_route(*each) for each in enumerate(paths)]
         end = _least_makespan(scaled, routes) if scaled.objective.terms.on_makespan else math.inf
-        amounts = [_timed_amounts(scaled, route, end) for route in routes]
+        spends = _allowed(scaled, paths, np.array([_timed_spend(route, end) for route in routes]))
+        amounts = [_timed_amounts(scaled, j, route, spends[j]) for j, route in enumerate(routes)]
     else:
         parts = Part(*np.transpose([scaled.route(*each) for each in enumerate(paths)]))
+        spends = _allowed(scaled, paths, best_spend(scaled.limits, parts))
         amounts = [
-            shared_out(float(spend) * scaled.unit, *limits_of(scaled, distinct(path)))
-            for spend, path in zip(best_spend(scaled.limits, parts), paths, strict=True)
+            shared_out(spends[j], *limits_of(scaled, j, distinct(path)))
+            for j, path in enumerate(paths)
         ]
     instance, made = scaled.instance, []
     for charger, path, own in zip(instance.chargers, paths, amounts, strict=True):
@@ -33,6 +35,14 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
             Route(charger.id, ids, dict(zip(dict.fromkeys(ids), own.tolist(), strict=True)))
         )
     return Plan(made)
+
+
+def _allowed(scaled: Scaled, paths: Paths, best: Floats) -> list[float]:
+    """In the user's units. A user's constraints may hold some of each best spend back."""
+    spends = None
+    if scaled.added and scaled.added.rows.withholding.any():
+        spends = scaled.added.spends(scaled, paths, best)
+    return list(((best if spends is None else spends) * scaled.unit).tolist())
 
 
 def _least_makespan(scaled: Scaled, routes: list[TimedRoute]) -> float:
@@ -57,14 +67,17 @@ def _time_to_charge(crumb: float, busy: Floats, dwell: Floats) -> float:
     return end + 4 * math.ulp(end)
 
 
-def _timed_amounts(scaled: Scaled, route: TimedRoute, end: float) -> Floats:
-    stops, arrays, unit = route.stops, scaled.instance.arrays(), scaled.unit
+def _timed_spend(route: TimedRoute, end: float) -> float:
     limits, clock = route.limits, route.clock._replace(period=min(route.clock.period, end))
-    low, high = limits_of(scaled, stops.tolist())
-    low = np.where(route.saves, np.clip(arrays.to_save[stops], low, high), low)
     # A route that is late in any case still gives what it must.
     needed = min(route.whole.least, float(best_spend(limits, Part(*route.whole[:3]))))
-    spend = max(close_in_time(limits, clock, route.whole)[0], needed) * unit
+    return max(close_in_time(limits, clock, route.whole)[0], needed)
+
+
+def _timed_amounts(scaled: Scaled, charger: int, route: TimedRoute, spend: float) -> Floats:
+    stops, clock, arrays, unit = route.stops, route.clock, scaled.instance.arrays(), scaled.unit
+    low, high = limits_of(scaled, charger, stops.tolist())
+    low = np.where(route.saves, np.clip(arrays.to_save[stops], low, high), low)
     begins = np.cumsum(route.seconds[:-1] + arrays.service[stops])
     spare = np.where(route.saves, scaled.stops.deadline[stops] - begins, np.inf)
 
@@ -79,9 +92,9 @@ def _timed_amounts(scaled: Scaled, route: TimedRoute, end: float) -> Floats:
     return np.asarray(low + np.clip(spend - low.sum() - (room.sum() - np.cumsum(room)), 0, room))
 
 
-def limits_of(scaled: Scaled, stops: list[int]) -> tuple[Floats, Floats]:
+def limits_of(scaled: Scaled, charger: int, stops: list[int]) -> tuple[Floats, Floats]:
     """The least and the most that may be spent on each of these sensors, in the user's units."""
-    room = scaled.room[stops]
+    room = (scaled.added.room[charger] if scaled.added else scaled.room)[stops]
     return np.minimum(scaled.need[stops], room), room
 
 

@@ -62,12 +62,5 @@ def completed(instance: Instance, value: Any) -> Plan:
 
 
 def evaluate(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Result:
-    """Score a plan, and name each rule that it breaks.
-
-    Args:
-        instance: The problem, whose rules and objective apply.
-        plan: A plan, a result, or a mapping with "routes". A route there that has no "energy" gets
-            its best amounts; in continuous operation, each of its stops fills.
-    """
     check_instance(instance)
     return evaluator.evaluate(instance, completed(instance, plan))

@@ -4,8 +4,11 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ceem_mc.ground.errors import InputError
+from ceem_mc.problem.added.checking import terms_of, verdict, without_repeats
+from ceem_mc.problem.added.statement import Additions
 from ceem_mc.problem.course import Course
 from ceem_mc.problem.instance import Instance, check_instance
 from ceem_mc.problem.plan import Plan, Route, Stop
@@ -36,6 +39,36 @@ def evaluate(instance: Instance, plan: object) -> Result:
     checked = Plan.of(plan)
     if instance.is_continuous:
         return _evaluate_schedule(instance, checked)
+    result = _evaluate_round(instance, checked)
+    return _with_additions(instance, instance.additions, result) if instance.additions else result
+
+
+def _with_additions(instance: Instance, additions: Additions, result: Result) -> Result:
+    """Bounds are for plans that stop at a sensor once, and a repeated stop could evade a
+    constraint. So such a plan is judged both as it is and without its repeats, by the worse.
+    """
+    walked = Plan.of(result)
+    versions, direct = [result], without_repeats(walked)
+    if any(a.path != b.path for a, b in zip(walked.routes, direct.routes, strict=True)):
+        versions.append(_evaluate_round(instance, direct))
+    verdicts = []
+    for each in versions:
+        plan, saved = Plan.of(each), {sensor.id for sensor in instance.threatened} - {*each.dead}
+        terms = terms_of(plan, spending(instance, plan), saved, len(each.dead))
+        verdicts.append(verdict(additions, terms, energy_tolerance(instance)))
+    if additions.value:
+        sense = instance.aim.sense
+        result = result.replace(value=sense * min(sense * each.value for each in verdicts))
+    broken = verdicts[0].violations or [
+        replace(each, message=f"without the repeated stops, {each.message}")
+        for each in verdicts[-1].violations
+    ]
+    if not broken:
+        return result
+    return result.replace(status="violating", violations=(*result.violations, *broken))
+
+
+def _evaluate_round(instance: Instance, checked: Plan) -> Result:
     if not instance.clock and any(route.seconds is not None for route in checked.routes):
         checked = Plan([Route(r.charger, r.path, r.energy) for r in checked.routes])
     spent, impassable = _spending_and_dead_ends(instance, checked)
@@ -111,7 +144,7 @@ def _scored(
         charging_energy=charging,
         moving_energy=moving,
         violations=tuple(violations),
-        value=values[instance.objective],
+        value=values.get(instance.aim.name),
         dead=tuple(dead),
     )
 

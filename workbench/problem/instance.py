@@ -5,18 +5,19 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.ground.wording import listed
-from ceem_mc.problem.objective import OBJECTIVES, OBJECTIVES_OF, ObjectiveName, Operation
+from ceem_mc.problem.objective import OBJECTIVES, OBJECTIVES_OF, Objective, ObjectiveName, Operation
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.sites import Charger, Equipment, Sensor, store_number
 from ceem_mc.problem.timing import Timing
 from ceem_mc.problem.units import Units
 
 if TYPE_CHECKING:
+    from ceem_mc.problem.added.statement import Additions
     from ceem_mc.problem.arrays import Arrays
     from ceem_mc.problem.distances import DistanceMatrix
 
@@ -109,7 +110,7 @@ class Instance(Shown):
         allowed = OBJECTIVES_OF[self.operation]
         if self.objective is _USUAL:
             object.__setattr__(self, "objective", allowed[0])
-        check_choice("objective", self.objective, OBJECTIVES)
+        check_choice("objective", self.objective, get_args(ObjectiveName))
         if self.objective not in allowed:
             raise InputError(
                 f"continuous operation has the objective deaths or lifetime, not {self.objective}"
@@ -181,6 +182,21 @@ class Instance(Shown):
                 raise InputError(f"the id {site.id!r} is repeated among the {name}")
             seen.add(site.id)
         object.__setattr__(self, name, sites)
+
+    @property
+    def additions(self) -> "Additions | None":
+        """A user's constraints. Only an instance that a solve or a check has extended has any."""
+        return None
+
+    @property
+    def plain(self) -> "Instance":
+        """Without additions."""
+        return self
+
+    @property
+    def aim(self) -> Objective:
+        """What plans are valued by."""
+        return (self.additions and self.additions.objective) or OBJECTIVES[self.objective]
 
     @property
     def points(self) -> list[tuple[float, float]]:

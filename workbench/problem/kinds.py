@@ -62,7 +62,7 @@ def _kind(
     usable = instance.arrays().most.sum() / unit + rules.travel_in_budget * longest_route
     budget, floor = min(own.e_max / unit, float(usable) * (1 + EASE)), instance.theta * own.e_max
     # A makespan grows with the floor, so there the ease must be small beside the floor itself.
-    ease = EASE * floor if instance.objective == "makespan" else negligible / 4
+    ease = EASE * floor if instance.aim.terms.on_makespan else negligible / 4
     longest = (launch + own.beta * own.range / unit) * STRETCH
     if is_tour and not own.returns:
         # It may have a way to two sensors, and none from one to the other.

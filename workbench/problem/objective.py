@@ -22,6 +22,8 @@ from ceem_mc.ground.portable import Numbers, portable
 
 OPTIMALITY_TOLERANCE = 1e-6
 ObjectiveName = Literal["efficiency", "travel", "charge", "deaths", "makespan", "lifetime"]
+# What a result's value measures. A model may have an objective of the user's own.
+ValueName = ObjectiveName | Literal["custom-min", "custom-max"]
 
 
 class Terms(NamedTuple):
@@ -104,7 +106,7 @@ class Objective(ABC):
     as `worst`. A method stops once its bound is within `resolution` of its cost, as a share.
     """
 
-    name: ObjectiveName
+    name: ValueName
     terms: Terms
     sense, worst, resolution = -1, math.inf, 1e-7
 
@@ -168,7 +170,7 @@ class Objective(ABC):
 
     def gap(self, value: Numbers, reference: Numbers) -> Numbers:
         """The share of the reference by which the value falls short of it. That must not be 0."""
-        return self.lead(reference, value) / reference
+        return self.lead(reference, value) / abs(reference)
 
 
 class Efficiency(Objective):
@@ -257,9 +259,35 @@ class Lifetime(Objective):
         return -cost
 
 
+class OwnObjective(Objective):
+    """A user's sum, whose least term is about `size`, and whose value is within the `limits`.
+
+    Its cost is no part of the linear form. It is a row among the additions.
+    """
+
+    terms = Terms()
+    # Solvers' tolerances are shares of the cost, so no round value may cost nothing.
+    _OFFSET = math.sqrt(0.5)
+
+    def __init__(self, sense: int, size: float = 1.0, limits: tuple[float, ...] = ()) -> None:
+        self.name = "custom-max" if sense > 0 else "custom-min"
+        self.sense, self.size, self.worst = sense, size, -sense * math.inf
+        self.costs = sorted(map(self.cost_at, limits))
+
+    def cost_at(self, value: Numbers) -> Numbers:
+        return self._OFFSET - self.sense * value / self.size
+
+    def value_at(self, cost: float, unit: float) -> float:
+        return self.sense * self.size * (self._OFFSET - cost)
+
+    def tolerance(self, value: float) -> float:
+        return OPTIMALITY_TOLERANCE * max(abs(value), self.size)
+
+
 EFFICIENCY = Efficiency()
+_OURS = EFFICIENCY, Travel(), Charge(), Deaths(), Makespan(), Lifetime()
 OBJECTIVES: dict[str, Objective] = {
-    each.name: each for each in (EFFICIENCY, Travel(), Charge(), Deaths(), Makespan(), Lifetime())
+    each.name: each for each in (*_OURS, OwnObjective(-1), OwnObjective(1))
 }
 Operation = Literal["round", "continuous"]
 # Those that each operation takes, its default first.

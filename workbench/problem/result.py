@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.problem.instance import Instance
-from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, ObjectiveName, Operation
+from ceem_mc.problem.objective import EFFICIENCY, OBJECTIVES, Operation, ValueName
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.rules import Rules
 from ceem_mc.problem.timing import Timing
@@ -18,6 +18,7 @@ RESULT_FORMAT = "ceem-mc-result"
 RESULT_VERSION = 3
 RULE_NAMES = ("capacity", "one-charger", "floor", "budget", "range", "rescue", "visit", "empty")
 TIME_RULES = ("period", "deadline")
+CUSTOM_RULE = "custom"
 
 Status = Literal["optimal", "feasible", "violating", "infeasible", "unknown"]
 FEASIBLE = ("optimal", "feasible")
@@ -36,6 +37,7 @@ class Violation:
         sensor: Likewise for a sensor.
         amount: The energy by which the rule is missed, the seconds if it is late, or the distance
             beyond a range.
+        component: Under the rule "custom", the name of the user's own constraint.
     """
 
     rule: str
@@ -43,6 +45,7 @@ class Violation:
     charger: str | None = None
     sensor: str | None = None
     amount: float | None = None
+    component: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As in its JSON."""
@@ -106,6 +109,7 @@ class Result(Shown):
         dead: The sensors that die before the horizon.
         repair: What `+repair` changed.
         operation: The instance's. If it is "continuous", the plan is a schedule.
+        constraints: The name of the user's constraints that it was scored under, if any.
     """
 
     method: str
@@ -129,13 +133,14 @@ class Result(Shown):
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
     versions: Mapping[str, str] = field(default_factory=dict, hash=False, repr=False)
     history: tuple[Moment, ...] = field(default=(), repr=False)
-    objective: ObjectiveName = "efficiency"
+    objective: ValueName = "efficiency"
     value: float | None = None
     value_bound: float | None = None
     timing: Timing | None = None
     dead: tuple[str, ...] = ()
     repair: Repair | None = None
     operation: Operation = "round"
+    constraints: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bound", efficiency_bound(self.objective, self.value_bound))
@@ -143,10 +148,9 @@ class Result(Shown):
     @classmethod
     def on(cls, instance: Instance, **fields: Any) -> "Result":
         """With all that it records of the instance."""
-        kept = ("rules", "theta", "operation", "objective", "timing")
-        return cls(
-            instance=instance.name, **{key: getattr(instance, key) for key in kept}, **fields
-        )
+        kept = {key: getattr(instance, key) for key in ("rules", "theta", "operation", "timing")}
+        kept |= {"constraints": (instance.additions and instance.additions.name) or None}
+        return cls(instance=instance.name, objective=instance.aim.name, **kept, **fields)
 
     @property
     def routes(self) -> Sequence[Route]:
@@ -209,12 +213,21 @@ class Result(Shown):
             "rules": self.rules.to_dict(),
             **({"timing": self.timing.to_dict(), "dead": list(self.dead)} if self.timing else {}),
             **({"repair": dataclasses.asdict(self.repair)} if self.repair else {}),
+            **({"constraints": self.constraints} if self.constraints else {}),
             "theta": self.theta,
             "seed": self.seed,
             "options": as_json(dict(self.options)),
             "versions": dict(self.versions),
             "history": [moment._asdict() for moment in self.history],
         }
+
+
+def value_in(result: Result, objective: str) -> float:
+    """What its plan is worth by any objective of a round."""
+    values = {"efficiency": result.efficiency, "travel": result.moving_energy}
+    values |= {"charge": result.charging_energy, "deaths": len(result.dead)}
+    values["makespan"] = max((route.seconds or 0.0 for route in result.routes), default=0.0)
+    return float(values[objective] or 0.0)
 
 
 def as_json(value: Any) -> Any:

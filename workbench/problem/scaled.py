@@ -2,16 +2,17 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ceem_mc.problem import route_rules
+from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.evaluator import energy_tolerance
 from ceem_mc.problem.frame import frame_of
 from ceem_mc.problem.instance import Instance
@@ -20,9 +21,12 @@ from ceem_mc.problem.kinds import STRETCH, Kind, kinds_of, loosest
 from ceem_mc.problem.metric import Floats as Floats
 from ceem_mc.problem.metric import Ints as Ints
 from ceem_mc.problem.metric import Metric
-from ceem_mc.problem.objective import OBJECTIVES, Objective
+from ceem_mc.problem.objective import Objective, OwnObjective
 from ceem_mc.problem.result import Result
 from ceem_mc.problem.route_rules import Clock, Limits, Part, Stops, Stretch
+
+if TYPE_CHECKING:
+    from ceem_mc.problem.added.intake import Added
 
 Bools = NDArray[np.bool_]
 # For each charger in the instance's order, the indices of its sensors in visiting order.
@@ -44,6 +48,9 @@ class Scaled:
     `ways` has the true legs. `metric` is symmetric, and never longer: it serves bounds and
     neighbour lists. They are the same unless distances differ by direction. A leg takes a kind's
     pace times its entry in `times`, which has the durations or else is `ways`.
+
+    A user's additions narrow all this, and `added` has what else of them routes can take. `most`
+    and `room` are then the largest that any charger has.
     """
 
     instance: Instance
@@ -61,9 +68,18 @@ class Scaled:
     negligible: float
     star: bool
     travel_in_budget: bool
+    added: "Added | None" = None
 
     @classmethod
     def of(cls, instance: Instance) -> "Scaled":
+        if not instance.additions:
+            return cls._plain(instance)
+        from ceem_mc.problem.added.intake import with_additions
+
+        return with_additions(cls._plain(instance), instance.additions)
+
+    @classmethod
+    def _plain(cls, instance: Instance) -> "Scaled":
         arrays, rules, negligible = instance.arrays(), instance.rules, energy_tolerance(instance)
         full_room, need, e_max = arrays.most, arrays.least, float(arrays.e_max.max())
         frame = frame_of(instance, min(e_max, float(full_room.sum())) or e_max)
@@ -77,7 +93,7 @@ class Scaled:
         need = np.where(need <= full_room + negligible / 2, np.minimum(need, room), need)
         return cls(
             instance=instance,
-            objective=OBJECTIVES[instance.objective],
+            objective=instance.aim,
             unit=unit,
             metric=frame.metric,
             ways=frame.ways,
@@ -98,6 +114,58 @@ class Scaled:
         """Each charger's."""
         by_charger = {charger: kind for kind in self.kinds for charger in kind.chargers.tolist()}
         return [by_charger[charger] for charger in range(self.chargers)]
+
+    @cached_property
+    def twins(self) -> list[Ints]:
+        """The groups of chargers that can swap routes: of one kind, and at one place."""
+        place = self.ways.places(self.station_sites)
+        if self.times is not self.ways:
+            place = place * self.chargers + self.times.places(self.station_sites)
+        if self.added:
+            place = place * self.chargers + self.added.peers
+        return [
+            kind.chargers[place[kind.chargers] == each]
+            for kind in self.kinds
+            for each in np.unique(place[kind.chargers])
+        ]
+
+    def most_of(self, charger: int | Ints) -> Floats:
+        return (
+            np.minimum(self.most, self.added.room[charger] / self.unit) if self.added else self.most
+        )
+
+    def stops_of(self, charger: int) -> Stops:
+        return self.stops._replace(most=self.most_of(charger))
+
+    @property
+    def hard(self) -> Mapping[str, str]:
+        """The additions that only the Pyomo model takes, and why."""
+        return self.added.hard if self.added else {}
+
+    @property
+    def stops_may_go(self) -> bool:
+        """Whether a route can always leave out a stop that brings nothing."""
+        return not self.added or self.added.stops_may_go
+
+    @property
+    def shorter_is_better(self) -> bool:
+        return not self.added or self.added.shorter_is_better
+
+    @property
+    def values_charging(self) -> bool:
+        """If not, a plan need only charge more than nothing."""
+        return self.objective.values_charging or bool(self.added and self.added.weighs_spend)
+
+    @cached_property
+    def steering(self) -> "Scaled":
+        """For heuristics, which know only the instance's own objective."""
+        is_replaced = self.instance.additions and self.instance.additions.objective
+        is_known = self.must_save and not isinstance(self.objective, OwnObjective)
+        return (
+            Scaled.of(amended(self.instance, objective=None))
+            if is_replaced and not is_known
+            else self
+        )
 
     @cached_property
     def loosest(self) -> Kind:
@@ -156,7 +224,7 @@ class Scaled:
     @property
     def must_save(self) -> bool:
         """Whether a threatened sensor's death breaks a rule, or is only counted."""
-        return not self.objective.terms.on_dead
+        return self.instance.objective != "deaths"
 
     @cached_property
     def is_timed(self) -> bool:
@@ -178,12 +246,14 @@ class Scaled:
     @property
     def ideal_cost(self) -> float:
         """Of a plan that would charge the most without moving."""
+        if isinstance(self.objective, OwnObjective):
+            return float(self.objective.costs[0])
         return float(self.objective.cost(0.0, self.most_charging or 1.0))
 
     @property
     def worth_a_visit(self) -> Bools:
         """A stop at any other sensor can only lengthen a route."""
-        return self.required | (self.most > 0) | self.threatened
+        return self.required | (self.most > 0) | self.threatened | (not self.stops_may_go)
 
     @property
     def sensors(self) -> int:
@@ -264,8 +334,8 @@ class Scaled:
         return [list(compress(path, self.can_reach(j, path))) for j, path in enumerate(paths)]
 
     def route(self, charger: int, path: Sequence[int]) -> Part:
-        stops = distinct(path)
-        return Part(self.travel(charger, path), self.most[stops].sum(), self.least[stops].sum())
+        stops, most = distinct(path), self.most_of(charger)
+        return Part(self.travel(charger, path), most[stops].sum(), self.least[stops].sum())
 
     def timed_route(self, charger: int, path: Sequence[int]) -> "TimedRoute":
         """A repeated stop only adds to the leg after it."""
@@ -276,17 +346,17 @@ class Scaled:
         )
         firsts = np.sort(np.unique(path, return_index=True)[1])
         seconds = clock.pace * np.add.reduceat(legs, np.append(0, firsts + 1))
-        saves = self.threatened[stops]
-        route = route_rules.walked(clock, self.stops, stops, length, seconds, saves)
-        has_room = (self.stops.to_save[stops] <= self.most[stops]).all()
+        saves, own = self.threatened[stops], self.stops_of(charger)
+        route = route_rules.walked(clock, own, stops, length, seconds, saves)
+        has_room = (own.to_save[stops] <= own.most[stops]).all()
         is_allowed = has_room and not any(route_rules.close_in_time(limits, clock, route)[1:])
         if not is_allowed and saves.any():
-            wanted = self.stops
+            wanted = own
             if self.must_save:
                 # It breaks a rule in any case. It should break as few as it can.
                 wanted = wanted._replace(least=np.where(self.threatened, 0.0, self.least))
             saves = route_rules.most_saved(limits, clock, wanted, stops, length, seconds)
-            route = route_rules.walked(clock, self.stops, stops, length, seconds, saves)
+            route = route_rules.walked(clock, own, stops, length, seconds, saves)
         return TimedRoute(limits, clock, stops, seconds, saves, route)
 
     def cost_of(self, result: Result) -> float:
@@ -294,6 +364,8 @@ class Scaled:
         moving, charging = (result.moving_energy or 0.0), (result.charging_energy or 0.0)
         if not result.efficiency:
             return math.inf
+        if isinstance(self.objective, OwnObjective):
+            return float(self.objective.cost_at(result.value))
         makespan = max(route.seconds or 0.0 for route in result.routes)
         return float(
             self.objective.cost(
@@ -314,7 +386,8 @@ class Scaled:
         has_ways = all(self.can_reach(*each).all() for each in enumerate(paths))
         rescued = self.required[[stop for path in paths for stop in distinct(path)]].sum()
         is_whole = rescued == self.required.sum() and spends.sum() > self.negligible
-        return bool(has_ways and is_whole and not shortfalls.any())
+        keeps_added = not self.added or self.added.spends(self, paths, spends) is not None
+        return bool(has_ways and is_whole and keeps_added and not shortfalls.any())
 
 
 class TimedRoute(NamedTuple):

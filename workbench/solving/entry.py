@@ -1,7 +1,7 @@
 """`solve`: run a method under its limits, then let the evaluator score what it made."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -16,9 +16,8 @@ from ceem_mc.ground.errors import (
 )
 from ceem_mc.ground.notebook import notebook_line
 from ceem_mc.ground.systems import usable_cores
-from ceem_mc.problem import Instance, Result, Status, evaluate
+from ceem_mc.problem import Instance, Plan, Result, Status, completion, evaluator
 from ceem_mc.problem.instance import check_instance
-from ceem_mc.problem.objective import OBJECTIVES
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
 from ceem_mc.solving.contract.history import History
@@ -26,6 +25,7 @@ from ceem_mc.solving.contract.record import Method
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.methods import METHODS, check_size
+from ceem_mc.solving.user_code.constraints import constrained
 from ceem_mc.solving.versions import library_versions
 
 
@@ -38,6 +38,7 @@ def solve(
     threads: int | None = None,
     start: object = None,
     on_progress: Callable[[Any], object] | None = None,
+    constraints: Callable[[Any], object] | str | None = None,
     **options: Any,
 ) -> Result:
     """Plan with a method, and have the evaluator score what it made.
@@ -54,6 +55,8 @@ def solve(
         start: A plan, a result or lists of indices to begin from.
         on_progress: It gets each new row of the history, perhaps from another thread, but one at a
             time. Without it, a notebook shows a line of progress.
+        constraints: A function that adds to the instance's Pyomo model, or its name as for a
+            method. The status and the bound then speak of that problem.
         **options: The method's own.
     """
     check_instance(instance)
@@ -66,6 +69,7 @@ def solve(
     threads = min(2, usable_cores()) if threads is None else checked_count("threads", threads)
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function of one row, not {on_progress!r:.60}")
+    instance = constrained(instance, constraints)
     begun = {} if start is None else _checked_start(instance, chosen, start)
 
     def work(run: Run) -> Outcome:
@@ -75,6 +79,24 @@ def solve(
     result = scored_run(instance, choice.name, time_limit, work, on_progress)
     recorded = {**result.options, "threads": threads, **choice.options}
     return result.replace(seed=seed, options=recorded)
+
+
+def evaluate(
+    instance: Instance,
+    plan: Plan | Result | Mapping[str, Any],
+    *,
+    constraints: Callable[[Any], object] | str | None = None,
+) -> Result:
+    """Score a plan, and name each rule that it breaks.
+
+    Args:
+        instance: The problem, whose rules and objective apply.
+        plan: A plan, a result, or a mapping with "routes". A route there that has no "energy" gets
+            its best amounts; in continuous operation, each of its stops fills.
+        constraints: As for `solve`. One that is broken is named under the rule "custom".
+    """
+    check_instance(instance)
+    return completion.evaluate(constrained(instance, constraints), plan)
 
 
 def _checked_start(instance: Instance, method: Method, start: object) -> dict[str, Any]:
@@ -96,7 +118,7 @@ def scored_run(
     if time_limit is not None:
         time_limit = checked_number("the time limit", time_limit, least=0)
     deadline = Deadline(time_limit)
-    history = History(deadline, on_progress, OBJECTIVES[instance.objective])
+    history = History(deadline, on_progress, instance.aim)
     shown = nullcontext() if on_progress else notebook_line(history.in_words)
     with shown, deadline.stopped_by_ctrl_c(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PlanningNote)
@@ -130,7 +152,8 @@ def _survival_notes(instance: Instance, result: Result) -> list[str]:
     from ceem_mc.models.unsavable import unsavable_notes
     from ceem_mc.problem.scaled import Scaled
 
-    return unsavable_notes(Scaled.of(instance), is_proven=result.status == "optimal")
+    is_proven = result.status == "optimal" and not instance.additions
+    return unsavable_notes(Scaled.of(instance.plain), is_proven=is_proven)
 
 
 def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
@@ -146,10 +169,10 @@ def _judge(instance: Instance, outcome: Outcome, deadline: Deadline) -> Result:
             failure=outcome.failure,
             value_bound=outcome.bound,
         )
-    result = evaluate(instance, outcome.plan).replace(
+    result = evaluator.evaluate(instance, outcome.plan).replace(
         message=outcome.message, failure=outcome.failure, repair=outcome.repair
     )
-    value, objective = result.value, OBJECTIVES[instance.objective]
+    value, objective = result.value, instance.aim
     if outcome.bound is None or value is None:
         return result
     if not result.feasible or objective.beats(value, outcome.bound):

@@ -10,6 +10,7 @@ from ceem_mc.ground.errors import InputError, SolverError
 from ceem_mc.problem import Result
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.naming.choice import Choice
+from ceem_mc.solving.user_code.constraints import Constraints
 from ceem_mc.solving.user_code.plugins import LOADING_TIMEOUT
 from ceem_mc.solving.user_code.proposals import Timed, keep_sparsely
 from ceem_mc.solving.user_code.saved_plans import SavedPlans
@@ -78,6 +79,23 @@ def survey(worker: Worker, choice: Choice, *, must_load: bool = True) -> Sources
     return Sources({**itself, **found.own}, found.libraries, {**found.files, **files})
 
 
+def sources_of_constraints(constraints: Constraints) -> dict[str, str]:
+    """The digests of the code that they rest on."""
+    plugin = constraints.plugin
+
+    def survey_them() -> Sources:
+        plugin.loaded()
+        return sources_of(plugin, constraints.folder)
+
+    with Worker() as worker:
+        try:
+            found = worker.call(survey_them, timeout=LOADING_TIMEOUT)
+        except WorkerError as error:
+            raise SetupError(f"cannot load {plugin.name}: it {error}") from error
+    itself = {ITSELF: function_digest(plugin.function)} if plugin.function else {}
+    return {**itself, **found.own, **found.files}
+
+
 def _set_up(worker: Worker, choice: Choice, step: Callable[[], Value]) -> Value:
     try:
         return worker.call(step, timeout=LOADING_TIMEOUT if choice.plugin else math.inf)
@@ -104,13 +122,15 @@ def attempt(
     time_limit: float | None,
     work: Callable[[Choice], Value],
     expected: Sources | None = None,
+    setup: float = 0.0,
 ) -> Value | Result:
     """What `work` returns in the worker, or else a result that records how it failed.
 
-    If a plug-in yielded plans before its process was lost, `work` is done on those.
+    If a plug-in yielded plans before its process was lost, `work` is done on those. It may take so
+    many seconds of `setup` beside the time limit.
     """
     # Built-in methods keep their own limit, so only a stuck one should ever be killed.
-    timeout = patience(time_limit) + (0 if choice.plugin else 30)
+    timeout = patience(time_limit) + (0 if choice.plugin else 30) + setup
     yielded: list[Timed] = []
     hosted, keep = choice.with_plugin(runs_in="worker"), partial(keep_sparsely, yielded)
     prepare(worker, choice, expected)
@@ -126,7 +146,7 @@ def attempt(
         ran = (time_limit or 0.0) if ending.failure == "timeout" else yielded[-1][0]
         ending = replace(ending, seconds_elsewhere=ran)
         salvaged = choice.with_plugin(salvage=(tuple(yielded), ending))
-        return attempt(worker, salvaged, time_limit, work, expected)
+        return attempt(worker, salvaged, time_limit, work, expected, setup)
     return Result(
         method=choice.name,
         status="unknown",

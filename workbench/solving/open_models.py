@@ -1,6 +1,8 @@
 """The Pyomo models, opened to users: build one, change it, solve it or write it out."""
 
 import logging
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,30 +11,31 @@ from pyomo.core.base.label import ShortNameLabeler
 from pyomo.opt import WriterFactory
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import InputError, check_choice, checked_number
+from ceem_mc.ground.errors import InputError, PlanningNote, check_choice, check_type, checked_number
 from ceem_mc.ground.files import PathLike, check_path, replacing
-from ceem_mc.models.arcs.additions import hand_out, solvable_copy
+from ceem_mc.models.added.reading import additions_to
 from ceem_mc.models.arcs.formulations import FORMULATIONS
-from ceem_mc.models.arcs.methods import solve_built
 from ceem_mc.models.continuous.model import Survival
 from ceem_mc.models.continuous.workload import Workload
-from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.master.model import master_model
 from ceem_mc.models.routes.tree.search import generated_routes
-from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.problem import Instance, Result
+from ceem_mc.problem.added.statement import amended, extended
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.network import Network
-from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.contract.record import Limits
 from ceem_mc.solving.contract.run import Run
-from ceem_mc.solving.entry import scored_run
+from ceem_mc.solving.entry import solve
 from ceem_mc.solving.naming.methods import METHODS, check_size
 from ceem_mc.solving.proving.schedules import Stage, follow
-from ceem_mc.solving.proving.stages import opening_search
+from ceem_mc.solving.proving.stages import formulation_for, opening_search
+from ceem_mc.solving.user_code.constraints import constrained, open_model
 
 _log = logging.getLogger("ceem_mc")
+# With its flows, it then takes about 1 GB.
+_LARGEST_MODEL = Limits(choices=210_000)
 
 
 def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
@@ -48,10 +51,11 @@ def build_model(instance: Instance, formulation: str = "dinkelbach") -> Any:
     check_choice("formulation", formulation, FORMULATIONS)
     if instance.is_continuous:
         return _survival_model(instance)
-    check_size(METHODS[formulation], instance)
-    model = FORMULATIONS[formulation](RoundBracket(instance, free_amounts=False), Deadline())
-    hand_out(model)
-    return model
+    if formulation != "dinkelbach":
+        check_size(METHODS[formulation], instance)
+    elif excess := _LARGEST_MODEL.excess(instance):
+        raise InputError(f"build_model {excess}; give solve a function as its constraints")
+    return open_model(instance, formulation, is_complete=True)
 
 
 def _survival_model(instance: Instance) -> Any:
@@ -67,7 +71,15 @@ def _survival_model(instance: Instance) -> Any:
     return Survival(workload, instance.horizon, is_whole=True).model
 
 
-def solve_model(model: Any, time_limit: float | None = None) -> Result:
+def solve_model(
+    model: Any,
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    start: object = None,
+    routes: bool = True,
+    **settings: Any,
+) -> Result:
     """Solve a model with what was added to it.
 
     The status and the bound speak of the problem with those additions.
@@ -75,26 +87,22 @@ def solve_model(model: Any, time_limit: float | None = None) -> Result:
     Args:
         model: From `build_model`. It is left unchanged.
         time_limit: In seconds.
+        seed: For all that is random.
+        start: A plan, a result or lists of indices to begin from.
+        routes: If false, the model's own formulation is solved with nothing from `routes`.
+        **settings: `threads`, `on_progress` and `search`, as for `solve`.
     """
     if not hasattr(model, "as_built"):
         raise InputError("solve_model needs a model that build_model made for a round")
-    instance = model.data.instance
-
-    def work(run: Run) -> Outcome:
-        solvable, bracket = solvable_copy(model), RoundBracket(instance, free_amounts=False)
-        if cause := evident_cause(bracket.scaled):
-            return Outcome(infeasible=True, message=cause)
-        try:
-            solve_built(solvable, bracket, run.deadline)
-        except OutOfRangeError as error:
-            raise InputError(f"{error}; use the method exact") from None
-        if bracket.infeasible and bracket.plan is None:
-            return Outcome(infeasible=True, message="no plan satisfies the model's constraints")
-        return bracket.outcome()
-
-    result = scored_run(instance, f"model:{model.formulation}", time_limit, work)
-    note = "the status and the bound hold for the model as given, with any added constraints"
-    return result.replace(notes=(*result.notes, note))
+    check_type("routes", routes, bool, "True or False")
+    with warnings.catch_warnings(record=True, action="always", category=PlanningNote) as caught:
+        instance = extended(model.data.instance, additions_to(model, "model"))
+    method = "exact" if routes else formulation_for(instance)
+    settings |= {"routes": False} if method in ("dinkelbach", "linearized") else {}
+    settings |= {} if start is None else {"start": start}
+    result = solve(instance, method, time_limit, seed, **settings)
+    notes = (str(each.message) for each in caught if each.category is PlanningNote)
+    return result.replace(method=f"model:{model.formulation}", notes=(*notes, *result.notes))
 
 
 def route_master(instance: Instance, time_limit: float | None = None) -> Any:
@@ -122,7 +130,13 @@ def route_master(instance: Instance, time_limit: float | None = None) -> Any:
     return master_model(fleet, columns, form)
 
 
-def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> None:
+def export(
+    instance: Instance,
+    path: PathLike,
+    *,
+    minimise: bool = False,
+    constraints: Callable[[Any], object] | str | None = None,
+) -> None:
     """Write a model whose optimum is the best value of the objective, or a bound on a schedule's.
 
     Args:
@@ -130,12 +144,15 @@ def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> Non
         path: An .lp or .mps file gets the linear model, and an .nl file the MINLP.
         minimise: A maximum becomes the minimum of minus that. An MPS file then has no OBJSENSE
             section.
+        constraints: As for `solve`.
     """
     check_instance(instance)
     check_path(path)
     kind = Path(path).suffix.lower()
     check_choice("the model file's ending", kind, (".lp", ".mps", ".nl"))
     formulation = "minlp" if kind == ".nl" else "linearized"
+    if constraints is not None:
+        instance = amended(constrained(instance, constraints), opaque=True)
     if instance.is_continuous:
         model = _survival_model(instance)
         _log.info("In continuous operation, the model's optimum is a bound on the deaths.")
@@ -156,7 +173,7 @@ def export(instance: Instance, path: PathLike, *, minimise: bool = False) -> Non
         # Pyomo's own `write` would warn of the draft's name.
         WriterFactory(kind[1:])(model, str(draft), lambda ability: True, options)
     if minimise and is_maximum:
-        _log.info(f"The model minimises minus the {instance.objective}, so negate its optimum.")
+        _log.info(f"The model minimises minus the {instance.aim.name}, so negate its optimum.")
     elif is_maximum and kind == ".mps":
         _log.info(
             "The file asks for a maximum in an OBJSENSE section, which CBC ignores and GLPK "

@@ -37,6 +37,7 @@ _CURES = {
         "Put the urgent ones first, as charging delays all later stops. "
         "ceem_mc.scorer(instance) reports the shortfall."
     ),
+    "breaks-custom": "Keep the constraint that is named. Your method is not told of it.",
     "not-repeatable": (
         "Take a `seed` parameter, and draw from np.random.default_rng(seed) or from the global "
         "generators, which are seeded for you. Do not depend on the clock, on the order of a set "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -33,6 +33,7 @@ from ceem_mc.solving import solve
 from ceem_mc.solving.isolated import attempt, prepare
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.methods import check_operation
+from ceem_mc.solving.user_code.constraints import Constraints
 from ceem_mc.solving.user_code.worker import Worker
 from ceem_mc.validation.cases import in_fleet, in_geometry, in_operation, in_time, trial_cases
 from ceem_mc.validation.cures import cure_for, fleet_hint
@@ -129,19 +130,27 @@ class _Examiner:
     method: Choice
     time_limit: float
     seed: int
+    constraints: Constraints | None
+    # Why the constraints did not fit some instance, as when they name a sensor that it lacks.
+    misfits: list[InputError] = field(default_factory=list)
 
     def _run(self, instance: Instance) -> Result:
         work = partial(solve, instance, time_limit=self.time_limit, seed=self.seed, threads=1)
-        return attempt(self.worker, self.method, self.time_limit, work)
+        work = partial(work, constraints=self.constraints)
+        setup = self.constraints.seconds_for(instance) if self.constraints else 0.0
+        return attempt(self.worker, self.method, self.time_limit, work, setup=setup)
 
     def _ran_to_its_limit(self, result: Result) -> bool:
         return result.seconds >= 0.9 * self.time_limit
 
     def examine(self, instance: Instance, *, with_gap: bool = True) -> _Examined | None:
         """None if no plan exists, so none can be asked for. A schedule always does."""
-        optimum = None
-        if with_gap or not instance.is_continuous:
-            optimum = _optimum(instance)
+        try:
+            extended = self.constraints.for_gaps(instance) if self.constraints else instance
+        except InputError as misfit:
+            self.misfits.append(misfit)
+            return None
+        optimum = _optimum(extended) if with_gap or not instance.is_continuous else None
         if optimum is None and not instance.is_continuous:
             return None
         result = self._run(instance)
@@ -192,6 +201,7 @@ def validate(
     period: Amount | None = None,
     horizon: Amount | None = None,
     refill: Amount | None = None,
+    constraints: Callable[[Any], object] | str | None = None,
 ) -> Validation:
     """Try a method on awkward and random instances, each of which is solved exactly too.
 
@@ -217,12 +227,14 @@ def validate(
         period: The second by which every charger is home.
         horizon: The second until which every sensor is to live.
         refill: The energy that a charger takes on in a second at its station.
+        constraints: As for `solve`. A case on which the function raises is left out.
     """
     checked_count("cases", cases, least=0)
     checked_count("seed", seed, least=0)
     switches = switches_of(rules)
     check_choice("geometry", geometry, get_args(Geometry))
     choice = Choice.of(method).checked().with_default("iterations", 20_000)
+    own = None if constraints is None else Constraints.of(constraints)
     operation = operation or next(iter(choice.method.operations))
     check_choice("operation", operation, OBJECTIVES_OF)
     objective = objective or OBJECTIVES_OF[operation][0]
@@ -255,7 +267,7 @@ def validate(
         check_writable(next(filter(Path.exists, folders)) / "failure.json")
     with Worker() as worker:
         limit = checked_number("the time limit", time_limit, above=0)
-        examiner = _Examiner(worker, choice, limit, seed)
+        examiner = _Examiner(worker, choice, limit, seed, own)
         prepare(worker, examiner.method)
         while instances and len(failures.get("timeout", ())) < _MOST_TIMEOUTS:
             instance = instances.pop(0)
@@ -271,9 +283,13 @@ def validate(
             names = tuple(each.name for each, _ in shown)
             cure = cure_for(kind, message, choice, instance) + fleet_hint(instance, choice)
             findings.append(Finding(kind, names, message, instance, None, cure))
+    if not tried and examiner.misfits:
+        raise examiner.misfits[-1]
     if not tried:
+        limits = "these constraints" if own else "this timing"
         raise InputError(
-            "no case has a plan under this timing, so nothing was tried; allow more time"
+            f"no case has a plan under {limits}, so nothing was tried"
+            + "; allow more time" * (not own)
         )
     report = Validation(choice.name, tried, len(instances), tuple(findings), gaps, objective)
     if out is None:

@@ -129,7 +129,7 @@ class Generator:
             self.pricer.note_routes(master.routes[solution.weights > 1e-6])
             self._thin_out(solution)
             own, stations = master.duals(solution.duals), solution.duals[master.rows["station"]]
-            before = self.estimate
+            before, stations = self.estimate, stations + own.at_home
             # A mix that finds no column is still a better centre. The next one is nearer the LP's.
             for mix in (smoothing, smoothing**3, smoothing**8, 0.0):
                 found = self.price(mix * self.centre + (1 - mix) * solution.duals, beam, deadline)

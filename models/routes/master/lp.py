@@ -14,6 +14,7 @@ from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.work import Work
 from ceem_mc.models.solver.arrays import GrowingLP
 from ceem_mc.models.solver.blocks import Blocks
+from ceem_mc.problem.added.rows import SPEND
 from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Bools, Floats
 
@@ -23,7 +24,7 @@ _DEAREST = 1e7
 
 @dataclass(frozen=True)
 class Solution:
-    """`duals` has the sensors', the stations' and then the cuts'."""
+    """`duals` has the sensors', the stations', the user's rows' and then the cuts'."""
 
     value: float
     duals: Floats
@@ -33,18 +34,28 @@ class Solution:
 
 
 def incidence(fleet: Fleet, routes: Routes) -> sparse.sparray:
-    """How often each route visits each sensor, and then which station it has."""
+    """How often each route visits each sensor, which station it has, and its part in added rows."""
     sensors, each = fleet.scaled.sensors, np.arange(len(routes))
     places = np.append(routes.stops, sensors + routes.station), np.append(routes.owner, each)
     shape = sensors + len(fleet.stations), len(routes)
-    return sparse.csc_array((np.ones(len(places[0])), places), shape)
+    ours = sparse.csc_array((np.ones(len(places[0])), places), shape)
+    if not fleet.rows.count:
+        return ours
+    return sparse.vstack([ours, sparse.csc_array(fleet.in_rows(routes)[: fleet.rows.count])])
+
+
+def withholding(fleet: Fleet, form: LinearForm) -> tuple[Floats, sparse.sparray]:
+    """The costs and columns of what stations hold back of their best spend, for a user's rows."""
+    rows, before = fleet.rows, fleet.scaled.sensors + len(fleet.stations)
+    ours, own = np.split(rows.on_total(SPEND)[:, rows.withholding], [rows.count])
+    return form.reward + own.sum(axis=0), sparse.csc_array(np.pad(-ours, ((before, 0), (0, 0))))
 
 
 def row_limits(fleet: Fleet, required: Bools) -> tuple[Floats, Floats]:
     """A sensor is visited at most once, and a station sends out at most its chargers."""
     upper = np.append(np.ones(len(required)), fleet.sizes)
-    exact = np.append(required, fleet.must_work)
-    return np.where(exact, upper, -np.inf), upper
+    exact, sides = np.append(required, fleet.must_work), fleet.rows.side[: fleet.rows.count]
+    return np.append(np.where(exact, upper, -np.inf), sides), np.append(upper, sides + np.inf)
 
 
 class MasterLP:
@@ -54,9 +65,14 @@ class MasterLP:
         sensors = fleet.scaled.sensors
         self.fleet, self.region, self.form, self.leg = fleet, region, form, leg
         self.routes, self.cuts = NO_ROUTES, Cuts.none(sensors)
-        self.rows = Blocks(sensor=sensors, station=len(fleet.stations))
+        self.rows = Blocks(sensor=sensors, station=len(fleet.stations), added=fleet.rows.count)
+        costs, withheld = withholding(fleet, form)
         self._columns = Blocks(
-            artificial=self.rows.size, cut_artificial=1, above=sensors, below=sensors
+            artificial=self.rows.size,
+            cut_artificial=1,
+            above=sensors,
+            below=sensors,
+            withheld=len(costs),
         )
         self._ordered = fleet.scaled.is_ordered
         self._known: set[tuple[int, bytes]] = set()
@@ -66,14 +82,18 @@ class MasterLP:
         self._lp.add_rows(*row_limits(fleet, region.required), no_columns)
         at_sensors = sparse.eye_array(self.rows.size, sensors)
         columns = self._columns.side_by_side(
-            artificial=sparse.eye_array(self.rows.size), above=at_sensors, below=-at_sensors
+            artificial=sparse.eye_array(self.rows.size),
+            above=at_sensors,
+            below=-at_sensors,
+            withheld=withheld,
         )
         self._artificials = np.arange(self.rows.size + 1)
-        upper = self._columns.vector(artificial=np.inf, cut_artificial=np.inf)
-        self._lp.add_columns(self._columns.vector(self._artificial_cost), 0, upper, columns)
+        upper = self._columns.vector(np.inf, above=0, below=0, withheld=fleet.most_spend)
+        costs = self._columns.vector(self._artificial_cost, withheld=costs / leg)
+        self._lp.add_columns(costs, 0, upper, columns)
 
     def _costs(self, routes: Routes) -> Floats:
-        costs = routes.in_form(self.form) / self.leg
+        costs = self.fleet.costs(routes, self.form) / self.leg
         return np.asarray(np.clip(costs, -_DEAREST, _DEAREST))
 
     def add(self, routes: Routes) -> int:
@@ -111,8 +131,12 @@ class MasterLP:
         return np.asarray((slack > 1e-6) & (self.cuts.kind != BRANCH))
 
     def set_form(self, form: LinearForm) -> None:
-        self.form, columns = form, self._columns.size + np.arange(len(self.routes))
-        self._lp.set_costs(columns, self._costs(self.routes))
+        self.form, withheld = (
+            form,
+            withholding(self.fleet, form)[0] if self.fleet.rows else np.zeros(0),
+        )
+        costs = np.append(withheld / self.leg, self._costs(self.routes))
+        self._lp.set_costs(self._columns.index("withheld") + np.arange(len(costs)), costs)
 
     def raise_artificials(self) -> bool:
         """False if they are as dear as they can be."""
@@ -127,7 +151,7 @@ class MasterLP:
         be missed by up to `strength` (du Merle et al., 1999).
         """
         own = centre[self.rows["sensor"]] / self.leg
-        box = np.arange(len(self._artificials), self._columns.size)
+        box = len(self._artificials) + np.arange(2 * len(own))
         self._lp.set_costs(box, np.clip(np.append(own, -own) + width, -_DEAREST, _DEAREST))
         self._lp.set_upper(box, strength)
 
@@ -149,7 +173,8 @@ class MasterLP:
         return self._in_form(value)
 
     def _in_form(self, value: float) -> float:
-        return float(value * self.leg + self.form.prize * self.fleet.scaled.threatened.sum())
+        fleet, own = self.fleet, self.fleet.rows.side[self.fleet.rows.count :].sum()
+        return float(value * self.leg + self.form.prize * fleet.scaled.threatened.sum() + own)
 
     def solve(self, deadline: Deadline, work: Work) -> Solution | None:
         answer = self._lp.solve(deadline, primal=self._only_columns_added)

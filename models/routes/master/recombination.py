@@ -10,10 +10,11 @@ from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
 from ceem_mc.models.routes.fleet import Fleet
-from ceem_mc.models.routes.master.lp import incidence, row_limits
+from ceem_mc.models.routes.master.lp import incidence, row_limits, withholding
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.routes.work import Work
 from ceem_mc.models.solver.arrays import GrowingLP
+from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Floats, Paths, Scaled
 
 # It is told how much work it may do, and offers its plans to the bracket.
@@ -32,10 +33,10 @@ def recombined(scaled: Scaled, plans: Sequence[Paths], deadline: Deadline) -> Pa
     if not (size := form.travel * moving or form.reward * charging or form.prize):
         return plans[0]
     # Beyond these, a cost says no more about the choice, and may be too large for HiGHS.
-    cost = 1000 * np.clip(routes.in_form(form) / size, -1e6, 1e6)
+    cost = 1000 * np.clip(_costs(fleet, routes, form) / size, -1e6, 1e6)
     if not form.travel:
         # Among equal plans, the shorter is the more efficient.
-        cost += 1e-3 * routes.length / (moving or 1.0)
+        cost[: len(routes)] += 1e-3 * routes.length / (moving or 1.0)
     return _partition(fleet, routes, cost, len(own), deadline, Work()) or plans[0]
 
 
@@ -69,10 +70,14 @@ class Planner:
         if is_useful.any():
             own = fleet.routes_of(paths) if (paths := bracket.paths) else NO_ROUTES
             routes = Routes.joined([own, seen[is_useful]])
-            cost = bracket.objective_weight * routes.in_form(bracket.form)
+            cost = bracket.objective_weight * _costs(fleet, routes, bracket.form)
             cost, brief = np.clip(cost, -1e11, 1e11), deadline.part(0.1)
             if chosen := _partition(fleet, routes, cost, len(own), brief, self.work):
                 bracket.offer_paths(chosen)
+
+
+def _costs(fleet: Fleet, routes: Routes, form: LinearForm) -> Floats:
+    return np.append(fleet.costs(routes, form), withholding(fleet, form)[0])
 
 
 def _partition(
@@ -85,10 +90,14 @@ def _partition(
     lower, upper = row_limits(fleet, scaled.required)
     no_columns = sparse.csr_array((len(lower) + 1, 0))
     mip.add_rows(np.append(lower, 1), np.append(upper, np.inf), no_columns)
-    mip.add_columns(cost, 0, 1, sparse.vstack([incidence(fleet, routes), charges]))
-    start = (np.arange(len(routes)) < known).astype(float) if known else None
+    mip.add_columns(cost[: len(routes)], 0, 1, sparse.vstack([incidence(fleet, routes), charges]))
+    withheld = withholding(fleet, scaled.objective.linear_form(0.0))[1]
+    mip.add_columns(cost[len(routes) :], 0, fleet.most_spend, withheld)
+    start = (np.arange(len(cost)) < known).astype(float) if known else None
     # Its bound is not used, so there is none to refute.
-    values = mip.solve_in_integers(deadline, start, math.inf, mip_max_nodes=_MOST_NODES).values
+    values = mip.solve_in_integers(
+        len(routes), deadline, start, math.inf, mip_max_nodes=_MOST_NODES
+    ).values
     work.add(_SETUP)
     work.add_simplex(mip.iterations, 3 * mip.rows)
-    return None if values is None else fleet.paths_of(routes[values > 0.5])
+    return None if values is None else fleet.paths_of(routes[values[: len(routes)] > 0.5])

@@ -17,7 +17,8 @@ TIE = 1e-12
 class Paths(NamedTuple):
     """Each has its sensors as bits in `visited`, and the cost of its route if it goes `home`.
 
-    `slots` is an open hash table of those that have the most stops so far.
+    `slots` is an open hash table of those that have the most stops so far. Unless it `compares`
+    them, every order of a set is kept.
     """
 
     labels: Labels
@@ -25,19 +26,21 @@ class Paths(NamedTuple):
     home: Floats
     slots: NDArray[np.int32]
     stop: Bools
+    compares: bool
 
     @classmethod
-    def of(cls, origin: Labels, room: int, stop: Bools) -> "Paths":
+    def of(cls, origin: Labels, room: int, stop: Bools, compares: bool) -> "Paths":
         sensors = int(origin["sensor"][0])
         size = room + 2 * sensors + 2
         labels, visited = np.empty(size, origin.dtype), np.zeros((size, sensors // 64 + 1), "u8")
         labels[:1], slots = origin, np.full(1 << (size + size // 2).bit_length(), NONE, np.int32)
-        return cls(labels, visited, np.empty(size), slots, stop)
+        return cls(labels, visited, np.empty(size), slots, stop, compares)
 
     def first_of_set(self, ends: Ints) -> Ints:
         """For paths that are sorted by set: the place of the first with the same sensors."""
         begins = np.ones(len(ends), dtype=bool)
-        begins[1:] = (self.visited[ends[1:]] != self.visited[ends[:-1]]).any(axis=1)
+        if self.compares:
+            begins[1:] = (self.visited[ends[1:]] != self.visited[ends[:-1]]).any(axis=1)
         return np.asarray(np.flatnonzero(begins)[np.cumsum(begins) - 1])
 
 

@@ -19,7 +19,7 @@ def fix_and_enumerate(
     """The part of the region that routes within the limits use, and all those, if they fit.
 
     Two stations go first, as one that does not fit spares the rest. A station whose labelling was
-    spared, or may have lost such a route, keeps all that it had.
+    spared, or may have lost such a route, keeps all that it had. With no room, it only fixes.
     """
     left = replace(region, stops=region.stops.copy(), edges=region.edges.copy())
     networks, narrowed = (Networks(duals, each, pricer.memory) for each in (region, left))
@@ -31,12 +31,12 @@ def fix_and_enumerate(
         left.stops[station] &= used[0]
         left.edges[station] &= used[1]
         with memory_for_two:
-            return labeller.enumerated(narrowed, room)
+            return labeller.enumerated(narrowed, room) if room else None
 
     pool, stations, memory_for_two = list[Routes](), range(len(limits)), threading.Semaphore(2)
-    for wave in (stations[:2], stations[2:]):
+    for wave in (stations[:2], stations[2:]) if room else [stations]:
         for routes in pricer.run_jobs([partial(routes_of, each) for each in wave], deadline):
             if routes is None or sum(map(len, pool)) >= room:
                 return left, None
-            pool.append(routes)
+            pool.append(routes[duals.fleet.keep_own_rows(routes)] if duals.fleet.rows else routes)
     return left, Routes.joined(pool)

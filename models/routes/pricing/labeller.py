@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from ceem_mc.models.routes.columns import NO_ROUTES, Routes
+from ceem_mc.models.routes.pricing.elementary import Paths
 from ceem_mc.models.routes.pricing.labels import Labels, routes_through
 from ceem_mc.models.routes.pricing.networks import Networks
 from ceem_mc.models.routes.tuning import Beam
@@ -63,6 +64,9 @@ class Labeller(ABC):
     def raise_bound(self, cheapest: Floats) -> None:
         """By a labelling that has lost no route within the limit."""
         self.lowest = max(self.lowest, min(self.limit, float(cheapest.min())))
+
+    def paths_from(self, origin: Labels, room: int) -> Paths:
+        return Paths.of(origin, room, self.tools.stop, self.scaled.shorter_is_better)
 
     def best(self, costs: Floats) -> Ints:
         count = min(self.tuning.routes_a_station, np.count_nonzero(costs < np.inf))

@@ -22,7 +22,7 @@ def cheapest_edges(duals: Duals, region: Region, degree: int) -> Bools:
     """About so many for each sensor, by their cost to a route with room to spare, and to one that
     is already full. Each sensor is taken to be its nearest station's.
     """
-    fleet, scaled, form = duals.fleet, duals.fleet.scaled, duals.form
+    fleet, scaled, form = duals.fleet, duals.fleet.scaled, duals.form_at(0)
     usable, sensors = region.edges.any(axis=0), scaled.sensor_sites
     if degree >= scaled.sensors - 1:
         return np.asarray(usable)
@@ -67,7 +67,8 @@ class Networks:
     def typical_cost(self) -> float:
         """About what a stop, or the leg to it, adds to the linear form or takes off."""
         form, scaled, leg = self.duals.form, self.scaled, self.fleet.short_leg
-        return float(form.travel * leg or form.reward * scaled.most.mean() / 4 or form.prize / 4)
+        ours = form.travel * leg or form.reward * scaled.most.mean() / 4 or form.prize / 4
+        return float(ours or np.abs(self.duals.prize).mean() / 2 or 1.0)
 
     def usable(self, station: int) -> Bools:
         stops = self.region.stops[station]
@@ -76,7 +77,7 @@ class Networks:
     def arc_costs(self, station: int, tails: Ints, heads: Ints) -> Floats:
         moving = self.fleet.toll[station] * self.fleet.between[tails, heads]
         dues = self.duals.on_arcs(station, tails, heads)
-        return np.asarray(self.duals.form.travel * moving + dues)
+        return np.asarray(self.duals.form_at(station).travel * moving + dues)
 
     def subset_rows(self, recalled: int | None) -> SubsetRows:
         """Labels have room for only so many. Leaving a penalty out only lowers a bound."""

@@ -108,6 +108,14 @@ class NodeSolver:
                 break
         return [] if self.proof.closed else None
 
+    def narrow(self) -> None:
+        """Only cut, for as long as that pays, and then fix by reduced costs."""
+        is_last = False
+        while (point := self._generate_columns(to_the_end=is_last)) and not is_last:
+            is_last = not (self._add_cuts(point) or self.generator.unbox())
+        if self.generator.certificate and not self.proof.closed:
+            self.proof.fix(self.generator.certificate, self.pricer, 0, self.deadline)
+
     def _cut_roughly(self) -> None:
         """The first cuts are so far from holding that a rough LP finds them as well."""
         generator, haste = self.generator, self.pacing.for_beams().part(_ROUGH_SHARE)

@@ -38,7 +38,9 @@ class PoolSearch:
         order = np.argsort(excess, kind="stable")
         self.routes, self.gap = pool[order], gap
         self._excess: list[float] = np.maximum(excess[order], 0.0).tolist()
-        self._at_home: list[float] = np.where(fleet.must_work, math.inf, -cheapest).tolist()
+        self._at_home: list[float] = np.where(
+            fleet.must_work, math.inf, duals.at_home - cheapest
+        ).tolist()
         self._left_out: list[float] = np.where(required, math.inf, -duals.of_sensors).tolist()
         self._visiting = _as_bits(self.routes.stops, self.routes.owner, len(required))
         self._from_station = _as_bits(self.routes.station, np.arange(len(pool)), len(cheapest))

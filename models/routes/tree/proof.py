@@ -14,12 +14,14 @@ from ceem_mc.ground.deadline import Deadline, OutOfTimeError
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.duals import Certificate
+from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.fixing import fix_and_enumerate
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.pool import PoolSearch
 from ceem_mc.models.totals import most_moving
-from ceem_mc.problem.objective import LinearForm, just_below
+from ceem_mc.problem.added.rows import SPEND
+from ceem_mc.problem.objective import LinearForm, OwnObjective, just_below
 from ceem_mc.problem.scaled import Floats
 
 # A plan counts as better than ours if it costs this share less.
@@ -35,10 +37,27 @@ def claimed_cost(bracket: RoundBracket) -> float:
 def cutoff(bracket: RoundBracket, form: LinearForm) -> float:
     """The form is below this for any plan that is better than ours."""
     cost = bracket.cost
+    if cost == math.inf and isinstance(bracket.objective, OwnObjective):
+        return float(just_below(bracket.objective.costs[-1], -1e-6) + 1e-6)
     if cost == math.inf:
         moving = min(most_moving(bracket.scaled), bracket.most_useful_moving)
         return float(form.of(moving * (1 + 1e-6), 0.0, bracket.scaled.threatened.sum())) + 1e-6
     return bracket.objective.cutoff(form, just_below(cost, BETTER), bracket.charging)
+
+
+def _cost_of(fleet: Fleet, routes: Routes) -> float:
+    """Of the plan that they make. It is infinite if that is empty, or breaks a user's row."""
+    scaled, rows, charging = fleet.scaled, fleet.rows, routes.spend.sum()
+    if charging <= scaled.negligible:
+        return math.inf
+    surplus = fleet.in_rows(routes).sum(axis=1) - rows.side
+    best = np.bincount(routes.station, routes.spend, rows.chargers).astype(float)
+    if (withheld := rows.withheld(surplus, best, charging - 1.01 * scaled.negligible)) is None:
+        return math.inf
+    if len(rows) > rows.count:
+        return float(rows.on_total(SPEND)[-1] @ withheld - surplus[-1])
+    dead = scaled.threatened.sum() - routes.saves.sum()
+    return float(scaled.objective.cost(routes.length.sum(), charging - withheld.sum(), dead))
 
 
 @dataclass
@@ -100,12 +119,7 @@ class NodeProof:
         search = PoolSearch(certificate, self.pool, self.region.required, gap())
         try:
             for routes in search.plans(steps, deadline):
-                moving, charging = routes.length.sum(), routes.spend.sum()
-                if charging <= bracket.scaled.negligible:
-                    continue
-                dead = bracket.scaled.threatened.sum() - routes.saves.sum()
-                cost = bracket.objective.cost(moving, charging, dead)
-                if cost < just_below(bracket.cost, BETTER):
+                if (cost := _cost_of(duals.fleet, routes)) < just_below(bracket.cost, BETTER):
                     bracket.offer_paths(duals.fleet.paths_of(routes))
                     if cost < just_below(bracket.cost, BETTER):
                         # The evaluator does not agree, so nothing is certain.

@@ -21,7 +21,7 @@ from ceem_mc.models.routes.work import Work
 from ceem_mc.problem.objective import LinearForm
 
 
-def _root(bracket: RoundBracket, fleet: Fleet) -> Node:
+def root_of(bracket: RoundBracket, fleet: Fleet) -> Node:
     routes = Routes.joined(map(fleet.routes_of, bracket.recent_paths))
     no_cuts = Cuts.none(fleet.scaled.sensors)
     return Node(_useful_region(bracket, fleet), None, bracket.lowest_cost, routes, no_cuts)
@@ -34,9 +34,11 @@ def _useful_region(bracket: RoundBracket, fleet: Fleet) -> Region:
     scaled, whole = bracket.scaled, Region.whole(fleet)
     to_save = scaled.stops.to_save[scaled.threatened]
     # A plan with fewer deaths than ours saves someone.
-    saves_someone = not scaled.must_save and bracket.plan and (to_save > scaled.negligible).all()
+    saves_someone = (
+        bracket.objective.terms.on_dead and bracket.plan and (to_save > scaled.negligible).all()
+    )
     charges_anyway = scaled.least.sum() > scaled.negligible or saves_someone
-    if bracket.objective.values_charging or scaled.has_floor or not charges_anyway:
+    if scaled.values_charging or scaled.has_floor or not (charges_anyway and scaled.stops_may_go):
         return whole
     stops = whole.stops & (scaled.required | scaled.threatened)
     must_save = whole.must_save | (scaled.threatened & ~scaled.required)
@@ -55,7 +57,7 @@ def solve_by_routes(
     tuning, deadline = tuning or Tuning(), deadline.part()
     work = Work(most_work, deadline)
     fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
-    waiting = [(bracket.lowest_cost, next(order), _root(bracket, fleet))]
+    waiting = [(bracket.lowest_cost, next(order), root_of(bracket, fleet))]
     planner = Planner(bracket, fleet, tuning, work, search)
     # The lowest bound among the nodes that could be neither closed nor split.
     stuck = math.inf
@@ -93,7 +95,7 @@ def generated_routes(
     bracket: RoundBracket, fleet: Fleet, deadline: Deadline
 ) -> tuple[Routes, LinearForm]:
     """The true routes that column generation ends with, and the linear form that it ran on."""
-    root, tuning = _root(bracket, fleet), Tuning()
+    root, tuning = root_of(bracket, fleet), Tuning()
     with Pricer(fleet, tuning, Cores()) as pricer:
         planner = Planner(bracket, fleet, tuning, pricer.work, None)
         generator = NodeSolver(root, planner, pricer, deadline, lambda bound: None).generator

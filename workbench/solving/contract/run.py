@@ -13,7 +13,7 @@ from ceem_mc.solving.contract.history import History
 @dataclass(frozen=True)
 class Run:
     """A start may break any rule. For a round it is `start`, with a list of distinct sensor indices
-    for each charger. In continuous operation it is `schedule`.
+    for each charger. `given` is the same as a plan, which is all that continuous operation has.
     """
 
     deadline: Deadline
@@ -21,7 +21,7 @@ class Run:
     threads: int = 1
     options: Mapping[str, Any] = field(default_factory=dict)
     start: Sequence[Sequence[int]] | None = None
-    schedule: Plan | None = None
+    given: Plan | None = None
     history: History = field(default_factory=lambda: History(Deadline()))
 
 

@@ -14,13 +14,14 @@ from ceem_mc.ground.lazy import imported
 from ceem_mc.ground.wording import listed
 from ceem_mc.heuristics.options import RULES, Rule, check_cut, checked_iterations, checked_l0
 from ceem_mc.problem import Instance
+from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.objective import Operation
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.contract.record import Limits, Method
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.naming.repairs import plan_and_repair
 from ceem_mc.solving.naming.syntax import REPAIR
-from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, ROUTES_LIMITS
+from ceem_mc.solving.proving.outlook import MODEL_LIMITS, ROUTES_LIMITS
 
 _ROUND_ONLY: tuple[Operation] = ("round",)
 CONTINUOUS_ONLY: tuple[Operation] = ("continuous",)
@@ -32,6 +33,9 @@ def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
         return _continuous("schedule_and_bound", instance, run)
     with loading():
         from ceem_mc.solving.proving import schedules
+    if instance.additions and (schedule == "MINLP" or not run.options.get("routes", True)):
+        # As a check on `routes`, these take a user's rows only as they were written.
+        instance = amended(instance, opaque=True)
     return schedules.prove(instance, run, getattr(schedules, schedule))
 
 
@@ -43,7 +47,10 @@ def _continuous(planner: str, instance: Instance, run: Run) -> Outcome:
 
 
 def _prover(name: str, schedule: str, summary: str, limits: Limits) -> Method:
-    options = {"search": partial(check_type, "search", kind=bool, wanted="True or False")}
+    switches = ["search", *["routes"] * (name in MODEL_LIMITS)]
+    options = {
+        each: partial(check_type, each, kind=bool, wanted="True or False") for each in switches
+    }
     method = Method(name, partial(_prove, schedule), summary, limits, options, takes_start=True)
     return method if schedule == "PORTFOLIO" else replace(method, operations=_ROUND_ONLY)
 
@@ -57,7 +64,7 @@ def search(instance: Instance, run: Run) -> Outcome:
         from ceem_mc.models.routes.master.recombination import recombined
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
-    if cause := evident_cause(scaled):
+    if cause := evident_cause(Scaled.of(instance.plain) if scaled.added else scaled):
         return Outcome(infeasible=True, message=cause)
     show = partial(run.history.offer, instance)
     settings = {"seed": run.seed, "threads": run.threads, "start": run.start, **run.options}
@@ -117,13 +124,13 @@ _RECORDS = (
     ),
     _EXACT,
     _prover("routes", "ROUTES", "a proof by column generation", ROUTES_LIMITS),
-    _prover("dinkelbach", "DINKELBACH", "a proof by parametric MILPs", DINKELBACH_LIMITS),
-    _prover("linearized", "LINEARIZED", "a proof by one MILP", Limits(choices=10_000)),
+    _prover("dinkelbach", "DINKELBACH", "a proof by parametric MILPs", MODEL_LIMITS["dinkelbach"]),
+    _prover("linearized", "LINEARIZED", "a proof by one MILP", MODEL_LIMITS["linearized"]),
     Method(
         "minlp",
         partial(_prove, "MINLP"),
         "a proof by SCIP, on the model as printed",
-        Limits(choices=2_000),
+        MODEL_LIMITS["minlp"],
         extra=("pyscipopt", "scip"),
         operations=_ROUND_ONLY,
     ),

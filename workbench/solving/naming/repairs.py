@@ -25,7 +25,7 @@ def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:
         from ceem_mc.models.infeasibility import evident_cause
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
-    if cause := evident_cause(scaled):
+    if cause := evident_cause(Scaled.of(instance.plain) if scaled.added else scaled):
         return Outcome(infeasible=True, message=cause)
     return _repaired(instance, planner(instance, run), partial(_mend_round, scaled, run))
 

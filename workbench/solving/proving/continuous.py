@@ -26,7 +26,7 @@ def _opened(instance: Instance, run: Run) -> tuple[Bracket, Workload]:
     bracket = Bracket(instance, 0.0 if instance.objective == "deaths" else -instance.horizon)
     workload = Workload.of(Network.of(instance))
     bound_by_counting(bracket, workload)
-    for plan in (Plan(), run.schedule):
+    for plan in (Plan(), run.given):
         bracket.offer(plan)
     return bracket, workload
 

@@ -12,6 +12,11 @@ if TYPE_CHECKING:
 
 ROUTES_LIMITS = Limits(sensors=1_000, chargers=1_000, stations=100)
 DINKELBACH_LIMITS = Limits(choices=60_000)
+MODEL_LIMITS = {
+    "dinkelbach": DINKELBACH_LIMITS,
+    "linearized": Limits(choices=10_000),
+    "minlp": Limits(choices=2_000),
+}
 # Up to here `routes` proves anything at once, and nothing else is worth starting.
 TINY = 15
 # Up to here it is as quick without a plan to start from.

@@ -8,13 +8,14 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline, loading
 from ceem_mc.ground.errors import InputError, PlanningNote
+from ceem_mc.ground.trace import untraced
 from ceem_mc.heuristics.search import search
 from ceem_mc.models.bounds.nearest import bound_by_nearest_legs
 from ceem_mc.models.bounds.star import bound_stars
@@ -22,18 +23,25 @@ from ceem_mc.models.bounds.tour import bound_tours
 from ceem_mc.models.bounds.workload import bound_by_workload
 from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.makespan import bound_makespan
+from ceem_mc.models.narrowing import narrowings
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.master.recombination import recombined
 from ceem_mc.models.routes.tree.search import solve_by_routes
 from ceem_mc.models.routes.tuning import Tuning
 from ceem_mc.models.subsets import solve_by_subsets
+from ceem_mc.problem import Instance
+from ceem_mc.problem.added.intake import THE_OBJECTIVE
+from ceem_mc.problem.added.statement import amended, no_worse_than
+from ceem_mc.problem.objective import OBJECTIVES, just_below
 from ceem_mc.solving.contract.run import Run
-from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, Outlook, Prospect
+from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, MODEL_LIMITS, Outlook, Prospect
 
 # One pricing round of the LP bounds takes seconds at these sizes.
 MOST_TOUR_NODES, MOST_STAR_PAIRS = 12_000, 5_000_000
 # On each lane of the search.
 MOVES_A_UNIT_OF_WORK = 300_000
+# Costs within this share of each other are a tie, which gets so much work.
+_TIE, _WORK_ON_TIES = 1e-9, 5.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,8 @@ class Proof:
     outlook: Outlook
     cleanup: ExitStack
     cores: Cores
+    # The exact methods that have run.
+    ways: set[str] = field(default_factory=set)
 
     @property
     def unlimited(self) -> bool:
@@ -54,6 +64,10 @@ class Proof:
     def is_cold(self) -> bool:
         """No heuristic may run."""
         return not self.run.options.get("search", True)
+
+    @property
+    def uses_routes(self) -> bool:
+        return bool(self.outlook.routes and self.run.options.get("routes", True))
 
     def search(self, deadline: Deadline, seed: int, **settings: Any) -> None:
         show = partial(self.run.history.offer, self.bracket.instance)
@@ -70,6 +84,7 @@ def given_start(proof: Proof) -> None:
     """A start that only the evaluator's tolerance lets through would contradict the bounds."""
     if proof.run.start and proof.bracket.scaled.allows(proof.run.start):
         proof.bracket.offer_paths(proof.run.start)
+        proof.bracket.offer(proof.run.given if proof.bracket.scaled.hard else None)
     elif proof.is_cold:
         note = "the start breaks a rule, and without the search it cannot be repaired or used"
         warnings.warn(note, PlanningNote, stacklevel=1)
@@ -191,6 +206,7 @@ def routes(proof: Proof) -> None:
 
 
 def _routes(proof: Proof, deadline: Deadline, most_work: float = math.inf) -> None:
+    proof.ways.add("routes")
     tuning = Tuning(recombining=0.0) if proof.is_cold else Tuning()
     # Without a limit the search takes turns with the proof, so that the two repeat exactly.
     turns = partial(_search_for, proof, itertools.count(proof.run.seed + 2))
@@ -203,19 +219,60 @@ def _routes(proof: Proof, deadline: Deadline, most_work: float = math.inf) -> No
 
 
 def dinkelbach(proof: Proof) -> None:
-    _arc_model("dinkelbach", proof)
+    _arc_model("dinkelbach", proof, is_narrowed=False)
+
+
+def narrowed_dinkelbach(proof: Proof) -> None:
+    _arc_model("dinkelbach", proof, is_narrowed=proof.uses_routes)
 
 
 def linearized(proof: Proof) -> None:
-    _arc_model("linearized", proof)
+    _arc_model("linearized", proof, is_narrowed=proof.uses_routes)
 
 
 def minlp(proof: Proof) -> None:
-    _arc_model("minlp", proof)
+    _arc_model("minlp", proof, is_narrowed=False)
 
 
-def _arc_model(formulation: str, proof: Proof) -> None:
+def model_with_additions(proof: Proof) -> None:
+    instance = proof.bracket.instance
+    formulation = formulation_for(instance)
+    if not (excess := MODEL_LIMITS[formulation].excess(instance)):
+        _arc_model(formulation, proof, is_narrowed=proof.uses_routes)
+    else:
+        proof.bracket.message = f"the Pyomo model is needed, but {formulation} {excess}"
+
+
+def formulation_for(instance: Instance) -> str:
+    additions = instance.additions
+    return "dinkelbach" if not additions else "minlp" if additions.curved else additions.formulation
+
+
+def _arc_model(formulation: str, proof: Proof, *, is_narrowed: bool) -> None:
     # Importing Pyomo takes a second, which most solves can do without.
     with loading():
         from ceem_mc.models.arcs.methods import solve_formulation
-    solve_formulation(formulation, proof.bracket, proof.run.deadline)
+    bracket, deadline = proof.bracket, proof.run.deadline
+    # Neither of these has a cost for each route.
+    is_priced = not (bracket.objective.terms.on_makespan or THE_OBJECTIVE in bracket.scaled.hard)
+    parts = narrowings(bracket, deadline, proof.cores) if is_narrowed and is_priced else None
+    proof.ways.add(formulation)
+    for part, within in [(bracket, None)] if parts is None else parts:
+        solve_formulation(formulation, part, deadline, within)
+        bracket.message = part.message or bracket.message
+
+
+def least_travel_among_ties(proof: Proof) -> None:
+    """Where the objective does not count travel, many plans have the optimal value."""
+    bracket, deadline = proof.bracket, proof.run.deadline
+    value = bracket.value_at(just_below(bracket.cost, -_TIE))
+    limit = no_worse_than(bracket.objective.name, value, bracket.instance)
+    tied = RoundBracket(amended(bracket.instance, limit, objective=OBJECTIVES["travel"]))
+    if tied.scaled.hard:
+        return
+    tied.offer(bracket.plan)
+    with untraced():
+        solve_by_routes(tied, deadline.part(0.5), _WORK_ON_TIES, cores=proof.cores)
+    if not ((paths := tied.paths) and bracket.settle_tie(paths) and tied.closed):
+        note = f"another plan with this value of {bracket.objective.name} may travel less"
+        warnings.warn(note, PlanningNote, stacklevel=1)

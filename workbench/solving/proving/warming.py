@@ -56,7 +56,7 @@ def _compile_later_steps(bracket: RoundBracket) -> None:
     net = network_of(networks, 0)
     ways = Ways.of(net, origin_of(net), np.full((net.loads.top + 1, sensors), NONE, np.int32))
     join(net, ways, np.zeros(sensors), np.zeros((2, sensors), np.int64), 0.0, 0.0)
-    needed_paths(networks, 0, net, ways, Paths.of(origin_of(net), 1, np.zeros(1, bool)), 0.0)
+    needed_paths(networks, 0, net, ways, Paths.of(origin_of(net), 1, np.zeros(1, bool), True), 0.0)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ class Plugin:
             return cls(name, source=file.read_bytes(), folder=str(file.parent))
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", error)
-            raise InputError(f"cannot read the method's file {place}: {cause}") from error
+            raise InputError(f"cannot read the file {place}: {cause}") from error
 
     @property
     def place(self) -> str:
@@ -78,9 +78,12 @@ class Plugin:
         """The top of the module's name, if it is named as a module."""
         return self.place.partition(".")[0] if self.source is None else None
 
+    def loaded(self) -> Callable[..., Any]:
+        return self.function or _load(self.name, self.source, self.folder, self.package)
+
     def load(self, options: Mapping[str, Any]) -> Callable[..., Any]:
         """The function, once it is known to take these options."""
-        function = self.function or _load(self.name, self.source, self.folder, self.package)
+        function = self.loaded()
         offered = _offered(function, {"seed": 0, "time_limit": None})
         options, first = self._own(options), "a state" if self.is_policy else "an instance"
         if reserved := [name for name in options if name in offered]:
@@ -116,16 +119,16 @@ class Plugin:
 
         if run.start is not None:
             run = replace(run, options={**run.options, "start": [list(p) for p in run.start]})
-        if run.schedule is not None:
-            run = replace(run, options={**run.options, "start": run.schedule})
+        elif run.given is not None:
+            run = replace(run, options={**run.options, "start": run.given})
         if self.salvage:
             for timed in self.salvage[0]:
                 proposals.add(timed)
             ending = self.salvage[1]
         elif self.runs_in == "new process":
-            ending = self._call_apart(instance, run, keep)
+            ending = self._call_apart(instance.plain, run, keep)
         else:
-            ending = self._call(instance, run, keep)
+            ending = self._call(instance.plain, run, keep)
         plan = proposals.last_plan(run.history)
         if plan and ending.failure == "timeout":
             # Running out of time is how an anytime method is meant to end.
@@ -178,7 +181,7 @@ class Plugin:
             try:
                 return choose(state)
             except (Exception, SystemExit) as error:
-                raise _RaisedError(f"raised {_described(error)}") from error
+                raise _RaisedError(f"raised {described(error)}") from error
 
         episode = Episode(instance)
         try:
@@ -235,7 +238,7 @@ def _plans(call: Callable[[], Any], deadline: Deadline) -> Iterator[Any]:
             if plan is not None:
                 yield plan
     except (Exception, SystemExit) as error:
-        raise _RaisedError(_described(error)) from error
+        raise _RaisedError(described(error)) from error
 
 
 def _with_return_value(plans: Any) -> Iterator[Any]:
@@ -270,14 +273,14 @@ def _load(
             module.__file__ = texts[alias].file
             exec(texts[alias].compiled(), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {place}: {_described(error)}") from error
+        raise InputError(f"cannot load {place}: {described(error)}") from error
     function: Callable[..., Any] | None = getattr(module, name, None)
     if not callable(function):
         raise InputError(f"{place} has no function {name!r}{suggestion(name, vars(module))}")
     return function
 
 
-def _described(error: BaseException) -> str:
+def described(error: BaseException) -> str:
     """With the last line that is not ours, which is the one that the user can mend."""
     package = str(Path(__file__).parents[2])
     frames = traceback.extract_tb(error.__traceback__)

@@ -104,14 +104,14 @@ class Proposals:
         return plan_from_paths(self._scaled, proposal)
 
     def start(self, value: object) -> dict[str, Any]:
-        """As the field of a `Run` that holds it."""
+        """As the fields of a `Run` that hold it."""
         try:
             plan = self._with_amounts(self.read(value))
         except InputError as error:
             raise InputError(f"the start: {error}") from None
         if self.instance.is_continuous:
-            return {"schedule": plan}
-        return {"start": [distinct(walk) for walk in paths_of(self.instance, plan)]}
+            return {"given": plan}
+        return {"start": [distinct(walk) for walk in paths_of(self.instance, plan)], "given": plan}
 
     def add(self, timed: Timed) -> None:
         with self._lock:

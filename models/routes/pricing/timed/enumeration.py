@@ -87,6 +87,8 @@ def enumerate_paths(
             for saves in range(least, most if finishes(net, ways, parent, arc, limit) else 0):
                 if extend(net, paths.labels[count], parent, arc, saves > 0):
                     elementary.descend(paths, count, index)
-                    count += _is_needed(net, paths, count, level, merge_ties, enough)
+                    count += not paths.compares or _is_needed(
+                        net, paths, count, level, merge_ties, enough
+                    )
         index += 1
     return count

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.pricing.elementary import Paths
 from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Labeller
 from ceem_mc.models.routes.pricing.labels import STATION, Labels
 from ceem_mc.models.routes.pricing.networks import Networks
@@ -102,9 +101,9 @@ class TimedLabeller(Labeller):
 
     def enumerated(self, networks: Networks, room: int) -> Routes | None:
         net, scaled = own_network(networks, self.station), self.scaled
-        paths = Paths.of(origin_of(net), room, self.tools.stop)
+        paths = self.paths_from(origin_of(net), room)
         # The pool outlasts these duals, so it asks the objective: at level 0 they reward no spend.
-        enough = math.inf if scaled.objective.values_charging else scaled.negligible
+        enough = math.inf if scaled.values_charging else scaled.negligible
         merge_ties = not networks.region.order_matters
         count = enumerate_paths(net, cast(Ways, self._ways), paths, self.limit, merge_ties, enough)
         self.tools.work.add_labels(made := room if count < 0 else count, made * _NANOSECONDS[0])
@@ -127,7 +126,7 @@ class TimedLabeller(Labeller):
         """A floor keeps many labels apart, and seldom matters where charging pays or travel is
         free. So there it comes in only if the best route without it falls short.
         """
-        form = self.networks.duals.form
+        form = self.networks.duals.form_at(self.station)
         return bool(not self.fleet.must_work[self.station] or (form.travel and not form.reward))
 
     @property
@@ -172,7 +171,8 @@ class TimedLabeller(Labeller):
         costs, chosen = np.empty(self.scaled.sensors), np.zeros(self.scaled.sensors, np.int64)
         out, seconds = fleet.out[station], ways.clock.pace * fleet.times.out[station]
         best_ways(ways, out, seconds, costs, chosen)
-        costs += np.where(networks.region.stops[station], networks.duals.form.travel * out, np.inf)
+        travel = networks.duals.form_at(station).travel
+        costs += np.where(networks.region.stops[station], travel * out, np.inf)
         routes = self.routes(ways.labels, STATION, chosen[self.best(costs)])
         is_own = networks.region.admits(routes) & networks.memory.allows(routes)
         self.found = Routes.joined([routes[is_own], self.found])

@@ -94,9 +94,16 @@ def peers_of(networks: Networks, station: int) -> tuple[int, ...]:
     They are of its kind and get its prizes, and the way home costs each of them the same.
     """
     fleet, duals = networks.fleet, networks.duals
-    rows = duals.prize, duals.set_cuts.counted, duals.form.travel * fleet.home
+    rows = (
+        duals.prize,
+        duals.set_cuts.counted,
+        duals.weights.T,
+        duals.weights[0, :, None] * fleet.home,
+    )
     is_alike = np.all([(each == each[station]).all(axis=1) for each in rows], axis=0)
     is_alike &= [kind is fleet.kinds[station] for kind in fleet.kinds]
+    if added := fleet.scaled.added:
+        is_alike &= added.peers[fleet.first_chargers] == added.peers[fleet.first_chargers[station]]
     return tuple(np.flatnonzero(is_alike).tolist())
 
 
@@ -114,7 +121,7 @@ def relaxation(
     only those limits that most routes reach. With only `recalled` sensors in a memory, it has no
     subset rows either.
     """
-    fleet, form = networks.fleet, networks.duals.form
+    fleet, form = networks.fleet, networks.duals.form_at(peers[0])
     limits = _limits(fleet, peers[0], floored)
     needs, room = fleet.scaled.stops.to_save.sum(), fleet.scaled.most.sum()
     if needs < networks.tuning.share_of_rescues * room and (form.reward or limits.floor):
@@ -145,7 +152,7 @@ def _time_runs_out(fleet: Fleet, station: int) -> bool:
 def _network(
     networks: Networks, peers: list[int], limits: Limits, recalled: int | None, backward: bool
 ) -> Network:
-    fleet, form, one = networks.fleet, networks.duals.form, peers[0]
+    fleet, form, one = networks.fleet, networks.duals.form_at(peers[0]), peers[0]
     stops, clock = _stops_and_clock(fleet, one)
     # No path spends more than its room, so a reward for all of it only lowers a bound. If every
     # true route fills its stops it costs nothing, and labels need not be told apart by spend.
@@ -191,7 +198,7 @@ def _arcs(
     starts = np.argsort(seconds + at_stop)
     starts = starts[np.isin(starts, networks.region.stops[peers].nonzero()[1])]
     ends, first[-1] = (heads, tails) if backward else (tails, heads), len(tails) + len(starts)
-    cost = np.append(networks.arc_costs(one, *ends), networks.duals.form.travel * out[starts])
+    cost = np.append(networks.arc_costs(one, *ends), networks.duals.weights[0, one] * out[starts])
     length = np.append(fleet.toll[one] * fleet.between[ends], out[starts])
     seconds = np.append(pace * times[tails, heads], seconds[starts])
     return Arcs(first, far, np.append(heads, starts).astype(np.int32), cost, length, seconds)
@@ -204,7 +211,7 @@ def _stops_and_clock(fleet: Fleet, station: int) -> tuple[Stops, Clock]:
     compares the time left as for any other.
     """
     scaled, kind = fleet.scaled, fleet.kinds[station]
-    stops, (pace, dwell, period) = scaled.stops, kind.clock
+    stops, (pace, dwell, period) = scaled.stops_of(fleet.first_chargers[station]), kind.clock
     if not scaled.is_timed:
         return stops._replace(service=0 * stops.service), Clock(0.0, 0.0, 1.0)
     longest = pace * fleet.longest_time + stops.service.sum() + dwell * kind.limits.budget

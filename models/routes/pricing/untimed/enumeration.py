@@ -3,7 +3,8 @@
 Some optimal plan has no route that is longer than need be, and no stop that adds nothing. Routes
 that have either are left out, whatever the duals say of them. Without time, the order of a set
 changes only its length, and once a route is full only a rescue adds anything. Of equally long
-orders one is kept, unless a branch has told them apart.
+orders one is kept, unless a branch has told them apart. A user's constraints may void either
+argument, and those routes then stay.
 """
 
 import math
@@ -41,7 +42,9 @@ def needed_paths(
     legs = np.vstack([fleet.toll[station] * fleet.between, fleet.home[station]])
     arcs = legs[tails, heads] + fleet.at_stop[station, heads]
     travel = Travel(arcs, np.zeros(len(paths.home)), merge_ties)
-    count = _enumerate_paths(net, ways, paths, travel, scaled.required, limit)
+    count = _enumerate_paths(
+        net, ways, paths, travel, scaled.required | (not scaled.stops_may_go), limit
+    )
     if count < 0:
         return len(paths.home), None
     ends = 1 + np.flatnonzero(paths.home[1:count] <= limit)
@@ -103,6 +106,8 @@ def _enumerate_paths(
             if finishes(net, ways, path, label, limit):
                 elementary.descend(paths, count, index)
                 travel.paths[count] = travel.paths[index] + travel.arcs[arc]
-                count += _is_needed(paths, travel.paths, count, level, travel.merges_ties)
+                count += not paths.compares or _is_needed(
+                    paths, travel.paths, count, level, travel.merges_ties
+                )
         index += 1
     return count

@@ -7,7 +7,6 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ceem_mc.models.routes.columns import Routes
-from ceem_mc.models.routes.pricing.elementary import Paths
 from ceem_mc.models.routes.pricing.labeller import NO_MARKS, Labeller
 from ceem_mc.models.routes.pricing.labels import NONE, STATION
 from ceem_mc.models.routes.pricing.networks import Networks
@@ -72,7 +71,7 @@ class UntimedLabeller(Labeller):
 
     def enumerated(self, networks: Networks, room: int) -> Routes | None:
         net = network_of(networks, self.station, backward=True)
-        paths, ways = Paths.of(origin_of(net), room, self.tools.stop), cast(Ways, self._ways)
+        paths, ways = self.paths_from(origin_of(net), room), cast(Ways, self._ways)
         made, ends = needed_paths(networks, self.station, net, ways, paths, self.limit)
         self.tools.work.add_labels(made, 1000 * made)
         if ends is None:

@@ -85,12 +85,12 @@ def network_of(
 
     Only a star's network differs from its reverse.
     """
-    fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form
+    fleet, scaled, form = networks.fleet, networks.scaled, networks.duals.form_at(station)
     limits, at_stop, home = fleet.kinds[station].limits, fleet.at_stop[station], fleet.home[station]
     sensors = Sensors(
         form.travel * at_stop - networks.duals.prize[station],
         counted_length(limits, at_stop),
-        np.minimum(scaled.most, limits.budget),
+        np.minimum(scaled.most_of(fleet.first_chargers[station]), limits.budget),
         scaled.least * networks.memory.counts_rescues,
         form.travel * home,
         counted_length(limits, home),
@@ -133,7 +133,8 @@ def _arcs(
 
 
 def _loads(is_open: Bools, sensors: Sensors, limits: Limits, is_rough: bool) -> Loads:
-    usual, layers = sensors.most[sensors.most > 0].mean(), _LAYERS_A_STOP[not is_rough]
+    rooms, layers = sensors.most[sensors.most > 0], _LAYERS_A_STOP[not is_rough]
+    usual = rooms.mean() if len(rooms) else limits.budget
     top = max(1, min(int(layers * limits.budget / usual), _MOST_LAYERS_A_SENSOR * len(is_open)))
     with np.errstate(divide="ignore", invalid="ignore"):
         load_per_need = np.nanmax(np.where(is_open, sensors.most / sensors.least, 0), initial=0)
