@@ -55,7 +55,7 @@ def conflict(instance: Instance, has_plan: Decider = lambda instance: None) -> s
 
 
 def _for_any_plan(instance: Instance) -> Instance:
-    """Under travel, which is the quickest to decide. A user's constraints may need deaths or time."""
+    """Under travel, the quickest to decide. Constraints that were added may need deaths or time."""
     if instance.additions:
         objective = "deaths" if instance.objective == "deaths" else "travel"
         kept = instance.replace(objective=objective, timing=instance.clock)

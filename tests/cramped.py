@@ -171,7 +171,7 @@ def solved(instance, setting, *, cold):
         for change in (change for change in changes if len(change) == 3):
             stack.enter_context(mock.patch.object(*change))
         method = partial(solve_by_routes, tuning=tuning)
-        if instance.objective == "makespan":
+        if instance.aim.name == "makespan":
             method = partial(bound_makespan, method=method)
         method(bracket, Deadline(0.3 if setting in NEED_NOT_PROVE else PATIENCE))
     return bracket

@@ -130,13 +130,13 @@ main()
     [
         ("search", 100, "steer_penalties"),
         ("auto", 150, "solve_by_routes"),
-        ("dinkelbach", 40, "solve_relaxation"),
+        ("dinkelbach(routes=False)", 40, "solve_relaxation"),
         ("routes", 150, "run_jobs"),
         ("minlp", 25, "quietly"),
     ],
 )
 def test_ctrl_c_exits_130_after_writing_the_best_plan(method, sensors, during):
-    METHODS[method].check_installed()
+    METHODS[method.partition("(")[0]].check_installed()
     write(generate(sensors, 2 if sensors == 150 else 4, 1, theta=0), "net.json")
     arguments = ["solve", "net.json", "--method", method, "--time-limit", "600", "--json"]
     command = [sys.executable, "-c", INTERRUPTING, during, *arguments, "-o", "plan.json"]

@@ -43,6 +43,12 @@ def test_a_limit_on_amounts_is_obeyed(formulation):
     assert (result.status, result.efficiency) == ("optimal", pytest.approx(10 / 12))
 
 
+def test_a_row_on_scaled_amounts_is_no_obstacle():
+    model = ceem_mc.build_model(PAIR, "linearized")
+    model.mine = pyo.Constraint(expr=model.scaled.e["c1", "near"] * model.unit <= 10 * model.t)
+    assert ceem_mc.solve_model(model, routes=True).notes == ("the additions went into routes",)
+
+
 def test_components_carry_the_papers_numbers():
     names = {c.name for c in ceem_mc.build_model(PAIR, "minlp").component_objects()}
     assert {"eq2_efficiency", "eq3_capacity", "eq4_one_charger", "eq5_floor", "eq5_budget"} <= names

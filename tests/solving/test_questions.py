@@ -48,6 +48,10 @@ def test_further_chargers_are_copies():
     results = sweep(instance, chargers=range(1, 4))
     assert [r.value for r in results] == pytest.approx([20, 40, 40])
     assert [route.charger for route in results[1].routes] == ["c1", "c1#2"]
+    by_road = instance.replace(
+        distances=[[0, 9, 1], [9, 0, 12], [1, 12, 0]], objective="travel", theta=0.5
+    )
+    assert [r.value for r in sweep(by_road, chargers=[1, 2])] == pytest.approx([2, 22])
 
 
 @pytest.mark.parametrize(

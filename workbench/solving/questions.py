@@ -12,7 +12,7 @@ from ceem_mc.ground.errors import InputError, check_choice, checked_count
 from ceem_mc.ground.files import PathLike, check_path, check_writable, saving
 from ceem_mc.ground.lazy import imported
 from ceem_mc.plots import PICTURE_ENDINGS
-from ceem_mc.problem import Charger, Instance, Result, Timing
+from ceem_mc.problem import Instance, Result, Timing
 from ceem_mc.problem.added.statement import amended, no_worse_than
 from ceem_mc.problem.instance import MAX_CHARGERS, check_instance
 from ceem_mc.problem.objective import OBJECTIVES, OBJECTIVES_OF, ObjectiveName
@@ -75,7 +75,7 @@ def sweep(
 
 def _with(instance: Instance, name: str, value: Any) -> Instance:
     if name == "chargers":
-        return instance.replace(chargers=_fleet_of(instance, value))
+        return _with_fleet(instance, checked_count("chargers", value, most=MAX_CHARGERS))
     if name in _OF_EACH_CHARGER:
         return instance.replace(chargers=[replace(c, **{name: value}) for c in instance.chargers])
     if all(name in charger.own for charger in instance.chargers):
@@ -85,16 +85,18 @@ def _with(instance: Instance, name: str, value: Any) -> Instance:
     return instance.with_timing(**{name: value})
 
 
-def _fleet_of(instance: Instance, count: int) -> list[Charger]:
-    """A copy has its original's place and keys."""
-    checked_count("chargers", count, most=MAX_CHARGERS)
-    if instance.distances or instance.durations:
-        raise InputError("chargers cannot be swept with a matrix, which has a row for each")
-    own = instance.chargers
-    return [
-        replace(own[place], id=f"{own[place].id}#{turn + 1}") if turn else own[place]
-        for turn, place in (divmod(number, len(own)) for number in range(count))
-    ]
+def _with_fleet(instance: Instance, count: int) -> Instance:
+    """A copy has its original's place and keys, and its row in each matrix."""
+    own, sensors = instance.chargers, len(instance.sensors)
+    turns = [divmod(number, len(own)) for number in range(count)]
+    fleet = [replace(own[j], id=f"{own[j].id}#{turn + 1}") if turn else own[j] for turn, j in turns]
+    sites = [*range(sensors), *(sensors + j for _, j in turns)]
+    tables = {
+        name: [[row[site] for site in sites] for row in map(table.__getitem__, sites)]
+        for name in ("distances", "durations")
+        if (table := getattr(instance, name))
+    }
+    return instance.replace(chargers=fleet, **tables)
 
 
 def _check_plot(path: PathLike | None) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -24,8 +24,7 @@ class Verdict(NamedTuple):
 
 def terms_of(plan: Plan, spent: Sequence[Spending], saved: Collection[str], dead: int) -> Values:
     """Those that are not 0. A leg that is travelled twice counts twice."""
-    terms: dict[Term, float] = Counter()  # type: ignore[assignment]
-    terms |= {ONE: 1, ("dead",): dead}
+    terms: dict[Term, float] = defaultdict(float, {ONE: 1, ("dead",): dead})
     for route in filter(lambda route: route.path, plan.routes):
         j, path = route.charger, route.path
         terms |= {("works", j): 1, ("first", j, path[0]): 1, ("last", j, path[-1]): 1}

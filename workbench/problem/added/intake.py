@@ -23,7 +23,7 @@ from ceem_mc.problem.added.rows import (
     Weights,
     arc_feature,
 )
-from ceem_mc.problem.added.statement import Additions, Row, Term, Values
+from ceem_mc.problem.added.statement import ONE, Additions, Row, Term, Values
 from ceem_mc.problem.kinds import EASE, STRETCH, Kind
 from ceem_mc.problem.objective import OwnObjective
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled, distinct
@@ -104,10 +104,10 @@ def with_additions(plain: Scaled, additions: Additions) -> Scaled:
 
 def _sides(row: Row) -> Iterator[tuple[Values, float]]:
     """As sums that are at least a side."""
-    if row.lower > -math.inf:
-        yield row.terms, row.lower
-    if row.upper < math.inf:
-        yield {term: -weight for term, weight in row.terms.items()}, -row.upper
+    for sign, side in ((1, row.lower), (-1, row.upper)):
+        if math.isfinite(side):
+            terms = {term: sign * weight for term, weight in row.terms.items() if term != ONE}
+            yield terms, sign * (side - row.terms.get(ONE, 0.0))
 
 
 class _Intake:

@@ -39,7 +39,8 @@ class Constraints:
             returned = function(model)
         except (Exception, SystemExit) as error:
             raise InputError(f"{self.plugin.name} raised {described(error)}") from error
-        if returned is not None and returned is not model:
+        is_part = callable(owner := getattr(returned, "model", None)) and owner() is model
+        if returned is not None and not is_part:
             raise InputError(
                 f"{self.plugin.name} returned something, which would be ignored; it must add to "
                 "the model, as in model.mine = pyo.Constraint(expr=...)"
