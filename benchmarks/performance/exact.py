@@ -41,7 +41,7 @@ def summary(solves: Sequence[Row]) -> Row:
 
 def reach(releases: Releases) -> Rows:
     """Instances proven in 60 s on one core, two at a time. A method stops once it proves none."""
-    methods = ("routes", "dinkelbach", "linearized", "minlp")
+    methods = ("routes", "minlp")
     for method, release in itertools.product(methods, releases):
         solved = partial(release.solved, method=method, time_limit=MINUTE, threads=1)
         for sensors, chargers in _FLEETS.items():

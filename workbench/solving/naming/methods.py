@@ -32,11 +32,11 @@ def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     if instance.is_continuous:
         return _continuous("schedule_and_bound", instance, run)
     with loading():
-        from ceem_mc.solving.proving import schedules
+        from ceem_mc.solving.proving import proofs, schedules
     if instance.additions and (schedule == "MINLP" or not run.options.get("routes", True)):
         # As a check on `routes`, these take a user's rows only as they were written.
         instance = amended(instance, opaque=True)
-    return schedules.prove(instance, run, getattr(schedules, schedule))
+    return proofs.prove(instance, run, getattr(schedules, schedule))
 
 
 def _continuous(planner: str, instance: Instance, run: Run) -> Outcome:

@@ -1,41 +1,25 @@
 """Each method that returns a bound, as a list of stages that stops once the bracket is closed."""
 
-import math
-import warnings
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 
 from threadpoolctl import threadpool_limits
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import loading
-from ceem_mc.ground.errors import InputError
-from ceem_mc.ground.trace import untraced
-from ceem_mc.ground.wording import listed, some
-from ceem_mc.models.conflict import conflict
-from ceem_mc.models.infeasibility import evident_cause
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.subsets import suits_subsets
-from ceem_mc.problem import Instance
 from ceem_mc.problem.added.intake import THE_OBJECTIVE
 from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.objective import OwnObjective
-from ceem_mc.problem.outcome import Outcome
-from ceem_mc.problem.result import Moment
-from ceem_mc.problem.scaled import Scaled
 from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.proving import stages
 from ceem_mc.solving.proving.outlook import MODEL_LIMITS, SMALL, USUALLY_PROVEN, Outlook, Prospect
 from ceem_mc.solving.proving.stages import Proof
 from ceem_mc.solving.proving.warming import compiling_routes_aside
-
-# To find which rules conflict, a solve may take these seconds, or as long as its proof did.
-# Each of a user's components adds half as much.
-CONFLICT_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -125,92 +109,6 @@ LINEARIZED = (*_RELAXED, Stage(stages.linearized))
 WITH_HARD_ADDITIONS = (*_RELAXED, Stage(stages.model_with_additions))
 # As a check on the other methods, it takes neither a start nor a bound from them.
 MINLP = (EVIDENT, Stage(stages.minlp))
-
-
-def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
-    bracket = RoundBracket(instance)
-    _check_additions(bracket, run, schedule)
-    proof = follow(schedule, bracket, run)
-    if schedule in (PORTFOLIO, ROUTES) and _has_ties(proof):
-        stages.least_travel_among_ties(proof)
-    if bracket.infeasible and instance.additions:
-        # Any other cause would speak of the user's limits as if they were the instance's.
-        bracket.cause = evident_cause(Scaled.of(instance.plain)) or ""
-    if bracket.infeasible and not bracket.cause:
-        further = min(len(instance.additions.components), 10) if instance.additions else 0
-        seconds = max(CONFLICT_SECONDS, run.deadline.elapsed) * (1 + further / 2)
-        brief = run.deadline.part(at_most=seconds)
-        # These solves are of other instances, and keep a clock.
-        with untraced(), warnings.catch_warnings(action="ignore"):
-            has_plan = partial(_has_plan, run=replace(run, deadline=brief, threads=1))
-            bracket.cause = conflict(instance, has_plan)
-    return replace(bracket.outcome(), notes=_way_taken(proof))
-
-
-def _has_ties(proof: Proof) -> bool:
-    bracket, objective = proof.bracket, proof.bracket.objective
-    ignores_travel = not (objective.terms.on_moving or isinstance(objective, OwnObjective))
-    is_near = (
-        proof.outlook.routes and bracket.scaled.sensors <= USUALLY_PROVEN and not proof.is_cold
-    )
-    return bool(
-        ignores_travel and is_near and bracket.closed and bracket.plan and _time_left(proof)
-    )
-
-
-def _obstacle(bracket: RoundBracket) -> str:
-    (name, reason), *others = bracket.scaled.hard.items()
-    more = {other.partition("[")[0] for other, _ in others} - {name.partition("[")[0]}
-    return f"{name} {reason}" + f". The same way goes for {some(sorted(more))}" * bool(more)
-
-
-def _check_additions(bracket: RoundBracket, run: Run, schedule: Sequence[Stage]) -> None:
-    instance = bracket.instance
-    if bracket.scaled.hard and schedule is ROUTES:
-        raise InputError(
-            f"routes cannot take these constraints, as {_obstacle(bracket)}; use exact"
-        )
-    if bracket.scaled.hard and run.deadline.limit == math.inf and schedule is PORTFOLIO:
-        formulation = stages.formulation_for(instance)
-        if excess := MODEL_LIMITS[formulation].excess(instance):
-            raise InputError(
-                f"a proof needs the Pyomo model, as {_obstacle(bracket)}, but {formulation} "
-                f"{excess}; give a time limit to get a bound"
-            )
-
-
-def _way_taken(proof: Proof) -> tuple[str, ...]:
-    additions = proof.bracket.instance.additions
-    if not (additions and additions.name):
-        return ()
-    if proof.bracket.scaled.hard and not additions.opaque:
-        return (
-            f"the additions are for the Pyomo model, not for routes: {_obstacle(proof.bracket)}",
-        )
-    ways = (
-        "routes" if way == "routes" else f"the Pyomo model ({way})"
-        for way in sorted(proof.ways, reverse=True)
-    )
-    return (f"the additions went into {listed(list(ways))}",) if proof.ways else ()
-
-
-def _has_plan(instance: Instance, run: Run) -> bool | None:
-    """None if half of the run's time does not tell."""
-    bracket, deadline = RoundBracket(instance), run.deadline.part(0.5)
-
-    def stop_at_a_plan(row: Moment) -> None:
-        if row.value is not None:
-            deadline.stop()
-
-    history = History(deadline, stop_at_a_plan, bracket.objective)
-    # A rule that is dropped may take away the variables that a user's constraint has.
-    with suppress(InputError):
-        follow(
-            PORTFOLIO,
-            bracket,
-            replace(run, deadline=deadline, start=None, given=None, history=history),
-        )
-    return True if bracket.plan else False if bracket.infeasible else None
 
 
 def follow(schedule: Sequence[Stage], bracket: RoundBracket, run: Run) -> Proof:
