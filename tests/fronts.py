@@ -3,6 +3,7 @@
 `python tests/fronts.py FIRST COUNT` compares any number of instances.
 """
 
+import itertools
 import math
 import sys
 
@@ -14,9 +15,12 @@ import timed
 
 
 def instance_for(seed):
-    """With sensors that may die."""
-    candidates = (timed.timed_instance(100 * seed + turn, 4 + seed % 3) for turn in range(100))
-    return next(each for each in candidates if each.threatened).replace(objective="deaths")
+    """Most have a front of two points or more. Every tenth has any, or none."""
+    for turn in itertools.count(10_000 * seed):
+        instance = timed.timed_instance(turn, 4 + seed % 3).replace(objective="deaths")
+        if instance.threatened and (seed % 10 == 0 or len(enumerated_front(instance)) > 1):
+            break
+    return instance
 
 
 def _routes(instance, charger):

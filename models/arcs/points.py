@@ -19,10 +19,11 @@ def offer_point(model: Any, bracket: RoundBracket) -> bool:
     paths = [_path(model, charger) for charger in data.chargers]
     if any(path is None for path in paths):
         return False
+    index = {sensor: number for number, sensor in enumerate(data.sensors)}
+    bracket.offer_paths([[index[stop] for stop in path or ()] for path in paths])
     if not data.scaled.hard:
-        index = {sensor: number for number, sensor in enumerate(data.sensors)}
-        bracket.offer_paths([[index[stop] for stop in path or ()] for path in paths])
         return True
+    # A user's constraint may rule the best amounts out.
     block = rules_block(model)
     unit = data.scaled.unit / pyo.value(block.one)
     # A model can only say "at least negligible", where the rule says "more".

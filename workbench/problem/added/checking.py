@@ -11,7 +11,7 @@ from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.result import CUSTOM_RULE, Violation
 from ceem_mc.problem.timetable import Spending
 
-# As shares: of a length or a time, and for the rounding of a sum.
+# As shares: of a measured term, and for the rounding of a sum.
 _TOLERANCE, _ROUNDING = 1e-6, 1e-12
 
 
@@ -89,7 +89,8 @@ def _leeway(row: Row, terms: Values, energy_tolerance: float) -> float:
     leeway = _TOLERANCE * max([*sides, 1e-3]) if row.curve else 0.0
     for term in row.terms.keys() & terms.keys():
         own = abs(terms[term]) * (_ROUNDING if term[0] in (*COUNTS, *ONE) else _TOLERANCE)
-        leeway += abs(row.terms[term]) * (energy_tolerance if term[0] in ENERGIES else own)
+        # The whole tolerance would let the least plan that is not empty pass for one that is.
+        leeway += abs(row.terms[term]) * (own + (term[0] in ENERGIES) * energy_tolerance / 10)
     return leeway
 
 
