@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import highspy
@@ -109,6 +110,14 @@ def test_solve_check_and_export_take_constraints(tmp_path, command):
     solver.readModel(str(tmp_path / "model.lp"))
     solver.run()
     assert solver.getObjectiveValue() == pytest.approx(25 / 27, abs=1e-5)
+
+
+def test_their_neighbours_can_be_imported_only_while_they_run(tmp_path):
+    (tmp_path / "beside_the_constraints.py").write_text(FEW_STOPS.format(0))
+    late = "def add(model):\n    import beside_the_constraints as b\n    b.add(model)\n"
+    (tmp_path / "mine.py").write_text(late)
+    assert ceem_mc.solve(yard(), constraints=f"{tmp_path / 'mine.py'}:add").status == "infeasible"
+    assert str(tmp_path) not in sys.path
 
 
 def test_validate_finds_the_broken_constraint(tmp_path, command):

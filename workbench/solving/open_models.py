@@ -34,7 +34,7 @@ from ceem_mc.solving.proving.stages import formulation_for, opening_search
 from ceem_mc.solving.user_code.constraints import constrained, open_model
 
 _log = logging.getLogger("ceem_mc")
-# With its flows, it then takes about 1 GB.
+# With its flows, it then takes over 1 GB.
 _LARGEST_MODEL = Limits(choices=210_000)
 
 

@@ -9,9 +9,10 @@ from ceem_mc.ground.errors import InputError
 from ceem_mc.problem import Instance
 from ceem_mc.problem.added.statement import amended, extended
 from ceem_mc.solving.contract.record import Limits
+from ceem_mc.solving.user_code.inheritance import importing_from
 from ceem_mc.solving.user_code.plugins import Plugin, described
 
-# Each is a Pyomo variable. So many take about 10 s and 1 GB.
+# Each is a Pyomo variable. This admits 400 sensors with 8 chargers.
 LIMITS = Limits(choices=700_000)
 
 
@@ -34,11 +35,12 @@ class Constraints:
         return cls(Plugin.held(given))
 
     def __call__(self, model: Any) -> None:
-        function = self.plugin.loaded()
-        try:
-            returned = function(model)
-        except (Exception, SystemExit) as error:
-            raise InputError(f"{self.plugin.name} raised {described(error)}") from error
+        with importing_from(self.plugin.folder):
+            function = self.plugin.loaded()
+            try:
+                returned = function(model)
+            except (Exception, SystemExit) as error:
+                raise InputError(f"{self.plugin.name} raised {described(error)}") from error
         is_part = callable(owner := getattr(returned, "model", None)) and owner() is model
         if returned is not None and not is_part:
             raise InputError(

@@ -11,12 +11,12 @@ import pickle
 import site
 import sys
 import sysconfig
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 # An expression, since the child may not find this package until it has the parent's path.
 _ARRIVAL = (
@@ -56,6 +56,19 @@ def hand_down(folder: str, plugin_package: str | None, texts: Mapping[str, Text]
     entry.finder = _Finder(plugin_package, texts)
     sys.meta_path.insert(sys.meta_path.index(PathFinder), entry.finder)
     return entry
+
+
+@contextlib.contextmanager
+def importing_from(folder: str) -> Iterator[None]:
+    """For code that runs in the caller. Left on the path, its folder could hide a later plug-in."""
+    known = set(map(id, (*sys.path, *sys.meta_path)))
+    sys.path += [hand_down(folder, None, {})] if folder else []
+    try:
+        yield
+    finally:
+        for entries in (cast(list[Any], sys.path), sys.meta_path):
+            ours = _PathEntry, _Finder
+            entries[:] = [each for each in entries if id(each) in known or type(each) not in ours]
 
 
 class _Finder:
