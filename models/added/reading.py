@@ -21,7 +21,7 @@ from ceem_mc.models.added.edits import (
     narrowed_variables,
 )
 from ceem_mc.models.added.settling import settle
-from ceem_mc.models.added.terms import Terms, largest, typical
+from ceem_mc.models.added.terms import Terms, largest, least_size
 from ceem_mc.problem.added.statement import ONE, Additions, Row, Unknown
 from ceem_mc.problem.objective import OwnObjective
 
@@ -180,6 +180,4 @@ def _objective(terms: Terms) -> tuple[OwnObjective | None, Row | None]:
     sense, limits = 1 if objective.sense == pyo.maximize else -1, _limits(terms, value)
     if math.isinf(limits[sense > 0]):
         raise InputError(f"the objective {row.name} may have no optimum; give its variables bounds")
-    sizes = [abs(weight) * typical(terms.scaled, term) for term, weight in row.terms.items()]
-    size = max(min(sizes, default=1.0), 1e-6 * max(sizes, default=1.0))
-    return OwnObjective(sense, size, limits), value
+    return OwnObjective(sense, least_size(terms.scaled, row), limits), value

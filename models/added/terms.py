@@ -44,11 +44,16 @@ def largest(scaled: Scaled, term: Term) -> float:
     return float(legs + scaled.stops.service.sum() + dwell)
 
 
-def typical(scaled: Scaled, term: Term) -> float:
-    """About what one stop adds to it."""
-    return (
-        1.0 if term[0] in (*COUNTS, *ONE, "own") else largest(scaled, term) / scaled.sensors or 1.0
-    )
+def least_size(scaled: Scaled, row: Row) -> float:
+    """About what one stop adds to its least term, beside which a tolerance must be small."""
+    sizes = [abs(weight) * _typical(scaled, term) for term, weight in row.terms.items()]
+    return max(min(sizes), 1e-6 * max(sizes)) if sizes else 1.0
+
+
+def _typical(scaled: Scaled, term: Term) -> float:
+    if term[0] in (*COUNTS, *ONE, "own"):
+        return 1.0
+    return largest(scaled, term) / scaled.sensors or 1.0
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ceem_mc.ground.errors import InputError
-from ceem_mc.models.added.terms import typical
+from ceem_mc.models.added.terms import least_size
 from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.arcs.families import distance_of, tie_product
-from ceem_mc.models.arcs.times import travel_and_service
-from ceem_mc.problem.added.statement import ONE, Additions, Row, Term
+from ceem_mc.models.arcs.times import duration_of
+from ceem_mc.problem.added.statement import ONE, Additions, Term
 
 _IN_ENERGY = {"e": "e", "charging_energy": "spend", "moving_energy": "travel"}
 
@@ -34,19 +34,13 @@ def additions(block: Any, data: Data) -> None:
     added.nothing = pyo.Var(bounds=(0, 0))
     value_of = functools.cache(functools.partial(_expression, block, data, given))
     for number, row in enumerate(given.rows):
-        size = _size(data, row)
+        size = 1.0 if row.curve else least_size(data.scaled, row)
         body = row.body(value_of) / size + added.nothing
         for side, sign, word in ((row.lower, 1, "at least"), (row.upper, -1, "at most")):
             if math.isfinite(side):
                 added.rows[row.name, word, number] = sign * (body - side / size * block.one) >= 0
     if given.value:
         added.value = pyo.Expression(expr=given.value.body(value_of) + added.nothing)
-
-
-def _size(data: Data, row: Row) -> float:
-    """Of its least term, beside which a solver's tolerance must be small."""
-    sizes = [abs(weight) * typical(data.scaled, term) for term, weight in row.terms.items()]
-    return max(min(sizes), 1e-6 * max(sizes)) if sizes and not row.curve else 1.0
 
 
 def _expression(block: Any, data: Data, given: Additions, term: Term) -> Any:
@@ -61,7 +55,7 @@ def _expression(block: Any, data: Data, given: Additions, term: Term) -> Any:
     if name == "travel_distance":
         return distance_of(block, data, *index)
     if name == "seconds":
-        return data.times.unit * _duration(block, data, *index)
+        return data.times.unit * duration_of(block, data, *index)
     if name == "makespan":
         return data.times.unit * _makespan(block, data)
     if name == "dead":
@@ -74,15 +68,11 @@ def _expression(block: Any, data: Data, given: Additions, term: Term) -> Any:
     return component[*index] * (data.times.unit if name.startswith("leave") else 1)
 
 
-def _duration(block: Any, data: Data, j: str) -> Any:
-    return travel_and_service(block, data, j) + data.times.dwell[j] * block.spend[j]
-
-
 def _makespan(block: Any, data: Data) -> Any:
     if block.component("makespan") is None:
         block.makespan = pyo.Var(within=pyo.NonNegativeReals)
         for j in data.chargers:
-            block.added.ties.add(_duration(block, data, j) <= block.makespan)
+            block.added.ties.add(duration_of(block, data, j) <= block.makespan)
     return block.makespan
 
 

@@ -13,17 +13,18 @@ from ceem_mc.models.arcs.data import Data
 from ceem_mc.models.arcs.families import sum_of_legs
 
 
-def travel_and_service(block: Any, data: Data, j: str) -> Any:
+def _travel_and_service(block: Any, data: Data, j: str) -> Any:
     service = pyo.quicksum(data.times.service[i] * block.g[j, i] for i in data.sensors)
     return data.times.pace[j] * sum_of_legs(block, data, j, data.times.legs) + service
 
 
+def duration_of(block: Any, data: Data, j: str) -> Any:
+    return _travel_and_service(block, data, j) + data.times.dwell[j] * block.spend[j]
+
+
 def durations(block: Any, data: Data) -> None:
     times = data.times
-    block.duration = pyo.Expression(
-        data.chargers,
-        rule=lambda b, j: travel_and_service(b, data, j) + times.dwell[j] * b.spend[j],
-    )
+    block.duration = pyo.Expression(data.chargers, rule=lambda b, j: duration_of(b, data, j))
     if periods := {j: min(p, times.longest) for j, p in times.period.items() if p < math.inf}:
         block.period = pyo.Constraint(
             list(periods), rule=lambda b, j: b.duration[j] <= periods[j] * b.works[j]
@@ -39,7 +40,7 @@ def seconds_in_users_units(model: Any, data: Data) -> None:
     def seconds(m: Any, j: str) -> Any:
         dwell = data.kind[j].clock.dwell
         charging = m.charging_energy[j] * (dwell / data.scaled.unit) if dwell else 0
-        return data.times.unit * travel_and_service(m, data, j) + charging
+        return data.times.unit * _travel_and_service(m, data, j) + charging
 
     model.seconds = pyo.Expression(data.chargers, rule=seconds)
 

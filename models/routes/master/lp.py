@@ -131,10 +131,7 @@ class MasterLP:
         return np.asarray((slack > 1e-6) & (self.cuts.kind != BRANCH))
 
     def set_form(self, form: LinearForm) -> None:
-        self.form, withheld = (
-            form,
-            withholding(self.fleet, form)[0] if self.fleet.rows else np.zeros(0),
-        )
+        self.form, withheld = form, withholding(self.fleet, form)[0]
         costs = np.append(withheld / self.leg, self._costs(self.routes))
         self._lp.set_costs(self._columns.index("withheld") + np.arange(len(costs)), costs)
 

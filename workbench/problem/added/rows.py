@@ -85,6 +85,8 @@ class Rows:
 
     def on_total(self, feature: int) -> Floats:
         """For each row and charger."""
+        if not len(self):
+            return np.zeros((0, self.chargers))
         return np.asarray(self.matrix[:, feature + self.width * np.arange(self.chargers)].toarray())
 
     def activity(self, charger: Ints, first: Ints, stops: NDArray[Any], totals: Floats) -> Floats:
