@@ -28,6 +28,11 @@ def evident_cause(scaled: Scaled) -> str | None:
     return regardless or cause + TRY_DEATHS
 
 
+def plain_cause(scaled: Scaled) -> str | None:
+    """Without a user's additions, whose limits a cause would word as the instance's own."""
+    return evident_cause(Scaled.of(scaled.instance.plain) if scaled.added else scaled)
+
+
 def _has_deadlines(scaled: Scaled) -> bool:
     return bool(scaled.must_save and scaled.threatened.any())
 

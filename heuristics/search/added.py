@@ -6,7 +6,7 @@ Where `added` is None, numba compiles all of this away.
 from ceem_mc.ground.compiled import inlined_kernel, inner_kernel
 from ceem_mc.heuristics.search.state import AddedRows, Record, State, Timetable
 from ceem_mc.heuristics.search.timetable import own_of, standing, update
-from ceem_mc.problem.added.rows import MOVING, SAVES, SPEND, VISITS, WORKS
+from ceem_mc.problem.added.rows import MOVING, SAVES, SPEND, VISITS, WORKS, arc_feature
 from ceem_mc.problem.route_rules import least_spend
 
 
@@ -18,8 +18,7 @@ def _entries(added: AddedRows, charger: int, feature: int) -> range:
 
 @inlined_kernel
 def _arc(state: State, tail: int, head: int) -> int:
-    sensors = state.run[0].sensors
-    return int(VISITS + sensors * (1 + int(tail)) + int(head))
+    return int(arc_feature(state.run[0].sensors, int(tail), int(head)))
 
 
 @inlined_kernel

@@ -21,7 +21,7 @@ from ceem_mc.models.added.edits import (
     narrowed_variables,
 )
 from ceem_mc.models.added.settling import settle
-from ceem_mc.models.added.terms import Terms, largest, least_size
+from ceem_mc.models.added.terms import Terms, least_size
 from ceem_mc.problem.added.statement import ONE, Additions, Row, Unknown
 from ceem_mc.problem.objective import OwnObjective
 
@@ -150,13 +150,7 @@ def _transform(model: Any, part: Any) -> None:
 def _limits(terms: Terms, row: Row) -> tuple[float, float]:
     """Of its sum, over all plans."""
     ends = [
-        sorted(
-            weight * end
-            for end in (terms.unknowns.get(term) or (0, largest(terms.scaled, term)))[:2]
-        )
-        if term != ONE
-        else [weight, weight]
-        for term, weight in row.terms.items()
+        sorted(weight * end for end in terms.bounds(term)) for term, weight in row.terms.items()
     ]
     return sum(low for low, _ in ends), sum(high for _, high in ends)
 

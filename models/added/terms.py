@@ -91,12 +91,17 @@ class Terms(ExpressionReplacementVisitor):  # type: ignore[misc]
             self._terms[made] = term
         return self._variables[term]
 
+    def bounds(self, term: Term) -> tuple[float, float]:
+        """Over all plans."""
+        if term == ONE:
+            return 1.0, 1.0
+        return (self.unknowns.get(term) or (0.0, largest(self.scaled, term)))[:2]
+
     def give_bounds(self) -> None:
         """To each variable so far, for big-Ms."""
         for term, variable in self._variables.items():
             if term[0] != _TIMES_T:
-                extent = self.unknowns.get(term) or (0.0, largest(self.scaled, term))
-                variable.bounds = extent[:2]
+                variable.bounds = self.bounds(term)
 
     def unknown(self, name: str, extent: Unknown) -> Term:
         self.unknowns[term := ("own", str(len(self.unknowns)), name)] = extent

@@ -36,10 +36,6 @@ class GrowingLP:
         return int(self._highs.getNumRow())
 
     @property
-    def columns(self) -> int:
-        return int(self._highs.getNumCol())
-
-    @property
     def iterations(self) -> int:
         """Of the simplex method, in the last solve."""
         return max(0, int(self._highs.getInfo().simplex_iteration_count))

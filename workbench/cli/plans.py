@@ -26,11 +26,10 @@ from ceem_mc.cli.rule_flags import RuleFlags
 from ceem_mc.cli.start import reason_to_keep, unchanged_instances
 from ceem_mc.cli.summary import summary
 from ceem_mc.cli.terminal import EXIT_INTERRUPTED, EXIT_NO_USABLE_PLAN, remark, show, show_json
-from ceem_mc.ground.errors import check_choice
 from ceem_mc.ground.files import check_writable
 from ceem_mc.ground.inputs import release_input, same_file
 from ceem_mc.ground.wording import some
-from ceem_mc.plots import PICTURE_ENDINGS
+from ceem_mc.plots import PICTURE_ENDINGS, check_picture
 from ceem_mc.problem import Instance, Result
 from ceem_mc.solving.naming.choice import POLICY_HELP, Choice
 from ceem_mc.solving.naming.methods import METHODS
@@ -171,7 +170,7 @@ def _checked_outputs(
 
     Clock.of(start_time, instance)
     for path in plot or ():
-        check_choice("the picture's ending", path.suffix.lower(), PICTURE_ENDINGS)
+        check_picture(path)
     paths = [*(output or ()), *(plot or ())]
     check_destinations(paths, instance)
     return paths

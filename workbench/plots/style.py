@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ceem_mc.ground.errors import check_choice
-from ceem_mc.ground.files import PathLike, check_path, replacing
-from ceem_mc.plots import PICTURE_ENDINGS
+from ceem_mc.ground.files import PathLike, replacing
+from ceem_mc.plots import check_picture
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
@@ -65,8 +64,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def save(figure: Figure, path: PathLike) -> bytes:
-    check_path(path)
-    check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
+    check_picture(path)
     picture = rendered(figure, Path(path).suffix.lower()[1:])
     with replacing(path) as draft:
         draft.write_bytes(picture)

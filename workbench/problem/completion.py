@@ -6,9 +6,8 @@ from typing import Any
 
 from ceem_mc.ground.errors import InputError, misspelling
 from ceem_mc.problem import evaluator
-from ceem_mc.problem.instance import Instance, check_instance
+from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, is_listing
-from ceem_mc.problem.result import Result
 
 
 def refuse_misspelt_energy(route: object, number: int) -> None:
@@ -59,8 +58,3 @@ class Draft:
 def completed(instance: Instance, value: Any) -> Plan:
     """A route without amounts gets its best ones."""
     return Draft.of(instance, value).filled(instance)
-
-
-def evaluate(instance: Instance, plan: Plan | Result | Mapping[str, Any]) -> Result:
-    check_instance(instance)
-    return evaluator.evaluate(instance, completed(instance, plan))

@@ -16,7 +16,8 @@ from ceem_mc.ground.errors import (
 )
 from ceem_mc.ground.notebook import notebook_line
 from ceem_mc.ground.systems import usable_cores
-from ceem_mc.problem import Instance, Plan, Result, Status, completion, evaluator
+from ceem_mc.problem import Instance, Plan, Result, Status, evaluator
+from ceem_mc.problem.completion import completed
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
@@ -96,7 +97,8 @@ def evaluate(
         constraints: As for `solve`. One that is broken is named under the rule "custom".
     """
     check_instance(instance)
-    return completion.evaluate(constrained(instance, constraints), plan)
+    instance = constrained(instance, constraints)
+    return evaluator.evaluate(instance, completed(instance, plan))
 
 
 def _checked_start(instance: Instance, method: Method, start: object) -> dict[str, Any]:

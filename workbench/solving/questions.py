@@ -5,13 +5,12 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ceem_mc.ground.errors import InputError, check_choice, checked_count
-from ceem_mc.ground.files import PathLike, check_path, check_writable, saving
+from ceem_mc.ground.files import PathLike, check_writable, saving
 from ceem_mc.ground.lazy import imported
-from ceem_mc.plots import PICTURE_ENDINGS
+from ceem_mc.plots import check_picture
 from ceem_mc.problem import Instance, Result, Timing
 from ceem_mc.problem.added.statement import amended, no_worse_than
 from ceem_mc.problem.instance import MAX_CHARGERS, check_instance
@@ -101,8 +100,7 @@ def _with_fleet(instance: Instance, count: int) -> Instance:
 
 def _check_plot(path: PathLike | None) -> None:
     if path is not None:
-        check_path(path)
-        check_choice("the picture's ending", Path(path).suffix.lower(), PICTURE_ENDINGS)
+        check_picture(path)
         check_writable(path)
 
 

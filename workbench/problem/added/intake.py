@@ -118,6 +118,7 @@ class _Intake:
         )
         self.stops, self.required = np.ones(self.room.shape, dtype=bool), plain.required.copy()
         self.kinds = list(plain.kind_of)
+        self.some_may_die = not plain.must_save and plain.threatened.any()
         self.barred_arcs: set[tuple[int, int, int]] = set()
         self.rows: list[tuple[Weights, float]] = []
         self.hard: dict[str, str] = {}
@@ -184,10 +185,8 @@ class _Intake:
 
     def _check_spend(self, weights: Weights) -> None:
         """A path has one column, with the most saves and the most spend that go with those."""
-        plain = self.plain
         features = {feature for _, feature in weights}
-        has_choice = not plain.must_save and plain.threatened.any()
-        if SPEND in features and (has_choice or plain.objective.terms.on_makespan):
+        if SPEND in features and (self.some_may_die or self.plain.objective.terms.on_makespan):
             raise NoFeatureError("sets the charging against deaths or the makespan")
         if any(feature == SAVES and weight < 0 for (_, feature), weight in weights.items()):
             raise NoFeatureError("asks for deaths")
@@ -240,10 +239,9 @@ class _Intake:
     def _cost_rows(self, additions: Additions) -> list[tuple[Weights, float]]:
         if additions.opaque:
             return []
-        plain, objective = self.plain, self.plain.objective
-        has_choice = not plain.must_save and plain.threatened.any()
+        objective = self.plain.objective
         try:
-            if has_choice and (objective.values_charging or objective.terms.on_makespan):
+            if self.some_may_die and (objective.values_charging or objective.terms.on_makespan):
                 raise NoFeatureError("sets the charging or the makespan against deaths")
             if additions.value is None or not isinstance(objective, OwnObjective):
                 return []

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ceem_mc.ground.portable import portable
 from ceem_mc.problem.metric import Floats, Ints
 
 WORKS, MOVING, SPEND, SAVES, VISITS = range(5)
@@ -21,6 +22,7 @@ WORKS, MOVING, SPEND, SAVES, VISITS = range(5)
 Weights = Mapping[tuple[int, int], float]
 
 
+@portable
 def arc_feature(sensors: int, tail: Any, head: Any) -> Any:
     return VISITS + sensors * (1 + tail) + head
 

@@ -60,11 +60,11 @@ def search(instance: Instance, run: Run) -> Outcome:
         return _continuous("schedule", instance, run)
     with loading():
         from ceem_mc.heuristics.search import search as anneal
-        from ceem_mc.models.infeasibility import evident_cause
+        from ceem_mc.models.infeasibility import plain_cause
         from ceem_mc.models.routes.master.recombination import recombined
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
-    if cause := evident_cause(Scaled.of(instance.plain) if scaled.added else scaled):
+    if cause := plain_cause(scaled):
         return Outcome(infeasible=True, message=cause)
     show = partial(run.history.offer, instance)
     settings = {"seed": run.seed, "threads": run.threads, "start": run.start, **run.options}

@@ -22,10 +22,10 @@ def plan_and_repair(planner: Planner, instance: Instance, run: Run) -> Outcome:
     if instance.is_continuous:
         return _repaired(instance, planner(instance, run), partial(_mend_schedule, instance))
     with loading():
-        from ceem_mc.models.infeasibility import evident_cause
+        from ceem_mc.models.infeasibility import plain_cause
         from ceem_mc.problem.scaled import Scaled
     scaled = Scaled.of(instance)
-    if cause := evident_cause(Scaled.of(instance.plain) if scaled.added else scaled):
+    if cause := plain_cause(scaled):
         return Outcome(infeasible=True, message=cause)
     return _repaired(instance, planner(instance, run), partial(_mend_round, scaled, run))
 

@@ -11,13 +11,12 @@ from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.trace import untraced
 from ceem_mc.ground.wording import listed, some
 from ceem_mc.models.conflict import conflict
-from ceem_mc.models.infeasibility import evident_cause
+from ceem_mc.models.infeasibility import plain_cause
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.problem import Instance
 from ceem_mc.problem.objective import OwnObjective
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.result import Moment
-from ceem_mc.problem.scaled import Scaled
 from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.proving import stages
@@ -37,8 +36,7 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
     if schedule in (PORTFOLIO, ROUTES) and _has_ties(proof):
         stages.least_travel_among_ties(proof)
     if bracket.infeasible and instance.additions:
-        # Any other cause would speak of the user's limits as if they were the instance's.
-        bracket.cause = evident_cause(Scaled.of(instance.plain)) or ""
+        bracket.cause = plain_cause(bracket.scaled) or ""
     if bracket.infeasible and not bracket.cause:
         further = min(len(instance.additions.components), 10) if instance.additions else 0
         seconds = max(CONFLICT_SECONDS, run.deadline.elapsed) * (1 + further / 2)
