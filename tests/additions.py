@@ -9,6 +9,7 @@ import random
 import sys
 
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct, Disjunction
 
 from ceem_mc import InputError, solve
 from ceem_mc.problem.evaluator import spending
@@ -20,6 +21,8 @@ import timed
 from support import random_instance
 
 PATIENCE = 120
+# From this seed on, a plan need keep only one of the additions.
+EITHER = 100_000
 
 
 class Draw:
@@ -170,16 +173,22 @@ def additions_for(seed, instance, plain, used):
         names = list(KINDS)
         wanted = [names[seed // 3 % len(names)], *rng.sample(names, rng.choice([0, 1, 1, 2]))]
         used.clear()
-        for name in wanted:
+        sides = []
+        for name in wanted + rng.sample(names, 1) if seed >= EITHER else wanted:
             try:
                 rows = KINDS[name](Draw(rng, instance, plain, model))
             except AttributeError:
                 # This instance's model has no such component.
                 continue
-            model.add_component(name := f"{name} {len(used)}", own := pyo.ConstraintList())
+            used.append(name := f"{name} {len(used)}")
+            sides.append(Disjunct() if seed >= EITHER else model)
+            if seed >= EITHER:
+                model.add_component(f"side {len(sides)}", sides[-1])
+            sides[-1].add_component(name, own := pyo.ConstraintList())
             for row in rows:
                 own.add(row)
-            used.append(name)
+        if seed >= EITHER and sides:
+            model.either = Disjunction(expr=sides)
         if seed % 5 == 0 or not used:
             model.mine = _own_objective(Draw(rng, instance, plain, model))
             used.append("own objective")

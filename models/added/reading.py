@@ -124,9 +124,12 @@ def _restate(terms: Terms, constraint: Any) -> None:
         constraint.parent_block().add_component(f"_other_side_{id(constraint)}", further)
 
 
-def _as_relation(terms: Terms, row: Row) -> tuple[Any, ...]:
+def _as_relation(terms: Terms, row: Row) -> Any:
     low, high = (side if math.isfinite(side) else None for side in (row.lower, row.upper))
-    return low, row.body(terms.variable), high
+    if pyo.is_potentially_variable(body := row.body(terms.variable)):
+        return low, body, high
+    # Its terms cancel.
+    return pyo.Constraint.Feasible if row.lower <= body <= row.upper else pyo.Constraint.Infeasible
 
 
 def _transform(model: Any, part: Any) -> None:

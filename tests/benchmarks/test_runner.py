@@ -12,7 +12,7 @@ import pytest
 from brood import Brood
 
 from ceem_mc import InputError, read, read_result
-from ceem_mc.benchmarks import read_study
+from ceem_mc.benchmarks import read_study, run_study
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.jobs import Job
 from ceem_mc.benchmarks.suites.cases import held_cases
@@ -228,6 +228,23 @@ def test_dask_survives_a_lost_worker_and_turns_away_unfit_late_ones(tmp_path, un
     assert "it has 4 threads" in said
     assert "version 0.0.1" in said
     pd.testing.assert_frame_equal(bench.rows, undisturbed.rows)
+
+
+def test_a_dask_worker_keeps_the_constraints_of_a_study(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def add(m):\n m.g['c1', 's1'].fix(1)\n m.g['c2', 's2'].fix(1)"
+    )
+    (study := tmp_path / "study.toml").write_text(
+        "methods = ['ring', 'ring+repair']\nconstraints = 'mine.py:add'\nrepeats = 2\n"
+        "[grid]\nsensors = 7\nchargers = 2\ntheta = 0.2"
+    )
+    here = run_study(study, tmp_path / "here", jobs=1).runs
+    with dask_cluster() as (address, start):
+        start(tmp_path / "elsewhere")
+        there = run_study(study, tmp_path / "there", scheduler=address).runs
+    columns = ["method", "status", "efficiency", "reference", "broken"]
+    pd.testing.assert_frame_equal(there[columns], here[columns])
+    assert here.broken.str.contains("custom").any()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux adopts orphans")

@@ -5,8 +5,14 @@ import itertools
 import additions
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 from ceem_mc import Charger, InputError, Sensor, evaluate, generate, solve
+from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.round_bracket import RoundBracket
+from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.proving.schedules import Stage, follow, without_additions
+from ceem_mc.solving.user_code.constraints import constrained
 
 from support import yard
 from timed import worked_case
@@ -35,6 +41,27 @@ def test_routes_agrees_with_the_model_alone(seed):
 @pytest.mark.parametrize("seed", range(96, 120))
 def test_so_does_exact_with_its_search(seed):
     assert additions.disagreement(seed, "exact")[2] == ""
+
+
+@pytest.mark.parametrize("seed", range(additions.EITHER, additions.EITHER + 16))
+def test_so_does_a_disjunction_that_is_taken_case_by_case(seed):
+    assert additions.disagreement(seed)[2] == ""
+
+
+def test_the_note_says_that_routes_took_the_cases():
+    def add(m):
+        visits = [m.g["c1", "a"] + m.g["c1", "c"] == 0, m.travel_distance["c1"] <= 5]
+        m.either = Disjunction(expr=[[row] for row in visits])
+
+    result = solve(SQUARE, constraints=add)
+    assert (result.status, result.moving_energy) == ("optimal", pytest.approx(2 * DIAGONAL))
+    assert result.notes[0].startswith("routes took each case of the additions in turn")
+
+
+def test_a_large_instance_first_gets_the_bound_of_the_plain_problem():
+    limited = constrained(SQUARE, added(short=lambda m: m.travel_distance["c1"] <= 7))
+    follow([Stage(without_additions)], bracket := RoundBracket(limited), Run(Deadline()))
+    assert bracket.value_at(bracket.lowest_cost) == pytest.approx(75 / 87)
 
 
 @pytest.mark.parametrize("method", ["routes(search=False)", "exact", "linearized(routes=False)"])

@@ -34,6 +34,14 @@ def test_an_added_constraint_is_obeyed(formulation):
     assert ceem_mc.solve_model(model).status == "infeasible"
 
 
+@pytest.mark.parametrize(("side", "efficiency"), [(0, 25 / 27), (1, 50 / 70)])
+def test_a_row_whose_terms_cancel_may_stand_in_a_disjunction(side, efficiency):
+    model = ceem_mc.build_model(PAIR)
+    near, far = model.g["c1", "near"], model.g["c1", "far"]
+    model.either = Disjunction(expr=[[near - near == side], [far == 1]])
+    assert ceem_mc.solve_model(model).efficiency == pytest.approx(efficiency)
+
+
 @pytest.mark.parametrize("formulation", ["dinkelbach", "linearized", "minlp"])
 def test_a_limit_on_amounts_is_obeyed(formulation):
     model = ceem_mc.build_model(PAIR, formulation)

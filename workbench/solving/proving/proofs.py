@@ -83,6 +83,8 @@ def _way_taken(proof: Proof) -> tuple[str, ...]:
     additions = proof.bracket.instance.additions
     if not (additions and additions.name):
         return ()
+    if proof.ways == {"cases"}:
+        return (f"routes took each case of the additions in turn, as {_obstacle(proof.bracket)}",)
     if proof.bracket.scaled.hard and not additions.opaque:
         return (
             f"the additions are for the Pyomo model, not for routes: {_obstacle(proof.bracket)}",

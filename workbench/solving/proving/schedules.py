@@ -7,19 +7,23 @@ from dataclasses import dataclass, replace
 from threadpoolctl import threadpool_limits
 
 from ceem_mc.ground.cores import Cores
-from ceem_mc.ground.deadline import loading
+from ceem_mc.ground.deadline import Deadline, loading
+from ceem_mc.ground.trace import untraced
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.solver.highs import OutOfRangeError
 from ceem_mc.models.subsets import suits_subsets
 from ceem_mc.problem.added.intake import THE_OBJECTIVE
-from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.objective import OwnObjective
 from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.proving import stages
 from ceem_mc.solving.proving.outlook import MODEL_LIMITS, SMALL, USUALLY_PROVEN, Outlook, Prospect
+from ceem_mc.solving.proving.relaxations import Rows, bound_by_cases, cases_of
 from ceem_mc.solving.proving.stages import Proof
 from ceem_mc.solving.proving.warming import compiling_routes_aside
+
+# Of the time that is left, for a bound without some of a user's rows, and for their cases.
+_PLAIN_SHARE, _CASES_SHARE = 0.35, 0.7
 
 
 @dataclass(frozen=True)
@@ -53,21 +57,42 @@ def _has_relaxation(proof: Proof) -> bool:
 
 
 def without_hard_additions(proof: Proof) -> None:
-    """They only take plans away, so a bound without them holds, and its plans may keep them."""
+    instance = proof.bracket.instance
+    if additions := instance.additions:
+        has_model = not MODEL_LIMITS[stages.formulation_for(instance)].excess(instance)
+        is_last = not (has_model or cases_of(additions))
+        _by_portfolio(proof, [additions.rows], 1.0 if is_last else _PLAIN_SHARE)
+
+
+def case_by_case(proof: Proof) -> None:
+    additions = proof.bracket.instance.additions
+    if additions and (cases := cases_of(additions)) is not None:
+        proof.ways.add("cases")
+        _by_portfolio(proof, cases, _CASES_SHARE)
+
+
+def _by_portfolio(proof: Proof, cases: Sequence[Rows], share: float) -> None:
     bracket, run = proof.bracket, proof.run
-    rows = bracket.instance.additions.rows if bracket.instance.additions else ()
-    kept = [row for row in rows if row.name not in bracket.scaled.hard]
-    relaxed = RoundBracket(amended(bracket.instance, rows=kept))
-    has_model = not MODEL_LIMITS[stages.formulation_for(bracket.instance)].excess(bracket.instance)
-    deadline = run.deadline.part(0.3 if has_model else 1.0)
-    relaxed.offer(bracket.plan)
-    follow(PORTFOLIO, relaxed, replace(run, deadline=deadline, history=History(deadline)))
-    for plan in [*relaxed.recent_plans, relaxed.plan]:
-        bracket.offer(plan)
-    if relaxed.infeasible:
-        bracket.certify_infeasible()
-    else:
-        bracket.certify_cost(min(relaxed.lowest_cost, relaxed.cost))
+
+    def solve(relaxed: RoundBracket, deadline: Deadline) -> None:
+        follow(PORTFOLIO, relaxed, replace(run, deadline=deadline, history=History(deadline)))
+
+    bound_by_cases(bracket, cases, solve, run.deadline.part(share))
+
+
+def _may_get_no_bound(proof: Proof) -> bool:
+    """Under a user's limits, the first exact pricing of a large instance may not end in time."""
+    scaled, limit = proof.bracket.scaled, proof.run.deadline.limit
+    is_large = bool(scaled.added) and scaled.sensors > USUALLY_PROVEN and not proof.unlimited
+    return is_large and Outlook.of(scaled, _PLAIN_SHARE * limit).routes
+
+
+def without_additions(proof: Proof) -> None:
+    def solve(plain: RoundBracket, deadline: Deadline) -> None:
+        stages.routes(replace(proof, bracket=plain, run=replace(proof.run, deadline=deadline)))
+
+    with untraced():
+        bound_by_cases(proof.bracket, [()], solve, proof.run.deadline.part(_PLAIN_SHARE))
 
 
 _at_once = _with_prospect(Prospect.PROOF_AT_ONCE)
@@ -97,6 +122,7 @@ PORTFOLIO = (
         stages.warn_of_long_solve,
         lambda p: p.unlimited and _proof_in_doubt(p) and p.bracket.scaled.chargers > 1,
     ),
+    Stage(without_additions, _may_get_no_bound),
     Stage(stages.routes, lambda p: p.outlook.routes and not _at_once(p)),
     Stage(stages.dinkelbach, lambda p: p.outlook.arcs and _time_left(p)),
     _heuristic(stages.closing_search, lambda p: not p.unlimited and _time_left(p)),
@@ -106,7 +132,11 @@ ROUTES = (*_OPENING, Stage(stages.routes))
 _RELAXED = (*_OPENING, Stage(without_hard_additions, _has_relaxation))
 DINKELBACH = (*_RELAXED, Stage(stages.narrowed_dinkelbach))
 LINEARIZED = (*_RELAXED, Stage(stages.linearized))
-WITH_HARD_ADDITIONS = (*_RELAXED, Stage(stages.model_with_additions))
+WITH_HARD_ADDITIONS = (
+    *_RELAXED,
+    Stage(case_by_case, _has_relaxation),
+    Stage(stages.model_with_additions),
+)
 # As a check on the other methods, it takes neither a start nor a bound from them.
 MINLP = (EVIDENT, Stage(stages.minlp))
 
