@@ -24,7 +24,12 @@ from ceem_mc.benchmarks.report.page import write_report
 from ceem_mc.benchmarks.report.table import Table, write_csv
 from ceem_mc.benchmarks.running.cluster import cluster_backend
 from ceem_mc.benchmarks.running.local import local_backend
-from ceem_mc.benchmarks.running.runner import Runner, method_sources, with_constraints_read
+from ceem_mc.benchmarks.running.runner import (
+    Runner,
+    method_sources,
+    with_certifiable_references,
+    with_constraints_read,
+)
 from ceem_mc.benchmarks.saved import Saved
 from ceem_mc.benchmarks.store import COPY_HINT, FILE, Store
 from ceem_mc.benchmarks.study import Case, Study, check_names
@@ -104,7 +109,7 @@ def run_study(
     provenance = {"command": command, "machine": machine, "versions": library_versions()}
     folder = own_folder(out, "a study", lambda folder: (folder / FILE).is_file())
     # The store is made only once the methods load and can run, so a typo claims no folder.
-    study = with_constraints_read(study)
+    study = with_certifiable_references(with_constraints_read(study))
     sources = method_sources(study, must_load=not scheduler)
     workers = cluster_backend(scheduler) if scheduler else local_backend(processes)
     with ExitStack() as stack:
@@ -172,9 +177,8 @@ def write_instances(study: Study | Mapping[str, Any] | PathLike, out: PathLike) 
 def verify_folder(
     folder: PathLike, *, constraints: Callable[[Any], object] | str | None = None
 ) -> Verification:
-    """Score a folder's stored plans again, work out its tables anew, and name what differs.
-
-    It runs none of the folder's code, changes nothing in it, and proves no bound again.
+    """Score a folder's stored plans again, check its certificates, work out its tables anew, and
+    name what differs. It runs none of the folder's code, and changes nothing in it.
 
     Args:
         folder: A benchmark folder.

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ceem_mc.benchmarks.study import Case
 from ceem_mc.formats.own.documents import check_format
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.errors import InputError
+from ceem_mc.ground.files import make_folder, write_text
 
 FORMAT, VERSION = "ceem-mc-benchmark", 4
 FILE = "runs.sqlite"
@@ -32,6 +33,11 @@ create table if not exists set_aside (
 );
 """
 Facts = dict[str, Any]
+
+
+def certificate_in(folder: Path, key: str) -> Path:
+    """A file of its own, so that any checker can read it."""
+    return folder / "certificates" / f"{key}.jsonl"
 
 
 class Store:
@@ -114,7 +120,11 @@ class Store:
         database.execute(f"insert into runs select key, facts, result {whose}", returning)
         database.execute(f"delete {whose}", returning)
 
-    def add(self, runs: Iterable[Finished]) -> None:
+    def add(self, runs: Sequence[Finished]) -> None:
+        for run in runs:
+            if run.certificate is not None:
+                make_folder((file := certificate_in(self.folder, run.key)).parent)
+                write_text(file, zlib.decompress(run.certificate).decode())
         with self._database:
             rows = ((run.key, json.dumps(run.facts), run.result) for run in runs)
             self._database.executemany("insert or replace into runs values (?, ?, ?)", rows)

@@ -154,7 +154,7 @@ class Study:
     """`settings` say how the cases were made, for the report and for messages.
 
     Verdicts are on the method `under_test` alone, if there is one. With `replay`, each run is a
-    replay with those settings.
+    replay with those settings. With `certificates`, the folder keeps one for each reference.
     """
 
     suite: str
@@ -170,6 +170,7 @@ class Study:
     under_test: str | None = None
     replay: Mapping[str, Any] | None = None
     constraints: Constraints | None = None
+    certificates: bool = False
 
     def __post_init__(self) -> None:
         checked_number("the time limit", self.time_limit, above=0)
@@ -182,6 +183,9 @@ class Study:
         _check_units(self.cases)
         if self.constraints and self.replay is not None:
             raise InputError("constraints are for a single round, so a replay takes none")
+        if self.certificates and (self.constraints or self.references == "none"):
+            lack = "cannot cover constraints" if self.constraints else "are for references"
+            raise InputError(f"certificates {lack}; leave them out of this study")
         for operation, choice in itertools.product({c.operation for c in self.cases}, self.methods):
             check_operation(choice.method, operation)
         if self.under_test is not None:
@@ -204,7 +208,9 @@ class Study:
         plain = ("suite", "time_limit", "references", "reference_time_limit", "against", "seed")
         settings = {**{name: getattr(self, name) for name in plain}, **self.settings}
         settings |= {
-            key: value for key in ("under_test", "replay") if (value := getattr(self, key))
+            key: value
+            for key in ("under_test", "replay", "certificates")
+            if (value := getattr(self, key))
         }
         if self.constraints:
             settings["constraints"] = self.constraints.plugin.name

@@ -24,16 +24,18 @@ from ceem_mc.benchmarks.report.table import frame_text
 from ceem_mc.benchmarks.running.facts import facts_of
 from ceem_mc.benchmarks.running.replays import replayed
 from ceem_mc.benchmarks.saved import Saved, Stored
-from ceem_mc.benchmarks.store import Facts
+from ceem_mc.benchmarks.store import Facts, certificate_in
 from ceem_mc.formats.own.documents import result_from
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.wording import counted, listed
 from ceem_mc.problem import Instance, Result, evaluate
 from ceem_mc.problem.result import CUSTOM_RULE
+from ceem_mc.solving.certificates import verify
 from ceem_mc.solving.user_code.constraints import Constraints, constrained
 
 # Another machine may round a sum or a p-value differently.
 _ROUNDING = 1e-9
+_MOST_NAMED = 5
 _SCORES = ("efficiency", "value", "charging_energy", "moving_energy", "dead", "violations")
 # A plan cannot show these, or each release words them in its own way.
 _TAKEN_ON_TRUST = {"seconds", "curve", "history", "message", "why", "version", "versions"}
@@ -121,6 +123,19 @@ def _run_again(
     return facts_of(instance, scored), scored.to_dict()
 
 
+def _unproven(instance: Instance, facts: Facts, file: Path) -> str:
+    """Empty if the certificate shows what is stated."""
+    stated = None if facts["status"] == "infeasible" else facts["value_bound"]
+    try:
+        shown = verify(instance, file).established
+    except InputError as error:
+        return str(error)
+    if shown is None or (stated is not None and instance.aim.lead(shown, stated) <= 0):
+        return ""
+    claim = "infeasibility" if stated is None else f"a bound of {stated!r}"
+    return f"it claims {claim}, but its certificate shows only {shown!r}"
+
+
 class Referee:
     """`saved` is a copy of the `folder`'s store."""
 
@@ -133,6 +148,7 @@ class Referee:
 
     def verified(self, report_on: Callable[[Saved], Report]) -> Verification:
         self._score_plans()
+        self._check_bounds()
         self._compare_plan_files()
         self._compare_csv("set-aside.csv", self.saved.set_aside())
         shown = self.saved.contents.narrowed(self._reported_methods())
@@ -140,9 +156,8 @@ class Referee:
         self._compare_csv("runs.csv", self.saved.runs)
         self._compare_report(report_on(self.saved))
         self.remarks.append(
-            "Worked out every gap and table anew. Bounds and proofs of infeasibility were not "
-            "proven again, and no method was run, so seconds and the record of repair are taken "
-            "as stated. Figures were not compared."
+            "Worked out every gap and table anew. No method was run, so seconds and the record of "
+            "repair are taken as stated. Figures were not compared."
         )
         return Verification(tuple(self.differences), tuple(self.remarks))
 
@@ -186,6 +201,28 @@ class Referee:
             self.remarks.append(f"The study is unfinished: it lacks {counted(missing, 'run')}.")
         for row in self.saved.runs[self.saved.runs.error != ""].itertuples():
             self._note(f"{row.instance}, {row.method}, run {row.run}", row.error)
+
+    def _check_bounds(self) -> None:
+        """A proof of infeasibility counts as one."""
+        saved, checked = self.saved, 0
+        is_shipped = saved.contents.settings["references"] == "shipped"
+        unchecked = [f"{case.name}, the shipped one" for case in saved.contents.cases if is_shipped]
+        for run in saved.stored():
+            facts, file = saved.facts[run.key], certificate_in(self.folder, run.key)
+            if facts.get("value_bound") is None and facts.get("status") != "infeasible":
+                continue
+            if file.is_file() and "constraints" not in saved.contents.settings:
+                self._note(run, _unproven(run.instance(), facts, file))
+                checked += 1
+            else:
+                unchecked.append(str(run))
+        if checked:
+            self.remarks.append(f"Checked {counted(checked, 'bound')} by a certificate.")
+        if unchecked:
+            self.remarks.append(
+                f"Could not check {counted(len(unchecked), 'bound')} without a certificate: "
+                f"{'; '.join(unchecked[:_MOST_NAMED])}{'; …' * (len(unchecked) > _MOST_NAMED)}"
+            )
 
     def _text(self, name: str) -> str:
         file = self.folder / name

@@ -22,16 +22,19 @@ NEAR = 0.02
 
 def bound_makespan(bracket: RoundBracket, deadline: Deadline, method: Method) -> None:
     """`method` is exact for sums over routes. It need only find one plan, or show there is none."""
-    probes_pay = True
+    probes_pay, share = True, 0.9 * bracket.objective.resolution
     while not (bracket.closed or deadline.expired):
         lowest, cost = bracket.lowest_cost, bracket.cost
         if probes_pay and lowest < cost * (1 - NEAR) < math.inf:
             probe = deadline.part(PROBE_SHARE)
             probes_pay = _decide(bracket, (lowest + cost) / 2, method, probe, PROBE_WORK)
-        elif not _decide(
-            bracket, just_below(cost, 0.9 * bracket.objective.resolution), method, deadline.part()
-        ):
+        elif (period := just_below(cost, share)) <= lowest:
             return
+        elif not _decide(bracket, period, method, deadline.part()):
+            if bracket.takes_shortcuts or cost == math.inf:
+                return
+            # A certificate cannot rule out a period that leaves time to charge next to nothing.
+            share *= 10
 
 
 def _within(scaled: Scaled, period: float) -> Scaled:
@@ -55,9 +58,9 @@ def _decide(
     most_work: float = math.inf,
 ) -> bool:
     """Find a plan within the period, or prove that there is none. False if neither was done."""
-    trial, before = RoundBracket(_within(bracket.scaled, period)), bracket.cost
+    trial, before = type(bracket)(_within(bracket.scaled, period)), bracket.cost
     trial.on_plan = lambda result: deadline.stop()
-    if cause := evident_cause(trial.scaled):
+    if trial.takes_shortcuts and (cause := evident_cause(trial.scaled)):
         trial.certify_infeasible(cause)
     else:
         method(trial, deadline, most_work)

@@ -14,6 +14,12 @@ from ceem_mc.problem.scaled import Paths, Scaled
 
 
 class RoundBracket(Bracket):
+    """In `routes`, a plan counts as better than ours if it costs the share `better` less. If it
+    `takes_shortcuts`, a bound may rest on any argument about some optimal plan.
+    """
+
+    better, takes_shortcuts = 1e-8, True
+
     def __init__(self, problem: Instance | Scaled) -> None:
         self.scaled = problem if isinstance(problem, Scaled) else Scaled.of(problem)
         super().__init__(self.scaled.instance, self.scaled.ideal_cost)
@@ -62,7 +68,8 @@ class RoundBracket(Bracket):
 
     def certify_cost(self, lowest: float) -> None:
         super().certify_cost(lowest)
-        if self.plan is None and (cause := travel_cause(self.scaled, self.lowest_cost)):
+        is_open = self.plan is None and self.takes_shortcuts
+        if is_open and (cause := travel_cause(self.scaled, self.lowest_cost)):
             self.certify_infeasible(cause)
 
     def certify_infeasible(self, cause: str = "") -> None:
@@ -73,6 +80,16 @@ class RoundBracket(Bracket):
     def charging(self) -> Charging:
         """What the optimal plan charges."""
         return Charging(least_charging(self.scaled, self._own_form()), self.scaled.most_charging)
+
+    @property
+    def level(self) -> float:
+        """The cost at which a linear form best shows that no plan is better than ours."""
+        return self.cost
+
+    @property
+    def most_moving(self) -> float:
+        """Some optimal plan travels no more."""
+        return min(most_moving(self.scaled), self.most_useful_moving)
 
     @property
     def most_useful_moving(self) -> float:

@@ -114,6 +114,8 @@ def routes_by_set(instance, charger, ease):
             most = k * (sensor.capacity - sensor.remaining)
             most *= most > negligible
             least = k * max(instance.e_low - sensor.remaining, 0) * rules.rescue * (1 - ease)
+            if least > most + negligible:
+                continue
             onward = (*path, index), length + legs[last, sensor], begin
             if not timing.threatens(sensor) or instance.objective == "deaths":
                 walk(*onward, low + least, high + most, saved)

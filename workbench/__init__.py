@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ceem_mc.heuristics.policies.asking import State
     from ceem_mc.heuristics.scoring import scorer
     from ceem_mc.plots.routes import plot
+    from ceem_mc.solving.certificates import verify
     from ceem_mc.solving.entry import evaluate, solve
     from ceem_mc.solving.naming.choice import policy
     from ceem_mc.solving.open_models import build_model, export, route_master, solve_model
@@ -68,6 +69,7 @@ __all__ = [
     "solve_model",
     "sweep",
     "validate",
+    "verify",
     "write",
 ]
 __getattr__, __dir__ = lazy_names(
@@ -77,6 +79,7 @@ __getattr__, __dir__ = lazy_names(
         "writing.files": ("write",),
         "plots.routes": ("plot",),
         "benchmarks.replay.entry": ("simulate",),
+        "solving.certificates": ("verify",),
         "solving.entry": ("evaluate", "solve"),
         "solving.questions": ("front", "sweep"),
         "solving.open_models": ("build_model", "export", "route_master", "solve_model"),

@@ -1,10 +1,12 @@
 """The one job that every suite and backend runs: solve a case with a method, and record it."""
 
 import json
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
@@ -39,14 +41,19 @@ class Job:
     theta: float | None = None
     replay: Mapping[str, Any] | None = None
     constraints: Constraints | None = None
+    certifies: bool = False
 
 
 class Finished(NamedTuple):
-    """`facts` are what tables need; `result` is the whole result, as zlib-compressed JSON."""
+    """`facts` are what tables need; `result` is the whole result, as zlib-compressed JSON.
+
+    A `certificate` is compressed in the same way.
+    """
 
     key: str
     facts: dict[str, Any]
     result: bytes
+    certificate: bytes | None = None
 
 
 # Yields outcomes as they finish: together, if they finished while the caller was busy.
@@ -81,10 +88,13 @@ def _execute(job: Job, method: Choice) -> Finished:
     instance = job.case.instance_for(method.name, method.options)
     if job.theta is not None:
         instance = instance.replace(theta=job.theta)
-    result = solve(
-        instance, method, job.time_limit, job.seed, threads=1, constraints=job.constraints
-    )
-    return _finished(job, instance, result)
+    run = partial(solve, instance, method, job.time_limit, job.seed, threads=1)
+    if not job.certifies:
+        return _finished(job, instance, run(constraints=job.constraints))
+    # The worker may be on a machine that does not have the study's folder.
+    with tempfile.TemporaryDirectory() as folder:
+        finished = _finished(job, instance, run(certificate=(file := Path(folder, "proof"))))
+        return finished._replace(certificate=zlib.compress(file.read_bytes(), 1))
 
 
 def _replay(job: Job, settings: Mapping[str, Any], worker: Worker) -> Finished:

@@ -11,10 +11,11 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from ceem_mc.benchmarks.contents import Contents, Planned, change_between, definition_of
 from ceem_mc.benchmarks.running.jobs import Backend, Job
-from ceem_mc.benchmarks.store import Store
+from ceem_mc.benchmarks.store import Store, certificate_in
 from ceem_mc.benchmarks.study import REFERENCE_METHOD, Case, Study, derived_seed, digest
 from ceem_mc.formats.remarks import located
 from ceem_mc.ground.notebook import in_notebook, notebook_line
+from ceem_mc.solving.certificates import check_certifiable
 from ceem_mc.solving.isolated import sources_of_constraints, survey
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.user_code.sources import Sources
@@ -45,6 +46,16 @@ def with_constraints_read(study: Study) -> Study:
     cases = [replace(case, known=None, constraints=version) for case in study.cases]
     references = "floors" if study.references == "shipped" else study.references
     return replace(study, cases=cases, references=references)
+
+
+def with_certifiable_references(study: Study) -> Study:
+    """Shipped references have no certificates, so they are solved again."""
+    if not study.certificates:
+        return study
+    for case in (case for case in study.cases if not case.labels.get("repeat")):
+        with located(case.name):
+            check_certifiable(case.instance())
+    return replace(study, references="floors") if study.references == "shipped" else study
 
 
 def method_sources(study: Study, *, must_load: bool) -> dict[str, Sources]:
@@ -113,6 +124,7 @@ class Runner:
             sources,
             replay=study.replay,
             constraints=study.constraints,
+            certifies=study.certificates and is_reference and not planned.run,
         )
 
     def _reference_jobs(self, planned: list[Planned]) -> Iterator[Job]:
@@ -129,12 +141,20 @@ class Runner:
         key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
         seed = derived_seed(self.study.seed, key)
         choice = Choice(REFERENCE_METHOD, REFERENCE_METHOD)
-        return Job(key, case, choice, limit, seed, theta=theta, constraints=self.study.constraints)
+        asked: dict[str, Any] = {
+            "constraints": self.study.constraints,
+            "certifies": self.study.certificates,
+        }
+        return Job(key, case, choice, limit, seed, theta=theta, **asked)
+
+    def _lacks_certificate(self, job: Job) -> bool:
+        return job.certifies and not certificate_in(self.store.folder, job.key).is_file()
 
     def _run(self, what: str, jobs: Iterable[Job]) -> int:
         wanted, stored = {job.key: job for job in jobs}, self.store.facts()
         failed = {key for key in wanted if key in stored and stored[key]["failure"]}
-        again = failed if self.retry_failed else set()
+        again = {key for key, job in wanted.items() if self._lacks_certificate(job)} - failed
+        again |= failed if self.retry_failed else set()
         missing = [job for key, job in wanted.items() if key not in stored or key in again]
         reused = len(wanted) - len(missing)
         if wanted:

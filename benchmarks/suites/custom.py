@@ -80,6 +80,7 @@ class _Study(_Timed):
     references: Literal["none", "cases", "floors"] = "floors"
     reference_time_limit: float = Study.reference_time_limit
     against: Against = "bound"
+    certificates: bool = False
 
 
 def read_study(path: PathLike) -> Study:
@@ -103,7 +104,10 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     given = validated(_Study, {key: _plain(v, key == "files") for key, v in document.items()})
     if given.replay is None:
         return _single_rounds(given, folder)
-    if keys := {"references", "reference_time_limit", "against"} & given.model_fields_set:
+    if (
+        keys := {"references", "reference_time_limit", "against", "certificates"}
+        & given.model_fields_set
+    ):
         raise InputError(f"a replay has no reference, so {min(keys)} cannot be set")
     with located("replay"):
         settings = validated(_Replay, given.replay).model_dump(exclude_none=True)
@@ -129,6 +133,7 @@ def _single_rounds(given: _Study, folder: Path) -> Study:
     common = given.model_dump(
         include={"seed", "seeds", "time_limit", "reference_time_limit", "against", "under_test"}
     )
+    common["certificates"] = given.certificates
     if given.constraints is not None:
         common["constraints"] = Constraints.of(given.constraints, folder)
     depends = {

@@ -185,7 +185,7 @@ def _unscaled(model: Any, deadline: Deadline) -> None:
 def _total_energy_range(bracket: RoundBracket) -> tuple[float, float]:
     """Bounds on the optimal plan's charging + moving. A known plan tightens both."""
     scaled, charging = bracket.scaled, bracket.scaled.most_charging
-    moving = min(most_moving(scaled), bracket.most_useful_moving)
+    moving = bracket.most_moving
     least = min(bracket.charging.least, charging)
     # The cost is moving over charging.
     least += max(least_moving(scaled), least * min(bracket.lowest_cost, bracket.cost))

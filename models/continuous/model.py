@@ -44,6 +44,8 @@ class Survival:
         self.workload, self.until, self.rows = workload, until, workload.rows(until)
         self.station, self.arcs = len(workload.sites), np.zeros((0, 2), np.int64)
         self._is_due = np.zeros(self.station, dtype=bool)
+        # The set and the sensor of each row of `entered`.
+        self.entered: list[tuple[Ints, int]] = []
         model = self.model = pyo.ConcreteModel("survival")
         model.sensors = pyo.RangeSet(0, self.station - 1)
         model.lives = pyo.Var(model.sensors, within=pyo.Binary)
@@ -61,7 +63,7 @@ class Survival:
         return self._add_workload(self.rows.shares @ lives) | self._add_entered(lives, deadline)
 
     def _add_workload(self, loads: Floats, most: int | None = _ROWS_AT_ONCE) -> bool:
-        model, (names, shares) = self.model, self.rows
+        model, names, shares = self.model, [row.name for row in self.rows.each], self.rows.shares
         broken = [r for r in np.argsort(-loads) if loads[r] > 1 + _BROKEN_BY]
         new = [row for row in broken if names[row] not in model.workload][:most]
         for row in new:
@@ -73,7 +75,7 @@ class Survival:
         model, workload, station = self.model, self.workload, self.station
         need, fewest, enough, idling = workload.stays(self.until)
         supply, chargers = workload.supply(self.until), workload.network.chargers
-        self.arcs, costs, lengths = _arcs(workload)
+        self.arcs, self.costs, self.lengths = _arcs(workload)
         model.legs = pyo.Var(range(len(self.arcs)), within=pyo.NonNegativeReals)
         model.stays = pyo.Var(model.sensors, within=pyo.NonNegativeReals)
         model.missing = pyo.Var(model.sensors, within=pyo.NonNegativeReals)
@@ -94,12 +96,12 @@ class Survival:
         model.set_out = pyo.Constraint(expr=sum(leaving[station]) == model.trips)
         model.come_home = pyo.Constraint(expr=model.trips <= len(chargers) + sum(entering[station]))
         largest = float(chargers["e_max"].max())
-        tolls = _sum(chargers["toll"].min() * lengths / largest, model.legs)
+        tolls = _sum(chargers["toll"].min() * self.lengths / largest, model.legs)
         used = _sum(need / largest, model.lives) + tolls
         model.battery = pyo.Constraint(expr=used <= model.trips)
         taken_on = largest * used - workload.batteries
         model.refill = pyo.Constraint(expr=model.refilling >= workload.refill / supply * taken_on)
-        terms = (need, model.lives), (costs, model.legs), (idling, model.missing)
+        terms = (need, model.lives), (self.costs, model.legs), (idling, model.missing)
         work = sum(_sum(w / supply, v) for w, v in (*terms, (workload.service, model.stays)))
         model.time = pyo.Constraint(expr=work + model.refilling <= 1)
         self._is_due = need > 0
@@ -116,6 +118,7 @@ class Survival:
         for members, sensor in nested_cut_off_sets(graph, visits, is_station, 0.02, deadline):
             crossing = np.flatnonzero(np.isin(heads, members) & ~np.isin(tails, members))
             model.entered.add(sum(model.legs[arc] for arc in crossing) >= model.lives[sensor])
+            self.entered.append((members, sensor))
         return len(model.entered) > count
 
 

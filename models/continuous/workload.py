@@ -36,10 +36,23 @@ class Stays(NamedTuple):
     idling: Floats
 
 
-class Rows(NamedTuple):
-    """The survivors' `shares` sum to 1 at most, in each row."""
+class Row(NamedTuple):
+    """By some `second`, the work that is counted by "legs" or by "trips" is within a `limit`."""
 
-    names: list[str]
+    kind: str
+    has_refills: bool
+    second: float
+    limit: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}{' and refills' * self.has_refills} by {self.second:.9g}"
+
+
+class Rows(NamedTuple):
+    """The survivors' `shares` of its limit sum to 1 at most, in each row."""
+
+    each: list[Row]
     shares: Floats
 
 
@@ -63,11 +76,13 @@ class Workload:
     last_ways_home: float
 
     @classmethod
-    def of(cls, network: Network) -> "Workload":
+    def of(cls, network: Network, stretch: float = 0.0) -> "Workload":
+        """Each battery is taken to be larger by the share `stretch`."""
         every, power = network.sensors, network.chargers["power"][:, None]
         threatened = np.flatnonzero(every["deadline"] + network.grace < network.horizon)
         threatened = np.union1d(threatened, np.flatnonzero(every["starts"] < 0))
         own, (out, back, give) = every[threatened], network.trips(threatened)
+        give = give + stretch * network.chargers["e_max"][:, None]
         in_time = out + own["service"] <= (own["deadline"] + network.grace) * (1 + _MARGIN)
         # A charger that comes too late for a sensor's first charge may yet bring a later one.
         serves = (give > 0) & (out < math.inf)
@@ -124,20 +139,26 @@ class Workload:
         ranks = np.maximum(ranks - 1, np.arange(_CHECKPOINTS))
         early = deadlines[ranks[ranks < len(deadlines)].astype(int)]
         times = np.union1d(np.linspace(0, until, _CHECKPOINTS + 1)[1:], early)
-        rows = {f"{name} by {t:.9g}": row for t in times for name, row in self._rows_at(t).items()}
-        return Rows(list(rows), np.array(list(rows.values())))
+        named = {row.name: (row, work) for t in times.tolist() for row, work in self._rows_at(t)}
+        # Whatever is above 1 rules a sensor out, and a solver is spared its size.
+        shares = [np.minimum(work / row.limit, 2.0) for row, work in named.values()]
+        return Rows([row for row, _ in named.values()], np.array(shares))
 
-    def _rows_at(self, time: float) -> dict[str, Floats]:
+    def _rows_at(self, time: float) -> list[tuple[Row, Floats]]:
         need, fewest, enough, idling = self.stays(time)
         stay, supply = self.leg + self.service, self.supply(time)
         by_legs = need + fewest * stay + (enough - fewest) * np.minimum(stay, idling)
         by_trips = need + fewest * self.service + need * self.haul
-        sides = {"legs": (by_legs, supply), "trips": (by_trips, supply + self.last_ways_home)}
-        for name, (work, limit) in list(sides.items()) if self.refill else ():
-            refilled = work + self.refill * need, limit + self.refill * self.batteries
-            sides[f"{name} and refills"] = refilled
-        # Whatever is above 1 rules a sensor out, and a solver is spared its size.
-        return {name: np.minimum(work / limit, 2.0) for name, (work, limit) in sides.items()}
+        plain = [
+            (Row("legs", False, time, supply), by_legs),
+            (Row("trips", False, time, supply + self.last_ways_home), by_trips),
+        ]
+        spared = self.refill * self.batteries
+        refilled = [
+            (row._replace(has_refills=True, limit=row.limit + spared), work + self.refill * need)
+            for row, work in plain
+        ]
+        return plain + refilled * bool(self.refill)
 
 
 def leg_costs(network: Network, starts: Ints, ends: Ints) -> Floats:
@@ -160,6 +181,6 @@ def _shortest_legs(network: Network, sites: Ints) -> Floats:
     return np.asarray((chargers["power"] * chargers["pace"]).min() * nearest)
 
 
-def most_survivors(rows: Rows) -> int:
-    """No row by itself takes more than its smallest shares."""
-    return int((np.sort(rows.shares, axis=1).cumsum(axis=1) <= 1 + _MARGIN).sum(axis=1).min())
+def most_survivors(rows: Rows) -> Ints:
+    """For each row by itself: it takes no more than its smallest shares."""
+    return np.asarray((np.sort(rows.shares, axis=1).cumsum(axis=1) <= 1 + _MARGIN).sum(axis=1))

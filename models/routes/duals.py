@@ -75,6 +75,8 @@ class Duals:
     fleet: Fleet
     form: LinearForm
     of_sensors: Floats
+    cuts: Cuts
+    of_cuts: Floats
     constant: float
     prize: Floats
     set_cuts: SetCuts
@@ -114,6 +116,8 @@ class Duals:
             fleet,
             form,
             of_sensors=u,
+            cuts=cuts,
+            of_cuts=v,
             constant=float(
                 u.sum() + v @ cuts.side + all_dead + w @ added.side - fleet.sizes @ at_home
             ),
@@ -183,7 +187,7 @@ class Duals:
 
 
 @dataclass(frozen=True)
-class Certificate:
+class Witness:
     """No route of a station costs less than its `cheapest`, so no plan in the region that was
     priced has a form below `bound`.
     """

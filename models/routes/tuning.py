@@ -85,6 +85,7 @@ class Tuning:
     least_violation: float = 0.03
     sets_a_round: int = 100
     subset_rows_a_round: int = 60
+    subset_rows_in_labels: int = 192
     subset_rows_in_pool: int = 500
     # What each leg between a subset row's sensors takes off its violation, as it slows pricing.
     spread_penalty: float = 0.004

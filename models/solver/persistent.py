@@ -5,6 +5,7 @@ late starts, and captures the output of the whole process. This needs two of Pyo
 attributes, which is why pyproject.toml holds Pyomo to one minor version.
 """
 
+import itertools
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -52,7 +53,8 @@ class PersistentModel:
         configure(self._highs, **options)
         self._points: list[Floats] = []
         self._highs.cbMipSolution.subscribe(_collector(self._points))
-        self._loaded: set[Any] = set()
+        # Each constraint's row.
+        self._loaded: dict[Any, int] = {}
         self._variables: list[Any] = []
         self._has_objective = False
 
@@ -62,6 +64,9 @@ class PersistentModel:
             return Answer("stopped")
         self._set_integrality(integer=False)
         return self._load(trusted(run(self._highs, deadline, integer=False)))
+
+    def size_of_dual(self, answer: Answer, constraint: Any) -> float:
+        return 0.0 if answer.duals is None else abs(float(answer.duals[self._loaded[constraint]]))
 
     def solve(self, deadline: Deadline, start: Sequence[tuple[Any, bool]] = ()) -> Answer:
         """Solve the MIP, and load its best point into the model.
@@ -105,7 +110,7 @@ class PersistentModel:
                 return False
             batch = new[first : first + _ROWS_BETWEEN_POLLS]
             self._interface.add_constraints(batch)
-            self._loaded.update(batch)
+            self._loaded.update(zip(batch, itertools.count(len(self._loaded))))
         if deadline.expired:
             return False
         if not self._has_objective:

@@ -33,7 +33,7 @@ def added(**rules):
     return add
 
 
-@pytest.mark.parametrize("seed", [*range(96), 761, 1573, 1904])
+@pytest.mark.parametrize("seed", [*range(96), 761, 1573, 1904, 2160])
 def test_routes_agrees_with_the_model_alone(seed):
     assert additions.disagreement(seed)[2] == ""
 

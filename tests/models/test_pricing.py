@@ -13,7 +13,7 @@ from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import EVERY_EDGE, Cuts, memory_of
 from ceem_mc.models.routes.cuts.separation import set_cuts, subset_row_cuts
 from ceem_mc.models.routes.cuts.support import Support
-from ceem_mc.models.routes.duals import Certificate, Duals
+from ceem_mc.models.routes.duals import Duals, Witness
 from ceem_mc.models.routes.fleet import Fleet
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.pricing.timed.labeller import TimedLabeller
@@ -163,7 +163,7 @@ def test_the_bound_adds_the_duals_and_each_chargers_cheapest_route():
     """At −4 each, a and c cost 12 − 20 + 8 = 0 together, and nothing costs less."""
     given = duals(rectangle(chargers=2), (-4, -4, -4))
     assert cheapest(given)[1] == 0
-    assert Certificate(given, np.zeros(1)).bound * 25 == pytest.approx(-12)
+    assert Witness(given, np.zeros(1)).bound * 25 == pytest.approx(-12)
 
 
 def test_half_of_each_pair_breaks_the_subset_row():
@@ -263,15 +263,13 @@ def test_rescues_of_30_need_two_chargers_of_25():
 def test_a_pool_yields_the_plans_within_the_gap():
     """Beside the cheapest route, [a, c] at −8, [a] has an excess of 4, [c] 6 and [b] 8."""
     fleet = rectangle(chargers=2)
-    pool, certificate = (
+    pool, witness = (
         routes(fleet, [A], [B], [C], [A, C]),
-        Certificate(duals(fleet), np.array([-8 / 25])),
+        Witness(duals(fleet), np.array([-8 / 25])),
     )
 
     def plans(gap):
-        found = PoolSearch(certificate, pool, np.ones(3, dtype=bool), gap / 25).plans(
-            100, Deadline()
-        )
+        found = PoolSearch(witness, pool, np.ones(3, dtype=bool), gap / 25).plans(100, Deadline())
         return [sorted(fleet.paths_of(plan)) for plan in found]
 
     assert (plans(7.9), plans(8.1)) == ([], [[[A, C], [B]]])

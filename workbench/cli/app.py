@@ -10,7 +10,17 @@ from typing import Annotated
 
 import typer
 
-from ceem_mc.cli import bench, instances, performance, plans, questions, replay, starter, trial
+from ceem_mc.cli import (
+    bench,
+    instances,
+    performance,
+    plans,
+    proofs,
+    questions,
+    replay,
+    starter,
+    trial,
+)
 from ceem_mc.cli.groups import with_groups
 from ceem_mc.cli.terminal import (
     EXIT_BAD_INPUT,
@@ -47,6 +57,7 @@ for group, name, command, sample in (
     (app, "import", instances.import_, "motes.csv --station-rows 1 --capacity 50 -o net.json"),
     (app, "solve", plans.solve, "net.json --method exact --time-limit 60 -o plan.json"),
     (app, "check", plans.check, "net.json itinerary.csv --json"),
+    (app, "verify", proofs.verify, "net.json proof.jsonl"),
     (app, "sweep", questions.sweep, "net.json chargers=2,3,4 --plot sweep.png"),
     (app, "front", questions.front, "net.json deaths travel --plot front.png"),
     (app, "export", instances.export, "net.json -o model.lp"),

@@ -68,6 +68,9 @@ class MethodFlags:
     reference_time_limit: Annotated[
         float | None, option("Seconds for each exact solve or bound: 60 for gap, 2 for paper.")
     ] = None
+    certificates: Annotated[
+        bool, option("Keep a proof of each reference, for bench verify.", "--certificates")
+    ] = False
     seed: Seed = 0
     options: MethodOptionFlags = field(default_factory=MethodOptionFlags)
 
@@ -94,6 +97,7 @@ class MethodFlags:
             seed=self.seed,
             seeds=self.seeds,
             under_test=self.under_test,
+            certificates=self.certificates,
             **fields,
         )
 
@@ -228,7 +232,7 @@ def verify(
     folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
     constraints: Constraints = None,
 ) -> None:
-    """Score a folder's plans again, and name each row or table that differs. It runs no method."""
+    """Check a folder's plans and certificates, and name each row or table that differs."""
     from ceem_mc.benchmarks.api import verify_folder
 
     found = verify_folder(folder, constraints=constraints)

@@ -82,6 +82,9 @@ def solve(
         bool, option("Print a line for each stage, round and node, on standard error.", "--log")
     ] = False,
     constraints: Constraints = None,
+    certificate: Annotated[
+        Path | None, option("Write a proof of the bound, for the command verify.", metavar="FILE")
+    ] = None,
     options: MethodOptionFlags,
     rules: RuleFlags,
     chargers: Chargers = None,
@@ -99,6 +102,10 @@ def solve(
     paths = _checked_outputs(instance, output, plot, start_time)
     first = None if start is None else table.read_plan(start, instance)
     check_writable(*(path for path in paths if _is_picture(path) or path.suffix.lower() in _SHOWN))
+    if certificate:
+        check_writable(
+            certificate, *(path for path in paths if not (start and same_file(path, start)))
+        )
     with logged_progress() if log else live_progress(instance.aim.name) as on_progress:
         result = ceem_mc.solve(
             instance,
@@ -108,6 +115,7 @@ def solve(
             threads=threads,
             start=first,
             on_progress=on_progress,
+            certificate=certificate,
             **options.settings(),
         )
     if start and first and (over_start := [path for path in paths if same_file(path, start)]):

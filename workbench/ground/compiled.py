@@ -52,11 +52,16 @@ def _compile(function: Callable[Arguments, Value], **options: bool) -> Callable[
     for each in PORTABLE:
         _let_kernels_call(each)
     compiled = numba.njit(nogil=True, **_ALWAYS, **options)(function)
+    keep_compiled(compiled)
+    return cast(Callable[Arguments, Value], compiled)
+
+
+def keep_compiled(compiled: Any) -> None:
+    """Give a numba function our cache."""
     if not numba.config.DISABLE_JIT:
-        compiled._cache = cache_for(function)
+        compiled._cache = cache_for(compiled.py_func)
         # The first call goes through here, whether it compiles or reads the cache.
         compiled.compile = functools.partial(_load, compiled, compiled.compile)
-    return cast(Callable[Arguments, Value], compiled)
 
 
 @functools.cache

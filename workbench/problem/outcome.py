@@ -1,9 +1,21 @@
 """What a method hands back, before the evaluator has seen it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from ceem_mc.problem.plan import Plan
 from ceem_mc.problem.result import Failure, Repair
+
+
+class Certificate(NamedTuple):
+    """What shows a `bound` on the value, or with None that there is no plan: the method's part of
+    the file's first line, and the lines after it.
+    """
+
+    bound: float | None
+    header: Mapping[str, Any]
+    lines: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -21,3 +33,4 @@ class Outcome:
     seconds_elsewhere: float = 0.0
     repair: Repair | None = None
     notes: tuple[str, ...] = ()
+    certificate: Certificate | None = None

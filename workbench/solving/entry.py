@@ -14,6 +14,7 @@ from ceem_mc.ground.errors import (
     checked_count,
     checked_number,
 )
+from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.notebook import notebook_line
 from ceem_mc.ground.systems import usable_cores
 from ceem_mc.problem import Instance, Plan, Result, Status, evaluator
@@ -21,6 +22,7 @@ from ceem_mc.problem.completion import completed
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.reachability import unreachable_notes
+from ceem_mc.solving import certificates
 from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.record import Method
 from ceem_mc.solving.contract.run import Run
@@ -40,6 +42,7 @@ def solve(
     start: object = None,
     on_progress: Callable[[Any], object] | None = None,
     constraints: Callable[[Any], object] | str | None = None,
+    certificate: PathLike | None = None,
     **options: Any,
 ) -> Result:
     """Plan with a method, and have the evaluator score what it made.
@@ -58,6 +61,7 @@ def solve(
             time. Without it, a notebook shows a line of progress.
         constraints: A function that adds to the instance's Pyomo model, or its name as for a
             method. The status and the bound then speak of that problem.
+        certificate: A file to write, from which `verify` can establish the result's bound.
         **options: The method's own.
     """
     check_instance(instance)
@@ -73,13 +77,21 @@ def solve(
     instance = constrained(instance, constraints)
     begun = {} if start is None else _checked_start(instance, chosen, start)
 
+    if certificate is not None:
+        certificates.check_request(instance, choice, certificate)
+    outcomes: list[Outcome] = []
+
     def work(run: Run) -> Outcome:
         run = replace(run, seed=seed, threads=threads, options=choice.options, **begun)
-        return chosen.plan(instance, run)
+        outcomes.append(chosen.plan(instance, replace(run, certifies=certificate is not None)))
+        return outcomes[0]
 
     result = scored_run(instance, choice.name, time_limit, work, on_progress)
     recorded = {**result.options, "threads": threads, **choice.options}
-    return result.replace(seed=seed, options=recorded)
+    result = result.replace(seed=seed, options=recorded)
+    if certificate is not None:
+        certificates.write(certificate, instance, result, outcomes[0])
+    return result
 
 
 def evaluate(

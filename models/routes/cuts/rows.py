@@ -20,7 +20,7 @@ from ceem_mc.ground.compiled import kernel
 from ceem_mc.models.routes.columns import Routes, Stops
 from ceem_mc.problem.scaled import Bools, Floats, Ints
 
-SET, BRANCH, SUBSET_ROW = range(3)
+CONNECTIVITY, CAPACITY, FLOOR, BRANCH, SUBSET_ROW = range(5)
 # A cut has a bit for each station that it counts. Beyond so many, stations share a bit.
 EVERY_STATION, _STATION_BITS = -1, 62
 # A memory has a word for each sensor, with bit j % LINKS for an edge to sensor j. It holds the
@@ -34,6 +34,13 @@ def memory_of(sensors: int, tails: Ints | Stops, heads: Ints | Stops) -> Words:
     bits = np.uint64(1) << (np.append(heads, tails) % LINKS).astype(np.uint64)
     np.bitwise_or.at(memory, ends, bits)
     return memory
+
+
+def edges_in(memory: Words) -> Ints:
+    """A row for each, with the lower sensor first."""
+    links = (np.arange(len(memory)) % LINKS).astype(np.uint64)
+    names = memory[:, None] >> links & np.uint64(1) > 0
+    return np.argwhere(np.triu(names & names.T, 1))
 
 
 def station_bits(stations: Ints | int) -> Ints:
@@ -54,7 +61,7 @@ class Cuts:
 
     @classmethod
     def none(cls, sensors: int) -> "Cuts":
-        return cls.one(SET, np.zeros(sensors, dtype=bool), 0, 0, 0)[np.zeros(0, np.int64)]
+        return cls.one(BRANCH, np.zeros(sensors, dtype=bool), 0, 0, 0)[np.zeros(0, np.int64)]
 
     @classmethod
     def one(cls, kind: int, members: Bools, entry: float, side: float, stations: int) -> "Cuts":
@@ -65,18 +72,18 @@ class Cuts:
     @classmethod
     def connectivity(cls, members: Bools, key: int, stations: int = EVERY_STATION) -> "Cuts":
         """A set is entered if `key`, one of its sensors, is visited. Each route keeps this."""
-        (cut := cls.one(SET, members, 1, 0, stations)).visit[0, key] = -1
+        (cut := cls.one(CONNECTIVITY, members, 1, 0, stations)).visit[0, key] = -1
         return cut
 
     @classmethod
     def capacity(cls, members: Bools, chargers: float) -> "Cuts":
         """A set is entered by as many chargers as its rescues need."""
-        return cls.one(SET, members, 1, chargers, EVERY_STATION)
+        return cls.one(CAPACITY, members, 1, chargers, EVERY_STATION)
 
     @classmethod
     def floor(cls, members: Bools, stations: int, leaving: float) -> "Cuts":
         """So many of these stations' chargers leave a set, which cannot fill all their floors."""
-        return cls.one(SET, ~members, 1, leaving, stations)
+        return cls.one(FLOOR, ~members, 1, leaving, stations)
 
     @classmethod
     def edge(cls, sensors: int, ends: Sequence[int]) -> "Cuts":

@@ -7,7 +7,7 @@ import numpy as np
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
-from ceem_mc.models.routes.duals import Certificate, Duals
+from ceem_mc.models.routes.duals import Duals, Witness
 from ceem_mc.models.routes.master.lp import MasterLP, Solution
 from ceem_mc.models.routes.pricing.pricer import Priced, Pricer
 from ceem_mc.models.routes.tuning import Beam
@@ -24,7 +24,7 @@ class Generator:
     a fraction of the rounds, but its solution misses some rows a little.
 
     With a `pool` of all useful routes, it looks through that and needs no labelling. The
-    `certificate` has the best bound so far, and `estimate` is the centre's, by the routes found.
+    `witness` has the best bound so far, and `estimate` is the centre's, by the routes found.
     """
 
     def __init__(
@@ -32,14 +32,14 @@ class Generator:
     ) -> None:
         self.master, self.pricer, self.centre, self.pool = master, pricer, centre, pool
         self.tuning, self.work = pricer.tuning, pricer.work
-        self.certificate: Certificate | None = None
+        self.witness: Witness | None = None
         self.estimate, self.has_converged = -math.inf, False
         self.is_boxed = pool is None and master.fleet.scaled.sensors > pricer.tuning.large
         self._rounds = self._box_moves_at = 0
 
     @property
     def bound(self) -> float:
-        return self.certificate.bound if self.certificate else -math.inf
+        return self.witness.bound if self.witness else -math.inf
 
     def price(self, values: Floats, beam: Beam | None, deadline: Deadline) -> Routes:
         """Exactly, if there is no beam. These duals become the centre if they are better."""
@@ -48,8 +48,8 @@ class Generator:
             priced = self._label(duals, beam, deadline)
         else:
             priced = self._look_through(duals, self.pool)
-        if (certificate := Certificate(duals, priced.lowest)).bound > self.bound:
-            self.certificate = certificate
+        if (witness := Witness(duals, priced.lowest)).bound > self.bound:
+            self.witness = witness
         if (estimate := duals.estimate(priced.found)) > self.estimate and not deadline.expired:
             self.centre, self.estimate = values, estimate
         self._rounds += 1

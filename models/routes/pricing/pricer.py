@@ -95,6 +95,8 @@ class Pricer:
         networks = self._networks(duals, region, beam, is_wide)
         every = [self.labeller(networks, *each) for each in enumerate(duals.loosened(known))]
         are_brief = self.fleet.scaled.sensors <= (self.tuning.large if beam else _BRIEFLY_EXACT)
+        # Where a row rewards travel, even a tiny instance can have millions of labels.
+        are_brief &= bool(beam) or self.fleet.scaled.shorter_is_better
         run = partial(self.run_jobs, deadline=deadline, are_brief=are_brief)
         with self.work.stopwatch.on("pricing" if beam else "exact-pricing"):
             if beam:

@@ -1,4 +1,4 @@
-"""A node's column generation: by beams first, then exactly, which alone gives a certificate."""
+"""A node's column generation: by beams first, then exactly, which alone gives a witness."""
 
 import math
 
@@ -16,7 +16,7 @@ _FAR_OFF = 0.1
 
 
 class Bounding:
-    """It hands each certificate to the proof. A solution is None if the LP was left unsolved.
+    """It hands each witness to the proof. A solution is None if the LP was left unsolved.
 
     `cutoff` is that of the master's linear form, as of the last `follow_plan`.
     """
@@ -29,7 +29,7 @@ class Bounding:
     def follow_plan(self, aim: float) -> None:
         bracket, master = self.proof.bracket, self.generator.master
         master.set_form(form_for(bracket, aim))
-        self.cutoff, self.generator.certificate = cutoff(bracket, master.form), None
+        self.cutoff, self.generator.witness = cutoff(bracket, master.form), None
 
     def converge_roughly(self) -> Solution | None:
         """A few quick rounds, and more while the duals are far off."""
@@ -93,8 +93,8 @@ class Bounding:
 
     def _exactly(self, slack: float, rounds: float) -> Solution | None:
         solution = self.generator.converge(None, self.cutoff, slack, self.deadline, rounds)
-        if self.generator.certificate:
-            self.proof.record(self.generator.certificate)
+        if self.generator.witness:
+            self.proof.record(self.generator.witness)
         return solution
 
     def _price_the_centre(self) -> None:
@@ -121,4 +121,6 @@ def form_for(bracket: RoundBracket, aim: float = math.inf) -> LinearForm:
     """At our plan's cost, or at `aim` if that is lower. Without a plan the level is 0, at which the
     search for one is steered by travel alone.
     """
-    return bracket.objective.linear_form(min(bracket.cost, aim) if bracket.cost < math.inf else 0.0)
+    return bracket.objective.linear_form(
+        min(bracket.level, aim) if bracket.cost < math.inf else 0.0
+    )

@@ -2,7 +2,7 @@
 number of chargers that leave.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from heapq import nlargest
 from operator import itemgetter
@@ -18,9 +18,23 @@ from ceem_mc.models.routes.region import Region
 from ceem_mc.problem.scaled import Bools, Floats
 
 
+class Question(NamedTuple):
+    """Whether some stations "visit" a sensor, whether an "edge" is travelled, or whether their
+    "entries" into a set are more than `most`. Without `stations` it speaks of all.
+    """
+
+    kind: str
+    sensors: Sequence[int]
+    stations: Bools | None = None
+    most: int = 0
+
+
 class Side(NamedTuple):
+    """A split's first side has its `question`, and the plans that answer no."""
+
     region: Region
     cuts: Cuts
+    question: Question | None = None
 
 
 Split = tuple[Side, Side]
@@ -44,13 +58,18 @@ def splits(support: Support, region: Region, of_each_kind: int) -> Iterator[Spli
         undecided = ((int(sensor),) for sensor in free[np.argsort(-scaled.most[free])][:1])
     for (sensor,) in undecided:
         unvisited = region.without_stop(slice(None), sensor)
-        yield Side(unvisited, none), Side(region.requiring(sensor), none)
+        yield (
+            Side(unvisited, none, Question("visit", [sensor])),
+            Side(region.requiring(sensor), none),
+        )
     for station, sensor in _most_fractional(support.served, of_each_kind * (len(stations) > 1)):
+        asked = Question("visit", [sensor], stations == station)
         only = region.without_stop(stations != station, sensor).requiring(sensor)
-        yield Side(region.without_stop(station, sensor), none), Side(only, none)
+        yield Side(region.without_stop(station, sensor), none, asked), Side(only, none)
     for ends in _most_fractional(np.triu(support.edges, 1), of_each_kind):
         through = replace(region.requiring(*ends), order_matters=True)
-        yield Side(region.without_edge(*ends), none), Side(through, Cuts.edge(scaled.sensors, ends))
+        without = Side(region.without_edge(*ends), none, Question("edge", ends))
+        yield without, Side(through, Cuts.edge(scaled.sensors, ends))
     for find in (_cluster_splits, _fleet_splits):
         yield from (split for _, split in nlargest(of_each_kind, find(support, region), _stake))
 
@@ -93,8 +112,10 @@ def _cluster_splits(
 
 def _on_entries(region: Region, members: Bools, k: int, stations: int = EVERY_STATION) -> Split:
     """These stations' routes enter a set at most k times, or else more often."""
-    at_most = Side(region, Cuts.entries(members, -1, k, stations))
-    return at_most, Side(region, Cuts.entries(members, 1, k + 1, stations))
+    at_most = Cuts.entries(members, -1, k, stations)
+    counted = at_most.counts(np.arange(len(region.stops)))[0]
+    asked = Question("entries", np.flatnonzero(members).tolist(), counted, k)
+    return Side(region, at_most, asked), Side(region, Cuts.entries(members, 1, k + 1, stations))
 
 
 def best_split(
@@ -104,7 +125,8 @@ def best_split(
     master, tuning, gap = generator.master, generator.tuning, max(cutoff - value, 1e-9)
 
     def gain(side: Side) -> float:
-        reached = master.value_with(*side, tuning.trial_iterations, deadline, generator.work)
+        effort = tuning.trial_iterations, deadline, generator.work
+        reached = master.value_with(side.region, side.cuts, *effort)
         return min(max(reached - value, 1e-4 * gap), gap)
 
     candidates = splits(support, master.region, tuning.splits_of_each_kind)

@@ -12,7 +12,7 @@ from ceem_mc.ground.trace import is_traced
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
 from ceem_mc.models.routes.cuts.support import Support
-from ceem_mc.models.routes.duals import Certificate
+from ceem_mc.models.routes.duals import Witness
 from ceem_mc.models.routes.master.generation import Generator, first_duals
 from ceem_mc.models.routes.master.lp import MasterLP, Solution
 from ceem_mc.models.routes.master.recombination import Planner
@@ -20,7 +20,7 @@ from ceem_mc.models.routes.pricing.memory import MOST_NEIGHBOURS
 from ceem_mc.models.routes.pricing.pricer import Pricer
 from ceem_mc.models.routes.region import Region
 from ceem_mc.models.routes.tree.bounding import Bounding, form_for
-from ceem_mc.models.routes.tree.branching import Side, Split, best_split, decisive_split
+from ceem_mc.models.routes.tree.branching import Question, Side, Split, best_split, decisive_split
 from ceem_mc.models.routes.tree.pacing import Pacing
 from ceem_mc.models.routes.tree.proof import NodeProof, OnBound, cutoff
 from ceem_mc.models.routes.tree.strengthening import strengthen
@@ -33,7 +33,10 @@ _LOWEST_AIM, _ROUGH_SHARE = 0.1, 0.55
 
 @dataclass(frozen=True)
 class Node:
-    """The first three are a `NodeProof`'s. The others start its column generation and pacing."""
+    """The first three are a `NodeProof`'s. The next start its column generation and pacing.
+
+    `place` has a 0 or a 1 for the side of each split above it, and `question` is the last one's.
+    """
 
     region: Region
     pool: Routes | None
@@ -42,6 +45,8 @@ class Node:
     cuts: Cuts
     pacing: Pacing | None = None
     centre: Floats | None = None
+    place: str = ""
+    question: Question | None = None
 
     @property
     def size(self) -> int:
@@ -64,6 +69,7 @@ class NodeSolver:
         self.pricer, self.planner, self.deadline = pricer, planner, deadline
         self.fleet, self.tuning, self.timed = pricer.fleet, pricer.tuning, pricer.work.stopwatch.on
         self.bracket, self._is_root = planner.bracket, node.centre is None
+        self._place = node.place
         bracket, region, sensors = self.bracket, node.region, self.fleet.scaled.sensors
         pool = node.pool and node.pool[region.admits(node.pool)]
         self.proof = NodeProof(bracket, region, pool, node.lowest_cost, on_bound)
@@ -113,8 +119,8 @@ class NodeSolver:
         is_last = False
         while (point := self._generate_columns(to_the_end=is_last)) and not is_last:
             is_last = not (self._add_cuts(point) or self.generator.unbox())
-        if self.generator.certificate and not self.proof.closed:
-            self.proof.fix(self.generator.certificate, self.pricer, 0, self.deadline)
+        if self.generator.witness and not self.proof.closed:
+            self.proof.fix(self.generator.witness, self.pricer, 0, self.deadline)
 
     def _cut_roughly(self) -> None:
         """The first cuts are so far from holding that a rough LP finds them as well."""
@@ -178,41 +184,41 @@ class NodeSolver:
 
     def _fix_by_reduced_costs(self) -> bool:
         """True if the round must begin again: there is a new pool, a better plan, or a proof."""
-        proof, certificate = self.proof, self.generator.certificate
-        if certificate is None:
+        proof, witness = self.proof, self.generator.witness
+        if witness is None or not self.bracket.takes_shortcuts:
             return False
         if proof.pool is not None:
-            proof.thin_pool(certificate)
-            return self._use_pool(certificate)
-        if not self.pacing.takes_turn_to_fix(self.bounding.cutoff - certificate.bound):
+            proof.thin_pool(witness)
+            return self._use_pool(witness)
+        if not self.pacing.takes_turn_to_fix(self.bounding.cutoff - witness.bound):
             return False
         with self.timed("fixing"):
-            proof.fix(certificate, self.pricer, self.pacing.room, self.deadline)
+            proof.fix(witness, self.pricer, self.pacing.room, self.deadline)
         if proof.pool is None:
             self.master.region = proof.region
             self.master.keep_routes(proof.region.admits(self.master.routes))
             return False
         self.generator.unbox()
-        self.generator.master = self._master_over(proof.pool, certificate)
-        self._use_pool(certificate)
+        self.generator.master = self._master_over(proof.pool, witness)
+        self._use_pool(witness)
         self.pacing.start_afresh()
         return True
 
-    def _master_over(self, pool: Routes, certificate: Certificate) -> MasterLP:
+    def _master_over(self, pool: Routes, witness: Witness) -> MasterLP:
         """Without labelling, subset rows need no limit on their memory."""
         master = MasterLP(self.fleet, self.proof.region, self.master.form, self.master.leg)
         master.add_cuts(self.master.cuts.with_whole_memories())
-        duals = certificate.duals
-        excess = duals.costs(pool) - duals.choices(certificate.cheapest)[pool.station]
+        duals = witness.duals
+        excess = duals.costs(pool) - duals.choices(witness.cheapest)[pool.station]
         master.add(pool[np.argsort(excess)[:_FIRST_COLUMNS_FROM_POOL]])
         return master
 
-    def _use_pool(self, certificate: Certificate) -> bool:
+    def _use_pool(self, witness: Witness) -> bool:
         """True if that closed the node, or brought a better plan."""
         self.generator.pool = pool = self.proof.pool
         if pool is not None and len(pool) <= self.tuning.small_pool:
             with self.timed("pool"):
-                self.proof.search_pool(certificate, self.tuning.pool_steps, self.deadline)
+                self.proof.search_pool(witness, self.tuning.pool_steps, self.deadline)
         return self.proof.closed or self._has_better_plan()
 
     def _add_cuts(self, point: Point) -> bool:
@@ -249,20 +255,22 @@ class NodeSolver:
         routes = master.routes[np.argsort(final.reduced)[: generator.columns_to_keep(final)]]
         parent = Node(proof.region, proof.pool, proof.lowest_cost, routes, master.cuts, self.pacing)
         kept, children = ~master.slack_cuts(), []
-        for region, own in split:
+        for side, (region, own, question) in enumerate(split):
             cuts, centre = master.cuts[kept].joined([own]), generator.centre_with(kept, own)
-            children.append(replace(parent, region=region, cuts=cuts, centre=centre))
+            place = self._place + str(side) * (len(split) > 1)
+            child = replace(parent, region=region, cuts=cuts, centre=centre)
+            children.append(replace(child, place=place, question=question))
         return children
 
     def _last_resort(self, point: Point) -> bool:
         """The LP has nothing fractional, and yet is no better plan. True if there is a way on."""
-        memory, certificate = self.pricer.memory, self.generator.certificate
-        if self.deadline.expired or certificate is None:
+        memory, witness = self.pricer.memory, self.generator.witness
+        if self.deadline.expired or witness is None:
             return False
         self.pacing.start_afresh()
         if self.proof.pool is not None:
             with self.timed("pool"):
-                self.proof.search_pool(certificate, math.inf, self.deadline)
+                self.proof.search_pool(witness, math.inf, self.deadline)
             return False
         if memory.grow(point.support.routes, MOST_NEIGHBOURS):
             self.master.keep_routes(memory.allows(self.master.routes))

@@ -1,6 +1,6 @@
 """Go through every plan that a pool of routes allows within a gap. It trusts no solver.
 
-Under a certificate's duals, a plan exceeds the bound by the sum of what its parts do: each route
+Under a witness's duals, a plan exceeds the bound by the sum of what its parts do: each route
 over its station's cheapest, each charger that stays home, and each sensor that is left out. None of
 these is negative, so a choice is dropped once they pass the gap. The order is that of Knuth's
 Algorithm X: the sensor with the fewest options is decided first.
@@ -14,7 +14,7 @@ import numpy as np
 
 from ceem_mc.ground.deadline import Deadline, OutOfTimeError
 from ceem_mc.models.routes.columns import Routes, Stops
-from ceem_mc.models.routes.duals import Certificate
+from ceem_mc.models.routes.duals import Witness
 from ceem_mc.problem.scaled import Bools, Ints
 
 
@@ -31,9 +31,9 @@ class PoolSearch:
     `gap` may be lowered while plans are being taken.
     """
 
-    def __init__(self, certificate: Certificate, pool: Routes, required: Bools, gap: float) -> None:
-        duals, fleet = certificate.duals, certificate.duals.fleet
-        cheapest = duals.choices(certificate.cheapest)
+    def __init__(self, witness: Witness, pool: Routes, required: Bools, gap: float) -> None:
+        duals, fleet = witness.duals, witness.duals.fleet
+        cheapest = duals.choices(witness.cheapest)
         excess = duals.costs(pool) - cheapest[pool.station]
         order = np.argsort(excess, kind="stable")
         self.routes, self.gap = pool[order], gap

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.models.certificates.ledger import Ledger
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.models.routes.columns import Routes
 from ceem_mc.models.routes.cuts.rows import Cuts
@@ -53,11 +54,12 @@ def solve_by_routes(
     tuning: Tuning | None = None,
     cores: Cores | None = None,
     search: Search | None = None,
+    ledger: Ledger | None = None,
 ) -> None:
     tuning, deadline = tuning or Tuning(), deadline.part()
     work = Work(most_work, deadline)
     fleet, order = Fleet.of(bracket.scaled), itertools.count(1)
-    waiting = [(bracket.lowest_cost, next(order), root_of(bracket, fleet))]
+    waiting = [(bracket.lowest_cost, next(order), root := root_of(bracket, fleet))]
     planner = Planner(bracket, fleet, tuning, work, search)
     # The lowest bound among the nodes that could be neither closed nor split.
     stuck = math.inf
@@ -70,13 +72,22 @@ def solve_by_routes(
             bracket.certify_cost(lowest)
 
     with Pricer(fleet, tuning, cores or Cores(), work) as pricer:
+        if ledger:
+            ledger.begin(pricer.memory, root.region)
         while waiting and not (bracket.closed or deadline.expired):
-            if sum(node.size for _, _, node in waiting) > tuning.open_bytes:
+            if sum(node.size for _, _, node in waiting) > tuning.open_bytes or (
+                ledger and ledger.is_full
+            ):
                 bracket.message = "the search tree has outgrown its memory"
                 return
             _, number, node = heapq.heappop(waiting)
+            if ledger and ledger.closes_as_empty(node):
+                certify(math.inf)
+                continue
             solver = NodeSolver(node, planner, pricer, deadline, certify)
             children = solver.solve(lowest_waiting())
+            if ledger:
+                ledger.note(node, solver.proof.witness, children)
             if children is None:
                 stuck = min(stuck, solver.proof.lowest_cost)
             for child in children or ():

@@ -24,7 +24,8 @@ def strengthen(generator: Generator, support: Support, solution: Solution, pacin
     grown = may_slow and memory.grow(support.routes, tuning.usual_neighbours, tuning.longest_cycle)
     # A tiny instance is enumerated sooner without subset rows.
     if in_pool or (may_slow and pacing.sensors > tuning.tiny):
-        room = (tuning.subset_rows_in_pool if in_pool else MOST_SUBSET_ROWS) - held
+        most = min(tuning.subset_rows_in_labels, MOST_SUBSET_ROWS)
+        room = (tuning.subset_rows_in_pool if in_pool else most) - held
         wanted = master.cuts, max(0, min(room, tuning.subset_rows_a_round)), master.leg, tuning
         cuts = cuts.joined([subset_row_cuts(support, *wanted, whole_memory=in_pool)])
     if not (grown or len(cuts)):

@@ -26,6 +26,7 @@ from ceem_mc.problem.added.rows import (
 from ceem_mc.problem.added.statement import ONE, Additions, Row, Term, Values
 from ceem_mc.problem.kinds import EASE, STRETCH, Kind
 from ceem_mc.problem.objective import OwnObjective
+from ceem_mc.problem.route_rules import counted_length
 from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled, distinct
 
 # As a share. A side is eased by this, so that ties stay ties.
@@ -191,6 +192,12 @@ class _Intake:
         if any(feature == SAVES and weight < 0 for (_, feature), weight in weights.items()):
             raise NoFeatureError("asks for deaths")
 
+    def _check_travel(self, gains: Weights) -> None:
+        """Each length would then be as good as any other, and no label would dominate."""
+        for j, kind in enumerate(self.kinds):
+            if gains.get((j, MOVING), 0.0) > 0 and counted_length(kind.limits, 1.0):
+                raise NoFeatureError("rewards travel that a budget or a range limits")
+
     def _as_limit(self, weights: Weights, side: float) -> bool:
         """One charger's range, budget or floor."""
         if len(chargers := {j for j, _ in weights}) != 1:
@@ -251,6 +258,7 @@ class _Intake:
                 at: objective.sense * weight / objective.size for at, weight in weights.items()
             }
             self._check_spend(gains)
+            self._check_travel(gains)
         except NoFeatureError as reason:
             self.hard[THE_OBJECTIVE] = str(reason)
             return []

@@ -14,6 +14,8 @@ from ceem_mc.solving.contract.history import History
 class Run:
     """A start may break any rule. For a round it is `start`, with a list of distinct sensor indices
     for each charger. `given` is the same as a plan, which is all that continuous operation has.
+
+    If it `certifies`, its bound must come with a certificate.
     """
 
     deadline: Deadline
@@ -23,6 +25,7 @@ class Run:
     start: Sequence[Sequence[int]] | None = None
     given: Plan | None = None
     history: History = field(default_factory=lambda: History(Deadline()))
+    certifies: bool = False
 
 
 Planner = Callable[[Instance, Run], Outcome]

@@ -32,7 +32,9 @@ def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     if instance.is_continuous:
         return _continuous("schedule_and_bound", instance, run)
     with loading():
-        from ceem_mc.solving.proving import proofs, schedules
+        from ceem_mc.solving.proving import certified, proofs, schedules
+    if run.certifies:
+        return certified.prove(instance, run)
     if instance.additions and (schedule == "MINLP" or not run.options.get("routes", True)):
         # As a check on `routes`, these take a user's rows only as they were written.
         instance = amended(instance, opaque=True)

@@ -7,6 +7,8 @@ from functools import partial
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.heuristics.schedules.search import Quest, search
 from ceem_mc.models.bracket import Bracket
+from ceem_mc.models.certificates.claim import certified_outcome
+from ceem_mc.models.certificates.schedules import RowLedger
 from ceem_mc.models.continuous.bounds import bound_by_counting, bound_by_model
 from ceem_mc.models.continuous.workload import Workload
 from ceem_mc.models.solver.highs import OutOfRangeError
@@ -21,11 +23,14 @@ _MODEL_SHARE, _MODEL_SECONDS = 0.3, 20.0
 _OPENING_MOVES = 2_000
 
 
-def _opened(instance: Instance, run: Run) -> tuple[Bracket, Workload]:
+def _opened(
+    instance: Instance, run: Run, ledger: RowLedger | None = None
+) -> tuple[Bracket, Workload]:
     """With the bound that costs next to nothing, and with staying home or else the start."""
     bracket = Bracket(instance, 0.0 if instance.objective == "deaths" else -instance.horizon)
-    workload = Workload.of(Network.of(instance))
-    bound_by_counting(bracket, workload)
+    # The checker rounds outward, and so cannot tell that a trip leaves exactly nothing to give.
+    workload = Workload.of(Network.of(instance), 1e-10 if ledger else 0.0)
+    bound_by_counting(bracket, workload, ledger)
     for plan in (Plan(), run.given):
         bracket.offer(plan)
     return bracket, workload
@@ -56,7 +61,8 @@ def schedule(instance: Instance, run: Run) -> Outcome:
 
 
 def schedule_and_bound(instance: Instance, run: Run) -> Outcome:
-    bracket, workload = _opened(instance, run)
+    ledger = RowLedger() if run.certifies else None
+    bracket, workload = _opened(instance, run, ledger)
     bracket.on_plan, bracket.on_bound = run.history.improve, run.history.tighten
     assert bracket.result
     run.history.improve(bracket.result)
@@ -77,7 +83,7 @@ def schedule_and_bound(instance: Instance, run: Run) -> Outcome:
             else None
         )
         try:
-            _bound(bracket, workload, run)
+            _bound(bracket, workload, run, ledger)
             search_for(rest, run.seed + 2, 1)
             if aside:
                 aside.result()
@@ -85,15 +91,15 @@ def schedule_and_bound(instance: Instance, run: Run) -> Outcome:
             rest.stop()
     if run.options.get("search", True) and not (run.deadline.expired or bracket.message):
         bracket.message = "neither the schedule nor the bound was getting any better"
-    return bracket.outcome()
+    return certified_outcome(bracket, {}, ledger.lines) if ledger else bracket.outcome()
 
 
-def _bound(bracket: Bracket, workload: Workload, run: Run) -> None:
+def _bound(bracket: Bracket, workload: Workload, run: Run, ledger: RowLedger | None) -> None:
     share = _MODEL_SHARE if run.options.get("search", True) else 1.0
     most = _MODEL_SECONDS if run.deadline.limit == math.inf else math.inf
     if not (bracket.closed or run.deadline.expired):
         try:
-            bound_by_model(bracket, workload, run.deadline.part(share, at_most=most))
+            bound_by_model(bracket, workload, run.deadline.part(share, at_most=most), ledger)
         except OutOfRangeError as error:
             bracket.message = str(error)
         bracket.trace(run.deadline, "stage", ended="model")

@@ -33,9 +33,16 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
     bracket = RoundBracket(instance)
     _check_additions(bracket, run, schedule)
     proof = follow(schedule, bracket, run)
-    if schedule in (PORTFOLIO, ROUTES) and _has_ties(proof):
+    if schedule in (PORTFOLIO, ROUTES) and has_ties(proof):
         stages.least_travel_among_ties(proof)
-    if bracket.infeasible and instance.additions:
+    name_the_cause(bracket, run)
+    return replace(bracket.outcome(), notes=_way_taken(proof))
+
+
+def name_the_cause(bracket: RoundBracket, run: Run) -> None:
+    """If there is no plan."""
+    instance = bracket.instance
+    if bracket.infeasible and (instance.additions or run.certifies):
         bracket.cause = plain_cause(bracket.scaled) or ""
     if bracket.infeasible and not bracket.cause:
         further = min(len(instance.additions.components), 10) if instance.additions else 0
@@ -45,10 +52,9 @@ def prove(instance: Instance, run: Run, schedule: Sequence[Stage]) -> Outcome:
         with untraced(), warnings.catch_warnings(action="ignore"):
             has_plan = partial(_has_plan, run=replace(run, deadline=brief, threads=1))
             bracket.cause = conflict(instance, has_plan)
-    return replace(bracket.outcome(), notes=_way_taken(proof))
 
 
-def _has_ties(proof: Proof) -> bool:
+def has_ties(proof: Proof) -> bool:
     """Whether an optimum is proven that others may share, and there is hope of settling that."""
     bracket, objective = proof.bracket, proof.bracket.objective
     if objective.terms.on_moving or isinstance(objective, OwnObjective):

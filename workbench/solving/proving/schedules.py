@@ -100,9 +100,14 @@ _proof_in_doubt = _with_prospect(Prospect.TIGHT_BOUND, Prospect.PROOF_POSSIBLE)
 _no_proof = _with_prospect(Prospect.LP_BOUND, Prospect.TIGHT_BOUND)
 
 EVIDENT = Stage(stages.evident_infeasibility)
+_START = Stage(stages.given_start, lambda p: p.run.start is not None)
+_MEANWHILE = (
+    _heuristic(stages.search_aside, lambda p: p.run.threads > 1 and not p.unlimited),
+    _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1 and not p.unlimited),
+)
 _FIRST = (
     EVIDENT,
-    Stage(stages.given_start, lambda p: p.run.start is not None),
+    _START,
     Stage(stages.nearest_legs, lambda p: not isinstance(p.bracket.objective, OwnObjective)),
     Stage(stages.workload, lambda p: p.bracket.scaled.is_timed),
 )
@@ -113,8 +118,7 @@ PORTFOLIO = (
     Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p)),
     _heuristic(stages.opening_search, _with_prospect(Prospect.TIGHT_BOUND)),
     Stage(stages.routes, _at_once),
-    _heuristic(stages.search_aside, lambda p: p.run.threads > 1 and not p.unlimited),
-    _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1 and not p.unlimited),
+    *_MEANWHILE,
     Stage(stages.brief_lp_bound, lambda p: p.outlook.prospect is Prospect.PROOF_LIKELY),
     Stage(stages.half_time_lp_bound, _proof_in_doubt),
     Stage(stages.full_time_lp_bound, lambda p: p.outlook.prospect is Prospect.LP_BOUND),
@@ -137,6 +141,8 @@ WITH_HARD_ADDITIONS = (
     Stage(case_by_case, _has_relaxation),
     Stage(stages.model_with_additions),
 )
+# Plans alone, for a proof that goes into a certificate.
+SEARCHES = (_START, _OPENING[-1], *_MEANWHILE)
 # As a check on the other methods, it takes neither a start nor a bound from them.
 MINLP = (EVIDENT, Stage(stages.minlp))
 

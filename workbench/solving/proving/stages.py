@@ -5,10 +5,10 @@ import logging
 import math
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -205,13 +205,17 @@ def routes(proof: Proof) -> None:
     _routes(proof, proof.run.deadline)
 
 
-def _routes(proof: Proof, deadline: Deadline, most_work: float = math.inf) -> None:
-    proof.ways.add("routes")
-    tuning = Tuning(recombining=0.0) if proof.is_cold else Tuning()
+def routes_method(proof: Proof, tuning: Tuning) -> Callable[..., None]:
+    tuning = replace(tuning, recombining=0.0) if proof.is_cold else tuning
     # Without a limit the search takes turns with the proof, so that the two repeat exactly.
     turns = partial(_search_for, proof, itertools.count(proof.run.seed + 2))
     search = turns if proof.unlimited and not proof.is_cold else None
-    method = partial(solve_by_routes, tuning=tuning, cores=proof.cores, search=search)
+    return partial(solve_by_routes, tuning=tuning, cores=proof.cores, search=search)
+
+
+def _routes(proof: Proof, deadline: Deadline, most_work: float = math.inf) -> None:
+    proof.ways.add("routes")
+    method = routes_method(proof, Tuning())
     if proof.bracket.objective.terms.on_makespan:
         bound_makespan(proof.bracket, deadline, method)
     else:

@@ -1,0 +1,1 @@
+"""What a solve writes down for the checker. docs/certificates.md has the format."""
