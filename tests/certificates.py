@@ -101,11 +101,16 @@ def larger(seed):
     )[seed % 4]()
     result, lines = certified(instance)
     plain = solve(instance, "routes", PATIENCE, threads=1, search=False)
-    differs = result.status != plain.status or (
-        result.feasible and not math.isclose(result.value, plain.value, rel_tol=2e-6, abs_tol=1e-6)
+    for one, other in ((result, plain), (plain, result)):
+        is_beaten = other.value_bound is None or instance.aim.beats(
+            one.value or 0, other.value_bound
+        )
+        if one.feasible and is_beaten:
+            return f"{one.value} beats {other.status} {other.value_bound}"
+    is_proven = result.status in ("optimal", "infeasible")
+    return _fault_of(instance, result, lines) or (
+        None if is_proven else f"unproven: {result.value}"
     )
-    said = f"{result.value} ({result.value_bound}), against {plain.status} {plain.value}"
-    return _fault_of(instance, result, lines) or (said if differs else None)
 
 
 def continuous(seed):

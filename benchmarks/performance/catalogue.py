@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ceem_mc.benchmarks.performance import (
     Rows,
+    certificates,
     christofides,
     continuous,
     exact,
@@ -28,6 +29,8 @@ _MEASUREMENTS: dict[str, Callable[..., Rows]] = {
     "constraints": own_models.constraints,
     "formulations": own_models.formulations,
     "fronts": own_models.fronts,
+    "certificates": certificates.certificates,
+    "large-certificates": certificates.large_certificates,
     "first-solve": exact.first_solve,
     "deadlines": exact.deadlines,
     "search": heuristic.search_quality,

@@ -222,7 +222,7 @@ def test_verify_runs_no_code_changes_nothing_and_says_what_it_cannot_know(flatte
     done = run_cli("bench", "verify", "copy")
     assert done.returncode == 0, done.stdout + done.stderr
     assert "leaves out nearest-job-next" in done.stdout
-    assert "were not proven again" in done.stdout
+    assert "bounds without a certificate" in done.stdout
     assert before == {file: file.read_bytes() for file in Path().rglob("*") if file.is_file()}
 
 

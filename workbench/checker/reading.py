@@ -80,6 +80,8 @@ def lines_of(file: BinaryIO) -> Iterator[Entry]:
     for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), b""), 1):
         if len(line) > LONGEST_LINE:
             raise RefusalError(f"line {number} is longer than {LONGEST_LINE:,} bytes")
+        if line.isspace():
+            continue
         try:
             fields = json.loads(line)
         except (ValueError, RecursionError):

@@ -21,7 +21,7 @@ def performance(
             # The mark at the front stops a name from being broken at its hyphen.
             help="\b\n"
             "reach, timed-reach, proofs, fleets, yardstick, timed-yardstick,\n"
-            "constraints, formulations, fronts,\n"
+            "constraints, formulations, fronts, certificates, large-certificates,\n"
             "first-solve, deadlines, search, pyvrp, scale, christofides,\n"
             "cordeau, published-proofs, published-fleets, cvrp, hvrp,\n"
             "published-networks, continuous-reach, evaluator, baselines or environment."
