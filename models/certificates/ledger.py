@@ -66,7 +66,7 @@ class Ledger:
         )
 
     def closes_as_empty(self, node: "Node") -> bool:
-        """Whether its plans could charge nothing."""
+        """Whether it has no stop with room, so that its plans could only charge nothing."""
         if not (self._is_lean or (node.region.stops & (self.scaled.most > 0)).any()):
             self._empty.add(node.place)
         return node.place in self._empty
@@ -151,12 +151,10 @@ class Ledger:
             if (place := places.pop()) in self._splits and self._own_cost(place) < cost:
                 lines.append(self._splits[place])
                 places += [place + "1", place + "0"]
-            elif (
-                place in self._empty or place not in self._leaves or cost <= self.scaled.ideal_cost
-            ):
-                lines.append("{}")
-            else:
+            elif place in self._leaves and cost > self.scaled.ideal_cost:
                 lines.append(self._line(self._leaves[place], cost))
+            else:
+                lines.append("{}")
         return lines
 
     def _line(self, leaf: Leaf, cost: float) -> str:

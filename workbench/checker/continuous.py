@@ -79,11 +79,8 @@ class Workload:
         site than enter it. A cut pays a survivor's share to each leg into its set.
         """
         p, own, battery = self.problem, self.sites, line.number("battery", 0)
-        leaving = (
-            line.numbers("leaving", p.sensors + 1, 0)[[*own, -1]]
-            if "leaving" in line.fields
-            else np.zeros(len(own) + 1)
-        )
+        line.fields.setdefault("leaving", [0] * (p.sensors + 1))
+        leaving = line.numbers("leaving", p.sensors + 1, 0)[[*own, -1]]
         # A leg that takes all of the fleet's time is never finished.
         usable = self.costs <= p.power.sum() * p.horizon * UP
         costs, lengths = (np.where(usable, each, 0.0) for each in (self.costs, self.lengths))

@@ -75,9 +75,8 @@ def solve_by_routes(
         if ledger:
             ledger.begin(pricer.memory, root.region)
         while waiting and not (bracket.closed or deadline.expired):
-            if sum(node.size for _, _, node in waiting) > tuning.open_bytes or (
-                ledger and ledger.is_full
-            ):
+            held = sum(node.size for _, _, node in waiting)
+            if held > tuning.open_bytes or (ledger and ledger.is_full):
                 bracket.message = "the search tree has outgrown its memory"
                 return
             _, number, node = heapq.heappop(waiting)

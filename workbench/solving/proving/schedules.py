@@ -101,6 +101,7 @@ _no_proof = _with_prospect(Prospect.LP_BOUND, Prospect.TIGHT_BOUND)
 
 EVIDENT = Stage(stages.evident_infeasibility)
 _START = Stage(stages.given_start, lambda p: p.run.start is not None)
+_NOT_ENDLESS = Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p))
 _MEANWHILE = (
     _heuristic(stages.search_aside, lambda p: p.run.threads > 1 and not p.unlimited),
     _heuristic(stages.search_in_turn, lambda p: p.run.threads == 1 and not p.unlimited),
@@ -115,7 +116,7 @@ PORTFOLIO = (
     *_FIRST,
     Stage(stages.subsets, lambda p: suits_subsets(p.bracket.scaled)),
     _heuristic(stages.brief_routes, _needs_no_start),
-    Stage(stages.refuse_endless_solve, lambda p: p.unlimited and _no_proof(p)),
+    _NOT_ENDLESS,
     _heuristic(stages.opening_search, _with_prospect(Prospect.TIGHT_BOUND)),
     Stage(stages.routes, _at_once),
     *_MEANWHILE,
@@ -142,7 +143,7 @@ WITH_HARD_ADDITIONS = (
     Stage(stages.model_with_additions),
 )
 # Plans alone, for a proof that goes into a certificate.
-SEARCHES = (_START, _OPENING[-1], *_MEANWHILE)
+SEARCHES = (_NOT_ENDLESS, _START, _OPENING[-1], *_MEANWHILE)
 # As a check on the other methods, it takes neither a start nor a bound from them.
 MINLP = (EVIDENT, Stage(stages.minlp))
 
