@@ -186,6 +186,23 @@ def pricing(seed):
     """One charger's cheapest route under random duals and passes, against every route."""
     rng, instance = random.Random(f"pricing {seed}"), small_instance(seed - (seed % 5 == 4))
     instance = instance if len(instance.sensors) <= 7 else small_instance(seed // 5 * 5 + 1)
+    return _pricing_fault(rng, instance, is_exact=True)
+
+
+def hurried_pricing(seed):
+    """Needs, deadlines and a period compete for the time. A pass with a short memory then
+    compares paths that have spent their time differently.
+    """
+    rng = random.Random(f"hurried {seed}")
+    batteries = [(rng.choice([0.1, 3, 9]), rng.choice([10, 25])) for _ in range(6)]
+    instance = shortcuts._network(rng, batteries, side=12, e_max=100, theta=rng.choice([0, 0.3]))
+    if seed % 2:
+        instance = shortcuts._with_deadlines(rng, instance, 8, 40, share=0.5, power=1)
+    instance = instance.with_timing(power=1, period=rng.randint(50, 75))
+    return _pricing_fault(rng, instance, is_exact=False)
+
+
+def _pricing_fault(rng, instance, *, is_exact):
     charger = rng.choice(instance.chargers)
     routes = [each for own in timed.routes_by_set(instance, charger, 0.0).values() for each in own]
     problem, count = Problem(instance.to_dict()), len(instance.sensors)
@@ -208,16 +225,17 @@ def pricing(seed):
         "cuts": [c | {"chargers": everyone} for c in leaf["cuts"]],
     }
     memory = [rng.sample([j for j in range(count) if j != i], count - 1) for i in range(count)]
-    header = Entry({"memory": memory, "passes": _random_passes(rng, size)}, "")
+    passes = _random_passes(rng, size)
+    if not is_exact:
+        passes = [passes[-1] | {"backward": rng.random() < 0.6, "remembers": rng.randint(2, 5)}]
+    header = Entry({"memory": memory, "passes": passes}, "")
     priced = rounds.Leaf(problem, False, [], Entry(json.loads(json.dumps(leaf)), ""))
     prices = priced.prices(own, (travel, leaf["level"], prize))
     compiled_checker()
     found = Pricer(problem, header, GO_ON).cheapest(own, prices, limit)
     leeway = 1e-7 * (size * count + leaf["level"] * instance.demand)
-    is_right = (
-        found >= 1e99 if least == math.inf else least - leeway <= found <= least + 1e-5 * leeway
-    )
-    return None if is_right else f"{found} for {least}"
+    is_weak = is_exact and found < min(least - leeway, 1e99)
+    return f"{found} for {least}" if is_weak or found > least + 1e-5 * leeway else None
 
 
 # Forgeries

@@ -1,7 +1,7 @@
 """Faults that once gave false proofs, put back into a copy of the package. The checker must
 reject each certificate that is false, by enumeration.
 
-`python tests/injected.py COUNT` tries each on so many instances, and compiles anew for each.
+`python tests/injected.py COUNT [NUMBER...]` tries each on so many instances, and compiles anew.
 """
 
 import collections
@@ -79,8 +79,9 @@ def _run_with(fault, count):
 
 if __name__ == "__main__":
     count, *chosen = sys.argv[1:]
-    if not chosen:
-        sys.exit(max([_run_with(fault, count) for fault in FAULTS]))
+    if not (chosen and chosen[0] in FAULTS):
+        faults = [list(FAULTS)[int(number) - 1] for number in chosen] or FAULTS
+        sys.exit(max([_run_with(fault, count) for fault in faults]))
     tally = _tally(chosen[0], int(count))
     print(f"{chosen[0]}: {dict(tally)}", flush=True)
     sys.exit(tally["false and passed"] > 0 or not tally["false and rejected"])

@@ -12,6 +12,7 @@ from ceem_mc.benchmarks.analysis.networks import unit_noun
 from ceem_mc.benchmarks.report.disclosure import FIGURES, Disclosure
 from ceem_mc.benchmarks.report.table import Table
 from ceem_mc.benchmarks.report.wording import wording_of
+from ceem_mc.problem.result import CUSTOM_RULE
 
 
 def by_rules(runs: pd.DataFrame, statistic: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
@@ -141,7 +142,7 @@ def tables_of(runs: pd.DataFrame, under_test: str | None) -> dict[str, Table]:
             "Rules broken",
             "The share of a method's runs whose plan breaks each rule.",
             by_rules(runs, outcomes.violations),
-            formats=dict.fromkeys(outcomes.RULES, ".1%"),
+            formats=dict.fromkeys((*outcomes.RULES, CUSTOM_RULE), ".1%"),
         ),
         "gaps": table(
             "Each method by itself",

@@ -163,9 +163,9 @@ class Ledger:
             needed = min(needed, bracket.objective.cutoff(leaf.form, cost, bracket.charging))
         spare = _GIVEN_AWAY * max(leaf.lowest - needed, 0.0) / self.scaled.chargers
         if leaf.lowest == math.inf:
-            # Some station has no route, and the others do not matter.
+            # Some station has no route, which outweighs whatever the others have.
             cheapest = np.where(leaf.cheapest == math.inf, math.inf, -math.inf)
         else:
             cheapest = leaf.cheapest - spare
-        limits = np.clip(cheapest[self._station_of] * self._unit, -1e100, 1e100)
+        limits = np.clip(cheapest[self._station_of] * self._unit, -1e90, 1e100)
         return f'{leaf.fields[:-1]},"cheapest":{json.dumps(limits.tolist())}}}'

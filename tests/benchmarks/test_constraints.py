@@ -1,6 +1,7 @@
 """A user's constraints in the commands and in studies."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -40,6 +41,8 @@ def test_a_study_measures_against_the_extended_problem(tmp_path, command):
     (study := tmp_path / "study.toml").write_text(STUDY)
     runs = run_study(study, out := tmp_path / "out", jobs=1).runs.set_index("method")
     assert runs.broken["ring"].str.contains("custom").any()
+    assert "custom" in (shares := (out / "tables/violations.tex").read_text())
+    assert re.search(r"\d\.\d{4}", shares) is None
     repaired = runs.drop("ring")
     assert (repaired.gap >= 0).all()
     assert set(repaired.reference_kind) == {"optimum"}

@@ -2,11 +2,14 @@
 
 import collections
 from pathlib import Path
+from types import SimpleNamespace as Namespace
 from unittest import mock
 
+import numpy as np
 import pytest
 
 import ceem_mc
+from ceem_mc.checker import labelling
 from ceem_mc.models.routes.cuts.rows import Cuts
 from ceem_mc.models.routes.pricing.pricer import Pricer
 
@@ -20,7 +23,7 @@ HARD = Path(__file__).parents[1] / "faults" / "proofs"
 CRUMBS = (21,)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), 147, 162])
 def test_a_cold_certificate_passes_and_is_right(seed):
     assert certificates.small(seed, must_prove=seed not in CRUMBS) is None
 
@@ -33,6 +36,21 @@ def test_the_checker_vouches_for_proofs_that_enumeration_cannot_reach(seed):
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_its_pricing_finds_the_cheapest_of_every_route(first):
     assert not any(map(certificates.pricing, range(first, first + 50)))
+
+
+@pytest.mark.parametrize("first", [0, 100, 700])
+def test_so_it_does_where_time_decides_what_a_route_can_spend(first):
+    assert not any(map(certificates.hurried_pricing, range(first, first + 100)))
+
+
+@pytest.mark.parametrize(("lead", "dominates"), [(2.9, False), (3.1, True)])
+def test_a_label_pays_for_the_spend_that_it_has_no_time_for(monkeypatch, lead, dominates):
+    """It has been busy for 4 s more. That is a spend of 2, at a reward of 1.5."""
+    monkeypatch.setattr(labelling, "_penalties", lambda *_: 0.0)
+    one, other = np.zeros(2, labelling.LABEL).view(np.recarray)
+    one.busy[0], other.cost = 4, lead
+    net, work = Namespace(dwell=[2.0], floor=0.0, reward=1.5), Namespace(counts=False)
+    assert labelling._dominates.py_func(net, work, one, other, 0.0, 0) == dominates
 
 
 @pytest.mark.parametrize("seed", [*range(20), 119, 124])
