@@ -21,6 +21,7 @@ import timed
 
 PACKAGE = Path(ceem_mc.__file__).parent
 _RULES, _NETWORK = "problem/route_rules.py", "models/routes/pricing/timed/network.py"
+_GRID = "models/routes/pricing/timed/grid.py"
 # For each: the families that bring it out, and its edits.
 FAULTS = {
     "spend is taken not to matter": (
@@ -32,6 +33,9 @@ FAULTS = {
         [
             (_RULES, "longer > limits.needs_in_budget * (other.least - one.least)", "longer > 0"),
             (_NETWORK, "needs = float(fleet.may_run_short[station])", "needs = 1.0"),
+            (_GRID, "else stops.to_save * limits.needs_in_budget", "else 0 * stops.to_save"),
+            # This is no fault. It lets paths have cycles, as they do on larger instances.
+            ("models/routes/tuning.py", "first_neighbours: int = 6", "first_neighbours: int = 2"),
         ],
     ),
     "a longer label does not lose when travel is paid from the budget": (
@@ -54,8 +58,11 @@ def _tally(fault, count):
     drawn = (shortcuts.instance_of(family, seed) for seed, family in itertools.islice(drawn, count))
     tally = collections.Counter()
     for instance in itertools.chain(small, drawn):
+        # From a plan that is nearly optimal, a little too high a bound is enough.
+        best = timed.timed_solution(instance)[1]
+        start = best and timed.nearly_optimal(instance, best)
         try:
-            result, lines = certificates.certified(instance, 10, search=False)
+            result, lines = certificates.certified(instance, 10, search=False, start=start)
         except ceem_mc.SolverError:
             tally["stopped by the evaluator"] += 1
             continue

@@ -58,22 +58,17 @@ def _routing(survival: "Survival", dual_of: Callable[[Any], float]) -> tuple[Lin
     # Sensors at one place get exactly the same.
     leaving = np.round([*map(dual_of, model.leave.values()), dual_of(model.come_home)], 11)
     costs = survival.costs + np.append(workload.service, 0.0)[heads]
-    pays = (
-        time * costs
-        + (battery + refills * workload.refill) * chargers["toll"].min() * survival.lengths
-    )
-    gets = (
-        battery * largest * (tails == survival.station)
-        + leaving[heads]
-        - np.append(leaving, 0.0)[tails]
-    )
+    on_energy = (battery + refills * workload.refill) * chargers["toll"].min()
+    falls = np.append(leaving, 0.0)[tails] - leaving[heads]
+    pays = time * costs + on_energy * survival.lengths + falls.clip(0)
+    gets = battery * largest * (tails == survival.station) + (-falls).clip(0)
     cuts = []
     for constraint, (members, key) in zip(model.entered.values(), survival.entered, strict=True):
         if dual := dual_of(constraint):
             gets += dual * (np.isin(heads, members) & ~np.isin(tails, members))
             sensors = workload.sites[members].tolist()
             cuts.append({"sensors": sensors, "key": int(workload.sites[key]), "dual": dual})
-    lacking: Floats = gets + 1e-9 * (pays + np.abs(gets)) - pays
+    lacking: Floats = gets * (1 + 1e-9) - pays
     with np.errstate(divide="ignore"):
         more = float(np.max(lacking[lacking > 0] / costs[lacking > 0], initial=0.0))
     every = np.zeros(len(workload.network.sensors) + 1)

@@ -53,7 +53,7 @@ def test_a_label_pays_for_the_spend_that_it_has_no_time_for(monkeypatch, lead, d
     assert labelling._dominates.py_func(net, work, one, other, 0.0, 0) == dominates
 
 
-@pytest.mark.parametrize("seed", [*range(20), 119, 124])
+@pytest.mark.parametrize("seed", [*range(20), 119, 124, 263, 457])
 def test_a_schedules_certificate_passes_and_no_forgery_does(seed):
     assert certificates.continuous(seed) is None
 
