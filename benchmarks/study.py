@@ -81,6 +81,11 @@ class Case:
         return "format" not in self.source
 
     @property
+    def is_repeat(self) -> bool:
+        """If so, it differs from an earlier case only in what is drawn."""
+        return bool(self.labels.get("repeat"))
+
+    @property
     def operation(self) -> Operation:
         return cast(Operation, self.source.get("operation", "round"))
 
@@ -221,7 +226,7 @@ class Study:
 def _check_units(cases: Sequence[Case]) -> None:
     """Values are averaged. Further repeats of a setting have the units of its first."""
     in_energy = (case for case in cases if case.objective.name in ("travel", "charge"))
-    units = {case.instance().units.energy for case in in_energy if not case.labels.get("repeat")}
+    units = {case.instance().units.energy for case in in_energy if not case.is_repeat}
     if len(named := sorted(filter(None, units))) > 1:
         raise InputError(f"the instances have energies in {listed(named)}; give them all one unit")
 

@@ -7,8 +7,6 @@ model on those edges then finds the optimum, or shows that it is no lower than t
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from ceem_mc.ground.cores import Cores
 from ceem_mc.ground.deadline import Deadline
 from ceem_mc.models.round_bracket import RoundBracket
@@ -82,7 +80,5 @@ def _edges(part: Below, deadline: Deadline, cores: Cores) -> tuple[Bools, Bools]
         planner, brief = Planner(part, fleet, tuning, pricer.work, None), deadline.part(_SHARE)
         root = NodeSolver(root_of(part, fleet), planner, pricer, brief, part.certify_cost)
         root.narrow()
-    station_of = np.empty(part.scaled.chargers, np.int64)
-    for station, chargers in enumerate(fleet.stations):
-        station_of[chargers] = station
+    station_of = part.scaled.station_of
     return root.proof.region.stops[station_of], root.proof.region.edges[station_of]

@@ -38,8 +38,7 @@ def with_constraints_read(study: Study) -> Study:
     """Its runs get keys that change with the constraints' code. Shipped references do not hold."""
     if not (constraints := study.constraints):
         return study
-    # Further repeats differ only in what is drawn.
-    for case in (case for case in study.cases if not case.labels.get("repeat")):
+    for case in (case for case in study.cases if not case.is_repeat):
         with located(case.name):
             constraints.for_gaps(case.instance())
     version = digest(sources_of_constraints(constraints))[:16]
@@ -52,7 +51,7 @@ def with_certifiable_references(study: Study) -> Study:
     """Shipped references have no certificates, so they are solved again."""
     if not study.certificates:
         return study
-    for case in (case for case in study.cases if not case.labels.get("repeat")):
+    for case in (case for case in study.cases if not case.is_repeat):
         with located(case.name):
             check_certifiable(case.instance())
     return replace(study, references="floors") if study.references == "shipped" else study
@@ -141,11 +140,16 @@ class Runner:
         key, limit = case.key(REFERENCE_METHOD, theta=theta), self.study.reference_time_limit
         seed = derived_seed(self.study.seed, key)
         choice = Choice(REFERENCE_METHOD, REFERENCE_METHOD)
-        asked: dict[str, Any] = {
-            "constraints": self.study.constraints,
-            "certifies": self.study.certificates,
-        }
-        return Job(key, case, choice, limit, seed, theta=theta, **asked)
+        return Job(
+            key,
+            case,
+            choice,
+            limit,
+            seed,
+            theta=theta,
+            constraints=self.study.constraints,
+            certifies=self.study.certificates,
+        )
 
     def _lacks_certificate(self, job: Job) -> bool:
         return job.certifies and not certificate_in(self.store.folder, job.key).is_file()

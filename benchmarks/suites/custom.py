@@ -104,18 +104,15 @@ def study_from(document: Mapping[str, Any], folder: Path = Path()) -> Study:
     given = validated(_Study, {key: _plain(v, key == "files") for key, v in document.items()})
     if given.replay is None:
         return _single_rounds(given, folder)
-    if (
-        keys := {"references", "reference_time_limit", "against", "certificates"}
-        & given.model_fields_set
-    ):
+    of_references = {"references", "reference_time_limit", "against", "certificates"}
+    if keys := of_references & given.model_fields_set:
         raise InputError(f"a replay has no reference, so {min(keys)} cannot be set")
     with located("replay"):
         settings = validated(_Replay, given.replay).model_dump(exclude_none=True)
     if "rate" in settings and given.files:
         given.file_options = {"keep_rates": False, **given.file_options}
     study = replace(_single_rounds(given, folder), references="none", replay=settings)
-    # Further repeats differ only in what is drawn.
-    for case in (case for case in study.cases if not case.labels.get("repeat")):
+    for case in (case for case in study.cases if not case.is_repeat):
         try:
             instance = case.instance()
             instance.units.check(settings)

@@ -53,9 +53,7 @@ class Ledger:
         self._memory: Memory | None = None
         self._is_lean = self.is_full = False
         self._bytes, self._leg = 0, 0.0
-        self._station_of = np.empty(self.scaled.chargers, np.int64)
-        for station, chargers in enumerate(self.scaled.twins):
-            self._station_of[chargers] = station
+        self._station_of = self.scaled.station_of
         # The file is in the user's units, of which deaths have none.
         self._unit = 1.0 if bracket.objective.terms.on_dead else self.scaled.unit
 

@@ -40,10 +40,8 @@ def check(instance: dict[str, Any], file: BinaryIO, stop: Bools, each: Any = map
     for key in ("operation", "objective", "sensors", "chargers"):
         own = getattr(p, key)
         header.require(header.fields.get(key) == own, f"the instance differs: it has {key} {own}")
-    is_ratio, sense = (
-        p.objective == "efficiency",
-        -1 if p.objective in ("charge", "lifetime") else 1,
-    )
+    is_ratio = p.objective == "efficiency"
+    sense = -1 if p.objective in ("charge", "lifetime") else 1
     claimed = claim = None
     if not header.word("infeasible", (False, True) if p.operation == "round" else (False,)):
         claimed = header.number("value_bound", 1e-100 * is_ratio)

@@ -41,16 +41,13 @@ class Leaf:
     ) -> None:
         self.problem, self.is_lean, self.required = p, is_lean, p.required.copy()
         useful = p.required | p.threatened | (p.room > 0) & (not is_lean)
-        self.open, self.barred, self.rows = (
-            np.tile(useful, (p.chargers, 1)),
-            list[Any](),
-            list[Row](),
-        )
+        self.open = np.tile(useful, (p.chargers, 1))
+        self.barred, self.rows = list[Any](), list[Row]()
         for split in path:
             self._keep_to(*split)
-        if is_priced := bool(line.fields):
+        self.is_priced = bool(line.fields)
+        if self.is_priced:
             self._read_duals(line)
-        self.is_priced = is_priced
 
     def _keep_to(self, asked: Row, kind: str, is_second: bool) -> None:
         """On the second side, the chargers visit the sensor, the edge is travelled, or they enter

@@ -129,6 +129,14 @@ class Scaled:
             for each in np.unique(place[kind.chargers])
         ]
 
+    @cached_property
+    def station_of(self) -> Ints:
+        """For each charger, which group of `twins` it is in."""
+        stations = np.empty(self.chargers, np.int64)
+        for station, chargers in enumerate(self.twins):
+            stations[chargers] = station
+        return stations
+
     def most_of(self, charger: int | Ints) -> Floats:
         return (
             np.minimum(self.most, self.added.room[charger] / self.unit) if self.added else self.most

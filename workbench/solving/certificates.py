@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ceem_mc.ground.deadline import Deadline
-from ceem_mc.ground.errors import InputError, checked_count, checked_number
+from ceem_mc.ground.errors import InputError, checked_number
 from ceem_mc.ground.files import PathLike, check_path, check_writable, saving, write_text
 from ceem_mc.ground.inputs import note_input
-from ceem_mc.ground.systems import usable_cores
 from ceem_mc.ground.wording import listed
 from ceem_mc.problem import Instance, Result
 from ceem_mc.problem.instance import check_instance
 from ceem_mc.problem.outcome import Outcome
+from ceem_mc.solving.contract.run import checked_threads
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.proving.outlook import ROUTES_LIMITS
 
@@ -105,7 +105,7 @@ def verify(
     check_path(certificate, "the certificate")
     _refuse_additions(instance)
     seconds = checked_number("the time limit", time_limit, least=0)
-    threads = min(2, usable_cores()) if threads is None else checked_count("threads", threads)
+    threads = checked_threads(threads)
     note_input(certificate)
     try:
         with open(certificate, "rb") as file, _refusing(f"cannot check {certificate}"):

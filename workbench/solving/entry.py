@@ -16,7 +16,6 @@ from ceem_mc.ground.errors import (
 )
 from ceem_mc.ground.files import PathLike
 from ceem_mc.ground.notebook import notebook_line
-from ceem_mc.ground.systems import usable_cores
 from ceem_mc.problem import Instance, Plan, Result, Status, evaluator
 from ceem_mc.problem.completion import completed
 from ceem_mc.problem.instance import check_instance
@@ -25,7 +24,7 @@ from ceem_mc.problem.reachability import unreachable_notes
 from ceem_mc.solving import certificates
 from ceem_mc.solving.contract.history import History
 from ceem_mc.solving.contract.record import Method
-from ceem_mc.solving.contract.run import Run
+from ceem_mc.solving.contract.run import Run, checked_threads
 from ceem_mc.solving.naming.choice import Choice
 from ceem_mc.solving.naming.methods import METHODS, check_size
 from ceem_mc.solving.user_code.constraints import constrained
@@ -71,7 +70,7 @@ def solve(
     if time_limit is None and not (choice.takes("iterations") and "iterations" in choice.options):
         time_limit = chosen.default_time_limit
     seed = checked_count("seed", seed, least=0)
-    threads = min(2, usable_cores()) if threads is None else checked_count("threads", threads)
+    threads = checked_threads(threads)
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function of one row, not {on_progress!r:.60}")
     instance = constrained(instance, constraints)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ceem_mc.ground.deadline import Deadline
+from ceem_mc.ground.errors import checked_count
+from ceem_mc.ground.systems import usable_cores
 from ceem_mc.problem import Instance, Plan
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.solving.contract.history import History
@@ -29,3 +31,7 @@ class Run:
 
 
 Planner = Callable[[Instance, Run], Outcome]
+
+
+def checked_threads(threads: int | None) -> int:
+    return min(2, usable_cores()) if threads is None else checked_count("threads", threads)
