@@ -192,8 +192,10 @@ def _file(net: Network, work: Work, index: int, now: int) -> bool:
     else:
         labels[before].rival = index
     _drop_dearer_rivals(net, work, label)
-    turn = _cell(label.least[0], work.span, queues) ^ (queues - 1) * work.is_backward
-    turn = _cell(label.high, work.budget, queues) ^ work.block if work.block else turn
+    if work.block:
+        turn = _cell(label.high, work.budget, queues) ^ work.block
+    else:
+        turn = _cell(label.least[0], work.span, queues) ^ (queues - 1) * work.is_backward
     queue = work.queues[max(turn, now)]
     if queue[0] == NONE:
         queue[0] = index
@@ -221,11 +223,8 @@ def label_paths(net: Network, work: Work) -> tuple[int, float, float]:
         path, layer = labels[index], _cell(labels[index].high, work.budget, layers)
         work.queues[now, 0], tail = path.later, path.sensor
         for other in range(layer - _NEAR * (path.high > net.floor), layer + _NEAR + 1):
-            if (
-                path.state == WAITING
-                and other != layer
-                and _is_dominated(net, work, path, other, 0.0)
-            ):
+            is_asked = path.state == WAITING and other != layer
+            if is_asked and _is_dominated(net, work, path, other, 0.0):
                 path.state = DROPPED
         if path.state == DROPPED:
             continue

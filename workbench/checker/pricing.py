@@ -53,21 +53,33 @@ class Pricer:
                 break
             net, backward = self._network(charger, prices, each), each["backward"]
             guide = _guide(net, *tables[not backward], budget, backward)
-            order = backward, 0 if self.problem.is_timed or not net.room.any() else block
             for counts in (False, True):
-                labels, best = np.zeros(MOST_LABELS, LABEL), np.full(shape, np.inf)
-                lists = np.full(shape[1:], NONE, np.int32), np.full((_QUEUES, 2), NONE, np.int32)
-                fields = [labels, *lists, guide, best, span, budget, *order, counts, limit]
-                work = Work._make([*fields, self.stop])
+                work = Work(
+                    labels=np.zeros(MOST_LABELS, LABEL),
+                    rivals=np.full(shape[1:], NONE, np.int32),
+                    queues=np.full((_QUEUES, 2), NONE, np.int32),
+                    guide=guide,
+                    best=np.full(shape, np.inf),
+                    span=span,
+                    budget=budget,
+                    is_backward=backward,
+                    block=block if net.room.any() and not self.problem.is_timed else 0,
+                    counts=counts,
+                    limit=limit,
+                    stop=self.stop,
+                )
                 ending, opening, cheapest = label_paths(net, work)
                 if ending != CIRCLING:
                     break
-            lowest = max(lowest, opening, cheapest if ending == WHOLE else lowest)
-            tables |= {backward: (best, net.floor)} if ending == WHOLE else {}
+            lowest = max(lowest, opening)
+            if ending == WHOLE:
+                lowest, tables[backward] = max(lowest, cheapest), (work.best, net.floor)
         return float(min(lowest, limit) - rounding)
 
     def _grid(self, charger: int, reward: float) -> tuple[tuple[int, ...], float, float, int]:
-        """Of a `Work`. Any would be sound, so long as all of a charger's labellings share it."""
+        """The tables' shape, span, budget and block of a `Work`. Any would be sound, so long as all
+        of a charger's labellings share them.
+        """
         p, budget = self.problem, self.problem.budget[charger] * UP
         stops = budget / np.clip(p.room.mean(), budget / 60, budget)
         layers = int(4 * stops) + 2 if reward or p.floor[charger] else 1
@@ -104,12 +116,28 @@ class Pricer:
         np.put_along_axis(bit, neighbours, 1 << np.arange(each["remembers"]), axis=1)
         bit[:, n], spends = 0, bool(prices.reward or floor)
         member, linked, penalty = prices.subset_rows
-        parts: list[Any] = [arcs, uses, start, dwell * spends, sensor, prices.stops[kept]]
-        # A path must have enough left for the leg to the station.
-        parts += [p.room[sensor] * spends, need[kept, None] * on_need, end - uses[sensor, n]]
-        parts += [deadline, release, neighbours, bit, member * each["subset-rows"], linked, penalty]
-        blur = min(each["blur"] // prices.grain, 2**48 // n) * prices.grain
-        return Network._make([*(part.copy() for part in parts), prices.reward, floor, blur])
+        return Network(
+            cost=arcs.copy(),
+            uses=uses.copy(),
+            start=start,
+            dwell=dwell * spends,
+            sensor=sensor,
+            stop_cost=prices.stops[kept],
+            room=p.room[sensor] * spends,
+            needs=need[kept, None] * on_need,
+            # A path must have enough left for the leg to the station.
+            limits=np.ascontiguousarray(end - uses[sensor, n]),
+            deadline=deadline,
+            release=release,
+            neighbours=neighbours.copy(),
+            bit=bit,
+            member=member * each["subset-rows"],
+            linked=linked,
+            penalty=penalty,
+            reward=prices.reward,
+            floor=floor,
+            blur=min(each["blur"] // prices.grain, 2**48 // n) * prices.grain,
+        )
 
 
 def _guide(net: Network, best: Floats, floor: float, budget: float, backward: bool) -> Floats:

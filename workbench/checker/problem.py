@@ -29,7 +29,7 @@ class Problem:
     """A leg has one of the `lengths`, and takes a charger's `pace` times one of the `times`.
 
     A sensor takes at most its `room`, and at least its `need`. One that is `threatened` is saved
-    if it gets `to_save`, beginning by its `deadline`.
+    if it gets `to_save`, beginning by its `deadline`. No plan moves less than the `shortest_trip`.
     """
 
     def __init__(self, instance: dict[str, Any]) -> None:
@@ -87,6 +87,8 @@ class Problem:
         self.negligible = 1e-6 * min(instance["e_max"], self.loss * math.fsum(capacity - remaining))
         trips = self.lengths[n:, :n] + np.where(self.returns, self.lengths[:n, n:], 0.0).T
         self.room = room * UP * ((room > self.negligible) & (trips < np.inf).any(axis=0))
+        moving = self.beta[:, None] * trips + self.launch[:, None] * DOWN
+        self.shortest_trip = moving.min(where=self.room > 0, initial=1e300)
         rescued = (remaining <= instance["e_low"]) & instance["rules"]["rescue"]
         need = rescued * self.loss * (instance["e_low"] - remaining) * DOWN
         to_save = self.threatened * self.loss * np.maximum(used * DOWN - spare * UP, 0.0)

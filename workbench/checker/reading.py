@@ -45,9 +45,8 @@ class Entry:
 
     def index(self, key: str, count: int) -> int:
         value: Any = self.fields.get(key)
-        self.require(
-            type(value) is int and 0 <= value < count, f"{key} needs an index below {count}"
-        )
+        is_index = type(value) is int and 0 <= value < count
+        self.require(is_index, f"{key} needs an index below {count}")
         return int(value)
 
     def each(self, key: str, most: int, size: int | None = None) -> list["Entry"]:

@@ -33,26 +33,31 @@ class Row(NamedTuple):
     visit: Floats | float = 0.0
 
 
-class Leaf:
-    """The plans on one side of each split in its `path`, and the duals that it has for them."""
+class Side(NamedTuple):
+    """Of a split. On the second, the chargers visit the sensor, the edge is travelled, or they
+    enter the set more often than the row that was `asked` allows.
+    """
 
-    def __init__(
-        self, p: Problem, is_lean: bool, path: list[tuple[Row, str, bool]], line: Entry
-    ) -> None:
+    asked: Row
+    kind: str
+    is_second: bool = False
+
+
+class Leaf:
+    """The plans on each of the sides in its `path`, and the duals that it has for them."""
+
+    def __init__(self, p: Problem, is_lean: bool, path: list[Side], line: Entry) -> None:
         self.problem, self.is_lean, self.required = p, is_lean, p.required.copy()
         useful = p.required | p.threatened | (p.room > 0) & (not is_lean)
         self.open = np.tile(useful, (p.chargers, 1))
         self.barred, self.rows = list[Any](), list[Row]()
-        for split in path:
-            self._keep_to(*split)
+        for side in path:
+            self._keep_to(*side)
         self.is_priced = bool(line.fields)
         if self.is_priced:
             self._read_duals(line)
 
     def _keep_to(self, asked: Row, kind: str, is_second: bool) -> None:
-        """On the second side, the chargers visit the sensor, the edge is travelled, or they enter
-        the set more often than the side that was `asked` allows.
-        """
         self.required |= asked.members & is_second & (kind != "entries")
         if kind == "visit":
             self.open[np.ix_(asked.chargers != is_second, asked.members)] = False
@@ -117,9 +122,7 @@ class Leaf:
         """A route costs its part of the linear form, less the duals of the rows that it is in."""
         p, (travel, reward, prize) = self.problem, weights
         (grain, u, v, penalty), moving = self._on_grain(weights), p.moving(charger)
-        arcs = np.where(
-            moving < np.inf, np.floor(moving / grain) * grain if travel else 0.0, np.inf
-        )
+        arcs = np.floor(moving / grain) * grain if travel else np.where(moving < np.inf, 0, np.inf)
         stops = np.where(self.open[charger], -u, np.inf)
         own = [(row, dual) for row, dual in zip(self.rows, v, strict=True) if row.chargers[charger]]
         inside = np.array([[*row.members, 0] for row, _ in own], float).reshape(-1, p.sensors + 1)
@@ -129,6 +132,7 @@ class Leaf:
             arcs[ends, ends[::-1]] = np.inf
         may_pass = ~p.must_save & (p.required | (not self.is_lean))
         stops = np.where([may_pass, p.threatened], [stops, stops - prize], np.inf).ravel()
+        # For each byte of a label's subset rows, and each of its values, the penalties' sum.
         by_byte = penalty.reshape(8, 8) @ (np.arange(256) >> np.arange(8)[:, None] & 1)
         return Prices(arcs, stops, (self.member, self.linked, by_byte), float(reward), grain)
 
@@ -165,10 +169,8 @@ class Leaf:
         if p.objective == "efficiency":
             # Its cost is moving / charging, which is level + form / charging. A plan charges its
             # floors and needs, and to beat the claim, enough to be worth the shortest trip.
-            trips = (legs[-1, :-1] + legs[:-1, -1] for legs in map(p.moving, range(p.chargers)))
-            trip = Fraction(min(own.min(where=p.room > 0, initial=1e300) for own in trips))
             least = Fraction(max(p.floor.sum(), p.need.sum(), p.negligible * DOWN))
-            least = max(least, trip / claim if claim else least)
+            least = max(least, Fraction(p.shortest_trip) / claim if claim else least)
             lowest = Fraction(self.level) + lowest / (least if lowest < 0 else most)
         return max(Fraction(math.ceil(lowest)) if p.objective == "deaths" else lowest, ideal)
 
@@ -179,25 +181,24 @@ def leaves(p: Problem, header: Entry, lines: Iterator[Entry]) -> Iterator[Leaf]:
     Without a reward or a floor, a plan can also leave out each stop that is not required and saves
     nobody. The tree may then be `lean`.
     """
-    is_lean, path = header.word("lean", (True, False)), list[tuple[Row, str, bool]]()
+    is_lean, path = header.word("lean", (True, False)), list[Side]()
     may_be_lean = p.objective in ("travel", "deaths", "makespan") and not p.floor.any()
     header.require(may_be_lean or not is_lean, "it cannot be lean, as charging counts here")
+    everyone = np.ones(p.chargers, bool)
     for line in lines:
         if "split" in line.fields:
             line.require(len(path) < DEEPEST, f"a tree is at most {DEEPEST:,} deep")
             kind = line.word("split", ("visit", "edge", "entries"))
             members = line.subset("sensors", p.sensors, {"visit": 1, "edge": 2}.get(kind))
-            chargers = (
-                np.ones(p.chargers, bool) if kind == "edge" else line.subset("chargers", p.chargers)
-            )
+            chargers = everyone if kind == "edge" else line.subset("chargers", p.chargers)
             most = line.index("most", p.sensors + 1) if kind == "entries" else 0
-            path.append((Row(chargers, members, -1, -most), kind, False))
+            path.append(Side(Row(chargers, members, -1, -most), kind))
             continue
         yield Leaf(p, is_lean, path, line)
-        while path and path[-1][2]:
+        while path and path[-1].is_second:
             path.pop()
         if not path:
             line.require(next(lines, None) is None, "the tree ends here, but the file does not")
             return
-        path[-1] = *path[-1][:2], True
+        path[-1] = path[-1]._replace(is_second=True)
     raise RefusalError("the file ends before its leaves cover all plans")

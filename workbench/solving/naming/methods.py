@@ -31,10 +31,12 @@ _CONTINUOUS_LIMITS = Limits(sensors=20_000, chargers=500)
 def _prove(schedule: str, instance: Instance, run: Run) -> Outcome:
     if instance.is_continuous:
         return _continuous("schedule_and_bound", instance, run)
-    with loading():
-        from ceem_mc.solving.proving import certified, proofs, schedules
     if run.certifies:
+        with loading():
+            from ceem_mc.solving.proving import certified
         return certified.prove(instance, run)
+    with loading():
+        from ceem_mc.solving.proving import proofs, schedules
     if instance.additions and (schedule == "MINLP" or not run.options.get("routes", True)):
         # As a check on `routes`, these take a user's rows only as they were written.
         instance = amended(instance, opaque=True)
