@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from ceem_mc.validation import validate
     from ceem_mc.writing.files import write
 
-__version__ = "0.4.0.dev0"
+__version__ = "0.4.0"
 __all__ = [
     "Charger",
     "InputError",

@@ -210,6 +210,7 @@ def test_the_checker_needs_nothing_beside_its_folder_but_numpy_and_numba():
     [
         ("1", ([30], ["clustered-mixed"])),
         ("1-continuous", ([20], ["remote-deaths"], "continuous-1")),
+        ("1-routing", ([50], ["remote-deaths"], "continuous-1")),
     ],
 )
 def test_a_saved_certificate_still_passes(name, chosen):

@@ -3,12 +3,14 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 
-from ceem_mc import generate, write
+from ceem_mc import __version__, generate, write
 
 from support import run_cli
 
@@ -25,6 +27,12 @@ under_test = "mine"
 references = "none"
 grid = {sensors = [10, 15], chargers = 2}
 """
+
+
+def test_the_package_and_its_citation_name_one_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert project["version"] == citation["version"] == __version__
 
 
 def test_the_wheel_is_whole_and_runs_read_only_beside_a_users_models_py(tmp_path):
