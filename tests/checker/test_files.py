@@ -100,6 +100,10 @@ def test_the_commands(command):
     assert json.loads(shown)["established"] < 0.51 * bound
     status, _, errors = command("verify net.json p.jsonl")
     assert (status, "it has objective efficiency" in errors) == (2, True)
+    status, _, errors = command("verify p.jsonl net.json")
+    assert (status, "format is 'ceem-mc-certificate', but" in errors) == (2, True)
+    status, _, errors = command("verify net.json net.json")
+    assert (status, "no JSON object, as a certificate's are" in errors) == (2, True)
 
 
 @pytest.mark.parametrize(

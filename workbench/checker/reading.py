@@ -84,5 +84,5 @@ def lines_of(file: BinaryIO) -> Iterator[Entry]:
         try:
             fields = json.loads(line)
         except (ValueError, RecursionError):
-            raise RefusalError(f"line {number} is no JSON object") from None
+            raise RefusalError(f"line {number} is no JSON object, as a certificate's are") from None
         yield Entry(fields, f"line {number}")

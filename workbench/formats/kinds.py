@@ -30,7 +30,7 @@ from ceem_mc.formats.roles.table import lists_sites
 from ceem_mc.formats.roles.trees import tree_tables
 from ceem_mc.ground.errors import InputError
 from ceem_mc.ground.files import PathLike
-from ceem_mc.problem.instance import INSTANCE_FORMAT, Instance
+from ceem_mc.problem.instance import INSTANCE_FORMAT, INSTANCE_VERSION, Instance
 from ceem_mc.problem.units import Units
 
 _OF_ROWS = ("columns", "station_rows", "sensor_types", "station_types", "skip_rows")
@@ -110,6 +110,9 @@ def _refuse(kind: str, options: ReadOptions, *names: str) -> None:
 
 
 def _from_json(value: Any, options: ReadOptions, tell: Tell) -> Tables | Draft:
+    if isinstance(value, list) and value and documents.is_ours(value[0]):
+        # A certificate's lines would pass for records of sensors.
+        documents.check_format(value[0], INSTANCE_FORMAT, INSTANCE_VERSION)
     if documents.is_ours(value):
         _refuse("an instance and no table", options, *_OF_ROWS, *_OF_NETWORKS)
         complete_document(value, options.symmetric, tell)
