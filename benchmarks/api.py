@@ -38,7 +38,13 @@ from ceem_mc.benchmarks.verification import Referee, Verification
 from ceem_mc.formats.kinds import is_own_instance
 from ceem_mc.formats.own.plain import instance_text
 from ceem_mc.formats.remarks import located
-from ceem_mc.ground.errors import InputError, check_choice, check_type, checked_count
+from ceem_mc.ground.errors import (
+    InputError,
+    check_choice,
+    check_type,
+    checked_count,
+    checked_number,
+)
 from ceem_mc.ground.files import (
     PathLike,
     check_path,
@@ -52,6 +58,7 @@ from ceem_mc.ground.files import (
 from ceem_mc.ground.inputs import inputs_guarded, note_input
 from ceem_mc.ground.notebook import Shown
 from ceem_mc.ground.systems import usable_cores
+from ceem_mc.solving.certificates import CHECK_SECONDS
 from ceem_mc.solving.user_code.constraints import Constraints
 from ceem_mc.solving.versions import library_versions
 from ceem_mc.writing.files import json_text
@@ -175,7 +182,10 @@ def write_instances(study: Study | Mapping[str, Any] | PathLike, out: PathLike) 
 
 
 def verify_folder(
-    folder: PathLike, *, constraints: Callable[[Any], object] | str | None = None
+    folder: PathLike,
+    *,
+    constraints: Callable[[Any], object] | str | None = None,
+    time_limit: float = CHECK_SECONDS,
 ) -> Verification:
     """Score a folder's stored plans again, check its certificates, work out its tables anew, and
     name what differs. It runs none of the folder's code, and changes nothing in it.
@@ -183,15 +193,17 @@ def verify_folder(
     Args:
         folder: A benchmark folder.
         constraints: The function that the study was run under, to check the plans against it too.
+        time_limit: Seconds for each certificate. One that takes longer counts as a difference.
     """
     _check_folder(folder)
+    seconds = checked_number("the time limit", time_limit, least=0)
     own = None if constraints is None else Constraints.of(constraints)
     with tempfile.TemporaryDirectory() as copy:
         for file in Path(folder).glob(f"{FILE}*"):
             shutil.copyfile(file, Path(copy, file.name))
         with Store.opened(Path(copy)) as store:
             saved = _with_runs(Saved.of(store, _contents(store)))
-            return Referee(saved, Path(folder), own).verified(_report_on)
+            return Referee(saved, Path(folder), own, seconds).verified(_report_on)
 
 
 def _check_folder(folder: PathLike) -> None:

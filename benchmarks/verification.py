@@ -3,21 +3,19 @@
 Nothing is written to the folder, and none of the methods that it names is loaded or run.
 """
 
-import csv
-import io
 import itertools
 import json
-import math
 import os
 import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ceem_mc.benchmarks.differences import csv_rows, differing, unlike, unlike_rows
 from ceem_mc.benchmarks.report.outline import Report
 from ceem_mc.benchmarks.report.page import MAKER, page_of
 from ceem_mc.benchmarks.report.table import frame_text
@@ -33,8 +31,6 @@ from ceem_mc.problem.result import CUSTOM_RULE
 from ceem_mc.solving.certificates import verify
 from ceem_mc.solving.user_code.constraints import Constraints, constrained
 
-# Another machine may round a sum or a p-value differently.
-_ROUNDING = 1e-9
 _MOST_NAMED = 5
 _SCORES = ("efficiency", "value", "charging_energy", "moving_energy", "dead", "violations")
 # A plan cannot show these, or each release words them in its own way.
@@ -42,9 +38,6 @@ _TAKEN_ON_TRUST = {"seconds", "curve", "history", "message", "why", "version", "
 _DAMAGE = (ValueError, KeyError, TypeError, StopIteration, zlib.error)
 # Comments in LaTeX; and a page's figures, their headings, and the unrounded keys for sorting.
 _NOT_COMPARED = re.compile(r'(?m)^%.*|<(figure(?=><img)|h2|h3|nav)(?s:.*?)</\1>| data-order=".*?"')
-_ROW_NAMES = ("instance", "measure", "claim", "reading", "method", "rival", "against")
-# These name a row only where they vary.
-_FURTHER_NAMES = ("rules", "objective", "sensors", "run", "version")
 
 
 @dataclass(frozen=True)
@@ -59,31 +52,6 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not self.differences
-
-
-def _is_same(stated: Any, found: Any) -> bool:
-    try:
-        return math.isclose(float(stated), float(found), rel_tol=_ROUNDING, abs_tol=1e-13)
-    except (TypeError, ValueError):
-        return False
-
-
-def _unlike(stated: Any, found: Any, place: str = "") -> Iterator[str]:
-    """Of two pieces of JSON."""
-    if isinstance(stated, list) and isinstance(found, list):
-        stated, found = dict(enumerate(stated, 1)), dict(enumerate(found, 1))
-    if isinstance(stated, dict) and isinstance(found, dict):
-        for key in found | stated:
-            yield from _unlike(stated.get(key), found.get(key), f"{place} {key}".strip())
-    elif stated != found and not _is_same(stated, found):
-        yield f"{place} is given as {stated!r:.60}, but is {found!r:.60}"
-
-
-def _differing(stated: Mapping[str, Any], found: Mapping[str, Any]) -> str:
-    """Releases differ in their columns and keys, so only those that both have are compared."""
-    shared = [key for key in found if key in stated]
-    faults = (fault for key in shared for fault in _unlike(stated[key], found[key], key))
-    return "; ".join(itertools.islice(faults, 5))
 
 
 def _checkable(document: Any) -> Any:
@@ -123,11 +91,11 @@ def _run_again(
     return facts_of(instance, scored), scored.to_dict()
 
 
-def _unproven(instance: Instance, facts: Facts, file: Path) -> str:
+def _unproven(instance: Instance, facts: Facts, file: Path, seconds: float) -> str:
     """Empty if the certificate shows what is stated."""
     stated = None if facts["status"] == "infeasible" else facts["value_bound"]
     try:
-        shown = verify(instance, file).established
+        shown = verify(instance, file, seconds).established
     except InputError as error:
         return str(error)
     if shown is None or (stated is not None and instance.aim.lead(shown, stated) <= 0):
@@ -137,12 +105,15 @@ def _unproven(instance: Instance, facts: Facts, file: Path) -> str:
 
 
 class Referee:
-    """`saved` is a copy of the `folder`'s store."""
+    """`saved` is a copy of the `folder`'s store. Each certificate's check may take `seconds`."""
 
-    def __init__(self, saved: Saved, folder: Path, constraints: Constraints | None) -> None:
+    def __init__(
+        self, saved: Saved, folder: Path, constraints: Constraints | None, seconds: float
+    ) -> None:
         if constraints and "constraints" not in saved.contents.settings:
             raise InputError("the study was run without constraints")
         self.saved, self.folder, self.constraints = saved, folder, constraints
+        self.seconds = seconds
         self.differences: list[str] = []
         self.remarks: list[str] = []
 
@@ -176,14 +147,14 @@ class Referee:
             # Release 0.1 measured the knots of `eight` alone, and no table needs the others.
             if run.method != "eight":
                 found.pop("knot_energy", None)
-            if difference := _differing(facts[run.key], found):
+            if difference := differing(facts[run.key], found):
                 facts[run.key] = facts[run.key] | found
             stored = _checkable(self.saved.store.document(run.key))
-            self._note(run, difference or _differing(stored, document))
+            self._note(run, difference or differing(stored, document))
         shipped = [(case, known) for case in self.saved.contents.cases if (known := case.known)]
         for case, known in shipped:
             scored = evaluate(case.instance(), known)
-            difference = _differing(known, {"value": scored.value, "efficiency": scored.efficiency})
+            difference = differing(known, {"value": scored.value, "efficiency": scored.efficiency})
             fault = difference if scored.feasible else "it breaks a rule"
             self._note(f"{case.name}, the shipped plan", fault)
         self.saved = Saved.of(self.saved.store, self.saved.contents, facts)
@@ -212,7 +183,7 @@ class Referee:
             if facts.get("value_bound") is None and facts.get("status") != "infeasible":
                 continue
             if file.is_file() and "constraints" not in saved.contents.settings:
-                self._note(run, _unproven(run.instance(), facts, file))
+                self._note(run, _unproven(run.instance(), facts, file, self.seconds))
                 checked += 1
             else:
                 unchecked.append(str(run))
@@ -234,14 +205,14 @@ class Referee:
         for file in files:
             try:
                 stated = _checkable(json.loads(file.read_bytes()))
-                fault = next(_unlike(stated, _checkable(documents[file.name])), "")
+                fault = next(unlike(stated, _checkable(documents[file.name])), "")
             except _DAMAGE:
                 fault = "it is not the JSON of a stored run"
             self._note(f"plans/{file.name}", fault)
 
     def _reported_methods(self) -> list[str]:
         """A report may be narrowed to some."""
-        every, table = list(self.saved.contents.methods), _rows(self._text("runs.csv"))
+        every, table = list(self.saved.contents.methods), csv_rows(self._text("runs.csv"))
         in_order = dict.fromkeys(row.get("method", "").removeprefix("'") for row in table)
         shown = [name for name in in_order if name in every] or every
         first = [row for row in table if row.get("instance") == table[0].get("instance")]
@@ -288,31 +259,7 @@ class Referee:
     def _compare_csv(self, name: str, frame: pd.DataFrame) -> None:
         if not (self.folder / name).exists():
             return
-        stated, found = _rows(self._text(name)), _rows(frame_text(frame))
-        self.differences += (f"{name}, {each}" for each in _unlike_rows(stated, found))
+        stated, found = csv_rows(self._text(name)), csv_rows(frame_text(frame))
+        self.differences += (f"{name}, {each}" for each in unlike_rows(stated, found))
         if stated and (strange := [str(key) for key in stated[0] if key not in frame]):
             self._note(name, f"the runs give no column {listed(strange, ' or ')}")
-
-
-def _rows(text: str) -> list[dict[str, str]]:
-    try:
-        return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
-    except csv.Error:
-        return []
-
-
-def _unlike_rows(stated: list[dict[str, str]], found: list[dict[str, str]]) -> Iterator[str]:
-    shared = [key for key in _ROW_NAMES if all(key in rows[0] for rows in (stated, found) if rows)]
-    apart = [key for key in _FURTHER_NAMES if len({row.get(key) for row in found}) > 1]
-
-    def label(row: Mapping[str, str]) -> str:
-        further = (f"{key} {row.get(key, '')}" for key in apart)
-        return ", ".join([*(row[key] for key in shared), *further])
-
-    waiting = {label(row): row for row in found}
-    for row in stated:
-        if (own := waiting.pop(label(row), None)) is None:
-            yield f"{label(row)}: the runs give no such row"
-        elif difference := _differing(row, own):
-            yield f"{label(row)}: {difference}"
-    yield from (f"{each}: the row is missing" for each in waiting)

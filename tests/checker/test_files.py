@@ -237,6 +237,8 @@ def test_a_study_keeps_certificates_and_verify_checks_its_bounds(tmp_path):
 
     one, other = (out / "certificates" / f"{key}.jsonl" for key in runs.reference_key)
     shutil.copy(one, other)
+    one.write_text(_text(one.read_text().splitlines()[0], *[_SPLIT, {}] * 1500, {}))
+    assert "did not end within 0 s" in " ".join(verify_folder(out, time_limit=0).differences)
     one.unlink()
     found = verify_folder(out)
     (difference,) = found.differences

@@ -19,6 +19,7 @@ from ceem_mc.ground.systems import shell_line
 from ceem_mc.ground.wording import counted
 from ceem_mc.heuristics.options import RULES
 from ceem_mc.problem.generator import Stations
+from ceem_mc.solving.certificates import CHECK_SECONDS
 from ceem_mc.solving.naming.syntax import split_names
 from ceem_mc.solving.user_code import constraints as user_code
 
@@ -231,11 +232,14 @@ def instances(
 def verify(
     folder: Annotated[Path, typer.Argument(help="A benchmark folder.")],
     constraints: Constraints = None,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds for each certificate.")
+    ] = CHECK_SECONDS,
 ) -> None:
     """Check a folder's plans and certificates, and name each row or table that differs."""
     from ceem_mc.benchmarks.api import verify_folder
 
-    found = verify_folder(folder, constraints=constraints)
+    found = verify_folder(folder, constraints=constraints, time_limit=time_limit)
     verdict = f"Found {counted(len(found.differences), 'difference')}." if found.differences else ""
     show("\n".join([*found.differences, *found.remarks, verdict or "Nothing differs."]))
     if not found.passed:
