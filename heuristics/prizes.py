@@ -15,6 +15,7 @@ from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.kinds import Kind
 from ceem_mc.problem.objective import LinearForm
 from ceem_mc.problem.scaled import Floats, Ints, Scaled
+from ceem_mc.problem.walks import passable
 
 # Each step's share of the time left. The reward settles early, so the last step gets the most.
 STEPS = (0.05, 0.05, 0.1, 0.2, 1.0)
@@ -51,7 +52,7 @@ def pyvrp_plan(instance: Instance, deadline: Deadline, seed: int) -> Plan | None
         paths: list[list[int]] = [[] for _ in instance.chargers]
         for charger, path in routes:
             paths[charger] = path
-        result = evaluate(instance, plan_from_paths(scaled, scaled.passable(paths)))
+        result = evaluate(instance, plan_from_paths(scaled, passable(scaled, paths)))
         rank = (not result.feasible, scaled.cost_of(result))
         if best is None or rank < best_rank:
             best, best_rank = result.plan, rank

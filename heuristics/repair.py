@@ -15,7 +15,8 @@ from ceem_mc.heuristics.search import nearest_feasible
 from ceem_mc.problem import Plan, Route, evaluate
 from ceem_mc.problem.amounts import limits_of, paths_of, plan_from_paths, shared_out
 from ceem_mc.problem.route_rules import Limits, Part, best_spend, close, extended
-from ceem_mc.problem.scaled import Floats, Paths, Scaled, distinct
+from ceem_mc.problem.scaled import Floats, Paths, Scaled
+from ceem_mc.problem.walks import distinct, moving_along, passable, untimed_route
 
 NOWHERE = -1
 
@@ -25,7 +26,7 @@ def repair(scaled: Scaled, plan: Plan, deadline: Deadline, seed: int = 0) -> Pla
     instance = scaled.instance
     if evaluate(instance, plan).feasible:
         return plan
-    walks = scaled.passable(paths_of(instance, plan))
+    walks = passable(scaled, paths_of(instance, plan))
     if not scaled.is_ordered:
         editor = WalkEditor(scaled, walks)
         editor.add_rescues(deadline)
@@ -75,7 +76,8 @@ class WalkEditor:
         stops, station = distinct(walk), scaled.sensors + charger
         self.owner[stops] = charger
         self.knotted[stops] = [visits > 1 for visits in Counter(walk).values()]
-        self.length[charger], self.most[charger], self.least[charger] = scaled.route(charger, walk)
+        route = untimed_route(scaled, charger, walk)
+        self.length[charger], self.most[charger], self.least[charger] = route
         if scaled.star:
             self.detour[charger] = scaled.metric.legs(station, scaled.sensor_sites)
             self.saving[stops] = self.detour[charger, stops]
@@ -147,7 +149,7 @@ def _with_nearest_amounts(scaled: Scaled, walks: Paths, original: Plan) -> Plan:
         ids = [instance.sensors[stop].id for stop in stops]
         least, most = limits_of(scaled, index, stops)
         amounts = np.clip([given.get(i, np.inf) for i in ids], least, most)
-        travel = scaled.travel(index, walk) * scaled.unit
+        travel = moving_along(scaled, index, walk) * scaled.unit
         wanted = Part(travel, max(amounts.sum(), limits.floor), least.sum())
         spend = float(best_spend(limits, wanted))
         low, high = (amounts, most) if spend >= amounts.sum() else (least, amounts)

@@ -11,6 +11,7 @@ from ceem_mc.problem.amounts import paths_of, plan_from_paths
 from ceem_mc.problem.objective import Charging, LinearForm, OwnObjective, just_below
 from ceem_mc.problem.outcome import Outcome
 from ceem_mc.problem.scaled import Paths, Scaled
+from ceem_mc.problem.walks import are_allowed, timed_routes
 
 
 class RoundBracket(Bracket):
@@ -149,10 +150,10 @@ class RoundBracket(Bracket):
         """Proofs are for plans that keep the rules exactly. The evaluator allows a little more."""
         scaled, paths = self.scaled, paths_of(self.instance, plan)
         if scaled.must_save:
-            return not scaled.allows(paths)
-        saved = sum(scaled.timed_route(*each).saves.sum() for each in enumerate(paths))
+            return not are_allowed(scaled, paths)
+        saved = sum(route.saves.sum() for route in timed_routes(scaled, paths))
         dead = len(self.result.dead) if self.result else 0
-        return not scaled.allows(paths) or scaled.threatened.sum() - saved > dead
+        return not are_allowed(scaled, paths) or scaled.threatened.sum() - saved > dead
 
     def outcome(self) -> Outcome:
         if self.plan is None and self.infeasible:

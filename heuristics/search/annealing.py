@@ -1,6 +1,5 @@
 """One lane of annealing: a plan under construction, its penalties, and a cooling."""
 
-import itertools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from ceem_mc.heuristics.search import kernels
 from ceem_mc.heuristics.search.state import Neighbourhood, new_state
 from ceem_mc.problem.objective import just_below
 from ceem_mc.problem.scaled import Paths, Scaled
+from ceem_mc.problem.walks import passable, timed_routes
 
 # Temperatures, in typical legs. Little but polish happens below the knee, so that part is brief.
 # Lives are won at a higher one than legs are saved.
@@ -85,10 +85,10 @@ class Lane:
         """
         n, self.state = self.scaled.sensors, self.whole
         successors = np.zeros(len(self.state.nodes), np.int64)
-        for charger, path in enumerate(self.scaled.passable(paths)):
+        for charger, path in enumerate(passable(self.scaled, paths)):
             successors[[n + charger, *path]] = [*path, n + charger]
         if self.run["prize"] and self.scaled.is_timed:
-            self._choose_whom_to_save(self.scaled.passable(paths))
+            self._choose_whom_to_save(passable(self.scaled, paths))
         kernels.load(self.state, successors)
         self.run["cost"], self.run["reward"] = self.first_form.level, self.first_form.reward
         self.run["reward"] *= self.run["emphasis"]
@@ -102,7 +102,7 @@ class Lane:
 
     def _choose_whom_to_save(self, paths: Paths) -> None:
         nodes = self.state.nodes
-        for route in itertools.starmap(self.scaled.timed_route, enumerate(paths)):
+        for route in timed_routes(self.scaled, paths):
             nodes["saves"][route.stops] = route.saves
         nodes["least"] = np.where(nodes["saves"], nodes["to_save"], nodes["to_rescue"])
 

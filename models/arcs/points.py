@@ -10,7 +10,8 @@ import pyomo.environ as pyo
 from ceem_mc.models.arcs.formulations import rules_block
 from ceem_mc.models.round_bracket import RoundBracket
 from ceem_mc.problem import Plan, Route, evaluate
-from ceem_mc.problem.scaled import Bools, Paths, distinct
+from ceem_mc.problem.scaled import Bools, Paths
+from ceem_mc.problem.walks import distinct
 
 
 def offer_point(model: Any, bracket: RoundBracket) -> bool:

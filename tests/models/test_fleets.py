@@ -9,6 +9,7 @@ from ceem_mc import Charger, Instance, Sensor, Timing, evaluate, generate, score
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
+from ceem_mc.problem.walks import are_allowed
 
 import cramped
 import fleets
@@ -72,7 +73,7 @@ def test_the_scorer_agrees_with_the_evaluator(seed):
             rng.choice([*paths, *paths, []]).append(sensor)
         value, shortfall = score(paths)
         result = evaluate(instance, plan_from_paths(scaled, paths))
-        assert (shortfall == 0) == result.feasible == scaled.allows(paths)
+        assert (shortfall == 0) == result.feasible == are_allowed(scaled, paths)
         assert not result.feasible or value == pytest.approx(result.value, rel=1e-5, abs=1e-5)
 
 

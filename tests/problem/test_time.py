@@ -9,6 +9,7 @@ from ceem_mc import InputError, Route, Rules, evaluate, generate, read, read_res
 from ceem_mc.benchmarks.performance.references import reference_values
 from ceem_mc.problem.amounts import plan_from_paths
 from ceem_mc.problem.scaled import Scaled
+from ceem_mc.problem.walks import are_allowed
 
 from support import yard
 from timed import reference, timed_instance, timed_solution, worked_case
@@ -124,4 +125,4 @@ def test_the_optimal_paths_get_amounts_that_reach_the_optimum(first):
         if paths:
             result = scored(instance, *paths)
             assert (result.status, result.value) == ("feasible", pytest.approx(optimum, rel=1e-6))
-            assert Scaled.of(instance).allows(paths)
+            assert are_allowed(Scaled.of(instance), paths)

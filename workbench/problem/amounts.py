@@ -7,7 +7,8 @@ import numpy as np
 from ceem_mc.problem.instance import Instance
 from ceem_mc.problem.plan import Plan, Route
 from ceem_mc.problem.route_rules import Part, best_spend, close_in_time, least_duration
-from ceem_mc.problem.scaled import EASE, Floats, Paths, Scaled, TimedRoute, distinct
+from ceem_mc.problem.scaled import EASE, Floats, Paths, Scaled
+from ceem_mc.problem.walks import TimedRoute, distinct, timed_routes, untimed_routes
 
 
 def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
@@ -17,12 +18,12 @@ def plan_from_paths(scaled: Scaled, paths: Paths) -> Plan:
     that it ends after the one that cannot end sooner.
     """
     if scaled.is_timed:
-        routes = [scaled.timed_route(*each) for each in enumerate(paths)]
+        routes = timed_routes(scaled, paths)
         end = _least_makespan(scaled, routes) if scaled.objective.terms.on_makespan else math.inf
         spends = _allowed(scaled, paths, np.array([_timed_spend(route, end) for route in routes]))
         amounts = [_timed_amounts(scaled, j, route, spends[j]) for j, route in enumerate(routes)]
     else:
-        parts = Part(*np.transpose([scaled.route(*each) for each in enumerate(paths)]))
+        parts = untimed_routes(scaled, paths)
         spends = _allowed(scaled, paths, best_spend(scaled.limits, parts))
         amounts = [
             shared_out(spends[j], *limits_of(scaled, j, distinct(path)))

@@ -5,13 +5,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ceem_mc.problem import route_rules
 from ceem_mc.problem.added.statement import amended
 from ceem_mc.problem.evaluator import energy_tolerance
 from ceem_mc.problem.frame import frame_of
@@ -23,7 +21,7 @@ from ceem_mc.problem.metric import Ints as Ints
 from ceem_mc.problem.metric import Metric
 from ceem_mc.problem.objective import Objective, OwnObjective
 from ceem_mc.problem.result import Result
-from ceem_mc.problem.route_rules import Clock, Limits, Part, Stops, Stretch
+from ceem_mc.problem.route_rules import Clock, Limits, Stops
 
 if TYPE_CHECKING:
     from ceem_mc.problem.added.intake import Added
@@ -322,51 +320,6 @@ class Scaled:
         own = (kind.moving(self.trips(kind, self.ways)) for kind in self.few_kinds)
         return np.asarray(functools.reduce(np.minimum, own))
 
-    def _legs_along(self, charger: int, path: Sequence[int], legs: Metric) -> Floats:
-        """Of a tour: to each stop, and then home."""
-        walk = np.array([self.sensors + charger, *path, self.sensors + charger])
-        along = legs.legs(walk[:-1], walk[1:])
-        along[-1] *= self.kind_of[charger].returns
-        return along
-
-    def travel(self, charger: int, path: Sequence[int]) -> float:
-        """Its moving energy. A tour pays for a repeated stop again, and a star does not."""
-        if self.star:
-            legs = self.ways.legs(self.sensors + charger, distinct(path))
-        else:
-            legs = self._legs_along(charger, path, self.ways)
-        return float(self.kind_of[charger].moving(legs.sum())) if len(path) else 0.0
-
-    def passable(self, paths: Paths) -> list[list[int]]:
-        """Without the stops that their charger has no way to."""
-        return [list(compress(path, self.can_reach(j, path))) for j, path in enumerate(paths)]
-
-    def route(self, charger: int, path: Sequence[int]) -> Part:
-        stops, most = distinct(path), self.most_of(charger)
-        return Part(self.travel(charger, path), most[stops].sum(), self.least[stops].sum())
-
-    def timed_route(self, charger: int, path: Sequence[int]) -> "TimedRoute":
-        """A repeated stop only adds to the leg after it."""
-        (_, limits, clock, *_), length = self.kind_of[charger], self.travel(charger, path)
-        stops, legs = (
-            np.array(distinct(path), np.int64),
-            self._legs_along(charger, path, self.times),
-        )
-        firsts = np.sort(np.unique(path, return_index=True)[1])
-        seconds = clock.pace * np.add.reduceat(legs, np.append(0, firsts + 1))
-        saves, own = self.threatened[stops], self.stops_of(charger)
-        route = route_rules.walked(clock, own, stops, length, seconds, saves)
-        has_room = (own.to_save[stops] <= own.most[stops]).all()
-        is_allowed = has_room and not any(route_rules.close_in_time(limits, clock, route)[1:])
-        if not is_allowed and saves.any():
-            wanted = own
-            if self.must_save:
-                # It breaks a rule in any case. It should break as few as it can.
-                wanted = wanted._replace(least=np.where(self.threatened, 0.0, self.least))
-            saves = route_rules.most_saved(limits, clock, wanted, stops, length, seconds)
-            route = route_rules.walked(clock, own, stops, length, seconds, saves)
-        return TimedRoute(limits, clock, stops, seconds, saves, route)
-
     def cost_of(self, result: Result) -> float:
         """From the evaluator's totals. It is infinite if the plan charges nothing."""
         moving, charging = (result.moving_energy or 0.0), (result.charging_energy or 0.0)
@@ -381,35 +334,6 @@ class Scaled:
             )
         )
 
-    def allows(self, paths: Paths) -> bool:
-        """Whether solvers count these as a plan. Each sensor must be on one path at most."""
-        routes = Part(*np.transpose([self.route(*each) for each in enumerate(paths)]))
-        spends, shortfalls = route_rules.close(self.limits, routes)
-        if self.is_timed:
-            timed = [self.timed_route(*each) for each in enumerate(paths)]
-            ends = [route_rules.close_in_time(r.limits, r.clock, r.whole) for r in timed]
-            spends, shortfalls, lateness = np.transpose(ends)
-            unsaved = self.threatened.sum() - sum(each.saves.sum() for each in timed)
-            shortfalls += lateness + unsaved * self.must_save
-        has_ways = all(self.can_reach(*each).all() for each in enumerate(paths))
-        rescued = self.required[[stop for path in paths for stop in distinct(path)]].sum()
-        is_whole = rescued == self.required.sum() and spends.sum() > self.negligible
-        keeps_added = not self.added or self.added.spends(self, paths, spends) is not None
-        return bool(has_ways and is_whole and keeps_added and not shortfalls.any())
-
-
-class TimedRoute(NamedTuple):
-    """Distinct `stops`, the `seconds` of the legs to each and home, and at which it `saves` the
-    sensor.
-    """
-
-    limits: Limits
-    clock: Clock
-    stops: Ints
-    seconds: Floats
-    saves: Bools
-    whole: Stretch
-
 
 def out_and_back(kind: Kind, legs: Metric, stations: Ints, sensors: Ints) -> Floats:
     """For each station and sensor, the legs of the route that has only that stop."""
@@ -423,7 +347,3 @@ def _has_ways(ways: Metric, station: ArrayLike, sensor: ArrayLike, returns: Bool
         return np.ones(np.broadcast_shapes(np.shape(station), np.shape(sensor)), dtype=bool)
     out, back = ways.legs(station, sensor), returns * ways.legs(sensor, station)
     return np.asarray(np.maximum(out, back) < ways.far)
-
-
-def distinct(path: Sequence[int]) -> list[int]:
-    return list(dict.fromkeys(path))

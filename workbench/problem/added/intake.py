@@ -27,7 +27,8 @@ from ceem_mc.problem.added.statement import ONE, Additions, Row, Term, Values
 from ceem_mc.problem.kinds import EASE, STRETCH, Kind
 from ceem_mc.problem.objective import OwnObjective
 from ceem_mc.problem.route_rules import counted_length
-from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled, distinct
+from ceem_mc.problem.scaled import Bools, Floats, Ints, Paths, Scaled
+from ceem_mc.problem.walks import distinct, moving_along, timed_route
 
 # As a share. A side is eased by this, so that ties stay ties.
 _TIE = 1e-10
@@ -81,9 +82,9 @@ class Added:
             return None
         totals = [
             (
-                scaled.travel(j, walk),
+                moving_along(scaled, j, walk),
                 best[j],
-                scaled.is_timed and sum(scaled.timed_route(j, walk).saves),
+                scaled.is_timed and sum(timed_route(scaled, j, walk).saves),
             )
             for j, walk in walks
         ]

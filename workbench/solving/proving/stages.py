@@ -33,6 +33,7 @@ from ceem_mc.problem import Instance
 from ceem_mc.problem.added.intake import THE_OBJECTIVE
 from ceem_mc.problem.added.statement import amended, no_worse_than
 from ceem_mc.problem.objective import OBJECTIVES, just_below
+from ceem_mc.problem.walks import are_allowed
 from ceem_mc.solving.contract.run import Run
 from ceem_mc.solving.proving.outlook import DINKELBACH_LIMITS, MODEL_LIMITS, Outlook, Prospect
 
@@ -82,7 +83,7 @@ def evident_infeasibility(proof: Proof) -> None:
 
 def given_start(proof: Proof) -> None:
     """A start that only the evaluator's tolerance lets through would contradict the bounds."""
-    if proof.run.start and proof.bracket.scaled.allows(proof.run.start):
+    if proof.run.start and are_allowed(proof.bracket.scaled, proof.run.start):
         proof.bracket.offer_paths(proof.run.start)
         proof.bracket.offer(proof.run.given if proof.bracket.scaled.hard else None)
     elif proof.is_cold:

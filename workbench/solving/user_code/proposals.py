@@ -14,7 +14,8 @@ from ceem_mc.problem import Instance, Plan, Route, Stop, evaluate
 from ceem_mc.problem.amounts import paths_of, plan_from_paths
 from ceem_mc.problem.completion import Draft
 from ceem_mc.problem.plan import is_listing
-from ceem_mc.problem.scaled import Scaled, distinct
+from ceem_mc.problem.scaled import Scaled
+from ceem_mc.problem.walks import distinct
 from ceem_mc.solving.contract.history import History
 
 # A copy, which the user's code can no longer change.
