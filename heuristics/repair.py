@@ -94,10 +94,8 @@ class WalkEditor:
     def _measure_tour(self, charger: int, walk: list[int]) -> None:
         metric, station = self.scaled.metric, self.scaled.sensors + charger
         sites = np.array([station, *walk, station])
-        legs, reach = (
-            metric.legs(sites[1:], sites[:-1]),
-            metric.block(sites, self.scaled.sensor_sites),
-        )
+        legs = metric.legs(sites[1:], sites[:-1])
+        reach = metric.block(sites, self.scaled.sensor_sites)
         detours = reach[:-1] + reach[1:] - legs[:, None]
         self.detour[charger], self.place[charger] = detours.min(axis=0), detours.argmin(axis=0)
         self.saving[walk] = legs[:-1] + legs[1:] - metric.legs(sites[2:], sites[:-2])

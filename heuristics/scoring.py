@@ -95,21 +95,17 @@ def _score_in_time(
     """The same where there is time. `times` has the `Stops`. `kinds` has each charger's speed,
     `Clock` and `Limits`. `durations` may be empty.
     """
-    numbers, stops = (
-        np.frombuffer(packed, np.int32),
-        Stops(times[0], times[1], times[2], times[3], times[4]),
-    )
+    numbers = np.frombuffer(packed, np.int32)
+    stops = Stops(times[0], times[1], times[2], times[3], times[4])
     _, negligible, crumb, objective, unit, must_save = table[-1, :6]
     sensors, place = len(stops.most), chargers
     visitor, dead = np.full(sensors, -1, np.int32), float((stops.deadline < math.inf).sum())
     charging = moving = shortfall = makespan = 0.0
     first_charge = math.inf
     for charger in range(chargers):
-        speed, clock, limits = (
-            kinds[charger, 0],
-            clock_in(kinds[charger, 1:]),
-            limits_in(kinds[charger, 4:]),
-        )
+        speed = kinds[charger, 0]
+        clock = clock_in(kinds[charger, 1:])
+        limits = limits_in(kinds[charger, 4:])
         path, seconds = np.empty(numbers[charger], np.int64), np.zeros(numbers[charger] + 1)
         count, length, last, home = 0, 0.0, sensors + charger, sensors + charger
         for stop in numbers[place : place + numbers[charger]]:
@@ -234,9 +230,7 @@ def _table(scaled: Scaled) -> NDArray[np.float64]:
     chargers[:, _RETURNS] = [kind.returns for kind in scaled.kind_of]
     chargers[:, _EASED_FLOOR] = scaled.limits.floor * scaled.unit
     chargers[:, _LIMITS:_LEGS] = list(map(scaled.stated_limits, range(scaled.chargers)))
-    negligible, objective = (
-        scaled.negligible * scaled.unit,
-        list(OBJECTIVES).index(instance.objective),
-    )
+    negligible = scaled.negligible * scaled.unit
+    objective = list(OBJECTIVES).index(instance.objective)
     table[-1, :6] = scaled.star, negligible, crumb, objective, scaled.unit, scaled.must_save
     return table

@@ -109,10 +109,8 @@ def _own_rules(instance: Instance, name: str, measure: str) -> Iterator[Rule]:
         return
     for limit, ids in groups.items():
         is_every = len(ids) == len(instance.chargers)
-        who, size = (
-            "every charger" if is_every else some(ids, 3),
-            instance.units.spoken(measure, limit),
-        )
+        who = "every charger" if is_every else some(ids, 3)
+        size = instance.units.spoken(measure, limit)
         demand = f"has {who} home within" if name == "period" else f"keeps {who} within"
         remedy = f". A longer {name}{f' for {who}' * (not is_every)} allows a plan"
         yield Rule(

@@ -157,10 +157,8 @@ def _untimed(seed, sensors):
 
 def instance_for(seed):
     """With a plan. In turn: without time, with time, and with chargers that differ."""
-    draw, rng = (
-        (_untimed, timed.timed_instance, fleets.fleet_instance)[seed % 3],
-        random.Random(seed),
-    )
+    draw = (_untimed, timed.timed_instance, fleets.fleet_instance)[seed % 3]
+    rng = random.Random(seed)
     while True:
         instance = draw(rng.randrange(10**6), rng.randint(3, 6 if seed % 3 else 8))
         if (plain := solve(instance, "routes", search=False, threads=1)).feasible:

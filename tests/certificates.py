@@ -208,10 +208,8 @@ def _pricing_fault(rng, instance, *, is_exact):
     problem, count = Problem(instance.to_dict()), len(instance.sensors)
     travel, prize = rng.choice([(1, 0), (1, 0), (0, 0), (0, 1)])
     size = travel * max([1.0, *(moving for (moving, *_), _ in routes)]) / count or 1.0
-    leaf, useful = (
-        _random_leaf(rng, instance, size),
-        problem.required | problem.threatened | (problem.room > 0),
-    )
+    leaf = _random_leaf(rng, instance, size)
+    useful = problem.required | problem.threatened | (problem.room > 0)
     costs = [
         travel * moving - leaf["level"] * spend - prize * saved + _dues(leaf, path)
         for (moving, spend, saved, *_), path in routes
@@ -316,10 +314,8 @@ def _forge_a_cut(rng, instance, lines):
 
 def _alter_the_instance(rng, instance):
     """Mostly so that it has better plans."""
-    index, factor = (
-        rng.randrange(len(instance.sensors)),
-        rng.choice([0.5, 0.9, 0.999, 1.001, 1.1, 2]),
-    )
+    index = rng.randrange(len(instance.sensors))
+    factor = rng.choice([0.5, 0.9, 0.999, 1.001, 1.1, 2])
     sensors, sensor = list(instance.sensors), instance.sensors[index]
     key = rng.choice(
         ["x", "remaining", "capacity", "rate", "e_max", "beta", "theta", "e_low", "rules", "timing"]

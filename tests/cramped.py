@@ -113,10 +113,8 @@ NEED_NOT_PROVE = ("lost labels", "no room", "any tuning")
 def instance_for(seed, sensors=11):
     """Tight budgets and floors make the LP fractional. Whole numbers meet them exactly."""
     rng = random.Random(seed)
-    kind, rules = (
-        rng.choice(["any", "floor", "rescues", "whole", "routing"]),
-        Rules.all()[seed % 16],
-    )
+    kind = rng.choice(["any", "floor", "rescues", "whole", "routing"])
+    rules = Rules.all()[seed % 16]
     if kind == "any":
         return random_instance(seed, sensors=sensors - 1)
     chargers = rng.randint(2, 4) + sensors // 15

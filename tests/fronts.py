@@ -59,10 +59,8 @@ def enumerated_front(instance):
 
 def disagreement(seed):
     instance = instance_for(seed)
-    wanted, results = (
-        enumerated_front(instance),
-        front(instance, "deaths", "travel", time_limit=600),
-    )
+    wanted = enumerated_front(instance)
+    results = front(instance, "deaths", "travel", time_limit=600)
     if not wanted:
         return "" if [each.status for each in results] == ["infeasible"] else f"{results} for none"
     found = [(len(each.dead), each.moving_energy, each.status) for each in results]

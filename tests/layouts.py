@@ -36,10 +36,8 @@ def drawn(seed):
     layout = with_header if rng.random() < 0.85 else without_header
     rows, options, scale = layout(rng, sensors, station, separator in (" ", "  ", "aligned"))
     if separator == "aligned":
-        width, justify = (
-            max(len(str(c)) for row in rows for c in row) + rng.randint(1, 3),
-            rng.choice([str.ljust, str.rjust]),
-        )
+        width = max(len(str(c)) for row in rows for c in row) + rng.randint(1, 3)
+        justify = rng.choice([str.ljust, str.rjust])
         lines = ["".join(justify(str(cell), width) for cell in row) for row in rows]
     else:
         lines = [separator.join(map(str, row)) for row in rows]
@@ -52,10 +50,8 @@ def drawn(seed):
 def with_header(rng, sensors, station, is_spaced):
     """Volts have a negative scale, so that any reading of them as energy is wrong."""
     unit, scale = rng.choice([("", 1)] * 4 + [(" (J)", 1), (" (%)", CAPACITY / 100), (" [V]", -1)])
-    axis, (x_unit, y_unit) = (
-        rng.choice(NAMES["xy"]),
-        rng.choice([("", "")] * 6 + [(" (m)", " (m)")] * 3 + [(" (m)", " (km)")]),
-    )
+    axis = rng.choice(NAMES["xy"])
+    x_unit, y_unit = rng.choice([("", "")] * 6 + [(" (m)", " (m)")] * 3 + [(" (m)", " (km)")])
     columns = {"x": axis.format("X") + x_unit, "y": axis.format("Y") + y_unit}
     columns["energy"] = rng.choice(NAMES["energy"]) + unit
     for role, chance in (("id", 0.7), ("type", 0.3), ("other", 0.4)):

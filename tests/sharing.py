@@ -68,11 +68,9 @@ def instance_of(seed):
 
 def saving_routes(fleet):
     """All that save each of their stops, or None if they are many. The start of one is another."""
-    stations, walks, found = (
-        range(len(fleet.stations)),
-        [(s,) for s in range(len(fleet.stations))],
-        [],
-    )
+    stations = range(len(fleet.stations))
+    walks = [(s,) for s in range(len(fleet.stations))]
+    found = []
     while walks:
         walks = [(*w, stop) for w in walks for stop in range(SENSORS) if stop not in w[1:]]
         table = np.array(walks)
@@ -94,10 +92,8 @@ def random_region(rng, fleet):
 
 def bound_fault(fleet, region, every, rng):
     """With room and a whole memory the bound is the cheapest route. With less, it is no higher."""
-    duals, cheapest = (
-        random_duals(rng, fleet, rng.choice([0, 8])),
-        np.full(len(fleet.stations), math.inf),
-    )
+    duals = random_duals(rng, fleet, rng.choice([0, 8]))
+    cheapest = np.full(len(fleet.stations), math.inf)
     np.minimum.at(cheapest, every.station, duals.costs(every))
     for labels in (300, 3000, 30_000, 1_000_000):
         shared = {"short_memory": int(rng.integers(10)), "blurs": tuple(rng.choice([0, 0.1, 2], 3))}

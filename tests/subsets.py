@@ -45,10 +45,8 @@ def subset_solution(instance, ease=0.0):
 class Tours:
     def __init__(self, instance, charger, member):
         points = np.array([complex(s.x, s.y) for s in instance.sensors])
-        self.reach, self.legs = (
-            abs(points - complex(charger.x, charger.y)),
-            abs(points[:, None] - points),
-        )
+        self.reach = abs(points - complex(charger.x, charger.y))
+        self.legs = abs(points[:, None] - points)
         n, sizes = len(points), member.sum(axis=1)
         # The shortest way through each set that ends at each of its sensors.
         self.ending = np.full((2**n, n), np.inf)

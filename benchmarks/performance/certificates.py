@@ -18,10 +18,8 @@ def _certified(cases: list[tuple[Instance, Result]]) -> Rows:
         with tempfile.TemporaryDirectory() as folder:
             file, proof = THIS.file_of(instance, folder), Path(folder, "proof.jsonl")
             flags = "--time-limit", MINUTE, "--certificate", proof, "--json"
-            solved, checked = (
-                THIS.timed("solve", file, *flags),
-                THIS.timed("verify", file, proof, "--json"),
-            )
+            solved = THIS.timed("solve", file, *flags)
+            checked = THIS.timed("verify", file, proof, "--json")
             result = json.loads(solved.output)
             yield {
                 "instance": instance.name,

@@ -84,10 +84,8 @@ def environment() -> Rows:
 
 def _step_cost(env: Any, steps: int) -> float:
     env.action_space.seed(0)
-    actions, restarts_itself = (
-        [env.action_space.sample() for _ in range(steps)],
-        hasattr(env, "num_envs"),
-    )
+    actions = [env.action_space.sample() for _ in range(steps)]
+    restarts_itself = hasattr(env, "num_envs")
 
     def run() -> None:
         env.reset(seed=0)

@@ -207,11 +207,8 @@ def _look(network: Network, world: World) -> None:
         level[site] = max(held[site] - rate[site] * now, min(held[site], 0.0))
     for site in range(sensors):
         is_alive = dies[site] > last_death
-        alive[site], requests[site], living = (
-            is_alive,
-            is_alive & (asks[site] <= now),
-            living + is_alive,
-        )
+        alive[site], requests[site] = is_alive, is_alive & (asks[site] <= now)
+        living += is_alive
     for site in range(sensors):
         claimed[site] = False
     _mask(network, world)
@@ -249,12 +246,8 @@ def _mask(network: Network, world: World) -> None:
 @inlined_kernel
 def _show_claim(world: World, site: int) -> None:
     """Some of its booked charge is still to come."""
-    booking, now, numbers, flags = (
-        world.bookings[site],
-        world.clock[0].now,
-        world.numbers,
-        world.flags,
-    )
+    booking, now = world.bookings[site], world.clock[0].now
+    numbers, flags = world.numbers, world.flags
     has_begun = now > booking.begin
     to_come = (booking.end - now) / (booking.end - booking.begin) if has_begun else 1.0
     level = numbers[HELD, site] - numbers[_RATE, site] * now - booking.stored * to_come

@@ -105,10 +105,8 @@ def release(network: Network, tours: Tours, row: int, member: int) -> float:
 def adopt(network: Network, tours: Tours, row: int, site: int) -> float:
     """Take on a sensor, with stops that would keep it alive if the others kept their times."""
     head, run, charger = tours.heads[row], tours.run[0], charger_of(network, tours, row)
-    sensor, give = (
-        network.sensors[site],
-        spare_at(network, charger, charger.home, charger.e_max, site),
-    )
+    sensor = network.sensors[site]
+    give = spare_at(network, charger, charger.home, charger.e_max, site)
     if head.members == tours.members.shape[1] or not give > 0:
         return math.inf
     tours.members[row, head.members], head.members = site, head.members + 1

@@ -25,11 +25,9 @@ def additions(block: Any, data: Data) -> None:
     if (curved := given.curved) and block.model().formulation != "minlp":
         raise InputError(f"{curved.name} is not linear, as HiGHS needs; use the minlp formulation")
     block.added = added = pyo.Block()
-    added.own, added.ties, added.rows = (
-        pyo.Var(pyo.Any, dense=False),
-        pyo.ConstraintList(),
-        pyo.Constraint(pyo.Any),
-    )
+    added.own = pyo.Var(pyo.Any, dense=False)
+    added.ties = pyo.ConstraintList()
+    added.rows = pyo.Constraint(pyo.Any)
     # It gives a row that has no terms a variable, so that a solver still sees it.
     added.nothing = pyo.Var(bounds=(0, 0))
     value_of = functools.cache(functools.partial(_expression, block, data, given))

@@ -147,10 +147,8 @@ def test_bad_settings_are_refused(settings, cause):
 
 @pytest.mark.parametrize("action", [-1, 8, 0.5, None])
 def test_what_is_no_action_is_refused(action):
-    single, batch = (
-        gymnasium.make(NAME, instance=drawn),
-        gymnasium.make_vec(NAME, 2, instance=drawn),
-    )
+    single = gymnasium.make(NAME, instance=drawn)
+    batch = gymnasium.make_vec(NAME, 2, instance=drawn)
     for env, given in ((single, action), (batch, [0, action])):
         env.reset()
         with pytest.raises(InputError, match="from 0 to 7"):

@@ -307,10 +307,8 @@ def test_several_salesmen_have_no_floor(saved):
 @pytest.mark.parametrize(("text", "kind"), [(CVRP, "vrplib"), (SOLOMON, "solomon")])
 def test_routing_files_agree_with_vrplib(saved, text, kind):
     vrplib = pytest.importorskip("vrplib")
-    ours, theirs = (
-        read(saved(text), ignore_limits=True),
-        vrplib.read_instance(saved(text), kind),
-    )
+    ours = read(saved(text), ignore_limits=True)
+    theirs = vrplib.read_instance(saved(text), kind)
     (depot,) = theirs.get("depot", [0])
     order = [*(node for node in range(4) if node != depot), depot, depot]
     assert ours.arrays().distance == pytest.approx(theirs["edge_weight"][np.ix_(order, order)])

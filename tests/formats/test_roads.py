@@ -296,10 +296,8 @@ def test_a_long_list_is_read_in_batches_like_a_short_one(with_roads, monkeypatch
     monkeypatch.setattr(
         way_list._Roads, "add_rows", lambda self, rows: (checked.extend(rows), add_rows(self, rows))
     )
-    top, end = (
-        ["from", "to", "m"],
-        [("depot", " j ", 1), ["# new"], [], ("j", "c", 1), ["Total", "", 9]],
-    )
+    top = ["from", "to", "m"]
+    end = [("depot", " j ", 1), ["# new"], [], ("j", "c", 1), ["Total", "", 9]]
     assert with_roads(lines(top, *PAIRS * 50, *end)).distances[-1] == (4, 7, 2, 0)
     assert len(checked) < 15
     with pytest.raises(InputError, match="row 602: a distance must not be negative"):

@@ -69,10 +69,8 @@ def test_a_horizon_that_takes_too_many_stops_is_refused():
 def test_repair_mends_any_schedule_and_leaves_a_sound_one_alone(seed):
     instance = tiny_instance(seed)
     plan = random_schedule(instance, seed)
-    before, choice = (
-        evaluate(instance, plan),
-        ceem_mc.solving.naming.choice.Choice.of(lambda _: plan),
-    )
+    before = evaluate(instance, plan)
+    choice = ceem_mc.solving.naming.choice.Choice.of(lambda _: plan)
     result = solve(instance, type(choice)(choice.name, choice.base, repair=True))
     assert result.feasible
     assert result.repair.feasible_before == before.feasible

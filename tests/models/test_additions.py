@@ -136,10 +136,8 @@ def test_a_model_on_few_edges_has_the_optimum_of_the_same_rule_in_routes(seed):
     rows = added(
         a=lambda m: m.travel_distance["c1"] <= most, b=lambda m: m.travel_distance["c2"] <= most
     )
-    quick, slow = (
-        solve(instance, "routes", constraints=rows),
-        solve(instance, "exact", constraints=_peak(most)),
-    )
+    quick = solve(instance, "routes", constraints=rows)
+    slow = solve(instance, "exact", constraints=_peak(most))
     assert (slow.status, slow.value) == (quick.status, pytest.approx(quick.value, abs=1e-6))
     assert "below[c1] needs variables of its own" in slow.notes[0]
     assert quick.notes == ("the additions went into routes",) or not quick.feasible

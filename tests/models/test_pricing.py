@@ -263,10 +263,8 @@ def test_rescues_of_30_need_two_chargers_of_25():
 def test_a_pool_yields_the_plans_within_the_gap():
     """Beside the cheapest route, [a, c] at −8, [a] has an excess of 4, [c] 6 and [b] 8."""
     fleet = rectangle(chargers=2)
-    pool, witness = (
-        routes(fleet, [A], [B], [C], [A, C]),
-        Witness(duals(fleet), np.array([-8 / 25])),
-    )
+    pool = routes(fleet, [A], [B], [C], [A, C])
+    witness = Witness(duals(fleet), np.array([-8 / 25]))
 
     def plans(gap):
         found = PoolSearch(witness, pool, np.ones(3, dtype=bool), gap / 25).plans(100, Deadline())

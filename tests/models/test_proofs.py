@@ -57,11 +57,9 @@ def test_straining_instances_agree_with_enumeration(seed):
 @pytest.mark.parametrize("spoil", [math.nan, math.inf, 1e9, -1e15, 1e300])
 @pytest.mark.parametrize("seed", range(3))
 def test_no_duals_make_a_bound_false(seed, spoil, monkeypatch, ticking):
-    instance, rng, honest = (
-        cramped.instance_for(seed, 8),
-        np.random.default_rng(seed),
-        lp.MasterLP.solve,
-    )
+    instance = cramped.instance_for(seed, 8)
+    rng = np.random.default_rng(seed)
+    honest = lp.MasterLP.solve
 
     def spoilt(*arguments):
         solution = honest(*arguments)

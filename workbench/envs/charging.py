@@ -82,11 +82,9 @@ class ChargingEnv(gymnasium.Env[Singles, Any]):
     ) -> None:
         networks = self._networks = _Networks(instance, 1, charges, render_mode)
         self.observation_space, self.action_space = networks.observations, networks.actions
-        self.render_mode, self._batch, self._actions = (
-            render_mode,
-            networks.batch,
-            int(networks.actions.n),
-        )
+        self.render_mode = render_mode
+        self._batch = networks.batch
+        self._actions = int(networks.actions.n)
         self._logbook = Logbook(self._batch.world(0))
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -38,10 +38,8 @@ def roads_given(given: ReadOptions, sensors: Collection[str]) -> Roads:
     if given.duration_unit:
         if "durations" not in roads:
             raise InputError("--duration-unit needs --durations")
-        unit, own = (
-            any_unit(Units(time=given.duration_unit).time) or Unit(),
-            roads["durations"].unit,
-        )
+        unit = any_unit(Units(time=given.duration_unit).time) or Unit()
+        own = roads["durations"].unit
         if own.amount not in ("", unit.amount):
             raise InputError(
                 f"the times have their own unit, {own.name}; leave out --duration-unit"

@@ -33,13 +33,8 @@ def _through(lengths: Matrix, tail: int, via: int) -> None:
 def _through_four(lengths: Matrix, tail: int, via: int, last: int) -> None:
     """Once the block's rows are done, their order no longer matters. This saves most stores."""
     a, b, c, d = via, min(via + 1, last), min(via + 2, last), min(via + 3, last)
-    row, from_a, from_b, from_c, from_d = (
-        lengths[tail],
-        lengths[a],
-        lengths[b],
-        lengths[c],
-        lengths[d],
-    )
+    row = lengths[tail]
+    from_a, from_b, from_c, from_d = lengths[a], lengths[b], lengths[c], lengths[d]
     to_a, to_b, to_c, to_d = row[a], row[b], row[c], row[d]
     for head in range(len(row)):
         one = min(to_a + from_a[head], to_b + from_b[head])

@@ -60,13 +60,8 @@ def look_around(
             seconds[site] = seconds_of(network, charger, here, site)
             spares[site] = spare_at(network, charger, here, left, site)
         return
-    x, y, z, pace, toll = (
-        network.axes[0],
-        network.axes[1],
-        network.axes[2],
-        charger.pace,
-        charger.toll,
-    )
+    x, y, z = network.axes[0], network.axes[1], network.axes[2]
+    pace, toll = charger.pace, charger.toll
     here_x, here_y, here_z = x[here], y[here], z[here]
     for site in range(len(seconds)):
         seconds[site] = _norm(x[site] - here_x, y[site] - here_y, z[site] - here_z)

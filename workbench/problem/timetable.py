@@ -65,10 +65,8 @@ def trip_of(
         energy = 0.0
         if name not in seen:
             own = sensors[name].service
-            begin, energy = (
-                arrival + (timing.service if own is None else own),
-                route.energy.get(name, 0.0),
-            )
+            begin = arrival + (timing.service if own is None else own)
+            energy = route.energy.get(name, 0.0)
         seen.add(name)
         now = begin + max(energy, 0.0) / equipment.power
         stops.append(Visit(name, arrival, begin, now, energy))

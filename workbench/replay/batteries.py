@@ -82,9 +82,7 @@ class Batteries:
                 charging[visit.sensor], held[number] = battery, math.inf
             else:
                 battery.end_charge(row, time, visit.energy / instance.loss_factor)
-                held[number], floors[number] = (
-                    charging.pop(visit.sensor).held,
-                    min(level, instance.e_dead),
-                )
+                held[number] = charging.pop(visit.sensor).held
+                floors[number] = min(level, instance.e_dead)
         self.levels = np.array([battery.run_to(length) for battery in batteries.values()])
         self.spells = [battery.spells for battery in batteries.values()]

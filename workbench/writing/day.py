@@ -116,10 +116,8 @@ class Shift(NamedTuple):
 
 
 def shifts(instance: Instance, plan: Plan | Result) -> list[Shift]:
-    routes, spent = (
-        {route.charger: route for route in plan.routes},
-        spending(instance, Plan.of(plan)),
-    )
+    routes = {route.charger: route for route in plan.routes}
+    spent = spending(instance, Plan.of(plan))
     leg, made = _legs(instance), []
     is_tour = instance.rules.travel == "tour"
     for charger, own, each in zip(instance.chargers, instance.equipment, spent, strict=True):

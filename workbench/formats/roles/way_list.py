@@ -67,10 +67,8 @@ def ways_of_list(grid: Grid, start: int, more: Lines, mark: Mark | None, tell: T
     kinds = {"time": "time", "distance": "length" * ("time" in columns)}
     measures = {}
     for role, column in columns.items():
-        headings, first = (
-            [names[column], with_units(names, units)[column]],
-            [r.cell(column) for r in rows],
-        )
+        headings = [names[column], with_units(names, units)[column]]
+        first = [r.cell(column) for r in rows]
         measures[column] = way_cells.unit_in(headings, titles, notes, first, kinds[role])
     roads = _Roads(names, roles, mark, measures)
     roads.add_rows(rows)

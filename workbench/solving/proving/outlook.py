@@ -48,12 +48,8 @@ class Outlook:
 
     @classmethod
     def of(cls, scaled: "Scaled", seconds: float) -> "Outlook":
-        instance, sensors, chargers, is_star = (
-            scaled.instance,
-            scaled.sensors,
-            scaled.chargers,
-            scaled.star,
-        )
+        instance, is_star = scaled.instance, scaled.star
+        sensors, chargers = scaled.sensors, scaled.chargers
         # The LPs know nothing of time, so beside a clock they bound only travel.
         lp = bool(
             scaled.objective.terms.on_moving
