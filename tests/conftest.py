@@ -3,7 +3,6 @@ import importlib.util
 import itertools
 import os
 import re
-import shlex
 import sys
 
 import pytest
@@ -11,6 +10,7 @@ import pytest
 from ceem_mc import InputError
 from ceem_mc.ground.deadline import CLOCK
 from ceem_mc.ground.lazy import collect_garbage_seldom
+from ceem_mc.ground.systems import split_command
 
 # Tests run side by side, and small matrix products are slower on many threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -72,7 +72,7 @@ def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(line):
-        monkeypatch.setattr(sys, "argv", ["ceem-mc", *shlex.split(line)])
+        monkeypatch.setattr(sys, "argv", ["ceem-mc", *split_command(line)])
         with pytest.raises(SystemExit) as ended:
             run_command()
         return ended.value.code, *capsys.readouterr()
