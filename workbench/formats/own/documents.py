@@ -206,7 +206,7 @@ def validated(schema: type[Schema], document: dict[str, Any]) -> Schema:
     if fault["type"] == "extra_forbidden":
         hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
         raise InputError(f"{path}: unknown key{hint}")
-    if fault["type"] == "missing":
+    if fault["type"] in ("missing", "missing_argument"):
         raise InputError(f"{path} is missing{misspelling(str(key), fault['input'], known)}")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
     cause = re.sub(r"a valid dictionary.*", "an object, in braces", cause)
